@@ -1,0 +1,58 @@
+"""The classic data sets that come with the package. docs/data.md gives their provenance."""
+
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from fesmc.data.dataset import DataError, Dataset
+
+
+class _Entry(NamedTuple):
+    units: tuple[str, ...]
+    description: str
+    credit: str
+
+
+_CATALOGUE = {
+    "hidalgo": _Entry(
+        ("mm",),
+        "Paper thickness of 485 stamps of Mexico's 1872 Hidalgo issue.",
+        "Izenman and Sommer (1988), Journal of the American Statistical Association 83.",
+    ),
+    "galaxy": _Entry(
+        ("1000 km/s",),
+        "Velocities of 82 galaxies in the Corona Borealis region.",
+        "Roeder (1990), Journal of the American Statistical Association 85; "
+        "measured by Postman, Huchra and Geller (1986).",
+    ),
+    "acidity": _Entry(
+        ("",),
+        "Acid-neutralising capacity (ANC) of 155 lakes in the United States, as log(ANC + 50).",
+        "Crawford, DeGroot, Kadane and Small (1992), Technometrics 34.",
+    ),
+    "faithful": _Entry(
+        ("min", "min"),
+        "Lengths of 272 eruptions of the Old Faithful geyser, and the wait until the next.",
+        "Härdle (1991), Smoothing Techniques with Implementation in S.",
+    ),
+    "iris": _Entry(
+        ("cm", "cm"),
+        "Petals of 150 irises, 50 of each of three species.",
+        "Fisher (1936), Annals of Eugenics 7; measured by Anderson (1935).",
+    ),
+}
+
+NAMES = tuple(_CATALOGUE)
+
+
+@cache
+def load(name: str) -> Dataset:
+    """Return the bundled data set of that name, one of `NAMES`."""
+    if name not in _CATALOGUE:
+        raise DataError(f"There is no data set called {name!r}. Choose from {', '.join(NAMES)}.")
+    file = files("fesmc.data") / "sets" / f"{name}.csv"
+    header, *rows = file.read_text(encoding="utf-8").splitlines()
+    values = np.loadtxt(rows, delimiter=",")
+    return Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name])
