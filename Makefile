@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
+
+.PHONY: serve test lint format
+
+# ARGS goes to the program: make serve ARGS="--port 8000", make test ARGS=tests/engine
+serve: $(VENV)/.installed
+	$(BIN)/panel serve app $(ARGS)
+
+test: $(VENV)/.installed-for-tests
+	$(BIN)/python -m pytest $(ARGS)
+
+# mypy cannot follow package-dir in pyproject.toml, so it gets links laid out as installed.
+lint: $(VENV)/.installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/fesmc" && \
+	ln -s "$(CURDIR)"/engine/* "$(CURDIR)/app" "$(CURDIR)/data" "$$tree/fesmc" && \
+	MYPYPATH="$$tree" $(BIN)/mypy --package fesmc
+
+format: $(VENV)/.installed-for-tests
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	{ echo "fesmc needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[test]'
+	@touch $@ $(VENV)/.installed
