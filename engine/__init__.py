@@ -1,0 +1,10 @@
+"""Free energy Sequential Monte Carlo (Chopin & Jacob 2010)."""
+
+from fesmc.models.base import Model
+from fesmc.result import Result
+from fesmc.run import fit, iterate, warm_up
+from fesmc.settings import Settings
+from fesmc.snapshot import Snapshot
+from fesmc.threads import cancellable
+
+__all__ = ["Model", "Result", "Settings", "Snapshot", "cancellable", "fit", "iterate", "warm_up"]

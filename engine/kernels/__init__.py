@@ -1,0 +1,15 @@
+"""The compiled inner loops."""
+
+from fesmc.kernels import metropolis, mixture, population
+
+
+def ready() -> bool:
+    """Whether every kernel is compiled or loaded, so that a run starts at once."""
+    kernels = (
+        mixture.log_likelihoods,
+        metropolis.run_steps,
+        population.longest_step,
+        population.invert_cumulative,
+        population.covariance,
+    )
+    return all(kernel.signatures for kernel in kernels)

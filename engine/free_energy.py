@@ -1,0 +1,80 @@
+"""Estimating the free energy from weighted particles, and turning it into the next bias.
+
+The free energy of a bin is minus the log of its probability. Particles that target π·exp(B) have
+free energy D = A − B, so both estimators return D, and Â = B + D.
+"""
+
+import math
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.grid import Bias, Grid
+
+# One awkward observation can leave a bin with a few poor particles. Restoring its whole share at
+# once would multiply just those, which pulls the evidence down, so a bin gains at most a factor
+# of e in one iteration and catches up in the next ones.
+LARGEST_BOOST = 1.0
+
+_FORCE_CELLS = 200
+
+
+def from_histogram(histogram: Array) -> Array:
+    """ABP: D from the weight in each bin. It is infinite in an empty bin."""
+    with np.errstate(divide="ignore"):
+        return -np.log(histogram)
+
+
+def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) -> Array:
+    """ABF: D from the mean force, the derivative of A.
+
+    The bias is flat within a bin, so it leaves the force alone, and integrating gives A itself.
+    The force can vary a lot across a bin, so the integral runs over finer cells.
+    """
+    grid = bias.grid
+    parts = math.ceil(_FORCE_CELLS / grid.bins)
+    cells = Grid(grid.low, grid.high, grid.bins * parts, grid.logarithmic)
+    if grid.logarithmic:  # the density of log ξ is ξ times that of ξ
+        forces = forces * coordinate - 1
+    where = cells.locate(coordinate)
+    mass = cells.totals(where, weights)
+    if not (filled := mass > 0).any():
+        return np.full(grid.bins, np.inf)
+    pushes = cells.totals(where, weights * np.where(weights > 0, forces, 0))
+    rise = _fill(pushes / np.where(filled, mass, 1), filled) * cells.width
+    at_centres = np.cumsum(rise) - rise / 2
+    energy = -np.logaddexp.reduce(-at_centres.reshape(grid.bins, parts), axis=1)
+    occupied = filled.reshape(grid.bins, parts).any(axis=1)
+    return np.where(occupied, energy - bias.values, np.inf)
+
+
+def next_increment(estimate: Array, smoothing: float) -> Array:
+    """What to add to the bias, given the estimate of D. Empty bins follow their neighbours."""
+    if not (known := np.isfinite(estimate)).any():
+        return np.zeros_like(estimate)
+    # Of D's arbitrary constant, take the one that gives 0 in a bin that has just its fair share.
+    increment = estimate + np.logaddexp.reduce(-estimate) - math.log(known.sum())
+    increment = _fill(increment, known)
+    if smoothing > 0:
+        increment = _smooth(np.minimum(increment, 3 * LARGEST_BOOST), smoothing * len(increment))
+    return np.minimum(increment, LARGEST_BOOST)
+
+
+def anchored(energy: Array) -> Array:
+    """A free energy with its least value at 0."""
+    return energy - energy.min() if np.isfinite(energy).any() else energy
+
+
+def _fill(values: Array, known: Array) -> Array:
+    return np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+
+
+def _smooth(values: Array, bandwidth: float) -> Array:
+    """Local linear regression with a Gaussian window, which keeps a slope up to the ends."""
+    if bandwidth < 0.3:  # the window holds one bin
+        return values
+    offsets = np.arange(len(values)) - np.arange(len(values))[:, None]
+    window = np.exp(-0.5 * (offsets / bandwidth) ** 2)
+    first, second = ((window * offsets**power).sum(axis=1, keepdims=True) for power in (1, 2))
+    shares = window * (second - first * offsets)
+    return (shares * values).sum(axis=1) / shares.sum(axis=1)

@@ -1,0 +1,55 @@
+"""Bins of the reaction coordinate, and the bias as a step function on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`bins` bins from `low` to `high`, equally wide in the coordinate or in its logarithm."""
+
+    low: float
+    high: float
+    bins: int
+    logarithmic: bool
+
+    @cached_property
+    def edges(self) -> Array:
+        spacing = np.geomspace if self.logarithmic else np.linspace
+        return frozen(spacing(self.low, self.high, self.bins + 1))
+
+    @cached_property
+    def origin(self) -> float:
+        return float(self.straighten(np.array(self.low)))
+
+    @cached_property
+    def width(self) -> float:
+        return (float(self.straighten(np.array(self.high))) - self.origin) / self.bins
+
+    def straighten(self, coordinate: Array) -> Array:
+        """The scale on which the bins are equally wide."""
+        return np.log(np.maximum(coordinate, 1e-300)) if self.logarithmic else coordinate
+
+    def locate(self, coordinate: Array) -> Array:
+        """The cell of each value: 0 below the grid, 1 to `bins` on it, `bins` + 1 above."""
+        position = (self.straighten(coordinate) - self.origin) / self.width
+        return np.clip(position + 1, 0, self.bins + 1).astype(np.intp)
+
+    def totals(self, cells: Array, amounts: Array | None = None) -> Array:
+        """The sum of `amounts` in each bin. Whatever lies outside the grid counts in none."""
+        return np.bincount(cells, amounts, minlength=self.bins + 2)[1:-1]
+
+
+@dataclass(frozen=True)
+class Bias:
+    """What is added to the log target: one value a bin, and the end bins' values beyond them."""
+
+    grid: Grid
+    values: Array
+
+    def at(self, cells: Array) -> Array:
+        return np.concatenate([self.values[:1], self.values, self.values[-1:]])[cells]

@@ -1,0 +1,89 @@
+"""Sums over the whole population, between moves. None depends on a BLAS or its threads."""
+
+import math
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.kernels.blocks import load
+from fesmc.kernels.compile import inline, kernel, part
+from fesmc.kernels.lanes import WIDTH, Rows, convert, numbers, scratch
+from fesmc.kernels.vector_math import exp
+
+
+@inline
+def _total(rows: Rows, row: int) -> float:
+    total = 0.0
+    for lane in range(WIDTH):
+        total += numbers(rows)[row * WIDTH + lane]
+    return total
+
+
+@part
+def _efficiency(weights: Array, slopes: Array, step: float) -> float:
+    rows = scratch(np.float64)
+    once = twice = convert(0, np.float64)
+    for first in range(0, len(weights), WIDTH):
+        load(rows, 0, weights, first)
+        load(rows, 1, slopes, first)
+        for spare in range(len(weights) - first, WIDTH):
+            numbers(rows)[spare] = 0.0
+        factor = exp(rows[1] * step)
+        once += rows[0] * factor
+        twice += rows[0] * factor * factor
+    rows[0], rows[1] = once, twice
+    return _total(rows, 0) ** 2 / _total(rows, 1)
+
+
+@kernel
+def longest_step(weights: Array, slopes: Array, efficiency: float, limit: float) -> float:
+    """The step s ≤ `limit` at which the factors exp(s × slope) just fall to this efficiency.
+
+    That is the conditional ESS of Zhou, Johansen & Aston (2016), over N. Slopes are at most 0.
+    """
+    if _efficiency(weights, slopes, limit) >= efficiency:
+        return limit
+    low, high = math.log(limit) - 256, math.log(limit)
+    for _ in range(14):
+        middle = 0.5 * (low + high)
+        if _efficiency(weights, slopes, math.exp(middle)) > efficiency:
+            low = middle
+        else:
+            high = middle
+    return math.exp(high)
+
+
+@kernel
+def invert_cumulative(weights: Array, points: Array, out: Array) -> None:
+    """For increasing points of [0, 1), the particle whose share of the interval holds each."""
+    last = len(weights) - 1
+    while weights[last] == 0:  # rounding must never select a particle without weight
+        last -= 1
+    index, reached = 0, weights[0]
+    for i in range(len(points)):
+        while reached <= points[i] and index < last:
+            index += 1
+            reached += weights[index]
+        out[i] = index
+
+
+@kernel
+def covariance(states: Array, out: Array) -> None:
+    """The covariance of the rows of `states`, which has one column a particle."""
+    size = states.shape[1]
+    rows = scratch(np.float64)
+    for i in range(len(states)):
+        for j in range(i + 1):
+            # Measuring from the first particle keeps a tight, distant cloud from cancelling.
+            sum_i = sum_j = sum_ij = convert(0, np.float64)
+            for first in range(0, size, WIDTH):
+                load(rows, 0, states[i], first)
+                load(rows, 1, states[j], first)
+                for spare in range(size - first, WIDTH):
+                    numbers(rows)[spare] = states[i, 0]
+                    numbers(rows)[WIDTH + spare] = states[j, 0]
+                x, y = rows[0] - states[i, 0], rows[1] - states[j, 0]
+                sum_i, sum_j, sum_ij = sum_i + x, sum_j + y, sum_ij + x * y
+            rows[0], rows[1], rows[2] = sum_i, sum_j, sum_ij
+            centred = _total(rows, 2) - _total(rows, 0) * _total(rows, 1) / size
+            out[i, j] = out[j, i] = centred / size

@@ -1,0 +1,65 @@
+"""The move after each resampling: Metropolis steps that tune their own size and number."""
+
+import math
+
+import numpy as np
+
+from fesmc.arrays import Array, by_parameter
+from fesmc.grid import Bias
+from fesmc.kernels.population import covariance
+from fesmc.models.base import Model, Proposal, Target, Walk
+from fesmc.settings import Settings
+from fesmc.threads import check_cancelled
+
+ROUND = 5  # steps between two adjustments of the scale
+FEWEST_STEPS, MOST_STEPS = 10, 200  # for move_steps="auto"
+TRAVEL = 4.0
+
+
+class Mover:
+    """Moves clouds, and carries the scale c, a multiple of the proposal's variance, between them."""
+
+    def __init__(self, model: Model, settings: Settings, rng: np.random.Generator) -> None:
+        self._model, self._rng = model, rng
+        self._local = settings.move == "local"
+        self._steps = settings.move_steps
+        self._scale = 0.3
+
+    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+        """The moved particles, with the acceptance rate of the whole move, and its steps."""
+        root = None if self._local else covariance_root(walk.particles)
+        automatic = self._steps == "auto"
+        limit = MOST_STEPS if automatic else self._steps
+        done, accepted, travelled = 0, 0.0, 0.0
+        while done < limit and not (automatic and done >= FEWEST_STEPS and travelled >= TRAVEL):
+            check_cancelled()
+            steps = min(ROUND, limit - done)
+            proposal = Proposal(math.sqrt(self._scale), root)
+            walk = self._model.metropolis(walk, target, bias, proposal, steps, self._rng)
+            done += steps
+            accepted += steps * walk.acceptance
+            # The squared distance that a parameter has covered, in its standard deviations.
+            travelled += steps * walk.acceptance * self._scale
+            self._tune(walk.acceptance)
+        return walk._replace(acceptance=accepted / done), done
+
+    def _tune(self, acceptance: float) -> None:
+        if self._local:
+            self._scale *= math.exp(3 * (acceptance - 0.25))
+        elif acceptance < 0.15:
+            self._scale /= 2
+        elif acceptance > 0.5:
+            self._scale *= 2
+        self._scale = min(max(self._scale, 1e-12), 1e6)
+
+
+def covariance_root(particles: Array) -> Array:
+    """A lower-triangular square root of the cloud's covariance, even if that is singular."""
+    size = particles.shape[1]
+    matrix = np.empty((size, size))
+    covariance(by_parameter(particles), matrix)
+    spread = np.sqrt(np.maximum(matrix.diagonal(), 0))
+    spread[spread == 0] = 1e-3  # copies of a single particle must still be able to part
+    return spread[:, None] * np.linalg.cholesky(
+        matrix / np.outer(spread, spread) + 1e-8 * np.eye(size)
+    )

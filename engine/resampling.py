@@ -1,0 +1,28 @@
+"""Four ways to turn weights into copies. In each, a particle expects N times its weight."""
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+from fesmc.kernels.population import invert_cumulative
+
+
+def resample(weights: Array, scheme: str, rng: np.random.Generator) -> Array:
+    """The ancestor of each new particle, in increasing order."""
+    size = len(weights)
+    if scheme == "residual":
+        copies = np.floor(size * weights).astype(np.intp)
+        if remaining := size - copies.sum():
+            rest = size * weights - copies
+            drawn = _select(rest / rest.sum(), np.sort(rng.random(remaining)))
+            copies += np.bincount(drawn, minlength=size)
+        return np.repeat(np.arange(size), copies)
+    if scheme == "multinomial":
+        return _select(weights, np.sort(rng.random(size)))
+    offsets = rng.random(size if scheme == "stratified" else 1)
+    return _select(weights, (np.arange(size) + offsets) / size)
+
+
+def _select(weights: Array, points: Array) -> Array:
+    ancestors = np.empty(len(points), dtype=np.intp)
+    invert_cumulative(frozen(weights.view()), points, ancestors)
+    return ancestors

@@ -1,0 +1,80 @@
+"""The outcome of a run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.settings import Settings
+
+
+class Trace(NamedTuple):
+    """The numbers of each snapshot, as arrays with one entry an iteration."""
+
+    phase: Array
+    seen: Array
+    temperature: Array
+    ess: Array
+    resampled: Array
+    acceptance: Array
+    move_steps: Array
+    log_evidence: Array
+    evaluations: Array
+    seconds: Array
+
+
+def _of_cloud(name: str, doc: str) -> Any:
+    return property(lambda result: getattr(result.cloud, name), doc=doc)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A weighted sample from the target, in the data's units, and what is known of its quality."""
+
+    model: Any
+    settings: Settings
+    sampled: Any  # the final cloud, with labels as sampled
+    biased: Any  # the cloud before debiasing; the final one when there was no bias
+    log_evidence: float
+    bin_edges: Array
+    free_energy: Array  # one value a bin, least 0; infinite in a bin without weight
+    bias: Array  # what `biased` is biased by, one value a bin
+    switches: tuple[Array, Array] | None  # as in a snapshot, for the last move before debiasing
+    trace: Trace
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def cloud(self) -> Any:
+        """The final cloud, relabelled if the `labels` setting says so."""
+        if self.settings.labels == "permuted":
+            return self.sampled.permuted(np.random.default_rng([self.settings.seed, 2]))
+        return self.sampled.sorted() if self.settings.labels == "sorted" else self.sampled
+
+    particles = _of_cloud("particles", "(N, d), in the model's own coordinates.")
+    weights = _of_cloud("weights", "(N), summing to 1.")
+    ess = _of_cloud("ess", "The effective sample size of the final weights.")
+    coordinate = _of_cloud("coordinate", "The reaction coordinate, (N).")
+    proportions = _of_cloud("proportions", "(N, K).")
+    means = _of_cloud("means", "(N, K) or (N, K, 2).")
+    variances = _of_cloud("variances", "(N, K) or (N, K, 2, 2), with the allowance for rounding.")
+    precisions = _of_cloud("precisions", "The inverses of `variances`.")
+    beta = _of_cloud("beta", "(N).")
+
+    @property
+    def asymmetry(self) -> float:
+        """Always of the labels as sampled: relabelling says nothing of the sampler."""
+        return self.sampled.asymmetry
+
+    @property
+    def relabelled(self) -> bool:
+        return self.settings.labels != "as_sampled"
+
+    @property
+    def resolution(self) -> tuple[float, ...]:
+        """The rounding step assumed for each column; 0 where values were taken as exact."""
+        return self.model.resolution
+
+    def __repr__(self) -> str:
+        return f"<Result: log evidence {self.log_evidence:.2f}, {self.settings!r}>"

@@ -1,0 +1,91 @@
+"""One pool of threads, shared by every run in the process, and a way to call a run off."""
+
+import contextlib
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+
+from fesmc.kernels.lanes import WIDTH
+
+# In likelihood terms. Less than the first is not worth waking a thread for, and the second takes
+# some 30 ms, which bounds the wait for Ctrl-C or a cancellation.
+_SMALLEST_PIECE = 1e6
+_LARGEST_PIECE = 1e8
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> float:
+    """The cores that a container may use, by cgroup version 2 or 1; infinite without a limit."""
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((cgroup / n).read_text() for n in names).split())
+            if quota > 0:
+                return quota / period
+    return math.inf
+
+
+@cache
+def available_cores() -> int:
+    """The cores that this process can really use."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, math.ceil(min(visible or 1, cpu_quota())))
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(1, available_cores() - 1), thread_name_prefix="fesmc-kernel")
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+@contextlib.contextmanager
+def cancellable(stop: threading.Event) -> Iterator[None]:
+    """Within this block, a run raises `CancelledError` soon after `stop` is set, even mid-move."""
+    token = _stop.set(stop)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
+def check_cancelled() -> None:
+    stop = _stop.get()
+    if stop is not None and stop.is_set():
+        raise CancelledError
+
+
+def share_out(task: Callable[[int, int], None], size: int, terms: float, threads: int) -> None:
+    """Call `task(start, stop)` over `size` particles that cost about `terms` each.
+
+    The caller works too and takes whatever no idle thread has, so a busy pool never blocks it.
+    """
+    threads = max(1, min(threads or available_cores(), int(size * terms / _SMALLEST_PIECE)))
+    count = threads * math.ceil(size * terms / threads / _LARGEST_PIECE)
+    length = WIDTH * math.ceil(size / count / WIDTH)
+    starts = list(range(0, size, length))
+
+    def work() -> None:
+        while True:
+            check_cancelled()
+            try:
+                start = starts.pop()
+            except IndexError:
+                return
+            task(start, min(start + length, size))
+
+    others = [_pool().submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        starts.clear()
+        for other in others:
+            if not other.cancel():
+                other.result()
