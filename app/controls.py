@@ -1,0 +1,88 @@
+"""The sidebar: the data and the main settings in view, and the rest folded away."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from fesmc import Settings, settings
+from fesmc.app import sources
+from fesmc.app.fields import LOOK, Field
+from fesmc.app.text import escape_html, plain, prose
+from fesmc.app.visitor import Visitor
+
+_RANK = {name: Settings.param[name].precedence for name in settings.NAMES}
+MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getitem__))
+MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
+_MIXTURES_ONLY = {"components", "beta_range", "order", "prior", "resolution", "labels", "sequence", "move"}
+
+
+def idle(chosen: Settings, source: sources.Source) -> set[str]:
+    """The settings that make no difference, given the others."""
+    names = {"order" if chosen.sequence == "annealing" else "temperatures"}
+    if chosen.bias == "none":
+        names |= {"smoothing", "debias"}
+    return names if source.dataset else (names - {"temperatures"}) | _MIXTURES_ONLY
+
+
+class Controls:
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        self._visitor, self._redraw = visitor, redraw
+        self._own: sources.Source | None = None
+        self._data = pmui.Select(
+            label="Data", description="What the sampler runs on.", options=self._choices(),
+            value=visitor.source.key, **LOOK,
+        )  # fmt: skip
+        self._about = prose(margin=(0, 2, 2, 2))
+        self._fields = [self._field(name) for name in MAIN]
+        self._more = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
+        self._fold = pmui.Button(
+            label="More settings", end_icon="expand_more", variant="text", margin=(2, 0)
+        )
+        self.layout = pn.Column(
+            self._data, self._about, *(field.widget for field in self._fields), self._fold,
+            self._more, sizing_mode="stretch_width", margin=(10, 14),
+        )  # fmt: skip
+        self._show()
+        self._data.param.watch(self._choose_data, "value")
+        self._fold.on_click(self._toggle_more)
+        visitor.param.watch(self._show, ["source", "settings", "hide"])
+
+    def _field(self, name: str) -> Field:
+        return Field(name, self._visitor.settings[name], self._submit)
+
+    def _choices(self) -> dict[str, str]:
+        choices = {source.title: key for key, source in sources.bundled().items()}
+        return ({plain(f"Yours: {self._own.title}"): sources.OWN} if self._own else {}) | choices
+
+    def _submit(self, name: str, value: Any) -> None:
+        if not self._visitor.change(**{name: value}):
+            self._show()
+        self._redraw()
+
+    def _choose_data(self, event: Any) -> None:
+        if event.new != self._visitor.source.key:
+            self._submit("source", sources.bundled().get(event.new, self._own))
+
+    def _toggle_more(self, event: object) -> None:
+        if not self._more.objects:  # built late: widgets are most of the cost of a page
+            self._fields += [self._field(name) for name in MORE]
+            self._show()
+            self._more.objects = [field.widget for field in self._fields[len(MAIN) :]]
+        self._more.visible = is_open = not self._more.visible
+        self._fold.end_icon = "expand_less" if is_open else "expand_more"
+
+    def _show(self, *events: object) -> None:
+        visitor, source = self._visitor, self._visitor.source
+        if source.key == sources.OWN:
+            self._own = source
+        shown = "data" not in visitor.hide
+        self._data.param.update(options=self._choices(), value=source.key, visible=shown)
+        self._about.object = f'<p class="muted small">{escape_html(source.description)}</p>'
+        unused = idle(visitor.settings, source)
+        for field in self._fields:
+            field.show(visitor.settings[field.name])
+            field.widget.param.update(
+                disabled=field.name in unused, visible=field.name not in visitor.hide
+            )

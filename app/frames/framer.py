@@ -1,0 +1,80 @@
+"""Turn the snapshots of one run, in order, into frames."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fesmc import Snapshot
+from fesmc.app.frames.placement import Placement
+from fesmc.app.frames.types import WEIGHT_EDGES, Frame, Picture, StageFrame
+from fesmc.snapshot import Stage
+
+SAMPLE, FINAL_SAMPLE = 256, 4096
+
+
+class Framer:
+    """Call it with each snapshot. With `stages`, frames also hold the inside of the iteration."""
+
+    def __init__(self, stages: bool = False) -> None:
+        self._stages = stages
+        self._placement: Placement | None = None
+
+    def __call__(self, snapshot: Snapshot) -> Frame:
+        # A wide prior has draws whose variance overflows. They fall outside every plot.
+        with np.errstate(all="ignore"):
+            stages = tuple(map(self._stage, snapshot.stages)) if self._stages else ()
+            picture = self._picture(snapshot)
+        return Frame(
+            iteration=snapshot.iteration,
+            phase=snapshot.phase,
+            progress=snapshot.progress,
+            seen=snapshot.seen,
+            temperature=snapshot.temperature,
+            ess=snapshot.ess,
+            resampled=snapshot.resampled,
+            acceptance=snapshot.acceptance,
+            move_steps=snapshot.move_steps,
+            log_evidence=snapshot.log_evidence,
+            evaluations=snapshot.evaluations,
+            seconds=snapshot.seconds,
+            sentence=snapshot.describe(),
+            bin_edges=snapshot.bin_edges,
+            free_energy=_finite(snapshot.free_energy),
+            increment=_finite(snapshot.increment),
+            histogram=_finite(snapshot.histogram),
+            picture=picture,
+            stages=stages,
+        )
+
+    def _picture(self, snapshot: Snapshot) -> Picture:
+        result = snapshot.result
+        cloud = result.cloud if result else snapshot.cloud
+        arrived = snapshot.temperature == 1 and snapshot.seen == snapshot.model.observations
+        picture = self._place(cloud, precise=arrived).picture(cloud.weights)
+        # Relabelling changes the picture, but asymmetry is always that of the labels as sampled.
+        return replace(picture, asymmetry=result.asymmetry) if result and picture.fit else picture
+
+    def _stage(self, stage: Stage) -> StageFrame:
+        particles, weights = stage.cloud.particles, stage.cloud.weights
+        relative = np.minimum(weights * weights.size, WEIGHT_EDGES[-1])
+        return StageFrame(
+            name=stage.name,
+            hexes=self._place(stage.cloud).hexes(weights),
+            histogram=_finite(stage.histogram),
+            weights=_finite(np.histogram(relative, WEIGHT_EDGES)[0] / weights.size),
+            ess=stage.ess,
+            distinct=np.unique(particles.sum(axis=1)).size,
+        )
+
+    def _place(self, cloud: Any, precise: bool = False) -> Placement:
+        old = self._placement
+        if old is None or precise or not old.suits(cloud):
+            old = Placement(cloud, old and old.window, FINAL_SAMPLE if precise else SAMPLE)
+        self._placement = old
+        return old
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    """Single precision, with NaN where there is nothing to draw."""
+    return np.where(np.isfinite(values), values, np.nan).astype(np.float32)

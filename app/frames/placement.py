@@ -1,0 +1,91 @@
+"""Where one set of particles falls in every plot. It serves for as long as they do not move."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fesmc.app.frames import cells
+from fesmc.app.frames.cells import Floats
+from fesmc.app.frames.fit import FitSample
+from fesmc.app.frames.types import Bins, Hexes, Picture, Span
+from fesmc.app.frames.window import follow
+from fesmc.models.mixture_cloud import MixtureCloud
+
+MOST_ORDERED = 4  # with more components, there are too many orderings to show
+LEAST_EFFICIENCY = 0.5
+
+
+class Placement:
+    """Hexbins, histograms and shares use every particle.
+
+    The axes and the fitted density come from a sample of `size` particles, drawn by weight.
+    """
+
+    def __init__(self, cloud: Any, old: tuple[Span, Span] | None, size: int) -> None:
+        self._cloud, self._mixture = cloud, isinstance(cloud, MixtureCloud)
+        cumulative = np.cumsum(cloud.weights)
+        self._sample = np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1])
+        self._axes = _axes(cloud) if self._mixture else tuple(cloud.particles.T[:2, None])
+        x, y = self._axes
+        self.window = (
+            follow(old and old[0], x[:, self._sample]),
+            follow(old and old[1], y[:, self._sample]),
+        )
+        self._hexes = cells.locate_hexes(x, y, *self.window)
+
+    def suits(self, cloud: Any) -> bool:
+        """Whether these are the same particles, with weights that the sample still stands for."""
+        if cloud.particles is not self._cloud.particles:
+            return False
+        ratios = self._ratios(cloud.weights)
+        return ratios.sum() ** 2 > LEAST_EFFICIENCY * ratios.size * (ratios**2).sum()
+
+    def hexes(self, weights: Floats) -> Hexes:
+        mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
+        shade = np.sqrt(mass.astype(np.float32) / np.float32(mass.max() or 1)) * 255 + 0.5
+        return Hexes(*self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS))
+
+    def picture(self, weights: Floats) -> Picture:
+        hexes = self.hexes(weights)
+        if not self._mixture:
+            return Picture(hexes)
+        spans = ((0.0, 1.0), *self.window)
+        masses = cells.tally(self._bins, weights, cells.BINS).astype(np.float32)
+        marginals = tuple(map(Bins, spans, masses.reshape(3, -1, cells.BINS)))
+        ratios = self._ratios(weights)
+        fit = self._fit.fit(ratios / ratios.sum())
+        components = self._cloud.model.components
+        if components > MOST_ORDERED:
+            ranks = cells.tally(self._labelling, weights, components)
+            return Picture(hexes, marginals, rank_shares=ranks, fit=fit)
+        shares = cells.tally(self._labelling, weights, math.factorial(components))[0]
+        asymmetry = float(np.abs(shares - 1 / shares.size).sum() / 2)
+        return Picture(hexes, marginals, shares, asymmetry=asymmetry, fit=fit)
+
+    def _ratios(self, weights: Floats) -> Floats:
+        return weights[self._sample] / self._cloud.weights[self._sample]
+
+    @cached_property
+    def _bins(self) -> cells.Cells:
+        values, spans = (self._cloud.proportions.T, *self._axes), ((0.0, 1.0), *self.window)
+        return np.vstack(list(map(cells.locate_bins, values, spans)))
+
+    @cached_property
+    def _labelling(self) -> cells.Cells:
+        many = self._cloud.model.components > MOST_ORDERED
+        numbers = self._cloud.ranks.T if many else self._cloud.modes[None]
+        return np.ascontiguousarray(numbers, dtype=np.uint16)
+
+    @cached_property
+    def _fit(self) -> FitSample:
+        size, cloud = self._sample.size, self._cloud
+        return FitSample(cloud.model.cloud(cloud.particles[self._sample], np.full(size, 1 / size)))
+
+
+def _axes(cloud: MixtureCloud) -> tuple[Floats, ...]:
+    """(μ, log λ), or the two coordinates of μ, each of shape (K, N)."""
+    if cloud.model.dimensions == 2:
+        return cloud.means[..., 0].T, cloud.means[..., 1].T
+    return cloud.means.T, -np.log(cloud.variances.T)

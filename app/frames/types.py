@@ -1,0 +1,111 @@
+"""What is kept of an iteration: enough to draw it, and nothing that grows with the particles."""
+
+from dataclasses import dataclass, fields, is_dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Span = tuple[float, float]
+
+# Bins of N·w, a weight relative to the mean. One is centred on 1; the last also takes larger ones.
+WEIGHT_EDGES = np.arange(-0.5, 41) / 10
+
+
+@dataclass(frozen=True, slots=True)
+class Hexes:
+    """Weighted counts on a hexagonal lattice that covers the window `x` by `y`.
+
+    `shade` has shape (panels, rows, columns). It is the square root of each cell's weight,
+    scaled so that the heaviest cell of all panels has 255.
+    """
+
+    x: Span
+    y: Span
+    shade: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, slots=True)
+class Bins:
+    """Weighted histograms over `span`: `mass` has one row for each label."""
+
+    span: Span
+    mass: NDArray[np.float32]
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """The fitted mixture, with components sorted by mean within each particle.
+
+    One column of data: `curves` (K, points) holds each component's density over `span`.
+    Two columns: `centres` (K, 2) and `covariances` (K, 2, 2) are posterior medians.
+    """
+
+    span: Span | None = None
+    curves: NDArray[np.float64] | None = None
+    centres: NDArray[np.float64] | None = None
+    covariances: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    """One weighted cloud, summarised. A model that is no mixture has only `hexes`."""
+
+    hexes: Hexes
+    marginals: tuple[Bins, ...] = ()
+    orderings: NDArray[np.float64] | None = None
+    rank_shares: NDArray[np.float64] | None = None
+    asymmetry: float = float("nan")
+    fit: Fit | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StageFrame:
+    """The cloud after one stage of an iteration. `weights` is a histogram of N·w."""
+
+    name: str
+    hexes: Hexes
+    histogram: NDArray[np.float32]
+    weights: NDArray[np.float32]
+    ess: float
+    distinct: int
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """One iteration. Fields that share a name with the engine's snapshot mean the same."""
+
+    iteration: int
+    phase: str
+    progress: float
+    seen: int
+    temperature: float
+    ess: float
+    resampled: bool
+    acceptance: float
+    move_steps: int
+    log_evidence: float
+    evaluations: int
+    seconds: float
+    sentence: str
+    bin_edges: NDArray[np.float64]
+    free_energy: NDArray[np.float32]
+    increment: NDArray[np.float32]
+    histogram: NDArray[np.float32]
+    picture: Picture
+    stages: tuple[StageFrame, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory that the frame holds."""
+        return _size(self)
+
+
+def _size(item: object) -> int:
+    overhead = 120
+    if isinstance(item, np.ndarray):
+        return overhead + item.nbytes
+    if isinstance(item, tuple):
+        return overhead + sum(map(_size, item))
+    if is_dataclass(item):
+        return overhead + sum(_size(getattr(item, field.name)) for field in fields(item))
+    return 32

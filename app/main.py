@@ -1,0 +1,7 @@
+"""`panel serve app` runs this file, and only this file, again for each visitor."""
+
+from bokeh.io import curdoc
+
+from fesmc.app.page import Page
+
+Page(curdoc())

@@ -1,0 +1,135 @@
+"""One visitor's page: its parts, the clock that redraws it, and its end."""
+
+import time
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.document import Document
+from bokeh.models import Range1d
+from panel.util import edit_readonly
+
+from fesmc.app import theme, views
+from fesmc.app.address import Address
+from fesmc.app.controls import Controls
+from fesmc.app.stage import Stage
+from fesmc.app.visitor import Visitor
+
+TICK = 0.07  # seconds between frames, at the least
+PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
+
+
+class Page:
+    """Frames are sent one at a time: the next only once the browser has painted the last.
+
+    So a slow browser sees every iteration without falling behind, and a tab in the background
+    costs nothing. The browser reports through `_painted`, a bare Bokeh model, because a change
+    that goes through Panel is held back for 50 ms.
+    """
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._context: Any = document.session_context
+        self.visitor = Visitor(_query(self._context))
+        self._stage = Stage(self.visitor, self.redraw)
+        self._controls = Controls(self.visitor, self.redraw)
+        self._address = Address(margin=0, align="center")
+        self._shell = self._build_shell()
+        self._painted = Range1d(0, 0, name="painted")
+        self._connected = False
+        self._loaded_at: float | None = None
+        self._drawn_at = 0.0
+        self._closed = self._drawing = False
+
+        self.visitor.param.watch(self._apply_hide, "hide")
+        self.visitor.param.watch(self._make_room, "lesson")
+        self._apply_hide()
+        self._make_room()
+        self.redraw()
+        self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
+        document.add_root(self._painted)
+        self._painted.on_change("end", lambda attr, old, new: self._tick())
+        self._clock = document.add_periodic_callback(self._tick, int(1000 * TICK))
+        document.on_session_destroyed(lambda context: self.close())
+
+    def redraw(self, may_advance: bool = False) -> None:
+        """Bring the page up to date with the visitor's state."""
+        if self._drawing or self._closed:
+            return
+        self._drawing = True
+        try:
+            position = self.visitor.cursor.position
+            if self._stage.tick(may_advance):
+                if position != self.visitor.cursor.position:
+                    self._drawn_at = time.monotonic()
+                self._address.query = self.visitor.query()
+        finally:
+            self._drawing = False
+
+    def close(self) -> None:
+        """Stop all of this visitor's work."""
+        if not self._closed:
+            self._closed = True
+            self._stage.close()
+            self.visitor.close()
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if self._context.session and self._context.session.connection_count:
+            self._connected = True
+        elif self._connected and not self._closed:
+            # Bokeh itself keeps a session for half a minute after its tab has closed.
+            self.close()
+            self._document.remove_periodic_callback(self._clock)
+        if not pn.state.loaded:  # Panel drops any change made while the browser is still loading
+            return
+        self._loaded_at = self._loaded_at or now
+        painted: Any = self._painted.end
+        no_browser = not painted and now - self._loaded_at > PATIENCE
+        caught_up = no_browser or painted >= self._stage.serial
+        self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
+
+    def _build_shell(self) -> pmui.Page:
+        header: list[Any] = [pn.HSpacer(), self._address]
+        for entry in views.REGISTRY:
+            if entry.aside:
+                toggle = pmui.Button(label=entry.title, variant="outlined", size="small")
+                toggle.param.update(align="center", margin=(0, 6), sx=theme.HEADER_BUTTON)
+                toggle.on_click(self._toggle_aside)
+                header.append(toggle)
+        shell = pmui.Page(
+            title="Free energy SMC",
+            header=header,
+            sidebar=[self._controls.layout],
+            main=[self._stage.layout],
+            sidebar_width=264,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=theme.MATERIAL,
+            site_url="",
+        )
+        # Left linked to the server's one busy flag, every click would be sent to every visitor.
+        with edit_readonly(shell):
+            shell.busy = False
+        return shell
+
+    def _toggle_aside(self, event: object) -> None:
+        self.visitor.lesson = "" if self.visitor.lesson else "contents"
+        self.redraw()
+
+    def _make_room(self, *events: Any) -> None:
+        if self.visitor.lesson and not (events and events[0].old):
+            self._shell.sidebar_open = False
+
+    def _apply_hide(self, *events: object) -> None:
+        hide = self.visitor.hide
+        self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
+        self._shell.sidebar = [] if "settings" in hide else [self._controls.layout]
+        if "settings" in hide:
+            self._shell.sidebar_open = False
+
+
+def _query(context: Any) -> str:
+    arguments = context.request.arguments
+    return urlencode({key: values[-1] for key, values in arguments.items() if values})

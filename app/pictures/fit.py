@@ -1,0 +1,118 @@
+"""The data seen so far, under the fitted mixture: a density for one column, ellipses for two."""
+
+from typing import Any
+
+import numpy as np
+
+from fesmc.app import theme
+from fesmc.app.frames import Fit, Frame
+from fesmc.app.frames.window import padded
+from fesmc.app.plots import Card, Chart, Drawing, Key, ceiling, layers
+from fesmc.app.plots.board import Packed
+from fesmc.app.sources import Source, Truth
+from fesmc.models.observations import rounding_step
+
+DENSITY = Chart(
+    {
+        "data": layers.bars(theme.FAINT, 0.8),
+        "components": layers.lines(theme.ACCENT, 1, line_alpha=0.7),
+        "truth": layers.line(theme.INK, 1.5, line_dash="dashed"),
+        "density": layers.line(theme.ACCENT, 2.5),
+    }
+)
+ELLIPSES = Chart(
+    {
+        "data": layers.dots(theme.MUTED, 4, 0.5),
+        "truth": layers.lines(theme.INK, 1.5, line_dash="dashed"),
+        "components": layers.lines(theme.ACCENT, 2),
+    }
+)
+MOST_DOTS = 2000
+_RADIUS = np.sqrt(-2 * np.log(0.05))  # a Gaussian has 95% of its mass this close to its centre
+_CIRCLE = _RADIUS * np.array([f(np.linspace(0, 2 * np.pi, 65)) for f in (np.cos, np.sin)])
+
+
+def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
+    assert source.dataset is not None
+    labels = source.dataset.labels
+    truth = (Key("truth", theme.INK, "dash"),) if source.truth else ()
+    caveat = (
+        " Components are sorted by mean within each particle, so they are not the numbered ones. "
+        "Until the bias is removed, they are wider than the posterior's."
+    )
+    if len(labels) == 1:
+        about = "The mixture's density, averaged over a weighted sample of the particles." + caveat
+        legend = (Key("data", theme.FAINT, "bar"), Key("fit and its components", theme.ACCENT))
+        chart, y = DENSITY, "density"
+    else:
+        about = "Each ellipse holds 95% of a component, at the cloud's medians." + caveat
+        legend = (Key("data", theme.MUTED, "dot"), Key("components", theme.ACCENT))
+        chart, y = ELLIPSES, labels[1]
+    return Card(chart, "Data and fit", labels[0], y, about, legend + truth, width, height)
+
+
+def histogram_edges(values: np.ndarray, step: float = 0.0) -> np.ndarray:
+    """Bins that each hold a whole number of rounding steps, so that rounding leaves no comb."""
+    low, high = float(values.min()), float(values.max())
+    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 90)
+    width = step * max(round(width / step), 1) if step else width
+    start = low - (step or width) / 2
+    return start + width * np.arange(min(int((high - start) / width), 200) + 2)
+
+
+class FitPainter:
+    """Draws frames of one model, remembering what depends only on its data."""
+
+    def __init__(self, model: Any, truth: Truth | None) -> None:
+        self.model, self._truth = model, truth
+        if model.dimensions == 1:
+            step = model.resolution[0] or rounding_step(model.data)
+            self._edges = histogram_edges(model.data, step)
+            self._bins = np.searchsorted(self._edges[1:-1], model.values, side="right")
+            self._top = ceiling(1.1 * self._heights(len(model.values)).max())
+        else:
+            self._spans = [padded(column, 0.15) for column in model.data.T]
+
+    def __call__(self, frame: Frame) -> Drawing:
+        fit, total = frame.picture.fit, len(self.model.values)
+        assert fit is not None
+        caption = f"{frame.seen:,} of {total:,} observations"
+        if frame.temperature < 1:
+            caption = f"{total:,} observations at temperature {frame.temperature:.3g}"
+        if self.model.dimensions == 1:
+            return self._density(fit, frame.seen, caption)
+        x, y = self.model.values[: frame.seen : -(-total // MOST_DOTS)].T
+        drawn = {"data": {"x": x, "y": y}, "components": ellipses(fit.centres, fit.covariances)}
+        if self._truth:
+            drawn["truth"] = ellipses(self._truth.means, self._truth.variances)
+        return Drawing(self._spans[0], self._spans[1], drawn, caption)
+
+    def _heights(self, seen: int) -> np.ndarray:
+        counts = np.bincount(self._bins[:seen], minlength=self._edges.size - 1)
+        return counts / (max(seen, 1) * np.diff(self._edges))
+
+    def _density(self, fit: Fit, seen: int, caption: str) -> Drawing:
+        assert fit.span is not None
+        assert fit.curves is not None
+        count, points = fit.curves.shape
+        index, step = np.arange(points, dtype=np.uint8), (fit.span[1] - fit.span[0]) / (points - 1)
+        x, total, heights = Packed(index, step, fit.span[0]), fit.curves.sum(0), self._heights(seen)
+        edges, xs = self._edges, Packed(np.tile(index, (count, 1)), step, fit.span[0])
+        drawn: dict[str, dict] = {
+            "data": {"left": edges[:-1], "right": edges[1:], "bottom": 0 * heights, "top": heights},
+            "components": {"xs": xs, "ys": fit.curves},
+            "density": {"x": x, "y": total},
+        }
+        if truth := self._truth:
+            gaps = np.linspace(*fit.span, points)[:, None] - truth.means
+            each = np.exp(-0.5 * gaps**2 / truth.variances) / np.sqrt(2 * np.pi * truth.variances)
+            drawn["truth"] = {"x": x, "y": each @ truth.proportions}
+        top = max(self._top, ceiling(min(float(total.max()), 3 * self._top)))
+        return Drawing(fit.span, (0, top), drawn, caption)
+
+
+def ellipses(centres: Any, covariances: Any) -> dict[str, np.ndarray]:
+    """Columns for a `lines` layer: the outline that holds 95% of each Gaussian."""
+    variances, directions = np.linalg.eigh(np.nan_to_num(covariances))
+    points = centres[..., None] + (directions * np.sqrt(np.abs(variances))[:, None]) @ _CIRCLE
+    return {"xs": points[:, 0], "ys": points[:, 1]}

@@ -1,0 +1,61 @@
+"""What a visitor can run the sampler on: a bundled data set, their own, or a teaching model."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import fesmc.models
+from fesmc import data
+
+DEFAULT = "hidalgo"
+OWN = "own"
+DOUBLE_WELL = "double_well"
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The mixture that data were simulated from, to be drawn on the plots.
+
+    `means` is (K,) or (K, 2), and `variances` (K,) or (K, 2, 2).
+    """
+
+    proportions: NDArray[np.float64]
+    means: NDArray[np.float64]
+    variances: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`key` is its name in links, or `OWN`. `dataset` is None for a model that has no data."""
+
+    key: str
+    title: str
+    target: Any
+    description: str
+    dataset: data.Dataset | None = None
+    truth: Truth | None = None
+
+
+def own(dataset: data.Dataset, truth: Truth | None = None) -> Source:
+    description = dataset.description or f"{len(dataset.values):,} observations."
+    return Source(OWN, dataset.name, dataset.values, description, dataset, truth)
+
+
+@cache
+def bundled() -> dict[str, Source]:
+    """Everything that comes with the package, by key. `faithful.2` is a second column alone."""
+    sources = []
+    for name in data.NAMES:
+        whole = data.load(name)
+        about = f"{whole.description} {whole.credit}"
+        sources.append(Source(name, name.capitalize(), whole.values, about, whole))
+        for number, column in enumerate(whole.columns if whole.values.ndim == 2 else (), start=1):
+            part, title = whole.select(column), f"{name.capitalize()}: {column}"
+            sources.append(Source(f"{name}.{number}", title, part.values, about, part))
+    if hasattr(fesmc.models, "DoubleWell"):
+        about = "Two wells with a barrier between them. There are no data, and the true free energy of x is known."
+        sources.append(Source(DOUBLE_WELL, "Double well", fesmc.models.DoubleWell(), about))
+    return {source.key: source for source in sources}

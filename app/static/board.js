@@ -1,0 +1,235 @@
+// The browser's half of plots/board.py. Each card embeds a Bokeh plot from JSON when it first
+// scrolls into sight, and is redrawn only while it is in sight.
+
+const ARRAYS = {1: Uint8Array, 4: Float32Array, 8: Float64Array}
+
+// The transport waits for `loading` to reach zero before it asks for the next frame.
+const shared = (window.fesmc ??= {loading: 0})
+
+function element(tag, className, parent, text = "") {
+  const el = Object.assign(document.createElement(tag), {className, textContent: text})
+  parent?.append(el)
+  return el
+}
+
+function unpack({bytes, size, shape, scale, offset}) {
+  const text = atob(bytes), raw = new Uint8Array(text.length)
+  for (let i = 0; i < text.length; i++) raw[i] = text.charCodeAt(i)
+  let values = new ARRAYS[size](raw.buffer)
+  if (scale !== undefined) values = Float64Array.from(values, (value) => offset + scale * value)
+  if (shape.length < 2) return values
+  return Array.from({length: shape[0]}, (_, i) => values.subarray(i * shape[1], (i + 1) * shape[1]))
+}
+
+// Bokeh's own ticks turn linear, and collide, on an axis of two decades or fewer.
+function logTicks(start, end) {
+  const decades = Math.log10(end / start), ticks = []
+  const steps = decades > 2.6 ? [1] : decades > 1.4 ? [1, 3] : decades > 0.7 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7]
+  for (let power = Math.floor(Math.log10(start)); 10 ** power <= end; power += Math.ceil(decades / 6)) {
+    ticks.push(...steps.map((step) => Number(`${step}e${power}`)))
+  }
+  const inside = ticks.filter((tick) => tick >= start && tick <= end)
+  return inside.length > 1 ? inside : [start, end].map((limit) => Number(limit.toPrecision(4)))
+}
+
+function isDark() {
+  const [red] = getComputedStyle(document.body).color.match(/\d+/)
+  return Number(red) > 128
+}
+
+class Card {
+  constructor(spec, json, colors, grid, send) {
+    Object.assign(this, {spec, json, colors, send, plot: null, drawing: null, drawn: null})
+    this.el = element("figure", spec.width <= 15 ? "card small" : "card", grid)
+    this.el.style.setProperty("--width", spec.width)
+    this.el.dataset.card = spec.name
+    this.el.card = this
+    const head = element("figcaption", "", this.el)
+    element("h3", "", head, spec.title)
+    this.caption = element("span", "caption", head)
+    this.button(head, "save", "↓", `Save “${spec.title}” as an image`, () => this.save())
+    if (spec.help) {
+      const help = element("p", "help", this.el, spec.help)
+      help.hidden = true
+      const button = this.button(head, "", "?", `About “${spec.title}”`, () => {
+        help.hidden = !help.hidden
+        button.ariaExpanded = String(!help.hidden)
+      })
+      help.onclick = () => button.click()
+    }
+    const legend = element("div", "legend", spec.legend.length ? this.el : null)
+    for (const [label, color, mark] of spec.legend) {
+      element("span", mark, legend, label).style.setProperty("--key", this.color(color))
+    }
+    this.holder = element("div", spec.clickable ? "plot clickable" : "plot", this.el)
+    this.holder.style.height = `${spec.height}px`
+    Object.assign(this.holder, {role: "img", ariaLabel: spec.title})
+    if (spec.clickable) this.holder.onclick = (event) => this.click(event)
+  }
+
+  button(parent, className, sign, label, onclick) {
+    const button = element("button", className, parent, sign)
+    return Object.assign(button, {title: label, ariaLabel: label, onclick})
+  }
+
+  color(value) {
+    return typeof value === "string" && Object.hasOwn(this.colors, value) ? this.colors[value] : value
+  }
+
+  async embed() {
+    shared.loading++
+    try {
+      const item = JSON.parse(this.json, (_, value) => this.color(value))
+      const views = await Bokeh.embed.embed_item(item, this.holder)
+      this.view = views.roots.find((view) => view.model.id === item.root_id)
+      this.views = views
+      this.plot = this.view.model
+      this.plot.below[0].axis_label = this.spec.x || null
+      this.plot.left[0].axis_label = this.spec.y || null
+      if (this.removed) return this.remove()
+      this.paint()
+      await this.view.ready
+    } finally {
+      shared.loading--
+    }
+  }
+
+  show(visible) {
+    this.visible = visible
+    if (visible) this.embedding ??= this.embed()
+    this.paint()
+  }
+
+  draw(drawing) {
+    this.drawing = drawing
+    this.caption.textContent = drawing?.caption ?? ""
+    this.paint()
+  }
+
+  paint() {
+    const {plot, drawing} = this
+    if (!plot || !this.visible || drawing === this.drawn) return
+    this.drawn = drawing
+    const axes = {x: plot.below[0], y: plot.left[0]}
+    for (const name of drawing ? ["x", "y"] : []) {
+      const [start, end] = drawing[name]
+      plot[`${name}_range`].setv({start, end})
+      this.style(axes[name], drawing.styles[`${name}_axis`])
+      if (plot[`${name}_scale`].type === "LogScale") axes[name].ticker.ticks = logTicks(start, end)
+      if (!drawing.ticks[name]) continue
+      const labels = new Map(Object.entries(drawing.ticks[name]).map(([at, text]) => [+at, text]))
+      axes[name].ticker.ticks = [...labels.keys()]
+      axes[name].major_label_overrides = labels
+    }
+    for (const {name, glyph, data_source: source} of plot.renderers) {
+      const columns = drawing?.layers[name]
+      if (!columns && !source.get_length()) continue
+      this.style(glyph, drawing?.styles[name])
+      const entries = Object.entries(columns ?? source.data)
+      const data = entries.map(([key, value]) => [key, columns ? this.column(value) : []])
+      source.setv({data: Object.fromEntries(data)}, {check_eq: false})
+    }
+  }
+
+  style(model, properties = {}) {
+    for (const [key, value] of Object.entries(properties)) {
+      const vectorised = "uniform" in model.properties[key]
+      model[key] = vectorised ? {value: this.color(value)} : this.color(value)
+    }
+  }
+
+  column(value) {
+    if (value?.bytes !== undefined) return unpack(value)
+    return Array.isArray(value) ? value.map((item) => this.column(item)) : this.color(value)
+  }
+
+  click(event) {
+    if (!this.plot) return
+    const offset = event.clientX - this.view.el.getBoundingClientRect().left
+    this.send({card: this.spec.name, x: this.view.frame.x_scale.invert(offset)})
+  }
+
+  save() {
+    if (!this.plot) return
+    const plot = this.view.export("png", true).canvas, scale = window.devicePixelRatio
+    const keys = [...this.el.querySelectorAll(".legend span")]
+    const top = (keys.length ? 46 : 30) * scale
+    const canvas = Object.assign(element("canvas", ""), {width: plot.width, height: plot.height + top})
+    const context = canvas.getContext("2d"), style = getComputedStyle(this.el)
+    context.fillStyle = style.backgroundColor
+    context.fillRect(0, 0, canvas.width, canvas.height)
+    context.drawImage(plot, 0, top)
+    context.scale(scale, scale)
+    Object.assign(context, {fillStyle: style.color, font: `bold 13px ${style.fontFamily}`})
+    context.fillText(this.spec.title, 10, 20)
+    context.font = `11px ${style.fontFamily}`
+    let left = 10
+    for (const key of keys) {
+      context.fillStyle = key.style.getPropertyValue("--key")
+      context.fillText(`■ ${key.textContent}`, left, 38)
+      left += context.measureText(`■ ${key.textContent}`).width + 10
+    }
+    const link = {href: canvas.toDataURL(), download: `fesmc-${this.spec.name}.png`}
+    Object.assign(element("a", ""), link).click()
+  }
+
+  remove() {
+    this.removed = true
+    if (!this.plot) return
+    const index = Bokeh.documents.indexOf(this.plot.document)
+    if (index >= 0) Bokeh.documents.splice(index, 1)
+    for (const view of this.views.roots) view.remove()
+    this.plot = null
+  }
+}
+
+export function render({model}) {
+  const grid = element("div", "grid")
+  let cards = [], dark = isDark()
+  const sight = new IntersectionObserver((entries) => {
+    for (const {target, isIntersecting} of entries) target.card.show(isIntersecting)
+  })
+
+  function clear() {
+    sight.disconnect()
+    for (const card of cards) card.remove()
+    cards = []
+    grid.replaceChildren()
+  }
+
+  function arrange() {
+    clear()
+    const layout = JSON.parse(model.cards)
+    for (const spec of layout.cards ?? []) {
+      if (spec.chart === null) {
+        element("h2", "", grid, spec.title)
+        continue
+      }
+      const send = (message) => model.send_msg(message)
+      cards.push(new Card(spec, layout.charts[spec.chart], dark ? layout.dark : {}, grid, send))
+      sight.observe(cards.at(-1).el)
+    }
+    draw()
+  }
+
+  function draw() {
+    const drawings = JSON.parse(model.drawings)
+    for (const card of cards) card.draw(drawings[card.spec.name] ?? null)
+  }
+
+  // The page changes its theme by rewriting the style sheets in the head.
+  const theme = new MutationObserver(() => {
+    if (dark === isDark()) return
+    dark = !dark
+    arrange()
+  })
+  theme.observe(document.head, {childList: true, subtree: true, characterData: true})
+  model.on("cards", arrange)
+  model.on("drawings", draw)
+  model.on("remove", () => {
+    theme.disconnect()
+    clear()
+  })
+  arrange()
+  return grid
+}

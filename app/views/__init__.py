@@ -1,0 +1,30 @@
+"""The registry of views. To add one, subclass `base.View` in a module here and add a line below."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`where` is "module:Class" in this package, imported and built when first shown.
+
+    `options` are the keys that the view may put in links. The one entry with `aside` is no tab:
+    it opens beside the current view whenever the visitor's `lesson` is not empty.
+    """
+
+    key: str
+    title: str
+    where: str
+    options: tuple[str, ...] = ()
+    aside: bool = False
+
+
+# In the order of the tabs: Run, Compare, Inside, Answer, Sweeps, Your data, Export.
+REGISTRY = (
+    Entry("run", "Run", "live:Live"),
+)  # fmt: skip
+
+FIRST = REGISTRY[0].key
+
+
+def tabs() -> list[Entry]:
+    return [entry for entry in REGISTRY if not entry.aside]

@@ -1,0 +1,38 @@
+"""What the page expects of a view."""
+
+from typing import ClassVar
+
+from panel.viewable import Viewable
+
+from fesmc.app.visitor import Visitor
+
+
+class View:
+    """Set `layout` in `__init__`, and override any of the hooks. All run on the server's loop.
+
+    A view that is hidden gets no calls, so it should do its work in them, not in watchers.
+    """
+
+    playbar: ClassVar[bool] = False  # show the play bar, and let the cursor advance
+    readout: ClassVar[bool] = True  # let the play bar describe the main run's iteration
+    needs_result: ClassVar[bool] = False  # compute the run to its end while this is on show
+
+    layout: Viewable
+
+    def __init__(self, visitor: Visitor) -> None:
+        self.visitor = visitor
+
+    def show(self) -> None:
+        """It has come into sight. A call of `update` follows."""
+
+    def update(self) -> None:
+        """One of the visitor's parameters has changed, or the cursor has moved."""
+
+    def poll(self) -> None:
+        """Called about 14 times a second, for work in the background. Keep it nearly free."""
+
+    def hide(self) -> None:
+        """It has gone out of sight."""
+
+    def close(self) -> None:
+        """The visitor has left. Stop threads and drop their data."""

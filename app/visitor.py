@@ -1,0 +1,150 @@
+"""All that one visitor has chosen, and the run that follows from it. No widgets here."""
+
+import math
+from typing import Any
+
+import param
+
+from fesmc import Result, Settings
+from fesmc.app import links, runs, sources, views
+from fesmc.app.cursor import SPEEDS, Cursor
+from fesmc.app.sources import Source, Truth
+from fesmc.data import Dataset
+
+
+class Visitor(param.Parameterized):
+    """Views read and watch the parameters.
+
+    `source`, `settings` and `run` change together, and only through `change`, `use_data` and
+    `apply_query`. A change that is refused leaves the old run alone, and says why in `notices`.
+    """
+
+    source: Source = param.Parameter(doc="The data or model.")
+    settings: Settings = param.Parameter()
+    run: runs.Run | None = param.Parameter(doc="None only if no run has been accepted yet.")
+    result: Result | None = param.Parameter(doc="Set once `run` has been computed to its end.")
+    notices: tuple[str, ...] = param.Parameter((), doc="Refusals, shown above every view.")
+    view: str = param.String(views.FIRST, doc="The key of the view on show.")
+    lesson: str = param.String(doc="While it is not empty, the aside is open beside the view.")
+    versus: dict[str, Any] = param.Dict({}, doc="How the other side of a comparison differs.")
+    speed: str = param.Selector(default="normal", objects=SPEEDS)
+    cloud: str = param.Selector(objects=links.CLOUDS, doc="Which one a finished run shows.")
+    hide: tuple[str, ...] = param.Parameter((), doc="Parts of the page that a link has hidden.")
+    options: dict[str, str] = param.Dict({}, doc="The views' own keys in the link.")
+
+    def __init__(self, query: str = "") -> None:
+        super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
+        self.cursor = Cursor()
+        self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")
+        self.apply_query(query)
+        if self.run is None:  # the link was refused, so keep its message over the usual page
+            refusals = self.notices
+            self._start(self.source, self.settings)
+            self.notices = tuple(dict.fromkeys(refusals + self.notices))
+
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.source.dataset
+
+    @property
+    def status(self) -> str:
+        """Why the run is not advancing (compiling, waiting its turn), or nothing."""
+        return next((run.status for run in self.cursor.runs if run.status), "")
+
+    def change(self, **changes: Any) -> bool:
+        """Restart with some settings changed, or with another `source`. False if refused."""
+        source = changes.pop("source", self.source)
+        try:
+            settings = self.settings.replace(**changes)
+        except ValueError as error:
+            self.notices = (str(error),)
+            return False
+        return self._start(source, settings)
+
+    def use_data(self, dataset: Dataset, truth: Truth | None = None, **changes: Any) -> bool:
+        """Restart on the visitor's own data, which is never shared. False if refused."""
+        return self.change(source=sources.own(dataset, truth), **changes)
+
+    def set_option(self, key: str, text: str) -> None:
+        """Put one of a view's own keys in the link, or with empty text take it out."""
+        self.options = {k: v for k, v in (self.options | {key: text}).items() if v}
+
+    def apply_query(self, query: str) -> None:
+        """Do as a link says, from the start. An open lesson and hidden parts stay unless named."""
+        link, problems = links.read(query)
+        with param.parameterized.batch_call_watchers(self):
+            self._start(sources.bundled()[link.data], Settings(**link.settings))
+            self.param.update(
+                notices=(*problems, *self.notices),
+                view=link.view,
+                lesson=link.lesson or self.lesson,
+                versus=link.versus,
+                speed=link.speed,
+                cloud=link.cloud,
+                hide=link.hide or self.hide,
+                options=link.options,
+            )
+        if link.at is not None:
+            self.cursor.seek(link.at)
+
+    def query(self) -> str:
+        """The query of a link to what is on show. A paused run's link opens at that iteration."""
+        cursor = self.cursor
+        return links.Link(
+            data=self.source.key,
+            settings=links.chosen(self.settings),
+            versus=self.versus,
+            view=self.view,
+            lesson=self.lesson,
+            speed=self.speed,
+            cloud=self.cloud,
+            at=None if cursor.playing or cursor.at_end else cursor.goal,
+            hide=self.hide,
+            options=self.options,
+        ).query()
+
+    def request(self, settings: Settings, stages: bool = False) -> runs.Run:
+        """Another run on the same data, which the caller must release. Raises ValueError."""
+        return self._request(self.source, settings, stages)
+
+    def reset(self) -> None:
+        """Pause at the start. A run that failed is tried again."""
+        if self.run is None or self.run.error:
+            self.change()
+        self.cursor.seek(0)
+
+    def expected_length(self) -> int:
+        """The number of the last iteration: exact once known, until then a guess that only grows."""
+        known = max((len(run.history) - 1 for run in self.cursor.runs), default=0)
+        if all(run.done for run in self.cursor.runs):
+            return max(known, 1)
+        if self.settings.sequence == "ibis" and self.dataset:
+            return max(known + 1, len(self.dataset.values) + (self.settings.bias != "none"))
+        return 10 * math.ceil(max(known + 1, 30) / 10)
+
+    def refresh(self) -> None:
+        """Take note of a run that has finished."""
+        if self.run and self.run.result is not self.result:
+            self.result = self.run.result
+
+    def close(self) -> None:
+        for run in self.cursor.runs:
+            run.release()
+
+    def _request(self, source: Source, settings: Settings, stages: bool = False) -> runs.Run:
+        public_name = None if source.key == sources.OWN else source.key
+        return runs.request(runs.Job(source.target, settings, public_name, stages), owner=self)
+
+    def _start(self, source: Source, settings: Settings) -> bool:
+        try:
+            run = self._request(source, settings)
+        except ValueError as error:
+            self.notices = (str(error),)
+            return False
+        if self.run:
+            self.run.release()
+        self.cursor.run = run
+        self.cursor.rewind()
+        self.cursor.playing = True
+        self.param.update(source=source, settings=settings, run=run, result=None, notices=())
+        return True
