@@ -80,7 +80,7 @@ def rounding_step(column: Array) -> float:
     if counts[tied].sum() > len(column) / 2 and tied.sum() > 2:
         # Densely tied values lie one step from a neighbour, whatever a few stray ones do.
         nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
-        typical = np.quantile(nearest[tied], 0.25, weights=counts[tied], method="inverted_cdf")
+        typical = np.quantile(nearest[tied], 0.5, weights=counts[tied], method="inverted_cdf")
         if typical > 1.5 * gaps.min() and np.mean(gaps < 0.9 * typical) < 0.25:
             return float(typical)
     smallest = np.sort(gaps)[:50]

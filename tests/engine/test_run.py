@@ -1,0 +1,130 @@
+import dataclasses
+import itertools
+import threading
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from reference import FIVE_PAIRS, TEN_POINTS
+
+import fesmc
+from fesmc import data
+
+
+def assert_same(first, second):
+    assert first.log_evidence == second.log_evidence
+    np.testing.assert_array_equal(first.particles, second.particles)
+    np.testing.assert_array_equal(first.weights, second.weights)
+
+
+@pytest.mark.parametrize("preset", ["paper", "tuned"])
+@pytest.mark.parametrize("name", ["galaxy", "iris"])
+def test_threads_do_not_change_the_result(name, preset):
+    values, settings = data.load(name).values, {"preset": preset, "particles": 3001}
+    alone = fesmc.fit(values, threads=1, **settings)
+    assert_same(alone, fesmc.fit(values, threads=2, **settings))
+    assert alone.log_evidence != fesmc.fit(values, seed=2, **settings).log_evidence
+
+
+def test_runs_at_once_do_not_disturb_each_other():
+    def run(seed):
+        return fesmc.fit(data.load("galaxy").values, particles=3000, seed=seed)
+
+    with ThreadPoolExecutor(3) as pool:
+        together = list(pool.map(run, range(3)))
+    for seed, result in enumerate(together):
+        assert_same(result, run(seed))
+
+
+def test_one_snapshot_for_each_iteration():
+    snapshots = list(fesmc.iterate(TEN_POINTS, preset="paper", particles=1000))
+    assert [s.iteration for s in snapshots] == list(range(12))
+    assert [s.seen for s in snapshots] == [*range(11), 10]
+    assert [s.phase for s in snapshots] == ["start", *["sequence"] * 10, "debias"]
+    assert [s.result is None for s in snapshots] == [True] * 11 + [False]
+    assert all(a.progress < b.progress for a, b in itertools.pairwise(snapshots))
+    for snapshot in snapshots[:-1]:
+        assert snapshot.resampled == (snapshot.ess < 800)
+        steps = ["resample", "move"] if snapshot.resampled else []
+        assert [s.name for s in snapshot.stages] == ["reweight", "estimate", "flatten", *steps]
+        assert ("resampled" in snapshot.describe()) == snapshot.resampled
+        assert snapshot.cloud.weights.sum() == pytest.approx(1)
+    np.testing.assert_array_equal(snapshots[-1].result.trace.ess, [s.ess for s in snapshots])
+
+
+@pytest.mark.parametrize("preset", ["paper", "tuned"])
+def test_snapshots_never_change(preset):
+    def arrays(snapshot):
+        cloud = snapshot.cloud
+        return [cloud.particles, cloud.weights, cloud.means, snapshot.free_energy, snapshot.bias]
+
+    kept = [
+        (snapshot, [array.copy() for array in arrays(snapshot)])
+        for snapshot in fesmc.iterate(TEN_POINTS, preset=preset, particles=300)
+    ]
+    for snapshot, copies in kept:
+        for array, copy in zip(arrays(snapshot), copies, strict=True):
+            assert not array.flags.writeable
+            np.testing.assert_array_equal(array, copy)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        snapshot.ess = 0
+
+
+def test_debiasing_divides_by_the_bias():
+    result = fesmc.fit(TEN_POINTS, preset="paper", particles=2000, bins=10)
+    assert result.bin_edges[[0, -1]] == pytest.approx(
+        np.ptp(TEN_POINTS) ** 2 / np.array([2000, 20])
+    )
+    bins = np.clip(np.digitize(result.beta, result.bin_edges) - 1, 0, 9)
+    expected = result.biased.weights * np.exp(-result.bias[bins])
+    np.testing.assert_allclose(result.weights, expected / expected.sum())
+    assert result.free_energy.min() == 0
+
+
+def test_progressive_debiasing_adds_iterations_and_keeps_the_ess():
+    settings = {"particles": 2000, "grid": "linear"}
+    direct = fesmc.fit(data.load("acidity").values, debias="direct", **settings)
+    gradual = fesmc.fit(data.load("acidity").values, debias="progressive", **settings)
+    assert (direct.trace.phase == "debias").sum() == 1 < (gradual.trace.phase == "debias").sum()
+    assert direct.ess < 1600 <= gradual.ess
+    np.testing.assert_array_equal(direct.biased.particles, gradual.biased.particles)
+
+
+@pytest.mark.parametrize("components", [1, 4, 10])
+def test_shapes(components):
+    for values, each in ((TEN_POINTS, ()), (np.tile(FIVE_PAIRS, (2, 1)), (2,))):
+        result = fesmc.fit(values, components=components, particles=100, move_steps=2)
+        for cloud in (result, result.biased):
+            assert cloud.weights.shape == cloud.beta.shape == (100,)
+            assert cloud.means.shape == (100, components, *each)
+            assert cloud.precisions.shape == (100, components, *each, *each)
+            np.testing.assert_allclose(cloud.proportions.sum(axis=1), 1)
+            assert 0 <= cloud.asymmetry < 1
+
+
+@pytest.mark.parametrize("preset", ["paper", "tuned"])
+@pytest.mark.parametrize(
+    ("name", "scale", "shift"),
+    [("hidalgo", 1000, -17), ("galaxy", 1e-9, 1e-6), ("iris", (10, 0.3937), (100, -2))],
+)
+def test_other_units_change_nothing_else(name, scale, shift, preset):
+    values = data.load(name).values
+    usual = fesmc.fit(values, particles=300, preset=preset)
+    other = fesmc.fit(values * scale + shift, particles=300, preset=preset)
+    np.testing.assert_array_equal(other.weights, usual.weights)
+    np.testing.assert_allclose(other.means, usual.means * scale + shift, rtol=1e-7)
+    np.testing.assert_allclose(other.variances.squeeze(), usual.variances * np.outer(scale, scale))
+    np.testing.assert_allclose(other.resolution, np.multiply(usual.resolution, scale))
+    jacobian = len(values) * np.log(scale).sum()
+    assert other.log_evidence == pytest.approx(usual.log_evidence - jacobian)
+
+
+def test_a_run_can_be_cancelled():
+    stop = threading.Event()
+    with fesmc.cancellable(stop):
+        snapshots = fesmc.iterate(TEN_POINTS, particles=100)
+        next(snapshots)
+        stop.set()
+        with pytest.raises(CancelledError):
+            next(snapshots)
+    assert np.isfinite(fesmc.fit(TEN_POINTS, particles=100).log_evidence)

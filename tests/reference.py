@@ -1,0 +1,44 @@
+"""Exact answers, and a slow, plain version of the mixtures, for the engine's tests."""
+
+import numpy as np
+from scipy import special, stats
+
+# Summed over all allocations, with quadrature over λ and β. The paper's prior, no variance floor.
+TEN_POINTS = [1.12, 1.47, 1.9, 2.05, 4.8, 5.33, 5.61, 6.02, 9.4, 11.75]
+TEN_POINTS_EVIDENCE = {1: -30.8065, 2: -30.2917, 3: -29.3521}
+# K = 3, ten equal bins of [R²/2000, R²/20].
+TEN_POINTS_FREE_ENERGY = [0.281, 0, 0.529, 0.995, 1.324, 1.545, 1.699, 1.815, 1.910, 1.995]
+
+# From 2e7 prior draws: (log evidence, its standard error).
+FIVE_PAIRS = [(1.0, 2.3), (1.6, 1.9), (2.1, 3.4), (5.2, 6.1), (6.3, 5.2)]
+FIVE_PAIRS_EVIDENCE = {1: (-23.810, 0.003), 2: (-22.96, 0.03)}
+
+
+def log_likelihood(model, particles):
+    """Of the model's standardised values, from the definition and with scipy's densities."""
+    parts, floor, y = model.split(particles), model.constants.floor, model.standard
+    log_q = special.log_softmax(parts[0], axis=1)[..., None]
+    parts = parts[..., None]
+    if model.dimensions == 1:
+        terms = stats.norm.logpdf(y[:, 0], parts[1], np.sqrt(np.exp(-parts[2]) + floor[0]))
+    else:
+        # The covariance is the inverse of C Cᵀ; the density is that of y₂ times that of y₁ | y₂.
+        d1, d2 = np.exp(parts[3]), np.exp(parts[5])
+        e = parts[4] * np.sqrt(d1)
+        cross, second = -e / np.sqrt(d1) / d2, 1 / d2 + floor[1]
+        given = 1 / d1 + floor[0] + e**2 / d1 / d2 * floor[1] / second
+        centre = parts[1] + cross / second * (y[:, 1] - parts[2])
+        terms = stats.norm.logpdf(y[:, 1], parts[2], np.sqrt(second))
+        terms = terms + stats.norm.logpdf(y[:, 0], centre, np.sqrt(given))
+    return special.logsumexp(log_q + terms, axis=1).sum(axis=1)
+
+
+def assert_unbiased(estimates, exact, uncertainty=0.0, at_most=np.inf):
+    """The mean is within Monte Carlo error of the exact value (Student's t at 1 in 10,000).
+
+    `at_most` bounds that error in turn, so that a noisy sampler cannot pass for being noisy.
+    """
+    estimates = np.asarray(estimates)
+    reach = stats.t.isf(5e-5, len(estimates) - 1) * stats.sem(estimates)
+    error = np.abs(estimates.mean(axis=0) - exact)
+    assert np.all(error <= np.minimum(np.hypot(reach, 3 * uncertainty), at_most)), (error, reach)
