@@ -16,10 +16,10 @@ from fesmc.models.mixture import Mixture
 
 PARTICLES, VALUES = 20_000, 485
 
-# Floating-point operations for one (particle, value, component), counted from the source with a
-# multiply-add as one: 5 for the square, 1 for the maximum, 1 to scale, 9 in exp2 and 1 to add.
-# The second column takes 6 more. Integer operations, loads and stores are left out.
-OPERATIONS = {1: 17, 2: 23}
+# Multiplications and multiply-adds for one (particle, value, component), counted from the source:
+# 2 for the square and 5 in exp2; a second column takes 3 more. About 12 additions, comparisons and
+# integer operations go with them, which compete for the same vector units.
+OPERATIONS = {1: 7, 2: 10}
 
 
 @numba.njit

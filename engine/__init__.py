@@ -5,6 +5,19 @@ from fesmc.result import Result
 from fesmc.run import fit, iterate, warm_up
 from fesmc.settings import Settings
 from fesmc.snapshot import Snapshot
+from fesmc.sweeps import Sweep, iterate_sweep, sweep
 from fesmc.threads import cancellable
 
-__all__ = ["Model", "Result", "Settings", "Snapshot", "cancellable", "fit", "iterate", "warm_up"]
+__all__ = [
+    "Model",
+    "Result",
+    "Settings",
+    "Snapshot",
+    "Sweep",
+    "cancellable",
+    "fit",
+    "iterate",
+    "iterate_sweep",
+    "sweep",
+    "warm_up",
+]

@@ -12,12 +12,15 @@ from fesmc.settings import Settings
 from fesmc.threads import check_cancelled
 
 ROUND = 5  # steps between two adjustments of the scale
-FEWEST_STEPS, MOST_STEPS = 10, 200  # for move_steps="auto"
-TRAVEL = 4.0
+
+# With move_steps="auto", a move ends once the accepted steps add up to this squared distance for
+# each parameter, in its standard deviations. More parameters or a harder target take more steps.
+TRAVEL = 8.0
+FEWEST_STEPS, MOST_STEPS = 10, 300
 
 
 class Mover:
-    """Moves clouds, and carries the scale c, a multiple of the proposal's variance, between them."""
+    """Moves clouds. The scale c, which multiplies the proposal's variance, carries over."""
 
     def __init__(self, model: Model, settings: Settings, rng: np.random.Generator) -> None:
         self._model, self._rng = model, rng
@@ -38,7 +41,6 @@ class Mover:
             walk = self._model.metropolis(walk, target, bias, proposal, steps, self._rng)
             done += steps
             accepted += steps * walk.acceptance
-            # The squared distance that a parameter has covered, in its standard deviations.
             travelled += steps * walk.acceptance * self._scale
             self._tune(walk.acceptance)
         return walk._replace(acceptance=accepted / done), done

@@ -1,11 +1,12 @@
 """The outcome of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fesmc import summaries
 from fesmc.arrays import Array
 from fesmc.settings import Settings
 
@@ -43,7 +44,7 @@ class Result:
     bias: Array  # what `biased` is biased by, one value a bin
     switches: tuple[Array, Array] | None  # as in a snapshot, for the last move before debiasing
     trace: Trace
-    warnings: tuple[str, ...] = ()
+    warnings: list[str] = field(default_factory=list)
 
     @cached_property
     def cloud(self) -> Any:
@@ -75,6 +76,19 @@ class Result:
     def resolution(self) -> tuple[float, ...]:
         """The rounding step assumed for each column; 0 where values were taken as exact."""
         return self.model.resolution
+
+    def estimates(self, level: float = 0.95) -> list[summaries.Estimate]:
+        """Each parameter of each component, sorted by mean, with a credible interval."""
+        return summaries.estimates(self.sampled, level)
+
+    def density(self, points: Any, level: float = 0.95) -> summaries.Band:
+        """The predictive density at these points, with a pointwise credible band."""
+        return summaries.density(self.sampled, points, level)
+
+    def memberships(self) -> Array:
+        """The probability that each observation (row) came from each component, sorted by mean."""
+        distinct, rows = np.unique(self.model.data, axis=0, return_inverse=True)
+        return summaries.memberships(self.sampled, distinct)[rows.ravel()]
 
     def __repr__(self) -> str:
         return f"<Result: log evidence {self.log_evidence:.2f}, {self.settings!r}>"

@@ -10,8 +10,10 @@ import numpy as np
 
 from fesmc import kernels
 from fesmc.arrays import frozen
+from fesmc.diagnostics import diagnose
 from fesmc.models.base import Model
 from fesmc.models.mixture import Mixture
+from fesmc.preparation import pilot_range, suit
 from fesmc.result import Result, Trace
 from fesmc.sampler import Sampler
 from fesmc.settings import Settings
@@ -27,7 +29,9 @@ def iterate(values: Any, **settings: Any) -> Iterator[Snapshot]:
     keywords are those of `Settings`. Bad data or settings raise ValueError at once.
     """
     chosen = Settings(**settings)
-    return _snapshots(values if isinstance(values, Model) else Mixture(values, chosen), chosen)
+    if isinstance(values, Model):
+        return _snapshots(values, suit(chosen, values))
+    return _snapshots(Mixture(values, chosen), chosen)
 
 
 def fit(values: Any, **settings: Any) -> Result:
@@ -45,6 +49,8 @@ def warm_up() -> None:
 
 
 def _snapshots(model: Model, settings: Settings) -> Iterator[Snapshot]:
+    if isinstance(model, Mixture) and settings.beta_range == "auto":
+        model.coordinate_range = pilot_range(model)
     rows, last_move = [], None
     for snapshot, last in Sampler(model, settings).iterations():
         rows.append([getattr(snapshot, name) for name in Trace._fields])
@@ -64,5 +70,5 @@ def _snapshots(model: Model, settings: Settings) -> Iterator[Snapshot]:
                 switches=last_move.switches if last_move else None,
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
             )
-            snapshot = replace(snapshot, result=result)
+            snapshot = replace(snapshot, result=replace(result, warnings=diagnose(result)))
         yield snapshot

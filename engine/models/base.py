@@ -87,7 +87,7 @@ class Model(ABC):
 
     def force(self, particles: Array, target: Target) -> Array:
         """For ABF. When ξ is one of the parameters, minus the slope of `log_density` along it."""
-        raise ValueError(f"bias='abf' needs {type(self).__name__}.force. Define it, or use 'abp'.")
+        raise NotImplementedError
 
     def mode(self, particles: Array) -> Array | None:
         """Optionally, a whole number for each particle's mode, to count moves between modes."""

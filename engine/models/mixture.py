@@ -5,6 +5,7 @@ The reaction coordinate is β, the rate of the precisions' prior: large values f
 components, which overlap and so can trade places.
 """
 
+import copy
 import math
 from functools import partial
 from typing import Any
@@ -72,6 +73,15 @@ class Mixture(Model):
         if (np.array(steps) > self.spread * 1.000001).any():
             raise ValueError(f"resolution {setting} is larger than the range of the data.")
         return steps
+
+    def thinned(self, size: int) -> "Mixture":
+        """A cheaper stand-in with the same prior, on evenly spaced ranks of the first column."""
+        ranks = np.linspace(0, self.observations - 1, min(size, self.observations)).round()
+        thin = copy.copy(self)
+        thin.standard = self.standard[np.lexsort(self.standard.T[::-1])[ranks.astype(int)]]
+        thin.observations = len(ranks)
+        thin._merged = (slice(0, len(ranks)), merge_ties(thin.standard))
+        return thin
 
     def split(self, particles: Array) -> Array:
         """The components' parameters, as a view of shape (parameters, N, K)."""

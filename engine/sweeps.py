@@ -1,0 +1,160 @@
+"""Many runs that differ in one setting: over seeds, bin counts, numbers of components or any other."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.run import fit, iterate
+from fesmc.settings import Settings, check
+
+USUAL_VALUES = {"bins": (5, 10, 20, 50, 100, 200), "components": (1, 2, 3, 4, 5, 6)}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a sweep keeps of one run. Asymmetries are NaN for a model that is no mixture."""
+
+    value: Any  # of the swept setting
+    seed: int
+    log_evidence: float
+    asymmetry: float
+    biased_asymmetry: float
+    efficiency: float  # the final EF
+    warnings: tuple[str, ...]
+    evaluations: int
+    seconds: float = field(compare=False)
+    bin_edges: Array = field(compare=False, repr=False)
+    free_energy: Array = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The runs finished so far, in the order planned, whatever order they finished in."""
+
+    over: str
+    settings: Settings
+    total: int
+    runs: tuple[Outcome, ...] = ()
+
+    def summary(self) -> list[dict[str, Any]]:
+        """One row for each value of the setting; a sweep over seeds has a single row.
+
+        A row has the mean log evidence, its standard deviation over runs and the mean's standard
+        error (NaN from one run), and medians of the rest. Over components it also has each K's
+        posterior probability, if the swept ones were equally probable beforehand.
+        """
+        groups: dict[str, list[Outcome]] = {}
+        for run in self.runs:
+            groups.setdefault("" if self.over == "seed" else repr(run.value), []).append(run)
+        rows = []
+        for runs in groups.values():
+            evidence = [run.log_evidence for run in runs]
+            spread = float(np.std(evidence, ddof=1)) if len(runs) > 1 else math.nan
+            row = {} if self.over == "seed" else {self.over: runs[0].value}
+            row |= {"runs": len(runs), "log_evidence": float(np.mean(evidence))}
+            row |= {"log_evidence_sd": spread, "log_evidence_se": spread / math.sqrt(len(runs))}
+            for name in ("asymmetry", "biased_asymmetry", "efficiency", "seconds"):
+                row[name] = float(np.median([getattr(run, name) for run in runs]))
+            rows.append(row | {"runs_with_warnings": sum(bool(run.warnings) for run in runs)})
+        if self.over == "components" and rows:
+            total = np.logaddexp.reduce([row["log_evidence"] for row in rows])
+            rows = [row | {"probability": math.exp(row["log_evidence"] - total)} for row in rows]
+        return rows
+
+
+def sweep(
+    data: Any,
+    over: str = "seed",
+    values: Iterable[Any] | None = None,
+    *,
+    repeats: int | None = None,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Fit `data` with each of the `values` of the setting `over`, `repeats` times each.
+
+    Repeats take consecutive seeds from `seed` on: 5 by default, or 10 over seeds themselves.
+    Runs go one after another, or to any `concurrent.futures` executor, with the same results.
+    """
+    stream = iterate_sweep(data, over, values, repeats=repeats, executor=executor, **settings)
+    return deque(stream, maxlen=1)[0]
+
+
+def iterate_sweep(
+    data: Any,
+    over: str = "seed",
+    values: Iterable[Any] | None = None,
+    *,
+    repeats: int | None = None,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> Generator[Sweep, None, None]:
+    """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
+    base = Settings(**settings)
+    jobs = plan(base, over, values, repeats)
+    for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
+        iterate(data, **job)  # refuses a bad value before any work is done
+    return _stream(data, Sweep(over, base, len(jobs)), jobs, executor)
+
+
+def plan(
+    base: Settings, over: str, values: Iterable[Any] | None = None, repeats: int | None = None
+) -> list[dict[str, Any]]:
+    """The keywords of each run."""
+    if repeats is None:
+        repeats = 10 if over == "seed" else 5
+    if not isinstance(repeats, int | np.integer) or not 1 <= repeats <= 10_000:
+        raise ValueError(f"repeats must be a whole number from 1 to 10,000, not {repeats!r}.")
+    seeds = range(base.seed, base.seed + repeats)
+    if values is None:
+        values = seeds if over == "seed" else USUAL_VALUES.get(over, ())
+    distinct = list({repr(v): v for v in (check(over, value) for value in values)}.values())
+    if not distinct:
+        raise ValueError(f"Give the values of {over!r} to sweep over.")
+    common = {"preset": base.preset, **base.changed()}
+    if over == "seed":
+        return [common | {"seed": seed} for seed in distinct]
+    return [common | {over: value, "seed": seed} for value in distinct for seed in seeds]
+
+
+def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
+    result = fit(data, **settings)
+    return Outcome(
+        value=settings[over],
+        seed=result.settings.seed,
+        log_evidence=result.log_evidence,
+        asymmetry=getattr(result, "asymmetry", math.nan),
+        biased_asymmetry=getattr(result.biased, "asymmetry", math.nan),
+        efficiency=result.ess / result.settings.particles,
+        warnings=tuple(result.warnings),
+        evaluations=int(result.trace.evaluations[-1]),
+        seconds=float(result.trace.seconds[-1]),
+        bin_edges=result.bin_edges,
+        free_energy=result.free_energy,
+    )
+
+
+def _stream(
+    data: Any, empty: Sweep, jobs: list[dict[str, Any]], executor: Executor | None
+) -> Generator[Sweep, None, None]:
+    yield empty
+    futures, done = {}, {}
+    try:
+        if executor is None:
+            finished = ((i, run_one(data, empty.over, job)) for i, job in enumerate(jobs))
+        else:
+            for i, job in enumerate(jobs):
+                futures[executor.submit(run_one, data, empty.over, job)] = i
+            finished = ((futures[future], future.result()) for future in as_completed(futures))
+        for i, outcome in finished:
+            done[i] = outcome
+            yield replace(empty, runs=tuple(done[i] for i in sorted(done)))
+    finally:
+        for future in futures:
+            future.cancel()

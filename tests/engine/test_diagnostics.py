@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from reference import TEN_POINTS
+
+import fesmc
+from fesmc import data
+from fesmc.diagnostics import diagnose
+
+COARSE_WAITS = np.round(data.load("faithful").values[:, 1] / 5) * 5
+RNG = np.random.default_rng(0)
+TIGHT = np.repeat([0, 10], 25) + RNG.normal(0, 0.01, 50)
+
+
+def warnings(values, **settings):
+    return " ".join(fesmc.fit(values, **{"particles": 2000, **settings}).warnings)
+
+
+@pytest.mark.parametrize(("name", "components"), [("acidity", 3), ("galaxy", 3), ("iris", 2)])
+def test_a_good_run_has_no_warning(name, components):
+    assert warnings(data.load(name).values, components=components, particles=5000) == ""
+
+
+def test_rounded_data_collapse_only_without_their_resolution():
+    result = fesmc.fit(COARSE_WAITS, particles=4000)
+    assert result.resolution == (5,)
+    assert result.warnings == []
+    assert min(e.lower for e in result.estimates() if e.parameter == "sd") > 2
+    assert "rounded to 5: use resolution='auto'" in warnings(COARSE_WAITS, resolution=0)
+
+
+def test_a_heap_of_equal_values_is_reported_even_with_a_resolution():
+    zeros_and_rest = np.append(np.zeros(30), np.round(RNG.normal(5, 1, 40), 2))
+    assert "one repeated value" in warnings(zeros_and_rest, components=2)
+
+
+def test_the_range_widens_for_tight_clusters_or_the_run_says_so():
+    result = fesmc.fit(TIGHT, components=2, particles=2000)
+    assert result.weights[result.beta < result.bin_edges[0]].sum() < 0.2
+    assert "Try beta_range=(" in warnings(TIGHT, components=2, beta_range=(1 / 2000, 1 / 20))
+
+
+def test_empty_bins():
+    assert "bins ended empty" in warnings(TEN_POINTS, particles=200, bins=500)
+
+
+def test_the_papers_settings_on_hidalgo_are_flagged():
+    said = warnings(data.load("hidalgo").values, preset="paper", particles=1000)
+    assert "uneven weight (asymmetry" in said
+    assert "move='local'" in said
+    assert "debias='progressive'" in said
+
+
+def test_many_components_are_judged_by_rank():
+    result = fesmc.fit(TEN_POINTS, components=7, particles=2000)
+    assert result.asymmetry > 0.5  # 5,040 orderings
+    assert result.warnings == []
+    assert "equal ranks" in diagnose(replace(result, sampled=result.sampled.sorted()))[0]
+
+
+def test_stuck_moves():
+    assert "moves are stuck" in warnings(TEN_POINTS, move="random_walk", move_steps=1)
