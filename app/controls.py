@@ -12,10 +12,9 @@ from fesmc.app.fields import LOOK, Field
 from fesmc.app.text import escape_html, plain, prose
 from fesmc.app.visitor import Visitor
 
-_RANK = {name: Settings.param[name].precedence for name in settings.NAMES}
+_RANK = {name: Settings.param[name].precedence or 0 for name in settings.NAMES}
 MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getitem__))
 MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
-_MIXTURES_ONLY = {"components", "beta_range", "order", "prior", "resolution", "labels", "sequence", "move"}
 
 
 def idle(chosen: Settings, source: sources.Source) -> set[str]:
@@ -23,7 +22,7 @@ def idle(chosen: Settings, source: sources.Source) -> set[str]:
     names = {"order" if chosen.sequence == "annealing" else "temperatures"}
     if chosen.bias == "none":
         names |= {"smoothing", "debias"}
-    return names if source.dataset else (names - {"temperatures"}) | _MIXTURES_ONLY
+    return names if source.dataset else (names - {"temperatures"}) | set(sources.FOR_DATA)
 
 
 class Controls:

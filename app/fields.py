@@ -1,5 +1,6 @@
 """A widget for any setting, made from its declaration."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,8 @@ WORDS = {
     "van_der_corput": "Van der Corput",
 }
 LOOK = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0)}
-_STEPPERS = {"& .MuiIconButton-root": {"color": "text.secondary"}}  # else unseen in dark mode
+_MOST_LISTED = 12
+_THOUSANDS = re.compile(r"\s*\d{1,3}([, ]\d{3})+\s*")
 
 
 def in_words(value: Any) -> str:
@@ -26,43 +28,53 @@ def in_words(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else settings.as_text(value)
 
 
+def _choices(declared: Any) -> dict[str, Any]:
+    """The values by name, when they are few enough for a list."""
+    values: Any = declared.objects if isinstance(declared, param.Selector) else ()
+    bounds: Any = declared.bounds if isinstance(declared, param.Integer) else None
+    if bounds and bounds[1] <= _MOST_LISTED:
+        values = range(bounds[0], bounds[1] + 1)
+    return {in_words(value): value for value in values}
+
+
 class Field:
     """Calls `submit(name, value)` with a valid value; shows why any other is not valid."""
 
     def __init__(self, name: str, value: Any, submit: Callable[[str, Any], object]) -> None:
         self.name, self._submit, self._showing = name, submit, False
         declared = Settings.param[name]
-        common = {"label": declared.label, "description": declared.doc, **LOOK}
-        self._typed = not isinstance(declared, param.Selector | param.Integer)
+        choices = _choices(declared)
+        self._typed, self._whole = not choices, isinstance(declared, param.Integer)
+        common = {"description": declared.doc, "value": self._shown(value), **LOOK}
+        self.widget: Any
         if name == "preset":
-            common.pop("label")
-            choices = {in_words(choice): choice for choice in declared.objects}
             self.widget = pmui.RadioButtonGroup(options=choices, **common)
-        elif isinstance(declared, param.Selector):
-            choices = {in_words(choice): choice for choice in declared.objects}
-            self.widget = pmui.Select(options=choices, **common)
-        elif isinstance(declared, param.Integer):
-            step = {"particles": 5000, "bins": 10}.get(name, 1)
-            self.widget = pmui.IntInput(step=step, sx=_STEPPERS, **common)
-        else:
-            self.widget = pmui.TextInput(**common)
-        self.show(value)
+        elif choices:
+            self.widget = pmui.Select(label=declared.label, options=choices, **common)
+        else:  # not a number input: Material's ignores a second entry until it has lost the focus
+            self.widget = pmui.TextInput(label=declared.label, **common)
         self.widget.param.watch(self._edited, "value")
 
     def show(self, value: Any) -> None:
         """Display a value without submitting it."""
         self._showing = True
         try:
-            self.widget.value = settings.as_text(value) if self._typed else value
+            self.widget.value = self._shown(value)
             self._complain("")
         finally:
             self._showing = False
 
+    def _shown(self, value: Any) -> Any:
+        return settings.as_text(value) if self._typed else value
+
     def _edited(self, event: Any) -> None:
         if self._showing:
             return
+        value = event.new
+        if self._typed and self._whole and _THOUSANDS.fullmatch(value):
+            value = re.sub(r"\D", "", value)
         try:
-            value = (settings.parse if self._typed else settings.check)(self.name, event.new)
+            value = settings.parse(self.name, value) if self._typed else value
         except ValueError:
             self._complain(f"Give {settings.expects(self.name)}.")
         else:
@@ -70,5 +82,5 @@ class Field:
             self._submit(self.name, value)
 
     def _complain(self, text: str) -> None:
-        if "error_state" in self.widget.param:
+        if self._typed and text != self.widget.helper_text:
             self.widget.param.update(error_state=bool(text), helper_text=text)

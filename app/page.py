@@ -36,7 +36,7 @@ class Page:
         self._controls = Controls(self.visitor, self.redraw)
         self._address = Address(margin=0, align="center")
         self._shell = self._build_shell()
-        self._painted = Range1d(0, 0, name="painted")
+        self._painted = Range1d(start=0, end=0, name="painted")
         self._connected = False
         self._loaded_at: float | None = None
         self._drawn_at = 0.0

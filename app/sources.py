@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import fesmc.models
 from fesmc import data
+from fesmc.models import DoubleWell
 
 DEFAULT = "hidalgo"
 OWN = "own"
 DOUBLE_WELL = "double_well"
+# Settings that mean nothing to a model without data.
+FOR_DATA = (
+    "components", "grid", "beta_range", "sequence", "order", "move",
+    "prior", "resolution", "labels",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,9 @@ def bundled() -> dict[str, Source]:
         for number, column in enumerate(whole.columns if whole.values.ndim == 2 else (), start=1):
             part, title = whole.select(column), f"{name.capitalize()}: {column}"
             sources.append(Source(f"{name}.{number}", title, part.values, about, part))
-    if hasattr(fesmc.models, "DoubleWell"):
-        about = "Two wells with a barrier between them. There are no data, and the true free energy of x is known."
-        sources.append(Source(DOUBLE_WELL, "Double well", fesmc.models.DoubleWell(), about))
+    about = (
+        "Two wells with a barrier between them, and particles that start in the left one. "
+        "There are no data, and the true free energy of x is known."
+    )
+    sources.append(Source(DOUBLE_WELL, "Double well", DoubleWell(), about))
     return {source.key: source for source in sources}

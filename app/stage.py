@@ -58,7 +58,7 @@ class Stage:
         )  # fmt: skip
 
         def choose(event: object) -> None:
-            visitor.view = views.tabs()[self._tabs.active].key
+            visitor.view = views.tabs()[self._tabs.active or 0].key
             redraw()
 
         self._tabs.param.watch(choose, "active")
@@ -83,7 +83,7 @@ class Stage:
         self._transport.visible = view.playbar and "playbar" not in visitor.hide
         if view.playbar:
             self.serial += 1
-            self._transport.show(self.serial, view.readout)
+            self._transport.draw(self.serial, view.readout)
         return True
 
     def close(self) -> None:

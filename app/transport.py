@@ -31,7 +31,7 @@ class Transport(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._visitor, self._redraw = visitor, redraw
 
-    def show(self, serial: int, readout: bool) -> None:
+    def draw(self, serial: int, readout: bool) -> None:
         """Send the cursor's state. The browser reports `serial` once it has painted."""
         cursor, frame = self._visitor.cursor, self._visitor.cursor.frame
         state: dict[str, Any] = {

@@ -19,18 +19,28 @@ class Visitor(param.Parameterized):
     `apply_query`. A change that is refused leaves the old run alone, and says why in `notices`.
     """
 
-    source: Source = param.Parameter(doc="The data or model.")
-    settings: Settings = param.Parameter()
-    run: runs.Run | None = param.Parameter(doc="None only if no run has been accepted yet.")
-    result: Result | None = param.Parameter(doc="Set once `run` has been computed to its end.")
-    notices: tuple[str, ...] = param.Parameter((), doc="Refusals, shown above every view.")
-    view: str = param.String(views.FIRST, doc="The key of the view on show.")
-    lesson: str = param.String(doc="While it is not empty, the aside is open beside the view.")
-    versus: dict[str, Any] = param.Dict({}, doc="How the other side of a comparison differs.")
-    speed: str = param.Selector(default="normal", objects=SPEEDS)
-    cloud: str = param.Selector(objects=links.CLOUDS, doc="Which one a finished run shows.")
-    hide: tuple[str, ...] = param.Parameter((), doc="Parts of the page that a link has hidden.")
-    options: dict[str, str] = param.Dict({}, doc="The views' own keys in the link.")
+    source: param.Parameter[Source] = param.Parameter(doc="The data or model.")
+    settings: param.Parameter[Settings] = param.Parameter()
+    run: param.Parameter[runs.Run | None] = param.Parameter(
+        doc="None only if no run has been accepted yet."
+    )
+    result: param.Parameter[Result | None] = param.Parameter(
+        doc="Set once `run` has been computed to its end."
+    )
+    notices: param.Parameter[tuple[str, ...]] = param.Parameter(
+        (), doc="Refusals, shown above every view."
+    )
+    view = param.String(views.FIRST, doc="The key of the view on show.")
+    lesson = param.String(doc="While it is not empty, the aside is open beside the view.")
+    versus = param.Dict({}, doc="How the other side of a comparison differs.")
+    speed: param.Selector[str] = param.Selector(default="normal", objects=[*SPEEDS])
+    cloud: param.Selector[str] = param.Selector(
+        objects=[*links.CLOUDS], doc="Which one a finished run shows."
+    )
+    hide: param.Parameter[tuple[str, ...]] = param.Parameter(
+        (), doc="Parts of the page that a link has hidden."
+    )
+    options = param.Dict({}, doc="The views' own keys in the link.")
 
     def __init__(self, query: str = "") -> None:
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
@@ -54,6 +64,9 @@ class Visitor(param.Parameterized):
     def change(self, **changes: Any) -> bool:
         """Restart with some settings changed, or with another `source`. False if refused."""
         source = changes.pop("source", self.source)
+        if source.dataset is None and source is not self.source:
+            usual = Settings(preset=self.settings.preset)
+            changes = {name: usual[name] for name in sources.FOR_DATA} | changes
         try:
             settings = self.settings.replace(**changes)
         except ValueError as error:
@@ -114,7 +127,7 @@ class Visitor(param.Parameterized):
         self.cursor.seek(0)
 
     def expected_length(self) -> int:
-        """The number of the last iteration: exact once known, until then a guess that only grows."""
+        """The number of the last iteration: exact once known, and until then a guess."""
         known = max((len(run.history) - 1 for run in self.cursor.runs), default=0)
         if all(run.done for run in self.cursor.runs):
             return max(known, 1)

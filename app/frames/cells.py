@@ -88,8 +88,15 @@ def _locate_bins(x: Floats, low: float, high: float) -> Cells:
 @_compiled
 def _tally(cells: Cells, weights: Floats, size: int) -> Floats:
     totals = np.zeros((cells.shape[0], size))
+    # Neighbouring particles often share a cell, and each addition would wait for the one before.
+    # Four streams, from the four quarters of the cloud, keep the processor busy.
+    quarter = weights.size // 4
     for panel in range(cells.shape[0]):
         row, total = cells[panel], totals[panel]
-        for n in range(row.size):
-            total[row[n]] += weights[n]
+        for first in range(quarter):
+            for stream in range(4):
+                n = np.uint64(first + stream * quarter)
+                total[row[n]] += weights[n]
+        for last in range(4 * quarter, weights.size):
+            total[row[last]] += weights[last]
     return totals

@@ -47,7 +47,8 @@ class FitSample:
             part.astype(np.float32)[..., None]
             for part in ((means - low) / width, 1 / deviations, proportions / deviations)
         )
-        z = (np.linspace(0, 1, POINTS, dtype=np.float32) - centre) * slope
+        z = np.linspace(0, 1, POINTS, dtype=np.float32) - centre
+        z *= slope
         z *= z
         np.minimum(z, 60, out=z)  # far smaller results would be subnormal, and slow
         z *= -0.5

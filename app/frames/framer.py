@@ -10,7 +10,7 @@ from fesmc.app.frames.placement import Placement
 from fesmc.app.frames.types import WEIGHT_EDGES, Frame, Picture, StageFrame
 from fesmc.snapshot import Stage
 
-SAMPLE, FINAL_SAMPLE = 256, 4096
+SAMPLE, FINAL_SAMPLE = 192, 4096
 
 
 class Framer:
@@ -70,7 +70,7 @@ class Framer:
     def _place(self, cloud: Any, precise: bool = False) -> Placement:
         old = self._placement
         if old is None or precise or not old.suits(cloud):
-            old = Placement(cloud, old and old.window, FINAL_SAMPLE if precise else SAMPLE)
+            old = Placement(cloud, old.window if old else None, FINAL_SAMPLE if precise else SAMPLE)
         self._placement = old
         return old
 

@@ -45,7 +45,9 @@ class Placement:
     def hexes(self, weights: Floats) -> Hexes:
         mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
         shade = np.sqrt(mass.astype(np.float32) / np.float32(mass.max() or 1)) * 255 + 0.5
-        return Hexes(*self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS))
+        return Hexes(
+            *self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
+        )
 
     def picture(self, weights: Floats) -> Picture:
         hexes = self.hexes(weights)
@@ -84,7 +86,7 @@ class Placement:
         return FitSample(cloud.model.cloud(cloud.particles[self._sample], np.full(size, 1 / size)))
 
 
-def _axes(cloud: MixtureCloud) -> tuple[Floats, ...]:
+def _axes(cloud: Any) -> tuple[Floats, ...]:
     """(μ, log λ), or the two coordinates of μ, each of shape (K, N)."""
     if cloud.model.dimensions == 2:
         return cloud.means[..., 0].T, cloud.means[..., 1].T

@@ -1,6 +1,6 @@
 """What is kept of an iteration: enough to draw it, and nothing that grows with the particles."""
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Span = tuple[float, float]
 
 # Bins of N·w, a weight relative to the mean. One is centred on 1; the last also takes larger ones.
 WEIGHT_EDGES = np.arange(-0.5, 41) / 10
+_OVERHEAD = 400  # bytes of Python objects for each array of a frame
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,15 +98,14 @@ class Frame:
     @property
     def nbytes(self) -> int:
         """Roughly the memory that the frame holds."""
-        return _size(self)
-
-
-def _size(item: object) -> int:
-    overhead = 120
-    if isinstance(item, np.ndarray):
-        return overhead + item.nbytes
-    if isinstance(item, tuple):
-        return overhead + sum(map(_size, item))
-    if is_dataclass(item):
-        return overhead + sum(_size(getattr(item, field.name)) for field in fields(item))
-    return 32
+        picture, fit = self.picture, self.picture.fit
+        arrays: list[np.ndarray] = [
+            self.bin_edges,
+            self.free_energy,
+            self.increment,
+            self.histogram,
+        ]
+        arrays += [picture.hexes.shade, *(bins.mass for bins in picture.marginals)]
+        arrays += [fit.curves] if fit and fit.curves is not None else []
+        arrays += [part for s in self.stages for part in (s.hexes.shade, s.histogram, s.weights)]
+        return sum(array.nbytes + _OVERHEAD for array in arrays)

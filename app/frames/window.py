@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from fesmc.app.frames.types import Span
 
-TAIL = 0.01  # the share of the cloud that may lie off each end of an axis
-MARGIN = 0.14
+TAIL = 0.004  # the share of the cloud that may lie off each end of an axis
+MARGIN = 0.12
 LEAST_FILL = 0.6
 
 

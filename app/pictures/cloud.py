@@ -42,7 +42,7 @@ def hexes_card(source: Source, label: int, width: int, height: int = 215) -> Car
         return Card(HEXES, "The particles", x, y, about, width=width, height=height)
     about += (
         " The model treats all components alike, so a sampler that has found every mode draws the "
-        "same picture for each. Up to 1% of the weight may lie off each side."
+        "same picture for each. The axes leave out the thinnest tails."
     )
     legend = (Key("× true components", theme.INK, "none"),) if source.truth else ()
     return Card(HEXES, f"Component {label + 1}", x, y, about, legend, width, height)

@@ -60,7 +60,7 @@ def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing
     x, now = centres(frame), frame.free_energy
     gap = np.pad(np.isnan(now), 1, constant_values=True)
     alone = gap[:-2] & gap[2:] & ~gap[1:-1]
-    drawn = {"now": {"x": x, "y": now}, "alone": {"x": x[alone], "y": now[alone]}}
+    drawn: dict[str, dict] = {"now": {"x": x, "y": now}, "alone": {"x": x[alone], "y": now[alone]}}
     curves = [now]
     if earlier and frame.iteration:
         # Spaced over the whole run so far, at iterations that change only when it has doubled.
@@ -68,7 +68,11 @@ def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing
         when = np.arange(0, frame.iteration, stride)
         curves += [history.frame(int(index)).free_energy for index in when]
         alpha = 0.06 + 0.3 * ((when + 1) / frame.iteration) ** 2
-        drawn["earlier"] = {"xs": np.tile(x, (when.size, 1)), "ys": np.array(curves[1:]), "alpha": alpha}
+        drawn["earlier"] = {
+            "xs": np.tile(x, (when.size, 1)),
+            "ys": np.array(curves[1:]),
+            "alpha": alpha,
+        }
     if exact := getattr(history.model, "exact_free_energy", None):
         curves.append(exact(frame.bin_edges, frame.temperature))
         drawn["truth"] = {"x": x, "y": curves[-1]}
@@ -83,7 +87,9 @@ def histogram_card(source: Source, settings: Settings, width: int = 20, height: 
         "brings back the target's own shape. Weight outside the range counts in no bin."
     )
     legend = (Key("weight", theme.ACCENT, "bar"), Key("if flat", theme.INK, "dash"))
-    return Card(HISTOGRAM[log], f"Histogram of {name}", label, "weight", about, legend, width, height)
+    return Card(
+        HISTOGRAM[log], f"Histogram of {name}", label, "weight", about, legend, width, height
+    )
 
 
 def draw_histogram(frame: Frame, mass: np.ndarray | None = None) -> Drawing:
@@ -91,7 +97,7 @@ def draw_histogram(frame: Frame, mass: np.ndarray | None = None) -> Drawing:
     mass, edges = frame.histogram if mass is None else mass, frame.bin_edges
     flat = float(mass.mean())
     top = ceiling(max(1.05 * float(mass.max()), 2 / mass.size))
-    drawn = {
+    drawn: dict[str, dict] = {
         "bars": {"left": edges[:-1], "right": edges[1:], "bottom": 0 * mass, "top": mass},
         "flat": {"x": _span(frame), "y": (flat, flat)},
     }

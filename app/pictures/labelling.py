@@ -54,8 +54,14 @@ def draw_labelling(picture: Picture) -> Drawing:
     names = ["".join(map(str, order)) for order in itertools.permutations(labels)]
     at, span = np.arange(shares.size), (-0.6, shares.size - 0.4)
     tips = [f"{name}: {share:.1%}" for name, share in zip(names, shares, strict=True)]
-    drawn = {
-        "bars": {"left": at - 0.38, "right": at + 0.38, "bottom": 0 * at, "top": shares, "tip": tips},
+    drawn: dict[str, dict] = {
+        "bars": {
+            "left": at - 0.38,
+            "right": at + 0.38,
+            "bottom": 0 * at,
+            "top": shares,
+            "tip": tips,
+        },
         "equal": {"x": span, "y": [1 / shares.size] * 2},
     }
     top = min(ceiling(max(1.05 * shares.max(), 1.7 / shares.size)), 1.04)
@@ -74,7 +80,7 @@ def draw_ranks(shares: np.ndarray) -> Drawing:
     size = len(shares)
     label, rank = np.indices(shares.shape).reshape(2, -1)
     edges = {"left": rank - 0.48, "right": rank + 0.48, "bottom": label - 0.47, "top": label + 0.47}
-    drawn = {
+    drawn: dict[str, dict] = {
         "cells": edges | {"alpha": 0.6 * np.sqrt(shares.ravel())},
         "shares": {"x": rank, "y": label, "text": [f"{100 * s:.0f}" for s in shares.ravel()]},
     }

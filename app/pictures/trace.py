@@ -41,14 +41,14 @@ def draw_trace(history: History, iteration: int, length: int, settings: Settings
     shown = _extremes(share)
     moves = np.flatnonzero(trace.resampled)[-MOST_POINTS:]
     x = (-0.02 * length, 1.02 * length)
-    drawn = {
+    drawn: dict[str, dict] = {
         "threshold": {"x": x, "y": [settings.ess_threshold] * 2},
         "ess": {"x": shown.astype(np.float32), "y": share[shown]},
         "moves": {"x": moves.astype(np.float32), "y": share[moves]},
         "acceptance": {"x": moves.astype(np.float32), "y": trace.acceptance[moves]},
     }
     crowded = length > 100
-    styles = {
+    styles: dict[str, dict] = {
         "ess": {"line_width": 0.7 if crowded else 1.5},
         "moves": {"size": 5 if crowded else 8},
         "acceptance": {"size": 2.5 if crowded else 4},

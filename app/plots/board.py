@@ -1,4 +1,4 @@
-"""A grid of plots in the browser, redrawn by one small message. static/board.js is its other half."""
+"""A grid of plots in the browser, redrawn by one message. static/board.js is its other half."""
 
 import base64
 import json

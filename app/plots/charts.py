@@ -13,7 +13,7 @@ import holoviews as hv
 from bokeh.core.property.vectorization import Field
 from bokeh.document import Document
 from bokeh.embed import json_item
-from bokeh.models import CustomJSTickFormatter, FixedTicker, HoverTool, Plot, Range1d
+from bokeh.models import CustomJSTickFormatter, FixedTicker, HoverTool, Range1d
 from holoviews.plotting.bokeh import BokehRenderer
 
 from fesmc.app import theme
@@ -66,13 +66,17 @@ class Chart:
 
     def _dress(self, plot: Any) -> None:
         plot.update(
-            x_range=Range1d(1, 2), y_range=Range1d(1, 2), sizing_mode="stretch_both",
-            width=None, height=None, title=None, toolbar_location=None, tools=[],
+            x_range=Range1d(start=1, end=2), y_range=Range1d(start=1, end=2),
+            sizing_mode="stretch_both", width=None, height=None,
+            title=None, toolbar_location=None, tools=[],
             background_fill_color=None, border_fill_color=None, outline_line_color=None,
             min_border_left=52, min_border_right=12, min_border_top=8, output_backend="canvas",
         )  # fmt: skip
         plot.toolbar.update(active_drag=None, active_scroll=None)
-        for name, axis, grid in (("x", plot.xaxis[0], plot.xgrid), ("y", plot.yaxis[0], plot.ygrid)):
+        for name, axis, grid in (
+            ("x", plot.xaxis[0], plot.xgrid),
+            ("y", plot.yaxis[0], plot.ygrid),
+        ):
             axis.update(
                 name=f"{name}_axis", axis_line_color=theme.FAINT if name == "x" else None,
                 major_tick_line_color=theme.FAINT if name == "x" else None, major_tick_in=0,
@@ -81,8 +85,9 @@ class Chart:
                 major_label_text_font_size="11px", axis_label_text_color=theme.MUTED,
                 axis_label_text_font=theme.FONT, axis_label_text_font_size="12px",
                 axis_label_text_font_style="normal", axis_label_standoff=4,
-                formatter=CustomJSTickFormatter(code=_PERCENT if name in self._percent else _NUMBER),
             )  # fmt: skip
+            code = _PERCENT if name in self._percent else _NUMBER
+            axis.formatter = CustomJSTickFormatter(code=code)
             if name in self._named_ticks + self._log:  # the browser chooses logarithmic ticks
                 axis.ticker = FixedTicker(ticks=[])
             else:
@@ -104,6 +109,6 @@ def _restyle(name: str, style: dict[str, Any], plot: Any, _element: hv.Element) 
     renderer.data_source.data = {column: [] for column in [*renderer.data_source.data, *varying]}
 
 
-def _add_tooltip(plot: Plot, layer: str) -> None:
+def _add_tooltip(plot: Any, layer: str) -> None:
     # Bokeh escapes a column's text unless the template says {safe}.
     plot.add_tools(HoverTool(renderers=list(plot.select(name=layer)), tooltips="@tip"))

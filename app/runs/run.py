@@ -84,7 +84,9 @@ class Run:
 
     def _is_next_wanted(self) -> bool:
         with self._changed:
-            self._changed.wait_for(lambda: self._released.is_set() or len(self.history) <= self._wanted)
+            self._changed.wait_for(
+                lambda: self._released.is_set() or len(self.history) <= self._wanted
+            )
             return not self._released.is_set()
 
 

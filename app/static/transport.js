@@ -62,7 +62,7 @@ export function render({model, view}) {
   }
 
   function showMarks() {
-    marks.classList.toggle("many", state.marks.length > 60)
+    marks.classList.toggle("many", state.length > 100)
     const key = `${state.length} ${state.marks}`
     if (key === shownMarks) return
     shownMarks = key
@@ -102,16 +102,16 @@ export function render({model, view}) {
     showMarks()
     seeking = false
     if (nextSeek !== null) seek(nextSeek)
-    reportPainted(state.serial)
+    reportPainted(state)
   }
 
-  // The server sends the next frame only once this one is on the screen.
-  async function reportPainted(serial) {
+  // The server sends the next frame only once this one is being painted.
+  async function reportPainted(detail) {
     do await nextFrame(); while (window.fesmc?.loading)
-    await new Promise((resolve) => setTimeout(resolve))
     const painted = view.model.document?.get_model_by_name("painted")
-    if (painted && serial > painted.end) painted.end = serial
-    bar.dispatchEvent(new CustomEvent("fesmc-painted", {bubbles: true, composed: true, detail: state}))
+    if (painted && detail.serial > painted.end) painted.end = detail.serial
+    await new Promise((resolve) => setTimeout(resolve))
+    bar.dispatchEvent(new CustomEvent("fesmc-painted", {bubbles: true, composed: true, detail}))
   }
 
   function onKey(event) {

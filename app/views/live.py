@@ -30,7 +30,9 @@ class Live(View):
         self._footnote = prose(margin=(10, 2))
         self._painter: fit.FitPainter | None = None
         self._arranged: object = None
-        self.layout = pn.Column(self._notes, self._board, self._footnote, sizing_mode="stretch_width")
+        self.layout = pn.Column(
+            self._notes, self._board, self._footnote, sizing_mode="stretch_width"
+        )
 
     def update(self) -> None:
         visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
@@ -59,7 +61,9 @@ class Live(View):
         count = settings.components
         across = max(math.ceil(count / math.ceil(count / 5)), 2)
         height = 215 if across <= 3 and count <= 3 else 165
-        cards = {f"cloud{k}": cloud.hexes_card(source, k, 60 // across, height) for k in range(count)}
+        cards = {
+            f"cloud{k}": cloud.hexes_card(source, k, 60 // across, height) for k in range(count)
+        }
         if count == 1:
             cards["fit"] = fit.fit_card(source, 30)
         cards["energy"] = energy.energy_card(source, settings)
@@ -68,7 +72,9 @@ class Live(View):
         if count > 1:
             cards["fit"] = fit.fit_card(source)
             cards["labelling"] = labelling.labelling_card(count)
-        return cards | {f"marginal{n}": c for n, c in enumerate(cloud.marginal_cards(source, count))}
+        return cards | {
+            f"marginal{n}": c for n, c in enumerate(cloud.marginal_cards(source, count))
+        }
 
     def _drawings(self, history: History, frame: Frame, iteration: int) -> dict[str, Drawing]:
         visitor, picture, truth = self.visitor, frame.picture, self.visitor.source.truth
@@ -110,5 +116,7 @@ def _footnote(history: History, visitor: Visitor) -> str:
     text = "The values are taken as exact."
     if any(history.model.resolution):
         rounded = " and ".join(f"{step:.6g} {unit}".strip() for step, unit in steps)
-        text = f"The values are taken as rounded to {rounded}, which keeps components from collapsing."
+        text = (
+            f"The values are taken as rounded to {rounded}, which keeps components from collapsing."
+        )
     return f'<p class="muted small">{escape_html(text)}</p>'

@@ -1,0 +1,116 @@
+"""How the page feels, measured in Chromium against a real server on this machine.
+
+python benchmarks/page.py [frames] [compare] [scrub] [overhead] [load]
+"""
+
+import statistics
+import sys
+import time
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import fesmc
+from fesmc import data
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from browser.driver import HOW_TO, Dashboard, find_browser, serve
+
+# Milliseconds from an action to the first painted frame that meets a condition.
+LATENCY = """(element, [action, condition]) => new Promise((resolve) => {
+  const start = performance.now(), met = new Function("f", `return ${condition}`)
+  document.addEventListener("fesmc-painted", function listen({detail}) {
+    if (!met(detail)) return
+    document.removeEventListener("fesmc-painted", listen)
+    resolve(performance.now() - start)
+  })
+  new Function("element", action)(element)
+})"""
+
+
+def report(name, values, unit, digits=0):
+    low, middle, high = min(values), statistics.median(values), max(values)
+    print(f"{name}: {middle:.{digits}f} {unit} ({low:.{digits}f} to {high:.{digits}f})", flush=True)
+
+
+def frame_rates(dashboard, stretches=5, length=20):
+    """Iterations painted a second. The engine runs throughout, just ahead of the page."""
+    dashboard.wait_for(f"f.position > {stretches * length + 5}")
+    times = {frame["position"]: frame["time"] for frame in dashboard.painted}
+    ends = range(5 + length, 6 + stretches * length, length)
+    assert set(range(ends[-1])) <= set(times), "an iteration was not drawn"
+    return [1000 * length / (times[end] - times[end - length]) for end in ends]
+
+
+def frames(dashboard):
+    dashboard.open("preset=paper")
+    report("Run, paper preset", frame_rates(dashboard), "frames a second", 1)
+    pauses, button = [], dashboard.page.locator("button.play")
+    for _ in range(10):
+        pauses.append(button.evaluate(LATENCY, ["element.click()", "!f.playing"]))
+        held = dashboard.painted[-1]["position"]
+        button.click()
+        dashboard.wait_for(f"f.position > {held + 3}")
+    report("Pause takes hold in", pauses, "ms")
+
+
+def compare(dashboard):
+    dashboard.open("preset=paper&view=compare")
+    report("Compare, paper preset", frame_rates(dashboard), "frames a second", 1)
+
+
+def scrub(dashboard):
+    for view in ("run", "compare"):
+        dashboard.open(f"preset=paper&speed=top&view={view}").wait_until_finished()
+        slider, times = dashboard.page.get_by_label("Timeline"), []
+        for target in (400, 20, 250, 3, 480, 120, 60, 330, 10, 200):
+            action = f"element.value = {target}; element.dispatchEvent(new Event('input'))"
+            times.append(slider.evaluate(LATENCY, [action, f"f.position == {target}"]))
+        report(f"Scrubbing redraws {view} in", times, "ms")
+
+
+def overhead(dashboard):
+    """From asking for a new seed to painting its last frame, against `fesmc.fit` alone."""
+    values = data.load("hidalgo").values
+    fesmc.warm_up()
+    for preset in ("paper", "tuned"):
+        dashboard.open(f"preset={preset}&speed=top").wait_until_finished()
+        ratios = []
+        for seed in range(2, 7):
+            start = time.perf_counter()
+            fesmc.fit(values, preset=preset, seed=seed)
+            bare = time.perf_counter() - start
+            before = len(dashboard.painted)
+            dashboard.type("Seed", seed)
+            dashboard.wait_for(f"painted.length > {before + 1} && f.finished")
+            run = dashboard.painted[before:]
+            ratios.append((run[-1]["time"] - run[0]["time"]) / 1000 / bare)
+        report(f"Top speed, {preset} preset, browser on the same cores", ratios, "× bare", 2)
+
+
+def load(dashboard):
+    built, first = [], []
+    for _ in range(5):
+        dashboard.open("at=0").wait_at(0)
+        timing = dashboard.page.evaluate("performance.getEntriesByType('navigation')[0].toJSON()")
+        built.append(timing["responseStart"] - timing["requestStart"])
+        first.append(dashboard.painted[0]["time"])
+    report("The server builds a page in", built, "ms")
+    report("The first frame shows after", first, "ms")
+
+
+def main():
+    measures = {each.__name__: each for each in (frames, compare, scrub, overhead, load)}
+    chosen = [measures[name] for name in sys.argv[1:] or measures]
+    executable = find_browser() or sys.exit(HOW_TO)
+    with serve() as server, sync_playwright() as playwright:
+        dashboard = Dashboard(playwright.chromium.launch(executable_path=executable), server.url)
+        dashboard.open("particles=500&speed=top").wait_until_finished()  # compile and import
+        print("Median (least to most)")
+        for measure in chosen:
+            measure(dashboard)
+        assert dashboard.problems == []
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""One server and one browser for all browser tests. `visit` opens the page as a new visitor."""
+
+import os
+
+import pytest
+from browser.driver import HOW_TO, Dashboard, find_browser, serve
+
+
+@pytest.fixture(scope="session")
+def browser():
+    executable = find_browser()
+    if executable is None:
+        (pytest.fail if os.environ.get("FESMC_REQUIRE_BROWSER") == "1" else pytest.skip)(HOW_TO)
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    """The dashboard under plain `panel serve app`."""
+    with serve() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open a `Dashboard` with a link's query. Keywords go to Playwright's `new_context`.
+
+    The test fails on a console error, a request to another host or a traceback on the server.
+    """
+    opened = []
+    server.new_output()
+
+    def open_page(query="", url=server.url, **context):
+        opened.append(Dashboard(browser, url, **context))
+        return opened[-1].open(query)
+
+    yield open_page
+    for dashboard in opened:
+        dashboard.close()
+    assert [problem for dashboard in opened for problem in dashboard.problems] == []
+    output = server.new_output()
+    assert "Traceback" not in output, output
