@@ -1,14 +1,28 @@
 """The one type that all data takes, wherever it came from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fesmc.data.truth import Truth
+
 
 class DataError(ValueError):
-    """Data that cannot be used. The message names the cause and what to do about it."""
+    """Data that cannot be used. The message names the cause and what to do about it.
+
+    Where an option of `read` would settle the matter, `option` names it and `choices` lists
+    values worth offering.
+    """
+
+    def __init__(
+        self, message: str, option: str | None = None, choices: Iterable[str | int] = ()
+    ) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = tuple(choices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +30,8 @@ class Dataset:
     """Observations of one or two variables, with what a plot needs to label them.
 
     `values` is a read-only array of shape (n,) or (n, 2). `columns` and `units` have one entry
-    for each variable; a unit that is unknown is the empty string.
+    for each variable; a unit that is unknown is the empty string. Simulated data carries
+    its `truth`.
     """
 
     name: str
@@ -25,6 +40,7 @@ class Dataset:
     units: tuple[str, ...] = ()
     description: str = ""
     credit: str = ""
+    truth: Truth | None = None
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=np.float64)
@@ -64,4 +80,5 @@ class Dataset:
             values=self.values.reshape(len(self.values), -1)[:, positions],
             columns=columns,
             units=tuple(self.units[position] for position in positions),
+            truth=self.truth and self.truth.marginal(positions),
         )

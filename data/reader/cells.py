@@ -1,0 +1,144 @@
+"""What one cell can hold: nothing, a number in one of its many spellings, or text."""
+
+import math
+import re
+from collections.abc import Sequence
+from enum import Enum
+from typing import TypeVar
+
+T = TypeVar("T")
+Row = tuple[str, ...]
+
+
+class Stored(str):
+    """A number that a workbook stores as a number. No decimal mark is in doubt there."""
+
+    __slots__ = ()
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    DAMAGED = "damaged"  # meant as a value but not usable as one: "<0.05", "4..2", "Inf"
+    TEXT = "text"
+
+
+_GAPS = {
+    *("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", "*", "\\n"),
+    *("na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "null", "none", "nil", "missing", "k.a."),
+    *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#ref!", "#name?", "#null!"),
+}
+UNIT = (
+    r"[%‰€$£¥]|°[CF]?|[nµμumcdk]?m[²³23]?|[nµμumk]?g|[µμumd]?[lL]|[nµμum]?s|sec|min|h|in|ft|lbs?"
+    r"|oz|[kM]?Hz|m?V|k?Pa|ppm|km/[hs]|m/s|mg/d?[lL]|days|years|EUR|USD|GBP|CHF"
+)
+_WITH_UNIT = re.compile(rf"([-+]?)(?:([€$£¥]) ?)?([-+]?[\d.,].*?)\s?({UNIT})?")
+_WRAPPED = re.compile(r"""="(.*)"|'(.*?)'?""")
+_DAMAGED = re.compile(
+    r"(?:[<>≤≥~≈=(]*|about|approx\.?|ca?\.|circa|over|under)\s*[-+]?"
+    r"(?:[.,]?\d[\d.,]*+(?:e[-+]?\d+)?\s*\S{0,4}|\d+[.,]\d+\s*\S+|inf|infinity|∞)",
+    re.IGNORECASE,
+)
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
+_SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
+_LONGEST = 100
+
+_EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
+_SPELLING = {
+    "point": re.compile(
+        r"[-+]?(?:(?:\d+|[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d){1,2},\d{3})"
+        rf"(?:\.\d*)?|\.\d+){_EXPONENT}"
+    ),
+    "comma": re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([. '])\d{{3}}(?:\1\d{{3}})*)(?:,\d+)?|,\d+){_EXPONENT}"
+    ),
+}
+_TO_PYTHON = {
+    "point": str.maketrans("dD", "ee", ", '"),
+    "comma": str.maketrans("dD,", "ee.", ". '"),
+}
+PLAIN = {
+    "point": re.compile(r"-?\d{1,40}(?:\.\d{1,60})?(?:[eE][-+]?\d\d?)?"),
+    "comma": re.compile(r"-?\d{1,40}(?:,\d{1,60})?(?:[eE][-+]?\d\d?)?"),
+}
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Part "4.2 cm" or "$4.20" into the number's text and its unit."""
+    if len(cell) > _LONGEST:
+        return "", ""
+    cell = cell.translate(_SIGNS)
+    if wrapped := _WRAPPED.fullmatch(cell):
+        cell = wrapped[1] or wrapped[2] or ""
+    if parts := _WITH_UNIT.fullmatch(cell):
+        return parts[1] + parts[3], parts[2] or parts[4] or ""
+    return cell, ""
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The cell's value with this decimal mark, or None if it is no finite number that way."""
+    if isinstance(cell, Stored):
+        return float(cell)
+    text = split_unit(cell)[0]
+    if not _SPELLING[decimal].fullmatch(text):
+        return None
+    value = float(text.translate(_TO_PYTHON[decimal]))
+    return value if math.isfinite(value) else None
+
+
+def rough_value(cell: str) -> float:
+    """The cell's value before the decimal mark is settled, or NaN."""
+    marks = ("point", "comma") if "." in cell else ("comma", "point")
+    return next((value for mark in marks if (value := number(cell, mark)) is not None), math.nan)
+
+
+def kind(cell: str) -> Kind:
+    if PLAIN["point"].fullmatch(cell):
+        return Kind.NUMBER
+    if cell.lower() in _GAPS:
+        return Kind.MISSING
+    if not math.isnan(rough_value(cell)):
+        return Kind.NUMBER
+    if len(cell) <= _LONGEST and _DAMAGED.fullmatch(cell) and not _DATE_OR_TIME.match(cell):
+        return Kind.DAMAGED
+    return Kind.TEXT
+
+
+def is_number(cell: str) -> bool:
+    return kind(cell) is Kind.NUMBER
+
+
+def is_text(cell: str) -> bool:
+    return kind(cell) is Kind.TEXT
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell is written as a bare whole number, as counts and row numbers are."""
+    return cell.isdecimal() and len(cell) < 19
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are consecutive whole numbers."""
+    return len(cells) > 1 and all(
+        is_whole(cell) and int(cell) == int(cells[0]) + step for step, cell in enumerate(cells)
+    )
+
+
+def cell_at(row: Row, position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def filled_width(row: Row) -> int:
+    """The row's length without its trailing empty cells."""
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
+
+
+def spread(items: Sequence[T], most: int = 300) -> Sequence[T]:
+    """At most about `most` items, in order: the first ones, then evenly through the rest."""
+    if len(items) <= most:
+        return items
+    half = max(1, most // 2)
+    return [*items[:half], *items[half : -1 : len(items) // half], items[-1]]

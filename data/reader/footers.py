@@ -1,0 +1,154 @@
+"""Rows under the header that are not observations: notes, totals, and rows that do not fit."""
+
+import re
+from dataclasses import replace
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader.cells import Kind, Row, filled_width, is_number, is_text, kind
+from fesmc.data.reader.grid import Grid, Shape, Table, no_numbers
+from fesmc.data.reader.report import Report, counted, listing, quote
+
+_SUMMARY = (
+    r"(?:grand |sub-?|overall )?(?:totals?|sum|mean|average|avg|median)|std\.? ?dev\.?|stdev"
+    r"|standard deviation|variance|(?:zwischen|gesamt)?summe|(?:ins)?gesamt|mittelwert"
+    r"|durchschnitt|moyenne|somme|totale|totaal|suma|promedio|gemiddelde|итого|合計|合计|平均"
+)
+_CERTAIN = re.compile(rf"(?:{_SUMMARY})(?: ?\(.*\))? ?[:=.]?", re.IGNORECASE)
+# Each of these is also a name, a state or a compass point.
+_POSSIBLE = re.compile(
+    rf"(?:{_SUMMARY})\b.*|(?:n|count|sd|se|sem|std|var|min|max|minimum|maximum|range|all|media)"
+    r" ?[:=.]?",
+    re.IGNORECASE,
+)
+_MOST_FOOTER_ROWS = 50
+
+
+def tidy_body(table: Table, shape: Shape, report: Report) -> Table:
+    body = table.body
+    header = (table.names, table.names[1:]) if any(map(is_text, table.names)) else ()
+    repeats = [line for line, row in zip(body.lines, body.rows, strict=True) if row in header]
+    report.leave_out("the header again", repeats)
+    body = _without_footer(body.without(repeats), shape, report)
+    if not body.rows:
+        raise no_numbers()
+
+    # A row that is too long, or too short with only spaces to go by, has shifted cells.
+    width = max(shape.width, len(table.names))
+    if table.names and report.used.delimiter == "comma" and len(table.names) >= shape.filled:
+        width = len(table.names)
+    uneven = [
+        (line, row) for line, row in zip(body.lines, body.rows, strict=True) if len(row) != width
+    ]
+    shifted = [
+        (line, row)
+        for line, row in uneven
+        if filled_width(row) > width or (body.spaced and len(row) != shape.width)
+    ]
+    if shifted:
+        line, row = shifted[0]
+        refuse_or_skip(
+            f"{report.at(line)} has {counted(len(row), 'cell')} where the table has {width}, so "
+            f"its values may be in the wrong columns: {quote(' | '.join(row))}",
+            "wrong number of cells",
+            [line for line, _ in shifted],
+            report,
+        )
+    elif short := [line for line, row in uneven if 1 < len(row) < shape.filled]:
+        report.warnings.append(
+            f"Some rows end early, and their last cells count as missing: {listing(short)}."
+        )
+    names = table.names + ("",) * (width - len(table.names))
+    return replace(table, names=names, body=body.without(line for line, _ in shifted))
+
+
+def refuse_or_skip(
+    cause: str, reason: str, lines: list[int], report: Report, hint: str = ""
+) -> None:
+    """Stop at unreadable rows, unless the user chose to leave them out."""
+    if report.asked.bad_rows != "skip":
+        rows = "it" if len(lines) == 1 else f"all {len(lines):,} such rows"
+        message = f'{cause}. Correct it, or set bad_rows="skip" to leave {rows} out.{hint}'
+        raise DataError(message, "bad_rows", ("skip",))
+    report.leave_out(reason, lines)
+
+
+def is_total(cause: str, lines: list[int], report: Report) -> bool:
+    """Whether to leave out rows that may be summaries. Only the user can say."""
+    if report.asked.totals is None:
+        raise DataError(
+            f"{report.at(lines[0])} may be a summary and not an observation: {cause}. "
+            'Set totals="skip" to leave such rows out, or totals="keep".',
+            "totals",
+            ("skip", "keep"),
+        )
+    if report.asked.totals == "skip":
+        report.leave_out("a total or other summary", lines)
+    return report.asked.totals == "skip"
+
+
+def _label(row: Row) -> str:
+    return row[0] or next(filter(None, row))
+
+
+def _is_note(body: Grid, index: int, shape: Shape) -> bool:
+    row = body.rows[index]
+    if body.spaced and is_text(_label(row)):
+        # A sentence falls into cells too, and may hold a number.
+        unlike = len(row) != shape.width and is_text(row[-1])
+        if unlike or shape.kinds(row).count(Kind.TEXT) > 1:
+            return sum(map(is_text, row)) > 2 * sum(map(is_number, row))
+    if shape.has_values(row) or not any(map(is_text, row)):
+        return False
+    loose = sum(map(bool, row)) == 1 or len(row) != shape.width or " " in _label(row)
+    return loose or body.follows_gap(index) or (0 in shape.numeric and is_text(row[0]))
+
+
+def _without_footer(body: Grid, shape: Shape, report: Report) -> Grid:
+    labels = list(map(_label, body.rows))
+    end = len(labels)
+    notes, named = [], []
+    while end > max(1, len(labels) - _MOST_FOOTER_ROWS):
+        if _is_note(body, end - 1, shape):
+            notes.append(end - 1)
+        elif _POSSIBLE.fullmatch(labels[end - 1]) and labels.count(labels[end - 1]) == 1:
+            named.append(end - 1)
+        else:
+            break
+        end -= 1
+    report.leave_out("below the table", (body.lines[index] for index in notes))
+    dropped = notes
+
+    if report.asked.totals != "keep" and any(_CERTAIN.fullmatch(labels[i]) for i in named):
+        report.leave_out("a total or other summary", (body.lines[index] for index in named))
+        dropped, named = notes + named, []
+    # Subtotals are rare among the rows, whereas a category called "total" is not.
+    summaries = set(filter(_CERTAIN.fullmatch, {label for label in labels if label[0].isalpha()}))
+    inner = [i for i in range(end) if labels[i] in summaries] if summaries else []
+    doubtful = sorted({*named, *(inner if 3 * len(inner) <= end else ()), *_tail(body, end, shape)})
+    if doubtful:
+        cause = f"it reads {quote(' '.join(filter(None, body.rows[doubtful[0]])))}"
+        if is_total(cause, [body.lines[index] for index in doubtful], report):
+            dropped += doubtful
+    return body.without(body.lines[index] for index in dropped)
+
+
+def _tail(body: Grid, end: int, shape: Shape) -> range:
+    """The last few rows, if they are unlike the rest and set apart or led by a word."""
+
+    def pattern(row: Row) -> tuple[Kind, ...]:
+        return tuple(map(kind, row[: filled_width(row)]))
+
+    starts = range(max(3, end - 10), end)
+    gap = next((index for index in starts if body.follows_gap(index)), None)
+    if gap is not None:
+        known = set(map(pattern, body.between(0, gap).sample()))
+        unlike = known.isdisjoint(map(pattern, body.rows[gap:end]))
+        if unlike and all(map(shape.has_values, body.rows[gap:end])):
+            return range(gap, end)
+    start = end
+    while start - 1 in starts and shape.numeric[0] == 0 and len(shape.numeric) > 1:
+        row = body.rows[start - 1]
+        if not (is_text(row[0]) and shape.has_values(row)):
+            break
+        start -= 1
+    return range(start, end)

@@ -1,0 +1,102 @@
+"""Rows of cells as a file has them, and the table that is found among them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader.cells import Kind, Row, cell_at, filled_width, is_number, kind, spread
+
+_SAMPLED_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank, each with its line number.
+
+    `spaced` means that runs of spaces separate cells, so that a short row does not show which
+    cell it lacks. `comments` are kept by line number, since one may be the header.
+    """
+
+    rows: list[Row]
+    lines: list[int]
+    spaced: bool = False
+    comments: dict[int, Row] = field(default_factory=dict)
+
+    def between(self, start: int, stop: int | None = None) -> Self:
+        return replace(self, rows=self.rows[start:stop], lines=self.lines[start:stop])
+
+    def without(self, lines: Iterable[int]) -> Self:
+        if not (dropped := set(lines)):
+            return self
+        kept = [index for index, line in enumerate(self.lines) if line not in dropped]
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def sample(self) -> Sequence[Row]:
+        """Enough rows to judge the whole by."""
+        widest = max(map(len, self.rows), default=1)
+        return spread(self.rows, max(4, min(400, _SAMPLED_CELLS // widest)))
+
+    def follows_gap(self, index: int) -> bool:
+        """Whether blank lines set this row apart, in a file that does not space out all rows."""
+        lines = self.lines
+        packed = lines[-1] - lines[0] < 1.5 * len(lines)
+        return packed and index > 0 and lines[index] - lines[index - 1] > 1
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header, in which a name may be empty, and the rows of data under it."""
+
+    names: Row
+    body: Grid
+    units: Row = ()
+    row_names: bool = False
+
+
+def usual_width(rows: Iterable[Row]) -> int:
+    """The length of the rows that hold the most numbers between them, or 0 if none has any."""
+    numbers: Counter[int] = Counter()
+    for row in rows:
+        numbers[len(row)] += sum(map(is_number, row))
+    return max(+numbers, key=lambda width: (numbers[width], width), default=0)
+
+
+def no_numbers() -> DataError:
+    return DataError("Found no column of numbers. Check the delimiter and the header line.")
+
+
+class Shape:
+    """What the bulk of a grid's rows look like, against which the others are judged."""
+
+    def __init__(self, grid: Grid) -> None:
+        sample = grid.sample()
+        self.width = usual_width(sample)
+        self.bulk = [row for row in sample if len(row) == self.width and any(map(is_number, row))]
+        if not self.bulk:
+            raise no_numbers()
+        self.filled = max(map(filled_width, self.bulk))
+        tallies = [Counter(map(kind, cells)) for cells in zip(*self.bulk, strict=True)]
+        fullest = max(tally[Kind.NUMBER] for tally in tallies)
+        self.numeric = [
+            position
+            for position, tally in enumerate(tallies)
+            if tally[Kind.NUMBER] == fullest
+            or tally[Kind.NUMBER] >= max(tally[Kind.TEXT], fullest / 3)
+        ]
+
+    def kinds(self, row: Row) -> list[Kind]:
+        """What the row has in the columns of numbers."""
+        return [kind(cell_at(row, position)) for position in self.numeric]
+
+    def has_values(self, row: Row) -> bool:
+        return not {Kind.NUMBER, Kind.DAMAGED}.isdisjoint(self.kinds(row))
+
+    def fits(self, row: Row) -> bool:
+        """Whether this is plainly a row of data."""
+        kinds = self.kinds(row)
+        return len(row) == self.width and Kind.NUMBER in kinds and Kind.TEXT not in kinds

@@ -1,0 +1,231 @@
+"""Where a table starts: its header, if it has one, and the titles and notes above it."""
+
+import re
+from bisect import bisect_right
+from itertools import pairwise
+
+import numpy as np
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader.cells import (
+    UNIT,
+    Kind,
+    Row,
+    cell_at,
+    counts_up,
+    filled_width,
+    is_number,
+    is_text,
+    is_whole,
+    kind,
+    rough_value,
+)
+from fesmc.data.reader.grid import Grid, Shape, Table
+from fesmc.data.reader.report import Report, quote
+
+_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:{UNIT})(?:/\w+)?|-?")
+_TITLE = re.compile(r"(?:experiment|table|run|trial|sample|figure|year):?", re.IGNORECASE)
+_YEAR = re.compile(r"(?:19|20)\d\d")
+_MOST_METADATA_ROWS = 100
+
+
+def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
+    line = report.asked.header
+    if line is None:
+        line, start = _find_header(grid, shape, report)
+    else:
+        start = bisect_right(grid.lines, line)
+        # Without a header, a title is still not data.
+        while not line and start < len(grid.rows) and not _has_values(grid.rows[start]):
+            start += 1
+    report.settle(header=line)
+    report.leave_out("above the table", grid.lines[:start])
+    if not line:
+        return Table((), grid.between(start))
+    if line not in grid.comments and line not in grid.lines[:start]:
+        raise DataError(f"{report.at(line)} is empty, so it cannot be the header.", "header")
+    names = grid.comments[line] if line in grid.comments else grid.rows[grid.lines.index(line)]
+
+    units: Row = ()
+    if _is_units(grid.rows[start], shape):
+        units = tuple(cell.strip("()[]-") for cell in grid.rows[start])
+        report.leave_out("units", [grid.lines[start]])
+        start += 1
+    row_names = not cell_at(names, 0) and _first_column_is_labels(shape)
+    if _lacks_row_name(names, shape):
+        names, units = ("", *names), ("", *units)
+        first = [int(row[0]) for row in shape.bulk if is_whole(row[0])]
+        row_names = all(a < b for a, b in pairwise(first))
+    return Table(names, grid.between(start), units, row_names)
+
+
+def _has_values(row: Row) -> bool:
+    return any(kind(cell) in (Kind.NUMBER, Kind.DAMAGED) for cell in row)
+
+
+def _first_column_is_labels(shape: Shape) -> bool:
+    cells = [row[0] for row in shape.bulk]
+    return len(set(cells)) == len(cells) and all(is_whole(c) or is_text(c) for c in cells)
+
+
+def _lacks_row_name(names: Row, shape: Shape) -> bool:
+    """R writes no header cell above its row names."""
+    return len(names) == shape.filled - 1 and _first_column_is_labels(shape)
+
+
+def _is_units(row: Row, shape: Shape) -> bool:
+    cells = [cell_at(row, position) for position in shape.numeric]
+    return any(map(is_text, cells)) and all(map(_UNIT_CELL.fullmatch, cells))
+
+
+def _is_names(row: Row, shape: Shape, spaced: bool) -> bool:
+    """Whether the row has words above the columns of numbers."""
+    if _lacks_row_name(row, shape):
+        row = ("", *row)
+    if spaced and len(row) != shape.width:
+        return False
+    if any(is_number(cell_at(row, position)) for position in shape.numeric):
+        return False
+    kinds = shape.kinds(row)
+    if Kind.TEXT not in kinds:
+        return False
+    return 2 * (len(kinds) - kinds.count(Kind.MISSING)) > len(kinds) or filled_width(row) > 1
+
+
+def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
+    """Return the header's line, or 0, and the index of the first row after it."""
+    rows, lines = grid.rows, grid.lines
+    first = _first_data_row(grid, shape)
+    start = first
+    for index in range(first - 1, -1, -1):
+        row = rows[index]
+        _refuse_split_numbers(row, lines[index], shape, report)
+        if _is_names(row, shape, grid.spaced):
+            if index and _is_units(row, shape) and _is_names(rows[index - 1], shape, grid.spaced):
+                index -= 1
+            return lines[index], index + 1
+        if _may_be_data(row, shape, grid.spaced):
+            if not _stands_apart(row, shape):
+                start = index
+            elif len(row) == shape.width and filled_width(row) >= shape.filled:
+                return lines[index], index + 1  # names such as "2019"
+        elif grid.spaced and (len(row) != shape.width or Kind.TEXT in shape.kinds(row)):
+            break
+
+    comment = grid.comments.get(lines[start] - 1, ())
+    if len(comment) == shape.width and _is_names(comment, shape, grid.spaced):
+        return lines[start] - 1, start
+    if start == first and (_is_pandas_header(rows[first], shape) or _are_years(rows[first])):
+        return lines[first], first + 1
+    if start < first or _is_doubtful(grid, first, shape):
+        line = lines[max(start, first - 1)]
+        shown = " ".join(rows[max(start, first - 1)])
+        raise DataError(
+            f"{report.at(line)}, {quote(shown)}, could be a header or the first row of data. "
+            f"Set header={line} for the first, or header=0 for the second.",
+            "header",
+            (line, 0),
+        )
+    return 0, first
+
+
+def _first_data_row(grid: Grid, shape: Shape) -> int:
+    """Find the first row of data, past entries such as "Samples;12" above the header."""
+    rows = grid.rows
+    fitting = (index for index, row in enumerate(rows) if shape.fits(row))
+    first = next(fitting, None)
+    if first is None:
+        return rows.index(shape.bulk[0])
+    for index in range(first + 1, min(len(rows) // 2 + 3, len(rows) - 2, _MOST_METADATA_ROWS)):
+        if not (_is_names(rows[index], shape, grid.spaced) and sum(map(is_text, rows[index])) > 1):
+            continue
+        above = [row for row in rows[first:index] if shape.fits(row)]
+        partial = all(Kind.MISSING in shape.kinds(row) for row in above)
+        keyed = all(row[0].endswith((":", "=")) for row in above)
+        headed = first > 0 and _is_names(rows[first - 1], shape, grid.spaced)
+        title = grid.spaced and len(above) == 1 and is_whole(above[0][-1])  # "Experiment 3"
+        apart = (title or grid.follows_gap(index)) and is_text(above[0][0]) and not headed
+        if partial or keyed or apart:
+            return next((later for later in fitting if later > index), first)
+        break
+    return first
+
+
+def _may_be_data(row: Row, shape: Shape, spaced: bool) -> bool:
+    if spaced and len(row) != shape.width:
+        # Prose above a table has a whole number here and there, among many words.
+        numbers = [cell for cell in row if is_number(cell)]
+        wordy = sum(map(is_text, row)) > 2 * len(numbers)
+        measured = not all(is_whole(cell.rstrip(".")) for cell in numbers)
+        return bool(numbers) and (is_number(row[-1]) or measured or not wordy)
+    return shape.has_values(row)
+
+
+def _stands_apart(row: Row, shape: Shape) -> bool:
+    """Whether the row's numbers are whole and far from the data's, as years in a header are."""
+    numbers = [(position, cell) for position, cell in enumerate(row) if is_number(cell)]
+    others = [other for other in shape.bulk if other is not row]
+    if not numbers or len(others) < 3 or not all(is_whole(cell) for _, cell in numbers):
+        return False
+    if _are_years(row):
+        return True
+    reach = 1 if len(others) >= 10 else 3
+    for position, cell in numbers:
+        cells = (cell_at(other, min(position, shape.width - 1)) for other in others)
+        values = np.array([rough_value(other) for other in cells if is_number(other)])
+        if len(values):
+            low, high = float(values.min()), float(values.max())
+            if low - reach * (high - low) <= int(cell) <= high + reach * (high - low):
+                return False
+    return True
+
+
+def _are_years(row: Row) -> bool:
+    numbers = list(filter(is_number, row))
+    return is_text(row[0]) and counts_up(numbers) and bool(_YEAR.fullmatch(numbers[0]))
+
+
+def _is_pandas_header(row: Row, shape: Shape) -> bool:
+    """pandas names unnamed columns 0, 1, ..., after an empty cell if it writes the index."""
+    names = row[1:] if not row[0] else row
+    if len(row) < 2 or list(names) != [str(position) for position in range(len(names))]:
+        return False
+    if not row[0]:
+        return all(other[0] for other in shape.bulk[1:])
+    return not any(is_whole(cell) for other in shape.bulk[1:] for cell in other)
+
+
+def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
+    """Whether a first row with numbers could be names, a title or a count, and not data."""
+    row, others = grid.rows[first], shape.bulk[1:]
+    if len(others) < 3:
+        return False
+    # "subject" above "P1", "P2", ... names its column, and so do the numbers beside it.
+    has_digit = re.compile(r"\d").search
+    if is_text(row[0]) and not has_digit(row[0]) and all(has_digit(other[0]) for other in others):
+        return True
+    if _TITLE.fullmatch(row[0]) and row[0] != others[0][0]:
+        return True
+    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
+    if not all(map(is_whole, numbers.values())):
+        return False
+    lead = next(iter(numbers.values()))
+    counts_rows = lead == str(len(grid.rows) - first - 1)
+    only_whole = not any(is_whole(other[position]) for other in others for position in numbers)
+    if only_whole and (lead == "0" or _YEAR.fullmatch(lead) or counts_rows or is_text(row[0])):
+        return True
+    return (counts_rows and len(row) == 1) or _stands_apart(row, shape)
+
+
+def _refuse_split_numbers(names: Row, line: int, shape: Shape, report: Report) -> None:
+    """Catch "length,mass" above "4,2,31", where commas are decimal marks and delimiters too."""
+    if report.used.delimiter != "comma" or not 1 < len(names) < shape.filled:
+        return
+    if all(map(is_text, names)) and not any("." in cell for row in shape.bulk for cell in row):
+        raise DataError(
+            f"{report.at(line)} has {len(names)} names but the rows have {shape.filled} cells. "
+            "If commas are decimal marks too, save the file with semicolons between cells. "
+            f"If not, set header={line}.",
+            "header",
+            (line, 0),
+        )

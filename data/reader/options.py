@@ -1,0 +1,167 @@
+"""What a caller can tell the reader: options that overrule its guesses, and limits."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
+from numbers import Integral
+from typing import Any
+
+from fesmc.data.dataset import DataError
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+_SPLITS = (*DELIMITERS, "space", "aligned", "none")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that the reader accepts. `rows` also bounds the number of observations."""
+
+    file_bytes: int = 50_000_000
+    unpacked_bytes: int = 300_000_000
+    rows: int = 1_000_000
+    cells: int = 10_000_000
+
+    def check_rows(self, rows: float, *, spare: int = 0) -> None:
+        """Refuse too many rows, allowing `spare` more for titles and notes not yet told apart."""
+        if rows > self.rows + spare:
+            raise DataError(
+                f"The data has {rows:,.0f} rows and the limit is {self.rows:,}. Use a subsample."
+            )
+
+    def check_cells(self, cells: int) -> None:
+        if cells > self.cells:
+            raise DataError(
+                f"The data spans {cells:,} cells and the limit is {self.cells:,}. "
+                "Save a copy with only the columns that you need."
+            )
+
+
+DEFAULT_LIMITS = Limits()
+SPARE_ROWS = 1000
+
+
+def _name_or_position(value: object) -> str | int:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    raise ValueError("a name, or a position counted from 1")
+
+
+def _listed(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _columns(value: object) -> tuple[str | int, ...]:
+    columns = tuple(map(_name_or_position, _listed(value)))
+    if len(columns) not in (1, 2):
+        raise ValueError("one or two columns")
+    return columns
+
+
+def _line(value: object) -> int:
+    if not str(value).strip().isdecimal():
+        raise ValueError("a line number")
+    return int(str(value))
+
+
+def _delimiter(value: object) -> str:
+    names = {char: name for name, char in DELIMITERS.items()} | {" ": "space", "\\t": "tab"}
+    text = names.get(str(value), str(value))
+    if text not in _SPLITS and (len(text) != 1 or text in '"\r\n\0'):
+        raise ValueError(f"{', '.join(_SPLITS)} or a single character")
+    return text
+
+
+def _decimal(value: object) -> str:
+    return {".": "point", ",": "comma"}.get(str(value), str(value))
+
+
+def _encoding(value: object) -> str:
+    try:
+        "a".encode(str(value))
+    except (LookupError, ValueError):
+        raise ValueError("a text encoding, such as utf-8 or cp1252") from None
+    return str(value)
+
+
+def _missing(value: object) -> tuple[str, ...]:
+    return tuple(str(item).strip() for item in _listed(value))
+
+
+def _option(
+    label: str, help: str, convert: Callable[[Any], Any] = str, choices: tuple[str, ...] = ()
+) -> Any:
+    metadata = {"label": label, "help": help, "convert": convert, "choices": choices}
+    return field(default=None, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read a file. None leaves the choice to the reader.
+
+    Each field's metadata has a `label`, a `help` text and its `choices`, for widgets and flags.
+    Every option also accepts its text form.
+    """
+
+    columns: tuple[str | int, ...] | None = _option(
+        "Columns", "One or two columns, by name or by position from 1.", _columns
+    )
+    counts: str | int | None = _option(
+        "Count column",
+        "The column that says how often each value occurred, or 'none'.",
+        _name_or_position,
+    )
+    sheet: str | int | None = _option(
+        "Sheet", "A workbook's sheet, by name or by position from 1.", _name_or_position
+    )
+    header: int | None = _option(
+        "Header line", "The line that names the columns, from 1; 0 if there is none.", _line
+    )
+    last_row: int | None = _option("Last line", "The last line of the data.", _line)
+    layout: str | None = _option(
+        "Layout",
+        "A variable in each column, a variable in each row, or all numbers as one sample.",
+        choices=("columns", "rows", "sample"),
+    )
+    delimiter: str | None = _option(
+        "Delimiter",
+        "What separates cells. 'aligned' means two or more spaces, 'none' one cell a line.",
+        _delimiter,
+        _SPLITS,
+    )
+    decimal: str | None = _option(
+        "Decimal mark",
+        "The decimal mark. The other mark then separates thousands.",
+        _decimal,
+        ("point", "comma"),
+    )
+    encoding: str | None = _option(
+        "Encoding", "The text encoding, such as utf-8 or cp1252.", _encoding
+    )
+    missing: tuple[str, ...] | None = _option(
+        "Missing values",
+        "Further codes for a missing value, such as -999; 'none' if there are none.",
+        _missing,
+    )
+    totals: str | None = _option(
+        "Totals", "What to do with rows that look like totals or means.", choices=("skip", "keep")
+    )
+    bad_rows: str | None = _option(
+        "Unreadable rows",
+        "What to do with rows that have text in place of a number, or too many cells.",
+        choices=("refuse", "skip"),
+    )
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            given, choices = getattr(self, option.name), option.metadata["choices"]
+            if given is None:
+                continue
+            try:
+                value = option.metadata["convert"](given)
+                if choices and value not in choices and option.name != "delimiter":
+                    raise ValueError(" or ".join(choices))
+            except ValueError as wanted:
+                message = f"{option.name} must be {wanted}, not {given!r}."
+                raise DataError(message, option.name, choices) from None
+            object.__setattr__(self, option.name, value)

@@ -1,0 +1,161 @@
+"""What the reader says about a file: how it was read, and what was left out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fesmc.data.dataset import DataError, Dataset
+from fesmc.data.reader.options import Limits, Options
+
+HEAD_ROWS = 20
+_SPLIT_PHRASES = {
+    "none": "one cell on each line",
+    "aligned": "cells aligned with spaces",
+    **{
+        name: f"cells separated by {name}s"
+        for name in ("tab", "semicolon", "bar", "comma", "space")
+    },
+}
+
+
+def quote(text: object) -> str:
+    """Text from a file, made fit for a one-line message."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listing(items: Sequence[object], most: int = 8) -> str:
+    shown = [quote(item) if isinstance(item, str) else str(item) for item in items[:most]]
+    return ", ".join(shown + ["…"] * (len(items) > most))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of the table. `kind` is "numbers", "row numbers", "text" or "empty"."""
+
+    name: str
+    kind: str
+    unit: str = ""
+    candidate: bool = False
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Lines, counted from 1, that gave no observation for one reason."""
+
+    reason: str
+    lines: tuple[int, ...]
+    noun: str = "line"
+
+    def __str__(self) -> str:
+        return f"{counted(len(self.lines), self.noun)} ({listing(self.lines)}): {self.reason}"
+
+
+@dataclass(frozen=True)
+class Preview:
+    """How a file was read. It has either a `dataset` or a `problem` for the user to settle.
+
+    `options` are those used, guesses included. `head` has the table's first rows, each as its
+    line number and one text for each of `columns`. Names and cells are the file's own text, so
+    escape them before they go into HTML or Markdown.
+    """
+
+    name: str
+    dataset: Dataset | None
+    problem: DataError | None
+    options: Options
+    columns: tuple[Column, ...]
+    sheets: tuple[str, ...]
+    head: tuple[tuple[int, tuple[str, ...]], ...]
+    left_out: tuple[LeftOut, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        """The names of the columns that look like measurements."""
+        return tuple(column.name for column in self.columns if column.candidate)
+
+    def describe(self) -> list[str]:
+        """Plain sentences on how the file was read, what was left out, and what to check."""
+        used = self.options
+        how = [f"sheet {quote(used.sheet)}" if self.sheets else f"{used.encoding or 'plain'} text"]
+        if used.delimiter:
+            how.append(_SPLIT_PHRASES.get(used.delimiter, f"cells split at {used.delimiter!r}"))
+        if used.decimal:
+            how.append(f"decimal {used.decimal}")
+        if used.layout == "sample":
+            how.append("all numbers as one sample")
+        elif used.layout == "rows":
+            how.append("a variable in each row")
+        elif used.header is not None:
+            noun = "row" if self.sheets else "line"
+            how.append(f"names in {noun} {used.header}" if used.header else "no header")
+        unopened = self.sheets and used.sheet not in self.sheets
+        sentences = [] if unopened else [f"Read as {', '.join(how)}."]
+        if self.dataset:
+            size = counted(len(self.dataset.values), "observation")
+            repeats = "" if used.counts == "none" else f", counted by {quote(used.counts)}"
+            sentences.append(f"{size} of {listing(self.dataset.columns)}{repeats}.")
+        return [*sentences, *(f"Left out {rows}." for rows in self.left_out), *self.warnings]
+
+
+@dataclass
+class Report:
+    """What the user asked for, and what the reader's steps have found so far."""
+
+    name: str
+    asked: Options
+    limits: Limits
+    noun: str = "line"  # what the numbers in `left_out` count
+    columns: tuple[Column, ...] = ()
+    sheets: tuple[str, ...] = ()
+    head: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    warnings: list[str] = field(default_factory=list)
+    _left_out: dict[tuple[str, str], list[int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.used = self.asked
+
+    def settle(self, **options: Any) -> None:
+        self.used = replace(self.used, **options)
+
+    def leave_out(self, reason: str, lines: Iterable[int]) -> None:
+        self._left_out.setdefault((reason, self.noun), []).extend(lines)
+
+    def at(self, line: int) -> str:
+        """The start of a sentence about a line, such as "Line 4"."""
+        return f"{self.noun.capitalize()} {line}"
+
+    def show(
+        self, columns: Iterable[Column], lines: Sequence[int], rows: Sequence[tuple[str, ...]]
+    ) -> None:
+        """Set the table that the preview shows."""
+        self.columns = tuple(columns)
+        width = len(self.columns)
+        self.head = tuple(
+            (line, tuple(map(str, row[:width])) + ("",) * (width - len(row)))
+            for line, row in zip(lines[:HEAD_ROWS], rows, strict=False)
+        )
+
+    def preview(self, dataset: Dataset | None = None, problem: DataError | None = None) -> Preview:
+        header = self.used.header if self.used.layout == "columns" else None
+        left_out = tuple(
+            LeftOut(reason, tuple(sorted(unused)), noun)
+            for (reason, noun), lines in self._left_out.items()
+            if (unused := {line for line in lines if line != header})
+        )
+        return Preview(
+            self.name,
+            dataset,
+            problem,
+            self.used,
+            self.columns,
+            self.sheets,
+            self.head,
+            left_out,
+            tuple(self.warnings),
+        )

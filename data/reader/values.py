@@ -1,0 +1,232 @@
+"""From the chosen columns to an array of numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader.cells import (
+    PLAIN,
+    Kind,
+    Stored,
+    cell_at,
+    is_number,
+    is_text,
+    is_whole,
+    kind,
+    number,
+    rough_value,
+    split_unit,
+    spread,
+)
+from fesmc.data.reader.footers import is_total, refuse_or_skip
+from fesmc.data.reader.grid import Table
+from fesmc.data.reader.report import Column, Report, counted, quote
+
+Array = NDArray[np.float64]
+
+_CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99, -999.25, 999, 9999, 99999)
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def extract(
+    table: Table, columns: list[Column], chosen: list[int], counts: int | None, report: Report
+) -> Array:
+    """Return the observations, of shape (n, columns). A gap in a chosen column drops its row."""
+    lines = np.array(table.body.lines)
+    parsed = [_parse(table, columns, position, report) for position in chosen]
+    keep = np.ones(len(lines), dtype=bool)
+    for position, values in zip(chosen, parsed, strict=True):
+        keep &= ~np.isnan(values)
+        if counts is None and _ends_in_total(table, position, values, report):
+            keep[-1] = False
+    observations = np.column_stack(parsed)[keep]
+    if counts is not None:
+        repeats = np.nan_to_num(_parse(table, columns, counts, report))[keep]
+        wrong = (repeats < 0) | (repeats != np.round(repeats))
+        if wrong.any():
+            raise DataError(
+                f"{report.at(lines[keep][wrong][0])} has a count of {repeats[wrong][0]:g}. "
+                "Counts must be whole numbers, 0 or more.",
+                "counts",
+                ("none",),
+            )
+        report.limits.check_rows(repeats.clip(max=1e15).sum())
+        report.leave_out("a count of zero", lines[keep][repeats == 0].tolist())
+        observations = np.repeat(observations, repeats.astype(np.int64), axis=0)
+    if len(observations) < 2:
+        found = counted(len(observations), "observation")
+        raise DataError(f"Found {found} of {quote(columns[chosen[0]].name)}; two are the least.")
+    return observations
+
+
+def _parse(table: Table, columns: list[Column], position: int, report: Report) -> Array:
+    """The column's numbers, with NaN for each row that it leaves out."""
+    column, lines = columns[position], table.body.lines
+    cells = table.body.column(position)
+    if column.kind in ("text", "empty") and not any(map(is_number, spread(cells))):
+        example = next((f", such as {quote(cell)}" for cell in cells if cell), "")
+        holds = "text" if column.kind == "text" else "only missing values"
+        raise DataError(
+            f"{quote(column.name)} holds {holds}{example}. Choose a column of numbers.",
+            "columns",
+            (other.name for other in columns if other.candidate),
+        )
+    codes = set(report.asked.missing or ())
+    cells = ["" if cell in codes else cell for cell in cells] if codes else cells
+    decimal = report.asked.decimal or _decimal_mark(cells, table, columns, column.name, report)
+    values = _convert(cells, decimal, column.unit)
+    if report.asked.decimal is None:
+        _doubt_thousands(values, cells, decimal)
+    gaps: list[int] = []
+    bad: list[int] = []
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        (gaps if kind(cells[index]) is Kind.MISSING else bad).append(index)
+    if bad:
+        _refuse_or_skip_cells(table, bad, cells[bad[0]], column, decimal, report)
+    if any(cells[index] in ("...", "…") for index in gaps):
+        report.warnings.append("'...' counts as missing. Was the data cut short when printed?")
+    if report.asked.missing is None:
+        _refuse_codes(values, lines, column.name, report)
+    coded = np.flatnonzero(np.isin(values, list(map(rough_value, codes))))
+    values[coded] = np.nan
+    report.leave_out(f"no value in {quote(column.name)}", (lines[i] for i in [*gaps, *coded]))
+    return values
+
+
+def _convert(cells: list[str], decimal: str, unit: str) -> Array:
+    plain = PLAIN[decimal].fullmatch
+
+    def unusual(cell: str) -> float:
+        value = number(cell, decimal) if cell else None
+        return np.nan if value is None or split_unit(cell)[1] not in ("", unit) else value
+
+    return np.array([float(c.replace(",", ".")) if plain(c) else unusual(c) for c in cells])
+
+
+def _votes(cells: Iterable[str]) -> Counter[str]:
+    """Count the cells that are numbers with only one of the two decimal marks."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        marks = [mark for mark in ("point", "comma") if number(cell, mark) is not None]
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+    return votes
+
+
+def _decimal_mark(
+    cells: Sequence[str], table: Table, columns: list[Column], name: str, report: Report
+) -> str:
+    """Take the mark from the column's own cells, else from the other columns, else by custom."""
+    marked = [c for c in cells if ("." in c or "," in c) and not isinstance(c, Stored)]
+    if not marked:
+        return "point"
+    numeric = [position for position, column in enumerate(columns) if column.candidate]
+    votes = _votes(spread([cell for cell in marked if not _EITHER_WAY.fullmatch(cell)], 2000))
+    if not votes:
+        votes = _votes(cell_at(row, j) for row in table.body.sample() for j in numeric)
+        if len(votes) > 1:
+            votes.clear()
+    decimal = votes.most_common(1)[0][0] if votes else _customary_mark(cells, marked, name, report)
+    report.settle(decimal=report.used.decimal or decimal)
+    return decimal
+
+
+def _customary_mark(cells: Sequence[str], marked: list[str], name: str, report: Report) -> str:
+    """Settle a column in which every mark has three digits after it, as in 1.234."""
+    example = next(filter(is_number, spread(marked)), None)
+    if example is None:
+        return "point"
+    seen = "point" if "." in example else "comma"
+    customary = "comma" if report.used.delimiter == "semicolon" else "point"
+    # Bare hundreds beside 1.234 are the same quantity, only too small to have a separator.
+    hundreds = any(is_whole(cell) and int(cell) >= 100 for cell in spread(cells, 2000))
+    as_thousands = re.sub("[.,]", "", example)
+    if seen == customary and not hundreds:
+        if report.used.delimiter != "comma":
+            report.warnings.append(
+                f"{quote(example)} is read with a decimal {seen}. "
+                f"If it means {as_thousands}, set the decimal mark."
+            )
+        return seen
+    other = "comma" if seen == "point" else "point"
+    raise DataError(
+        f"In {quote(name)}, {quote(example)} could have a decimal {seen} or mean {as_thousands}. "
+        f'Set decimal="{seen}" for the first, or decimal="{other}" for the second.',
+        "decimal",
+        (seen, other),
+    )
+
+
+def _doubt_thousands(values: Array, cells: list[str], decimal: str) -> None:
+    """Among values such as 4.2, "4,750" is a slip of the finger sooner than it is 4750."""
+    separator = "," if decimal == "point" else "."
+    grouped = np.array([separator in cell and not isinstance(cell, Stored) for cell in cells])
+    others = values[~grouped & ~np.isnan(values)]
+    if len(others) > grouped.sum() and np.abs(others).max() < 100:
+        for index in np.flatnonzero(grouped):
+            if _EITHER_WAY.fullmatch(cells[index]):
+                values[index] = np.nan
+
+
+def _refuse_or_skip_cells(
+    table: Table, bad: list[int], cell: str, column: Column, decimal: str, report: Report
+) -> None:
+    lines = [table.body.lines[index] for index in bad]
+    row, line = table.body.rows[bad[0]], lines[0]
+    fault, hint = "is not a number", ""
+    if is_number(cell) and split_unit(cell)[1] not in ("", column.unit):
+        fault = "is not in the unit of the other values"
+    elif is_number(cell):
+        fault = f"does not go with a decimal {decimal}"
+    elif is_number(digits := cell.strip("()-")):
+        hint = f" A negative number is written -{digits}."
+    elif is_text(cell) and not any(map(is_number, row)) and report.used.layout == "columns":
+        hint = f" If a table starts there, set header={line} or last_row={line - 1}."
+    cause = f"{report.at(line)} has {quote(cell)} in {quote(column.name)}, which {fault}"
+    refuse_or_skip(cause, f"unreadable in {quote(column.name)}", lines, report, hint)
+
+
+def _refuse_codes(values: Array, lines: list[int], name: str, report: Report) -> None:
+    """Stop at a value such as -999 that lies far from all the others."""
+    coded = np.isin(values, _CODES)
+    others = values[~coded & ~np.isnan(values)]
+    if not coded.any() or len(others) < 2:
+        return
+    low, high = float(others.min()), float(others.max())
+    below = values < (0 if low >= 0 else low - (high - low))
+    far = np.flatnonzero(coded & (below | (values > high + (high - low))))
+    if len(far):
+        code = f"{values[far[0]]:g}"
+        raise DataError(
+            f"{report.at(lines[far[0]])} has {code} in {quote(name)}, far from the other values. "
+            f'Set missing="{code}" if it marks a gap, or missing="none" if it is real.',
+            "missing",
+            (code, "none"),
+        )
+
+
+def _ends_in_total(table: Table, position: int, values: Array, report: Report) -> bool:
+    """Whether the last value is to go, as the sum or mean of the others with no label."""
+    body, last = table.body, float(values[-1])
+    others = values[:-1][~np.isnan(values[:-1])]
+    if len(others) < 4 or np.isnan(last) or np.abs(others).max() > 1e150:
+        return False
+
+    def places(cell: str) -> int:
+        return len(match[1]) if (match := re.search(r"[.,](\d+)$", cell)) else 0
+
+    digits = places(cell_at(body.rows[-1], position))
+    rounding = 0.51 * 10.0**-digits if digits else 1e-9
+    rounding = max(rounding, 1e-9 * abs(last))
+    finer = digits > 1 + max(places(cell_at(row, position)) for row in body.rows[-200:-1])
+    if abs(last - others.sum()) <= rounding and abs(last) > 1.5 * np.abs(others).max():
+        summary = "sum"
+    elif abs(last - others.mean()) <= rounding and (finer or body.follows_gap(len(values) - 1)):
+        summary = "mean"
+    else:
+        return False
+    return is_total(f"{last:g} is the {summary} of the values above", [body.lines[-1]], report)
