@@ -41,7 +41,7 @@ class Controls:
         )
         self.layout = pn.Column(
             self._data, self._about, *(field.widget for field in self._fields), self._fold,
-            self._more, sizing_mode="stretch_width", margin=(10, 14),
+            self._more, sizing_mode="stretch_width", margin=(16, 14),
         )  # fmt: skip
         self._show()
         self._data.param.watch(self._choose_data, "value")

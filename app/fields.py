@@ -16,7 +16,11 @@ WORDS = {
     "ibis": "IBIS",
     "van_der_corput": "Van der Corput",
 }
-LOOK = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0)}
+_HEIGHT = {
+    "& .MuiSelect-select": {"paddingBlock": "8.5px"},
+    "& .MuiToggleButton-root": {"fontSize": 13, "padding": "5px"},
+}
+LOOK = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0), "sx": _HEIGHT}
 _MOST_LISTED = 12
 _THOUSANDS = re.compile(r"\s*\d{1,3}([, ]\d{3})+\s*")
 
@@ -48,7 +52,7 @@ class Field:
         common = {"description": declared.doc, "value": self._shown(value), **LOOK}
         self.widget: Any
         if name == "preset":
-            self.widget = pmui.RadioButtonGroup(options=choices, **common)
+            self.widget = pmui.RadioButtonGroup(label=declared.label, options=choices, **common)
         elif choices:
             self.widget = pmui.Select(label=declared.label, options=choices, **common)
         else:  # not a number input: Material's ignores a second entry until it has lost the focus

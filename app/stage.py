@@ -83,7 +83,7 @@ class Stage:
         self._transport.visible = view.playbar and "playbar" not in visitor.hide
         if view.playbar:
             self.serial += 1
-            self._transport.draw(self.serial, view.readout)
+            self._transport.draw(self.serial, view.describe(), view.readout)
         return True
 
     def close(self) -> None:

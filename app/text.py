@@ -37,6 +37,15 @@ def fixed(value: float, digits: int = 2) -> str:
     return f"{value:z.{digits}f}".replace("-", "−") if math.isfinite(value) else "–"
 
 
+def rounded_count(count: float) -> str:
+    """Three figures and a word, such as "1.25 billion"."""
+    count = float(f"{count:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if count >= size:
+            return f"{count / size:g} {word}"
+    return f"{count:,.0f}"
+
+
 def prose(markup: str = "", **params: object) -> pn.pane.HTML:
     """An HTML pane in the page's style. See static/prose.css for its classes."""
     defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}

@@ -31,7 +31,7 @@ class Transport(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._visitor, self._redraw = visitor, redraw
 
-    def draw(self, serial: int, readout: bool) -> None:
+    def draw(self, serial: int, sentence: str, readout: bool) -> None:
         """Send the cursor's state. The browser reports `serial` once it has painted."""
         cursor, frame = self._visitor.cursor, self._visitor.cursor.frame
         state: dict[str, Any] = {
@@ -40,16 +40,17 @@ class Transport(JSComponent):
             "finished": cursor.at_end,
             "speed": cursor.speed,
             "position": cursor.position,
+            "stage": cursor.stage,
             "last": max(cursor.last, 0),
             "length": self._visitor.expected_length(),
-            "sentence": self._visitor.status or "Drawing the first particles…",
+            "sentence": self._visitor.status or "Computing…",
             "marks": [],
             "figures": [],
         }
         if frame and cursor.run:
             marks = np.flatnonzero(cursor.run.history.trace(cursor.last).resampled)
             state["marks"] = marks[:: math.ceil(marks.size / MOST_MARKS) or 1].tolist()
-            state["sentence"] = self._visitor.status or (frame.sentence if readout else "")
+            state["sentence"] = self._visitor.status or sentence
             state["figures"] = [("Iteration", str(cursor.position))]
             if readout:
                 state["figures"] += [
@@ -58,8 +59,6 @@ class Transport(JSComponent):
                 ]
         if cursor.at_end and not cursor.staged and any(map(_was_debiased, cursor.runs)):
             state["cloud"] = self._visitor.cloud
-            if readout and self._visitor.cloud == "biased":
-                state["sentence"] = "This is the last cloud that still carried the bias."
         self.state = json.dumps(state)
 
     def _handle_msg(self, data: Any) -> None:

@@ -15,6 +15,7 @@ from fesmc.models.mixture_cloud import MixtureCloud
 
 MOST_ORDERED = 4  # with more components, there are too many orderings to show
 LEAST_EFFICIENCY = 0.5
+SHADE_POWER = 0.4  # a mode with a hundredth of the weight can still be seen
 
 
 class Placement:
@@ -29,10 +30,9 @@ class Placement:
         self._sample = np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1])
         self._axes = _axes(cloud) if self._mixture else tuple(cloud.particles.T[:2, None])
         x, y = self._axes
-        self.window = (
-            follow(old and old[0], x[:, self._sample]),
-            follow(old and old[1], y[:, self._sample]),
-        )
+        # For a teaching model, the axes also hold the light particles that bridge its modes.
+        shown = self._sample if self._mixture else slice(None, None, max(x.size // 2000, 1))
+        self.window = follow(old and old[0], x[:, shown]), follow(old and old[1], y[:, shown])
         self._hexes = cells.locate_hexes(x, y, *self.window)
 
     def suits(self, cloud: Any) -> bool:
@@ -44,7 +44,7 @@ class Placement:
 
     def hexes(self, weights: Floats) -> Hexes:
         mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
-        shade = np.sqrt(mass.astype(np.float32) / np.float32(mass.max() or 1)) * 255 + 0.5
+        shade = (mass / (mass.max() or 1)).astype(np.float32) ** SHADE_POWER * 255 + 0.5
         return Hexes(
             *self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
         )

@@ -16,7 +16,7 @@ _OVERHEAD = 400  # bytes of Python objects for each array of a frame
 class Hexes:
     """Weighted counts on a hexagonal lattice that covers the window `x` by `y`.
 
-    `shade` has shape (panels, rows, columns). It is the square root of each cell's weight,
+    `shade` has shape (panels, rows, columns). It is a fractional power of each cell's weight,
     scaled so that the heaviest cell of all panels has 255.
     """
 

@@ -24,7 +24,7 @@ MARGINAL = Chart(
     },
     percent="y",
 )
-_FAINTEST = 0.1
+_FAINTEST = 0.02
 
 
 def _axis_names(source: Source, k: str) -> tuple[str, str]:
@@ -35,8 +35,12 @@ def _axis_names(source: Source, k: str) -> tuple[str, str]:
     return f"mean μ{k}, {labels[0]}", f"log precision log λ{k}"
 
 
-def hexes_card(source: Source, label: int, width: int, height: int = 215) -> Card:
+def hexes_card(
+    source: Source, label: int, width: int, height: int = 215, brief: bool = False
+) -> Card:
     x, y = _axis_names(source, subscript(label + 1))
+    if brief and source.dataset and len(source.dataset.columns) == 1:
+        y = y.removeprefix("log precision ")
     about = "The stronger a hexagon's colour, the more weight its particles have."
     if source.dataset is None:
         return Card(HEXES, "The particles", x, y, about, width=width, height=height)

@@ -111,6 +111,10 @@ class FitPainter:
         return Drawing(fit.span, (0, top), drawn, caption)
 
 
+def painter_for(model: Any, truth: Truth | None, old: FitPainter | None) -> FitPainter:
+    return old if old and old.model is model else FitPainter(model, truth)
+
+
 def ellipses(centres: Any, covariances: Any) -> dict[str, np.ndarray]:
     """Columns for a `lines` layer: the outline that holds 95% of each Gaussian."""
     variances, directions = np.linalg.eigh(np.nan_to_num(covariances))

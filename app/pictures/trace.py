@@ -6,6 +6,7 @@ from fesmc import Settings
 from fesmc.app import theme
 from fesmc.app.plots import Card, Chart, Drawing, Key, layers
 from fesmc.app.runs import History
+from fesmc.app.visitor import Visitor
 
 TRACE = Chart(
     {
@@ -56,12 +57,14 @@ def draw_trace(history: History, iteration: int, length: int, settings: Settings
     return Drawing(x, (0, 1.04), drawn, f"{trace.ess[-1]:,.0f}", styles)
 
 
-def nearest_move(history: History, x: float, last: int, reach: float) -> int:
-    """The resample-move within `reach` of x, or else the iteration at x."""
-    moves = np.flatnonzero(history.trace(last).resampled)
-    if moves.size and abs((nearest := moves[np.abs(moves - x).argmin()]) - x) <= reach:
-        return int(nearest)
-    return round(min(max(x, 0), last))
+def go_to_move(visitor: Visitor, history: History, x: float) -> None:
+    """Answer a click: pause at the resample-move nearest to x, or at x if none is near."""
+    cursor = visitor.cursor
+    if not (cursor.ready and np.isfinite(x)):
+        return
+    moves = np.flatnonzero(history.trace(cursor.last).resampled)
+    near = moves[np.abs(moves - x) <= 0.025 * visitor.expected_length()]
+    cursor.seek(int(near[np.abs(near - x).argmin()]) if near.size else round(min(x, cursor.last)))
 
 
 def _extremes(values: np.ndarray) -> np.ndarray:

@@ -26,8 +26,9 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Card:
-    """A chart with its words, all shown as plain text. With no chart, a heading across the grid.
+    """A chart with its words, all shown as plain text.
 
+    With no chart it is a heading across the grid, whose drawing is a list of (name, value) texts.
     `width` is in sixtieths of the board, and doubles or fills the row on narrow screens.
     `help` opens from a button beside the title.
     """
@@ -98,7 +99,7 @@ class Board(JSComponent):
         layout = {"cards": described, "charts": [c.json for c in charts], "dark": theme.DARK}
         self.param.update(cards=json.dumps(layout), drawings="{}")
 
-    def draw(self, drawings: Mapping[str, Drawing]) -> None:
+    def draw(self, drawings: Mapping[str, Drawing | list[tuple[str, str]]]) -> None:
         """Replace what every card shows. Arrays may hold NaN; plain numbers must be finite."""
         self.drawings = json.dumps(drawings, default=_encode, separators=(",", ":"))
 

@@ -52,7 +52,8 @@ def dots(color: Any, size: Any = 5, alpha: Any = 1.0, **style: Any) -> Layer:
 def text(color: Any = theme.INK, **style: Any) -> Layer:
     """Columns x, y and text."""
     style = {"text_color": color, "text_font": {"value": theme.FONT}} | style
-    return Layer(lambda: hv.Labels([(1, 1, "")]), {"text_font_size": "11px"} | style)
+    style.setdefault("text_font_size", "11px")
+    return Layer(lambda: hv.Labels([(1, 1, "")]), {"text": column("text")} | style)
 
 
 def hexes(color: str) -> Layer:

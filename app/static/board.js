@@ -50,7 +50,7 @@ function isDark() {
 class Card {
   constructor(spec, json, colors, grid, send) {
     Object.assign(this, {spec, json, colors, send, plot: null, drawing: null, drawn: null})
-    this.el = element("figure", spec.width <= 15 ? "card small" : "card", grid)
+    this.el = element("figure", spec.width > 30 ? "card wide" : "card", grid)
     this.el.style.setProperty("--width", spec.width)
     this.el.dataset.card = spec.name
     this.el.card = this
@@ -194,6 +194,28 @@ class Card {
   }
 }
 
+class Heading {
+  constructor(spec, grid) {
+    this.spec = spec
+    const header = element("header", "", grid)
+    header.dataset.card = spec.name
+    element("h2", "", header, spec.title)
+    this.figures = element("dl", "", header)
+  }
+
+  draw(figures) {
+    this.figures.replaceChildren()
+    for (const [name, value] of figures ?? []) {
+      const figure = element("div", "", this.figures)
+      figure.dataset.score = name
+      element("dt", "", figure, name)
+      element("dd", "", figure, value)
+    }
+  }
+
+  remove() {}
+}
+
 export function render({model}) {
   const grid = element("div", "grid")
   let cards = [], dark = isDark()
@@ -213,7 +235,7 @@ export function render({model}) {
     const layout = JSON.parse(model.cards)
     for (const spec of layout.cards ?? []) {
       if (spec.chart === null) {
-        element("h2", "", grid, spec.title)
+        cards.push(new Heading(spec, grid))
         continue
       }
       const send = (message) => model.send_msg(message)

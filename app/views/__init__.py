@@ -21,6 +21,8 @@ class Entry:
 # In the order of the tabs: Run, Compare, Inside, Answer, Sweeps, Your data, Export.
 REGISTRY = (
     Entry("run", "Run", "live:Live"),
+    Entry("compare", "Compare", "compare:Compare"),
+    Entry("inside", "Inside", "inside:Inside"),
 )  # fmt: skip
 
 FIRST = REGISTRY[0].key

@@ -14,7 +14,7 @@ class View:
     """
 
     playbar: ClassVar[bool] = False  # show the play bar, and let the cursor advance
-    readout: ClassVar[bool] = True  # let the play bar describe the main run's iteration
+    readout: ClassVar[bool] = True  # let the play bar give the main run's progress and evidence
     needs_result: ClassVar[bool] = False  # compute the run to its end while this is on show
 
     layout: Viewable
@@ -27,6 +27,10 @@ class View:
 
     def update(self) -> None:
         """One of the visitor's parameters has changed, or the cursor has moved."""
+
+    def describe(self) -> str:
+        """The sentence for the play bar."""
+        return ""
 
     def poll(self) -> None:
         """Called about 14 times a second, for work in the background. Keep it nearly free."""

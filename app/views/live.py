@@ -12,6 +12,7 @@ from fesmc.app.text import callout, escape_html, prose
 from fesmc.app.views.base import View
 from fesmc.app.visitor import Visitor
 
+_BEFORE = "This is the last cloud that still carried the bias."
 _RELABELLED = {
     "permuted": "Each particle's labels were shuffled after the run, so this symmetry is not the "
     "sampler's doing. The asymmetry is that of the labels as sampled.",
@@ -29,6 +30,7 @@ class Live(View):
         self._notes = prose(visible=False)
         self._footnote = prose(margin=(10, 2))
         self._painter: fit.FitPainter | None = None
+        self._sentence = ""
         self._arranged: object = None
         self.layout = pn.Column(
             self._notes, self._board, self._footnote, sizing_mode="stretch_width"
@@ -46,8 +48,12 @@ class Live(View):
             self._board.draw({})
             return
         shown = run.history.before_debiasing() if before else frame
+        self._sentence = _BEFORE if before else frame.sentence
         self._board.draw(self._drawings(run.history, shown, frame.iteration))
         self._footnote.object = _footnote(run.history, visitor)
+
+    def describe(self) -> str:
+        return self._sentence
 
     def _cards(self) -> dict[str, Card]:
         source, settings = self.visitor.source, self.visitor.settings
@@ -86,8 +92,7 @@ class Live(View):
         drawings["trace"] = trace.draw_trace(history, iteration, length, visitor.settings)
         if picture.fit is None:
             return drawings
-        if self._painter is None or self._painter.model is not history.model:
-            self._painter = fit.FitPainter(history.model, truth)
+        self._painter = fit.painter_for(history.model, truth, self._painter)
         drawings["fit"] = self._painter(frame)
         drawings["labelling"] = labelling.draw_labelling(picture)
         marginals = cloud.draw_marginals(picture.marginals, truth)
@@ -102,10 +107,8 @@ class Live(View):
         self._notes.param.update(object=notes, visible=bool(notes))
 
     def _go_to_move(self, card: str, x: float) -> None:
-        cursor = self.visitor.cursor
-        if cursor.run and cursor.ready and math.isfinite(x):
-            reach = 0.025 * self.visitor.expected_length()
-            cursor.seek(trace.nearest_move(cursor.run.history, x, cursor.last, reach))
+        if self.visitor.run:
+            trace.go_to_move(self.visitor, self.visitor.run.history, x)
 
 
 def _footnote(history: History, visitor: Visitor) -> str:

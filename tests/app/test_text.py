@@ -1,0 +1,40 @@
+"""Names from people's files stay text."""
+
+import html
+import json
+import re
+
+import panel as pn
+import pytest
+
+from fesmc.app.plots import Board, Card, Chart, layers
+from fesmc.app.text import escape_html, escape_markdown, fixed, rounded_count
+
+NAMES = ["<img src=x>", "**a** _b_ [c](d) `e`", "$$x$$ \\(y\\) \\[z\\]", "# :material/add: &amp;"]
+
+
+def visible(markup):
+    return html.unescape(markup).replace("\u200b", "")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_names_survive_html_and_markdown_unchanged(name):
+    assert "<" not in escape_html(name)
+    assert visible(escape_html(name)) == name
+    rendered = html.unescape(pn.pane.Markdown(escape_markdown(name)).get_root().text)
+    inner = re.fullmatch(r"<p>([^<]*)</p>\s*", rendered)
+    assert visible(inner[1]) == name
+
+
+def test_axis_labels_are_never_read_as_tex():
+    board = Board()
+    board.arrange({"a": Card(Chart({"line": layers.line("red")}), "title", NAMES[2])})
+    label = json.loads(board.cards)["cards"][0]["x"]
+    assert not re.search(r"\$\$|\\\(|\\\[", label)
+    assert visible(label) == NAMES[2]
+
+
+def test_numbers():
+    assert [fixed(x) for x in (-1.234, -1e-9, float("nan"))] == ["−1.23", "0.00", "–"]
+    counts = [rounded_count(x) for x in (20_000, 999_999, 6_012_000_000)]
+    assert counts == ["20,000", "1 million", "6.01 billion"]
