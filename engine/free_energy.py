@@ -16,6 +16,10 @@ from fesmc.grid import Bias, Grid
 # of e in one iteration and catches up in the next ones.
 LARGEST_BOOST = 1.0
 
+# Each tail keeps at most this much weight for each unit on the grid. Left alone, the tails of a
+# wide prior would take half of the particles.
+TAIL_WEIGHT = 0.125
+
 _FORCE_CELLS = 200
 
 
@@ -45,19 +49,28 @@ def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) ->
     at_centres = np.cumsum(rise) - rise / 2
     energy = -np.logaddexp.reduce(-at_centres.reshape(grid.bins, parts), axis=1)
     occupied = filled.reshape(grid.bins, parts).any(axis=1)
-    return np.where(occupied, energy - bias.values, np.inf)
+    return np.where(occupied, energy - bias.values[1:-1], np.inf)
 
 
-def next_increment(estimate: Array, smoothing: float) -> Array:
-    """What to add to the bias, given the estimate of D. Empty bins follow their neighbours."""
+def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> Array:
+    """The old bias plus the estimate of D, given the weight in each cell.
+
+    Empty bins follow their neighbours. Beyond the grid the bias is that of the end bin, lowered
+    where that would give a tail more than its share.
+    """
     if not (known := np.isfinite(estimate)).any():
-        return np.zeros_like(estimate)
+        return bias.values
     # Of D's arbitrary constant, take the one that gives 0 in a bin that has just its fair share.
     increment = estimate + np.logaddexp.reduce(-estimate) - math.log(known.sum())
     increment = _fill(increment, known)
     if smoothing > 0:
         increment = _smooth(np.minimum(increment, 3 * LARGEST_BOOST), smoothing * len(increment))
-    return np.minimum(increment, LARGEST_BOOST)
+    increment = np.minimum(increment, LARGEST_BOOST)
+    inner, ends = bias.values[1:-1] + increment, [0, -1]
+    allowed = TAIL_WEIGHT * (masses[1:-1] * np.exp(increment)).sum()
+    change = np.log(max(allowed, 1e-300)) + from_histogram(masses[ends])
+    tails = np.minimum(inner[ends], bias.values[ends] + np.clip(change, -3, LARGEST_BOOST))
+    return np.concatenate([tails[:1], inner, tails[1:]])
 
 
 def anchored(energy: Array) -> Array:

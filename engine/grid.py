@@ -46,10 +46,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Bias:
-    """What is added to the log target: one value a bin, and the end bins' values beyond them."""
+    """What is added to the log target: one value a cell, so below, in each bin and above."""
 
     grid: Grid
     values: Array
 
     def at(self, cells: Array) -> Array:
-        return np.concatenate([self.values[:1], self.values, self.values[-1:]])[cells]
+        return self.values[cells]

@@ -8,6 +8,11 @@ import numpy as np
 
 from fesmc import summaries
 from fesmc.arrays import Array
+from fesmc.export import atomic, files
+from fesmc.export.script import script
+from fesmc.export.summary import Summary
+from fesmc.models.mixture import Mixture
+from fesmc.origin import Origin
 from fesmc.settings import Settings
 
 
@@ -41,10 +46,11 @@ class Result:
     log_evidence: float
     bin_edges: Array
     free_energy: Array  # one value a bin, least 0; infinite in a bin without weight
-    bias: Array  # what `biased` is biased by, one value a bin
+    bias: Array  # what `biased` is biased by: below the grid, in each bin, and above
     switches: tuple[Array, Array] | None  # as in a snapshot, for the last move before debiasing
     trace: Trace
     warnings: list[str] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)  # the data's name, columns and units
 
     @cached_property
     def cloud(self) -> Any:
@@ -69,6 +75,11 @@ class Result:
         return self.sampled.asymmetry
 
     @property
+    def is_mixture(self) -> bool:
+        """Other models have no components, so no estimates, density or memberships."""
+        return isinstance(self.model, Mixture)
+
+    @property
     def relabelled(self) -> bool:
         return self.settings.labels != "as_sampled"
 
@@ -89,6 +100,41 @@ class Result:
         """The probability that each observation (row) came from each component, sorted by mean."""
         distinct, rows = np.unique(self.model.data, axis=0, return_inverse=True)
         return summaries.memberships(self.sampled, distinct)[rows.ravel()]
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The estimates, evidence, assumptions and warnings, to print or to display."""
+        return Summary(self, level)
+
+    def plot(self, *names: str, figure: Any = None) -> Any:
+        """A matplotlib figure of "fit", "particles", "free_energy", "trace" and "orderings".
+
+        Name some to leave out the rest. For a window, pass `figure=pyplot.figure()`.
+        """
+        from fesmc.export.figure import plot
+
+        return plot(self, names, figure)
+
+    def script(self) -> str:
+        """Python that repeats this run anywhere, with the data in it unless they are bundled."""
+        return script(self)
+
+    def save(self, path: atomic.Place) -> None:
+        """Write the whole run as netCDF, for `fesmc.load` and for ArviZ."""
+        atomic.write(path, files.FILES["run.nc"](self))
+
+    def export(self, path: atomic.Place) -> None:
+        """Write what the name asks for, or everything if it is a folder's.
+
+        A name may end in particles.csv, memberships.csv, any other .csv or .json (the summary),
+        .png, .svg, .pdf, .py or .nc.
+        """
+        files.export(self, path)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __str__(self) -> str:
+        return str(self.summary())
 
     def __repr__(self) -> str:
         return f"<Result: log evidence {self.log_evidence:.2f}, {self.settings!r}>"

@@ -32,7 +32,7 @@ class Sampler:
         self.model, self.settings = model, settings
         self.rng = np.random.default_rng(settings.seed)
         self.grid = Grid(*model.coordinate_range, settings.bins, settings.grid == "log")
-        self.bias = Bias(self.grid, frozen(np.zeros(settings.bins)))
+        self.bias = Bias(self.grid, frozen(np.zeros(settings.bins + 2)))
         self.target, self.advance = choose_sequence(model, settings)
         self.mover = Mover(model, settings, self.rng)
         self.iteration = self.evaluations = self.move_steps = 0
@@ -87,16 +87,16 @@ class Sampler:
             coordinate = self.model.coordinate(particles)
             difference = free_energy.from_forces(self.bias, coordinate, weights, forces)
         else:
-            difference = free_energy.from_histogram(self.stages[-1].histogram)
-        self.free_energy = frozen(free_energy.anchored(self.bias.values + difference))
+            difference = free_energy.from_histogram(self.system.masses[1:-1])
+        self.free_energy = frozen(free_energy.anchored(self.bias.values[1:-1] + difference))
         self.increment = frozen(np.zeros(self.grid.bins))
         return difference
 
     def flatten(self, difference: Array) -> None:
         """Add D_t to the bias, which gives every bin about the same weight."""
         self.record("estimate", self.system)
-        increment = free_energy.next_increment(difference, self.settings.smoothing)
-        self.change_bias("flatten", self.bias.values + increment)
+        masses, smoothing = self.system.masses, self.settings.smoothing
+        self.change_bias("flatten", free_energy.next_bias(self.bias, difference, masses, smoothing))
 
     def rejuvenate_if_degenerate(self) -> None:
         """If few particles carry the weight, copy those, and move the copies apart."""
@@ -121,11 +121,9 @@ class Sampler:
         return removed
 
     def change_bias(self, stage: str, values: Array) -> None:
-        self.increment = frozen(values - self.bias.values)
-        self.bias = Bias(self.grid, frozen(values))
-        self.record(
-            stage, self.system.reweighted(Bias(self.grid, self.increment).at(self.system.cells))
-        )
+        change = values - self.bias.values
+        self.bias, self.increment = Bias(self.grid, frozen(values)), frozen(change[1:-1])
+        self.record(stage, self.system.reweighted(change[self.system.cells]))
 
     def record(self, stage: str, system: System) -> None:
         self.system = system

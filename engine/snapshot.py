@@ -47,8 +47,8 @@ class Snapshot:
     stages: tuple[Stage, ...]
     bin_edges: Array
     free_energy: Array  # Â_t, least 0; infinite in a bin without weight
-    increment: Array  # what this iteration added to the bias
-    bias: Array  # what the cloud is biased by; it follows Â_t, smoothed and capped
+    increment: Array  # what this iteration added to the bias in each bin
+    bias: Array  # follows Â_t, smoothed and capped: below the grid, in each bin, and above
     ess: float  # before any resampling
     acceptance: float  # NaN without a move
     move_steps: int
@@ -98,7 +98,7 @@ class Snapshot:
         if not self.resampled:
             return f"{did}, leaving the ESS at {self.ess / size:.0%} of the particles."
         return (
-            f"{did}; the ESS fell to {self.ess / size:.0%}, so the particles were resampled "
+            f"{did}; the ESS fell to {int(100 * self.ess / size)}%, so the particles were resampled "
             f"and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
         )
 

@@ -63,10 +63,14 @@ class System:
 
     def log_mass_without(self, bias: Array) -> float:
         """`log_mass` as it would be with this bias taken off."""
-        mass = np.bincount(self.cells, self.weights, minlength=len(bias) + 2)
         with np.errstate(divide="ignore"):
-            terms = np.log(mass) - np.concatenate([bias[:1], bias, bias[-1:]])
+            terms = np.log(self.masses) - bias
         return self.log_mass + float(np.logaddexp.reduce(terms))
+
+    @cached_property
+    def masses(self) -> Array:
+        """The weight in each cell."""
+        return np.bincount(self.cells, self.weights, minlength=self.grid.bins + 2)
 
     @cached_property
     def cloud(self) -> Cloud:

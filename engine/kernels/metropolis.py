@@ -22,7 +22,7 @@ from fesmc.kernels.vector_math import exp, log, log_uniform, maximum, minimum, n
 class StepBias(NamedTuple):
     """The bias as a step function of β, on bins of equal width in β or in log β."""
 
-    values: Array
+    values: Array  # below the grid, in each bin, and above it
     logarithmic: bool
     origin: float
     width: float
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
 @inline
 def _bias_at(log_beta: Vector, bias: StepBias) -> Vector:
     position = ((log_beta if bias.logarithmic else exp(log_beta)) - bias.origin) * (1 / bias.width)
-    clipped = minimum(maximum(position, 0.0), len(bias.values) - 1.0)
+    clipped = minimum(maximum(position + 1, 0.0), len(bias.values) - 1.0)
     return lookup(bias.values, convert(clipped, np.int32))
 
 

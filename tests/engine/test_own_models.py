@@ -69,7 +69,7 @@ def test_the_double_well_has_its_known_free_energy_throughout(bias):
 
 def test_the_numpy_random_walk_leaves_its_biased_target_invariant():
     rng = np.random.default_rng(0)
-    bias = Bias(Grid(-2, 0, 2, False), np.array([-1.5, 0]))
+    bias = Bias(Grid(-2, 0, 2, False), np.array([-1.5, -1.5, 0, 0]))
     draws = WELL.sample_start(rng, 40_000)
     exact = draws[np.log(rng.random(40_000)) < np.where(draws[:, 0] < -1, -1.5, 0)]
     walk = WELL.metropolis(Walk(exact[:8000]), Target(0), bias, Proposal(1, np.eye(2)), 50, rng)

@@ -75,7 +75,7 @@ def test_debiasing_divides_by_the_bias():
     assert result.bin_edges[[0, -1]] == pytest.approx(
         np.ptp(TEN_POINTS) ** 2 / np.array([2000, 20])
     )
-    bins = np.clip(np.digitize(result.beta, result.bin_edges) - 1, 0, 9)
+    bins = np.digitize(result.beta, result.bin_edges)
     expected = result.biased.weights * np.exp(-result.bias[bins])
     np.testing.assert_allclose(result.weights, expected / expected.sum())
     assert result.free_energy.min() == 0
@@ -128,3 +128,11 @@ def test_a_run_can_be_cancelled():
         with pytest.raises(CancelledError):
             next(snapshots)
     assert np.isfinite(fesmc.fit(TEN_POINTS, particles=100).log_evidence)
+
+
+@pytest.mark.parametrize("grid", ["linear", "log"])
+def test_flattening_evens_out_the_bins_and_reins_in_the_tails(grid):
+    *_, before_debiasing, _ = fesmc.iterate(TEN_POINTS, bins=10, grid=grid, smoothing=0)
+    flattened = next(stage for stage in before_debiasing.stages if stage.name == "flatten")
+    np.testing.assert_allclose(flattened.histogram, flattened.histogram.mean())
+    assert flattened.histogram.sum() > 0.799

@@ -27,9 +27,10 @@ def test_plain_smc_gives_the_exact_evidence(components):
 
 
 def test_the_papers_settings_give_the_exact_free_energy_in_the_inner_bins():
-    """Ten steps of its random walk do not settle the lowest bin."""
+    """Ten steps of its random walk do not settle the lowest bin, so that fixes no constant."""
     mean = np.mean([r.free_energy for r in runs(TEN_POINTS, 5, preset="paper", bins=10)], axis=0)
-    np.testing.assert_allclose(mean[1:-1], TEN_POINTS_FREE_ENERGY[1:-1], atol=0.15)
+    errors = (mean - TEN_POINTS_FREE_ENERGY)[1:-1]
+    np.testing.assert_allclose(errors, errors.mean(), atol=0.15)
 
 
 @pytest.mark.parametrize("bias", ["abp", "abf"])

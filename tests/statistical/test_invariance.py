@@ -33,7 +33,9 @@ def features(model, particles):
 def exact_draws(dimensions):
     pairs = np.array(reference.FIVE_PAIRS)[:4]
     model = Mixture(pairs if dimensions == 2 else pairs[:, 0], SETTINGS)
-    bias = Bias(Grid(0.005, 0.04, 4, dimensions == 2), np.array([-1.5, -0.2, -1.0, 0.0]))
+    bias = Bias(
+        Grid(0.005, 0.04, 4, dimensions == 2), np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7])
+    )
     rng = np.random.default_rng(dimensions)
     draws = model.sample_start(rng, 600_000)
     chance = TARGET.temperature * reference.log_likelihood(model, draws)
