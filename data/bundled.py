@@ -55,4 +55,6 @@ def load(name: str) -> Dataset:
     file = files("fesmc.data") / "sets" / f"{name}.csv"
     header, *rows = file.read_text(encoding="utf-8").splitlines()
     values = np.loadtxt(rows, delimiter=",")
-    return Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name])
+    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name])
+    object.__setattr__(dataset, "bundled", True)
+    return dataset

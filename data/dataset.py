@@ -1,7 +1,7 @@
 """The one type that all data takes, wherever it came from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -41,6 +41,8 @@ class Dataset:
     description: str = ""
     credit: str = ""
     truth: Truth | None = None
+    # Set by `load` and kept by `select`, but by no other copy, whose values might differ.
+    bundled: bool = field(default=False, init=False, repr=False)
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=np.float64)
@@ -75,10 +77,12 @@ class Dataset:
             known = ", ".join(map(repr, self.columns))
             raise DataError(f"Cannot select {list(columns)} of {self.name}: choose from {known}.")
         positions = [self.columns.index(column) for column in columns]
-        return replace(
+        part = replace(
             self,
             values=self.values.reshape(len(self.values), -1)[:, positions],
             columns=columns,
             units=tuple(self.units[position] for position in positions),
             truth=self.truth and self.truth.marginal(positions),
         )
+        object.__setattr__(part, "bundled", self.bundled)
+        return part

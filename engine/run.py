@@ -13,6 +13,7 @@ from fesmc.arrays import frozen
 from fesmc.diagnostics import diagnose
 from fesmc.models.base import Model
 from fesmc.models.mixture import Mixture
+from fesmc.origin import Origin
 from fesmc.preparation import pilot_range, suit
 from fesmc.result import Result, Trace
 from fesmc.sampler import Sampler
@@ -30,8 +31,8 @@ def iterate(values: Any, **settings: Any) -> Iterator[Snapshot]:
     """
     chosen = Settings(**settings)
     if isinstance(values, Model):
-        return _snapshots(values, suit(chosen, values))
-    return _snapshots(Mixture(values, chosen), chosen)
+        return _snapshots(values, suit(chosen, values), Origin())
+    return _snapshots(Mixture(values, chosen), chosen, Origin.of(values))
 
 
 def fit(values: Any, **settings: Any) -> Result:
@@ -48,7 +49,7 @@ def warm_up() -> None:
             fit([0, 1, 3], preset="paper", sequence="annealing", components=1, particles=64)
 
 
-def _snapshots(model: Model, settings: Settings) -> Iterator[Snapshot]:
+def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Snapshot]:
     if isinstance(model, Mixture) and settings.beta_range == "auto":
         model.coordinate_range = pilot_range(model)
     rows, last_move = [], None
@@ -69,6 +70,7 @@ def _snapshots(model: Model, settings: Settings) -> Iterator[Snapshot]:
                 bias=biased.bias,
                 switches=last_move.switches if last_move else None,
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
+                origin=origin,
             )
             snapshot = replace(snapshot, result=replace(result, warnings=diagnose(result)))
         yield snapshot

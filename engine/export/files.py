@@ -1,0 +1,71 @@
+"""Every file that a result can become, for Python, the command line and the page alike."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fesmc.export import atomic, tables
+from fesmc.export.script import can_script
+
+if TYPE_CHECKING:
+    from fesmc.result import Result
+
+
+def as_json(content: Any) -> bytes:
+    return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _table(name: str, result: "Result") -> bytes:
+    return tables.as_csv(tables.TABLES[name](result))
+
+
+def _image(kind: str, result: "Result") -> bytes:
+    from fesmc.export.figure import as_image
+
+    return as_image(result, kind)
+
+
+# In a file's name, the suffix alone chooses the first entry that has it.
+FILES: dict[str, Callable[["Result"], bytes]] = {
+    **{f"{name}.csv": partial(_table, name) for name in tables.TABLES},
+    "summary.json": lambda result: as_json(result.summary().as_dict()),
+    **{f"plots.{kind}": partial(_image, kind) for kind in ("png", "svg", "pdf")},
+    "reproduce.py": lambda result: result.script().encode(),
+}
+
+
+def available(result: "Result") -> list[str]:
+    """The names in `FILES` that this result has."""
+    lacks = {"memberships.csv": not result.is_mixture, "reproduce.py": not can_script(result)}
+    return [name for name in FILES if not lacks.get(name)]
+
+
+def kind_of(path: atomic.Place) -> str | None:
+    """The name in `FILES` that a path asks for, or None for a folder of them all."""
+    name, suffix = Path(path).name.lower(), Path(path).suffix.lower()
+    if not suffix or str(path).endswith(("/", "\\")) or Path(path).expanduser().is_dir():
+        return None
+    for matches in (name.endswith, lambda kind: kind.endswith(suffix)):
+        if kind := next(filter(matches, FILES), None):
+            return kind
+    known = ", ".join(dict.fromkeys(Path(kind).suffix for kind in FILES))
+    raise ValueError(
+        f"Cannot tell what to write to {name!r}. End it in {known}, or / for a folder."
+    )
+
+
+def contents(result: "Result", path: atomic.Place) -> dict[Path, bytes]:
+    """What exporting to `path` would write."""
+    if kind := kind_of(path):
+        return {Path(path): FILES[kind](result)}
+    return {Path(path, name): FILES[name](result) for name in available(result)}
+
+
+def export(result: "Result", path: atomic.Place) -> None:
+    files = contents(result, path)
+    if kind_of(path) is None:
+        Path(path).expanduser().mkdir(parents=True, exist_ok=True)
+    for place, content in files.items():
+        atomic.write(place, content)
