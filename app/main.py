@@ -2,6 +2,6 @@
 
 from bokeh.io import curdoc
 
-from fesmc.app.page import Page
+from fesmc.app.door import admit
 
-Page(curdoc())
+admit(curdoc())

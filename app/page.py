@@ -1,6 +1,7 @@
 """One visitor's page: its parts, the clock that redraws it, and its end."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -28,8 +29,9 @@ class Page:
     that goes through Panel is held back for 50 ms.
     """
 
-    def __init__(self, document: Document) -> None:
-        self._document = document
+    def __init__(self, document: Document, on_close: Callable[["Page"], None]) -> None:
+        self._document, self._on_close = document, on_close
+        self.changed_at = time.monotonic()
         self._context: Any = document.session_context
         self.visitor = Visitor(_query(self._context))
         self._stage = Stage(self.visitor, self.redraw)
@@ -61,6 +63,7 @@ class Page:
         try:
             position = self.visitor.cursor.position
             if self._stage.tick(may_advance):
+                self.changed_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
                 self._address.query = self.visitor.query()
@@ -68,11 +71,17 @@ class Page:
             self._drawing = False
 
     def close(self) -> None:
-        """Stop all of this visitor's work."""
-        if not self._closed:
-            self._closed = True
-            self._stage.close()
-            self.visitor.close()
+        """Stop all of this visitor's work, hang up, and let Bokeh drop the session at once."""
+        if self._closed:
+            return
+        self._closed = True
+        self._on_close(self)
+        self._stage.close()
+        self.visitor.close()
+        if session := self._context.session:
+            session.request_expiration()
+            for connection in list(session._subscribed_connections):
+                connection._socket.close()
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -131,5 +140,5 @@ class Page:
 
 
 def _query(context: Any) -> str:
-    arguments = context.request.arguments
+    arguments = getattr(context.request, "arguments", None) or {}  # none while warming up
     return urlencode({key: values[-1] for key, values in arguments.items() if values})

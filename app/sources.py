@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from fesmc import data
+from fesmc import Settings, data
+from fesmc.app.runs import Job
+from fesmc.data import Truth
 from fesmc.models import DoubleWell
 
 DEFAULT = "hidalgo"
@@ -21,18 +20,6 @@ FOR_DATA = (
 
 
 @dataclass(frozen=True, eq=False)
-class Truth:
-    """The mixture that data were simulated from, to be drawn on the plots.
-
-    `means` is (K,) or (K, 2), and `variances` (K,) or (K, 2, 2).
-    """
-
-    proportions: NDArray[np.float64]
-    means: NDArray[np.float64]
-    variances: NDArray[np.float64]
-
-
-@dataclass(frozen=True, eq=False)
 class Source:
     """`key` is its name in links, or `OWN`. `dataset` is None for a model that has no data."""
 
@@ -41,12 +28,19 @@ class Source:
     target: Any
     description: str
     dataset: data.Dataset | None = None
-    truth: Truth | None = None
+
+    @property
+    def truth(self) -> Truth | None:
+        """The mixture that simulated data came from, to be drawn on the plots."""
+        return self.dataset.truth if self.dataset else None
+
+    def job(self, settings: Settings, stages: bool = False) -> Job:
+        return Job(self.target, settings, None if self.key == OWN else self.key, stages)
 
 
-def own(dataset: data.Dataset, truth: Truth | None = None) -> Source:
+def own(dataset: data.Dataset) -> Source:
     description = dataset.description or f"{len(dataset.values):,} observations."
-    return Source(OWN, dataset.name, dataset.values, description, dataset, truth)
+    return Source(OWN, dataset.name, dataset.values, description, dataset)
 
 
 @cache

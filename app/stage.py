@@ -80,7 +80,8 @@ class Stage:
             self._guarded(shown.update)
         self._seen = self._state()
         self._show_notices()
-        self._transport.visible = view.playbar and "playbar" not in visitor.hide
+        shown = view.playbar and "playbar" not in visitor.hide
+        self._transport.param.update(visible=shown, keys=view.playbar)
         if view.playbar:
             self.serial += 1
             self._transport.draw(self.serial, view.describe(), view.readout)

@@ -23,6 +23,9 @@ class Transport(JSComponent):
     """Shows the visitor's cursor and moves it. static/transport.js is its other half."""
 
     state = param.String("{}")
+    keys = param.Boolean(
+        True, doc="Whether space and the arrow keys act, even with the bar hidden."
+    )
 
     _esm = theme.static("transport.js")
     _stylesheets: ClassVar = [theme.static("transport.css")]

@@ -8,7 +8,7 @@ import param
 from fesmc import Result, Settings
 from fesmc.app import links, runs, sources, views
 from fesmc.app.cursor import SPEEDS, Cursor
-from fesmc.app.sources import Source, Truth
+from fesmc.app.sources import Source
 from fesmc.data import Dataset
 
 
@@ -74,9 +74,9 @@ class Visitor(param.Parameterized):
             return False
         return self._start(source, settings)
 
-    def use_data(self, dataset: Dataset, truth: Truth | None = None, **changes: Any) -> bool:
+    def use_data(self, dataset: Dataset, **changes: Any) -> bool:
         """Restart on the visitor's own data, which is never shared. False if refused."""
-        return self.change(source=sources.own(dataset, truth), **changes)
+        return self.change(source=sources.own(dataset), **changes)
 
     def set_option(self, key: str, text: str) -> None:
         """Put one of a view's own keys in the link, or with empty text take it out."""
@@ -141,12 +141,10 @@ class Visitor(param.Parameterized):
             self.result = self.run.result
 
     def close(self) -> None:
-        for run in self.cursor.runs:
-            run.release()
+        runs.leave(self)
 
     def _request(self, source: Source, settings: Settings, stages: bool = False) -> runs.Run:
-        public_name = None if source.key == sources.OWN else source.key
-        return runs.request(runs.Job(source.target, settings, public_name, stages), owner=self)
+        return runs.request(source.job(settings, stages), owner=self)
 
     def _start(self, source: Source, settings: Settings) -> bool:
         try:

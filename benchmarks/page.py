@@ -8,10 +8,14 @@ import sys
 import time
 from pathlib import Path
 
+from bokeh.document import Document
+from bokeh.protocol import Protocol
 from playwright.sync_api import sync_playwright
 
 import fesmc
-from fesmc import data
+from fesmc.app.page import TICK
+from fesmc.app.stage import Stage
+from fesmc.app.visitor import Visitor
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from browser.driver import HOW_TO, Dashboard, find_browser, serve
@@ -70,22 +74,32 @@ def scrub(dashboard):
 
 
 def overhead(dashboard):
-    """From asking for a new seed to painting its last frame, against `fesmc.fit` alone."""
-    values = data.load("hidalgo").values
-    fesmc.warm_up()
+    """The server's side of a run at top speed, against `fesmc.fit` alone.
+
+    A browser would compete for the cores, so none takes part: this process makes the frames, and
+    draws and serialises one at every tick, as for a browser that always keeps up.
+    """
+    dashboard.page.goto("about:blank")
     for preset in ("paper", "tuned"):
-        dashboard.open(f"preset={preset}&speed=top").wait_until_finished()
+        visitor, document = Visitor(f"preset={preset}&speed=top"), Document()
+        stage = Stage(visitor, lambda: None)
+        document.add_root(stage.layout.get_root(document))
+        document.to_json()
+        document.on_change(lambda event: Protocol().create("PATCH-DOC", [event]).content_json)
         ratios = []
-        for seed in range(2, 7):
+        for seed in range(100, 106):
             start = time.perf_counter()
-            fesmc.fit(values, preset=preset, seed=seed)
-            bare = time.perf_counter() - start
-            before = len(dashboard.painted)
-            dashboard.type("Seed", seed)
-            dashboard.wait_for(f"painted.length > {before + 1} && f.finished")
-            run = dashboard.painted[before:]
-            ratios.append((run[-1]["time"] - run[0]["time"]) / 1000 / bare)
-        report(f"Top speed, {preset} preset, browser on the same cores", ratios, "× bare", 2)
+            fesmc.fit(visitor.dataset.values, preset=preset, seed=seed)
+            bare, start, due = time.perf_counter() - start, time.perf_counter(), 0
+            visitor.change(seed=seed)
+            while not visitor.run.done:
+                if time.perf_counter() >= due:
+                    due = time.perf_counter() + TICK
+                    stage.tick(may_advance=True)
+                time.sleep(0.01)
+            ratios.append((time.perf_counter() - start) / bare)
+        visitor.close()
+        report(f"Top speed, {preset} preset", ratios[1:], "× the bare run", 2)
 
 
 def load(dashboard):

@@ -8,8 +8,9 @@ from fesmc.app import theme
 from fesmc.app.frames import Bins, Hexes, Span
 from fesmc.app.plots import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.plots.board import Packed
-from fesmc.app.sources import Source, Truth
+from fesmc.app.sources import Source
 from fesmc.app.text import subscript
+from fesmc.data import Truth
 
 HEXES = Chart(
     {
@@ -112,4 +113,4 @@ def draw_marginals(marginals: tuple[Bins, ...], truth: Truth | None) -> list[Dra
 def _true_values(truth: Truth) -> tuple[np.ndarray, ...]:
     if truth.means.ndim == 2:
         return truth.proportions, *truth.means.T
-    return truth.proportions, truth.means, -np.log(truth.variances)
+    return truth.proportions, truth.means, -np.log(truth.covariances)

@@ -9,7 +9,8 @@ from fesmc.app.frames import Fit, Frame
 from fesmc.app.frames.window import padded
 from fesmc.app.plots import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.plots.board import Packed
-from fesmc.app.sources import Source, Truth
+from fesmc.app.sources import Source
+from fesmc.data import Truth
 from fesmc.models.observations import rounding_step
 
 DENSITY = Chart(
@@ -84,7 +85,7 @@ class FitPainter:
         x, y = self.model.values[: frame.seen : -(-total // MOST_DOTS)].T
         drawn = {"data": {"x": x, "y": y}, "components": ellipses(fit.centres, fit.covariances)}
         if self._truth:
-            drawn["truth"] = ellipses(self._truth.means, self._truth.variances)
+            drawn["truth"] = ellipses(self._truth.means, self._truth.covariances)
         return Drawing(self._spans[0], self._spans[1], drawn, caption)
 
     def _heights(self, seen: int) -> np.ndarray:
@@ -103,10 +104,8 @@ class FitPainter:
             "components": {"xs": xs, "ys": fit.curves},
             "density": {"x": x, "y": total},
         }
-        if truth := self._truth:
-            gaps = np.linspace(*fit.span, points)[:, None] - truth.means
-            each = np.exp(-0.5 * gaps**2 / truth.variances) / np.sqrt(2 * np.pi * truth.variances)
-            drawn["truth"] = {"x": x, "y": each @ truth.proportions}
+        if self._truth:
+            drawn["truth"] = {"x": x, "y": self._truth.density(np.linspace(*fit.span, points))}
         top = max(self._top, ceiling(min(float(total.max()), 3 * self._top)))
         return Drawing(fit.span, (0, top), drawn, caption)
 

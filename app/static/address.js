@@ -12,7 +12,18 @@ export function render({model, view}) {
     history.replaceState(null, "", location.pathname + (parts.length ? `?${parts.join("&")}` : ""))
   }
 
+  // Safari refuses many changes of address in a row, as a drag along the timeline would make.
+  let timer, written
+  function update() {
+    const settled = model.query.replace(/(^|&)at=\d+/, "")
+    clearTimeout(timer)
+    if (settled === written) timer = setTimeout(write, 300)
+    else write()
+    written = settled
+  }
+
   button.onclick = async () => {
+    write()
     try {
       await navigator.clipboard.writeText(location.href)
       button.textContent = "Copied"
@@ -29,7 +40,7 @@ export function render({model, view}) {
     document.documentElement.dataset.theme = "dark"
   }
 
-  model.on("query", write)
-  write()
+  model.on("query", update)
+  update()
   return button
 }

@@ -116,7 +116,7 @@ export function render({model, view}) {
 
   function onKey(event) {
     const action = KEYS[event.key], target = event.composedPath()[0]
-    if (!action || event.altKey || event.ctrlKey || event.metaKey || !model.visible) return
+    if (!action || event.altKey || event.ctrlKey || event.metaKey || !model.keys) return
     if (target.closest?.(TYPING)) return
     // A control that was reached by keyboard keeps its keys; one that was clicked does not.
     if (target !== clicked && target.closest?.(action === "toggle" ? PRESSABLE : "[role=tab]")) return

@@ -107,7 +107,7 @@ FAULTY_APP = """
 import pathlib, time
 import fesmc, fesmc.kernels
 from bokeh.io import curdoc
-from fesmc.app.page import Page
+from fesmc.app.door import admit
 
 folder = pathlib.Path(__file__).parent
 if not hasattr(fesmc, "real"):
@@ -128,7 +128,7 @@ if not hasattr(fesmc, "real"):
 
     fesmc.iterate, fesmc.warm_up = iterate, warm_up
     fesmc.kernels.ready = (folder / "compiled").exists
-Page(curdoc())
+admit(curdoc())
 """
 
 
