@@ -47,7 +47,7 @@ def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
     names = grid.comments[line] if line in grid.comments else grid.rows[grid.lines.index(line)]
 
     units: Row = ()
-    if _is_units(grid.rows[start], shape):
+    if start < len(grid.rows) and _is_units(grid.rows[start], shape):
         units = tuple(cell.strip("()[]-") for cell in grid.rows[start])
         report.leave_out("units", [grid.lines[start]])
         start += 1

@@ -104,6 +104,7 @@ def test_an_ambiguous_file_names_the_cause_and_each_answer_settles_it(case):
         ('x,note\n4.2,"torn\n9.4,ok\n5.1,"big"\n6.5,ok', "Line 2 opens a quotation mark"),
         ('x,note\n4.2,"\n9.4,"\n5.1,ok\n6.5,ok', "Line 2 opens a quotation mark"),
         ("a,b\nred,green", "no column of numbers"),
+        ("land,2019,2020", "no column of numbers"),
         ("x\n4.2", "two are the least"),
         ("x,count\n1.5,999999\n2.5,999999", "limit is 1,000,000"),
     ],
