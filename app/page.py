@@ -78,7 +78,7 @@ class Page:
         self._on_close(self)
         self._stage.close()
         self.visitor.close()
-        if session := self._context.session:
+        if session := self._context and self._context.session:
             session.request_expiration()
             for connection in list(session._subscribed_connections):
                 connection._socket.close()
@@ -140,5 +140,5 @@ class Page:
 
 
 def _query(context: Any) -> str:
-    arguments = getattr(context.request, "arguments", None) or {}  # none while warming up
+    arguments = context.request.arguments if context else {}  # a rehearsal has no session
     return urlencode({key: values[-1] for key, values in arguments.items() if values})

@@ -1,10 +1,28 @@
-"""Runs that compute in the background. Nothing here knows about Panel or the page.
+"""Work that computes in the background, shared fairly. Nothing here knows about Panel or the page.
 
-The rest of the app uses only `request` and, of the run that it returns: `history`, `status`,
-`error`, `done`, `result`, `want` and `release`.
+The rest of the app uses `request`, `sweep`, `executor` and `leave`, which `host.Host` describes.
 """
 
+from fesmc.app import limits
+from fesmc.app.runs import turns
 from fesmc.app.runs.history import History
-from fesmc.app.runs.run import Job, Run, request
+from fesmc.app.runs.host import Host
+from fesmc.app.runs.run import Job, Run
+from fesmc.app.runs.tasks import Sweeping
 
-__all__ = ["History", "Job", "Run", "request"]
+_host = Host(limits.current(), turns.local())
+request, sweep, executor, leave = _host.request, _host.sweep, _host.executor, _host.leave
+use_cluster, stop = _host.use_cluster, _host.stop
+
+__all__ = [
+    "History",
+    "Job",
+    "Run",
+    "Sweeping",
+    "executor",
+    "leave",
+    "request",
+    "stop",
+    "sweep",
+    "use_cluster",
+]

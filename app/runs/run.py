@@ -1,19 +1,22 @@
-"""One run of the engine on its own thread, computing only as far as it is wanted."""
+"""One computation, which advances in short turns and only as far as its viewers want."""
 
-import logging
+import math
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
 import fesmc
+from fesmc.app import limits
 from fesmc.app.frames import Framer
 from fesmc.app.runs.history import History
-
-logger = logging.getLogger(__name__)
+from fesmc.app.runs.stopping import Allowance, report
+from fesmc.app.runs.turns import Turn, Turns
 
 COMPILING = "Compiling the numerical kernels. This happens once, and can take a minute."
+SLICE = 0.1  # seconds, after which a turn ends with the iteration under way
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,46 +33,82 @@ class Job:
     public_name: str | None = None
     stages: bool = False
 
+    @property
+    def key(self) -> Hashable | None:
+        """Equal for jobs with equal frames. None for one that must not be shared."""
+        return self.public_name and (self.public_name, repr(self.settings.values()), self.stages)
 
-class Run:
-    """A history that grows in the background. `error` is text for the page, or empty."""
 
-    def __init__(self, job: Job) -> None:
+class Computation:
+    """A history that grows in the background. It holds no slot while nobody wants more."""
+
+    def __init__(self, job: Job, turns: Turns, seconds: float) -> None:
         snapshots = fesmc.iterate(job.target, **job.settings.values())
+        self._engine: tuple[Iterator[fesmc.Snapshot], Framer] | None = snapshots, Framer(job.stages)
+        self.key = job.key
         self.history = History()
         self.result: fesmc.Result | None = None
         self.error = ""
         self.done = False
-        self._wanted: float = 0
-        self._released = threading.Event()
-        self._changed = threading.Condition()
-        threading.Thread(
-            target=self._work, args=(snapshots, job.stages), name="fesmc-run", daemon=True
-        ).start()
+        self._footprint = limits.footprint(job.target, job.settings)
+        self._wishes: dict[Run, float] = {}
+        self._allowance = Allowance(seconds)
+        self._turns = turns
+        self._turn: Turn | None = None  # queued or under way
+        self._lock = threading.Lock()
+
+    @property
+    def nbytes(self) -> int:
+        return self._footprint + self.history.nbytes
+
+    @property
+    def viewers(self) -> list["Run"]:
+        with self._lock:
+            return list(self._wishes)
 
     @property
     def status(self) -> str:
-        """Why frames are not coming, in words for the page; empty when all is well."""
-        return "" if self.done or fesmc.kernels.ready() else COMPILING
+        if self.done:
+            return ""
+        return self._turns.status(self._turn) if fesmc.kernels.ready() else COMPILING
 
-    def want(self, iteration: float) -> None:
-        """Compute up to this iteration, which may be infinite, and then wait."""
-        with self._changed:
-            self._wanted = iteration
-            self._changed.notify()
+    def want(self, viewer: "Run", iteration: float) -> None:
+        with self._lock:
+            self._wishes[viewer] = iteration
+            self._queue()
 
-    def release(self) -> None:
-        """Stop computing for good. The frames so far stay readable."""
-        with self._changed:
-            self._released.set()
-            self._changed.notify()
+    def forget(self, viewer: "Run") -> None:
+        """The last viewer to go stops an unfinished computation for good."""
+        with self._lock:
+            del self._wishes[viewer]
+            if not self._wishes:
+                self._allowance.set()
+            turn = self._turn
+            if turn and (turn.owner is viewer.owner or not self._wishes):
+                self._turn = None if self._turns.withdraw(turn) else turn
+            self._queue()
 
-    def _work(self, snapshots: Iterator[fesmc.Snapshot], stages: bool) -> None:
+    def _sponsor(self) -> "Run | None":
+        """A viewer who wants another frame, and whose turn pays for it."""
+        return next((run for run, last in self._wishes.items() if len(self.history) <= last), None)
+
+    def _queue(self) -> None:
+        if self._turn:
+            return
+        if self.done or not self._wishes:
+            self.done, self._engine = True, None
+        elif sponsor := self._sponsor():
+            self._turn = Turn(sponsor.owner, self._advance)
+            self._turns.add(self._turn)
+
+    def _advance(self) -> None:
+        assert self._engine is not None
+        snapshots, framer = self._engine
         try:
             fesmc.warm_up()
-            framer = Framer(stages)
-            while self.result is None and self._is_next_wanted():
-                with fesmc.cancellable(self._released):
+            until = time.monotonic() + SLICE
+            while self.result is None and time.monotonic() < until and self._is_wanted():
+                with self._allowance.spending():
                     snapshot = next(snapshots)
                 self.history.model = snapshot.model
                 self.history.append(framer(snapshot))
@@ -77,19 +116,58 @@ class Run:
         except CancelledError:
             pass
         except Exception as error:
-            logger.exception("A run failed")
-            self.error = f"The run stopped: {str(error) or type(error).__name__}"
+            self.error = report("run", error)
         finally:
-            self.done = True
+            with self._lock:
+                self._turn, self.done = None, bool(self.error or self.result is not None)
+                self._queue()
 
-    def _is_next_wanted(self) -> bool:
-        with self._changed:
-            self._changed.wait_for(
-                lambda: self._released.is_set() or len(self.history) <= self._wanted
-            )
-            return not self._released.is_set()
+    def _is_wanted(self) -> bool:
+        with self._lock:
+            return self._sponsor() is not None
 
 
-def request(job: Job, owner: object) -> Run:
-    """Start a run for the visitor `owner`, or raise a ValueError that says why not."""
-    return Run(job)
+class Run:
+    """One visitor's hold on a computation that others may be watching too."""
+
+    def __init__(
+        self, computation: Computation, owner: object, on_release: Callable[[Computation], None]
+    ) -> None:
+        self.owner = owner
+        self.history = computation.history
+        self._computation, self._on_release = computation, on_release
+        self._wanted: float = -math.inf
+        self._released = False
+        self.want(0)
+
+    @property
+    def result(self) -> fesmc.Result | None:
+        return self._computation.result
+
+    @property
+    def error(self) -> str:
+        """Text for the page, or empty."""
+        return self._computation.error
+
+    @property
+    def done(self) -> bool:
+        return self._computation.done
+
+    @property
+    def status(self) -> str:
+        """Why wanted frames are not coming, in words for the page; empty when all is well."""
+        return self._computation.status if len(self.history) <= self._wanted else ""
+
+    def want(self, iteration: float) -> None:
+        """Compute up to this iteration, which may be infinite, and then wait."""
+        if not self._released and iteration != self._wanted:
+            self._wanted = iteration
+            self._computation.want(self, iteration)
+
+    def release(self) -> None:
+        """Let go for good. The frames so far stay readable."""
+        if not self._released:
+            self._released = True
+            self._computation.forget(self)
+            self.owner = None
+            self._on_release(self._computation)

@@ -1,0 +1,39 @@
+"""Who gets a page: a bounded number of visitors, and a word to those who have lost theirs."""
+
+import time
+from importlib import import_module
+
+from bokeh.document import Document
+from bokeh.models import CustomJS, Div
+
+from fesmc.app import limits, theme, views
+from fesmc.app.page import Page
+
+FULL = (
+    "This server is full: it takes {visitors:,} visitors at a time. Reload in a few minutes, "
+    "or run fesmc on your own machine."
+)
+
+_pages: list[Page] = []
+
+
+def admit(document: Document) -> None:
+    """Fill a new session's document with the page, or with the reason why not."""
+    allowed = limits.current()
+    if len(_pages) >= allowed.visitors:
+        idlest = min(_pages, key=lambda page: page.changed_at)
+        if time.monotonic() - idlest.changed_at < 60 * allowed.idle_minutes:
+            look = {"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}
+            document.title = "fesmc is full"
+            document.add_root(Div(text=FULL.format(visitors=allowed.visitors), styles=look))
+            return
+        idlest.close()
+    _pages.append(Page(document, on_close=_pages.remove))
+    document.js_on_event("connection_lost", CustomJS(code=theme.static("lost.js")))
+
+
+def rehearse() -> None:
+    """Do what would slow the first visitor down: import every view, and build one page."""
+    for entry in views.REGISTRY:
+        import_module(f"{views.__name__}.{entry.where.partition(':')[0]}")
+    Page(Document(), on_close=lambda page: None).close()

@@ -1,0 +1,149 @@
+"""What one server allows. Each limit is a variable of the environment: FESMC_MAX_ROWS and so on.
+
+They are generous unless FESMC_LIMITS is "public", which suits two cores and 2 GB.
+"""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fesmc import Model, Settings, data
+
+MEGA, GIGA = 10**6, 10**9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """docs/hosting.md describes each."""
+
+    particles: int = 2_000_000
+    components: int = 10
+    rows: int = 1_000_000
+    upload_mb: int = 50
+    work: int = 1_000_000  # billions of likelihood terms in one run, as `work` estimates them
+    seconds: int = 86_400  # of computing for one run, in case that estimate was far out
+    sweep_runs: int = 1000
+    sweep_work: int = 10_000_000
+    starts: int = 600  # new computations in a minute, for each visitor
+    visitors: int = 200
+    idle_minutes: int = 30  # after which a full server gives a visitor's place to a newcomer
+    memory_mb: int = 16_000  # for all runs, in use or cached
+    cache_mb: int = 500  # for finished runs that nobody is looking at
+
+    @property
+    def upload_bytes(self) -> int:
+        return self.upload_mb * MEGA
+
+    def for_reader(self) -> data.Limits:
+        usual = data.Limits()
+        share = self.upload_bytes / usual.file_bytes
+        return data.Limits(
+            file_bytes=self.upload_bytes,
+            unpacked_bytes=round(share * usual.unpacked_bytes),
+            rows=self.rows,
+            cells=max(round(share * usual.cells), 2 * self.rows),
+        )
+
+    def check_run(self, target: Any, settings: Settings) -> float:
+        """The run's `work`, or a ValueError that says what to lower."""
+        sizes = {"particles": settings.particles}
+        if not isinstance(target, Model):
+            sizes |= {"components": settings.components, "rows": len(target)}
+        for name, size in sizes.items():
+            if size > (most := getattr(self, name)):
+                raise ValueError(
+                    f"This server takes at most {most:,} {name}, and this run has {size:,}. "
+                    f"Use fewer {name}, or run fesmc on your own machine."
+                )
+        terms = work(target, settings)
+        if terms > self.work * GIGA:
+            raise ValueError(_too_much("run", terms / (self.work * GIGA), settings, ""))
+        return terms
+
+    def check_sweep(self, target: Any, runs: list[Settings]) -> None:
+        if len(runs) > self.sweep_runs:
+            raise ValueError(
+                f"This server takes at most {self.sweep_runs:,} runs in a sweep, and this one has "
+                f"{len(runs):,}. Use fewer values or repeats."
+            )
+        alike = {repr(run.values() | {"seed": 0}): run for run in runs}.values()
+        mean = sum(self.check_run(target, run) for run in alike) / len(alike)
+        if (excess := mean * len(runs) / (self.sweep_work * GIGA)) > 1:
+            raise ValueError(_too_much("sweep", excess, runs[0], "repeats, values, "))
+
+
+PROFILES = {
+    "private": Limits(),
+    "public": Limits(
+        particles=50_000, components=8, rows=20_000, upload_mb=2, work=100, seconds=120,
+        sweep_runs=60, sweep_work=500, starts=30, visitors=60, memory_mb=1200, cache_mb=250,
+    ),
+}  # fmt: skip
+
+
+def read(environment: Mapping[str, str]) -> Limits:
+    """The limits that these variables set, or a ValueError that names the bad one."""
+    profile = environment.get("FESMC_LIMITS") or "private"
+    if profile not in PROFILES:
+        raise ValueError(f"FESMC_LIMITS must be {' or '.join(PROFILES)}, not {profile!r}.")
+    known = {f"FESMC_MAX_{field.name.upper()}": field.name for field in fields(Limits)}
+    changes = {}
+    for variable, text in environment.items():
+        if not (variable.startswith("FESMC_MAX_") and text):
+            continue
+        if variable not in known:
+            raise ValueError(f"There is no limit {variable}. The limits are {', '.join(known)}.")
+        if not text.isdecimal() or int(text) < 1:
+            raise ValueError(f"{variable} must be a whole number of 1 or more, not {text!r}.")
+        changes[known[variable]] = int(text)
+    return replace(PROFILES[profile], **changes)
+
+
+@cache
+def current() -> Limits:
+    return read(os.environ)
+
+
+def work(target: Any, settings: Settings) -> float:
+    """About how many likelihood terms a run takes. One core does some 4 billion a second."""
+    if isinstance(target, Model):
+        rows, terms, is_ibis = 0, 200.0, False  # numpy, not a kernel, so each step is dearer
+    else:
+        rows, is_ibis = len(target), settings.sequence == "ibis"
+        table = np.asarray(target, float).reshape(rows, -1)
+        distinct = np.unique(table[:, 0] + 1j * table[:, -1]).size  # ties are computed once
+        terms = settings.components * table.shape[1] * (distinct / (1 + is_ibis) + 30)
+    # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.
+    threshold = min(max(settings.ess_threshold, 0.01), 0.9999)
+    moves = (150 if is_ibis else 20) * (math.log(0.8) / math.log(threshold)) ** (0.5 + is_ibis / 2)
+    iterations = rows if is_ibis else 2 * moves
+    if not is_ibis and (ladder := settings.temperatures) != "auto":
+        iterations = ladder if isinstance(ladder, int) else len(ladder)
+    automatic = settings.move_steps == "auto"
+    steps = 4 * _parameters(target, settings) if automatic else settings.move_steps
+    return settings.particles * (min(moves, iterations) * steps * terms + 400 * iterations)
+
+
+def footprint(target: Any, settings: Settings) -> int:
+    """About the most bytes that a run holds, apart from its frames."""
+    copies_of_data = 0 if isinstance(target, Model) else 6 * 8 * np.size(target)
+    return settings.particles * (200 + 45 * _parameters(target, settings)) + copies_of_data
+
+
+def _parameters(target: Any, settings: Settings) -> int:
+    return 2 if isinstance(target, Model) else 3 * np.ndim(target) * settings.components + 1
+
+
+def _too_much(what: str, excess: float, settings: Settings, others: str) -> str:
+    fitting = settings.particles / excess
+    advice = f"Lower the {others}particles, components, rows or steps in a move"
+    if fitting >= 100:
+        unit = 10 ** (math.floor(math.log10(fitting)) - 1)
+        advice += f": {math.floor(fitting / unit) * unit:,} particles would fit"
+    times = f"{math.ceil(10 * excess) / 10:,}".removesuffix(".0")
+    return f"This {what} needs about {times} times the computing that this server allows. {advice}."

@@ -1,0 +1,144 @@
+"""The door to the processor: checks the limits, shares equal runs, and caches finished ones."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Hashable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+import fesmc
+from fesmc.app.limits import MEGA, Limits, footprint
+from fesmc.app.runs.run import Computation, Job, Run
+from fesmc.app.runs.tasks import FairExecutor, Sweeping
+from fesmc.app.runs.turns import Turns
+from fesmc.sweeps import plan
+
+
+@dataclass
+class _Account:
+    """What one visitor has going."""
+
+    executor: FairExecutor
+    sweeping: Sweeping | None = None
+    starts: deque[float] = field(default_factory=deque)
+
+
+class Host:
+    """Call it from one thread only: the server's event loop."""
+
+    def __init__(self, limits: Limits, turns: Turns) -> None:
+        self._limits, self._turns = limits, turns
+        self._accounts: dict[object, _Account] = {}
+        self._in_use: set[Computation] = set()
+        self._shared: dict[Hashable, Computation] = {}  # the longest unused come first
+        self._cluster: tuple[Executor, Turns] | None = None
+
+    def use_cluster(self, executor: Executor, slots: int) -> None:
+        """Send sweeps of bundled data there, `slots` runs at a time. Own data stay here."""
+        self._cluster = executor, Turns(slots, slots)
+
+    def request(self, job: Job, owner: object) -> Run:
+        """A run for the visitor `owner`, or a ValueError that says why not."""
+        computation = self._shared.get(job.key)
+        if computation is None or computation.error:
+            self._limits.check_run(job.target, job.settings)
+            self._check_rate(owner)
+            self._make_room(footprint(job.target, job.settings), owner)
+            computation = Computation(job, self._turns, self._limits.seconds)
+            self._account(owner).starts.append(time.monotonic())
+            if job.key:
+                self._shared[job.key] = computation
+        self._in_use.add(computation)
+        return Run(computation, owner, self._put_away)
+
+    def sweep(
+        self,
+        job: Job,
+        owner: object,
+        over: str,
+        values: Iterable[Any] | None = None,
+        repeats: int | None = None,
+    ) -> Sweeping:
+        """Start `fesmc.sweep` in place of the owner's last, or raise a ValueError."""
+        values = None if values is None else list(values)
+        runs = [fesmc.Settings(**run) for run in plan(job.settings, over, values, repeats)]
+        self._limits.check_sweep(job.target, runs)
+        self._check_rate(owner)
+        remote, turns = self._cluster if self._cluster and job.key else (None, self._turns)
+        executor = FairExecutor(turns, owner, self._limits.seconds, long=True, remote=remote)
+        stream = fesmc.iterate_sweep(
+            job.target, over, values, repeats=repeats, executor=executor, **job.settings.values()
+        )
+        account = self._account(owner)
+        account.starts.append(time.monotonic())
+        if account.sweeping:
+            account.sweeping.cancel()
+        account.sweeping = Sweeping(stream, executor)
+        return account.sweeping
+
+    def executor(self, owner: object) -> FairExecutor:
+        """For the owner's other heavy calls, of a few seconds at most."""
+        return self._account(owner).executor
+
+    def leave(self, owner: object) -> None:
+        """Stop all of the owner's work, and forget them."""
+        for computation in list(self._in_use):
+            for run in computation.viewers:
+                if run.owner is owner:
+                    run.release()
+        if account := self._accounts.pop(owner, None):
+            account.executor.shutdown(wait=False, cancel_futures=True)
+            if account.sweeping:
+                account.sweeping.cancel()
+
+    def stop(self) -> None:
+        """Stop everybody's work."""
+        owners = {run.owner for computation in self._in_use for run in computation.viewers}
+        for owner in owners | set(self._accounts):
+            self.leave(owner)
+
+    def _account(self, owner: object) -> _Account:
+        if owner not in self._accounts:
+            self._accounts[owner] = _Account(FairExecutor(self._turns, owner, self._limits.seconds))
+        return self._accounts[owner]
+
+    def _check_rate(self, owner: object) -> None:
+        starts, a_minute_ago = self._account(owner).starts, time.monotonic() - 60
+        while starts and starts[0] <= a_minute_ago:
+            starts.popleft()
+        if len(starts) >= self._limits.starts:
+            raise ValueError(
+                f"This server starts at most {self._limits.starts:,} runs a minute for each "
+                f"visitor. Try again in {math.ceil(starts[0] - a_minute_ago)} s."
+            )
+
+    def _make_room(self, needed: int, owner: object) -> None:
+        """The owner's own runs do not count against them, since the new one replaces one."""
+        others = [c for c in self._in_use if any(run.owner is not owner for run in c.viewers)]
+        free = self._limits.memory_mb * MEGA - sum(c.nbytes for c in others) - needed
+        if free < 0:
+            raise ValueError(
+                "This server has no memory to spare for a run of this size now. "
+                "Lower the particles or components, or try again later."
+            )
+        self._trim_cache(free)
+
+    def _put_away(self, computation: Computation) -> None:
+        if computation.viewers:
+            return
+        self._in_use.remove(computation)
+        if self._shared.get(computation.key) is computation:
+            del self._shared[computation.key]
+            if computation.result is not None:
+                self._shared[computation.key] = computation
+        self._trim_cache(math.inf)
+
+    def _trim_cache(self, room: float) -> None:
+        unused = deque(c for c in self._shared.values() if c not in self._in_use)
+        excess = sum(c.nbytes for c in unused) - min(room, self._limits.cache_mb * MEGA)
+        while excess > 0:
+            oldest = unused.popleft()
+            del self._shared[oldest.key]
+            excess -= oldest.nbytes

@@ -1,0 +1,126 @@
+"""Work other than a live run: an executor that takes turns, and sweeps on top of it."""
+
+import threading
+from collections.abc import Callable, Generator
+from concurrent.futures import CancelledError, Executor, Future, wait
+from functools import partial
+from typing import Any
+
+import fesmc
+from fesmc.app.runs.run import COMPILING
+from fesmc.app.runs.stopping import Allowance, report
+from fesmc.app.runs.turns import Turn, Turns
+
+
+class FairExecutor(Executor):
+    """Each call is one of `owner`'s turns, with `seconds` to finish in if it runs the sampler.
+
+    With `remote`, a turn hands its call on to that executor and waits for it.
+    """
+
+    def __init__(
+        self,
+        turns: Turns,
+        owner: object,
+        seconds: float,
+        long: bool = False,
+        remote: Executor | None = None,
+    ) -> None:
+        self._turns, self._owner, self._seconds = turns, owner, seconds
+        self._long, self._remote = long, remote
+        self._unfinished: dict[Future, tuple[Turn, Allowance]] = {}
+        self._closed = False
+        self._lock = threading.Lock()
+
+    @property
+    def status(self) -> str:
+        """The place in line while none of the calls is under way, or nothing."""
+        with self._lock:
+            if any(future.running() for future in self._unfinished):
+                return ""
+            return self._turns.status(next((t for t, _ in self._unfinished.values()), None))
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        allowance = Allowance(self._seconds)
+        call = partial(self._call, future, allowance, partial(fn, *args, **kwargs))
+        turn = Turn(self._owner, call, self._long)
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("This executor has been shut down.")
+            self._unfinished[future] = turn, allowance
+            self._turns.add(turn)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """With `cancel_futures`, runs under way stop too."""
+        with self._lock:
+            self._closed = True
+            unfinished = dict(self._unfinished)
+        for future, (turn, allowance) in unfinished.items() if cancel_futures else ():
+            allowance.set()
+            if future.cancel() and self._turns.withdraw(turn):
+                turn.work()  # does nothing but wake those who wait for the future
+        if wait:
+            _wait_for_all(unfinished)
+
+    def _call(self, future: Future, allowance: Allowance, call: partial) -> None:
+        try:
+            if future.set_running_or_notify_cancel():
+                with allowance.spending():
+                    outcome = _far(self._remote, call, allowance) if self._remote else call()
+                future.set_result(outcome)
+        except Exception as error:
+            future.set_exception(error)
+        finally:
+            with self._lock:
+                del self._unfinished[future]
+
+
+_wait_for_all = wait  # `shutdown` has an argument of that name
+
+
+def _far(remote: Executor, call: partial, stop: threading.Event) -> Any:
+    future = remote.submit(call.func, *call.args, **call.keywords)
+    while not wait([future], timeout=0.05).done:
+        if stop.is_set():
+            future.cancel()
+            raise CancelledError
+    return future.result()
+
+
+class Sweeping:
+    """A sweep in the background. `latest` is replaced after each run; `error` is for the page."""
+
+    def __init__(self, stream: Generator[fesmc.Sweep, None, None], executor: FairExecutor) -> None:
+        self.latest = next(stream)
+        self.error = ""
+        self.done = False
+        self._executor = executor
+        self._cancelled = False
+        threading.Thread(
+            target=self._follow, args=(stream,), name="fesmc-sweep", daemon=True
+        ).start()
+
+    @property
+    def status(self) -> str:
+        """Why results are not coming, in words for the page; empty when all is well."""
+        if self.done:
+            return ""
+        return self._executor.status if fesmc.kernels.ready() else COMPILING
+
+    def cancel(self) -> None:
+        """Stop, and keep the runs that have finished."""
+        self._cancelled = True
+        self._executor.shutdown(wait=False, cancel_futures=True)
+
+    def _follow(self, stream: Generator[fesmc.Sweep, None, None]) -> None:
+        try:
+            fesmc.warm_up()
+            for sweep in stream:
+                self.latest = sweep
+        except Exception as error:
+            self.error = "" if self._cancelled else report("sweep", error)
+        finally:
+            self._executor.shutdown(wait=False, cancel_futures=True)
+            self.done = True
