@@ -65,6 +65,7 @@ def _ellipses(axes: Any, result: "Result") -> None:
 def particles(panels: list[Any], result: "Result") -> None:
     """The weight of the particles: for a mixture, one panel a label, all on the same scales."""
     origin, weights = result.origin, result.weights
+    room, gap = (26, " ") if len(panels) <= 3 else (22, "\n")
     if not result.is_mixture:
         x, y = result.particles[:, :1], result.particles[:, 1:2]
         names = "parameter 1", "parameter 2"
@@ -74,10 +75,13 @@ def particles(panels: list[Any], result: "Result") -> None:
             return
     elif result.model.dimensions == 1:
         x, y = result.means, np.log(result.precisions)
-        names = f"mean of {literal(origin.label(0), 24)}", "log precision"
+        names = f"mean of{gap}{literal(origin.label(0), room)}", "log precision"
     else:
         x, y = result.means[..., 0], result.means[..., 1]
-        names = f"mean of {literal(origin.label(0), 24)}", f"mean of {literal(origin.label(1), 24)}"
+        names = (
+            f"mean of{gap}{literal(origin.label(0), room)}",
+            f"mean of\n{literal(origin.label(1), room)}",
+        )
     extent = (*_span(x, weights), *_span(y, weights))
     for k, axes in enumerate(panels):
         heights, *edges = np.histogram2d(

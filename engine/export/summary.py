@@ -74,6 +74,8 @@ class Summary:
         }
         if result.is_mixture:
             facts["Asymmetry"] = f"{result.asymmetry:.3f}, of the labels as sampled (0 is best)"
+            if 10 * math.factorial(settings.components) > result.ess:
+                facts["Asymmetry"] += "; chance inflates it at this K and N"
             facts["Rounding step"] = self._rounding()
         chosen = {"preset": settings.preset, "seed": settings.seed, **settings.changed()}
         facts["Settings"] = ", ".join(f"{name}={as_text(value)}" for name, value in chosen.items())
