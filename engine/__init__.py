@@ -1,5 +1,6 @@
 """Free energy Sequential Monte Carlo (Chopin & Jacob 2010)."""
 
+from fesmc.export.loading import load
 from fesmc.models.base import Model
 from fesmc.result import Result
 from fesmc.run import fit, iterate, warm_up
@@ -18,6 +19,7 @@ __all__ = [
     "fit",
     "iterate",
     "iterate_sweep",
+    "load",
     "sweep",
     "warm_up",
 ]

@@ -118,6 +118,10 @@ class Result:
         """Python that repeats this run anywhere, with the data in it unless they are bundled."""
         return script(self)
 
+    def save(self, path: atomic.Place) -> None:
+        """Write the whole run as netCDF, for `fesmc.load` and for ArviZ."""
+        atomic.write(path, files.FILES["run.nc"](self))
+
     def export(self, path: atomic.Place) -> None:
         """Write what the name asks for, or everything if it is a folder's.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fesmc.export import atomic, tables
+from fesmc.export.saving import as_netcdf
 from fesmc.export.script import can_script
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ FILES: dict[str, Callable[["Result"], bytes]] = {
     "summary.json": lambda result: as_json(result.summary().as_dict()),
     **{f"plots.{kind}": partial(_image, kind) for kind in ("png", "svg", "pdf")},
     "reproduce.py": lambda result: result.script().encode(),
+    "run.nc": as_netcdf,
 }
 
 

@@ -1,0 +1,152 @@
+"""Reading a saved run. Nothing is inferred again, sampled again or unpickled."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+from fesmc.cloud import Cloud
+from fesmc.export import format
+from fesmc.export.atomic import Place
+from fesmc.kernels.mixture import Constants, merge_ties
+from fesmc.models import DoubleWell
+from fesmc.models.mixture import Mixture
+from fesmc.origin import Origin
+from fesmc.result import Result, Trace
+from fesmc.settings import Settings
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_COMMON = ("coordinate_name", "coordinate_range", "coordinate_unit", "observations", "log_unit")
+
+# For each setting that is younger than the format: the value that behaves as fesmc did without it.
+_BEFORE_IT_EXISTED: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    """Stands in for a model of the user's, whose code no file holds."""
+
+    saved_name: str
+    coordinate_name: str
+    coordinate_range: tuple[float, float]
+    coordinate_unit: float
+    observations: int
+    log_unit: float
+
+
+class _Refusal(ValueError):
+    """A file that is sound, but not for this reader."""
+
+
+def load(path: Place) -> Result:
+    """Restore a result that `Result.save` wrote.
+
+    Raises ValueError for a file that is foreign, damaged, or of a newer format.
+    """
+    import h5py
+
+    name = repr(os.fspath(path))
+    with Path(path).expanduser().open("rb") as stream:
+        try:
+            if stream.read(len(_HDF5)) != _HDF5:
+                raise _Refusal("is not a run saved by fesmc.")
+            with h5py.File(stream, "r") as file:
+                header, arrays = _read(file)
+            return _restore(header, arrays)
+        except _Refusal as refusal:
+            raise ValueError(f"{name} {refusal}") from None
+        except Exception as error:  # HDF5 reports damage as errors of nearly every type
+            raise ValueError(f"{name} is damaged or incomplete, so cannot be loaded.") from error
+
+
+def _read(file: Any) -> tuple[dict[str, Any], dict[str, Array]]:
+    def text(key: str) -> str:
+        value = file.attrs[key]
+        return value.decode() if isinstance(value, bytes) else str(value)
+
+    if "format" not in file.attrs or text("format") != format.NAME:
+        raise _Refusal("is netCDF or HDF5, but not a run saved by fesmc.")
+    if (found := int(np.ravel(file.attrs["format_version"])[0])) > format.VERSION:
+        raise _Refusal(
+            f"has format version {found}, and this fesmc reads up to {format.VERSION}. "
+            "Upgrade fesmc."
+        )
+    header = json.loads(text("run"))
+    arrays = {path: frozen(file[path][()]) for path in header["variables"]}
+    if format.checksum(text("run"), arrays) != text("checksum"):
+        raise _Refusal("is damaged or has been edited: its checksum does not match.")
+    return header, arrays
+
+
+def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
+    try:
+        settings = Settings(**_BEFORE_IT_EXISTED | header["settings"])
+    except ValueError as error:
+        raise _Refusal(f"has a setting that this fesmc lacks. Upgrade fesmc. {error}") from None
+    model = _model(_with_tuples(header["model"]), arrays, settings)
+    trace = {name: arrays[f"trace/{name}"] for name in Trace._fields}
+    trace["phase"] = frozen(np.array(format.PHASES)[trace["phase"]])
+    trace["resampled"] = frozen(trace["resampled"].astype(bool))
+    moved = arrays.get("bins/moved")
+    result = Result(
+        model=model,
+        settings=settings,
+        sampled=_cloud(model, arrays, "particles"),
+        biased=_cloud(model, arrays, "biased"),
+        log_evidence=header["log_evidence"],
+        bin_edges=arrays["bins/edges"],
+        free_energy=arrays["bins/free_energy"],
+        bias=arrays["bins/bias"],
+        switches=None if moved is None else (arrays["bins/switched"], moved),
+        trace=Trace(**trace),
+        warnings=header["warnings"],
+        origin=Origin(**_with_tuples(header["origin"])),
+    )
+    if result.relabelled:  # as stored, since another numpy may shuffle differently
+        vars(result)["cloud"] = _cloud(model, arrays, "relabelled")
+    return result
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+
+
+def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) -> Any:
+    if about["kind"] == "double_well":
+        return DoubleWell(about["barrier"])
+    common = {name: about[name] for name in _COMMON}
+    if about["kind"] != "mixture":
+        return SavedModel(about["name"], **common)
+    # Mixture's constructor would work the prior, the order and the rounding step out afresh.
+    model, size = Mixture.__new__(Mixture), about["observations"]
+    standard = arrays["sequence/standardised"].reshape(size, -1)
+    vars(model).update(
+        common,
+        components=about["components"],
+        dimensions=about["dimensions"],
+        data=arrays["observed_data/y"],
+        values=arrays["sequence/y"],
+        standard=standard,
+        centre=np.array(about["centre"]),
+        spread=np.array(about["spread"]),
+        resolution=about["resolution"],
+        constants=Constants(**{name: about[name] for name in Constants._fields}),
+        _threads=settings.threads,
+        _merged=(slice(0, size), merge_ties(standard)),
+    )
+    return model
+
+
+def _cloud(model: Any, arrays: dict[str, Array], group: str) -> Cloud:
+    # In the sampler's own memory order, so that sums come out the same to the last bit.
+    particles = frozen(np.asfortranarray(arrays[f"{group}/state"]))
+    weights = arrays[f"{group}/weight"]
+    if isinstance(model, Mixture):
+        return model.cloud(particles, weights)
+    cloud = Cloud(model, particles, weights)
+    vars(cloud).update(coordinate=arrays[f"{group}/coordinate"], modes=arrays.get(f"{group}/mode"))
+    return cloud

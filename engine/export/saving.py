@@ -1,0 +1,172 @@
+"""A whole run as netCDF, laid out as ArviZ expects."""
+
+import io
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.export import format
+from fesmc.export.summary import model_name
+from fesmc.export.tables import parameters
+from fesmc.models import DoubleWell
+from fesmc.origin import printable
+
+if TYPE_CHECKING:
+    from fesmc.result import Result
+
+_IN_DATA_UNITS = ("mean", "sd", "y")
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: Array
+
+
+Group = dict[str, Variable]
+
+
+def as_netcdf(result: "Result") -> bytes:
+    import h5netcdf
+
+    groups = _groups(result)
+    exact = {
+        f"{group}/{name}": variable.values
+        for group, variables in groups.items()
+        for name, variable in variables.items()
+    }
+    header = json.dumps(_header(result) | {"variables": sorted(exact)})
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        file.attrs.update(format=format.NAME, format_version=format.VERSION, run=header)
+        file.attrs.update(fesmc_version=version("fesmc"), checksum=format.checksum(header, exact))
+        for name, variables in {"posterior": _posterior(result), **groups}.items():
+            _write(file.create_group(name), variables, result)
+        _annotate(file, result)
+    return content.getvalue()
+
+
+def _header(result: "Result") -> dict[str, Any]:
+    model = result.model
+    about: dict[str, Any] = {
+        "kind": "other",
+        "name": model_name(model),
+        "coordinate_name": str(model.coordinate_name),
+        "coordinate_range": [float(end) for end in model.coordinate_range],
+        "coordinate_unit": float(model.coordinate_unit),
+        "observations": int(model.observations),
+        "log_unit": float(model.log_unit),
+    }
+    if result.is_mixture:
+        about |= {"kind": "mixture", "resolution": model.resolution}
+        about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
+        about |= model.constants._asdict()
+    elif type(model) is DoubleWell:
+        about |= {"kind": "double_well", "barrier": float(model.barrier)}
+    return {
+        "settings": result.settings.values(),
+        "log_evidence": float(result.log_evidence),
+        "warnings": result.warnings,
+        "origin": asdict(result.origin),
+        "model": about,
+    }
+
+
+def _groups(result: "Result") -> dict[str, Group]:
+    """All that `load` reads."""
+    trace = result.trace._asdict()
+    trace["phase"] = np.array([format.PHASES.index(p) for p in trace["phase"]], dtype=np.int8)
+    trace["resampled"] = trace["resampled"].astype(np.int8)
+    groups = {
+        "particles": _weighted(result.sampled, result),
+        "biased": _weighted(result.biased, result),
+        "trace": {name: Variable(("iteration",), values) for name, values in trace.items()},
+        "bins": {
+            "edges": Variable(("edge",), result.bin_edges),
+            "free_energy": Variable(("bin",), result.free_energy),
+            "bias": Variable(("cell",), result.bias),
+        },
+    }
+    if result.switches is not None:
+        for name, counts in zip(("switched", "moved"), result.switches, strict=True):
+            groups["bins"][name] = Variable(("bin",), counts)
+    if result.relabelled:
+        groups["relabelled"] = _weighted(result.cloud, result)
+    if result.is_mixture:
+        model = result.model
+        groups["observed_data"] = {"y": _by_column("observation", model.data)}
+        groups["sequence"] = {
+            "y": _by_column("step", model.values),
+            "standardised": _by_column("step", model.standard.reshape(model.values.shape)),
+        }
+    return groups
+
+
+def _by_column(first: str, values: Array) -> Variable:
+    return Variable((first, "column")[: values.ndim], values)
+
+
+def _weighted(cloud: Any, result: "Result") -> Group:
+    group = {"weight": Variable(("particle",), cloud.weights)}
+    group["state"] = Variable(("particle", "parameter"), cloud.particles)
+    if not result.is_mixture and cloud.modes is not None:
+        group["mode"] = Variable(("particle",), np.asarray(cloud.modes, dtype=np.int64))
+    return group | _natural(cloud, result)
+
+
+def _natural(cloud: Any, result: "Result") -> Group:
+    found = parameters(cloud) if result.is_mixture else {"coordinate": cloud.coordinate}
+    dimensions = ("particle", "component", "column")
+    return {name: Variable(dimensions[: v.ndim], v) for name, v in found.items()}
+
+
+def _posterior(result: "Result") -> Group:
+    """A systematic resample. Copies stay side by side, so ArviZ's effective size sees them."""
+    cloud = result.sampled.sorted() if result.is_mixture else result.sampled
+    group, size = _natural(cloud, result), len(cloud.weights)
+    if not result.is_mixture:
+        group["state"] = Variable(("particle", "parameter"), cloud.particles)
+    chosen = np.searchsorted(np.cumsum(cloud.weights), (np.arange(size) + 0.5) / size)
+    return {
+        name: Variable(("chain", "draw", *dimensions[1:]), values[chosen][None])
+        for name, (dimensions, values) in group.items()
+    }
+
+
+def _write(group: Any, variables: Group, result: "Result") -> None:
+    import h5py
+
+    origin = result.origin
+    for name, (dimensions, values) in variables.items():
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension in group.dimensions:
+                continue
+            group.dimensions[dimension] = size
+            if dimension == "column":
+                names = [origin.label(0), origin.label(1)]
+                names[1] += " 2" * (names[0] == names[1])
+                group.create_variable(dimension, (dimension,), h5py.string_dtype())[:] = names
+            elif dimension in ("chain", "draw", "component", "parameter"):
+                first = dimension in ("component", "parameter")
+                group.create_variable(dimension, (dimension,), data=np.arange(size) + first)
+        variable = group.create_variable(name, dimensions, data=values)
+        # Not as `units`, which readers act on: xarray turns "days" into durations.
+        if name in _IN_DATA_UNITS and "column" not in dimensions and origin.columns:
+            variable.attrs["long_name"] = f"{name} of " * (name != "y") + origin.label(0)
+
+
+def _annotate(file: Any, result: "Result") -> None:
+    """For people who open the file with other programs."""
+    about = file["posterior"].attrs
+    about.update(inference_library="fesmc", inference_library_version=version("fesmc"))
+    about.update(log_evidence=result.log_evidence, weighted_ess=result.ess)
+    if result.warnings:
+        about["warnings"] = " ".join(map(printable, result.warnings))
+    if result.is_mixture:
+        about.update(labels="sorted", resolution=np.array(result.resolution))
+        file["particles"].attrs["labels"] = file["biased"].attrs["labels"] = "as_sampled"
+    if result.relabelled:
+        file["relabelled"].attrs["labels"] = result.settings.labels
