@@ -22,6 +22,7 @@ _HEIGHT = {
 }
 LOOK = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0), "sx": _HEIGHT}
 _MOST_LISTED = 12
+_ADVICE = re.compile(rf"\b({'|'.join(settings.NAMES)})=(?:'(\w+)'|(\([^)]*\)|\d+(?:\.\d+)?))")
 _THOUSANDS = re.compile(r"\s*\d{1,3}([, ]\d{3})+\s*")
 
 
@@ -30,6 +31,17 @@ def in_words(value: Any) -> str:
     if isinstance(value, str):
         return WORDS.get(value, value.replace("_", " ").capitalize())
     return f"{value:,}" if isinstance(value, int) else settings.as_text(value)
+
+
+def reworded(message: str) -> str:
+    """Turn the engine's advice in Python, such as `grid='log'`, into the sidebar's words."""
+
+    def setting(match: re.Match[str]) -> str:
+        name, word, number = match.groups()
+        listed = word and isinstance(Settings.param[name], param.Selector)
+        return f"“{Settings.param[name].label}: {in_words(word) if listed else word or number}”"
+
+    return _ADVICE.sub(setting, message)
 
 
 def _choices(declared: Any) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from panel.util import edit_readonly
 from fesmc.app import theme, views
 from fesmc.app.address import Address
 from fesmc.app.controls import Controls
-from fesmc.app.stage import Stage
+from fesmc.app.main_area import MainArea
 from fesmc.app.visitor import Visitor
 
 TICK = 0.07  # seconds between frames, at the least
@@ -34,7 +34,7 @@ class Page:
         self.changed_at = time.monotonic()
         self._context: Any = document.session_context
         self.visitor = Visitor(_query(self._context))
-        self._stage = Stage(self.visitor, self.redraw)
+        self._main = MainArea(self.visitor, self.redraw)
         self._controls = Controls(self.visitor, self.redraw)
         self._address = Address(margin=0, align="center")
         self._shell = self._build_shell()
@@ -62,7 +62,7 @@ class Page:
         self._drawing = True
         try:
             position = self.visitor.cursor.position
-            if self._stage.tick(may_advance):
+            if self._main.tick(may_advance):
                 self.changed_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
@@ -76,7 +76,7 @@ class Page:
             return
         self._closed = True
         self._on_close(self)
-        self._stage.close()
+        self._main.close()
         self.visitor.close()
         if session := self._context and self._context.session:
             session.request_expiration()
@@ -96,7 +96,7 @@ class Page:
         self._loaded_at = self._loaded_at or now
         painted: Any = self._painted.end
         no_browser = not painted and now - self._loaded_at > PATIENCE
-        caught_up = no_browser or painted >= self._stage.serial
+        caught_up = no_browser or painted >= self._main.serial
         self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
 
     def _build_shell(self) -> pmui.Page:
@@ -111,7 +111,7 @@ class Page:
             title="Free energy SMC",
             header=header,
             sidebar=[self._controls.layout],
-            main=[self._stage.layout],
+            main=[self._main.layout],
             sidebar_width=264,
             sidebar_resizable=False,
             busy_indicator=None,

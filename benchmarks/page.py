@@ -13,8 +13,8 @@ from bokeh.protocol import Protocol
 from playwright.sync_api import sync_playwright
 
 import fesmc
+from fesmc.app.main_area import MainArea
 from fesmc.app.page import TICK
-from fesmc.app.stage import Stage
 from fesmc.app.visitor import Visitor
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -82,8 +82,8 @@ def overhead(dashboard):
     dashboard.page.goto("about:blank")
     for preset in ("paper", "tuned"):
         visitor, document = Visitor(f"preset={preset}&speed=top"), Document()
-        stage = Stage(visitor, lambda: None)
-        document.add_root(stage.layout.get_root(document))
+        area = MainArea(visitor, lambda: None)
+        document.add_root(area.layout.get_root(document))
         document.to_json()
         document.on_change(lambda event: Protocol().create("PATCH-DOC", [event]).content_json)
         ratios = []
@@ -95,7 +95,7 @@ def overhead(dashboard):
             while not visitor.run.done:
                 if time.perf_counter() >= due:
                     due = time.perf_counter() + TICK
-                    stage.tick(may_advance=True)
+                    area.tick(may_advance=True)
                 time.sleep(0.01)
             ratios.append((time.perf_counter() - start) / bare)
         visitor.close()

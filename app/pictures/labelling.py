@@ -50,7 +50,11 @@ def draw_labelling(picture: Picture) -> Drawing:
     if picture.orderings is None:
         assert picture.rank_shares is not None
         return draw_ranks(picture.rank_shares)
-    shares, labels = picture.orderings, range(1, len(picture.hexes.shade) + 1)
+    return draw_orderings(picture.orderings, len(picture.hexes.shade), picture.asymmetry)
+
+
+def draw_orderings(shares: np.ndarray, components: int, asymmetry: float) -> Drawing:
+    labels = range(1, components + 1)
     names = ["".join(map(str, order)) for order in itertools.permutations(labels)]
     at, span = np.arange(shares.size), (-0.6, shares.size - 0.4)
     tips = [f"{name}: {share:.1%}" for name, share in zip(names, shares, strict=True)]
@@ -69,7 +73,7 @@ def draw_labelling(picture: Picture) -> Drawing:
         span,
         (0, top),
         drawn,
-        f"asymmetry {picture.asymmetry:.2f}",
+        f"asymmetry {asymmetry:.2f}",
         styles={"x_axis": {"major_label_orientation": math.pi / 2 if len(names) > 6 else 0}},
         ticks={"x": dict(enumerate(names))},
     )

@@ -97,11 +97,20 @@ class Card {
       skipCss(this.view)
       this.plot.below[0].axis_label = this.spec.x || null
       this.plot.left[0].axis_label = this.spec.y || null
+      if (this.holder.clientWidth < 220) this.shrink()
       if (this.removed) return this.remove()
       this.paint()
       await this.view.ready
     } finally {
       shared.loading--
+    }
+  }
+
+  shrink() {
+    this.plot.setv({min_border_left: 40, min_border_right: 6})
+    for (const axis of [this.plot.below[0], this.plot.left[0]]) {
+      axis.setv({major_label_text_font_size: "9px", axis_label_text_font_size: "9.5px", axis_label_standoff: 1})
+      if ("desired_num_ticks" in axis.ticker && !axis.ticker.ticks) axis.ticker.desired_num_ticks = 3
     }
   }
 
@@ -121,6 +130,7 @@ class Card {
     const {plot, drawing} = this
     if (!plot || !this.visible || drawing === this.drawn) return
     this.drawn = drawing
+    if (drawing) this.holder.classList.add("drawn")
     const axes = {x: plot.below[0], y: plot.left[0]}
     for (const name of drawing ? ["x", "y"] : []) {
       const [start, end] = drawing[name]

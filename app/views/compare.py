@@ -8,6 +8,7 @@ import panel as pn
 
 from fesmc import Settings
 from fesmc.app.controls import idle
+from fesmc.app.fields import reworded
 from fesmc.app.frames import Frame
 from fesmc.app.frames.window import union
 from fesmc.app.pictures import cloud, energy, fit, labelling, trace
@@ -18,7 +19,7 @@ from fesmc.app.views.difference import Difference, differences, label, side_titl
 from fesmc.app.views.paired import Paired
 from fesmc.app.visitor import Visitor
 
-_SIDE = {"styles": {"flex": "1 1 330px", "min-width": "0"}, "margin": 0}
+_SIDE = {"styles": {"flex": "1 1 0", "min-width": "0"}, "margin": 0}
 _HEIGHT = 150
 
 
@@ -77,7 +78,9 @@ class Side:
     def draw(self, drawings: dict[str, Any]) -> None:
         self._board.draw({self._prefix + name: drawing for name, drawing in drawings.items()})
         result = self._run.result if self._run and self._visitor.cursor.at_end else None
-        self._warnings.object = callout("warning", *result.warnings) if result else ""
+        self._warnings.object = (
+            callout("warning", *map(reworded, result.warnings)) if result else ""
+        )
 
     def _score(self, latest: Frame, biased: Frame) -> list[tuple[str, str]]:
         place = ("Temperature", f"{latest.temperature:.3g}")
@@ -110,7 +113,10 @@ class Compare(Paired):
         self._sentence = ""
         self._versus: dict[str, Any] | None = None
         sides = pn.FlexBox(
-            self._left.layout, self._right.layout, gap="0 22px", sizing_mode="stretch_width"
+            self._left.layout,
+            self._right.layout,
+            gap="0 min(22px, 2vw)",
+            sizing_mode="stretch_width",
         )
         self.layout = pn.Column(
             self._difference.layout, self._notes, sides, sizing_mode="stretch_width"
@@ -145,8 +151,8 @@ class Compare(Paired):
         self._difference.update()
         self._left.arrange(visitor.cursor.companion, left, side_title(left, right, names))
         self._right.arrange(visitor.run, right, side_title(right, left, names))
-        listed = ", ".join(map(label, names))
-        self._sentence = f"Two runs in step, on shared axes. They differ only in: {listed}."
+        listed = " and ".join(f"“{label(name)}”" for name in names)
+        self._sentence = f"Two runs in step, on shared axes, that differ only in {listed}."
         if not names:
             self._sentence = "Both runs have the same settings, so they are the same run."
         notes = callout("error", f"The left run was refused: {self.refusal}") * bool(self.refusal)

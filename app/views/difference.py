@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 from fesmc import Settings
 from fesmc.app.controls import MAIN, MORE
-from fesmc.app.fields import Field, in_words
+from fesmc.app.fields import LOOK, Field, in_words
 from fesmc.app.visitor import Visitor
 
 _BOX = {"sizing_mode": None, "width": 172, "margin": (8, 0, 4, 0)}
@@ -56,7 +56,7 @@ class Difference:
         self._name = pmui.Select(
             label="The left run differs in",
             options={label(name): name for name in (*MAIN, *MORE) if name != "labels"},
-            value="bias", size="small", **_BOX,
+            value="bias", **(LOOK | _BOX),
         )  # fmt: skip
         self._value = pn.Column(margin=0)
         self._keep = pmui.Checkbox(label="Keep earlier differences", size="small", margin=0)

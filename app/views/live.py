@@ -4,6 +4,7 @@ import math
 
 import panel as pn
 
+from fesmc.app.fields import reworded
 from fesmc.app.frames import Frame
 from fesmc.app.pictures import cloud, energy, fit, labelling, trace
 from fesmc.app.plots import Board, Card, Drawing
@@ -101,7 +102,7 @@ class Live(View):
     def _show_notes(self, ended: bool, before: bool) -> None:
         result, notes = self.visitor.result, ""
         if ended and result:
-            notes = callout("warning", *result.warnings)
+            notes = callout("warning", *map(reworded, result.warnings))
             if result.relabelled and self.visitor.dataset and not before:
                 notes += callout("info", _RELABELLED[result.settings.labels])
         self._notes.param.update(object=notes, visible=bool(notes))

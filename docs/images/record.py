@@ -25,8 +25,27 @@ def dashboard(browser, url):
     capture(visitor).save(HERE / "dashboard.png", optimize=True)
 
 
+def compare(browser, url):
+    """The paper's experiment: plain SMC settles into few labellings; free energy SMC does not."""
+    visitor = Dashboard(browser, url, viewport={"width": 1100, "height": 600})
+    visitor.open("view=compare&preset=paper&hide=settings,tabs,header&at=485").wait_at(485)
+    frames = []
+    for iteration in sorted({round(485 * (step / 36) ** 2) for step in range(37)}):
+        visitor.page.get_by_label("Timeline").fill(str(iteration))
+        visitor.wait_at(iteration)
+        frames.append(capture(visitor))
+    # One palette, and no dithering, so that what does not change costs nothing.
+    sample = Image.new("RGB", (frames[0].width, 3 * frames[0].height))
+    for row, frame in enumerate((frames[1], frames[len(frames) // 2], frames[-1])):
+        sample.paste(frame, (0, row * frame.height))
+    palette = sample.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    pauses = [180] * len(rest) + [3000]
+    first.save(HERE / "compare.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
+
+
 def main():
-    pictures = {each.__name__: each for each in (dashboard,)}
+    pictures = {each.__name__: each for each in (dashboard, compare)}
     chosen = [pictures[name] for name in sys.argv[1:] or pictures]
     executable = find_browser() or sys.exit(HOW_TO)
     with serve() as server, sync_playwright() as playwright:

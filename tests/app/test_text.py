@@ -7,6 +7,7 @@ import re
 import panel as pn
 import pytest
 
+from fesmc.app.fields import reworded
 from fesmc.app.plots import Board, Card, Chart, layers
 from fesmc.app.text import escape_html, escape_markdown, fixed, rounded_count
 
@@ -32,6 +33,11 @@ def test_axis_labels_are_never_read_as_tex():
     label = json.loads(board.cards)["cards"][0]["x"]
     assert not re.search(r"\$\$|\\\(|\\\[", label)
     assert visible(label) == NAMES[2]
+
+
+def test_advice_names_the_controls():
+    said = reworded("Try move_steps='auto', bias='abp' or ess_threshold=0.5. K=3 stays.")
+    assert said == "Try “Steps in a move: auto”, “Bias: ABP” or “ESS threshold: 0.5”. K=3 stays."
 
 
 def test_numbers():

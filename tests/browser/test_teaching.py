@@ -5,6 +5,7 @@ import pytest
 
 import fesmc
 from fesmc import data
+from fesmc.app.fields import reworded
 from fesmc.app.text import rounded_count
 
 GALAXY = "data=galaxy&particles=600"
@@ -124,7 +125,7 @@ def test_two_columns_warnings_and_relabelling(visit):
     assert len(dashboard.plot("marginal0")["labels"]["ys"]) == 2
     dashboard.wait_for_text("sorted by mean after the run")
     dashboard.wait_for_text("rounded to 0.1 cm and 0.1 cm")
-    dashboard.wait_for_text(fesmc.fit(data.load("iris").values, **settings).warnings[0])
+    dashboard.wait_for_text(reworded(fesmc.fit(data.load("iris").values, **settings).warnings[0]))
 
     with dashboard.page.expect_download() as download:
         dashboard.press("Save “Data and fit” as an image")

@@ -26,7 +26,7 @@ _PLAYBAR = """@media (min-width: 700px) and (min-height: 600px) {
   :host { position: sticky; top: 0; z-index: 5 } }"""
 
 
-class Stage:
+class MainArea:
     """Builds each view when it is first shown, and updates it only while it is in sight."""
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
@@ -105,11 +105,12 @@ class Stage:
 
     def _arrange(self) -> None:
         visitor = self._visitor
-        position = [entry.key for entry in views.tabs()].index(visitor.view)
+        # The aside goes first, because a lesson that opens may choose the view.
         aside = next((entry for entry in views.REGISTRY if entry.aside and visitor.lesson), None)
+        self._place("aside", aside, self._aside)
+        position = [entry.key for entry in views.tabs()].index(visitor.view)
         if self._place("view", views.tabs()[position], self._views):
             self._tabs.active = position
-        self._place("aside", aside, self._aside)
         if self._state() != self._seen:
             self._aside.visible = aside is not None
             self._tabs.visible = "tabs" not in visitor.hide
@@ -121,6 +122,7 @@ class Stage:
         old, new = self._shown.get(slot), entry and self._built[entry.key]
         if new is old:
             return False
+        self._seen = None
         if old:
             self._guarded(self._shown.pop(slot).hide)
             old.layout.visible = False
