@@ -1,0 +1,113 @@
+"""The flags. Those for settings and for reading files come from their declarations."""
+
+import argparse
+from functools import partial
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from fesmc import Settings, data, settings
+from fesmc.app.wording import OPTIONS
+
+DOUBLE_WELL = "double_well"
+
+
+class UsageError(ValueError):
+    """A command that cannot be understood."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.removesuffix('.')}. See `{self.prog} --help`.")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="fesmc", description="Free energy Sequential Monte Carlo.")
+    top.add_argument("--version", action="version", version=f"fesmc {version('fesmc')}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="{serve,fit,sweep}")
+
+    def command(name: str, about: str, usage: str | None = None) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=about, description=about, usage=usage)
+
+    serve = command("serve", "Serve the dashboard.")
+    serve.add_argument("--port", type=int, help="Default: FESMC_PORT, or 5006.")
+    serve.add_argument("--address", help="Where to listen. Default: FESMC_ADDRESS, or 127.0.0.1.")
+    serve.add_argument("--prefix", help="A path to serve under. Default: FESMC_PREFIX, or none.")
+    serve.add_argument(
+        "--origin", action="append", dest="origins", metavar="HOST[:PORT]",
+        help="A name that visitors reach the page by; may be repeated. Default: FESMC_ORIGINS, or "
+        "this machine's.",
+    )  # fmt: skip
+    serve.add_argument("--show", action="store_true", help="Open the page in a browser.")
+
+    fit = command("fit", "Fit a Gaussian mixture.", "%(prog)s FILE_OR_NAME [options]")
+    _add_common(
+        fit,
+        "A name ending in .nc (the whole run), .csv or .json (the summary), particles.csv, "
+        "memberships.csv, .png, .svg, .pdf or .py; or a folder, for all of them.",
+    )
+
+    sweep = command("sweep", "Repeat a fit over seeds or over a setting.", fit.usage)
+    sweep.add_argument(
+        "--over", default="seed", metavar="SETTING", type=lambda name: name.replace("-", "_"),
+        help="The setting to vary. Default: seed.",
+    )  # fmt: skip
+    sweep.add_argument(
+        "--values", nargs="+", metavar="VALUE",
+        help="Its values. Seeds, bins and components have usual ones.",
+    )  # fmt: skip
+    sweep.add_argument(
+        "--repeats", type=int, metavar="N",
+        help="Seeds for each value. Default: 5, or 10 over seeds.",
+    )  # fmt: skip
+    for each in (serve, sweep):
+        each.add_argument("--scheduler", metavar="ADDRESS", help="Run sweeps on this Dask cluster.")
+    _add_common(sweep, "A name ending in .csv (a row for each run) or .json.")
+    return top
+
+
+def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
+    command.add_argument(
+        "source", metavar="FILE_OR_NAME",
+        help=f"A file, - for standard input, or one of {', '.join(data.NAMES)}, {DOUBLE_WELL}.",
+    )  # fmt: skip
+    command.add_argument("--json", action="store_true", help="Print JSON in place of the summary.")
+    command.add_argument(
+        "-o", "--output", action="append", default=[], metavar="PATH",
+        help=f"{outputs} May be repeated.",
+    )  # fmt: skip
+    command.add_argument("-q", "--quiet", action="store_true", help="No progress bar or notes.")
+
+    group = command.add_argument_group("settings (defaults are the tuned preset's)")
+    for name in settings.NAMES:
+        declared = Settings.param[name]
+        about = f"{declared.doc} Takes {settings.expects(name)}."
+        group.add_argument(
+            flag(name), type=partial(_setting, name), metavar="VALUE",
+            help=f"{about} Default: {settings.as_text(declared.default)}.".replace("%", "%%"),
+        )  # fmt: skip
+
+    group = command.add_argument_group("reading a file (each is worked out unless given)")
+    for name, about in OPTIONS.items():
+        several: Any = {"nargs": "+", "action": "extend"} if name in ("columns", "missing") else {}
+        choices = f" One of {', '.join(about['choices'])}." if about["choices"] else ""
+        text = (about["help"] + choices).replace("%", "%%")
+        group.add_argument(flag(name), metavar="VALUE", help=text, **several)
+
+
+def _setting(name: str, text: str) -> Any:
+    try:
+        return settings.parse(name, text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def chosen(given: argparse.Namespace, names: Any) -> dict[str, Any]:
+    """Those of the flags that were given."""
+    return {name: value for name in names if (value := getattr(given, name)) is not None}

@@ -1,0 +1,94 @@
+"""What each command does."""
+
+import argparse
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import fesmc
+from fesmc import Settings, cluster, settings
+from fesmc.app import duration
+from fesmc.app.cli import places, sweep_reports, terminal
+from fesmc.app.cli.arguments import UsageError, chosen
+from fesmc.export import files
+from fesmc.sweeps import plan
+
+
+def serve(given: argparse.Namespace) -> None:
+    from fesmc.app import server
+
+    server.serve(**chosen(given, ("port", "address", "prefix", "origins", "scheduler", "show")))
+
+
+def fit(given: argparse.Namespace) -> None:
+    target, keywords = places.target(given), chosen(given, settings.NAMES)
+    for path in given.output:
+        kind = files.kind_of(path)
+        if kind == "memberships.csv" and isinstance(target, fesmc.Model):
+            raise UsageError("Only a mixture has component probabilities.")
+        paths = [Path(path)] if kind else [Path(path, name) for name in files.FILES]
+        places.check_writable(paths, given.source, new_folder=not kind)
+    snapshots = fesmc.iterate(target, **keywords)
+    _warn_if_long(given, target, [keywords])
+    terminal.warm_up(given.quiet)
+    with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:
+        for snapshot in snapshots:
+            bar.set_description_str(f"iteration {snapshot.iteration}", refresh=False)
+            bar.update(max(0.0, snapshot.progress - bar.n) * (1 - 1e-9))
+    result = snapshot.result
+    assert result is not None
+    try:
+        for path in given.output:
+            places.write(files.contents(result, path), given.quiet)
+    finally:  # a full disk does not cost the summary too
+        print(files.FILES["summary.json"](result).decode().rstrip() if given.json else result)
+
+
+def sweep(given: argparse.Namespace) -> None:
+    target, keywords = places.target(given), chosen(given, settings.NAMES)
+    for path in map(Path, given.output):
+        if path.suffix.lower() not in sweep_reports.FILES:
+            raise UsageError(f"A sweep's --output must end in .csv or .json, not {path.name!r}.")
+        places.check_writable([path], given.source)
+    values = given.values and _values(given.over, given.values)
+    if given.over not in settings.NAMES:
+        settings.check(given.over, None)  # says which is meant
+    runs = plan(Settings(**keywords), given.over, values, given.repeats)
+    with cluster.connect(given.scheduler) if given.scheduler else nullcontext() as executor:
+        stream = fesmc.iterate_sweep(
+            target, given.over, values, repeats=given.repeats, executor=executor, **keywords
+        )
+        if executor is None:
+            _warn_if_long(given, target, runs)
+            terminal.warm_up(given.quiet)
+        with terminal.progress_bar(len(runs), "run {n} of {total}", given.quiet) as bar:
+            for done in stream:
+                bar.update(len(done.runs) - bar.n)
+    try:
+        for path in map(Path, given.output):
+            places.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
+    finally:
+        print(
+            sweep_reports.as_json(done).decode().rstrip()
+            if given.json
+            else sweep_reports.as_text(done)
+        )
+
+
+def _values(over: str, words: list[str]) -> list[Any]:
+    """Commas separate values too, unless they are part of one, as in a range of β."""
+    values = []
+    for word in words:
+        try:
+            values.append(settings.parse(over, word))
+        except ValueError:
+            values += [settings.parse(over, part) for part in word.split(",")]
+    return values
+
+
+def _warn_if_long(given: argparse.Namespace, target: Any, runs: list[dict[str, Any]]) -> None:
+    alike = {repr(run | {"seed": 0}): run for run in runs}.values()
+    values = getattr(target, "values", target)
+    each = [duration.seconds(values, Settings(**run)) for run in alike]
+    if (total := len(runs) * sum(each) / len(each)) >= duration.LONG and not given.quiet:
+        terminal.say(f"This will take {duration.in_words(total)}. Fewer --particles take less.")

@@ -1,0 +1,59 @@
+"""Notes, errors and progress. All go to standard error, which leaves standard output to results."""
+
+import shlex
+import sys
+import threading
+from typing import Any
+
+import fesmc
+from fesmc.app.cli.arguments import flag
+from fesmc.app.wording import respell
+from fesmc.data import DataError
+from fesmc.origin import printable
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def with_flags(message: str) -> str:
+    """One of the reader's messages, with its options spelled as flags."""
+    return respell(
+        message, lambda name, value: f"{flag(name)} {value and shlex.quote(value)}".strip()
+    )
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, DataError):
+        message = with_flags(str(error))
+        if error.option and flag(error.option) not in message:
+            message += f" Use {flag(error.option)}."
+        return message
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer particles."
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (set FESMC_TRACEBACK=1 to see where)"
+
+
+def warm_up(quiet: bool) -> None:
+    """Get the kernels ready, and explain the wait if there is one."""
+    note = threading.Timer(
+        4, say, ["Preparing the numerical kernels. The first time takes longest."]
+    )
+    if not quiet and sys.stderr.isatty():
+        note.start()
+    try:
+        fesmc.warm_up()
+    finally:
+        note.cancel()
+
+
+def progress_bar(total: float, counter: str, quiet: bool) -> Any:
+    """Shown only on a terminal, and gone when it ends."""
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}% |{bar}| " + counter + " {elapsed}"
+    return tqdm(total=total, bar_format=layout, disable=quiet or None, leave=False, miniters=0)
