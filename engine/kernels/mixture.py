@@ -18,7 +18,16 @@ from fesmc.arrays import Array
 from fesmc.kernels.blocks import load, store
 from fesmc.kernels.compile import inline, kernel, part
 from fesmc.kernels.lanes import WIDTH, Rows, Vector, convert, scratch, sqrt
-from fesmc.kernels.vector_math import LN2, LOG2E, exp, exp2_single, log, log2_single, maximum
+from fesmc.kernels.vector_math import (
+    LN2,
+    LOG2E,
+    exp,
+    exp2_single,
+    log,
+    log2_single,
+    maximum,
+    minimum,
+)
 
 # Each value contributes a factor between 1 and K ≤ 10, so this many multiply safely in float32.
 GROUP_SIZE = 16
@@ -150,32 +159,41 @@ def _round_components(
 
 
 @inline
+def _term(centres: Rows, factors: Rows, k: int, two: bool, points: Array, i: int) -> Vector:
+    """log₂ of component k's probability times its density at value i."""
+    x = (points[i, 0] - centres[4 * k]) + (points[i, 1] - centres[4 * k + 1])
+    z, height = x * factors[4 * k + 1], factors[4 * k]
+    if two:
+        y = (points[i, 2] - centres[4 * k + 2]) + (points[i, 3] - centres[4 * k + 3])
+        z += y * factors[4 * k + 2]
+        y *= factors[4 * k + 3]
+        height -= y * y
+    return height - z * z
+
+
+@inline
 def _sum_over_values(
-    centres: Rows, factors: Rows, terms: Rows, components: int, two: bool, data: Observations
+    centres: Rows, factors: Rows, lesser: Rows, components: int, two: bool, data: Observations
 ) -> Vector:
-    """The hot loop: float32 terms, scaled by the largest so none underflows, and float64 sums."""
+    """The hot loop, with float32 terms and float64 sums.
+
+    A value's density is its largest term times 1 + the others' ratios to it. So nothing
+    underflows, and the largest term needs no exponential.
+    """
     total = convert(0, np.float64)
     start = 0
     for group in range(len(data.ends)):
         peaks, product = convert(0, np.float32), convert(1, np.float32)
         for i in range(np.uint64(start), np.uint64(data.ends[group])):
-            peak = convert(-1e36, np.float32)
-            for k in range(components):
-                x = (data.points[i, 0] - centres[4 * k]) + (data.points[i, 1] - centres[4 * k + 1])
-                z, term = x * factors[4 * k + 1], factors[4 * k]
-                if two:
-                    y = data.points[i, 2] - centres[4 * k + 2]
-                    y += data.points[i, 3] - centres[4 * k + 3]
-                    z += y * factors[4 * k + 2]
-                    y *= factors[4 * k + 3]
-                    term -= y * y
-                terms[k] = term - z * z
-                peak = maximum(terms[k], peak)
-            scaled = exp2_single(terms[0] - peak)
+            peak = _term(centres, factors, 0, two, data.points, i)
             for k in range(1, components):
-                scaled += exp2_single(terms[k] - peak)
+                term = _term(centres, factors, k, two, data.points, i)
+                lesser[k], peak = minimum(peak, term), maximum(term, peak)
+            ratios = convert(1, np.float32)
+            for k in range(1, components):
+                ratios += exp2_single(lesser[k] - peak)
             peaks += peak
-            product *= scaled
+            product *= ratios
         total += convert(peaks + log2_single(product), np.float64) * data.counts[group]
         start = data.ends[group]
     return total * LN2
