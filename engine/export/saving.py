@@ -92,7 +92,7 @@ def _groups(result: "Result") -> dict[str, Group]:
     }
     if result.switches is not None:
         for name, counts in zip(("switched", "moved"), result.switches, strict=True):
-            groups["bins"][name] = Variable(("bin",), counts)
+            groups["bins"][name] = Variable(("move", "bin")[-counts.ndim :], counts)
     if result.relabelled:
         groups["relabelled"] = _weighted(result.cloud, result)
     if result.is_mixture:
