@@ -66,7 +66,7 @@ def check_writable(paths: Iterable[Path], source: str, new_folder: bool = False)
 
 
 def write(files: Mapping[Path, bytes], quiet: bool) -> None:
-    """While it writes, a signal to stop raises KeyboardInterrupt, so that nothing is left behind."""
+    """Meanwhile a signal to stop raises KeyboardInterrupt, so that nothing is left behind."""
     stops = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is signal.SIG_DFL]
     try:
         for number in stops:

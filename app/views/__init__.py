@@ -23,6 +23,11 @@ REGISTRY = (
     Entry("run", "Run", "live:Live"),
     Entry("compare", "Compare", "compare:Compare"),
     Entry("inside", "Inside", "inside:Inside"),
+    Entry("answer", "Answer", "answer:Answer"),
+    Entry("sweeps", "Sweeps", "sweeps:Sweeps", options=("sweep", "values", "repeats")),
+    Entry("yours", "Your data", "yours:Yours"),
+    Entry("export", "Export", "export:Export"),
+    Entry("lessons", "Lessons", "lessons:Lessons", aside=True),
 )  # fmt: skip
 
 FIRST = REGISTRY[0].key
