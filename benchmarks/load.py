@@ -1,0 +1,165 @@
+"""A class of visitors against `fesmc serve` with the public limits, on loopback.
+
+python benchmarks/load.py [same] [seeds] [churn] [--visitors 30] [--visits 200] [--query LINK]
+
+Each visitor fetches the page with its scripts, opens a Bokeh websocket and acknowledges every
+frame. They share this machine's cores with the server.
+"""
+
+import argparse
+import asyncio
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from common import processor
+from tornado.httpclient import AsyncHTTPClient
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from hosting.client import Guest, host
+
+PATIENCE = 900  # seconds, after which a scenario is given up
+
+
+class Gauges:
+    """Samples the health check and the server's memory, five times a second."""
+
+    def __init__(self, server):
+        self.process, self._url = psutil.Process(server.process.pid), server.url + "health"
+        self.answers, self.peak = [], 0.0
+        self._http = AsyncHTTPClient(force_instance=True, max_clients=1000)
+
+    @property
+    def megabytes(self):
+        return self.process.memory_info().rss / 1e6
+
+    @property
+    def cpu(self):
+        return sum(self.process.cpu_times()[:2])
+
+    async def sample(self):
+        # Checks go out on schedule, answered or not, so that a stall counts for its whole length.
+        async with asyncio.TaskGroup() as checks:
+            while True:
+                self.peak = max(self.peak, self.megabytes)
+                checks.create_task(self._check())
+                await asyncio.sleep(0.2)
+
+    async def _check(self):
+        start = time.monotonic()
+        await self._http.fetch(self._url, request_timeout=120)
+        self.answers.append(time.monotonic() - start)
+
+    async def until_idle(self):
+        """Seconds until the server uses under a quarter of a core."""
+        start = time.monotonic()
+        while True:
+            before, waited = self.cpu, time.monotonic() - start
+            await asyncio.sleep(0.2)
+            if self.cpu - before < 0.05:
+                return waited
+
+
+def spread(name, values):
+    middle, high = np.quantile(values, [0.5, 0.95])
+    print(f"  {name}: median {middle:.2f} s, 95% {high:.2f} s, most {max(values):.2f} s")
+
+
+async def lesson(server, gauges, queries, gap):
+    """Visitors arrive `gap` seconds apart, watch to the end, and stay until the last is done."""
+    guests, cpu = [Guest(server.url, query) for query in queries], gauges.cpu
+
+    async def attend(guest, delay):
+        await asyncio.sleep(delay)
+        start = time.monotonic()
+        await guest.open(files=True)
+        await guest.watch()
+        return time.monotonic() - start
+
+    durations = await asyncio.gather(*(attend(g, gap * n) for n, g in enumerate(guests)))
+    ends = [dict(guest.state["figures"]) for guest in guests]
+    finished = sum(end.get("Progress") == "100%" for end in ends)
+    answers = {end.get("Log evidence") for end in ends}
+    queued = sum(any("in line" in text for text in guest.sentences) for guest in guests)
+    print(f"  finished: {finished} of {len(guests)}, with {len(answers)} distinct log evidences")
+    print(f"  told their place in line: {queued}")
+    spread("first frame", [guest.first_frame for guest in guests])
+    spread("last frame", durations)
+    used, sent = gauges.cpu - cpu, sum(guest.received for guest in guests) / 1e6
+    print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.1f} MB sent")
+    before = gauges.cpu
+    await asyncio.sleep(2)
+    print(f"  with all pages open and finished: {(gauges.cpu - before) / 2:.0%} of a core")
+    for guest in guests:
+        guest.close()
+    assert finished == len(guests)
+
+
+async def churn(server, gauges, visits, query):
+    """Four at a time, each with a seed of their own. Every second one leaves mid-run."""
+    threads, seeds = gauges.process.num_threads(), iter(range(visits))
+    print(f"  at the start: {threads} threads, {gauges.megabytes:.0f} MB", flush=True)
+
+    async def visit_in_turn():
+        for seed in seeds:
+            guest = await Guest(server.url, f"speed=top&seed={seed}&{query}").open()
+            await guest.watch(
+                lambda state: state["position"] > 2 if seed % 2 else state["finished"]
+            )
+            assert guest.state["figures"], "The run was refused."
+            abandoned.append(not guest.state["finished"])
+            guest.close()
+            if len(abandoned) % max(visits // 10, 1) == 0:
+                print(f"  after {len(abandoned)} visits: {gauges.megabytes:.0f} MB", flush=True)
+
+    abandoned = []
+    await asyncio.gather(*(visit_in_turn() for _ in range(4)))
+    long = await Guest(server.url, "speed=top&components=8").open()
+    await long.watch(lambda state: state["position"] > 2)
+    long.close()
+    print(f"  a closed tab's long run freed its CPU in {await gauges.until_idle():.1f} s")
+    await asyncio.sleep(8)
+    print(f"  abandoned mid-run: {sum(abandoned)} of {visits}")
+    print(f"  at the end: {gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB")
+    assert gauges.process.num_threads() <= threads
+
+
+async def measure(server, scenario, options):
+    AsyncHTTPClient.configure(None, max_clients=1000)
+    gauges = Gauges(server)
+    sampling = asyncio.create_task(gauges.sample())
+    async with asyncio.timeout(PATIENCE):
+        if scenario == "churn":
+            await churn(server, gauges, options.visits, options.query)
+        else:
+            seeds = [f"seed={n}" * (scenario == "seeds") for n in range(options.visitors)]
+            await lesson(server, gauges, [f"{s}&{options.query}" for s in seeds], options.gap)
+    assert not sampling.done(), sampling.exception()
+    sampling.cancel()
+    spread("health check", gauges.answers)
+    print(f"  peak memory: {gauges.peak:.0f} MB")
+
+
+def main():
+    scenarios = ["same", "seeds", "churn"]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("scenarios", nargs="*", help=", ".join(scenarios))
+    parser.add_argument("--visitors", type=int, default=30, help="in a class")
+    parser.add_argument("--gap", type=float, default=1.0, help="seconds between arrivals")
+    parser.add_argument("--visits", type=int, default=200, help="for churn")
+    parser.add_argument("--query", default="", help="added to every link")
+    options = parser.parse_args()
+    if not set(options.scenarios) <= set(scenarios):
+        parser.error(f"the scenarios are {', '.join(scenarios)}")
+    print(processor())
+    for scenario in options.scenarios or scenarios:
+        print(f"{scenario}:", flush=True)
+        with host(limits="public") as server:
+            asyncio.run(measure(server, scenario, options))
+            assert "Traceback" not in (output := server.new_output()), output
+
+
+if __name__ == "__main__":
+    main()
