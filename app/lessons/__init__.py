@@ -1,0 +1,9 @@
+"""Lessons: Markdown files in texts/, and in the folder that FESMC_LESSONS names.
+
+docs/teaching.md describes the format.
+"""
+
+from fesmc.app.lessons.lesson import Lesson, LessonError, parse
+from fesmc.app.lessons.shelf import Shelf, shelf
+
+__all__ = ["Lesson", "LessonError", "Shelf", "parse", "shelf"]

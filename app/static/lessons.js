@@ -1,0 +1,57 @@
+// The browser's half of views/lessons.py.
+
+// Panel puts each component in a shadow tree of its own.
+function* everywhere(selector, root = document) {
+  for (const el of root.querySelectorAll("*")) {
+    if (el.matches(selector)) yield el
+    if (el.shadowRoot) yield* everywhere(selector, el.shadowRoot)
+  }
+}
+
+function plotsTitled(title) {
+  const matches = (card) => card.offsetParent && card.querySelector("h3").textContent === title
+  return [...everywhere("figure[data-card]")].filter(matches)
+}
+
+export function render({model}) {
+  const holder = document.createElement("div")
+  let lit = []
+
+  function light(title) {
+    for (const card of lit) card.style.boxShadow = ""
+    lit = title ? plotsTitled(title) : []
+    for (const card of lit) card.style.boxShadow = "inset 0 0 0 3px var(--mui-palette-primary-main)"
+  }
+
+  holder.onpointerover = ({target}) => light(target.closest("[data-plot]")?.dataset.plot)
+  holder.onpointerleave = ({pointerType}) => pointerType === "mouse" && light()
+  holder.addEventListener("focusout", () => light())
+
+  holder.onclick = (event) => {
+    const link = event.target.closest("[data-plot], [data-lesson], [data-query]")
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return
+    event.preventDefault()
+    if (link.dataset.plot) {
+      light(link.dataset.plot)
+      lit[0]?.scrollIntoView({block: "center", behavior: "smooth"})
+      return
+    }
+    model.send_msg({...link.dataset})
+    if (link.dataset.query === undefined) return
+    for (const each of holder.querySelectorAll(".example")) each.ariaCurrent = String(each === link)
+    // On a narrow screen the example is under the lesson, and would change out of sight.
+    if (innerWidth <= 900) holder.lastChild.scrollIntoView({block: "start", behavior: "smooth"})
+  }
+
+  function show() {
+    const turned = holder.hasChildNodes()
+    holder.innerHTML = `${model.markup}<div></div>`
+    if (!turned) return
+    holder.firstChild.scrollIntoView({block: "start"})
+    holder.querySelector("h2")?.focus({preventScroll: true})
+  }
+
+  model.on("markup", show)
+  if (model.markup) show()
+  return holder
+}
