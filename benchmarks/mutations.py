@@ -1,0 +1,64 @@
+"""Show that the invariance test has teeth: break each correction in a copy, and see it fail.
+
+python benchmarks/mutations.py
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from common import print_header, print_row
+
+ROOT = Path(__file__).parents[1]
+MOVE, PRIOR = "kernels/metropolis.py", "kernels/mixture.py"
+
+# What is removed: the file, the code, and what takes its place.
+MUTATIONS = {
+    "nothing": (MOVE, "ratio += hastings", "ratio += hastings"),
+    "Hastings correction": (MOVE, "ratio += hastings", "pass"),
+    "its determinant": (MOVE, "hastings = new_volume - volume", "hastings = volume - volume"),
+    "Jacobian of log ω": (PRIOR, "model.delta * state[row] -", "(model.delta - 1) * state[row] -"),
+    "Jacobian of log λ": (
+        PRIOR,
+        "model.alpha * state[row + 2]",
+        "(model.alpha - 1) * state[row + 2]",
+    ),
+    "Jacobian of r = e/√d₁": (PRIOR, "(model.alpha + 1) * first", "model.alpha * first"),
+    "Jacobian of log β": (PRIOR, "return model.g +", "return model.g - 1 +"),
+    "bias, in the step of β alone": (MOVE, "< change + new_boost - boost", "< change"),
+}
+
+
+def failing_cases(file: str, old: str, new: str) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        package = shutil.copytree(ROOT / "engine", Path(folder) / "fesmc")
+        source = (package / file).read_text(encoding="utf-8")
+        assert source.count(old) == 1, old
+        (package / file).write_text(source.replace(old, new), encoding="utf-8")
+        output = subprocess.run(
+            [sys.executable, "-m", "pytest", "-q", "tests/statistical/test_invariance.py"],
+            cwd=ROOT,
+            env=os.environ | {"PYTHONPATH": folder},
+            capture_output=True,
+            text=True,
+        ).stdout
+    assert re.search(r"\d (passed|failed)", output), output
+    return re.findall(r"^FAILED .*?\[(.*?)\]", output, re.MULTILINE)
+
+
+def main() -> None:
+    print_header("Removed", "Cases that fail (columns-move)")
+    amiss = False
+    for name, mutation in MUTATIONS.items():
+        failed = failing_cases(*mutation)
+        print_row(name, ", ".join(failed) or "none")
+        amiss |= bool(failed) == (name == "nothing")
+    sys.exit(amiss)
+
+
+if __name__ == "__main__":
+    main()
