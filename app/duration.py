@@ -8,11 +8,12 @@ from fesmc.threads import available_cores
 
 LONG = 10.0  # seconds: a run worth warning of
 _TERMS_A_SECOND = 4e9  # on one core; benchmarks/duration.py compares estimates with real runs
+_MOST_CORES = 8  # more are not counted on, since part of each iteration is serial
 
 
 def seconds(target: Any, settings: Settings) -> float:
     """On a machine with nothing else to do."""
-    cores = min(settings.threads or available_cores(), available_cores())
+    cores = min(settings.threads or _MOST_CORES, available_cores(), _MOST_CORES)
     return work(target, settings) / _TERMS_A_SECOND / (1 if isinstance(target, Model) else cores)
 
 

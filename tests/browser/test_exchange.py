@@ -1,0 +1,123 @@
+"""Bringing data to the page, and taking results from it."""
+
+import subprocess
+import sys
+
+import numpy as np
+from numpy.testing import assert_equal
+
+import fesmc
+from fesmc import data
+
+QUICK = "components=2&speed=top&particles=3000"
+LENGTHS = [4.2, 4.75, 5.1, 5.35, 6.0, 9.4, 9.85, 10.3, 11.05, 12.5]
+GERMAN = "Fänge im Mai;;\r\n;;\r\nProbe;Länge;Masse\r\nP;;29\r\n" + "".join(
+    f"P{i};{length};{1000 + 37 * i * i:_}\r\n".replace(".", ",").replace("_", ".")
+    for i, length in enumerate(LENGTHS)
+)
+
+
+def upload(dashboard, path):
+    dashboard.page.get_by_label("Choose a file").set_input_files(path)
+
+
+def download(dashboard, button, folder):
+    with dashboard.page.expect_download() as started:
+        dashboard.press(button)
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def fit(dashboard):
+    dashboard.wait_for_text("It should take")
+    dashboard.press("Fit these data")
+    dashboard.wait_for_link("data=own")
+    dashboard.wait_until_finished()
+
+
+def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, server, tmp_path):
+    (source := tmp_path / "Fänge.csv").write_bytes(GERMAN.encode("cp1252"))
+    dashboard = visit(f"{QUICK}&view=yours")
+    upload(dashboard, source)
+    dashboard.press("Column: Länge")
+    dashboard.wait_for_text("decimal comma, names in line 3")
+    dashboard.wait_for_text("Left out 1 line (4): no value in 'Länge'")
+    fit(dashboard)
+    evidence = dashboard.figure("Log evidence")
+    dashboard.tab("Export")
+    dashboard.wait_for_text("10 observations of Länge")
+    on_page = dashboard.page.locator(".facts tr, .estimates tr").all_inner_texts()
+    script = download(dashboard, "Script as Python", tmp_path)
+    saved = fesmc.load(download(dashboard, "Whole run as netCDF", tmp_path))  # of several pieces
+    source.unlink()
+
+    printed = subprocess.check_output([sys.executable, "-X", "utf8", script], cwd=tmp_path)
+    lines = [line.split() for line in printed.decode().splitlines()]
+    assert ["Log", "evidence", evidence] in lines
+    assert len(on_page) == 12
+    assert [row for row in on_page if row.split() not in lines] == []
+    assert_equal(saved.model.data, LENGTHS)
+    assert str(saved) == printed.decode().strip()
+    log = server.new_output()
+    assert not [word for word in ("nge", "11,05", "11.05", "Traceback") if word in log]
+
+
+def test_a_file_over_the_limit_leaves_the_page_its_data_and_its_run(visit, tmp_path):
+    dashboard = visit(f"{QUICK}&view=yours")
+    (small := tmp_path / "small.txt").write_text("\n".join(map(str, LENGTHS)))
+    upload(dashboard, small)
+    fit(dashboard)
+    evidence = dashboard.figure("Log evidence")
+
+    dashboard.tab("Your data")
+    with (large := tmp_path / "large.csv").open("wb") as file:
+        file.truncate(51_000_000)
+    upload(dashboard, large)
+    dashboard.wait_for_text("“large.csv” is 51.0 MB, and this server takes at most 50 MB")
+    dashboard.wait_for_text("10 observations of")
+    large.write_text("1\n2\n" * 600_000)
+    upload(dashboard, large)
+    dashboard.wait_for_text("1,200,000 rows and the limit is 1,000,000")
+
+    dashboard.tab("Export")
+    dashboard.wait_for_text("small.txt: 2-component mixture")
+    summary = download(dashboard, "Summary as CSV", tmp_path).read_text()
+    assert f"{float(summary.split('log_evidence,,,')[1].split(',')[0]):.2f}" == evidence
+
+
+def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):
+    name = "<img src=x> $$\\x$$ **b**"
+    dashboard = visit(f"{QUICK}&view=yours")
+    dashboard.press("Paste")
+    rows = "".join(f"{length}\t{i * i}\n" for i, length in enumerate([*LENGTHS, "<0.5"]))
+    dashboard.page.get_by_label("Paste numbers").fill(f"{name}\t<i>mass\n{rows}")
+    dashboard.wait_for_text("Choose one or two")
+    dashboard.field("Column").click()
+    dashboard.page.locator(".MuiMenuItem-root", has_text="1: <img src=x>").click()
+    dashboard.press("Unreadable row: skip")
+    dashboard.wait_for_text("10 observations of")
+    dashboard.press("Read it differently")
+    dashboard.type("Last line", 9)
+    dashboard.wait_for_text("8 observations of")
+    fit(dashboard)
+    assert dashboard.plot("fit")["labels"][0].replace("\u200b", "") == name
+    dashboard.tab("Export")
+    dashboard.wait_for_text(f"mean of {name}")
+    assert dashboard.page.locator("img[src=x], mjx-container, .katex").count() == 0
+    assert download(dashboard, "Plots as PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
+
+
+def test_simulated_data_are_drawn_with_their_truth(visit):
+    dashboard = visit(f"{QUICK}&view=yours")
+    dashboard.press("Simulate")
+    dashboard.type("Means", "0,5 4")
+    dashboard.wait_for_text("Means must be numbers with spaces between")
+    dashboard.type("Means", "0 5 20")
+    dashboard.type("Observations", "300,000")
+    dashboard.wait_for_text("Fewer particles take less")
+    dashboard.type("Observations", 60)
+    dashboard.wait_for_text("a few seconds at most")
+    fit(dashboard)
+    truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1, 0.6, 1.5]).truth
+    drawn = dashboard.plot("fit")["truth"]
+    assert np.allclose(drawn["y"], truth.density(drawn["x"]), atol=1e-5)
