@@ -17,12 +17,14 @@ MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getit
 MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
 
 
-def idle(chosen: Settings, source: sources.Source) -> set[str]:
-    """The settings that make no difference, given the others."""
-    names = {"order" if chosen.sequence == "annealing" else "temperatures"}
-    if chosen.bias == "none":
-        names |= {"smoothing", "debias"}
-    return names if source.dataset else (names - {"temperatures"}) | set(sources.FOR_DATA)
+def idle(chosen: Settings, source: sources.Source) -> dict[str, str]:
+    """The settings that make no difference, given the others, and what each would need."""
+    needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
+    if source.dataset is None:
+        return needs | dict.fromkeys(sources.FOR_DATA, "a data set")
+    if chosen.sequence == "annealing":
+        return needs | {"order": "the IBIS sequence, as in the Paper preset"}
+    return needs | {"temperatures": "the annealing sequence, as in the Tuned preset"}
 
 
 class Controls:

@@ -75,7 +75,7 @@ class Board(JSComponent):
     cards = param.String("{}")
     drawings = param.String("{}")
 
-    _esm = theme.static("board.js")
+    _esm = theme.static("streamline.js") + theme.static("board.js")
     _stylesheets: ClassVar = [theme.static("board.css")]
 
     def __init__(self, on_click: Callable[[str, float], None] | None = None, **params: Any) -> None:

@@ -32,16 +32,6 @@ function logTicks(start, end) {
   return inside.length > 1 ? inside : [start, end].map((limit) => Number(limit.toPrecision(4)))
 }
 
-// At each repaint Bokeh rewrites a style sheet for every layer, to place HTML over it, and then
-// looks for CSS variables that override its colours. These plots have neither, and skipping both
-// saves a third of the time.
-function skipCss(view) {
-  for (const layer of view.computed_renderer_views ?? []) layer.update_position = () => {}
-  for (let kind = view.visuals.background_fill; kind; kind = Object.getPrototypeOf(kind)) {
-    if (Object.hasOwn(kind, "_get_css_value")) kind._get_css_value = () => ""
-  }
-}
-
 function isDark() {
   const [red] = getComputedStyle(document.body).color.match(/\d+/)
   return Number(red) > 128
@@ -94,7 +84,7 @@ class Card {
       this.view = views.roots.find((view) => view.model.id === item.root_id)
       this.views = views
       this.plot = this.view.model
-      skipCss(this.view)
+      streamline(this.view)
       this.plot.below[0].axis_label = this.spec.x || null
       this.plot.left[0].axis_label = this.spec.y || null
       if (this.holder.clientWidth < 220) this.shrink()

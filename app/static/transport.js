@@ -46,7 +46,7 @@ export function render({model, view}) {
   const find = (selector) => bar.querySelector(selector)
   const slider = find("input"), marks = find(".marks")
   const choices = {speed: find(".speeds"), cloud: find(".clouds")}
-  let state = {}, shownMarks = "", dragging = false, seeking = false, nextSeek = null
+  let state = {}, dragging = false, seeking = false, nextSeek = null
 
   function send(action, value = null) {
     if (action === "toggle") action = state.playing ? "pause" : "play"
@@ -63,16 +63,15 @@ export function render({model, view}) {
 
   function showMarks() {
     marks.classList.toggle("many", state.length > 100)
-    const key = `${state.length} ${state.marks}`
-    if (key === shownMarks) return
-    shownMarks = key
-    marks.replaceChildren(...state.marks.map((iteration) => {
-      const mark = document.createElement("span")
-      mark.title = `Resample and move at iteration ${iteration}`
-      mark.style.left = `${100 * iteration / state.length}%`
-      mark.onclick = () => seek(iteration)
-      return mark
-    }))
+    marks.style.setProperty("--length", state.length)
+    while (marks.children.length > state.marks.length) marks.lastChild.remove()
+    state.marks.forEach((iteration, index) => {
+      const mark = marks.children[index] ?? marks.appendChild(document.createElement("span"))
+      if (mark.iteration === iteration) return
+      const title = `Resample and move at iteration ${iteration}`
+      Object.assign(mark, {iteration, title, onclick: () => seek(iteration)})
+      mark.style.left = `calc(100% * ${iteration} / var(--length))`
+    })
   }
 
   function show() {

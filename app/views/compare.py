@@ -156,8 +156,10 @@ class Compare(Paired):
         if not names:
             self._sentence = "Both runs have the same settings, so they are the same run."
         notes = callout("error", f"The left run was refused: {self.refusal}") * bool(self.refusal)
-        for name in set(names) & idle(left, visitor.source):
-            notes += callout("info", f"{label(name)} has no effect with the other settings.")
+        for name, need in idle(left, visitor.source).items():
+            notes += callout("info", f"“{label(name)}” has no effect without {need}.") * (
+                name in names
+            )
         self._notes.param.update(object=notes, visible=bool(notes))
 
 

@@ -1,0 +1,29 @@
+// Shortcuts through Bokeh's painting, which together halve the time of a frame. Each replaces a
+// private method, so a Bokeh that has renamed one is slower but draws the same.
+
+function streamline(view) {
+  // At each repaint Bokeh rewrites a style sheet for every layer, to place HTML over it, and then
+  // looks for CSS variables that override its colours. These plots have neither.
+  for (let kind = view.visuals.background_fill; kind; kind = Object.getPrototypeOf(kind)) {
+    if (Object.hasOwn(kind, "_get_css_value")) kind._get_css_value = () => ""
+  }
+  for (const layer of view.computed_renderer_views ?? []) {
+    layer.update_position = () => {}
+    if (layer.model.glyph?.type === "HexTile") layer.glyph._paint = paintTiles
+  }
+}
+
+// Bokeh writes and parses a CSS colour for each tile. Ours differ only in opacity.
+function paintTiles(context, indices) {
+  const {sx, sy, svx, svy} = this, {alpha} = this.parent.model.data_source.data
+  context.fillStyle = this.model.fill_color.value
+  for (const tile of indices) {
+    context.globalAlpha = alpha[tile]
+    context.beginPath()
+    for (let corner = 0; corner < 6; corner++) {
+      context.lineTo(sx[tile] + svx[corner], sy[tile] + svy[corner])
+    }
+    context.fill()
+  }
+  context.globalAlpha = 1
+}
