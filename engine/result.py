@@ -47,7 +47,7 @@ class Result:
     bin_edges: Array
     free_energy: Array  # one value a bin, least 0; infinite in a bin without weight
     bias: Array  # what `biased` is biased by: below the grid, in each bin, and above
-    switches: tuple[Array, Array] | None  # as in a snapshot, for the last move before debiasing
+    switches: tuple[Array, Array] | None  # as in a snapshot, a row for each move before debiasing
     trace: Trace
     warnings: list[str] = field(default_factory=list)
     origin: Origin = field(default_factory=Origin)  # the data's name, columns and units

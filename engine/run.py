@@ -52,12 +52,13 @@ def warm_up() -> None:
 def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Snapshot]:
     if isinstance(model, Mixture) and settings.beta_range == "auto":
         model.coordinate_range = pilot_range(model)
-    rows, last_move = [], None
+    rows, moves = [], []
     for snapshot, last in Sampler(model, settings).iterations():
         rows.append([getattr(snapshot, name) for name in Trace._fields])
         if snapshot.phase != "debias":
             biased = snapshot
-            last_move = snapshot if snapshot.resampled else last_move
+            if snapshot.switches is not None:
+                moves.append(snapshot.switches)
         if last:
             result = Result(
                 model=model,
@@ -68,7 +69,7 @@ def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Sna
                 bin_edges=snapshot.bin_edges,
                 free_energy=snapshot.free_energy,
                 bias=biased.bias,
-                switches=last_move.switches if last_move else None,
+                switches=tuple(frozen(np.stack(moves, axis=1))) if moves else None,
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
                 origin=origin,
             )

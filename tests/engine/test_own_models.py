@@ -10,7 +10,7 @@ from fesmc.grid import Bias, Grid
 from fesmc.models import DoubleWell, Target
 from fesmc.models.base import Proposal, Walk
 
-WELL = DoubleWell()
+WELL = DoubleWell(start_width=0.6)  # wide enough to fill every bin from the start
 
 
 class PoissonRate(fesmc.Model):
@@ -65,6 +65,15 @@ def test_the_double_well_has_its_known_free_energy_throughout(bias):
         errors.append(np.concatenate([error - error.mean() for error in found]))
     assert_unbiased(errors, 0, at_most=0.15)
     assert_unbiased(evidences, WELL.exact_log_evidence, at_most=0.05)
+
+
+def test_only_the_bias_finds_the_far_well_from_the_usual_start():
+    def far_shares(bias):
+        results = [fesmc.fit(DoubleWell(), bias=bias, particles=4000, seed=s) for s in range(8)]
+        return [result.weights @ result.cloud.modes for result in results]
+
+    assert np.median(far_shares("none")) < 0.1
+    assert_unbiased(far_shares("abp"), 0.5, at_most=0.05)
 
 
 def test_the_numpy_random_walk_leaves_its_biased_target_invariant():
