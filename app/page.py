@@ -18,6 +18,7 @@ from fesmc.app.main_area import MainArea
 from fesmc.app.visitor import Visitor
 
 TICK = 0.07  # seconds between frames, at the least
+SIDEBAR_WIDTH = 264
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
 
 
@@ -104,7 +105,7 @@ class Page:
         for entry in views.REGISTRY:
             if entry.aside:
                 toggle = pmui.Button(label=entry.title, variant="outlined", size="small")
-                toggle.param.update(align="center", margin=(0, 6), sx=theme.HEADER_BUTTON)
+                toggle.param.update(align="center", margin=(0, 2), sx=theme.HEADER_BUTTON)
                 toggle.on_click(self._toggle_aside)
                 header.append(toggle)
         shell = pmui.Page(
@@ -112,7 +113,6 @@ class Page:
             header=header,
             sidebar=[self._controls.layout],
             main=[self._main.layout],
-            sidebar_width=264,
             sidebar_resizable=False,
             busy_indicator=None,
             theme_config=theme.MATERIAL,
@@ -135,8 +135,8 @@ class Page:
         hide = self.visitor.hide
         self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
         self._shell.sidebar = [] if "settings" in hide else [self._controls.layout]
-        if "settings" in hide:
-            self._shell.sidebar_open = False
+        # Material shifts the page by the width of a closed sidebar, even of one that is absent.
+        self._shell.sidebar_width = 0 if "settings" in hide else SIDEBAR_WIDTH
 
 
 def _query(context: Any) -> str:

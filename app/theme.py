@@ -67,10 +67,16 @@ SHELL = {
     "& .MuiToolbar-root": {"minHeight": "50px !important", "height": 50, "margin": 0},
     "& .title": {"color": "text.primary", "fontSize": {"xs": 15, "sm": 19}, "whiteSpace": "nowrap"},
     "& .main, & .main-scroll": {"bgcolor": "background.default"},
-    "& .header .MuiIconButton-edgeStart": {"marginRight": 0.5},
+    "& .header .MuiToolbar-root": {"paddingInline": {"xs": "12px 2px", "sm": "24px 12px"}},
+    "& .header .MuiIconButton-edgeStart": {"marginRight": {"xs": 0, "sm": 0.5}},
 }
 NO_HEADER = {"& .header, & .main .MuiToolbar-root, & nav .MuiToolbar-root": {"display": "none"}}
-HEADER_BUTTON = {"color": "var(--panel-primary-color)", "borderColor": "currentColor"}
+HEADER_BUTTON = {
+    "color": "var(--panel-primary-color)",
+    "borderColor": "currentColor",
+    "fontSize": 13,
+    "padding": "2px 9px",
+}
 
 
 def static(name: str) -> str:

@@ -101,7 +101,7 @@ class Board(JSComponent):
 
     def draw(self, drawings: Mapping[str, Drawing | list[tuple[str, str]]]) -> None:
         """Replace what every card shows. Arrays may hold NaN; plain numbers must be finite."""
-        self.drawings = json.dumps(drawings, default=_encode, separators=(",", ":"))
+        self.drawings = json.dumps(drawings, default=_encode, allow_nan=False)
 
     def _handle_msg(self, data: Any) -> None:
         match data:

@@ -108,6 +108,7 @@ def test_a_second_visitor_with_the_link_ends_with_the_same_numbers(visit):
     expected = f"{fit(seed=77, bias='abf').log_evidence:.2f}"
     assert second.figure("Log evidence") == first.figure("Log evidence") == expected
     assert second.plot("cloud1") == first.plot("cloud1")
+    assert 0 < second.card("cloud0").bounding_box()["x"] < 30
     assert (
         second.page.locator("input[type=text], [role=tab], .header").filter(visible=True).count()
         == 0

@@ -1,0 +1,97 @@
+"""The views that play a run, driven without a browser through unusual runs."""
+
+import json
+
+import numpy as np
+import pytest
+from waiting import wait_until
+
+from fesmc import data
+from fesmc.app.main_area import MainArea
+from fesmc.app.plots import Board
+from fesmc.app.views.live import Live
+
+SMALL = "particles=200&move_steps=2"
+
+
+def tour(visitor, view):
+    """Draw the start, the middle and the end; return what the view's boards show at the end."""
+    area, cursor = MainArea(visitor, lambda: None), visitor.cursor
+    visitor.view = view
+
+    def reaches(iteration):
+        area.tick(may_advance=False)
+        return cursor.ready and cursor.position in (iteration, cursor.last) and cursor.goal < 10**6
+
+    for iteration in (0, 2, 10**6):
+        cursor.seek(iteration)
+        wait_until(lambda: reaches(iteration))  # noqa: B023
+        for _ in range(5):
+            area.tick(may_advance=False)
+            assert complaints(area) == ""
+            cursor.step(+1)
+    wait_until(lambda: reaches(cursor.last))
+    return boards(area)
+
+
+def complaints(area):
+    panes = area.layout.select(lambda item: 'role="alert"' in str(getattr(item, "object", "")))
+    return "".join(pane.object for pane in panes)
+
+
+def boards(area):
+    shown = {}
+    for board in area.layout.select(Board):
+        drawings = json.loads(board.drawings)
+        shown |= {card["name"]: drawings[card["name"]] for card in json.loads(board.cards)["cards"]}
+    return shown
+
+
+@pytest.mark.parametrize("view", ["run", "compare", "inside"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "data=galaxy&components=1&bins=2&debias=progressive&versus.components=5",
+        "data=galaxy&components=10&bias=none&preset=paper&versus.preset=tuned",
+        "data=iris&components=4&bias=abf&labels=permuted&temperatures=3&versus.grid=linear",
+        "data=galaxy&beta_range=1000,2000&ess_threshold=0",
+        "data=double_well&preset=paper&bins=1000",
+    ],
+)
+def test_every_card_is_drawn(arrive, view, query):
+    drawings = tour(arrive(f"{SMALL}&{query}"), view)
+    assert len(drawings) >= 4
+    for name, drawing in drawings.items():
+        if "score" not in name:
+            assert drawing["layers"]
+            assert np.ptp(drawing["x"]) > 0 < np.ptp(drawing["y"])
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_the_truth_is_drawn_over_simulated_data(arrive, columns):
+    means = np.array([[0.0, 1e9], [5.0, 1e9 + 5]])[:, -columns:].squeeze()
+    visitor = arrive(SMALL)
+    simulated = data.simulate(60, [0.5, 0.5], means, np.ones_like(means))
+    assert visitor.use_data(simulated, components=2)
+    drawings = tour(visitor, "run")
+    assert all("truth" in drawings[name]["layers"] for name in ("cloud0", "fit", "marginal1"))
+
+
+def test_a_view_that_fails_says_so_and_recovers(arrive, monkeypatch):
+    visitor = arrive()
+    area = MainArea(visitor, lambda: None)
+    with monkeypatch.context() as patch:
+        patch.setattr(Live, "update", lambda view: 1 / 0)
+        area.tick(may_advance=False)
+        assert "could not be drawn: division by zero" in complaints(area)
+    visitor.change(seed=2)
+    area.tick(may_advance=False)
+    assert complaints(area) == ""
+
+
+def test_a_refused_side_of_a_comparison_leaves_the_other_running(arrive):
+    visitor = arrive(f"{SMALL}&view=compare&versus.resolution=9&speed=top")
+    area = MainArea(visitor, lambda: None)
+    wait_until(lambda: area.tick(may_advance=True) and visitor.cursor.at_end)
+    assert "The left run was refused" in complaints(area)
+    assert visitor.result is not None
