@@ -5,6 +5,7 @@ import gc
 import os
 import re
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -126,14 +127,14 @@ async def _serve(options: Options, show: bool) -> None:
             check_unused_sessions_milliseconds=1000,
             include_headers=[],
             include_cookies=[],
-            websocket_max_message_size=max(20 * limits.MEGA, 2 * limits.current().upload_bytes),
+            websocket_max_message_size=4 * limits.MEGA,  # files arrive in smaller pieces
             http_server_kwargs={"max_body_size": 1024},
         )
     except OSError as error:
         where = f"{options.address}:{options.port}"
         raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
     door.rehearse()  # a page that fails later would still answer 200, so fail now
-    gc.freeze()  # or each full collection would hold the event loop while it walks the libraries
+    _favour_the_event_loop()
 
     def prepare() -> None:
         warm_up()
@@ -149,3 +150,12 @@ async def _serve(options: Options, show: bool) -> None:
     if show:
         server.show("/")
     await stop.wait()
+
+
+def _favour_the_event_loop() -> None:
+    """Every page, frame and health check goes through that one thread, so runs give way to it."""
+    from fesmc.app.runs import turns
+
+    turns.local().niceness = 5
+    sys.setswitchinterval(0.001)  # it gives up the GIL at each write, and waits this long for it
+    gc.freeze()  # or each full collection would walk all the libraries' objects

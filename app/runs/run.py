@@ -13,7 +13,7 @@ from fesmc.app import limits
 from fesmc.app.frames import Framer
 from fesmc.app.runs.history import History
 from fesmc.app.runs.stopping import Allowance, report
-from fesmc.app.runs.turns import Turn, Turns
+from fesmc.app.runs.turns import NOTICEABLE, Turn, Turns
 
 COMPILING = "Compiling the numerical kernels. This happens once, and can take a minute."
 SLICE = 0.1  # seconds, after which a turn ends with the iteration under way
@@ -68,8 +68,6 @@ class Computation:
 
     @property
     def status(self) -> str:
-        if self.done:
-            return ""
         return self._turns.status(self._turn) if fesmc.kernels.ready() else COMPILING
 
     def want(self, viewer: "Run", iteration: float) -> None:
@@ -138,6 +136,7 @@ class Run:
         self._computation, self._on_release = computation, on_release
         self._wanted: float = -math.inf
         self._released = False
+        self._status, self._status_at = "", -math.inf
         self.want(0)
 
     @property
@@ -156,7 +155,12 @@ class Run:
     @property
     def status(self) -> str:
         """Why wanted frames are not coming, in words for the page; empty when all is well."""
-        return self._computation.status if len(self.history) <= self._wanted else ""
+        if self.done or len(self.history) > self._wanted:
+            return ""
+        # The line moves many times a second, and each new text costs the page a redraw.
+        if (now := time.monotonic()) - self._status_at >= NOTICEABLE:
+            self._status, self._status_at = self._computation.status, now
+        return self._status
 
     def want(self, iteration: float) -> None:
         """Compute up to this iteration, which may be infinite, and then wait."""

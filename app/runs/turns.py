@@ -1,6 +1,8 @@
 """The queue that shares the processor: a few slots, and visitors served in rotation."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections import deque
@@ -29,11 +31,13 @@ class Turns:
     """After each turn its owner goes to the back of the line, however much more they have queued.
 
     Long turns never fill more than `long_slots`, so short ones always get through. There is a
-    thread for each slot in use, and none while there is nothing to do.
+    thread for each slot in use, and none while there is nothing to do. On Linux those threads
+    lower their priority by `niceness`.
     """
 
     def __init__(self, slots: int, long_slots: int) -> None:
         self._slots, self._long_slots = slots, long_slots
+        self.niceness = 0
         self._threads = 0
         self._running: set[Turn] = set()
         self._line: dict[object, deque[Turn]] = {}
@@ -68,6 +72,10 @@ class Turns:
         return ""
 
     def _serve(self) -> None:
+        if self.niceness and sys.platform == "linux":  # elsewhere it would be the whole process
+            os.setpriority(
+                os.PRIO_PROCESS, 0, os.getpriority(os.PRIO_PROCESS, os.getpid()) + self.niceness
+            )
         turn = None
         while turn := self._next(turn):
             try:

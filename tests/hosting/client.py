@@ -21,7 +21,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 from waiting import wait_until
 
-SERVE = [sys.executable, "-c", "from fesmc.app.server import serve; serve()"]
+SERVE = [sys.executable, "-m", "fesmc.app.cli", "serve"]
 _READY = {
     "kind": "MessageSent",
     "msg_type": "bokeh_event",
