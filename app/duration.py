@@ -1,5 +1,6 @@
 """Roughly how long a run will take, before it starts."""
 
+import math
 from typing import Any
 
 from fesmc import Model, Settings
@@ -14,7 +15,10 @@ _MOST_CORES = 8  # more are not counted on, since part of each iteration is seri
 def seconds(target: Any, settings: Settings) -> float:
     """On a machine with nothing else to do."""
     cores = min(settings.threads or _MOST_CORES, available_cores(), _MOST_CORES)
-    return work(target, settings) / _TERMS_A_SECOND / (1 if isinstance(target, Model) else cores)
+    if isinstance(target, Model):
+        return work(target, settings) / _TERMS_A_SECOND
+    moves = max(1.0, math.log(len(target), 300))  # more data put the posterior further away
+    return moves * work(target, settings) / _TERMS_A_SECOND / cores
 
 
 def in_words(time: float) -> str:
