@@ -5,16 +5,16 @@ these declarations.
 """
 
 import difflib
-import itertools
 import json
 import math
-import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import param
 
+from fesmc import flexible
+from fesmc.flexible import Flexible
 from fesmc.models.prior import check_hyperparameters
 
 PAPER_BETA_RANGE = (1 / 2000, 1 / 20)
@@ -32,64 +32,6 @@ PRESETS: dict[str, dict[str, Any]] = {
         "resolution": 0.0,
     },
 }
-
-
-class Flexible(param.Parameter):
-    """A setting that takes one of some `words`, or a value that `convert` accepts.
-
-    `convert` returns the value in its standard form, or None to refuse it; `expects` says what
-    it wants.
-    """
-
-    __slots__ = ["convert", "expects", "words"]
-
-    def __init__(
-        self,
-        default: Any,
-        *,
-        words: tuple[str, ...],
-        expects: str,
-        convert: Callable[[Any], Any],
-        **options: Any,
-    ) -> None:
-        self.words, self.expects, self.convert = words, expects, convert
-        super().__init__(default=default, **options)
-
-
-def _is_number(value: Any) -> bool:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return False
-    return bool(-1e300 < float(min(max(value, -1e300), 1e300)) < 1e300)  # type: ignore[call-overload]
-
-
-def _numbers(value: Any) -> tuple[float, ...]:
-    """The finite numbers of a list, or nothing if it is anything else."""
-    is_list = isinstance(value, list | tuple) and all(map(_is_number, value))
-    return tuple(map(float, value)) if is_list else ()
-
-
-def _count(value: Any, low: float, high: float) -> int | None:
-    return int(value) if _is_number(value) and value % 1 == 0 and low <= value <= high else None
-
-
-def _range(value: Any) -> tuple[float, ...] | None:
-    pair = _numbers(value)
-    return pair if len(pair) == 2 and 1e-30 <= pair[0] < pair[1] / 1.001 <= 1e6 else None
-
-
-def _temperatures(value: Any) -> int | tuple[float, ...] | None:
-    if not (ladder := _numbers(value)):
-        return _count(value, 1, 10_000)
-    ladder = ladder[1:] if ladder[0] == 0 else ladder
-    rising = all(a < b for a, b in itertools.pairwise((0.0, *ladder)))
-    return ladder if rising and ladder[-1:] == (1.0,) else None
-
-
-def _steps(value: Any) -> float | tuple[float, ...] | None:
-    if _is_number(value):
-        return float(value) if value >= 0 else None
-    pair = _numbers(value)
-    return pair if len(pair) == 2 and min(pair) >= 0 else None
 
 
 class Settings(param.Parameterized):
@@ -149,7 +91,7 @@ class Settings(param.Parameterized):
         "auto",
         words=("auto",),
         expects="two increasing positive numbers",
-        convert=_range,
+        convert=flexible.positive_range,
         label="Range of β",
         precedence=0.5,
         doc="Where β is flattened, in units of the data's squared range. 'auto' starts from "
@@ -175,7 +117,7 @@ class Settings(param.Parameterized):
         "auto",
         words=("auto",),
         expects="a number of steps up to 10,000, or a list that rises to 1",
-        convert=_temperatures,
+        convert=flexible.temperatures,
         label="Temperatures",
         precedence=0.5,
         doc="For annealing. 'auto' takes steps that each cost about the ESS threshold; a number "
@@ -213,7 +155,7 @@ class Settings(param.Parameterized):
         "auto",
         words=("auto",),
         expects="a whole number from 1 to 10,000",
-        convert=lambda value: _count(value, 1, 10_000),
+        convert=lambda value: flexible.whole_number(value, 1, 10_000),
         label="Steps in a move",
         precedence=0.5,
         doc="Metropolis steps after each resampling. 'auto' goes on until the particles have "
@@ -239,7 +181,7 @@ class Settings(param.Parameterized):
         "auto",
         words=("auto",),
         expects="a rounding step of 0 or more, or one for each column",
-        convert=_steps,
+        convert=flexible.rounding_steps,
         label="Resolution",
         precedence=0.5,
         doc="The step that the data were rounded to, which keeps components from collapsing "
@@ -320,10 +262,10 @@ def check(name: str, value: Any) -> Any:
     elif isinstance(declared, param.Selector):
         standard = value if isinstance(value, str) and value in declared.objects else None
     elif isinstance(declared, param.Integer):
-        standard = _count(value, *declared.bounds)
+        standard = flexible.whole_number(value, *declared.bounds)
     else:
         low, high = declared.bounds
-        standard = float(value) if _is_number(value) and low <= value <= high else None
+        standard = float(value) if flexible.is_number(value) and low <= value <= high else None
     if standard is None:
         raise ValueError(f"{name} must be {expects(name)}, not {value!r:.60}.")
     return standard

@@ -1,0 +1,51 @@
+"""Whatever is accepted ends in a proper result, with no numpy warning on the way."""
+
+import warnings
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fesmc
+from fesmc import Settings
+
+CHOICES = {
+    name: st.sampled_from(declared.objects)
+    for name, declared in Settings.param.objects().items()
+    if hasattr(declared, "objects")
+}
+SETTINGS = st.fixed_dictionaries(
+    {"particles": st.sampled_from([50, 97]), "move_steps": st.sampled_from([1, 7])},
+    optional=CHOICES
+    | {
+        "components": st.sampled_from([1, 2, 10]),
+        "bins": st.sampled_from([2, 300]),
+        "smoothing": st.sampled_from([0, 0.5]),
+        "ess_threshold": st.sampled_from([0, 0.5, 1]),
+        "temperatures": st.sampled_from([1, 4]),
+        "beta_range": st.sampled_from([(1e-30, 1e-29), (1e-30, 1e6), (1e5, 1e6)]),
+        "resolution": st.just(0),
+        "prior": st.sampled_from(
+            ["richardson_green", {"g": 0.05, "delta": 0.05}, {"alpha": 1000, "g": 1000}]
+        ),
+    },
+)
+NUMBER = st.sampled_from([0.0, 1.0, 1e-12, -3e9]) | st.floats(-100, 100)
+VALUES = st.lists(NUMBER, max_size=14) | st.lists(st.tuples(NUMBER, NUMBER), max_size=14)
+
+
+@settings(derandomize=True, max_examples=150, database=None, deadline=None)
+@given(VALUES, SETTINGS)
+def test_a_run_is_refused_at_once_or_finishes(values, chosen):
+    with warnings.catch_warnings(action="error"):
+        try:
+            snapshots = fesmc.iterate(values, **chosen)
+        except ValueError:
+            return
+        result = list(snapshots)[-1].result
+        assert np.isfinite(result.log_evidence)
+        assert np.isclose(result.weights.sum(), 1)
+        assert not np.isnan(result.free_energy).any()
+        assert np.isfinite(result.means).all()
+        assert not np.isnan(result.precisions).any()
+        assert np.isfinite([estimate.mean for estimate in result.estimates()]).all()
