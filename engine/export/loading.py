@@ -117,7 +117,7 @@ def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) -> Any:
     if about["kind"] == "double_well":
-        return DoubleWell(about["barrier"])
+        return DoubleWell(about["barrier"], about["start_width"])
     common = {name: about[name] for name in _COMMON}
     if about["kind"] != "mixture":
         return SavedModel(about["name"], **common)

@@ -65,7 +65,7 @@ def _header(result: "Result") -> dict[str, Any]:
         about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
         about |= model.constants._asdict()
     elif type(model) is DoubleWell:
-        about |= {"kind": "double_well", "barrier": float(model.barrier)}
+        about |= {"kind": "double_well", **{k: float(v) for k, v in asdict(model).items()}}
     return {
         "settings": result.settings.values(),
         "log_evidence": float(result.log_evidence),
@@ -92,7 +92,7 @@ def _groups(result: "Result") -> dict[str, Group]:
     }
     if result.switches is not None:
         for name, counts in zip(("switched", "moved"), result.switches, strict=True):
-            groups["bins"][name] = Variable(("move", "bin")[-counts.ndim :], counts)
+            groups["bins"][name] = Variable(("move", "bin"), counts)
     if result.relabelled:
         groups["relabelled"] = _weighted(result.cloud, result)
     if result.is_mixture:

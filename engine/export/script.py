@@ -1,5 +1,6 @@
 """A script that repeats a run anywhere: it names every setting and carries the data."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
@@ -54,7 +55,8 @@ def script(result: "Result", most_rows: int | None = None) -> str:
     imports = "import fesmc\nfrom fesmc import data"
     if not result.is_mixture:
         imports = "import fesmc\nfrom fesmc.models import DoubleWell"
-        target = f"target = DoubleWell(barrier={float(result.model.barrier)!r})"
+        shape = ", ".join(f"{name}={float(v)!r}" for name, v in asdict(result.model).items())
+        target = f"target = DoubleWell({shape})"
         settings = {k: v for k, v in settings.items() if k not in ("components", *_MIXTURES_ONLY)}
     elif origin.bundled:
         target = f"target = data.load({origin.name!r}).select({repr(list(origin.columns))[1:-1]})"

@@ -47,7 +47,7 @@ def runs():
         "list": fesmc.fit(
             [1, 1, 1, 2, 2, 7, 8, 8.5], preset="paper", order="random", bias="none", particles=60
         ),
-        "well": fesmc.fit(DoubleWell(3), particles=300, bins=10),
+        "well": fesmc.fit(DoubleWell(3, start_width=0.5), particles=300, bins=10),
         "own": fesmc.fit(Bell(), particles=300, bins=5, debias="progressive"),
     }
 

@@ -36,9 +36,9 @@ def test_a_run_comes_back_whole(result, tmp_path):
     for cloud in ("sampled", "biased", "cloud"):
         for name in ("particles", "weights", "coordinate", "modes", "ess"):
             assert_equal(*(getattr(getattr(r, cloud), name) for r in (loaded, result)))
+    for name, value in vars(result.model).items():
+        assert_equal(getattr(loaded.model, name), value, name)
     if result.is_mixture:
-        for name, value in vars(result.model).items():
-            assert_equal(getattr(loaded.model, name), value, name)
         assert_equal(loaded.memberships(), result.memberships())
     assert loaded.summary().as_dict() == result.summary().as_dict()
     assert not loaded.weights.flags.writeable
