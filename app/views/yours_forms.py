@@ -146,9 +146,9 @@ class Simulator:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         start = {
-            "Observations": "300", "Proportions": "0.5 0.3 0.2", "Means": "0 4 8",
-            "Standard deviations": "1 0.6 1.5", "Draw number": "1",
-            "Means of y": "0 3 1", "Standard deviations of y": "1", "Correlations": "0.5 0 -0.5",
+            "Observations": "300", "Proportions": "0.5, 0.3, 0.2", "Means": "0, 4, 8",
+            "Standard deviations": "1, 0.6, 1.5", "Draw number": "1",
+            "Means of y": "0, 3, 1", "Standard deviations of y": "1", "Correlations": "0.5, 0, -0.5",
         }  # fmt: skip
         self._fields = [pmui.TextInput(label=k, value=v, **_FIELD) for k, v in start.items()]
         self._two = pmui.Checkbox(label="Two columns", margin=(8, 0, 0, 0), size="small")
@@ -202,4 +202,6 @@ def _numbers(label: str, text: str) -> list[float]:
         words = re.split(r"[,;]?\s+|;", text.strip().replace("−", "-"))
         return [float(word) for word in words]
     except ValueError:
-        raise ValueError(f"{label} must be numbers with spaces between, such as 0.5 1 2.") from None
+        raise ValueError(
+            f"{label} must be numbers with spaces between, such as 0.5, 1, 2."
+        ) from None
