@@ -44,7 +44,7 @@ def _summarise(result: Result, source: Source) -> Answer:
     ]
     if source.dataset is None:
         return Answer(figures, _wells_table(result), _wells_pictures(result, source))
-    if result.settings.components > 1:
+    if 1 < result.settings.components <= MOST_ORDERED:  # beyond that it is mostly chance
         figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))
     markup = _components_table(result, source.dataset)
     return Answer(figures, markup, _mixture_pictures(result, source))
@@ -90,8 +90,13 @@ def _components_table(result: Result, dataset: Dataset) -> str:
     ]
     note = (
         f"Posterior means, with 95% credible intervals. Components are sorted by {order} within "
-        f"each particle, so two that overlap share their estimates. {_rounding(result, dataset)}"
+        f"each particle, which blurs those that overlap. {_rounding(result, dataset)}"
     )
+    if any(e.lower < e.upper and not e.lower <= e.mean <= e.upper for e in found.values()):
+        note += (
+            " A mean outside its interval is pulled by a few extreme particles, as when a "
+            "component is almost empty: go by the interval."
+        )
     return table(["Component", *titles.values()], rows, note)
 
 

@@ -1,7 +1,7 @@
 """One lesson: from the text of its file to HTML, with every link in it checked."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
@@ -95,11 +95,16 @@ def _resolve_links(inline: list[Token], example: str, variants: dict[str, str]) 
         if target == "#":
             token.attrs = {"href": "#", "class": "pointer", "data-plot": words}
         elif target.startswith(("?", "&")):
-            whole = example + target if target[0] == "&" else target
+            whole = _playing(example) + target if target[0] == "&" else target
             variants[words] = query = _checked(whole, f"the link “{words:.40}”")
             token.attrs = {"href": f"?{query}", "class": "example", "data-query": query}
         else:
             token.attrs |= {"target": "_blank", "rel": "noopener"}
+
+
+def _playing(query: str) -> str:
+    """An example may wait, paused, while it is read about. Its variants start at once."""
+    return replace(links.read(query)[0], at=None).query()
 
 
 def _checked(address: str, what: str) -> str:

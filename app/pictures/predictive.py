@@ -44,8 +44,7 @@ def band_card(source: Source, column: int, width: int, height: int) -> Card:
         "the posterior. At each point, the band holds 95% of the posterior of that density. It "
         "is not a range for the histogram, which has noise of its own."
     )
-    legend = [Key("data", theme.FAINT, "bar"), Key("predictive", theme.ACCENT)]
-    legend += [Key("shaded: 95% credible band", theme.ACCENT, "none")]
+    legend = [Key("data", theme.FAINT, "bar"), Key("predictive, with 95% band", theme.ACCENT)]
     legend += [Key("truth", theme.INK, "dash")] if source.truth else []
     title = "Predictive density" if alone else f"Predictive {source.dataset.columns[column]}"
     x = source.dataset.labels[column]
@@ -94,7 +93,7 @@ def regions_card(source: Source, components: int, width: int, height: int) -> Ca
 def draw_regions(result: Result, truth: Truth | None) -> Drawing:
     data, draws = result.model.data, _draws(result)
     spans = [padded(column, 0.2) for column in data.T]
-    x, y = (_points(draws, i, spans[i], 44, near=13) for i in (0, 1))
+    x, y = (_points(draws, i, spans[i], 44, near=17) for i in (0, 1))
     grid = np.stack(np.meshgrid(x, y), axis=-1)
     few = _draws(result, 200)
     density = summaries.density(few, grid.reshape(-1, 2), 0.95).mean
@@ -133,11 +132,11 @@ def _column(mixtures: Any, column: int) -> tuple[Array, Array]:
     return mixtures.means[..., column], mixtures.variances[..., column, column]
 
 
-def _points(draws: Any, column: int, span: Span, even: int, near: int = 25) -> Array:
+def _points(draws: Any, column: int, span: Span, even: int, near: int = 49) -> Array:
     """An even grid, with more points around each component that it would be too coarse for."""
     centres, variances = (np.median(part, axis=0) for part in _column(draws, column))
     narrow = np.sqrt(variances) < 4 * (span[1] - span[0]) / even
-    extra = centres[narrow, None] + np.sqrt(variances[narrow, None]) * np.linspace(-3, 3, near)
+    extra = centres[narrow, None] + np.sqrt(variances[narrow, None]) * np.linspace(-6, 6, near)
     return np.union1d(np.linspace(*span, even), np.clip(extra, *span))
 
 

@@ -31,7 +31,7 @@ def switches_card(source: Source, result: Result, width: int, height: int) -> Ca
         "and the posterior is thin, only a bias can keep particles."
     )
     legend = [Key(f"% that changed {mode} in a move", theme.ACCENT, "bar")]
-    legend += [Key("90% of the posterior", theme.ORANGE)] if source.dataset else []
+    legend += [Key("final posterior of β, central 90%", theme.ORANGE)] if source.dataset else []
     y = "observations" if result.settings.sequence == "ibis" else "temperature"
     chart = SWITCHES[result.settings.grid == "log"]
     return Card(chart, f"Changes of {mode}", x, y, about, tuple(legend), width, height)
@@ -40,14 +40,13 @@ def switches_card(source: Source, result: Result, width: int, height: int) -> Ca
 def pooled(result: Result) -> tuple[Array, Array, Array, Array]:
     """Particles that changed, and all, by row and column; each row's last iteration; the edges."""
     assert result.switches is not None
-    tables, trace = [np.atleast_2d(counts) for counts in result.switches], result.trace
-    moves, bins = tables[0].shape
+    moves, bins = result.switches[0].shape
     rows, columns = _cuts(moves, MOST_ROWS), _cuts(bins, MOST_COLUMNS)
     changed, present = (
         np.add.reduceat(np.add.reduceat(counts, rows[:-1]), columns[:-1], axis=1)
-        for counts in tables
+        for counts in result.switches
     )
-    ends = np.flatnonzero(trace.resampled & (trace.phase != "debias"))[-moves:][rows[1:] - 1]
+    ends = np.flatnonzero(result.trace.resampled)[rows[1:] - 1]
     return changed, present, ends, result.bin_edges[columns]
 
 
@@ -69,7 +68,8 @@ def draw_switches(result: Result, mark_posterior: bool) -> Drawing:
         bulk = weighted_quantiles(result.sampled.coordinate, result.weights, [0.05, 0.95])
         drawn["posterior"] = {"x": bulk, "y": [bottom + 0.025 * len(ends)] * 2}
         bottom += 0.05 * len(ends)
-    labels = [f"{each:.2g}" for each in result.trace.temperature[ends]]
+    temperatures = result.trace.temperature[ends]
+    labels = [np.format_float_positional(t, 2, fractional=False, trim="-") for t in temperatures]
     if result.settings.sequence == "ibis":
         labels = [f"{each:,}" for each in result.trace.seen[ends]]
     span = float(edges[0]), float(edges[-1])

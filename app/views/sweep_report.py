@@ -24,7 +24,8 @@ def progress(sweep: Sweep, done: bool, status: str) -> str:
         text = f"All {count} runs finished." if count > 1 else "The run has finished."
     return (
         f'<div class="progress"><progress max="{sweep.total}" value="{count}" '
-        f'aria-label="Runs finished"></progress><span role="status">{escape_html(text)}</span></div>'
+        'aria-label="Runs finished"></progress>'
+        f'<span role="status">{escape_html(text)}</span></div>'
     )
 
 

@@ -53,7 +53,7 @@ class Sweeps(View):
             self._form.layout, self._purpose, self._errors, self._results, self._python,
             sizing_mode="stretch_width",
         )  # fmt: skip
-        visitor.param.watch(self._drop_outdated, ["source", "settings"])
+        visitor.param.watch(self._drop_outdated, ["source", "settings", "options"])
 
     def update(self) -> None:
         visitor = self.visitor
@@ -109,6 +109,8 @@ class Sweeps(View):
         if any((each.source, each.settings) != now for each in self._kept.values()):
             self.close()
             self._current = None
+        elif "sweep" not in self.visitor.options:
+            self._stop()
 
     def _ask(self, plan: Plan | None) -> None:
         others = {k: v for k, v in self.visitor.options.items() if k not in sweep_plan.KEYS}

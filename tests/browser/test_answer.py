@@ -1,0 +1,40 @@
+"""The Answer view."""
+
+import numpy as np
+import pytest
+
+import fesmc
+from fesmc import data
+
+
+def test_a_paused_run_is_finished_and_summarised_and_follows_the_settings(visit):
+    dashboard = visit("particles=1000&move_steps=3&at=1")
+    dashboard.wait_at(1)
+    dashboard.tab("Answer")
+    result = fesmc.fit(data.load("hidalgo").values, particles=1000, move_steps=3)
+    dashboard.wait_for_text(f"{result.log_evidence:.2f}")
+    dashboard.wait_for_text("taken as rounded to 0.001 mm")
+    dashboard.wait_for_text("have uneven weight")
+    shown = [float(text) for text in dashboard.page.locator("td b").all_inner_texts()]
+    assert shown == pytest.approx([each.mean for each in result.estimates()], rel=0.05)
+
+    plot = dashboard.plot("predictive0")
+    band = result.density(plot["mean"]["x"])
+    assert plot["mean"]["y"] == pytest.approx(band.mean)
+    assert plot["band"]["y"] == pytest.approx(np.r_[band.upper, band.lower[::-1]])
+    assert dashboard.plot("switches")["shares"]["text"]
+    assert dashboard.plot("labels")["bars"]["top"] == pytest.approx(result.cloud.ordering_shares)
+
+    dashboard.choose("Components", "5")
+    dashboard.wait_for_text("Ranks of the labels")
+    assert len(dashboard.plot("labels")["shares"]["text"]) == 25
+
+    dashboard.choose("Components", "2")
+    dashboard.choose("Data", "Iris")
+    assert len(dashboard.plot("regions")["data"]["x"]) == 150
+    assert dashboard.plot("predictive1")["labels"][0] == data.load("iris").labels[1]
+
+    dashboard.choose("Data", "Double well")
+    dashboard.wait_for_text("Weight in the right well")
+    exact = dashboard.plot("wells")["mean"]
+    assert np.trapezoid(exact["y"], exact["x"]) == pytest.approx(1, abs=0.01)

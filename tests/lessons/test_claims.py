@@ -1,0 +1,286 @@
+"""Whatever a lesson says of a run holds over several seeds, with the lesson's own settings.
+
+Each test quotes the words that it checks, so rewording a claim, or changing an example under it,
+shows here.
+"""
+
+import math
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+import fesmc
+from fesmc.app import links, sources, sweep_plan
+from fesmc.app.lessons import parse
+from fesmc.app.lessons.shelf import BUNDLED
+from fesmc.app.pictures import switches
+from fesmc.app.views.difference import contrast
+
+SEEDS = range(1, 6)
+HIDALGO = 1488.8  # the log evidence that the lessons call true
+
+
+class Claims:
+    def __init__(self, name):
+        (path,) = BUNDLED.glob(f"*-{name}.md")
+        self.lesson = lesson = parse(name, path.read_text("utf-8"))
+        markup = lesson.idea + lesson.question + lesson.answer
+        self._words = " ".join(re.sub("<.*?>", "", markup).split())
+
+    def says(self, words):
+        assert words in self._words
+
+    def link(self, words=None):
+        """The example, or the link in the text that has these words."""
+        return links.read(self.lesson.variants[words] if words else self.lesson.example)[0]
+
+    def runs(self, words=None, seeds=SEEDS, **changes):
+        link = self.link(words)
+        chosen = fesmc.Settings(**link.settings | changes)
+        each = (links.chosen(chosen.replace(seed=seed)) for seed in seeds)
+        return [_fit(links.Link(link.data, settings).query()) for settings in each]
+
+    def others(self, words=None, seeds=SEEDS):
+        """The other side of a comparison."""
+        link = self.link(words)
+        assert link.view == "compare"
+        versus = link.versus or {"bias": contrast("bias", fesmc.Settings(**link.settings))}
+        return self.runs(words, seeds, **versus)
+
+    def sweep(self, words=None):
+        """The runs of a link's sweep: a list over seeds, or one for each value."""
+        plan, _ = sweep_plan.from_options(self.link(words).options)
+        seeds = range(1, 1 + plan.repeats)
+        if plan.over == "seed":
+            return self.runs(words, seeds)
+        return {value: self.runs(words, seeds, **{plan.over: value}) for value in plan.values}
+
+
+@cache
+def _fit(query):
+    link, _ = links.read(query)
+    return fesmc.fit(sources.bundled()[link.data].target, **link.settings)
+
+
+def evidence(runs):
+    return np.array([run.log_evidence for run in runs])
+
+
+def asymmetry(runs):
+    return np.median([run.asymmetry for run in runs])
+
+
+def biased_asymmetry(runs):
+    return np.median([run.biased.asymmetry for run in runs])
+
+
+def efficiency(runs):
+    return np.array([run.ess / run.settings.particles for run in runs])
+
+
+def work(runs):
+    return np.median([run.trace.evaluations[-1] for run in runs])
+
+
+def histogram(cloud, run):
+    return np.histogram(cloud.coordinate, run.bin_edges, weights=cloud.weights)[0]
+
+
+def right(runs):
+    return np.array([run.weights[run.sampled.modes == 1].sum() for run in runs])
+
+
+def test_two_wells():
+    lesson = Claims("two-wells")
+    biased, plain = lesson.runs(), lesson.others()
+    assert lesson.runs("free energy SMC") == biased
+    assert lesson.runs("plain SMC") == plain
+    model = biased[0].model
+
+    lesson.says("where the density is 3,000 times lower")
+    well, barrier = model.log_target(np.array([[1.0, 0.0], [0.0, 1.0]]))
+    assert math.exp(well - barrier) == pytest.approx(3000, rel=0.05)
+
+    lesson.says("the barrier becomes level ground, and particles wander across")
+    assert right(biased) == pytest.approx(0.5, abs=0.1)
+    for run in biased:
+        on_barrier = run.biased.weights[np.abs(run.biased.coordinate) < 0.3].sum()
+        assert on_barrier == pytest.approx(0.6 / 3, abs=0.1)
+
+    lesson.says("Why is the gap about 0.7?")
+    lesson.says("Plain SMC found one well of the two, and so half of the mass")
+    assert np.median(right(plain)) < 0.05
+    assert np.median(evidence(biased) - evidence(plain)) == pytest.approx(0.7, abs=0.2)
+    assert evidence(biased) == pytest.approx(model.exact_log_evidence, abs=0.25)
+
+    lesson.says("The bias took a few times the work")
+    assert 1.5 < work(biased) / work(plain) < 8
+    lesson.says("It raises no warning")
+    assert not any(run.warnings for run in plain)
+
+
+def test_weights():
+    lesson = Claims("weights")
+    link = lesson.link()
+    for seed in SEEDS:
+        snapshots = fesmc.iterate(sources.bundled()[link.data].target, **link.settings, seed=seed)
+        first = next(snapshot for snapshot in snapshots if snapshot.resampled)
+        size, stages = first.settings.particles, {stage.name: stage for stage in first.stages}
+        distinct = {n: len(np.unique(s.cloud.particles, axis=0)) / size for n, s in stages.items()}
+
+        lesson.says("When the ESS falls under 80% of the particles")
+        assert stages["reweight"].ess < 0.8 * size == first.settings.ess_threshold * size
+        lesson.says("jumps back to 100%")
+        assert stages["resample"].ess == pytest.approx(size)
+        lesson.says("about a fifth of the particles are now mere copies")
+        assert 1 - distinct["resample"] == pytest.approx(0.2, abs=0.06)
+        lesson.says("It is the move that makes the copies differ")
+        assert distinct["move"] > 0.98
+
+    lesson.says("with ten unknowns")
+    lesson.says("until 4,000 particles are worth fewer than ten")
+    for run in lesson.runs("no resampling"):
+        assert run.particles.shape == (4000, 10)
+        assert run.ess < 10
+    lesson.says("it keeps recovering")
+    assert efficiency(lesson.runs("Turn it back on")).min() >= 0.8
+
+
+def test_label_switching():
+    lesson = Claims("label-switching")
+    hasty, full = lesson.sweep("ten seeds"), lesson.sweep("moves of full length")
+    assert hasty == lesson.runs(seeds=range(1, 11))
+
+    lesson.says("plain SMC with hasty moves, three steps each")
+    assert (hasty[0].settings.bias, hasty[0].settings.move_steps) == ("none", 3)
+    lesson.says("watch the orderings die out")
+    assert all((run.cloud.ordering_shares < 0.05).sum() >= 2 for run in hasty)
+    lesson.says("they are lost by chance")
+    assert len({run.cloud.ordering_shares.argmax() for run in hasty}) >= 3
+
+    lesson.says("the log evidence differs by more than 5")
+    assert np.ptp(evidence(hasty)) > 5
+    lesson.says("the asymmetry falls, and the seeds agree to within about 1")
+    assert asymmetry(full) < 0.6 * asymmetry(hasty)
+    assert np.ptp(evidence(full)) < 1.5
+
+
+def test_why_beta():
+    lesson = Claims("why-beta")
+    biased, plain = lesson.runs(), lesson.runs("without the bias")
+    assert (biased, plain) == (lesson.runs("Side by side"), lesson.others("Side by side"))
+
+    def row(run, temperature):
+        changed, present, ends, edges = switches.pooled(run)
+        nearest = np.abs(run.trace.temperature[ends] - temperature).argmin()
+        return changed[nearest], present[nearest], edges
+
+    lesson.says("the row nearest to temperature 0.5")
+    for run in biased:
+        changed, present, edges = row(run, 0.5)
+        lesson.says("Where the posterior lies, almost none do")
+        top = np.quantile(run.beta, 0.95, weights=run.weights, method="inverted_cdf")
+        assert changed[edges[:-1] < top].sum() < 0.01 * present[edges[:-1] < top].sum()
+        lesson.says("At the largest β, more than one in ten do")
+        assert changed[-1] > 0.1 * present[-1]
+    lesson.says("Without the bias that corner is blank")
+    assert all(row(run, 0.5)[1][-1] < switches.FEWEST for run in plain)
+
+    lesson.says("the bias cuts the asymmetry by about half, for about the same work")
+    assert 0.25 < asymmetry(biased) / asymmetry(plain) < 0.75
+    assert work(biased) == pytest.approx(work(plain), rel=0.25)
+    lesson.says("its asymmetry is about 0.1, and its log evidence is just as good")
+    assert asymmetry(plain) == pytest.approx(0.1, abs=0.05)
+    assert evidence(plain + biased) == pytest.approx(HIDALGO, abs=0.35)
+
+    lesson.says("Good moves matter more than the bias does")
+    assert asymmetry(lesson.runs("the bias with hasty moves")) > 1.5 * asymmetry(plain)
+
+
+def test_debiasing():
+    lesson = Claims("debiasing")
+    runs = lesson.runs()
+    lesson.says("The biased cloud has nearly even Orderings")
+    assert biased_asymmetry(runs) < 0.12
+    lesson.says("About three bins hold nine tenths of it, so the EF is only about 6%")
+    for run in runs:
+        held = np.sort(histogram(run.sampled, run))[::-1].cumsum()
+        assert held[0] < 0.9 < held[3]
+    assert efficiency(runs) == pytest.approx(0.06, abs=0.02)
+    lesson.says("the asymmetry roughly doubles")
+    assert 1.5 < asymmetry(runs) / biased_asymmetry(runs) < 4
+
+    lesson.says("the EF rises to about 40%. That is the default")
+    logarithmic = lesson.runs("Bins equally wide in log β")
+    assert efficiency(logarithmic) == pytest.approx(0.4, abs=0.08)
+    assert logarithmic[0].settings.grid == fesmc.Settings().grid
+
+    lesson.says("ends with an EF over 80%. But the asymmetry still rises")
+    gradual = lesson.runs("Debiasing in small steps")
+    assert efficiency(gradual).min() >= 0.8
+    assert asymmetry(gradual) > 1.3 * biased_asymmetry(gradual)
+
+
+def test_debiasing_with_the_papers_settings():
+    lesson, words = Claims("debiasing"), "all of the paper's settings"
+    biased, plain = lesson.runs(words), lesson.others(words)
+    lesson.says("the biased cloud is far more even than plain SMC's")
+    assert biased_asymmetry(biased) < 0.5 * asymmetry(plain)
+    lesson.says("After debiasing, it is about as lopsided")
+    assert asymmetry(biased) == pytest.approx(asymmetry(plain), abs=0.2)
+
+
+def test_bins():
+    lesson = Claims("bins")
+    rough = {bins: evidence(runs) for bins, runs in lesson.sweep().items()}
+    lesson.says("For each grid the seeds agree closely, but the grids disagree")
+    assert max(map(np.ptp, rough.values())) < 1.2 < rough[20].mean() - rough[200].mean()
+    lesson.says(f"give about {HIDALGO}")
+    large = lesson.sweep("Runs with ten times the particles")
+    assert large[0].settings.particles == 10 * lesson.link().settings["particles"]
+    assert evidence(large) == pytest.approx(HIDALGO, abs=0.25)
+    lesson.says("Five bins come close, and 200 bins are some 4 too low, in every run")
+    assert rough[5] == pytest.approx(HIDALGO, abs=0.7)
+    assert rough[200] == pytest.approx(HIDALGO - 4, abs=1.2)
+    lesson.says("the three grids agree")
+    assert np.ptp([evidence(runs).mean() for runs in lesson.sweep("With smoothing").values()]) < 0.5
+
+
+def test_order():
+    lesson = Claims("order")
+    spread, in_order, shuffled = lesson.runs(), lesson.others(), lesson.others("a random order")
+    assert [runs[0].settings.order for runs in (spread, in_order, shuffled)] == [
+        "van_der_corput", "sorted", "random",
+    ]  # fmt: skip
+    lesson.says(f"the true log evidence, about {HIDALGO}")
+    lesson.says("Van der Corput's, which is about 1 too low")
+    assert HIDALGO - evidence(spread).mean() == pytest.approx(1, abs=1)
+    lesson.says("typically about 5 too low, and has lost most of its Orderings")
+    assert HIDALGO - evidence(in_order).mean() == pytest.approx(5, abs=2.2)
+    assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
+    lesson.says("a random order does about as well")
+    assert evidence(shuffled).mean() == pytest.approx(evidence(spread).mean(), abs=1.2)
+
+
+def test_components():
+    lesson = Claims("components")
+    usual, vague, further = (
+        {size: evidence(runs) for size, runs in lesson.sweep(words).items()}
+        for words in (None, "vaguer about the means", "K = 6")
+    )
+    lesson.says("K = 2 is far behind. After that the evidence creeps up, and K = 5 wins")
+    assert usual[2].max() < usual[3].min() - 5
+    assert usual[3].max() < usual[4].min() < usual[4].max() < usual[5].min()
+    lesson.says("K = 6 is ahead of it")
+    assert further[6].min() > further[5].max()
+
+    lesson.says("twenty times as wide")
+    link = lesson.link("vaguer about the means")
+    usual_kappa = 4 / np.ptp(sources.bundled()[link.data].target) ** 2
+    assert math.sqrt(usual_kappa / link.settings["prior"]["kappa"]) == pytest.approx(20, abs=0.5)
+    lesson.says("With the vaguer prior, K = 3 wins")
+    assert all(vague[3].min() > vague[size].max() for size in (2, 4, 5))
+    lesson.says("The error bars in the Close up are small both times")
+    assert max(each.std(ddof=1) for each in [*usual.values(), *vague.values()]) < 0.5
