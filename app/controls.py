@@ -7,14 +7,15 @@ import panel as pn
 import panel_material_ui as pmui
 
 from fesmc import Settings, settings
-from fesmc.app import sources
+from fesmc.app import duration, sources
 from fesmc.app.fields import LOOK, Field
-from fesmc.app.text import escape_html, plain, prose
+from fesmc.app.text import callout, escape_html, plain, prose
 from fesmc.app.visitor import Visitor
 
 _RANK = {name: Settings.param[name].precedence or 0 for name in settings.NAMES}
 MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getitem__))
 MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
+_MOST_WATCHED = 2000
 
 
 def idle(chosen: Settings, source: sources.Source) -> dict[str, str]:
@@ -25,6 +26,16 @@ def idle(chosen: Settings, source: sources.Source) -> dict[str, str]:
     if chosen.sequence == "annealing":
         return needs | {"order": "the IBIS sequence, as in the Paper preset"}
     return needs | {"temperatures": "the annealing sequence, as in the Tuned preset"}
+
+
+def forecast(chosen: Settings, source: sources.Source) -> list[str]:
+    """What to expect of a run that will be long to compute, or to watch."""
+    sentences = []
+    if (seconds := duration.seconds(source.target, chosen)) >= duration.LONG:
+        sentences.append(f"This run should take {duration.in_words(seconds)}.")
+    if chosen.sequence == "ibis" and source.dataset and len(source.target) > _MOST_WATCHED:
+        sentences.append("IBIS has an iteration for each observation, so choose top speed.")
+    return sentences
 
 
 class Controls:
@@ -80,7 +91,8 @@ class Controls:
             self._own = source
         shown = "data" not in visitor.hide
         self._data.param.update(options=self._choices(), value=source.key, visible=shown)
-        self._about.object = f'<p class="muted small">{escape_html(source.description)}</p>'
+        about = f'<p class="muted small">{escape_html(source.description)}</p>'
+        self._about.object = about + callout("info", *forecast(visitor.settings, source))
         unused = idle(visitor.settings, source)
         for field in self._fields:
             field.show(visitor.settings[field.name])

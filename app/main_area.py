@@ -1,6 +1,5 @@
 """The main area of the page: tabs, notices, the play bar, the current view and the aside."""
 
-import logging
 import time
 from collections.abc import Callable
 from importlib import import_module
@@ -9,12 +8,11 @@ import panel as pn
 import panel_material_ui as pmui
 
 from fesmc.app import views
+from fesmc.app.runs.stopping import report
 from fesmc.app.text import callout, prose
 from fesmc.app.transport import Transport
 from fesmc.app.views.base import View
 from fesmc.app.visitor import Visitor
-
-logger = logging.getLogger(__name__)
 
 _COLUMN = {"sizing_mode": "stretch_width", "margin": 0}
 # The aside stays in sight beside the view, or above it when there is no room.
@@ -80,8 +78,8 @@ class MainArea:
             self._guarded(shown.update)
         self._seen = self._state()
         self._show_notices()
-        shown = view.playbar and "playbar" not in visitor.hide
-        self._transport.param.update(visible=shown, keys=view.playbar)
+        visible = view.playbar and "playbar" not in visitor.hide
+        self._transport.param.update(visible=visible, keys=view.playbar)
         if view.playbar:
             self.serial += 1
             self._transport.draw(self.serial, view.describe(), view.readout)
@@ -137,9 +135,8 @@ class MainArea:
         try:
             return getattr(import_module(f"{views.__name__}.{module}"), name)(self._visitor)
         except Exception as error:
-            logger.exception("The view %s could not be built", entry.key)
             view = View(self._visitor)
-            view.layout = prose(callout("error", f"This view could not be built: {error}"))
+            view.layout = prose(callout("error", report("view", error)))
             return view
 
     def _guarded(self, hook: Callable[[], None]) -> None:
@@ -147,9 +144,7 @@ class MainArea:
         try:
             hook()
         except Exception as error:
-            if not self._failure:
-                logger.exception("A view failed")
-            self._failure = f"This view could not be drawn: {error}"
+            self._failure = self._failure or report("view", error)
 
     def _show_notices(self) -> None:
         errors = [run.error for run in self._visitor.cursor.runs] + [self._failure]

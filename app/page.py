@@ -43,7 +43,7 @@ class Page:
         self._connected = False
         self._loaded_at: float | None = None
         self._drawn_at = 0.0
-        self._closed = self._drawing = False
+        self._closed = self._drawing = self._folded = False
 
         self.visitor.param.watch(self._apply_hide, "hide")
         self.visitor.param.watch(self._make_room, "lesson")
@@ -128,7 +128,11 @@ class Page:
         self.redraw()
 
     def _make_room(self, *events: Any) -> None:
-        if self.visitor.lesson and not (events and events[0].old):
+        """Fold the sidebar away while a lesson is open."""
+        if not self.visitor.lesson:
+            self._shell.sidebar_open |= self._folded
+        elif not (events and events[0].old):
+            self._folded = bool(events) and self._shell.sidebar_open
             self._shell.sidebar_open = False
 
     def _apply_hide(self, *events: object) -> None:

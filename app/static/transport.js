@@ -8,6 +8,9 @@ const ICONS = {
   pause: "M6 5h4v14H6zM14 5h4v14h-4z",
 }
 const KEYS = {" ": "toggle", ArrowRight: "step", ArrowLeft: "back"}
+const MEANINGS = {
+  "Log evidence": "Of the current target: the data seen so far, or the likelihood at this temperature",
+}
 // Elements that have their own use for space or the arrow keys.
 const TYPING = `input:not([type=range]), textarea, select, [contenteditable], [role=combobox],
   [role=listbox], [role=option], [role=slider], .MuiSlider-root input`
@@ -96,6 +99,7 @@ export function render({model, view}) {
       figure.firstChild.textContent = name
       figure.lastChild.textContent = value
       figure.dataset.figure = name
+      figure.title = MEANINGS[name] ?? ""
       return figure
     }))
     showMarks()

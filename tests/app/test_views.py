@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from waiting import wait_until
 
-from fesmc import data
+from fesmc import Settings, data
+from fesmc.app import sources
+from fesmc.app.controls import forecast
 from fesmc.app.main_area import MainArea
 from fesmc.app.plots import Board
 from fesmc.app.views.live import Live
@@ -77,13 +79,20 @@ def test_the_truth_is_drawn_over_simulated_data(arrive, columns):
     assert all("truth" in drawings[name]["layers"] for name in ("cloud0", "fit", "marginal1"))
 
 
+def test_a_long_run_is_announced():
+    hidalgo, many = sources.bundled()["hidalgo"], sources.own(data.simulate(5000, [1], [0], [1]))
+    assert forecast(Settings(), hidalgo) == []
+    assert "should take about" in forecast(Settings(particles=2_000_000, components=10), hidalgo)[0]
+    assert "top speed" in forecast(Settings(preset="paper"), many)[-1]
+
+
 def test_a_view_that_fails_says_so_and_recovers(arrive, monkeypatch):
     visitor = arrive()
     area = MainArea(visitor, lambda: None)
     with monkeypatch.context() as patch:
         patch.setattr(Live, "update", lambda view: 1 / 0)
         area.tick(may_advance=False)
-        assert "could not be drawn: division by zero" in complaints(area)
+        assert "The view stopped: division by zero" in complaints(area)
     visitor.change(seed=2)
     area.tick(may_advance=False)
     assert complaints(area) == ""
