@@ -94,10 +94,10 @@ def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
         )  # fmt: skip
 
     group = command.add_argument_group("reading a file (each is worked out unless given)")
-    for name, about in OPTIONS.items():
+    for name, option in OPTIONS.items():
         several: Any = {"nargs": "+", "action": "extend"} if name in ("columns", "missing") else {}
-        choices = f" One of {', '.join(about['choices'])}." if about["choices"] else ""
-        text = (about["help"] + choices).replace("%", "%%")
+        choices = f" One of {', '.join(option['choices'])}." if option["choices"] else ""
+        text = (option["help"] + choices).replace("%", "%%")
         group.add_argument(flag(name), metavar="VALUE", help=text, **several)
 
 

@@ -147,7 +147,8 @@ class Yours(View):
             self._overrules.layout.visible = was_read
             self._overrules.show(seen, problem)
             self._reading.object = found.reading
-            self._below[0].visible, self._below[1].visible = bool(found.dataset), bool(seen)
+            for column, content in zip(self._below.objects, (found.dataset, seen), strict=True):
+                column.visible = content is not None
             self._board.arrange({"values": found.sketch.card} if found.sketch else {})
             self._board.draw({"values": found.sketch.drawing} if found.sketch else {})
             if not found.dataset:
@@ -161,7 +162,7 @@ def _read(name: str, content: bytes | str, options: dict[str, Any]) -> _Found:
         seen = data.preview(name=name, limits=limits.current().for_reader(), **given, **options)
     except data.DataError as error:  # a copy, since its traceback holds the whole file
         return _Found(problem=data.DataError(str(error), error.option, error.choices))
-    sketch = seen.dataset and preview.sketch(seen.dataset)
+    sketch = preview.sketch(seen.dataset) if seen.dataset else None
     return _Found(seen.dataset, seen.problem, seen, preview.reading(seen), sketch)
 
 

@@ -77,7 +77,7 @@ class Overrules:
             select.param.update(options={blank: 0} | choices, value=value, visible=len(names) > 1)
 
     def _show_answers(self, problem: Exception | None) -> None:
-        option, buttons = getattr(problem, "option", None), []
+        option, buttons = getattr(problem, "option", ""), []
         for choice in getattr(problem, "choices", ())[:8] if option else ():
             label = plain(f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}")
             buttons.append(pmui.Button(label=label, variant="outlined", margin=(0, 0, 6, 0)))

@@ -48,7 +48,8 @@ def plot(result: "Result", names: Sequence[str], figure: Any = None) -> Figure:
     figure.set_layout_engine("constrained")
     figure.suptitle(title, fontweight="bold", fontsize=11)
     figure.supxlabel(notes, x=0.01, ha="left", fontsize=8.5, color=plots.INK)
-    grid, panels = figure.add_gridspec(len(rows), 1, height_ratios=heights), {}
+    grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
+    panels: dict[str, Any] = {}
     for number, row in enumerate(rows):
         strip = figure.add_subfigure(grid[number])
         panels |= strip.subplot_mosaic([row], sharey=row[0] in labels)

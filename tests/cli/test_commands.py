@@ -122,9 +122,9 @@ def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     line = "fit hidalgo --move-steps 10000 --temperatures 10000 --particles 200000 -o a.nc"
-    process = subprocess.Popen(
+    process = subprocess.Popen(  # with SIGINT reset, which a background job would ignore
         [sys.executable, "-m", "fesmc.app.cli", *line.split()], cwd=tmp_path, stderr=theirs,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )  # fmt: skip
     try:
         shown = b""
