@@ -97,6 +97,10 @@ async def lesson(server, gauges, queries, gap):
     assert finished == len(guests)
 
 
+def is_under_way(state):
+    return state["position"] > 2
+
+
 async def churn(server, gauges, visits, query):
     """Four at a time, each with a seed of their own. Every second one leaves mid-run."""
     threads, seeds = gauges.process.num_threads(), iter(range(visits))
@@ -105,9 +109,7 @@ async def churn(server, gauges, visits, query):
     async def visit_in_turn():
         for seed in seeds:
             guest = await Guest(server.url, f"speed=top&seed={seed}&{query}").open()
-            await guest.watch(
-                lambda state: state["position"] > 2 if seed % 2 else state["finished"]
-            )
+            await (guest.watch(is_under_way) if seed % 2 else guest.watch())
             assert guest.state["figures"], "The run was refused."
             abandoned.append(not guest.state["finished"])
             guest.close()
@@ -117,7 +119,7 @@ async def churn(server, gauges, visits, query):
     abandoned = []
     await asyncio.gather(*(visit_in_turn() for _ in range(4)))
     long = await Guest(server.url, "speed=top&components=8").open()
-    await long.watch(lambda state: state["position"] > 2)
+    await long.watch(is_under_way)
     long.close()
     print(f"  a closed tab's long run freed its CPU in {await gauges.until_idle():.1f} s")
     await asyncio.sleep(8)

@@ -86,7 +86,7 @@ class Host:
         """Stop all of the owner's work, and forget them."""
         for computation in list(self._in_use):
             for run in computation.viewers:
-                if run.owner is owner:
+                if run.owner == owner:
                     run.release()
         if account := self._accounts.pop(owner, None):
             account.executor.shutdown(wait=False, cancel_futures=True)
@@ -116,7 +116,7 @@ class Host:
 
     def _make_room(self, needed: int, owner: object) -> None:
         """The owner's own runs do not count against them, since the new one replaces one."""
-        others = [c for c in self._in_use if any(run.owner is not owner for run in c.viewers)]
+        others = [c for c in self._in_use if any(run.owner != owner for run in c.viewers)]
         free = self._limits.memory_mb * MEGA - sum(c.nbytes for c in others) - needed
         if free < 0:
             raise ValueError(

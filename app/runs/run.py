@@ -82,7 +82,7 @@ class Computation:
             if not self._wishes:
                 self._allowance.set()
             turn = self._turn
-            if turn and (turn.owner is viewer.owner or not self._wishes):
+            if turn and (turn.owner == viewer.owner or not self._wishes):
                 self._turn = None if self._turns.withdraw(turn) else turn
             self._queue()
 

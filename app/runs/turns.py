@@ -63,7 +63,8 @@ class Turns:
             if turn not in self._line.get(turn.owner, ()):
                 return 0
             rivals = [o for o, ts in self._line.items() if any(t.long == turn.long for t in ts)]
-            return rivals.index(turn.owner) + 1
+            served = {running.owner for running in self._running}  # about to go to the back
+            return sorted(rivals, key=served.__contains__).index(turn.owner) + 1
 
     def status(self, turn: Turn | None) -> str:
         """For the page: the place of a turn that has waited a while, or nothing."""

@@ -42,7 +42,7 @@ def is_healthy(url):
 
 
 @contextmanager
-def host(**variables):
+def host(command=SERVE, **variables):
     """A healthy server on loopback. The keyword prefix="/a" sets FESMC_PREFIX, and so on."""
     variables = {"port": free_port(), "address": "127.0.0.1", "prefix": ""} | variables
     environment = os.environ | {f"FESMC_{k.upper()}": str(v) for k, v in variables.items()}
@@ -50,7 +50,7 @@ def host(**variables):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "server.log")
         with path.open("w") as output, path.open() as log:
-            process = subprocess.Popen(SERVE, stdout=output, stderr=output, env=environment)
+            process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
             try:
                 wait_until(lambda: process.poll() is not None or is_healthy(url), 180, pause=0.2)
                 assert process.poll() is None, path.read_text()
@@ -81,12 +81,8 @@ class Guest:
         html = page.body.decode()
         if files:
             await self._download(re.findall(r'(?:src|href)="(static/[^"]+)"', html))
-        token = re.search(r'"token":\s*"([^"]+)"', html)[1]
-        request = HTTPRequest(
-            urljoin(self.url, "ws").replace("http", "ws", 1), headers={"Origin": self._origin},
-            connect_timeout=120, request_timeout=120,
-        )  # fmt: skip
-        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._token = re.search(r'"token":\s*"([^"]+)"', html)[1]
+        self._socket = await self.connect(self._origin)
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         while (message := await self._receive()).msgtype != "PULL-DOC-REPLY":
@@ -100,6 +96,14 @@ class Guest:
             await self._note(json.loads(re.search(r'"state": ("\{.*?\}")', self.document)[1]))
             await self._send("PATCH-DOC", {"events": [_READY]})
         return self
+
+    async def connect(self, origin):
+        """A websocket to this page's session."""
+        request = HTTPRequest(
+            urljoin(self.url, "ws").replace("http", "ws", 1), headers={"Origin": origin},
+            connect_timeout=120, request_timeout=120,
+        )  # fmt: skip
+        return await websocket_connect(request, subprotocols=["bokeh", self._token])
 
     async def watch(self, until=lambda state: state["finished"]):
         """Follow the frames until the play bar's state meets a condition, and return that."""

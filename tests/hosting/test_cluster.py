@@ -1,0 +1,77 @@
+"""Sweeps on a Dask cluster of two worker processes, on loopback."""
+
+import os
+import sys
+
+import distributed
+import pytest
+from hosting.client import free_port
+
+import fesmc
+from fesmc import cluster, data
+
+GALAXY = data.load("galaxy").values
+SWEEP = {"over": "components", "values": [2, 3], "repeats": 4, "particles": 1000, "move_steps": 10}
+
+
+@pytest.fixture(scope="module")
+def local():
+    return fesmc.sweep(GALAXY, **SWEEP)
+
+
+@pytest.fixture(scope="module")
+def dask(local):  # after `local`, so that the workers find the kernels compiled
+    workers = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    # The scheduler's HTTP port is open even without a dashboard.
+    web = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(**workers, **web) as running:
+        yield running
+
+
+def test_a_sweep_equals_the_local_one(dask, local):
+    with cluster.connect(dask.scheduler_address, timeout=60) as executor:
+        assert cluster.capacity(executor) == 2
+        far = fesmc.sweep(GALAXY, **SWEEP, executor=executor)
+    assert far == local
+    for theirs, ours in zip(far.runs, local.runs, strict=True):
+        assert theirs.free_energy.tobytes() == ours.free_energy.tobytes()
+
+
+def test_it_still_does_when_a_worker_is_killed_halfway(dask, local):
+    with cluster.connect(dask.scheduler_address, timeout=60) as executor:
+        for far in fesmc.iterate_sweep(GALAXY, **SWEEP, executor=executor):
+            if len(far.runs) == far.total // 2:
+                busiest = max(dask.scheduler.workers.values(), key=lambda w: len(w.processing))
+                interrupted = len(busiest.processing)
+                os.kill(dask.workers[busiest.name].pid, 9)
+    assert interrupted
+    assert far == local
+
+
+def test_workers_with_other_code_are_refused_and_other_processors_noted(dask, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster.binding, "get_host_cpu_name", lambda: "another")
+        with (
+            pytest.warns(UserWarning, match="another processor"),
+            cluster.connect(dask.scheduler_address, timeout=60),
+        ):
+            pass
+    monkeypatch.setattr(cluster, "__file__", __file__)
+    with (
+        pytest.raises(ValueError, match="another version of fesmc"),
+        cluster.connect(dask.scheduler_address, timeout=60),
+    ):
+        pass
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "nonsense"])
+def test_an_address_without_a_scheduler_is_named(scheme):
+    address = f"{scheme}://127.0.0.1:{free_port()}"
+    with pytest.raises(ValueError, match=address), cluster.connect(address, timeout=0.2):
+        pass
+
+
+def test_without_dask_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r"\[dask\]"), cluster.connect("tcp://127.0.0.1:8786"):
+        pass
