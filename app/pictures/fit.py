@@ -12,6 +12,7 @@ from fesmc.app.plots.board import Packed
 from fesmc.app.sources import Source
 from fesmc.data import Truth
 from fesmc.models.observations import rounding_step
+from fesmc.outlines import ellipses, histogram_edges
 
 DENSITY = Chart(
     {
@@ -29,8 +30,6 @@ ELLIPSES = Chart(
     }
 )
 MOST_DOTS = 2000
-_RADIUS = np.sqrt(-2 * np.log(0.05))  # a Gaussian has 95% of its mass this close to its centre
-_CIRCLE = _RADIUS * np.array([f(np.linspace(0, 2 * np.pi, 65)) for f in (np.cos, np.sin)])
 
 
 def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
@@ -50,15 +49,6 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
         legend = (Key("data", theme.MUTED, "dot"), Key("components", theme.ACCENT))
         chart, y = ELLIPSES, labels[1]
     return Card(chart, "Data and fit", labels[0], y, about, legend + truth, width, height)
-
-
-def histogram_edges(values: np.ndarray, step: float = 0.0) -> np.ndarray:
-    """Bins that each hold a whole number of rounding steps, so that rounding leaves no comb."""
-    low, high = float(values.min()), float(values.max())
-    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 90)
-    width = step * max(round(width / step), 1) if step else width
-    start = low - (step or width) / 2
-    return start + width * np.arange(min(int((high - start) / width), 200) + 2)
 
 
 class FitPainter:
@@ -112,10 +102,3 @@ class FitPainter:
 
 def painter_for(model: Any, truth: Truth | None, old: FitPainter | None) -> FitPainter:
     return old if old and old.model is model else FitPainter(model, truth)
-
-
-def ellipses(centres: Any, covariances: Any) -> dict[str, np.ndarray]:
-    """Columns for a `lines` layer: the outline that holds 95% of each Gaussian."""
-    variances, directions = np.linalg.eigh(np.nan_to_num(covariances))
-    points = centres[..., None] + (directions * np.sqrt(np.abs(variances))[:, None]) @ _CIRCLE
-    return {"xs": points[:, 0], "ys": points[:, 1]}

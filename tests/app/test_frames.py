@@ -9,7 +9,7 @@ from fesmc import data
 from fesmc.app.frames import Framer, cells
 from fesmc.app.frames.window import follow
 from fesmc.app.pictures.cloud import draw_hexes
-from fesmc.app.pictures.fit import ellipses, histogram_edges
+from fesmc.outlines import ellipses, histogram_edges
 
 
 def framed(name, stages=False, **settings):
