@@ -35,7 +35,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
 def main() -> None:
     values = {name: data.load(name).values for name in COMPONENTS}
     long_runs = {  # the stand-in for the truth
-        name: fesmc.fit(values[name], components=k, particles=100_000, seed=0)
+        name: fesmc.fit(values[name], components=k, particles=40_000, seed=0)
         for name, k in COMPONENTS.items()
     }
     print_header("Variant", *(f"{name}, K = {k}" for name, k in COMPONENTS.items()), "Cost")
@@ -46,7 +46,7 @@ def main() -> None:
             errors = [run.log_evidence - long_runs[name].log_evidence for run in runs]
             asymmetry = np.median([run.asymmetry for run in runs])
             cells.append(f"{np.sqrt(np.mean(np.square(errors))):.2f}, {asymmetry:.2f}")
-            usual = long_runs[name].trace.evaluations[-1] / 25
+            usual = long_runs[name].trace.evaluations[-1] / 10
             costs.append(np.mean([run.evaluations for run in runs]) / usual)
         print_row(f"`{variant}`", *cells, f"{np.mean(costs):.1f}")
 

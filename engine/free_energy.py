@@ -17,7 +17,8 @@ from fesmc.grid import Bias, Grid
 LARGEST_BOOST = 1.0
 
 # Each tail keeps at most this much weight for each unit on the grid. Left alone, the tails of a
-# wide prior would take half of the particles.
+# wide prior would take half of the particles. Favouring the low one would also lead particles
+# down to where a component collapses onto tied values.
 TAIL_WEIGHT = 0.125
 
 _FORCE_CELLS = 200
@@ -55,8 +56,8 @@ def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) ->
 def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> Array:
     """The old bias plus the estimate of D, given the weight in each cell.
 
-    Empty bins follow their neighbours. Beyond the grid the bias is that of the end bin, lowered
-    where that would give a tail more than its share.
+    Empty bins follow their neighbours. The tails beyond the grid are never favoured: they get the
+    least bias of any bin, or less if that would give them more than their share.
     """
     if not (known := np.isfinite(estimate)).any():
         return bias.values
@@ -69,7 +70,7 @@ def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> A
     inner, ends = bias.values[1:-1] + increment, [0, -1]
     allowed = TAIL_WEIGHT * (masses[1:-1] * np.exp(increment)).sum()
     change = np.log(max(allowed, 1e-300)) + from_histogram(masses[ends])
-    tails = np.minimum(inner[ends], bias.values[ends] + np.clip(change, -3, LARGEST_BOOST))
+    tails = np.minimum(inner.min(), bias.values[ends] + np.clip(change, -3, LARGEST_BOOST))
     return np.concatenate([tails[:1], inner, tails[1:]])
 
 
