@@ -45,6 +45,7 @@ class Visitor(param.Parameterized):
     def __init__(self, query: str = "") -> None:
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
         self.cursor = Cursor()
+        self._chosen: dict[str, Any] = {}  # the link is rewritten at every frame
         self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")
         self.apply_query(query)
         if self.run is None:  # the link was refused, so keep its message over the usual page
@@ -105,7 +106,7 @@ class Visitor(param.Parameterized):
         cursor = self.cursor
         return links.Link(
             data=self.source.key,
-            settings=links.chosen(self.settings),
+            settings=self._chosen,
             versus=self.versus,
             view=self.view,
             lesson=self.lesson,
@@ -154,6 +155,7 @@ class Visitor(param.Parameterized):
             return False
         if self.run:
             self.run.release()
+        self._chosen = links.chosen(settings)
         self.cursor.run = run
         self.cursor.rewind()
         self.cursor.playing = True

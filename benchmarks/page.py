@@ -87,7 +87,7 @@ def overhead(dashboard):
         document.to_json()
         document.on_change(lambda event: Protocol().create("PATCH-DOC", [event]).content_json)
         ratios = []
-        for seed in range(100, 106):
+        for seed in range(100, 108):
             start = time.perf_counter()
             fesmc.fit(visitor.dataset.values, preset=preset, seed=seed)
             bare, start, due = time.perf_counter() - start, time.perf_counter(), 0

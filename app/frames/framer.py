@@ -10,7 +10,7 @@ from fesmc.app.frames.placement import Placement
 from fesmc.app.frames.types import WEIGHT_EDGES, Frame, Picture, StageFrame
 from fesmc.snapshot import Stage
 
-SAMPLE, FINAL_SAMPLE = 192, 4096
+SAMPLE, FINAL_SAMPLE = 160, 4096
 
 
 class Framer:

@@ -91,6 +91,8 @@ class Card {
       if (this.removed) return this.remove()
       this.paint()
       await this.view.ready
+    } catch (error) {
+      if (!this.removed) throw error  // Bokeh objects to a card that has left the page meanwhile
     } finally {
       shared.loading--
     }
