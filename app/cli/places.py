@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 from fesmc import data
@@ -35,11 +36,13 @@ def target(given: argparse.Namespace) -> data.Dataset | DoubleWell:
 
 
 def _read(name: str, options: dict, quiet: bool) -> data.Dataset:
-    source = sys.stdin.buffer if name == "-" else name
-    seen = data.preview(source, name="standard input" if name == "-" else None, **options)
-    asked = options.get("columns", [])
-    if seen.problem and seen.problem.option == "columns" and _split(asked) != asked and name != "-":
-        return _read(name, options | {"columns": _split(asked)}, quiet)
+    read = partial(data.preview, name)
+    if name == "-":
+        content = sys.stdin.buffer.read(data.Limits().file_bytes + 1)
+        read = partial(data.preview, content, name="standard input")
+    seen, asked = read(**options), options.get("columns", [])
+    if seen.problem and seen.problem.option == "columns" and _split(asked) != asked:
+        seen = read(**options | {"columns": _split(asked)})  # the comma was no part of a name
     if seen.dataset is None:
         raise seen.problem or data.DataError("The data could not be read.")
     for sentence in seen.warnings if quiet else seen.describe():

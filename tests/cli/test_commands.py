@@ -1,5 +1,6 @@
 """The command line, as a user meets it."""
 
+import io
 import json
 import os
 import pty
@@ -52,6 +53,13 @@ def test_json_is_strict_and_notes_on_the_file_stay_out_of_it(command):
     assert None in found["free_energy"]
     assert "decimal comma" in notes
     assert "Left out 1 line (8)" in notes
+
+
+def test_data_can_come_down_a_pipe(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a,b\n1,5\n4,2\n9,7\n3,3")))
+    _, out, notes = command(f"fit - --columns b,a {SMALL} --quiet")
+    assert out.startswith("standard input: 2-component mixture, 4 observations of b and a")
+    assert notes == ""
 
 
 @pytest.mark.parametrize(
