@@ -60,17 +60,20 @@ class Limits:
                     f"This server takes at most {most:,} {name}, and this run has {size:,}. "
                     f"Use fewer {name}, or run fesmc on your own machine."
                 )
-        terms = work(target, settings)
-        if terms > self.work * GIGA:
-            raise ValueError(_too_much("run", terms / (self.work * GIGA), settings, ""))
-        return terms
+        # A move cannot give up its slot halfway, so none may take over a tenth of the limit.
+        if (excess := work(target, settings, fewest_moves=10) / (self.work * GIGA)) > 1:
+            raise ValueError(_too_much("run", excess, settings, ""))
+        return work(target, settings)
 
-    def check_sweep(self, target: Any, runs: list[Settings]) -> None:
-        if len(runs) > self.sweep_runs:
+    def check_sweep_length(self, count: int) -> None:
+        if count > self.sweep_runs:
             raise ValueError(
                 f"This server takes at most {self.sweep_runs:,} runs in a sweep, and this one has "
-                f"{len(runs):,}. Use fewer values or repeats."
+                f"{count:,}. Use fewer values or repeats."
             )
+
+    def check_sweep(self, target: Any, runs: list[Settings]) -> None:
+        self.check_sweep_length(len(runs))
         alike = {repr(run.values() | {"seed": 0}): run for run in runs}.values()
         mean = sum(self.check_run(target, run) for run in alike) / len(alike)
         if (excess := mean * len(runs) / (self.sweep_work * GIGA)) > 1:
@@ -109,7 +112,7 @@ def current() -> Limits:
     return read(os.environ)
 
 
-def work(target: Any, settings: Settings) -> float:
+def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
     """About how many likelihood terms a run takes. One core does some 4 billion a second."""
     if isinstance(target, Model):
         rows, terms, is_ibis = 0, 200.0, False  # numpy, not a kernel, so each step is dearer
@@ -126,7 +129,8 @@ def work(target: Any, settings: Settings) -> float:
         iterations = ladder if isinstance(ladder, int) else len(ladder)
     automatic = settings.move_steps == "auto"
     steps = 4 * _parameters(target, settings) if automatic else settings.move_steps
-    return settings.particles * (min(moves, iterations) * steps * terms + 400 * iterations)
+    moves = max(min(moves, iterations), fewest_moves)
+    return settings.particles * (moves * steps * terms + 400 * iterations)
 
 
 def footprint(target: Any, settings: Settings) -> int:

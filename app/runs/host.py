@@ -63,8 +63,9 @@ class Host:
     ) -> Sweeping:
         """Start `fesmc.sweep` in place of the owner's last, or raise a ValueError."""
         values = None if values is None else list(values)
-        runs = [fesmc.Settings(**run) for run in plan(job.settings, over, values, repeats)]
-        self._limits.check_sweep(job.target, runs)
+        planned = plan(job.settings, over, values, repeats)
+        self._limits.check_sweep_length(len(planned))  # before settings are made for thousands
+        self._limits.check_sweep(job.target, [fesmc.Settings(**run) for run in planned])
         self._check_rate(owner)
         remote, turns = self._cluster if self._cluster and job.key else (None, self._turns)
         executor = FairExecutor(turns, owner, self._limits.seconds, long=True, remote=remote)

@@ -1,7 +1,9 @@
 """Sweeps on a Dask cluster of two worker processes, on loopback."""
 
 import os
+import signal
 import sys
+from functools import partial
 
 import distributed
 import pytest
@@ -37,15 +39,21 @@ def test_a_sweep_equals_the_local_one(dask, local):
         assert theirs.free_energy.tobytes() == ours.free_energy.tobytes()
 
 
-def test_it_still_does_when_a_worker_is_killed_halfway(dask, local):
+def test_it_still_does_when_a_worker_is_killed_halfway(dask, local, tmp_path):
+    killed = tmp_path / "killed"
+
+    def deadly(run_one, values, over, settings):
+        """The fifth run of eight takes its worker down, result and all, the first time."""
+        outcome = run_one(values, over, settings)
+        if (outcome.value, outcome.seed) == (3, 1) and not killed.exists():
+            killed.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return outcome
+
     with cluster.connect(dask.scheduler_address, timeout=60) as executor:
-        for far in fesmc.iterate_sweep(GALAXY, **SWEEP, executor=executor):
-            if len(far.runs) == far.total // 2:
-                busiest = max(dask.scheduler.workers.values(), key=lambda w: len(w.processing))
-                interrupted = len(busiest.processing)
-                os.kill(dask.workers[busiest.name].pid, 9)
-    assert interrupted
-    assert far == local
+        executor.submit = partial(executor.submit, deadly)
+        assert fesmc.sweep(GALAXY, **SWEEP, executor=executor) == local
+    assert killed.exists()
 
 
 def test_workers_with_other_code_are_refused_and_other_processors_noted(dask, monkeypatch):

@@ -51,6 +51,7 @@ def test_the_manual_gives_every_limit_and_its_values():
         (HIDALGO, {"components": 9}, "Use fewer components"),
         (np.arange(20_001.0), {}, "Use fewer rows"),
         (HIDALGO, {"move_steps": 5000}, "steps in a move"),
+        (HIDALGO, {"move_steps": 5000, "temperatures": 1}, "steps in a move"),  # one long turn
         (HIDALGO, {"temperatures": 10_000, "ess_threshold": 1}, "Lower the particles"),
     ],
 )
