@@ -71,5 +71,5 @@ def warnings(sweep: Sweep) -> str:
 
 def _cell(name: str, value: float) -> str:
     if name == "probability":
-        return "under 0.1%" if value < 0.001 else "over 99.9%" if value > 0.999 else f"{value:.1%}"
+        return "&lt; 0.1%" if value < 0.001 else "&gt; 99.9%" if value > 0.999 else f"{value:.1%}"
     return str(value) if isinstance(value, int) else fixed(value)
