@@ -4,7 +4,8 @@ import time
 from importlib import import_module
 
 from bokeh.document import Document
-from bokeh.models import CustomJS, Div
+from bokeh.models import CustomJS
+from bokeh.models.widgets import Div
 
 from fesmc.app import limits, theme, views
 from fesmc.app.page import Page
@@ -23,7 +24,7 @@ def admit(document: Document) -> None:
     if len(_pages) >= allowed.visitors:
         idlest = min(_pages, key=lambda page: page.changed_at)
         if time.monotonic() - idlest.changed_at < 60 * allowed.idle_minutes:
-            look = {"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}
+            look: dict = {"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}
             document.title = "fesmc is full"
             document.add_root(Div(text=FULL.format(visitors=allowed.visitors), styles=look))
             return

@@ -52,14 +52,17 @@ class Gauges:
         await self._http.fetch(self._url, request_timeout=120)
         self.answers.append(time.monotonic() - start)
 
+    async def cores(self, seconds):
+        before = self.cpu
+        await asyncio.sleep(seconds)
+        return (self.cpu - before) / seconds
+
     async def until_idle(self):
-        """Seconds until the server uses under a quarter of a core."""
+        """Seconds until the server has been seen to use under a quarter of a core."""
         start = time.monotonic()
-        while True:
-            before, waited = self.cpu, time.monotonic() - start
-            await asyncio.sleep(0.2)
-            if self.cpu - before < 0.05:
-                return waited
+        while await self.cores(0.2) >= 0.25:
+            pass
+        return time.monotonic() - start
 
 
 def spread(name, values):
@@ -89,9 +92,7 @@ async def lesson(server, gauges, queries, gap):
     spread("last frame", durations)
     used, sent = gauges.cpu - cpu, sum(guest.received for guest in guests) / 1e6
     print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.1f} MB sent")
-    before = gauges.cpu
-    await asyncio.sleep(2)
-    print(f"  with all pages open and finished: {(gauges.cpu - before) / 2:.0%} of a core")
+    print(f"  with all pages open and finished: {await gauges.cores(2):.0%} of a core")
     for guest in guests:
         guest.close()
     assert finished == len(guests)
@@ -120,8 +121,9 @@ async def churn(server, gauges, visits, query):
     await asyncio.gather(*(visit_in_turn() for _ in range(4)))
     long = await Guest(server.url, "speed=top&components=8").open()
     await long.watch(is_under_way)
+    busy = await gauges.cores(1)
     long.close()
-    print(f"  a closed tab's long run freed its CPU in {await gauges.until_idle():.1f} s")
+    print(f"  closing a tab freed its {busy:.1f} cores in {await gauges.until_idle():.1f} s")
     await asyncio.sleep(8)
     print(f"  abandoned mid-run: {sum(abandoned)} of {visits}")
     print(f"  at the end: {gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB")
