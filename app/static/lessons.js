@@ -27,6 +27,9 @@ export function render({model}) {
   holder.onpointerleave = ({pointerType}) => pointerType === "mouse" && light()
   holder.addEventListener("focusout", () => light())
 
+  const reveal = ({target}) => target.open && target.scrollIntoView({block: "nearest", behavior: "smooth"})
+  holder.addEventListener("toggle", reveal, {capture: true})
+
   holder.onclick = (event) => {
     const link = event.target.closest("[data-plot], [data-lesson], [data-query]")
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return

@@ -134,8 +134,8 @@ def test_weights():
         assert stages["reweight"].ess < 0.8 * size == first.settings.ess_threshold * size
         lesson.says("jumps back to 100%")
         assert stages["resample"].ess == pytest.approx(size)
-        lesson.says("about a fifth of the particles are now mere copies")
-        assert 1 - distinct["resample"] == pytest.approx(0.2, abs=0.06)
+        lesson.says("about a quarter of the particles are now mere copies")
+        assert 1 - distinct["resample"] == pytest.approx(0.25, abs=0.05)
         lesson.says("It is the move that makes the copies differ")
         assert distinct["move"] > 0.98
 
