@@ -45,8 +45,8 @@ class Placement:
     def hexes(self, weights: Floats) -> Hexes:
         mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
         # Single precision is fast, except on zeros and subnormals. The floor rounds to no shade.
-        shade = np.maximum(mass / (mass.max() or 1), 1e-9).astype(np.float32)
-        shade = shade**SHADE_POWER * 255 + 0.5
+        share = np.maximum(mass / (mass.max() or 1), 1e-9).astype(np.float32)
+        shade = share**SHADE_POWER * 255 + 0.5
         return Hexes(
             *self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
         )
