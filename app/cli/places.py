@@ -42,7 +42,8 @@ def _read(name: str, options: dict, quiet: bool) -> data.Dataset:
         read = partial(data.preview, content, name="standard input")
     seen, asked = read(**options), options.get("columns", [])
     if seen.problem and seen.problem.option == "columns" and _split(asked) != asked:
-        seen = read(**options | {"columns": _split(asked)})  # the comma was no part of a name
+        options["columns"] = _split(asked)  # the comma was no part of a name
+        seen = read(**options)
     if seen.dataset is None:
         raise seen.problem or data.DataError("The data could not be read.")
     for sentence in seen.warnings if quiet else seen.describe():

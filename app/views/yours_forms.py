@@ -148,7 +148,8 @@ class Simulator:
         start = {
             "Observations": "300", "Proportions": "0.5, 0.3, 0.2", "Means": "0, 4, 8",
             "Standard deviations": "1, 0.6, 1.5", "Draw number": "1",
-            "Means of y": "0, 3, 1", "Standard deviations of y": "1", "Correlations": "0.5, 0, -0.5",
+            "Means of y": "0, 3, 1", "Standard deviations of y": "1",
+            "Correlations": "0.5, 0, -0.5",
         }  # fmt: skip
         self._fields = [pmui.TextInput(label=k, value=v, **_FIELD) for k, v in start.items()]
         self._two = pmui.Checkbox(label="Two columns", margin=(8, 0, 0, 0), size="small")
