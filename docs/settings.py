@@ -5,7 +5,7 @@ from fesmc.settings import NAMES, PRESETS, Settings, as_text, expects
 INTRODUCTION = """\
 # Settings
 
-These are the keywords of `fesmc.fit`, the flags of the command line and the keys of a link. A preset
+These are the keywords of `fesmc.fit`, the command line's flags and the keys of a link. A preset
 is only a set of defaults, which any other setting overrides. As text, a list is written
 `1/2000,1/20` and a prior `g=0.3,alpha=3`. [`settings.py`](settings.py) writes this page.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fesmc.arrays import Array, effective_size, frozen
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Cloud:
     """`particles` (N, d), in the sampler's coordinates, with `weights` (N) that sum to 1."""
 
-    model: "Model | Any" = field(repr=False)
+    model: "Model" = field(repr=False)
     particles: Array = field(repr=False)
     weights: Array = field(repr=False)
 

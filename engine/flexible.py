@@ -31,9 +31,8 @@ class Flexible(param.Parameter):
 
 
 def is_number(value: Any) -> bool:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return False
-    return bool(abs(value) < 1e300)
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) < 1e300)
 
 
 def _numbers(value: Any) -> tuple[float, ...]:

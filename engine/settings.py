@@ -37,7 +37,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 class Settings(param.Parameterized):
     """The settings of one run: a preset's defaults, overridden by any keyword."""
 
-    preset = param.Selector(
+    preset: param.Selector[str] = param.Selector(
         objects=list(PRESETS),
         label="Preset",
         precedence=0.9,
@@ -67,7 +67,7 @@ class Settings(param.Parameterized):
         doc="How many bins the free energy is estimated in. Few bins flatten coarsely; "
         "many leave each with few particles.",
     )
-    bias = param.Selector(
+    bias: param.Selector[str] = param.Selector(
         objects=["abp", "abf", "none"],
         label="Bias",
         precedence=4,
@@ -81,7 +81,7 @@ class Settings(param.Parameterized):
         precedence=5,
         doc="Starts the random numbers. The same seed repeats a run exactly.",
     )
-    grid = param.Selector(
+    grid: param.Selector[str] = param.Selector(
         objects=["log", "linear"],
         label="Grid",
         precedence=0.5,
@@ -106,7 +106,7 @@ class Settings(param.Parameterized):
         doc="Smooths each change of the bias over this share of the grid, so that it follows "
         "less of the noise. 0 turns it off.",
     )
-    sequence = param.Selector(
+    sequence: param.Selector[str] = param.Selector(
         objects=["annealing", "ibis"],
         label="Sequence",
         precedence=0.5,
@@ -123,7 +123,7 @@ class Settings(param.Parameterized):
         doc="For annealing. 'auto' takes steps that each cost about the ESS threshold; a number "
         "T gives (t/T)⁴; a list is used as it is.",
     )
-    order = param.Selector(
+    order: param.Selector[str] = param.Selector(
         objects=["van_der_corput", "random", "sorted", "given"],
         label="Order of the data",
         precedence=0.5,
@@ -138,13 +138,13 @@ class Settings(param.Parameterized):
         precedence=0.5,
         doc="Resample and move when the effective sample size falls under this share of N.",
     )
-    resampling = param.Selector(
+    resampling: param.Selector[str] = param.Selector(
         objects=["systematic", "multinomial", "residual", "stratified"],
         label="Resampling",
         precedence=0.5,
         doc="How weights become numbers of copies. 'multinomial' adds the most noise.",
     )
-    move = param.Selector(
+    move: param.Selector[str] = param.Selector(
         objects=["local", "random_walk"],
         label="Move",
         precedence=0.5,
@@ -161,7 +161,7 @@ class Settings(param.Parameterized):
         doc="Metropolis steps after each resampling. 'auto' goes on until the particles have "
         "travelled far enough.",
     )
-    debias = param.Selector(
+    debias: param.Selector[str] = param.Selector(
         objects=["direct", "progressive"],
         label="Debiasing",
         precedence=0.5,
@@ -187,7 +187,7 @@ class Settings(param.Parameterized):
         doc="The step that the data were rounded to, which keeps components from collapsing "
         "onto tied values. 'auto' infers it; 0 takes the values as exact.",
     )
-    labels = param.Selector(
+    labels: param.Selector[str] = param.Selector(
         objects=["as_sampled", "permuted", "sorted"],
         label="Labels",
         precedence=0.5,
@@ -237,7 +237,7 @@ NAMES = tuple(name for name in Settings.param if name != "name")
 
 def expects(name: str) -> str:
     """What a setting takes, in words."""
-    declared = Settings.param[name]
+    declared: Any = Settings.param[name]
     if isinstance(declared, Flexible):
         return f"{', '.join(map(repr, declared.words))} or {declared.expects}"
     if isinstance(declared, param.Selector):
@@ -252,7 +252,7 @@ def check(name: str, value: Any) -> Any:
         close = difflib.get_close_matches(name, NAMES, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(NAMES)}."
         raise ValueError(f"There is no setting {name!r}. {hint}")
-    declared = Settings.param[name]
+    declared: Any = Settings.param[name]
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     standard: Any
@@ -261,7 +261,7 @@ def check(name: str, value: Any) -> Any:
         standard = value if is_word else declared.convert(value)
     elif isinstance(declared, param.Selector):
         standard = value if isinstance(value, str) and value in declared.objects else None
-    elif isinstance(declared, param.Integer):
+    elif isinstance(Settings.param[name], param.Integer):
         standard = flexible.whole_number(value, *declared.bounds)
     else:
         low, high = declared.bounds

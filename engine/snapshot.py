@@ -98,8 +98,8 @@ class Snapshot:
         if not self.resampled:
             return f"{did}, leaving the ESS at {self.ess / size:.0%} of the particles."
         return (
-            f"{did}; the ESS fell to {int(100 * self.ess / size)}%, so the particles were resampled "
-            f"and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
+            f"{did}; the ESS fell to {int(100 * self.ess / size)}%, so the particles were "
+            f"resampled and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
         )
 
     def __repr__(self) -> str:

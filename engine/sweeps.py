@@ -1,4 +1,4 @@
-"""Many runs that differ in one setting: over seeds, bin counts, numbers of components or any other."""
+"""Many runs that differ in one setting: the seed, the bins, the components or any other."""
 
 import math
 from collections import deque

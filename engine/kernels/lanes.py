@@ -14,9 +14,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 32  # two 512-bit registers of float32, so that two chains of instructions overlap
 SCRATCH_ROWS = 64  # a bivariate mixture of ten components has 61 parameters
@@ -33,6 +33,8 @@ _LLVM = {
     types.boolean: ir.IntType(1),
 }
 _INDEX = ir.IntType(32)
+
+intrinsic: Any = extending.intrinsic  # its own hints count the first argument, which numba supplies
 
 
 class Lanes(types.Type):

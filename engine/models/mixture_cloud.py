@@ -2,15 +2,21 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.cloud import Cloud
 
+if TYPE_CHECKING:
+    from fesmc.models.mixture import Mixture
+
 
 class MixtureCloud(Cloud):
     """Each field is worked out when first asked for. Labels are as the particles have them."""
+
+    model: "Mixture"
 
     @cached_property
     def proportions(self) -> Array:
