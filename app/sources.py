@@ -8,15 +8,13 @@ from fesmc import Settings, data
 from fesmc.app.runs import Job
 from fesmc.data import Truth
 from fesmc.models import DoubleWell
+from fesmc.preparation import MIXTURES_ONLY
 
 DEFAULT = "hidalgo"
 OWN = "own"
 DOUBLE_WELL = "double_well"
 # Settings that mean nothing to a model without data.
-FOR_DATA = (
-    "components", "grid", "beta_range", "sequence", "order", "move",
-    "prior", "resolution", "labels",
-)  # fmt: skip
+FOR_DATA = ("components", "grid", "sequence", "move", *MIXTURES_ONLY)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ _PILOT = Settings(
     particles=512, bias="none", bins=2, ess_threshold=0.6, move_steps=15, seed=0, threads=1
 )
 _PILOT_OBSERVATIONS = 300
-_MIXTURES_ONLY = ("beta_range", "order", "prior", "resolution", "labels")
+MIXTURES_ONLY = ("beta_range", "order", "prior", "resolution", "labels")
 
 
 def pilot_range(model: Mixture) -> tuple[float, float]:
@@ -44,7 +44,7 @@ def suit(settings: Settings, model: Model) -> Settings:
     low, high = getattr(model, "coordinate_range", (math.nan, math.nan))
     if not -math.inf < low < high < math.inf:
         raise ValueError(f"{name}.coordinate_range must be two increasing numbers.")
-    for setting in _MIXTURES_ONLY:
+    for setting in MIXTURES_ONLY:
         if setting in chosen:
             raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
     needs = {"move": ("random_walk", "local moves are for mixtures")}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from fesmc.export.summary import model_name
 from fesmc.models import DoubleWell
-from fesmc.preparation import _MIXTURES_ONLY
+from fesmc.preparation import MIXTURES_ONLY
 
 if TYPE_CHECKING:
     from fesmc.result import Result
@@ -57,7 +57,7 @@ def script(result: "Result", most_rows: int | None = None) -> str:
         imports = "import fesmc\nfrom fesmc.models import DoubleWell"
         shape = ", ".join(f"{name}={float(v)!r}" for name, v in asdict(result.model).items())
         target = f"target = DoubleWell({shape})"
-        settings = {k: v for k, v in settings.items() if k not in ("components", *_MIXTURES_ONLY)}
+        settings = {k: v for k, v in settings.items() if k not in ("components", *MIXTURES_ONLY)}
     elif origin.bundled:
         target = f"target = data.load({origin.name!r}).select({repr(list(origin.columns))[1:-1]})"
     else:
