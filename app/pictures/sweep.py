@@ -32,7 +32,7 @@ PROBABILITY = Chart(
     {"bars": layers.bars(theme.ACCENT, 0.55)}, percent="y", named_ticks="x", hover="bars"
 )
 _AXES = {"seed": "seed", "bins": "number of bins", "components": "components K"}
-_CLOSE = 10  # a K whose log evidence is further behind than this has no chance
+_CLOSE = 5  # a K whose log evidence is further behind than this has a probability under 1%
 
 
 class SweepPainter:

@@ -112,6 +112,7 @@ def test_two_wells():
     lesson.says("Why is the gap about 0.7?")
     lesson.says("Plain SMC found one well of the two, and so half of the mass")
     assert np.median(right(plain)) < 0.05
+    assert right(plain)[0] < 0.1  # the run that a student sees
     assert np.median(evidence(biased) - evidence(plain)) == pytest.approx(0.7, abs=0.2)
     assert evidence(biased) == pytest.approx(model.exact_log_evidence, abs=0.25)
 
@@ -188,8 +189,9 @@ def test_why_beta():
     lesson.says("Without the bias that corner is blank")
     assert all(row(run, 0.5)[1][-1] < switches.FEWEST for run in plain)
 
-    lesson.says("the bias cuts the asymmetry by about half, for about the same work")
+    lesson.says("the bias typically halves the asymmetry, for about the same work")
     assert 0.2 < asymmetry(biased) / asymmetry(plain) < 0.8
+    assert biased[0].asymmetry < plain[0].asymmetry  # the run that a student sees
     assert work(biased) == pytest.approx(work(plain), rel=0.25)
     lesson.says("still finds all six orderings, and its log evidence is about as good")
     assert min(run.cloud.ordering_shares.min() for run in plain) > 0.03
@@ -209,7 +211,7 @@ def test_debiasing():
         held = np.sort(histogram(run.sampled, run))[::-1].cumsum()
         assert held[0] < 0.9 < held[3]
     assert efficiency(runs) == pytest.approx(0.06, abs=0.02)
-    lesson.says("the asymmetry roughly doubles")
+    lesson.says("the asymmetry typically doubles or triples")
     assert 1.5 < asymmetry(runs) / biased_asymmetry(runs) < 4
 
     lesson.says("the EF rises to about 40%. That is the default")
@@ -260,6 +262,7 @@ def test_order():
     lesson.says("typically about 5 too low, and has lost most of its Orderings")
     assert HIDALGO - evidence(in_order).mean() == pytest.approx(5, abs=2.2)
     assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
+    assert in_order[0].log_evidence < spread[0].log_evidence - 1  # the run that a student sees
     lesson.says("a random order does about as well")
     assert evidence(shuffled).mean() == pytest.approx(evidence(spread).mean(), abs=1.2)
 
