@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import weighted_quantiles
+from fesmc.free_energy import smoother
 from fesmc.models.mixture import Mixture
 from fesmc.models.observations import rounding_step
 from fesmc.moves import MOST_STEPS
@@ -14,7 +15,7 @@ from fesmc.result import Result
 
 
 def diagnose(result: Result) -> list[str]:
-    checks = [_off_the_grid, _empty_bins, _low_efficiency, _stuck_moves]
+    checks = [_off_the_grid, _empty_bins, _noisy_bias, _low_efficiency, _stuck_moves]
     if isinstance(result.model, Mixture):
         if collapse := list(_collapse(result)):
             return collapse  # all else follows from it, and other remedies would mislead
@@ -101,6 +102,22 @@ def _empty_bins(result: Result) -> Iterator[str]:
             f"{empty.sum()} of the {result.settings.bins} bins ended empty, so the free energy is "
             "unknown there and no particle changed mode by that route. Try fewer bins, a "
             "narrower range or more particles."
+        )
+
+
+def _noisy_bias(result: Result) -> Iterator[str]:
+    """Each move leaves fresh noise, and each number fitted to it costs the evidence about 1/N."""
+    settings, trace = result.settings, result.trace
+    if settings.bias != "abp":
+        return
+    fitted = smoother(settings.bins, settings.smoothing).trace()
+    moves = (trace.resampled & (trace.phase != "debias")).sum()
+    if (loss := fitted * moves / settings.particles) > 0.5:
+        yield (
+            "The bias rests on too few particles for each bin and follows their noise, so the log "
+            f"evidence is likely too low, by roughly {loss:.1f}, whatever the seed. "
+            + ("Try smoothing=0.05, fewer bins or" if settings.smoothing < 0.05 else "Try")
+            + " more particles."
         )
 
 

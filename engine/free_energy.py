@@ -5,10 +5,11 @@ free energy D = A − B, so both estimators return D, and Â = B + D.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from fesmc.arrays import Array
+from fesmc.arrays import Array, frozen
 from fesmc.grid import Bias, Grid
 
 # One awkward observation can leave a bin with a few poor particles. Restoring its whole share at
@@ -65,7 +66,8 @@ def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> A
     increment = estimate + np.logaddexp.reduce(-estimate) - math.log(known.sum())
     increment = _fill(increment, known)
     if smoothing > 0:
-        increment = _smooth(np.minimum(increment, 3 * LARGEST_BOOST), smoothing * len(increment))
+        rough = np.minimum(increment, 3 * LARGEST_BOOST)
+        increment = (smoother(len(rough), smoothing) * rough).sum(axis=1)
     increment = np.minimum(increment, LARGEST_BOOST)
     inner, ends = bias.values[1:-1] + increment, [0, -1]
     allowed = TAIL_WEIGHT * (masses[1:-1] * np.exp(increment)).sum()
@@ -83,12 +85,13 @@ def _fill(values: Array, known: Array) -> Array:
     return np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
 
 
-def _smooth(values: Array, bandwidth: float) -> Array:
-    """Local linear regression with a Gaussian window, which keeps a slope up to the ends."""
-    if bandwidth < 0.3:  # the window holds one bin
-        return values
-    offsets = np.arange(len(values)) - np.arange(len(values))[:, None]
+@lru_cache(maxsize=4)
+def smoother(bins: int, smoothing: float) -> Array:
+    """Local linear regression with a Gaussian window, as a matrix. It keeps a slope intact."""
+    if (bandwidth := smoothing * bins) < 0.3:  # the window holds one bin
+        return frozen(np.eye(bins))
+    offsets = np.arange(bins) - np.arange(bins)[:, None]
     window = np.exp(-0.5 * (offsets / bandwidth) ** 2)
     first, second = ((window * offsets**power).sum(axis=1, keepdims=True) for power in (1, 2))
     shares = window * (second - first * offsets)
-    return (shares * values).sum(axis=1) / shares.sum(axis=1)
+    return frozen(shares / shares.sum(axis=1, keepdims=True))

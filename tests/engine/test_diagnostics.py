@@ -45,6 +45,12 @@ def test_empty_bins():
     assert "bins ended empty" in warnings(TEN_POINTS, particles=200, bins=500)
 
 
+def test_a_bias_that_follows_noise_is_reported():
+    stamps = data.load("hidalgo").values
+    assert "evidence is likely too low" in warnings(stamps, bins=200, smoothing=0, move_steps=10)
+    assert "evidence is likely too low" not in warnings(stamps, bins=200, move_steps=10)
+
+
 def test_the_papers_settings_on_hidalgo_are_flagged():
     said = warnings(data.load("hidalgo").values, preset="paper", particles=1000)
     assert "uneven weight (asymmetry" in said
