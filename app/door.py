@@ -1,5 +1,6 @@
 """Who gets a page: a bounded number of visitors, and a word to those who have lost theirs."""
 
+import logging
 import time
 from importlib import import_module
 
@@ -16,6 +17,14 @@ FULL = (
 )
 
 _pages: list[Page] = []
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """A tab that closes while a frame is on its way is no fault, but Panel lets it raise."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_worth_logging)
 
 
 def admit(document: Document) -> None:
