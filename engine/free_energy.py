@@ -54,7 +54,9 @@ def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) ->
     return np.where(occupied, energy - bias.values[1:-1], np.inf)
 
 
-def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> Array:
+def next_bias(
+    bias: Bias, estimate: Array, masses: Array, smoothing: float, boost: Array | float
+) -> Array:
     """The old bias plus the estimate of D, given the weight in each cell.
 
     Empty bins follow their neighbours. The tails beyond the grid are never favoured: they get the
@@ -68,12 +70,23 @@ def next_bias(bias: Bias, estimate: Array, masses: Array, smoothing: float) -> A
     if smoothing > 0:
         rough = np.minimum(increment, 3 * LARGEST_BOOST)
         increment = (smoother(len(rough), smoothing) * rough).sum(axis=1)
-    increment = np.minimum(increment, LARGEST_BOOST)
+    increment = np.minimum(increment, boost)
     inner, ends = bias.values[1:-1] + increment, [0, -1]
     allowed = TAIL_WEIGHT * (masses[1:-1] * np.exp(increment)).sum()
     change = np.log(max(allowed, 1e-300)) + from_histogram(masses[ends])
     tails = np.minimum(inner.min(), bias.values[ends] + np.clip(change, -3, LARGEST_BOOST))
     return np.concatenate([tails[:1], inner, tails[1:]])
+
+
+def safe_boost(grid: Grid, cells: Array, weights: Array) -> Array:
+    """The most that each bin may gain after an observation: in proportion to its own EF.
+
+    Where weights are uneven the estimate hangs on a few particles, and is usually far too low.
+    It is better to wait until a move has refilled the bin.
+    """
+    spread = grid.totals(cells) * grid.totals(cells, weights**2)
+    efficiency = grid.totals(cells, weights) ** 2 / np.maximum(spread, 1e-300)
+    return LARGEST_BOOST * efficiency
 
 
 def anchored(energy: Array) -> Array:

@@ -95,8 +95,12 @@ class Sampler:
     def flatten(self, difference: Array) -> None:
         """Add D_t to the bias, which gives every bin about the same weight."""
         self.record("estimate", self.system)
-        masses, smoothing = self.system.masses, self.settings.smoothing
-        self.change_bias("flatten", free_energy.next_bias(self.bias, difference, masses, smoothing))
+        system, smoothing = self.system, self.settings.smoothing
+        boost: Array | float = free_energy.LARGEST_BOOST
+        if self.target.seen:  # unlike a step in temperature, an observation can be any size
+            boost = free_energy.safe_boost(self.grid, system.cells, system.weights)
+        values = free_energy.next_bias(self.bias, difference, system.masses, smoothing, boost)
+        self.change_bias("flatten", values)
 
     def rejuvenate_if_degenerate(self) -> None:
         """If few particles carry the weight, copy those, and move the copies apart."""
