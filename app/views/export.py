@@ -59,7 +59,8 @@ class Export(View):
         self._downloads.param.update(offers=offers, disabled=result is None)
         if result is self._described:
             return
-        self._described, self._script.object = result, ""
+        self._described = result
+        self._summary.object = self._script.object = ""
         self._chore.cancel()
         if result:
             self._chore.start(_describe, self._named(result))
@@ -70,7 +71,7 @@ class Export(View):
                 self._summary.object, self._script.object = outcome(done, "summary")
             except ValueError as error:
                 self._summary.object = callout("error", str(error))
-        elif self._chore.busy or self.visitor.result is None:
+        elif self.visitor.result is None:
             self._summary.object = callout("info", self._waiting())
 
     def hide(self) -> None:

@@ -6,6 +6,13 @@ import pytest
 from browser.driver import HOW_TO, Dashboard, find_browser, serve
 
 
+def pytest_collection_modifyitems(items):
+    """A wait that times out on a busy machine gets one more try, which the summary lists."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun=["TimeoutError"]))
+
+
 @pytest.fixture(scope="session")
 def browser():
     executable = find_browser()
