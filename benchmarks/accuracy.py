@@ -1,6 +1,6 @@
 """The long checks against reference values, at 20,000 particles and over seeds 1 to 10.
 
-    python benchmarks/accuracy.py [exact paper hidalgo iris galaxy rounded methods]
+    python benchmarks/accuracy.py [exact paper paper_claims hidalgo iris galaxy rounded methods]
 
 Exits with 1 if a check fails. docs/accuracy.md gives the sources of the references.
 """
@@ -87,6 +87,15 @@ def paper() -> None:
         report(f"Hidalgo, paper, {name}: mean error", errors.mean(), note=span(errors, 1))
 
 
+def paper_claims() -> None:
+    energies = np.array([r.free_energy for r in runs(data.load("hidalgo").values, preset="paper")])
+    spread, rise = energies.std(axis=0, ddof=1), energies.max(axis=1).mean()
+    report("Hidalgo, paper: median sd of Â_T", np.median(spread), note=f"of a rise of {rise:.0f}")
+    for bias in ("none", "abp"):
+        results = runs(data.load("iris").values, components=2, preset="paper", bias=bias)
+        report_asymmetry(f"Iris, paper, {bias}", results)
+
+
 def hidalgo() -> None:
     for bias, limits in (("abp", (0.2, 0.05)), ("none", (None, None))):
         results = runs(data.load("hidalgo").values, resolution=0, bias=bias)
@@ -152,7 +161,9 @@ def methods() -> None:
 
 
 def main() -> None:
-    checks = {f.__name__: f for f in (exact, paper, hidalgo, iris, galaxy, rounded, methods)}
+    checks = {
+        f.__name__: f for f in (exact, paper, paper_claims, hidalgo, iris, galaxy, rounded, methods)
+    }
     print_header("Check", "Found", "Limit", "Detail")
     for name in sys.argv[1:] or checks:
         checks[name]()

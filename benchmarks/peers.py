@@ -49,7 +49,7 @@ SETUPS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "waste-free, chains of 200",
         {"particles": 1000, "steps": 199, "waste_free": True},
     ),
-    "pymc": ("pymc", "2 chains", {"particles": 2000}),
+    "pymc": ("pymc", "2 chains", {"particles": 8000}),
     # On Hidalgo alone: what more, or less, time buys.
     "small": ("fesmc", "default", {"particles": 4000}),
     "long": (
@@ -57,8 +57,13 @@ SETUPS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "100 random-walk steps, float32",
         {"particles": 8000, "steps": 100, "single": True},
     ),
+    "longhmc": (
+        "blackjax",
+        "8 HMC steps of 8 leapfrogs, float32",
+        HMC | {"particles": 12_000, "steps": 8},
+    ),
 }
-ON_HIDALGO_ONLY = ("small", "long", "wastefree")
+ON_HIDALGO_ONLY = ("small", "long", "longhmc", "wastefree")
 
 
 def interpreter(runner: str) -> str:
