@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 import fesmc
@@ -15,6 +16,7 @@ from fesmc import data
 from fesmc.arrays import Array, weighted_quantiles
 
 COLOUR = "#0072B2"
+SHADES = colormaps["viridis_r"].with_extremes(under="white")
 
 
 def limits(draws: Array, weights: Array) -> tuple[float, float]:
@@ -29,7 +31,7 @@ def hexagons(x: Array, y: Array, weights: Array, labels: tuple[str, str]) -> Fig
     extent = (*limits(x, weights), *limits(y, weights))
     for k, axes in enumerate(figure.subplots(1, x.shape[1], sharex=True, sharey=True)):
         cells = {"gridsize": 40, "extent": extent, "reduce_C_function": np.sum, "linewidths": 0.1}
-        drawn = axes.hexbin(x[:, k], y[:, k], weights, cmap="viridis_r", norm="log", **cells)
+        drawn = axes.hexbin(x[:, k], y[:, k], weights, cmap=SHADES, norm="log", **cells)
         drawn.set_clim(1e-5, 0.3)
         axes.set(xlabel=labels[0].format(k + 1), ylabel=labels[1].format(k + 1))
     figure.colorbar(drawn, ax=figure.axes, label="weight")
@@ -42,7 +44,7 @@ def histograms(rows: dict[str, Array], weights: Array) -> Figure:
     for row, (label, draws) in enumerate(rows.items()):
         for k in range(draws.shape[1]):
             axes = figure.add_subplot(len(rows), columns, row * columns + k + 1)
-            axes.hist(draws[:, k], 60, limits(draws, weights), weights=weights, color=COLOUR)
+            axes.hist(draws[:, k], 60, range=limits(draws, weights), weights=weights, color=COLOUR)
             axes.set(xlabel=label.format(k + 1), ylabel="weight")
             axes.locator_params(nbins=4)
     return figure

@@ -27,8 +27,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "ess_threshold=0.5": {"ess_threshold": 0.5},
     "move_steps=10": {"move_steps": 10},
     "move=random_walk,move_steps=40": {"move": "random_walk", "move_steps": 40},
-    "debias=progressive": {"debias": "progressive"},
-    "preset=paper": {"preset": "paper", "resolution": "auto"},
 }
 
 
