@@ -7,6 +7,7 @@ from importlib import import_module
 from bokeh.document import Document
 from bokeh.models import CustomJS
 from bokeh.models.widgets import Div
+from tornado.websocket import WebSocketClosedError
 
 from fesmc.app import limits, theme, views
 from fesmc.app.page import Page

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tornado.web import RequestHandler
+from tornado.web import RequestHandler, StaticFileHandler
 
 import fesmc
 from fesmc import cluster, data
@@ -111,6 +111,7 @@ class _Health(RequestHandler):
 
 
 async def _serve(options: Options, show: bool) -> None:
+    from panel.io.resources import DIST_DIR
     from panel.io.server import get_server
 
     from fesmc.app import door
@@ -123,7 +124,11 @@ async def _serve(options: Options, show: bool) -> None:
             address=options.address,
             prefix=options.prefix,
             websocket_origin=list(options.origins),
-            extra_patterns=[("/health", _Health, {"ready": ready})],
+            extra_patterns=[
+                ("/health", _Health, {"ready": ready}),
+                # Newer Panels ask for their icon under the prefix, but do not serve it there.
+                (r"/(favicon\.ico)", StaticFileHandler, {"path": str(DIST_DIR / "images")}),
+            ],
             check_unused_sessions_milliseconds=1000,
             include_headers=[],
             include_cookies=[],

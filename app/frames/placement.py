@@ -11,7 +11,7 @@ from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.fit import FitSample
 from fesmc.app.frames.types import Bins, Hexes, Picture, Span
 from fesmc.app.frames.window import follow
-from fesmc.models.mixture_cloud import MixtureCloud
+from fesmc.models.mixture_cloud import MixtureCloud, distance_from_equal
 
 MOST_ORDERED = 4  # with more components, there are too many orderings to show
 LEAST_EFFICIENCY = 0.5
@@ -65,7 +65,7 @@ class Placement:
             ranks = cells.tally(self._labelling, weights, components)
             return Picture(hexes, marginals, rank_shares=ranks, fit=fit)
         shares = cells.tally(self._labelling, weights, math.factorial(components))[0]
-        asymmetry = float(np.abs(shares - 1 / shares.size).sum() / 2)
+        asymmetry = distance_from_equal(shares, shares.size)
         return Picture(hexes, marginals, shares, asymmetry=asymmetry, fit=fit)
 
     def _ratios(self, weights: Floats) -> Floats:

@@ -109,7 +109,7 @@ class MixtureCloud(Cloud):
             shares = self.ordering_shares
         else:  # count only the orderings that occur
             shares = np.bincount(np.unique(self.modes, return_inverse=True)[1], self.weights)
-        return float(np.maximum(shares - 1 / orderings, 0).sum()) if orderings > 1 else 0.0
+        return distance_from_equal(shares, orderings)
 
     def sorted(self) -> "MixtureCloud":
         """The same mixtures, each with its components in order of mean."""
@@ -124,6 +124,12 @@ class MixtureCloud(Cloud):
         rows = parts.transpose(2, 0, 1).reshape(-1, len(labels))
         particles = np.vstack([rows, self.particles[:, -1]]).T
         return MixtureCloud(self.model, frozen(particles), self.weights)
+
+
+def distance_from_equal(shares: Array, orderings: int) -> float:
+    """Total variation distance. Orderings without weight may be left out of `shares`."""
+    # Equal weights give round values such as 0.175, which must print alike however summed.
+    return round(float(np.maximum(shares - 1 / orderings, 0).sum()), 12)
 
 
 def _matrices(first: Array, cross: Array, second: Array) -> Array:

@@ -173,7 +173,7 @@ class Dashboard:
     def _check_console(self, message):
         # Bokeh only warns of a missing column, and then draws nothing.
         if message.type == "error" or "nonexistent field" in message.text:
-            self.problems.append(f"console: {message.text}")
+            self.problems.append(f"console: {message.text} {message.location['url']}")
 
     def _check_request(self, request):
         address = urlsplit(request.url)
