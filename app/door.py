@@ -1,5 +1,6 @@
 """Who gets a page: a bounded number of visitors, and a word to those who have lost theirs."""
 
+import asyncio
 import logging
 import time
 from importlib import import_module
@@ -21,11 +22,13 @@ _pages: list[Page] = []
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
-    """A tab that closes while a frame is on its way is no fault, but Panel lets it raise."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    """A message cut short because a tab closed, or the server is stopping, is no fault."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, WebSocketClosedError | asyncio.CancelledError)
 
 
-logging.getLogger("asyncio").addFilter(_worth_logging)
+for _name in ("asyncio", "tornado.application"):
+    logging.getLogger(_name).addFilter(_worth_logging)
 
 
 def admit(document: Document) -> None:
