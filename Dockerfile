@@ -20,7 +20,7 @@ ENV PATH=/opt/fesmc/bin:$PATH
 RUN for level in x86-64-v3 x86-64-v4; do \
         case "$(ld.so --help)" in *"$level (supported"*) \
             NUMBA_CPU_NAME="$level" NUMBA_CPU_FEATURES="" NUMBA_CACHE_DIR=/opt/fesmc/kernels \
-            python -c "import fesmc.app.server as server; server.warm_up()" || exit;; \
+            python -c "import fesmc.app.hosting.server as server; server.warm_up()" || exit;; \
         esac; \
     done
 

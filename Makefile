@@ -3,11 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: serve test lint format
+.PHONY: serve check test lint format
 
 # ARGS goes to the program: make serve ARGS="--port 8000", make test ARGS=tests/engine
 serve: $(VENV)/.installed
 	$(BIN)/panel serve app $(ARGS)
+
+# Leaves out what needs a browser, a server, a subprocess or many seeds.
+QUICK := tests/test_*.py tests/engine tests/data tests/app tests/export/test_saving.py
+check: lint
+	$(BIN)/python -m pytest --quiet -m "not slow" $(QUICK) $(ARGS)
 
 test: $(VENV)/.installed-for-tests
 	$(BIN)/python -m pytest $(ARGS)

@@ -2,6 +2,6 @@
 
 from bokeh.io import curdoc
 
-from fesmc.app.door import admit
+from fesmc.app.hosting.admission import admit
 
 admit(curdoc())

@@ -6,7 +6,7 @@ from common import print_header, print_row
 
 import fesmc
 from fesmc import data
-from fesmc.app import duration
+from fesmc.app.capacity import duration
 
 CASES = [  # rows, columns, settings
     (500, 1, {}),

@@ -12,7 +12,7 @@ from common import best_time, print_header, print_row, processor
 from fesmc import Settings
 from fesmc.arrays import Array
 from fesmc.kernels.lanes import WIDTH, convert, numbers, scratch
-from fesmc.models.mixture import Mixture
+from fesmc.models.mixture.model import Mixture
 
 PARTICLES, VALUES = 20_000, 485
 
@@ -59,7 +59,7 @@ def measure(dimensions: int, components: int, peak: float) -> None:
     # Components of ordinary width, where the scalar loop neither underflows nor slows down.
     prior = {"g": 50, "h": 1000 / np.ptp(values) ** 2 if dimensions == 1 else 1000, "alpha": 6}
     one, two = (
-        Mixture(values, Settings(components=components, prior=prior, threads=t)) for t in (1, 2)
+        Mixture.of(values, Settings(components=components, prior=prior, threads=t)) for t in (1, 2)
     )
     particles, rows = one.sample_start(rng, PARTICLES), slice(0, VALUES)
     terms = PARTICLES * VALUES * components

@@ -13,9 +13,9 @@ from bokeh.protocol import Protocol
 from playwright.sync_api import sync_playwright
 
 import fesmc
-from fesmc.app.main_area import MainArea
-from fesmc.app.page import TICK
-from fesmc.app.visitor import Visitor
+from fesmc.app.shell.main_area import MainArea
+from fesmc.app.shell.page import TICK
+from fesmc.app.state.visitor import Visitor
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from browser.driver import HOW_TO, Dashboard, find_browser, serve

@@ -15,8 +15,8 @@ from common import best_time, print_header, print_row, processor
 import fesmc
 from fesmc import data
 from fesmc.arrays import Array
-from fesmc.models.mixture import Mixture
-from fesmc.sampler import Sampler
+from fesmc.models.mixture.model import Mixture
+from fesmc.smc.sampler import Sampler
 
 
 def distinct_values(size: int) -> Array:
@@ -29,7 +29,7 @@ def one_move(particles: int, observations: int) -> tuple[float, int]:
     """Seconds for one whole iteration with a move of 10 steps, and its peak bytes."""
     settings = fesmc.Settings(particles=particles, move_steps=10, ess_threshold=1, threads=1)
     tracemalloc.start()  # the kernels allocate nothing, so numpy's arrays are all there is
-    run = Sampler(Mixture(distinct_values(observations), settings), settings).iterations()
+    run = Sampler(Mixture.of(distinct_values(observations), settings), settings).iterations()
     next(run)
     next(run)
     peak = tracemalloc.get_traced_memory()[1]

@@ -1,13 +1,13 @@
 """Free energy Sequential Monte Carlo (Chopin & Jacob 2010)."""
 
 from fesmc.export.loading import load
+from fesmc.kernels.threads import cancellable
 from fesmc.models.base import Model
-from fesmc.result import Result
+from fesmc.results.result import Result
 from fesmc.run import fit, iterate, warm_up
 from fesmc.settings import Settings
-from fesmc.snapshot import Snapshot
+from fesmc.smc.snapshot import Snapshot
 from fesmc.sweeps import Sweep, iterate_sweep, sweep
-from fesmc.threads import cancellable
 
 __all__ = [
     "Model",

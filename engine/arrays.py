@@ -27,3 +27,8 @@ def effective_size(weights: Array) -> float:
 def weighted_quantiles(values: Array, weights: Array, levels: Any) -> Array:
     """Quantiles along the first axis."""
     return np.quantile(values, levels, axis=0, weights=weights, method="inverted_cdf")
+
+
+def systematic_rows(weights: Array, size: int) -> Array:
+    """The rows of a resample that needs no random number: the middles of equal shares of weight."""
+    return np.searchsorted(np.cumsum(weights), (np.arange(size) + 0.5) / size)

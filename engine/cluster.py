@@ -58,8 +58,8 @@ def _check_workers(client: Any, timeout: float) -> None:
 
 def _fingerprint() -> tuple[str, tuple[str, ...]]:
     """The engine's code, and what decides the last bits of its arithmetic."""
-    folder = Path(__file__).parent
-    paths = (p for part in ("", "kernels", "models") for p in sorted((folder / part).glob("*.py")))
+    parts = ("*.py", *(f"{f}/**/*.py" for f in ("settings", "kernels", "smc", "results", "models")))
+    paths = (path for part in parts for path in sorted(Path(__file__).parent.glob(part)))
     code = hashlib.sha256("".join(path.read_text("utf-8") for path in paths).encode()).hexdigest()
     processor = getattr(numba.config, "CPU_NAME", None) or binding.get_host_cpu_name()
     return code, (processor, np.__version__, numba.__version__)

@@ -2,28 +2,29 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fesmc import kernels
 from fesmc.arrays import frozen
-from fesmc.diagnostics import diagnose
-from fesmc.models.base import Model
-from fesmc.models.mixture import Mixture
-from fesmc.origin import Origin
-from fesmc.preparation import pilot_range, suit
-from fesmc.result import Result, Trace
-from fesmc.sampler import Sampler
+from fesmc.models.base import Model, suit
+from fesmc.models.mixture.model import Mixture
+from fesmc.models.mixture.sampler import MixtureSampler
+from fesmc.results.provenance import Provenance
+from fesmc.results.record import Trace
+from fesmc.results.result import Result
 from fesmc.settings import Settings
-from fesmc.snapshot import Snapshot
+from fesmc.smc.sampler import Sampler
+from fesmc.smc.snapshot import Snapshot
 
 _compiling = threading.Lock()
 
 
-def iterate(values: Any, **settings: Any) -> Iterator[Snapshot]:
+def iterate(values: Any, **settings: Any) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
     `values` is data of shape (n,) or (n, 2) to fit a Gaussian mixture to, or a `Model`. The
@@ -31,8 +32,9 @@ def iterate(values: Any, **settings: Any) -> Iterator[Snapshot]:
     """
     chosen = Settings(**settings)
     if isinstance(values, Model):
-        return _snapshots(values, suit(chosen, values), Origin())
-    return _snapshots(Mixture(values, chosen), chosen, Origin.of(values))
+        return _snapshots(partial(Sampler, values, suit(chosen, values)), Provenance())
+    sampler = partial(MixtureSampler, Mixture.of(values, chosen), chosen)
+    return _snapshots(sampler, Provenance.of(values))
 
 
 def fit(values: Any, **settings: Any) -> Result:
@@ -49,11 +51,9 @@ def warm_up() -> None:
             fit([0, 1, 3], preset="paper", sequence="annealing", components=1, particles=64)
 
 
-def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Snapshot]:
-    if isinstance(model, Mixture) and settings.beta_range == "auto":
-        model.coordinate_range = pilot_range(model)
+def _snapshots(begin: Callable[[], Sampler], origin: Provenance) -> Iterator[Snapshot[Result]]:
     rows, moves = [], []
-    for snapshot, last in Sampler(model, settings).iterations():
+    for snapshot, last in begin().iterations():
         rows.append([getattr(snapshot, name) for name in Trace._fields])
         if snapshot.phase != "debias":
             biased = snapshot
@@ -61,8 +61,8 @@ def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Sna
                 moves.append(snapshot.switches)
         if last:
             result = Result(
-                model=model,
-                settings=settings,
+                model=snapshot.model,
+                settings=snapshot.settings,
                 sampled=snapshot.cloud,
                 biased=biased.cloud,
                 log_evidence=snapshot.log_evidence,
@@ -73,5 +73,6 @@ def _snapshots(model: Model, settings: Settings, origin: Origin) -> Iterator[Sna
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
                 origin=origin,
             )
-            snapshot = replace(snapshot, result=replace(result, warnings=diagnose(result)))
+            result = replace(result, warnings=result.description.warnings())
+            snapshot = replace(snapshot, result=result)
         yield snapshot

@@ -1,9 +1,11 @@
-"""Imports point from the app to the data and the engine, and the wheel holds all three."""
+"""Imports point one way, folder by folder, and the wheel holds every folder."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -13,6 +15,14 @@ ROOT = Path(__file__).parents[1]
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
 PACKAGE_IN = {folder: package for package, folder in SETUPTOOLS["package-dir"].items()}
 PAGE = ["panel", "panel_material_ui", "bokeh", "holoviews", "fesmc.app"]
+ENGINE = "arrays settings kernels smc results models export run sweeps cluster"
+APP = "style capacity frames runs state charts widgets lessons views shell hosting cli main"
+LAYERS = [
+    *(f"fesmc.{name}" for name in ENGINE.split()),
+    *("fesmc", "fesmc.data", "fesmc.app"),
+    *(f"fesmc.app.{name}" for name in APP.split()),
+]
+CONVENIENCE = ("fesmc.results.result", "fesmc.export")  # as in `result.save`
 
 
 def files_in(*folders):
@@ -35,8 +45,62 @@ def imports_of(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize(("folder", "banned"), [("engine", [*PAGE, "fesmc.data"]), ("data", PAGE)])
-def test_imports_point_one_way(folder, banned):
+MODULES = {
+    f"{package_of(path)}.{path.stem}".removesuffix(".__init__"): path
+    for path in files_in(*PACKAGE_IN)
+    if path.suffix == ".py"
+}
+
+
+def imported_by(name):
+    """The project's modules that this one imports."""
+    for imported in imports_of(MODULES[name]):
+        while imported and imported not in MODULES:
+            imported = imported.rpartition(".")[0]
+        if imported and (name, ".".join(imported.split(".")[:2])) != CONVENIENCE:
+            yield imported
+
+
+def layer_of(module):
+    within = [layer for layer in LAYERS if f"{module}.".startswith(f"{layer}.")]
+    return max(within, key=len)
+
+
+def test_each_folder_imports_only_those_before_it():
+    offences = [
+        f"{name} imports {imported}"
+        for name in MODULES
+        for imported in imported_by(name)
+        if LAYERS.index(layer_of(imported)) > LAYERS.index(layer_of(name))
+    ]
+    assert offences == []
+
+
+def test_every_folder_and_loose_file_has_its_place():
+    assert {name for name in MODULES if name.removeprefix("fesmc.app").count(".") <= 1} == {*LAYERS}
+
+
+def test_no_imports_form_a_circle():
+    graph = {name: set(imported_by(name)) - {name} for name in MODULES}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_the_architecture_page_gives_the_same_order():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    listed = re.findall(r"^\| `(?:engine/)?([\w/]+?)(?:/|\.py)` \|", page, re.MULTILINE)
+    names = [f"fesmc.{name.replace('/', '.')}" for name in listed]
+    assert names == [layer for layer in LAYERS if layer not in ("fesmc", "fesmc.app")]
+
+
+@pytest.mark.parametrize(
+    ("folder", "banned"),
+    [
+        ("engine", PAGE),
+        ("data", PAGE),
+        *((f"app/{folder}", PAGE[:-1]) for folder in ("frames", "runs", "state")),
+    ],
+)
+def test_only_the_page_knows_its_libraries(folder, banned):
     modules = [path for path in files_in(folder) if path.suffix == ".py"]
     offences = [
         f"{path.relative_to(ROOT)} imports {name}"

@@ -6,9 +6,8 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from fesmc import Settings, data, settings
-from fesmc.app.wording import OPTIONS
-
-DOUBLE_WELL = "double_well"
+from fesmc.app.state.reader_options import OPTIONS
+from fesmc.models.base import CATALOGUE
 
 
 class UsageError(ValueError):
@@ -75,7 +74,7 @@ def parser() -> argparse.ArgumentParser:
 def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
     command.add_argument(
         "source", metavar="FILE_OR_NAME",
-        help=f"A file, - for standard input, or one of {', '.join(data.NAMES)}, {DOUBLE_WELL}.",
+        help=f"A file, - for standard input, or one of {', '.join((*data.NAMES, *CATALOGUE))}.",
     )  # fmt: skip
     command.add_argument("--json", action="store_true", help="Print JSON in place of the summary.")
     command.add_argument(

@@ -7,27 +7,27 @@ from typing import Any
 
 import fesmc
 from fesmc import Settings, cluster, settings
-from fesmc.app import duration
-from fesmc.app.cli import places, sweep_reports, terminal
+from fesmc.app.capacity import duration
+from fesmc.app.cli import input_output, sweep_reports, terminal
 from fesmc.app.cli.arguments import UsageError, chosen
 from fesmc.export import files
 from fesmc.sweeps import plan
 
 
 def serve(given: argparse.Namespace) -> None:
-    from fesmc.app import server
+    from fesmc.app.hosting import server
 
     server.serve(**chosen(given, ("port", "address", "prefix", "origins", "scheduler", "show")))
 
 
 def fit(given: argparse.Namespace) -> None:
-    target, keywords = places.target(given), chosen(given, settings.NAMES)
+    target, keywords = input_output.target(given), chosen(given, settings.NAMES)
     for path in given.output:
         kind = files.kind_of(path)
         if kind == "memberships.csv" and isinstance(target, fesmc.Model):
             raise UsageError("Only a mixture has component probabilities.")
         paths = [Path(path)] if kind else [Path(path, name) for name in files.FILES]
-        places.check_writable(paths, given.source, new_folder=not kind)
+        input_output.check_writable(paths, given.source, new_folder=not kind)
     snapshots = fesmc.iterate(target, **keywords)
     _warn_if_long(given, target, [keywords])
     terminal.warm_up(given.quiet)
@@ -39,17 +39,17 @@ def fit(given: argparse.Namespace) -> None:
     assert result is not None
     try:
         for path in given.output:
-            places.write(files.contents(result, path), given.quiet)
+            input_output.write(files.contents(result, path), given.quiet)
     finally:  # a full disk does not cost the summary too
         print(files.FILES["summary.json"](result).decode().rstrip() if given.json else result)
 
 
 def sweep(given: argparse.Namespace) -> None:
-    target, keywords = places.target(given), chosen(given, settings.NAMES)
+    target, keywords = input_output.target(given), chosen(given, settings.NAMES)
     for path in map(Path, given.output):
         if path.suffix.lower() not in sweep_reports.FILES:
             raise UsageError(f"A sweep's --output must end in .csv or .json, not {path.name!r}.")
-        places.check_writable([path], given.source)
+        input_output.check_writable([path], given.source)
     values = given.values and _values(given.over, given.values)
     if given.over not in settings.NAMES:
         settings.check(given.over, None)  # says which is meant
@@ -66,7 +66,7 @@ def sweep(given: argparse.Namespace) -> None:
                 bar.update(len(done.runs) - bar.n)
     try:
         for path in map(Path, given.output):
-            places.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
+            input_output.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
     finally:
         print(
             sweep_reports.as_json(done).decode().rstrip()

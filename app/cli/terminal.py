@@ -7,9 +7,9 @@ from typing import Any
 
 import fesmc
 from fesmc.app.cli.arguments import flag
-from fesmc.app.wording import respell
+from fesmc.app.state.reader_options import respell
 from fesmc.data import DataError
-from fesmc.origin import printable
+from fesmc.results.provenance import printable
 
 
 def say(text: str) -> None:

@@ -4,14 +4,12 @@
 those cells, which is cheap enough to do at every iteration. The kernels release the GIL.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from fesmc.app.frames.types import Span
+from fesmc.arrays import frozen
+from fesmc.kernels.compile import allocating
 
 # Regular hexagons in a plot about 1.6 times as wide as it is high.
 HEX_COLUMNS, HEX_ROWS = 48, 35
@@ -38,9 +36,7 @@ def locate_bins(x: Floats, span: Span) -> Cells:
 
 def tally(cells: Cells, weights: Floats, size: int) -> Floats:
     """The weight in each of the first `size` cells, shape (panels, size)."""
-    weights = weights.view()
-    weights.flags.writeable = False
-    return _tally(cells, weights, size + 1)[:, :size]
+    return _tally(cells, frozen(weights.view()), size + 1)[:, :size]
 
 
 def _tidy(values: Floats) -> Floats:
@@ -48,14 +44,7 @@ def _tidy(values: Floats) -> Floats:
     return np.require(values, np.float64, ["C", "W"])
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:  # no folder to cache in is writable
-        return numba.njit(nogil=True, error_model="numpy")(function)
-
-
-@_compiled
+@allocating
 def _locate_hexes(x: Floats, y: Floats, x0: float, x1: float, y0: float, y1: float) -> Cells:
     cells = np.empty(x.shape, np.uint16)
     x_scale, y_scale = (HEX_COLUMNS - 1) / (x1 - x0), (HEX_ROWS - 1) / (y1 - y0)
@@ -74,7 +63,7 @@ def _locate_hexes(x: Floats, y: Floats, x0: float, x1: float, y0: float, y1: flo
     return cells
 
 
-@_compiled
+@allocating
 def _locate_bins(x: Floats, low: float, high: float) -> Cells:
     cells = np.empty(x.shape, np.uint16)
     scale = BINS / (high - low)
@@ -85,7 +74,7 @@ def _locate_bins(x: Floats, low: float, high: float) -> Cells:
     return cells
 
 
-@_compiled
+@allocating
 def _tally(cells: Cells, weights: Floats, size: int) -> Floats:
     totals = np.zeros((cells.shape[0], size))
     # Neighbouring particles often share a cell, and each addition would wait for the one before.

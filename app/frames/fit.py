@@ -7,6 +7,7 @@ import numpy as np
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.types import Fit
 from fesmc.app.frames.window import padded
+from fesmc.results.outlines import covariances
 
 POINTS = 240
 
@@ -15,17 +16,13 @@ class FitSample:
     """Holds what each sampled particle contributes, so that new weights cost one product."""
 
     def __init__(self, cloud: Any) -> None:
-        order = np.argsort(cloud.ranks, axis=1)
-        rows = np.arange(len(order))[:, None]
+        found = cloud.sorted().parameters
         self._flat = cloud.model.dimensions == 1
-        means, variances = cloud.means[rows, order], cloud.variances[rows, order]
         if self._flat:
             self._span = padded(cloud.model.data)
-            self._parts = self._densities(cloud.proportions[rows, order], means, variances)
+            self._parts = self._densities(*found.values())
         else:
-            deviations = np.sqrt(np.diagonal(variances, axis1=2, axis2=3))
-            correlations = variances[..., 0, 1] / deviations.prod(axis=2)
-            self._parts = np.dstack([means, deviations, correlations])
+            self._parts = np.dstack([found["mean"], found["sd"], found["correlation"]])
 
     def fit(self, weights: Floats) -> Fit:
         """`weights` has one entry for each sampled particle, and sums to 1."""
@@ -33,16 +30,13 @@ class FitSample:
             curves = np.einsum("n,nkp->kp", weights.astype(np.float32), self._parts)
             return Fit(span=self._span, curves=curves / np.float64(self._span[1] - self._span[0]))
         medians = np.quantile(self._parts, 0.5, axis=0, weights=weights, method="inverted_cdf")
-        deviations = medians[:, 2:4]
-        covariances = deviations[:, :, None] * deviations[:, None, :]
-        covariances[:, [0, 1], [1, 0]] *= medians[:, 4:]
-        return Fit(centres=medians[:, :2], covariances=covariances)
+        return Fit(centres=medians[:, :2], covariances=covariances(medians[:, 2:4], medians[:, 4]))
 
-    def _densities(self, proportions: Floats, means: Floats, variances: Floats) -> np.ndarray:
+    def _densities(self, proportions: Floats, means: Floats, sds: Floats) -> np.ndarray:
         """Shape (particles, K, points), on a scale where the span has width 1."""
         low, width = self._span[0], self._span[1] - self._span[0]
         # A component narrower than the gap between points would otherwise fall through it.
-        deviations = np.maximum(np.sqrt(variances) / width, 0.6 / POINTS)
+        deviations = np.maximum(sds / width, 0.6 / POINTS)
         centre, slope, height = (
             part.astype(np.float32)[..., None]
             for part in ((means - low) / width, 1 / deviations, proportions / deviations)

@@ -1,6 +1,6 @@
 """Turn the snapshots of one run, in order, into frames."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from fesmc import Snapshot
 from fesmc.app.frames.placement import Placement
 from fesmc.app.frames.types import WEIGHT_EDGES, Frame, Picture, StageFrame
-from fesmc.snapshot import Stage
+from fesmc.smc.snapshot import Iteration, Stage
 
 SAMPLE, FINAL_SAMPLE = 160, 4096
 
@@ -25,27 +25,10 @@ class Framer:
         with np.errstate(all="ignore"):
             stages = tuple(map(self._stage, snapshot.stages)) if self._stages else ()
             picture = self._picture(snapshot)
-        return Frame(
-            iteration=snapshot.iteration,
-            phase=snapshot.phase,
-            progress=snapshot.progress,
-            seen=snapshot.seen,
-            temperature=snapshot.temperature,
-            ess=snapshot.ess,
-            resampled=snapshot.resampled,
-            acceptance=snapshot.acceptance,
-            move_steps=snapshot.move_steps,
-            log_evidence=snapshot.log_evidence,
-            evaluations=snapshot.evaluations,
-            seconds=snapshot.seconds,
-            sentence=snapshot.describe(),
-            bin_edges=snapshot.bin_edges,
-            free_energy=_finite(snapshot.free_energy),
-            increment=_finite(snapshot.increment),
-            histogram=_finite(snapshot.histogram),
-            picture=picture,
-            stages=stages,
-        )
+        numbers = {field.name: getattr(snapshot, field.name) for field in fields(Iteration)}
+        for name in ("free_energy", "increment", "histogram"):
+            numbers[name] = _finite(getattr(snapshot, name))
+        return Frame(**numbers, sentence=snapshot.describe(), picture=picture, stages=stages)
 
     def _picture(self, snapshot: Snapshot) -> Picture:
         result = snapshot.result
@@ -76,5 +59,4 @@ class Framer:
 
 
 def _finite(values: np.ndarray) -> np.ndarray:
-    """Single precision, with NaN where there is nothing to draw."""
     return np.where(np.isfinite(values), values, np.nan).astype(np.float32)

@@ -11,7 +11,8 @@ from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.fit import FitSample
 from fesmc.app.frames.types import Bins, Hexes, Picture, Span
 from fesmc.app.frames.window import follow
-from fesmc.models.mixture_cloud import MixtureCloud, distance_from_equal
+from fesmc.arrays import systematic_rows
+from fesmc.models.mixture.cloud import distance_from_equal
 
 MOST_ORDERED = 4  # with more components, there are too many orderings to show
 LEAST_EFFICIENCY = 0.5
@@ -25,13 +26,11 @@ class Placement:
     """
 
     def __init__(self, cloud: Any, old: tuple[Span, Span] | None, size: int) -> None:
-        self._cloud, self._mixture = cloud, isinstance(cloud, MixtureCloud)
-        cumulative = np.cumsum(cloud.weights)
-        self._sample = np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1])
-        self._axes = _axes(cloud) if self._mixture else tuple(cloud.particles.T[:2, None])
+        self._cloud, self._labelled = cloud, "orderings" in cloud.model.described_by.pictures
+        self._sample, self._axes = systematic_rows(cloud.weights, size), cloud.plane
         x, y = self._axes
         # For a teaching model, the axes also hold the light particles that bridge its modes.
-        shown = self._sample if self._mixture else slice(None, None, max(x.size // 2000, 1))
+        shown = self._sample if self._labelled else slice(None, None, max(x.size // 2000, 1))
         self.window = follow(old and old[0], x[:, shown]), follow(old and old[1], y[:, shown])
         self._hexes = cells.locate_hexes(x, y, *self.window)
 
@@ -53,7 +52,7 @@ class Placement:
 
     def picture(self, weights: Floats) -> Picture:
         hexes = self.hexes(weights)
-        if not self._mixture:
+        if not self._labelled:
             return Picture(hexes)
         spans = ((0.0, 1.0), *self.window)
         masses = cells.tally(self._bins, weights, cells.BINS).astype(np.float32)
@@ -84,12 +83,4 @@ class Placement:
 
     @cached_property
     def _fit(self) -> FitSample:
-        size, cloud = self._sample.size, self._cloud
-        return FitSample(cloud.model.cloud(cloud.particles[self._sample], np.full(size, 1 / size)))
-
-
-def _axes(cloud: Any) -> tuple[Floats, ...]:
-    """(μ, log λ), or the two coordinates of μ, each of shape (K, N)."""
-    if cloud.model.dimensions == 2:
-        return cloud.means[..., 0].T, cloud.means[..., 1].T
-    return cloud.means.T, -np.log(cloud.variances.T)
+        return FitSample(self._cloud.thinned(self._sample.size))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fesmc.smc.snapshot import Iteration
+
 Span = tuple[float, float]
 
 # Bins of N·w, a weight relative to the mean. One is centred on 1; the last also takes larger ones.
@@ -71,26 +73,11 @@ class StageFrame:
     distinct: int
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
-    """One iteration. Fields that share a name with the engine's snapshot mean the same."""
+@dataclass(frozen=True)
+class Frame(Iteration):
+    """Its arrays are in single precision, with NaN where there is nothing to draw."""
 
-    iteration: int
-    phase: str
-    progress: float
-    seen: int
-    temperature: float
-    ess: float
-    resampled: bool
-    acceptance: float
-    move_steps: int
-    log_evidence: float
-    evaluations: int
-    seconds: float
     sentence: str
-    bin_edges: NDArray[np.float64]
-    free_energy: NDArray[np.float32]
-    increment: NDArray[np.float32]
     histogram: NDArray[np.float32]
     picture: Picture
     stages: tuple[StageFrame, ...] = ()
@@ -99,12 +86,7 @@ class Frame:
     def nbytes(self) -> int:
         """Roughly the memory that the frame holds."""
         picture, fit = self.picture, self.picture.fit
-        arrays: list[np.ndarray] = [
-            self.bin_edges,
-            self.free_energy,
-            self.increment,
-            self.histogram,
-        ]
+        arrays = [self.bin_edges, self.free_energy, self.increment, self.histogram]
         arrays += [picture.hexes.shade, *(bins.mass for bins in picture.marginals)]
         arrays += [fit.curves] if fit and fit.curves is not None else []
         arrays += [part for s in self.stages for part in (s.hexes.shade, s.histogram, s.weights)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from fesmc.app import links, sweep_plan
+from fesmc.app.state import links, sweep_plan
 
 HEADER = ("title", "summary", "example")
 SECTIONS = ("Try it", "Answer")

@@ -3,7 +3,7 @@
 The rest of the app uses `request`, `sweep`, `executor` and `leave`, which `host.Host` describes.
 """
 
-from fesmc.app import limits
+from fesmc.app.capacity import limits
 from fesmc.app.runs import turns
 from fesmc.app.runs.history import History
 from fesmc.app.runs.host import Host
@@ -14,15 +14,4 @@ _host = Host(limits.current(), turns.local())
 request, sweep, executor, leave = _host.request, _host.sweep, _host.executor, _host.leave
 use_cluster, stop = _host.use_cluster, _host.stop
 
-__all__ = [
-    "History",
-    "Job",
-    "Run",
-    "Sweeping",
-    "executor",
-    "leave",
-    "request",
-    "stop",
-    "sweep",
-    "use_cluster",
-]
+__all__ = ["History", "Job", "Run", "Sweeping"]

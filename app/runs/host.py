@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import fesmc
-from fesmc.app.limits import MEGA, Limits, footprint
+from fesmc.app.capacity.limits import MEGA, Limits, footprint
 from fesmc.app.runs.run import Computation, Job, Run
 from fesmc.app.runs.tasks import FairExecutor, Sweeping
 from fesmc.app.runs.turns import Turns

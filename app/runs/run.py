@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import fesmc
-from fesmc.app import limits
+from fesmc.app.capacity import limits
 from fesmc.app.frames import Framer
 from fesmc.app.runs.history import History
 from fesmc.app.runs.stopping import Allowance, report

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
-from fesmc.threads import available_cores
+from fesmc.kernels.threads import available_cores
 
 logger = logging.getLogger(__name__)
 

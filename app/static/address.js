@@ -1,4 +1,4 @@
-// The browser's half of address.py.
+// The browser's half of page.Address.
 
 export function render({model, view}) {
   const button = Object.assign(document.createElement("button"), {

@@ -1,4 +1,4 @@
-// The browser's half of transfer.Downloads.
+// The browser's half of widgets.files.Downloads.
 
 const PATIENCE = 150  // ms between asking whether a file is ready
 

@@ -1,4 +1,4 @@
-// The browser's half of transfer.Inbox.
+// The browser's half of widgets.files.Inbox.
 
 const TYPING_PAUSE = 500  // ms
 

@@ -10,16 +10,13 @@ import panel as pn
 
 from fesmc import Result
 from fesmc.app import runs
-from fesmc.app.chores import Chore, outcome
-from fesmc.app.fields import reworded
-from fesmc.app.text import callout, escape_html
-from fesmc.app.transfer import Downloads
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
 from fesmc.app.views.base import View
-from fesmc.app.views.yours_preview import pane, side_by_side
-from fesmc.app.visitor import Visitor
+from fesmc.app.widgets.fields import reworded
+from fesmc.app.widgets.files import Downloads
+from fesmc.app.widgets.slow_calls import SlowCall, outcome
 from fesmc.export import files
-from fesmc.export.script import script
-from fesmc.origin import Origin
 
 # matplotlib would write the letters of a visitor's column names to the log.
 warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
@@ -43,7 +40,7 @@ class Export(View):
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._chore = Chore(visitor)
+        self._describing = SlowCall(visitor)
         self._described: Result | None = None
         self._summary = pane()
         self._downloads = Downloads(self._prepare, sizing_mode="stretch_width")
@@ -55,27 +52,30 @@ class Export(View):
 
     def update(self) -> None:
         visitor, result = self.visitor, self.visitor.result
-        offers = [list(o) for o in _OFFERS if visitor.dataset or "memberships.csv" not in o[2]]
+        fitted = "fit" in visitor.source.kind.pictures
+        offers = [list(o) for o in _OFFERS if fitted or "memberships.csv" not in o[2]]
         self._downloads.param.update(offers=offers, disabled=result is None)
         if result is self._described:
             return
         self._described = result
         self._summary.object = self._script.object = ""
-        self._chore.cancel()
+        self._describing.cancel()
         if result:
-            self._chore.start(_describe, self._named(result))
+            self._describing.start(_describe, self.visitor.source.named(result))
 
     def poll(self) -> None:
-        if done := self._chore.finished():
+        if done := self._describing.finished():
             try:
                 self._summary.object, self._script.object = outcome(done, "summary")
             except ValueError as error:
                 self._summary.object = callout("error", str(error))
         elif self.visitor.result is None:
-            self._summary.object = callout("info", self._waiting())
+            self._summary.object = callout(
+                "info", self.visitor.waiting("export", "Finishing the run")
+            )
 
     def hide(self) -> None:
-        self._chore.cancel()
+        self._describing.cancel()
         self._described = None
 
     def close(self) -> None:
@@ -83,23 +83,11 @@ class Export(View):
         self._downloads.forget()
         self._summary.object = self._script.object = ""
 
-    def _waiting(self) -> str:
-        run = self.visitor.run
-        if run is None or run.error:
-            return "There is no finished run to export."
-        done = run.history.frame(len(run.history) - 1).progress if len(run.history) else 0
-        return self.visitor.status or f"Finishing the run: {done:.0%}"
-
-    def _named(self, result: Result) -> Result:
-        """The page runs on bare values, and its results may be shared."""
-        dataset = self.visitor.dataset
-        return replace(result, origin=Origin.of(dataset)) if dataset else result
-
     def _prepare(self, kind: str) -> tuple[str, Future]:
         if self.visitor.result is None:
             raise ValueError("The run has restarted. Wait for it to finish.")
         making = runs.executor(self.visitor).submit(
-            files.FILES[kind], self._named(self.visitor.result)
+            files.FILES[kind], self.visitor.source.named(self.visitor.result)
         )
         stem = "-".join(re.findall(r"\w+", PurePath(self.visitor.source.title).stem.lower()))
         return f"{stem[:60] or 'data'}-{kind}", making
@@ -107,5 +95,7 @@ class Export(View):
 
 def _describe(result: Result) -> tuple[str, str]:
     summary = replace(result, warnings=list(map(reworded, result.warnings))).summary().as_html()
-    code = f"<summary>The script</summary><pre>{escape_html(script(result, most_rows=30))}</pre>"
+    code = (
+        f"<summary>The script</summary><pre>{escape_html(files.script(result, most_rows=30))}</pre>"
+    )
     return f'<div class="card">{summary}</div>', f'<details class="card">{code}</details>'

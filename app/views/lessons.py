@@ -8,12 +8,13 @@ from urllib.parse import urlencode
 import param
 from panel.custom import JSComponent
 
-from fesmc.app import links, theme
 from fesmc.app.lessons import Lesson, Shelf, shelf
 from fesmc.app.lessons.shelf import CONTENTS
-from fesmc.app.text import callout
+from fesmc.app.state import links
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+from fesmc.app.style.markup import callout
 from fesmc.app.views.base import View
-from fesmc.app.visitor import Visitor
 
 _INTRODUCTION = (
     "Sequential Monte Carlo (SMC) explores a distribution with a crowd of weighted guesses. "

@@ -3,33 +3,66 @@
 import json
 from collections.abc import Callable
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fesmc.export import atomic, tables
 from fesmc.export.saving import as_netcdf
-from fesmc.export.script import can_script
+from fesmc.results.result import Result
 
-if TYPE_CHECKING:
-    from fesmc.result import Result
+_TEMPLATE = '''\
+"""Repeats a run of fesmc {version}, whose log evidence was {evidence:.2f}.
+
+Another version or kind of processor may differ by Monte Carlo error.
+"""
+
+{imports}
+
+settings = dict(
+{settings})
+
+{target}
+
+result = fesmc.fit(target, **settings)
+print(result.summary())
+'''
+
+
+def script(result: Result, most_rows: int | None = None) -> str:
+    """Names enter only through `repr`. With `most_rows` it is an excerpt, which cannot be run."""
+    if (code := result.description.code(most_rows)) is None:
+        raise ValueError(
+            f"A script cannot hold the code of {result.description.name}. "
+            "Repeat the run with fesmc.fit(model, **result.settings.values())."
+        )
+    idle = {*result.description.fixed_settings, "threads"} - {"grid", "sequence", "move"}
+    settings = {name: v for name, v in result.settings.values().items() if name not in idle}
+    return _TEMPLATE.format(
+        version=version("fesmc"),
+        evidence=result.log_evidence,
+        imports=code[0],
+        settings="".join(f"    {name}={value!r},\n" for name, value in settings.items()),
+        target=code[1],
+    )
 
 
 def as_json(content: Any) -> bytes:
     return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
 
 
-def _table(name: str, result: "Result") -> bytes:
+def _table(name: str, result: Result) -> bytes:
     return tables.as_csv(tables.TABLES[name](result))
 
 
-def _image(kind: str, result: "Result") -> bytes:
-    from fesmc.export.figure import as_image
+def _image(kind: str, result: Result) -> bytes:
+    from fesmc.export.sheet import as_image
 
     return as_image(result, kind)
 
 
 # In a file's name, the suffix alone chooses the first entry that has it.
-FILES: dict[str, Callable[["Result"], bytes]] = {
+FILES: dict[str, Callable[[Result], bytes]] = {
     **{f"{name}.csv": partial(_table, name) for name in tables.TABLES},
     "summary.json": lambda result: as_json(result.summary().as_dict()),
     **{f"plots.{kind}": partial(_image, kind) for kind in ("png", "svg", "pdf")},
@@ -38,9 +71,10 @@ FILES: dict[str, Callable[["Result"], bytes]] = {
 }
 
 
-def available(result: "Result") -> list[str]:
+def available(result: Result) -> list[str]:
     """The names in `FILES` that this result has."""
-    lacks = {"memberships.csv": not result.is_mixture, "reproduce.py": not can_script(result)}
+    about = result.description
+    lacks = {"memberships.csv": "fit" not in about.pictures, "reproduce.py": not about.code(1)}
     return [name for name in FILES if not lacks.get(name)]
 
 
@@ -58,14 +92,14 @@ def kind_of(path: atomic.Place) -> str | None:
     )
 
 
-def contents(result: "Result", path: atomic.Place) -> dict[Path, bytes]:
+def contents(result: Result, path: atomic.Place) -> dict[Path, bytes]:
     """What exporting to `path` would write."""
     if kind := kind_of(path):
         return {Path(path): FILES[kind](result)}
     return {Path(path, name): FILES[name](result) for name in available(result)}
 
 
-def export(result: "Result", path: atomic.Place) -> None:
+def export(result: Result, path: atomic.Place) -> None:
     files = contents(result, path)
     if kind_of(path) is None:
         Path(path).expanduser().mkdir(parents=True, exist_ok=True)

@@ -2,25 +2,25 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.cloud import Cloud
 from fesmc.export import format
 from fesmc.export.atomic import Place
-from fesmc.kernels.mixture import Constants, merge_ties
-from fesmc.models import DoubleWell
-from fesmc.models.mixture import Mixture
-from fesmc.origin import Origin
-from fesmc.result import Result, Trace
+from fesmc.models.base import CATALOGUE
+from fesmc.models.mixture.model import Mixture
+from fesmc.results.description import Description
+from fesmc.results.provenance import Provenance
+from fesmc.results.record import Trace
+from fesmc.results.result import Result
 from fesmc.settings import Settings
+from fesmc.smc.problem import Cloud, Problem
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_COMMON = ("coordinate_name", "coordinate_range", "coordinate_unit", "observations", "log_unit")
 
 # For each setting that is younger than the format: the value that behaves as fesmc did without it.
 _BEFORE_IT_EXISTED: dict[str, Any] = {}
@@ -36,6 +36,10 @@ class SavedModel:
     coordinate_unit: float
     observations: int
     log_unit: float
+    parameter_names: tuple[str, ...]
+
+    described_by = Description
+    cloud = Problem.cloud
 
 
 class _Refusal(ValueError):
@@ -87,7 +91,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
         settings = Settings(**_BEFORE_IT_EXISTED | header["settings"])
     except ValueError as error:
         raise _Refusal(f"has a setting that this fesmc lacks. Upgrade fesmc. {error}") from None
-    model = _model(_with_tuples(header["model"]), arrays, settings)
+    model = _model(_with_tuples(header["model"]), arrays)
     trace = {name: arrays[f"trace/{name}"] for name in Trace._fields}
     trace["phase"] = frozen(np.array(format.PHASES)[trace["phase"]])
     trace["resampled"] = frozen(trace["resampled"].astype(bool))
@@ -104,49 +108,29 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
         switches=None if moved is None else (arrays["bins/switched"], moved),
         trace=Trace(**trace),
         warnings=header["warnings"],
-        origin=Origin(**_with_tuples(header["origin"])),
+        origin=Provenance(**_with_tuples(header["origin"])),
     )
     if result.relabelled:  # as stored, since another numpy may shuffle differently
         vars(result)["cloud"] = _cloud(model, arrays, "relabelled")
     return result
 
 
-def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in saved.items()}
 
 
-def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) -> Any:
-    if about["kind"] == "double_well":
-        return DoubleWell(about["barrier"], about["start_width"])
-    common = {name: about[name] for name in _COMMON}
-    if about["kind"] != "mixture":
-        return SavedModel(about["name"], **common)
-    # Mixture's constructor would work the prior, the order and the rounding step out afresh.
-    model, size = Mixture.__new__(Mixture), about["observations"]
-    standard = arrays["sequence/standardised"].reshape(size, -1)
-    vars(model).update(
-        common,
-        components=about["components"],
-        dimensions=about["dimensions"],
-        data=arrays["observed_data/y"],
-        values=arrays["sequence/y"],
-        standard=standard,
-        centre=np.array(about["centre"]),
-        spread=np.array(about["spread"]),
-        resolution=about["resolution"],
-        constants=Constants(**{name: about[name] for name in Constants._fields}),
-        _threads=settings.threads,
-        _merged=(slice(0, size), merge_ties(standard)),
-    )
-    return model
+def _model(about: dict[str, Any], arrays: dict[str, Array]) -> Any:
+    if about["kind"] == "mixture":
+        return Mixture.restore(about, arrays)
+    kind = CATALOGUE.get(about["kind"], SavedModel)
+    about = {"saved_name": about["name"], "parameter_names": ()} | about
+    return kind(*(about[field.name] for field in fields(kind)))
 
 
 def _cloud(model: Any, arrays: dict[str, Array], group: str) -> Cloud:
     # In the sampler's own memory order, so that sums come out the same to the last bit.
     particles = frozen(np.asfortranarray(arrays[f"{group}/state"]))
-    weights = arrays[f"{group}/weight"]
-    if isinstance(model, Mixture):
-        return model.cloud(particles, weights)
-    cloud = Cloud(model, particles, weights)
-    vars(cloud).update(coordinate=arrays[f"{group}/coordinate"], modes=arrays.get(f"{group}/mode"))
+    cloud = model.cloud(particles, arrays[f"{group}/weight"])
+    if (coordinate := arrays.get(f"{group}/coordinate")) is not None:  # no code may be left for it
+        vars(cloud).update(coordinate=coordinate, modes=arrays.get(f"{group}/mode"))
     return cloud

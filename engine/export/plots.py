@@ -1,15 +1,13 @@
 """Each plot of a result, drawn on matplotlib axes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
-from fesmc.origin import printable
-from fesmc.outlines import ellipses, histogram_edges
-
-if TYPE_CHECKING:
-    from fesmc.result import Result
+from fesmc.results.outlines import covariances, ellipses, histogram_edges, mixture_density
+from fesmc.results.provenance import printable
+from fesmc.results.result import Result
 
 ACCENT, INK, FAINT, MARK = "#5145a8", "#1f2430", "#c9ced8", "#e69f00"
 _MOST_DOTS = 5000
@@ -22,13 +20,13 @@ def literal(text: str, longest: int = 60) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def fit(axes: Any, result: "Result") -> None:
+def fit(axes: Any, result: Result) -> None:
     (_density if result.model.dimensions == 1 else _ellipses)(axes, result)
     axes.set(title="Data and fit", xlabel=literal(result.origin.label(0)))
     axes.legend(frameon=False, fontsize="small")
 
 
-def _density(axes: Any, result: "Result") -> None:
+def _density(axes: Any, result: Result) -> None:
     values, truth = result.model.data, result.origin.truth
     edges = histogram_edges(values, result.resolution[0])
     margin = 0.05 * np.ptp(edges)
@@ -38,23 +36,17 @@ def _density(axes: Any, result: "Result") -> None:
     axes.plot(x, band.mean, color=ACCENT, label="posterior mean")
     axes.fill_between(x, band.lower, band.upper, color=ACCENT, alpha=0.2, lw=0, label="95% band")
     if truth:
-        shares, means, variances = (
-            np.array(truth[k]) for k in ("proportions", "means", "variances")
-        )
-        each = np.exp(-0.5 * (x[:, None] - means) ** 2 / variances) / np.sqrt(2 * np.pi * variances)
-        axes.plot(x, each @ shares, "--", color=INK, lw=1.2, label="truth")
+        axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
     axes.set(ylabel="density", xlim=(x[0], x[-1]))
 
 
-def _ellipses(axes: Any, result: "Result") -> None:
+def _ellipses(axes: Any, result: Result) -> None:
     values, truth = result.model.data, result.origin.truth
     axes.plot(*values[:: -(-len(values) // _MOST_DOTS)].T, ".", color="#98a0b0", ms=4, label="data")
     axes.margins(0.15)
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim(), ylabel=literal(result.origin.label(1), 36))
     table = np.reshape([row.mean for row in result.estimates()], (-1, 6))
-    means, sds, correlations = table[:, 1:3], table[:, 3:5], table[:, 5, None, None]
-    covariances = sds[:, :, None] * sds[:, None, :] * np.where(np.eye(2), 1, correlations)
-    outline = ellipses(means, covariances)
+    outline = ellipses(table[:, 1:3], covariances(table[:, 3:5], table[:, 5]))
     lines = axes.plot(outline["xs"].T, outline["ys"].T, color=ACCENT)
     lines[0].set_label("95% of each component")
     if truth:
@@ -62,26 +54,18 @@ def _ellipses(axes: Any, result: "Result") -> None:
         axes.plot(outline["xs"].T, outline["ys"].T, "--", color=INK, lw=1.2)[0].set_label("truth")
 
 
-def particles(panels: list[Any], result: "Result") -> None:
+def particles(panels: list[Any], result: Result) -> None:
     """The weight of the particles: for a mixture, one panel a label, all on the same scales."""
     origin, weights = result.origin, result.weights
     room, gap = (26, " ") if len(panels) <= 3 else (22, "\n")
-    if not result.is_mixture:
-        x, y = result.particles[:, :1], result.particles[:, 1:2]
-        names = "parameter 1", "parameter 2"
-        if not y.size:
-            panels[0].hist(x, 60, weights=weights, density=True, color=ACCENT)
-            panels[0].set(title="Particles", xlabel=names[0], ylabel="density")
-            return
-    elif result.model.dimensions == 1:
-        x, y = result.means, np.log(result.precisions)
-        names = f"mean of{gap}{literal(origin.label(0), room)}", "log precision"
-    else:
-        x, y = result.means[..., 0], result.means[..., 1]
-        names = (
-            f"mean of{gap}{literal(origin.label(0), room)}",
-            f"mean of\n{literal(origin.label(1), room)}",
-        )
+    gaps = [gap, "\n"][: len(origin.columns) or 2]
+    labels = [before + literal(origin.label(i), room) for i, before in enumerate(gaps)]
+    names, (x, *rest) = result.description.axes(labels), (axis.T for axis in result.cloud.plane)
+    if not rest:
+        panels[0].hist(x, 60, weights=weights, density=True, color=ACCENT)
+        panels[0].set(title="Particles", xlabel=names[0], ylabel="density")
+        return
+    y, labelled = rest[0], "orderings" in result.description.pictures
     extent = (*_span(x, weights), *_span(y, weights))
     for k, axes in enumerate(panels):
         heights, *edges = np.histogram2d(
@@ -91,7 +75,7 @@ def particles(panels: list[Any], result: "Result") -> None:
         axes.pcolormesh(
             *edges, shade, cmap="Purples", vmin=-0.15 * heights.max() ** 0.5, rasterized=True
         )
-        axes.set(title=f"Label {k + 1}" if result.is_mixture else "Particles", xlabel=names[0])
+        axes.set(title=f"Label {k + 1}" if labelled else "Particles", xlabel=names[0])
         axes.locator_params(nbins=4)
     panels[0].set_ylabel(names[1])
 
@@ -103,7 +87,7 @@ def _span(values: Array, weights: Array) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def free_energy(axes: Any, result: "Result") -> None:
+def free_energy(axes: Any, result: Result) -> None:
     name = literal(result.model.coordinate_name, 24)
     energy = np.where(np.isfinite(result.free_energy), result.free_energy, np.nan)
     axes.stairs(energy, result.bin_edges, baseline=None, color=ACCENT, lw=1.5)
@@ -117,7 +101,7 @@ def free_energy(axes: Any, result: "Result") -> None:
         axes.ticklabel_format(axis="x", scilimits=(-2, 4))
 
 
-def trace(axes: Any, result: "Result") -> None:
+def trace(axes: Any, result: Result) -> None:
     shares, moved = result.trace.ess / result.settings.particles, result.trace.resampled
     axes.plot(shares, color=ACCENT, lw=1.2)
     axes.plot(np.flatnonzero(moved), shares[moved], "^", color=MARK, ms=4, label="resample-move")
@@ -127,7 +111,7 @@ def trace(axes: Any, result: "Result") -> None:
     axes.legend(frameon=False, fontsize="small", loc="lower left")
 
 
-def orderings(axes: Any, result: "Result") -> None:
+def orderings(axes: Any, result: Result) -> None:
     """Always of the labels as sampled: relabelling would hide what this is meant to show."""
     cloud, size = result.sampled, result.model.components
     axes.set_title(f"Labels as sampled: asymmetry {result.asymmetry:.2f}")

@@ -4,32 +4,23 @@ import io
 import json
 from dataclasses import asdict
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fesmc.arrays import Array
+from fesmc.arrays import systematic_rows
 from fesmc.export import format
-from fesmc.export.summary import model_name
-from fesmc.export.tables import parameters
-from fesmc.models import DoubleWell
-from fesmc.origin import printable
-
-if TYPE_CHECKING:
-    from fesmc.result import Result
+from fesmc.results.description import Variable
+from fesmc.results.provenance import printable
+from fesmc.results.result import Result
 
 _IN_DATA_UNITS = ("mean", "sd", "y")
-
-
-class Variable(NamedTuple):
-    dimensions: tuple[str, ...]
-    values: Array
 
 
 Group = dict[str, Variable]
 
 
-def as_netcdf(result: "Result") -> bytes:
+def as_netcdf(result: Result) -> bytes:
     import h5netcdf
 
     groups = _groups(result)
@@ -49,23 +40,16 @@ def as_netcdf(result: "Result") -> bytes:
     return content.getvalue()
 
 
-def _header(result: "Result") -> dict[str, Any]:
+def _header(result: Result) -> dict[str, Any]:
     model = result.model
     about: dict[str, Any] = {
-        "kind": "other",
-        "name": model_name(model),
+        "name": result.description.name,
         "coordinate_name": str(model.coordinate_name),
         "coordinate_range": [float(end) for end in model.coordinate_range],
         "coordinate_unit": float(model.coordinate_unit),
         "observations": int(model.observations),
         "log_unit": float(model.log_unit),
-    }
-    if result.is_mixture:
-        about |= {"kind": "mixture", "resolution": model.resolution}
-        about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
-        about |= model.constants._asdict()
-    elif type(model) is DoubleWell:
-        about |= {"kind": "double_well", **{k: float(v) for k, v in asdict(model).items()}}
+    } | result.description.saved()[0]
     return {
         "settings": result.settings.values(),
         "log_evidence": float(result.log_evidence),
@@ -75,7 +59,7 @@ def _header(result: "Result") -> dict[str, Any]:
     }
 
 
-def _groups(result: "Result") -> dict[str, Group]:
+def _groups(result: Result) -> dict[str, Group]:
     """All that `load` reads."""
     trace = result.trace._asdict()
     trace["phase"] = np.array([format.PHASES.index(p) for p in trace["phase"]], dtype=np.int8)
@@ -95,48 +79,26 @@ def _groups(result: "Result") -> dict[str, Group]:
             groups["bins"][name] = Variable(("move", "bin"), counts)
     if result.relabelled:
         groups["relabelled"] = _weighted(result.cloud, result)
-    if result.is_mixture:
-        model = result.model
-        groups["observed_data"] = {"y": _by_column("observation", model.data)}
-        groups["sequence"] = {
-            "y": _by_column("step", model.values),
-            "standardised": _by_column("step", model.standard.reshape(model.values.shape)),
-        }
-    return groups
+    return groups | result.description.saved()[1]
 
 
-def _by_column(first: str, values: Array) -> Variable:
-    return Variable((first, "column")[: values.ndim], values)
-
-
-def _weighted(cloud: Any, result: "Result") -> Group:
+def _weighted(cloud: Any, result: Result) -> Group:
     group = {"weight": Variable(("particle",), cloud.weights)}
     group["state"] = Variable(("particle", "parameter"), cloud.particles)
-    if not result.is_mixture and cloud.modes is not None:
-        group["mode"] = Variable(("particle",), np.asarray(cloud.modes, dtype=np.int64))
-    return group | _natural(cloud, result)
+    return group | result.description.variables(cloud)
 
 
-def _natural(cloud: Any, result: "Result") -> Group:
-    found = parameters(cloud) if result.is_mixture else {"coordinate": cloud.coordinate}
-    dimensions = ("particle", "component", "column")
-    return {name: Variable(dimensions[: v.ndim], v) for name, v in found.items()}
-
-
-def _posterior(result: "Result") -> Group:
+def _posterior(result: Result) -> Group:
     """A systematic resample. Copies stay side by side, so ArviZ's effective size sees them."""
-    cloud = result.sampled.sorted() if result.is_mixture else result.sampled
-    group, size = _natural(cloud, result), len(cloud.weights)
-    if not result.is_mixture:
-        group["state"] = Variable(("particle", "parameter"), cloud.particles)
-    chosen = np.searchsorted(np.cumsum(cloud.weights), (np.arange(size) + 0.5) / size)
+    cloud = result.description.summarised()
+    chosen = systematic_rows(cloud.weights, len(cloud.weights))
     return {
         name: Variable(("chain", "draw", *dimensions[1:]), values[chosen][None])
-        for name, (dimensions, values) in group.items()
+        for name, (dimensions, values) in result.description.variables(cloud, True).items()
     }
 
 
-def _write(group: Any, variables: Group, result: "Result") -> None:
+def _write(group: Any, variables: Group, result: Result) -> None:
     import h5py
 
     origin = result.origin
@@ -158,15 +120,14 @@ def _write(group: Any, variables: Group, result: "Result") -> None:
             variable.attrs["long_name"] = f"{name} of " * (name != "y") + origin.label(0)
 
 
-def _annotate(file: Any, result: "Result") -> None:
+def _annotate(file: Any, result: Result) -> None:
     """For people who open the file with other programs."""
     about = file["posterior"].attrs
     about.update(inference_library="fesmc", inference_library_version=version("fesmc"))
     about.update(log_evidence=result.log_evidence, weighted_ess=result.ess)
     if result.warnings:
         about["warnings"] = " ".join(map(printable, result.warnings))
-    if result.is_mixture:
-        about.update(labels="sorted", resolution=np.array(result.resolution))
-        file["particles"].attrs["labels"] = file["biased"].attrs["labels"] = "as_sampled"
+    for group, attributes in result.description.attributes().items():
+        file[group].attrs.update(attributes)
     if result.relabelled:
         file["relabelled"].attrs["labels"] = result.settings.labels

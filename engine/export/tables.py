@@ -4,18 +4,16 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.export.summary import strict
-from fesmc.origin import Origin, printable
+from fesmc.kernels.threads import check_cancelled
+from fesmc.results.provenance import printable
+from fesmc.results.result import Result
 from fesmc.settings import as_text
-from fesmc.threads import check_cancelled
-
-if TYPE_CHECKING:
-    from fesmc.result import Result
 
 Rows = Iterable[Sequence[Any]]
 
@@ -37,50 +35,29 @@ def _as_text(cell: str) -> str:
     return cell if cell.isidentifier() else _FORMULA.sub(r"\1'", printable(cell))
 
 
-def summary(result: "Result") -> Rows:
+def summary(result: Result) -> Rows:
     found = result.summary()
     yield ["component", "parameter", "column", "unit", "value", "lower_95", "upper_95", "note"]
     yield from ([*row, ""] for row in found.rows)
 
-    def line(name: str, value: Any = "", note: str = "", about: Sequence[str] = ("", "")) -> list:
-        return ["", name, *about, strict(value), "", "", note]
+    def line(name: str, column: str = "", unit: str = "", value: Any = "", note: str = "") -> list:
+        return ["", name, column, unit, strict(value), "", "", note]
 
-    yield line("log_evidence", result.log_evidence)
-    yield line("ess", result.ess)
-    if result.is_mixture:
-        yield line("asymmetry", result.asymmetry, "Of the labels as sampled.")
-        for i, step in enumerate(result.resolution):
-            yield line(
-                "rounding_step", step, about=(result.origin.column(i), result.origin.unit(i))
-            )
+    yield line("log_evidence", value=result.log_evidence)
+    yield line("ess", value=result.ess)
+    yield from (line(*figure) for figure in result.description.figures())
     settings = " ".join(f"{name}={as_text(v)}" for name, v in result.settings.values().items())
     yield from (line("note", note=note) for note in (found.title, *found.notes()))
     yield line("settings", note=settings)
     yield from (line("warning", note=warning) for warning in result.warnings)
 
 
-def particles(result: "Result") -> Rows:
-    columns = {"weight": result.weights}
-    if not result.is_mixture:
-        columns |= {f"parameter_{i}": values for i, values in enumerate(result.particles.T, 1)}
-        columns["coordinate"] = result.coordinate
-        return _rows(list(columns), list(columns.values()))
-    fields, suffixes = parameters(result.cloud), _suffixes(result.origin, result.model.dimensions)
-    for k in range(result.model.components):
-        for name, values in fields.items():
-            if name in ("mean", "sd"):
-                each = values[:, k].reshape(len(values), -1).T
-                columns |= {f"{name}_{k + 1}{s}": v for s, v in zip(suffixes, each, strict=True)}
-            elif name != "beta":
-                columns[f"{name}_{k + 1}"] = values[:, k]
-    columns["beta"] = fields["beta"]
-    columns["labels"] = np.broadcast_to(result.settings.labels, len(result.weights))
+def particles(result: Result) -> Rows:
+    columns = {"weight": result.weights} | result.description.columns(result.cloud)
     return _rows(list(columns), list(columns.values()))
 
 
-def memberships(result: "Result") -> Rows:
-    if not result.is_mixture:
-        raise ValueError("Only a mixture has component probabilities.")
+def memberships(result: Result) -> Rows:
     model, shares = result.model, result.memberships()
     names = [*map(result.origin.label, range(model.dimensions))]
     names += [f"probability_{k + 1}" for k in range(model.components)]
@@ -89,30 +66,11 @@ def memberships(result: "Result") -> Rows:
     return _rows(["observation", *names, "most_probable"], [numbers, *columns])
 
 
-TABLES: dict[str, Callable[["Result"], Rows]] = {
+TABLES: dict[str, Callable[[Result], Rows]] = {
     "summary": summary,
     "particles": particles,
     "memberships": memberships,
 }
-
-
-def parameters(cloud: Any) -> dict[str, Array]:
-    """A mixture's parameters in the data's units, with one row for each particle."""
-    found = {"proportion": cloud.proportions, "mean": cloud.means}
-    if cloud.model.dimensions == 1:
-        found["sd"] = np.sqrt(cloud.variances)
-    else:
-        found["sd"] = np.sqrt(cloud.variances.diagonal(0, 2, 3))
-        found["correlation"] = cloud.variances[..., 0, 1] / found["sd"].prod(axis=-1)
-    return found | {"beta": cloud.beta}
-
-
-def _suffixes(origin: Origin, dimensions: int) -> list[str]:
-    """Ends of headings, such as "_thickness_mm", that other programs take as names."""
-    words = ["_".join(re.findall(r"\w+", origin.label(i))) for i in range(dimensions)]
-    if origin.columns and all(words) and len(set(words)) == dimensions:
-        return [f"_{word}" for word in words]
-    return [""] if dimensions == 1 else ["_x", "_y"]
 
 
 def _rows(names: list[str], columns: list[Array]) -> Iterator[Sequence[Any]]:

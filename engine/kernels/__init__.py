@@ -5,11 +5,6 @@ from fesmc.kernels import metropolis, mixture, population
 
 def ready() -> bool:
     """Whether every kernel is compiled or loaded, so that a run starts at once."""
-    kernels = (
-        mixture.log_likelihoods,
-        metropolis.run_steps,
-        population.longest_step,
-        population.invert_cumulative,
-        population.covariance,
-    )
+    kernels = [mixture.log_likelihoods, metropolis.run_steps]
+    kernels += [population.longest_step, population.invert_cumulative, population.covariance]
     return all(kernel.signatures for kernel in kernels)

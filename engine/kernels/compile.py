@@ -21,11 +21,17 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point that Python calls."""
+    return allocating(function, **_OPTIONS)
+
+
+def allocating(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile an entry point that may make arrays."""
     function.__qualname__ += f"_{_DIGEST}"
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder to cache in is writable
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return numba.njit(**options)(function)
 
 
 def part(function: Callable[..., Any]) -> Any:

@@ -1,6 +1,7 @@
 """`Lanes`: a numba type that holds one number for each of `WIDTH` particles.
 
-A kernel written on lanes reads like scalar code for one particle and runs `WIDTH` at a time.
+A processor can add or multiply 8 or 16 numbers in one instruction, and every particle does the
+same sums. A kernel written on lanes reads like code for one particle and runs `WIDTH` at a time.
 Each operation is emitted as an LLVM vector instruction, which LLVM splits into whatever the
 processor has (AVX-512, AVX2, SSE2 or NEON), so speed does not hang on the auto-vectoriser.
 Arithmetic and comparisons work as usual, and a plain number is broadcast. Lanes cannot branch:

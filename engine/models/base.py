@@ -1,49 +1,52 @@
-"""What the sampler needs to know about a target. Subclass `Model` to sample your own."""
+"""A target written in plain numpy. Subclass `Model` to sample your own."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+import re
+from abc import abstractmethod
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from fesmc.arrays import Array
-from fesmc.cloud import Cloud
-from fesmc.grid import Bias
+from fesmc.results.description import Description, Variable
+from fesmc.settings import MIXTURES_ONLY, Settings
+from fesmc.smc.grid import Bias
+from fesmc.smc.problem import Problem, Proposal, Target, Walk
+
+# The models that the page, the command line, scripts and saved runs know by name. Each is a
+# dataclass of numbers that all have defaults.
+CATALOGUE: dict[str, Any] = {}
 
 
-@dataclass(frozen=True)
-class Target:
-    """One distribution on the way from the start, at `progress` 0, to the target, at 1.
+class ModelDescription(Description):
+    """A model in the catalogue can be made again, by a script or from a saved run."""
 
-    Annealing:  start^(1 − progress) × target^progress.
-    IBIS:       start^(1 − progress) × prior^progress × likelihood of the first `seen` observations.
-    """
+    def _key(self) -> str | None:
+        return next((key for key, kind in CATALOGUE.items() if type(self.model) is kind), None)
 
-    progress: float
-    seen: int | None = None  # None under annealing
+    def _fields(self) -> dict[str, float]:
+        return {name: float(value) for name, value in asdict(self.model).items()}
 
-    @property
-    def temperature(self) -> float:
-        """The power of the likelihood."""
-        return self.progress if self.seen is None else 1.0
+    def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
+        about, groups = super().saved()
+        return about | ({"kind": key, **self._fields()} if (key := self._key()) else {}), groups
 
-
-class Proposal(NamedTuple):
-    """A Gaussian step: `size` times `root` times standard normals, or scaled to each particle."""
-
-    size: float
-    root: Array | None
+    def code(self, most_rows: int | None = None) -> tuple[str, str] | None:
+        if not self._key():
+            return None
+        shape = ", ".join(f"{name}={value!r}" for name, value in self._fields().items())
+        return f"import fesmc\n{import_of(self.model)}", f"target = {self.name}({shape})"
 
 
-class Walk(NamedTuple):
-    """Particles in the course of a move."""
-
-    particles: Array
-    log_likelihood: Array | None = None  # at the current target, if a model cares to keep it
-    acceptance: float = np.nan  # over the latest steps
+def import_of(model: object) -> str:
+    """The line that imports a model's class, from `fesmc.models` if it is bundled."""
+    module = re.sub(r"^(fesmc\.models)\..*", r"\1", type(model).__module__)
+    return f"from {module} import {type(model).__name__}"
 
 
-class Model(ABC):
+class Model(Problem):
     """A target, a distribution to start from, and a reaction coordinate, in plain numpy.
 
     Every method takes particles of shape (N, d), must leave them unchanged, and returns one number
@@ -54,23 +57,12 @@ class Model(ABC):
     `log_target`, and `log_prior` if you start from anything else.
     """
 
-    coordinate_range: tuple[float, float]  # where the coordinate is flattened
-    coordinate_name = "ξ"
-    coordinate_unit = 1.0  # results give the coordinate multiplied by this
-    observations = 0
-    log_unit = 0.0  # for a model that rescales its data: the log of the factor it divides by
-
-    @abstractmethod
-    def sample_start(self, rng: np.random.Generator, size: int) -> Array:
-        """Independent draws from the starting distribution, of shape (size, d)."""
+    parameter_names: tuple[str, ...] = ()  # one for each column of the particles, to summarise
+    described_by: type[Description] = ModelDescription
 
     @abstractmethod
     def log_start(self, particles: Array) -> Array:
         """The log density of the starting distribution. The evidence needs it normalised."""
-
-    @abstractmethod
-    def coordinate(self, particles: Array) -> Array:
-        """The reaction coordinate ξ."""
 
     def log_target(self, particles: Array) -> Array:
         """The log of the target density, whose integral is the evidence."""
@@ -85,15 +77,7 @@ class Model(ABC):
         """The log likelihood of these observations, given the earlier ones."""
         raise ValueError(f"{type(self).__name__} must define log_target or log_likelihood.")
 
-    def force(self, particles: Array, target: Target) -> Array:
-        """For ABF. When ξ is one of the parameters, minus the slope of `log_density` along it."""
-        raise NotImplementedError
-
-    def mode(self, particles: Array) -> Array | None:
-        """Optionally, a whole number for each particle's mode, to count moves between modes."""
-        return None
-
-    # What follows is derived from the above. The mixtures replace it with compiled kernels.
+    # What follows is derived from the above.
 
     def log_density(self, particles: Array, target: Target) -> Array:
         """The unnormalised log density of an intermediate distribution, without the bias."""
@@ -109,25 +93,15 @@ class Model(ABC):
         return (1 - target.progress) * self.log_start(particles) + target.progress * end + data
 
     def annealing_slope(self, walk: Walk) -> Array:
-        """The log weight that a particle gains for each unit of temperature."""
         return self.log_target(walk.particles) - self.log_start(walk.particles)
 
     def observation_weight(self, particles: Array, row: int) -> Array:
-        """The log weight that a particle gains when IBIS adds this observation."""
         shift = (self.log_prior(particles) - self.log_start(particles)) / self.observations
         return self.log_likelihood(particles, slice(row, row + 1)) + shift
 
     def metropolis(
-        self,
-        walk: Walk,
-        target: Target,
-        bias: Bias,
-        proposal: Proposal,
-        steps: int,
-        rng: np.random.Generator,
+        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
     ) -> Walk:
-        """Random-walk Metropolis steps that leave the biased target invariant."""
-
         def biased(particles: Array) -> Array:
             coordinate = np.nan_to_num(self.coordinate(particles))
             return self.log_density(particles, target) + bias.at(bias.grid.locate(coordinate))
@@ -145,5 +119,36 @@ class Model(ABC):
             accepted += accept.mean()
         return Walk(particles, None, float(accepted / steps))
 
-    def cloud(self, particles: Array, weights: Array) -> Cloud:
-        return Cloud(self, particles, weights)
+
+def suit(settings: Settings, model: Model) -> Settings:
+    """Settings for a model of the user's: defaults that it cannot take give way; choices fail."""
+    name, chosen = type(model).__name__, settings.changed()
+    low, high = getattr(model, "coordinate_range", (math.nan, math.nan))
+    if not -math.inf < low < high < math.inf:
+        raise ValueError(f"{name}.coordinate_range must be two increasing numbers.")
+    for setting in MIXTURES_ONLY:
+        if setting in chosen:
+            raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
+    needs = {"move": ("random_walk", "local moves are for mixtures")}
+    if low <= 0:
+        needs["grid"] = ("linear", "a log grid needs a positive coordinate_range")
+    if not model.observations:
+        needs["sequence"] = ("annealing", "IBIS needs observations")
+    for setting, (value, reason) in needs.items():
+        if chosen.get(setting, value) != value:
+            raise ValueError(f"{name} needs {setting}={value!r}: {reason}.")
+    if settings.bias == "abf" and type(model).force is Model.force:
+        raise ValueError(f"bias='abf' needs {name}.force. Define it, or use bias='abp'.")
+    _check_shapes(model)
+    return settings.replace(**{setting: value for setting, (value, _) in needs.items()})
+
+
+def _check_shapes(model: Model) -> None:
+    """A wrong shape would broadcast silently, or fill the memory."""
+    name, size = type(model).__name__, 7
+    particles = model.sample_start(np.random.default_rng(0), size)
+    if not isinstance(particles, np.ndarray) or particles.ndim != 2 or len(particles) != size:
+        raise ValueError(f"{name}.sample_start must return an array of shape (size, d).")
+    for method in (model.log_start, model.log_target, model.coordinate):
+        if np.shape(method(particles)) != (size,):
+            raise ValueError(f"{name}.{method.__name__} must return one number for each particle.")

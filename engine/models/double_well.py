@@ -2,13 +2,39 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.models.base import Model, Target
+from fesmc.models.base import Model, ModelDescription
+from fesmc.smc.problem import Target
 
 _VALLEY_WIDTH = 0.2
+
+
+class WellDescription(ModelDescription):
+    about = (
+        "Two wells with a barrier between them, and particles that start in the left one. "
+        "There are no data, and the true free energy of x is known."
+    )
+    mode_name = "well"
+
+    def comparisons(self) -> tuple[list[tuple[str, Any, Any]], str]:
+        run, cloud = self.run, self.run.sampled
+        middle = np.searchsorted(run.bin_edges, 0.0, side="right") - 1
+        barriers = run.free_energy[middle], self.model.exact_free_energy(run.bin_edges)[middle]
+        rows: list[tuple[str, Any, Any]] = [
+            ("Weight in the right well", f"{cloud.weights[cloud.modes == 1].sum():.1%}", "50.0%"),
+            ("Log evidence", run.log_evidence, self.model.exact_log_evidence),
+            ("Free energy at the barrier", *barriers),
+        ]
+        note = (
+            "The evidence is the integral of the target. The barrier is the bin that holds x = 0."
+        )
+        if np.isinf(barriers[0]):
+            note += " No particle ended there, so this run cannot tell its height."
+        return rows, note
 
 
 @dataclass(frozen=True)
@@ -26,6 +52,7 @@ class DoubleWell(Model):
 
     coordinate_range = (-1.5, 1.5)
     coordinate_name = "x"
+    described_by = WellDescription
 
     def __post_init__(self) -> None:
         if not 0.1 <= self.barrier <= 100:

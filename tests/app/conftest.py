@@ -1,6 +1,6 @@
 import pytest
 
-from fesmc.app.visitor import Visitor
+from fesmc.app.state.visitor import Visitor
 
 
 @pytest.fixture

@@ -8,13 +8,14 @@ from matplotlib.path import Path
 
 import fesmc
 from fesmc import data
-from fesmc.app import answer, sources
+from fesmc.app.state import sources
+from fesmc.app.views.answer import content
 
 
 def summary(source, **settings):
     source = sources.bundled()[source] if isinstance(source, str) else sources.own(source)
     result = fesmc.fit(source.target, **{"particles": 500} | settings)
-    return result, answer.summarise(result, source)
+    return result, content.summarise(result, source)
 
 
 def numbers(table):
@@ -69,7 +70,7 @@ def test_the_map_of_switches_counts_every_move_once():
         ("galaxy", {"components": 1}, ["predictive0"]),
         ("galaxy", {"ess_threshold": 0}, ["predictive0", "labels"]),
         ("galaxy", {"preset": "paper", "bins": 2}, ["predictive0", "switches", "labels"]),
-        ("double_well", {"ess_threshold": 0, "bias": "none"}, ["wells"]),
+        ("double_well", {"ess_threshold": 0, "bias": "none"}, ["coordinate"]),
     ],
 )
 def test_unusual_runs_show_what_they_have(source, settings, cards):

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from fesmc.app.cursor import LOOKAHEAD, Cursor
 from fesmc.app.runs import History
+from fesmc.app.state.cursor import LOOKAHEAD, Cursor
 
 
 class Scripted:

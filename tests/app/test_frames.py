@@ -6,10 +6,10 @@ from scipy import stats
 
 import fesmc
 from fesmc import data
+from fesmc.app.charts.cloud import draw_hexes
 from fesmc.app.frames import Framer, cells
 from fesmc.app.frames.window import follow
-from fesmc.app.pictures.cloud import draw_hexes
-from fesmc.outlines import ellipses, histogram_edges
+from fesmc.results.outlines import ellipses, histogram_edges
 
 
 def framed(name, stages=False, **settings):

@@ -3,8 +3,8 @@
 import pytest
 
 import fesmc
-from fesmc.app import sources, sweep_plan
-from fesmc.app.sweep_plan import Plan
+from fesmc.app.state import sources, sweep_plan
+from fesmc.app.state.sweep_plan import Plan
 
 
 @pytest.mark.parametrize(

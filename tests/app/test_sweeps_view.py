@@ -4,8 +4,8 @@ import pytest
 from waiting import wait_until
 
 from fesmc.app import runs
+from fesmc.app.state.visitor import Visitor
 from fesmc.app.views.sweeps import Sweeps
-from fesmc.app.visitor import Visitor
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,11 @@ import html
 import json
 import re
 
-import panel as pn
 import pytest
 
-from fesmc.app.fields import reworded
-from fesmc.app.plots import Board, Card, Chart, layers
-from fesmc.app.text import escape_html, escape_markdown, fixed, rounded_count
+from fesmc.app.charts.toolkit import Board, Card, Chart, layers
+from fesmc.app.style.markup import escape_html, fixed, rounded_count
+from fesmc.app.widgets.fields import reworded
 
 NAMES = ["<img src=x>", "**a** _b_ [c](d) `e`", "$$x$$ \\(y\\) \\[z\\]", "# :material/add: &amp;"]
 
@@ -19,12 +18,9 @@ def visible(markup):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_names_survive_html_and_markdown_unchanged(name):
+def test_names_survive_html_unchanged(name):
     assert "<" not in escape_html(name)
     assert visible(escape_html(name)) == name
-    rendered = html.unescape(pn.pane.Markdown(escape_markdown(name)).get_root().text)
-    inner = re.fullmatch(r"<p>([^<]*)</p>\s*", rendered)
-    assert visible(inner[1]) == name
 
 
 def test_axis_labels_are_never_read_as_tex():

@@ -1,52 +1,17 @@
 """The views that play a run, driven without a browser through unusual runs."""
 
-import json
-
 import numpy as np
 import pytest
+from app_tour import complaints, tour
 from waiting import wait_until
 
 from fesmc import Settings, data
-from fesmc.app import sources
-from fesmc.app.controls import forecast
-from fesmc.app.main_area import MainArea
-from fesmc.app.plots import Board
-from fesmc.app.views.live import Live
+from fesmc.app.shell.main_area import MainArea
+from fesmc.app.shell.sidebar import forecast
+from fesmc.app.state import sources
+from fesmc.app.views.run import RunView
 
 SMALL = "particles=200&move_steps=2"
-
-
-def tour(visitor, view):
-    """Draw the start, the middle and the end; return what the view's boards show at the end."""
-    area, cursor = MainArea(visitor, lambda: None), visitor.cursor
-    visitor.view = view
-
-    def reaches(iteration):
-        area.tick(may_advance=False)
-        return cursor.ready and cursor.position in (iteration, cursor.last) and cursor.goal < 10**6
-
-    for iteration in (0, 2, 10**6):
-        cursor.seek(iteration)
-        wait_until(lambda: reaches(iteration))  # noqa: B023
-        for _ in range(5):
-            area.tick(may_advance=False)
-            assert complaints(area) == ""
-            cursor.step(+1)
-    wait_until(lambda: reaches(cursor.last))
-    return boards(area)
-
-
-def complaints(area):
-    panes = area.layout.select(lambda item: 'role="alert"' in str(getattr(item, "object", "")))
-    return "".join(pane.object for pane in panes)
-
-
-def boards(area):
-    shown = {}
-    for board in area.layout.select(Board):
-        drawings = json.loads(board.drawings)
-        shown |= {card["name"]: drawings[card["name"]] for card in json.loads(board.cards)["cards"]}
-    return shown
 
 
 @pytest.mark.parametrize("view", ["run", "compare", "inside"])
@@ -90,7 +55,7 @@ def test_a_view_that_fails_says_so_and_recovers(arrive, monkeypatch):
     visitor = arrive()
     area = MainArea(visitor, lambda: None)
     with monkeypatch.context() as patch:
-        patch.setattr(Live, "update", lambda view: 1 / 0)
+        patch.setattr(RunView, "update", lambda view: 1 / 0)
         area.tick(may_advance=False)
         assert "The view stopped: division by zero" in complaints(area)
     visitor.change(seed=2)

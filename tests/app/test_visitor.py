@@ -6,7 +6,7 @@ from waiting import wait_until
 
 import fesmc
 from fesmc import Settings, data
-from fesmc.app import links, sources
+from fesmc.app.state import links, sources
 
 EVERYTHING = (
     "data=faithful.2&preset=paper&components=2&particles=300&seed=7&beta_range=0.001,0.1"
@@ -76,6 +76,6 @@ def test_an_example_keeps_the_lesson_open_and_forgets_earlier_settings(arrive):
 
 def test_the_double_well_drops_settings_that_only_mixtures_have(arrive):
     visitor = arrive("particles=200&order=sorted&sequence=ibis&resolution=0")
-    assert visitor.change(source=sources.bundled()[sources.DOUBLE_WELL])
+    assert visitor.change(source=sources.bundled()["double_well"])
     assert visitor.query() == "data=double_well&particles=200"
     assert np.isfinite(finish(visitor).log_evidence)

@@ -36,5 +36,5 @@ def test_a_paused_run_is_finished_and_summarised_and_follows_the_settings(visit)
 
     dashboard.choose("Data", "Double well")
     dashboard.wait_for_text("Weight in the right well")
-    exact = dashboard.plot("wells")["mean"]
+    exact = dashboard.plot("coordinate")["mean"]
     assert np.trapezoid(exact["y"], exact["x"]) == pytest.approx(1, abs=0.01)

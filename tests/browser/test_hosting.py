@@ -175,7 +175,8 @@ def test_a_port_in_use_is_one_line(public):
 
 
 IMPATIENT = """
-from fesmc.app import limits, server
+from fesmc.app.hosting import server
+from fesmc.app.capacity import limits
 limits.PROFILES["private"] = limits.Limits(visitors=1, idle_minutes=0)
 server.serve()
 """

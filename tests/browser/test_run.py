@@ -109,7 +109,7 @@ FAULTY_APP = """
 import pathlib, time
 import fesmc, fesmc.kernels
 from bokeh.io import curdoc
-from fesmc.app.door import admit
+from fesmc.app.hosting.admission import admit
 
 folder = pathlib.Path(__file__).parent
 if not hasattr(fesmc, "real"):

@@ -5,8 +5,8 @@ import pytest
 
 import fesmc
 from fesmc import data
-from fesmc.app.fields import reworded
-from fesmc.app.text import rounded_count
+from fesmc.app.style.markup import rounded_count
+from fesmc.app.widgets.fields import reworded
 
 GALAXY = "data=galaxy&particles=600"
 

@@ -16,9 +16,11 @@ import pytest
 
 import fesmc
 from fesmc import cluster, data, settings
-from fesmc.app import cli, duration, server
+from fesmc.app import cli
+from fesmc.app.capacity import duration
 from fesmc.app.cli.arguments import flag
-from fesmc.app.wording import OPTIONS
+from fesmc.app.hosting import server
+from fesmc.app.state.reader_options import OPTIONS
 
 SMALL = "--particles 200 --components 2"
 

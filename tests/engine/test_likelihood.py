@@ -10,11 +10,11 @@ import reference
 from scipy import special, stats
 
 from fesmc import Settings, data
-from fesmc.models.mixture import Mixture
+from fesmc.models.mixture.model import Mixture
 
 
 def mixture(values, components, resolution=0):
-    return Mixture(values, Settings(components=components, resolution=resolution))
+    return Mixture.of(values, Settings(components=components, resolution=resolution))
 
 
 def assert_matches_scipy(model, particles):
@@ -85,6 +85,7 @@ def test_a_cloud_describes_the_same_mixtures_in_the_datas_units(name):
     )
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_or_fused_multiply_add(tmp_path):
     tests = [
         f"{__file__}::test_draws_from_the_prior",

@@ -5,11 +5,11 @@ import pytest
 from reference import FIVE_PAIRS, TEN_POINTS
 
 import fesmc
-from fesmc.models.mixture import Mixture
+from fesmc.models.mixture.model import Mixture
 
 
 def prior_cloud(components, size):
-    model = Mixture(TEN_POINTS, fesmc.Settings(components=components))
+    model = Mixture.of(TEN_POINTS, fesmc.Settings(components=components))
     rng = np.random.default_rng(0)
     return model.cloud(model.sample_start(rng, size), rng.dirichlet(np.ones(size)))
 

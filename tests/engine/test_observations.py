@@ -4,7 +4,7 @@ import pytest
 
 import fesmc
 from fesmc import data
-from fesmc.models.observations import arrange, rounding_step
+from fesmc.models.mixture.observations import arrange, rounding_step
 
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(size=300)

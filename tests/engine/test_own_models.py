@@ -6,9 +6,9 @@ from reference import assert_unbiased
 from scipy import stats
 
 import fesmc
-from fesmc.grid import Bias, Grid
 from fesmc.models import DoubleWell, Target
-from fesmc.models.base import Proposal, Walk
+from fesmc.smc.grid import Bias, Grid
+from fesmc.smc.problem import Proposal, Walk
 
 WELL = DoubleWell(start_width=0.6)  # wide enough to fill every bin from the start
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from reference import assert_unbiased
 
-from fesmc.resampling import resample
+from fesmc.smc.resampling import resample
 
 WEIGHTS = np.array([0, 0.43, 0.02, 0.17, 0, 0.31, 0.07, 0])
 SCHEMES = ["systematic", "stratified", "residual", "multinomial"]

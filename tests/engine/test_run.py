@@ -19,6 +19,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("preset", ["paper", "tuned"])
 @pytest.mark.parametrize("name", ["galaxy", "iris"])
+@pytest.mark.slow
 def test_threads_do_not_change_the_result(name, preset):
     values, settings = data.load(name).values, {"preset": preset, "particles": 3001}
     alone = fesmc.fit(values, threads=1, **settings)

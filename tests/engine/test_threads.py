@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from fesmc.threads import cpu_quota, share_out
+from fesmc.kernels.threads import cpu_quota, share_out
 
 
 @pytest.mark.parametrize(

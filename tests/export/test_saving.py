@@ -13,9 +13,8 @@ from numpy.testing import assert_allclose, assert_equal
 import fesmc
 from fesmc import settings
 from fesmc.export import loading
-from fesmc.export.tables import parameters
-from fesmc.models import mixture
-from fesmc.sampler import Sampler
+from fesmc.models.mixture import setup
+from fesmc.smc.sampler import Sampler
 
 # Written by fesmc 0.1.0. People have files like these: never write them again.
 FIXTURES = sorted(Path(__file__).with_name("saved").glob("version-*.nc"))
@@ -37,7 +36,8 @@ def test_a_run_comes_back_whole(result, tmp_path):
         for name in ("particles", "weights", "coordinate", "modes", "ess"):
             assert_equal(*(getattr(getattr(r, cloud), name) for r in (loaded, result)))
     for name, value in vars(result.model).items():
-        assert_equal(getattr(loaded.model, name), value, name)
+        if not name.startswith("_"):  # caches
+            assert_equal(getattr(loaded.model, name), value, name)
     if result.is_mixture:
         assert_equal(loaded.memberships(), result.memberships())
     assert loaded.summary().as_dict() == result.summary().as_dict()
@@ -48,7 +48,7 @@ def test_a_run_comes_back_whole(result, tmp_path):
 
 def test_loading_works_nothing_out_again(runs, saved, monkeypatch):
     for name in ("rounding_step", "standardise", "standardised_prior", "arrange"):
-        monkeypatch.setattr(mixture, name, None)
+        monkeypatch.setattr(setup, name, None)
     monkeypatch.setattr(Sampler, "iterations", None)
     monkeypatch.setattr(np.random, "default_rng", None)
     monkeypatch.setitem(settings.PRESETS, "tuned", {"bins": 7, "labels": "sorted"})
@@ -67,7 +67,9 @@ def test_old_files_still_mean_what_they_say(path):
         for group in clouds.keys() & file.keys():
             assert_equal(clouds[group].weights, file[group]["weight"][()])
             if loaded.is_mixture:
-                for name, values in parameters(clouds[group]).items():
+                for name, values in (
+                    clouds[group].parameters | {"beta": clouds[group].beta}
+                ).items():
                     assert_allclose(values, file[group][name][()], rtol=1e-12)
         assert_equal(loaded.free_energy, file["bins/free_energy"][()])
     assert (loaded.log_evidence, loaded.warnings) == (run["log_evidence"], run["warnings"])

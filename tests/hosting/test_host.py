@@ -10,7 +10,7 @@ from waiting import wait_until
 
 import fesmc
 from fesmc import data
-from fesmc.app.limits import Limits
+from fesmc.app.capacity.limits import Limits
 from fesmc.app.runs import Job, host
 from fesmc.app.runs.turns import Turns
 

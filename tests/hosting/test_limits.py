@@ -10,8 +10,9 @@ import pytest
 
 import fesmc
 from fesmc import Settings, data
-from fesmc.app import limits, sources
-from fesmc.app.server import read_options
+from fesmc.app.capacity import limits
+from fesmc.app.hosting.server import read_options
+from fesmc.app.state import sources
 
 PUBLIC = limits.PROFILES["public"]
 HIDALGO = data.load("hidalgo").values

@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 
 import fesmc
-from fesmc.app import links, sources, sweep_plan
 from fesmc.app.lessons import parse
 from fesmc.app.lessons.shelf import BUNDLED
-from fesmc.app.pictures import switches
-from fesmc.app.views.difference import contrast
+from fesmc.app.state import links, sources, sweep_plan
+from fesmc.app.views.answer import switches
+from fesmc.app.views.compare.difference import contrast
 
 SEEDS = range(1, 6)
 HIDALGO = 1488.8  # the log evidence that the lessons call true

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import fesmc
-from fesmc.app import limits, links, sources, sweep_plan
+from fesmc.app.capacity import limits
 from fesmc.app.lessons import LessonError, parse, shelf
+from fesmc.app.state import links, sources, sweep_plan
 from fesmc.sweeps import plan
 
 GOOD = """---

@@ -12,9 +12,9 @@ import reference
 from scipy import stats
 
 from fesmc import Settings
-from fesmc.grid import Bias, Grid
-from fesmc.models.base import Proposal, Target, Walk
-from fesmc.models.mixture import Mixture
+from fesmc.models.mixture.model import Mixture
+from fesmc.smc.grid import Bias, Grid
+from fesmc.smc.problem import Proposal, Target, Walk
 
 # A narrower prior of β than usual, so that a random walk of fixed size gets about.
 SETTINGS = Settings(components=2, prior={"g": 3, "alpha": 3}, resolution=1.0)
@@ -32,7 +32,7 @@ def features(model, particles):
 @cache
 def exact_draws(dimensions):
     pairs = np.array(reference.FIVE_PAIRS)[:4]
-    model = Mixture(pairs if dimensions == 2 else pairs[:, 0], SETTINGS)
+    model = Mixture.of(pairs if dimensions == 2 else pairs[:, 0], SETTINGS)
     bias = Bias(
         Grid(0.005, 0.04, 4, dimensions == 2), np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7])
     )

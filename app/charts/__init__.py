@@ -1,0 +1,1 @@
+"""Plots that several views share: each module makes cards, and draws frames on them."""

@@ -1,0 +1,98 @@
+"""The reaction coordinate: its estimated free energy, and the histogram that the bias flattens."""
+
+import numpy as np
+
+from fesmc import Settings
+from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
+from fesmc.app.frames import Frame
+from fesmc.app.runs import History
+from fesmc.app.state.sources import Source
+from fesmc.app.style import theme
+
+_ENERGY = {
+    "truth": layers.line(theme.ORANGE, 6, line_alpha=0.55),
+    "earlier": layers.lines(theme.ACCENT, 1, line_alpha=layers.column("alpha")),
+    "increment": layers.bars(theme.GREEN, 0.6),
+    "now": layers.line(theme.ACCENT, 2.5),
+    "alone": layers.dots(theme.ACCENT, 4),
+}
+_HISTOGRAM = {
+    "bars": layers.bars(theme.ACCENT, 0.55),
+    "flat": layers.line(theme.INK, 1, line_dash="dashed"),
+}
+ENERGY = {log: Chart(_ENERGY, log="x" * log) for log in (False, True)}
+HISTOGRAM = {log: Chart(_HISTOGRAM, log="x" * log, percent="y") for log in (False, True)}
+_EARLIER = 8
+
+
+def energy_card(source: Source, settings: Settings, width: int = 20, height: int = 190) -> Card:
+    name, label, log = source.scale(settings)
+    about = (
+        f"Minus the log of the probability of each bin of {name} under the current target, with "
+        "the least set to 0. "
+    )
+    if settings.bias == "none":
+        about += "Plain SMC does not use it, and cannot estimate it where it has no particles."
+    else:
+        about += "The sampler multiplies its target by exp(Â), which makes all bins equally likely."
+    about = f"{about} {source.kind.coordinate_note}".strip()
+    legend = [Key("now", theme.ACCENT), Key("earlier", theme.FAINT)]
+    legend += [Key("true", theme.ORANGE, "bar")] if source.exact("free_energy") else []
+    title = f"Free energy of {name}"
+    return Card(ENERGY[log], title, label, "Âₜ", about, tuple(legend), width, height)
+
+
+def centres(frame: Frame) -> np.ndarray:
+    return (frame.bin_edges[1:] + frame.bin_edges[:-1]) / 2
+
+
+def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing:
+    x, now = centres(frame), frame.free_energy
+    gap = np.pad(np.isnan(now), 1, constant_values=True)
+    alone = gap[:-2] & gap[2:] & ~gap[1:-1]
+    drawn: dict[str, dict] = {"now": {"x": x, "y": now}, "alone": {"x": x[alone], "y": now[alone]}}
+    curves = [now]
+    if earlier and frame.iteration:
+        # Spaced over the whole run so far, at iterations that change only when it has doubled.
+        stride = 1 << (max(frame.iteration // _EARLIER, 1).bit_length() - 1)
+        when = np.arange(0, frame.iteration, stride)
+        curves += [history.frame(int(index)).free_energy for index in when]
+        alpha = 0.06 + 0.3 * ((when + 1) / frame.iteration) ** 2
+        drawn["earlier"] = {
+            "xs": np.tile(x, (when.size, 1)),
+            "ys": np.array(curves[1:]),
+            "alpha": alpha,
+        }
+    if exact := getattr(history.model, "exact_free_energy", None):
+        curves.append(exact(frame.bin_edges, frame.temperature))
+        drawn["truth"] = {"x": x, "y": curves[-1]}
+    top = ceiling(1.03 * float(np.nan_to_num(curves, posinf=0).max(initial=1.0)))
+    return Drawing(_span(frame), (-0.03 * top, top), drawn)
+
+
+def histogram_card(source: Source, settings: Settings, width: int = 20, height: int = 190) -> Card:
+    name, label, log = source.scale(settings)
+    about = (
+        f"The weight in each bin of {name}. The bias flattens it, and removing the bias at the end "
+        "brings back the target's own shape. Weight outside the range counts in no bin."
+    )
+    legend = (Key("weight", theme.ACCENT, "bar"), Key("if flat", theme.INK, "dash"))
+    return Card(
+        HISTOGRAM[log], f"Histogram of {name}", label, "weight", about, legend, width, height
+    )
+
+
+def draw_histogram(frame: Frame, mass: np.ndarray | None = None) -> Drawing:
+    """`mass` is a histogram other than the frame's own."""
+    mass, edges = frame.histogram if mass is None else mass, frame.bin_edges
+    flat = float(mass.mean())
+    top = ceiling(max(1.05 * float(mass.max()), 2 / mass.size))
+    drawn: dict[str, dict] = {
+        "bars": layers.standing(edges, mass),
+        "flat": {"x": _span(frame), "y": (flat, flat)},
+    }
+    return Drawing(_span(frame), (0, top), drawn, f"{flat * mass.size:.0%} in range")
+
+
+def _span(frame: Frame) -> tuple[float, float]:
+    return float(frame.bin_edges[0]), float(frame.bin_edges[-1])

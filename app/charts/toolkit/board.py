@@ -1,0 +1,134 @@
+"""A grid of plots in the browser, redrawn by one message. static/board.js is its other half."""
+
+import base64
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import param
+from panel.custom import JSComponent
+
+from fesmc.app.charts.toolkit.chart import Chart
+from fesmc.app.frames import Span
+from fesmc.app.style import theme
+from fesmc.app.style.markup import plain
+
+
+class Key(NamedTuple):
+    """An entry of a legend. `mark` is "line", "dash", "dot", "bar" or "triangle"."""
+
+    label: str
+    color: str
+    mark: str = "line"
+
+
+@dataclass(frozen=True)
+class Card:
+    """A chart with its words, all shown as plain text.
+
+    With no chart it is a heading across the grid, whose drawing is a list of (name, value) texts.
+    `width` is in sixtieths of the board, and doubles or fills the row on narrow screens.
+    `help` opens from a button beside the title.
+    """
+
+    chart: Chart | None
+    title: str
+    x: str = ""
+    y: str = ""
+    help: str = ""
+    legend: tuple[Key, ...] = ()
+    width: int = 20
+    height: int = 200
+    clickable: bool = False
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """All that a card shows at one moment. Layers that are left out are empty.
+
+    `layers` maps each layer's name to its columns. `styles` sets properties of a layer's glyph,
+    or of "x_axis" or "y_axis". `ticks` maps "x" or "y" to labels by position.
+    """
+
+    x: Span
+    y: Span
+    layers: Mapping[str, Mapping[str, Any]]
+    caption: str = ""
+    styles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    ticks: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A column of small integers that stands for `offset + scale * values`."""
+
+    values: np.ndarray
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+class Board(JSComponent):
+    """Call `arrange` with cards by name, then `draw` with drawings by the same names."""
+
+    cards = param.String("{}")
+    drawings = param.String("{}")
+
+    _esm = theme.static("streamline.js") + theme.static("board.js")
+    _stylesheets: ClassVar = [theme.static("board.css")]
+
+    def __init__(self, on_click: Callable[[str, float], None] | None = None, **params: Any) -> None:
+        """`on_click` gets the name of a clickable card and the x that was clicked."""
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
+        self._on_click = on_click
+        self._arranged: Mapping[str, Card] = {}
+
+    def arrange(self, cards: Mapping[str, Card]) -> None:
+        """Show these cards. Costs nothing when they are the ones on show."""
+        if list(cards.items()) == list(self._arranged.items()):
+            return
+        self._arranged = dict(cards)
+        charts = list(dict.fromkeys(card.chart for card in cards.values() if card.chart))
+        described = [
+            vars(card)
+            | {"name": name, "x": plain(card.x), "y": plain(card.y)}
+            | {"chart": charts.index(card.chart) if card.chart else None}
+            for name, card in cards.items()
+        ]
+        layout = {"cards": described, "charts": [c.json for c in charts], "dark": theme.DARK}
+        self.param.update(cards=json.dumps(layout), drawings="{}")
+
+    def draw(self, drawings: Mapping[str, Drawing | list[tuple[str, str]]]) -> None:
+        """Replace what every card shows. Arrays may hold NaN; plain numbers must be finite."""
+        self.drawings = json.dumps(drawings, default=_encode, allow_nan=False)
+
+    def _handle_msg(self, data: Any) -> None:
+        match data:
+            case {"card": str(name), "x": int(x) | float(x)} if self._on_click:
+                self._on_click(name, x)
+
+
+def _encode(item: Any) -> Any:
+    if isinstance(item, Drawing):
+        return vars(item)
+    if isinstance(item, Packed):
+        return _encode(item.values) | {"scale": item.scale, "offset": item.offset}
+    if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":
+        if item.dtype not in (np.uint8, np.float32):
+            item = item.astype(np.float64, copy=False)
+        data = base64.b64encode(item.tobytes()).decode()
+        return {"bytes": data, "size": item.itemsize, "shape": item.shape}
+    return item.tolist()
+
+
+_STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+def ceiling(value: float) -> float:
+    """The next round number at or above a positive value, else 1: a limit that holds still."""
+    if not 0 < value < math.inf:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return next((step * power for step in _STEPS if step * power >= value), 10 * power)

@@ -1,0 +1,72 @@
+"""The marks that a chart is made of: each an empty HoloViews element and its columns.
+
+Keywords are properties of the Bokeh glyph, and `column("name")` makes one vary by row.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import holoviews as hv
+from bokeh.core.property.vectorization import field
+
+from fesmc.app.style import theme
+
+column = field
+
+
+class Layer(NamedTuple):
+    element: Callable[[], hv.Element]
+    style: dict[str, Any]
+
+
+def line(color: str, width: float = 2, **style: Any) -> Layer:
+    """Columns x and y. A NaN leaves a gap."""
+    style = {"line_color": color, "line_width": width, "line_join": "round"} | style
+    return Layer(lambda: hv.Curve([(1, 1), (2, 2)]), style)
+
+
+def lines(color: Any, width: float = 1.5, **style: Any) -> Layer:
+    """Columns xs and ys: two-dimensional arrays or lists of arrays, one row for each line."""
+    style = {"line_color": color, "line_width": width, "line_join": "round"} | style
+    return Layer(lambda: hv.Path([[(1, 1), (2, 2)]]), style)
+
+
+def area(color: str, alpha: float = 0.2, **style: Any) -> Layer:
+    """Columns x and y: the outline of one filled shape."""
+    style = {"fill_color": color, "fill_alpha": alpha, "line_color": None} | style
+    return Layer(lambda: hv.Area([(1, 1), (2, 2)]), style)
+
+
+def bars(color: Any, alpha: Any = 1.0, **style: Any) -> Layer:
+    """Columns left, right, bottom and top, as from `standing`."""
+    style = {"fill_color": color, "fill_alpha": alpha, "line_color": None} | style
+    return Layer(lambda: hv.Rectangles([(1, 1, 2, 2)]), style)
+
+
+def standing(edges: Any, heights: Any) -> dict[str, Any]:
+    """The columns of a histogram's bars."""
+    return {"left": edges[:-1], "right": edges[1:], "bottom": 0 * heights, "top": heights}
+
+
+def around(at: Any, heights: Any, tips: list[str]) -> dict[str, Any]:
+    """The columns of bars that stand apart, at whole numbers."""
+    return {"left": at - 0.38, "right": at + 0.38, "bottom": 0 * at, "top": heights, "tip": tips}
+
+
+def dots(color: Any, size: Any = 5, alpha: Any = 1.0, **style: Any) -> Layer:
+    """Columns x and y. Give `marker` for another shape."""
+    style = {"fill_color": color, "fill_alpha": alpha, "line_color": None, "size": size} | style
+    return Layer(lambda: hv.Scatter([(1, 1)]), style)
+
+
+def text(color: Any = theme.INK, **style: Any) -> Layer:
+    """Columns x, y and text."""
+    style = {"text_color": color, "text_font": {"value": theme.FONT}} | style
+    style.setdefault("text_font_size", "11px")
+    return Layer(lambda: hv.Labels([(1, 1, "")]), {"text": column("text")} | style)
+
+
+def hexes(color: str) -> Layer:
+    """Columns q and r, the axial coordinates of tiles binned elsewhere, and alpha."""
+    style = {"fill_color": color, "fill_alpha": column("alpha"), "line_color": None}
+    return Layer(lambda: hv.HexTiles([(1, 1), (2, 2)]), style | {"hatch_color": None})

@@ -1,0 +1,166 @@
+"""The server behind `fesmc serve`: the page at one address, a health check, and a prompt exit."""
+
+import asyncio
+import gc
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tornado.web import RequestHandler, StaticFileHandler
+
+import fesmc
+from fesmc import cluster, data
+from fesmc.app.capacity import limits
+
+_ORIGIN = re.compile(r"(?:https?://)?([a-z0-9][a-z0-9._-]*(?::\d{1,5})?)/?")
+_PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*")
+
+
+@dataclass(frozen=True)
+class Options:
+    port: int
+    address: str
+    prefix: str  # empty, or like /demos/fesmc
+    origins: tuple[str, ...]  # each a host or host:port
+    scheduler: str
+
+
+def read_options(environment: Mapping[str, str], **given: Any) -> Options:
+    """What is given, else FESMC_PORT and so on, else the default. Raises ValueError."""
+
+    def value(name: str, default: Any) -> Any:
+        chosen = given.get(name)
+        return (environment.get(f"FESMC_{name.upper()}") or default) if chosen is None else chosen
+
+    port = str(value("port", 5006))
+    if not (port.isdecimal() and 1 <= int(port) <= 65535):
+        raise ValueError(f"The port must be a number from 1 to 65535, not {port!r}.")
+    prefix = f"/{value('prefix', '').strip('/')}".rstrip("/")
+    if not _PREFIX.fullmatch(prefix):
+        raise ValueError(f"The prefix must be a path such as /demos/fesmc, not {prefix!r}.")
+    listed = value("origins", "")
+    origins = []
+    for text in re.findall(r"[^,\s]+", listed if isinstance(listed, str) else ",".join(listed)):
+        if not (origin := _ORIGIN.fullmatch(text.lower())):
+            raise ValueError(
+                f"An origin must be a host or host:port, with no wildcard or path, not {text!r}."
+            )
+        origins.append(origin[1].removesuffix(":443"))  # as browsers send it
+    origins = origins or [f"localhost:{port}", f"127.0.0.1:{port}"]
+    return Options(
+        int(port), value("address", "127.0.0.1"), prefix, tuple(origins), value("scheduler", "")
+    )
+
+
+def serve(
+    port: int | None = None,
+    address: str | None = None,
+    prefix: str | None = None,
+    origins: Iterable[str] | None = None,
+    scheduler: str | None = None,
+    show: bool = False,
+) -> None:
+    """Serve the dashboard until SIGINT or SIGTERM. A bad option raises ValueError."""
+    options = read_options(
+        os.environ, port=port, address=address, prefix=prefix, origins=origins, scheduler=scheduler
+    )
+    limits.current()
+    # As a container's first process, it would ignore SIGTERM without a handler.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        from fesmc.app import runs
+
+        stack.callback(runs.stop)
+        if options.scheduler:
+            executor = stack.enter_context(cluster.connect(options.scheduler))
+            runs.use_cluster(executor, cluster.capacity(executor))
+        asyncio.run(_serve(options, show))
+
+
+def warm_up() -> None:
+    """Compile every kernel that a visitor can reach, or load it from numba's cache."""
+    from fesmc.app.frames import Framer
+
+    fesmc.warm_up()
+    for name in ("galaxy", "iris"):
+        framer, values = Framer(stages=True), data.load(name).values
+        for snapshot in fesmc.iterate(values, components=2, particles=64, move_steps=1):
+            framer(snapshot)
+
+
+class _Health(RequestHandler):
+    """200 once a page has been built and a run has finished, and 503 until then."""
+
+    def initialize(self, ready: threading.Event) -> None:
+        self._ready = ready
+
+    def get(self) -> None:
+        self.set_status(200 if self._ready.is_set() else 503)
+        self.set_header("Content-Type", "text/plain")
+        self.set_header("Cache-Control", "no-store")
+        self.write("ok\n" if self._ready.is_set() else "starting\n")
+
+    head = get
+
+
+async def _serve(options: Options, show: bool) -> None:
+    from panel.io.resources import DIST_DIR
+    from panel.io.server import get_server
+
+    from fesmc.app.hosting import admission
+
+    ready, stop = threading.Event(), asyncio.Event()
+    try:
+        server = get_server(
+            {"/": Path(__file__).parents[1] / "main.py"},
+            port=options.port,
+            address=options.address,
+            prefix=options.prefix,
+            websocket_origin=list(options.origins),
+            extra_patterns=[
+                ("/health", _Health, {"ready": ready}),
+                # Newer Panels ask for their icon under the prefix, but do not serve it there.
+                (r"/(favicon\.ico)", StaticFileHandler, {"path": str(DIST_DIR / "images")}),
+            ],
+            check_unused_sessions_milliseconds=1000,
+            include_headers=[],
+            include_cookies=[],
+            websocket_max_message_size=4 * limits.MEGA,  # files arrive in smaller pieces
+            http_server_kwargs={"max_body_size": 1024},
+        )
+    except OSError as error:
+        where = f"{options.address}:{options.port}"
+        raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
+    admission.rehearse()  # a page that fails later would still answer 200, so fail now
+    _favour_the_event_loop()
+
+    def prepare() -> None:
+        warm_up()
+        ready.set()
+
+    loop = asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    threading.Thread(target=prepare, name="fesmc-warm-up", daemon=True).start()
+    server.start()
+    host = "localhost" if options.address in ("127.0.0.1", "0.0.0.0", "::") else options.address
+    print(f"fesmc is at http://{host}:{options.port}{options.prefix}/", flush=True)
+    if show:
+        server.show("/")
+    await stop.wait()
+
+
+def _favour_the_event_loop() -> None:
+    """Every page, frame and health check goes through that one thread, so runs give way to it."""
+    from fesmc.app.runs import turns
+
+    turns.local().niceness = 5
+    sys.setswitchinterval(0.001)  # it gives up the GIL at each write, and waits this long for it
+    gc.freeze()  # or each full collection would walk all the libraries' objects

@@ -1,0 +1,1 @@
+"""What surrounds the views: the page, its sidebar, tabs and play bar."""

@@ -1,0 +1,159 @@
+"""One visitor's page: its parts, the clock that redraws it, and its end."""
+
+import time
+from collections.abc import Callable
+from typing import Any, ClassVar
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+from bokeh.document import Document
+from bokeh.models import Range1d
+from panel.custom import JSComponent
+from panel.util import edit_readonly
+
+from fesmc.app.shell.main_area import MainArea
+from fesmc.app.shell.sidebar import Sidebar
+from fesmc.app.state import registry
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+
+TICK = 0.07  # seconds between frames, at the least
+SIDEBAR_WIDTH = 264
+PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
+
+
+class Address(JSComponent):
+    """Keeps the browser's address equal to the visitor's link, and offers to copy it."""
+
+    query = param.String()
+
+    _esm = theme.static("address.js")
+    _stylesheets: ClassVar = [theme.static("address.css")]
+
+
+class Page:
+    """Frames are sent one at a time: the next only once the browser has painted the last.
+
+    So a slow browser sees every iteration without falling behind, and a tab in the background
+    costs nothing. The browser reports through `_painted`, a bare Bokeh model, because a change
+    that goes through Panel is held back for 50 ms.
+    """
+
+    def __init__(self, document: Document, on_close: Callable[["Page"], None]) -> None:
+        self._document, self._on_close = document, on_close
+        self.changed_at = time.monotonic()
+        self._context: Any = document.session_context
+        self.visitor = Visitor(_query(self._context))
+        self._main = MainArea(self.visitor, self.redraw)
+        self._sidebar = Sidebar(self.visitor, self.redraw)
+        self._address = Address(margin=0, align="center")
+        self._shell = self._build_shell()
+        self._painted = Range1d(start=0, end=0, name="painted")
+        self._connected = False
+        self._loaded_at: float | None = None
+        self._drawn_at = 0.0
+        self._closed = self._drawing = self._folded = False
+
+        self.visitor.param.watch(self._apply_hide, "hide")
+        self.visitor.param.watch(self._make_room, "lesson")
+        self._apply_hide()
+        self._make_room()
+        self.redraw()
+        self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
+        document.add_root(self._painted)
+        self._painted.on_change("end", lambda attr, old, new: self._tick())
+        self._clock = document.add_periodic_callback(self._tick, int(1000 * TICK))
+        document.on_session_destroyed(lambda context: self.close())
+
+    def redraw(self, may_advance: bool = False) -> None:
+        """Bring the page up to date with the visitor's state."""
+        if self._drawing or self._closed:
+            return
+        self._drawing = True
+        try:
+            position = self.visitor.cursor.position
+            if self._main.tick(may_advance):
+                self.changed_at = time.monotonic()
+                if position != self.visitor.cursor.position:
+                    self._drawn_at = time.monotonic()
+                self._address.query = self.visitor.query()
+        finally:
+            self._drawing = False
+
+    def close(self) -> None:
+        """Stop all of this visitor's work, hang up, and let Bokeh drop the session at once."""
+        if self._closed:
+            return
+        self._closed = True
+        self._on_close(self)
+        self._main.close()
+        self.visitor.close()
+        if session := self._context and self._context.session:
+            session.request_expiration()
+            for connection in list(session._subscribed_connections):
+                connection._socket.close()
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if self._context.session and self._context.session.connection_count:
+            self._connected = True
+        elif self._connected and not self._closed:
+            # Bokeh itself keeps a session for half a minute after its tab has closed.
+            self.close()
+            self._document.remove_periodic_callback(self._clock)
+        if not pn.state.loaded:  # Panel drops any change made while the browser is still loading
+            return
+        self._loaded_at = self._loaded_at or now
+        painted: Any = self._painted.end
+        no_browser = not painted and now - self._loaded_at > PATIENCE
+        caught_up = no_browser or painted >= self._main.serial
+        self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
+
+    def _build_shell(self) -> pmui.Page:
+        header: list[Any] = [pn.HSpacer(), self._address]
+        for entry in registry.REGISTRY:
+            if entry.aside:
+                toggle = pmui.Button(label=entry.title, variant="outlined", size="small")
+                toggle.param.update(align="center", margin=(0, 2), sx=theme.HEADER_BUTTON)
+                toggle.on_click(self._toggle_aside)
+                header.append(toggle)
+        shell = pmui.Page(
+            title="Free energy SMC",
+            header=header,
+            sidebar=[self._sidebar.layout],
+            main=[self._main.layout],
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=theme.MATERIAL,
+            site_url="",
+        )
+        # Left linked to the server's one busy flag, every click would be sent to every visitor.
+        with edit_readonly(shell):
+            shell.busy = False
+        return shell
+
+    def _toggle_aside(self, event: object) -> None:
+        self.visitor.lesson = "" if self.visitor.lesson else "contents"
+        self.redraw()
+
+    def _make_room(self, *events: Any) -> None:
+        """Fold the sidebar away while a lesson is open."""
+        if not self.visitor.lesson:
+            self._shell.sidebar_open |= self._folded
+        elif not (events and events[0].old):
+            self._folded = bool(events) and self._shell.sidebar_open
+            self._shell.sidebar_open = False
+
+    def _apply_hide(self, *events: object) -> None:
+        hide = self.visitor.hide
+        self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
+        self._shell.sidebar = [] if "settings" in hide else [self._sidebar.layout]
+        # Material shifts the page by the width of a closed sidebar, even of one that is absent.
+        self._shell.sidebar_width = 0 if "settings" in hide else SIDEBAR_WIDTH
+
+
+def _query(context: Any) -> str:
+    arguments = context.request.arguments if context else {}  # a rehearsal has no session
+    return urlencode({key: values[-1] for key, values in arguments.items() if values})

@@ -1,0 +1,90 @@
+"""The play bar: buttons, timeline, speed and what the current iteration did."""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+import param
+from panel.custom import JSComponent
+
+from fesmc.app.runs import Run
+from fesmc.app.state.cursor import SPEEDS
+from fesmc.app.state.links import CLOUDS
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+from fesmc.app.style.markup import fixed
+
+MOST_MARKS = 400
+
+
+class PlayBar(JSComponent):
+    """Shows the visitor's cursor and moves it. static/playbar.js is its other half."""
+
+    state = param.String("{}")
+    keys = param.Boolean(
+        True, doc="Whether space and the arrow keys act, even with the bar hidden."
+    )
+
+    _esm = theme.static("playbar.js")
+    _stylesheets: ClassVar = [theme.static("playbar.css")]
+
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._visitor, self._redraw = visitor, redraw
+
+    def draw(self, serial: int, sentence: str, readout: bool) -> None:
+        """Send the cursor's state. The browser reports `serial` once it has painted."""
+        cursor, frame = self._visitor.cursor, self._visitor.cursor.frame
+        state: dict[str, Any] = {
+            "serial": serial,
+            "playing": cursor.playing,
+            "finished": cursor.at_end,
+            "speed": cursor.speed,
+            "position": cursor.position,
+            "stage": cursor.stage,
+            "last": max(cursor.last, 0),
+            "length": self._visitor.expected_length(),
+            "sentence": self._visitor.status or "Computing…",
+            "marks": [],
+            "figures": [],
+        }
+        if frame and cursor.run:
+            marks = np.flatnonzero(cursor.run.history.trace(cursor.last).resampled)
+            state["marks"] = marks[:: math.ceil(marks.size / MOST_MARKS) or 1].tolist()
+            state["sentence"] = self._visitor.status or sentence
+            state["figures"] = [("Iteration", str(cursor.position))]
+            if readout:
+                state["figures"] += [
+                    ("Progress", f"{math.floor(100 * frame.progress + 1e-9)}%"),
+                    ("Log evidence", fixed(frame.log_evidence)),
+                ]
+        if cursor.at_end and not cursor.staged and any(map(_was_debiased, cursor.runs)):
+            state["cloud"] = self._visitor.cloud
+        self.state = json.dumps(state)
+
+    def _handle_msg(self, data: Any) -> None:
+        cursor = self._visitor.cursor
+        match data:
+            case {"action": "play"}:
+                cursor.play()
+            case {"action": "pause"}:
+                cursor.pause()
+            case {"action": "step"}:
+                cursor.step(+1)
+            case {"action": "back"}:
+                cursor.step(-1)
+            case {"action": "reset"}:
+                self._visitor.reset()
+            case {"action": "seek", "value": int(iteration)}:
+                cursor.seek(iteration)
+            case {"action": "speed", "value": speed} if speed in SPEEDS:
+                self._visitor.speed = speed
+            case {"action": "cloud", "value": cloud} if cloud in CLOUDS:
+                self._visitor.cloud = cloud
+        self._redraw()
+
+
+def _was_debiased(run: Run) -> bool:
+    return run.result is not None and run.result.settings.bias != "none"

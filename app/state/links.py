@@ -1,0 +1,101 @@
+"""Links: all that a visitor has chosen, as the query of a URL.
+
+Each key is checked alone, so that a bad one is named and the rest still apply.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from fesmc import Settings, settings
+from fesmc.app.state import registry, sources
+from fesmc.app.state.cursor import SPEEDS
+
+HIDEABLE = ("settings", "tabs", "header", "playbar")
+CLOUDS = ("debiased", "biased")
+VERSUS = "versus."
+# Bokeh, Panel and the theme switch read these; sites that pass links on add the trackers.
+_NOT_OURS = ("theme", "bokeh-", "_", "utm_", "fbclid", "gclid")
+_LONGEST_OPTION = 200
+
+
+@dataclass
+class Link:
+    """`settings` and `versus` hold only what the link names. `options` are the views' own keys."""
+
+    data: str = sources.DEFAULT
+    settings: dict[str, Any] = field(default_factory=dict)
+    versus: dict[str, Any] = field(default_factory=dict)
+    view: str = registry.FIRST
+    lesson: str = ""
+    speed: str = "normal"
+    cloud: str = CLOUDS[0]
+    at: int | None = None
+    hide: tuple[str, ...] = ()
+    options: dict[str, str] = field(default_factory=dict)
+
+    def query(self) -> str:
+        """The shortest query that `read` turns back into this link."""
+        usual = Link()
+        pairs: dict[str, Any] = {"data": self.data} if self.data != usual.data else {}
+        pairs |= self.settings
+        pairs |= {VERSUS + name: value for name, value in self.versus.items()}
+        for key in ("view", "lesson", "speed", "cloud", "at", "hide"):
+            if getattr(self, key) != getattr(usual, key):
+                pairs[key] = getattr(self, key)
+        texts = {key: settings.as_text(value) for key, value in (pairs | self.options).items()}
+        return urlencode(texts, safe=",")
+
+
+def chosen(values: Settings) -> dict[str, Any]:
+    """The least that must be said to get these settings."""
+    preset = {} if values.preset == Settings().preset else {"preset": values.preset}
+    return preset | values.changed()
+
+
+def read(query: str) -> tuple[Link, list[str]]:
+    """The link that a query describes, and a sentence for each key that was left out."""
+    link, problems = Link(), []
+    for key, text in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
+        try:
+            _read_key(link, key, text)
+        except ValueError as error:
+            problems.append(f"The link's “{key:.40}” was ignored: {error}")
+    return link, problems
+
+
+def _read_key(link: Link, key: str, text: str) -> None:
+    if key.startswith(_NOT_OURS):
+        return
+    if key == "data":
+        if text == sources.OWN:
+            raise ValueError("it was made with someone's own data, which links never carry.")
+        link.data = _one_of(text, sources.bundled())
+    elif key == "view":
+        link.view = _one_of(text, [entry.key for entry in registry.tabs()])
+    elif key == "speed":
+        link.speed = _one_of(text, SPEEDS)
+    elif key == "cloud":
+        link.cloud = _one_of(text, CLOUDS)
+    elif key == "hide":
+        hideable = (*HIDEABLE, "data", *settings.NAMES)
+        link.hide = tuple(_one_of(part, hideable) for part in text.split(",") if part)
+    elif key == "at":
+        if not (text.isdecimal() and len(text) < 10):
+            raise ValueError(f"it must be the number of an iteration, not {text!r:.40}.")
+        link.at = int(text)
+    elif key == "lesson":
+        link.lesson = text[:_LONGEST_OPTION]
+    elif any(key in entry.options for entry in registry.REGISTRY):
+        link.options[key] = text[:_LONGEST_OPTION]
+    elif (name := key.removeprefix(VERSUS)) == "threads":
+        raise ValueError("the server chooses the number of threads.")
+    else:
+        (link.settings if name == key else link.versus)[name] = settings.parse(name[:40], text)
+
+
+def _one_of(text: str, choices: Collection[str]) -> str:
+    if text not in choices:
+        raise ValueError(f"{text!r:.40} is not one of {', '.join(choices)}.")
+    return text

@@ -1,0 +1,37 @@
+"""The registry of views. To add one, subclass `views.base.View` and add a line below."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`where` is "module:Class" in `views`, imported and built when first shown.
+
+    `options` are the keys that the view may put in links. The one entry with `aside` is no tab:
+    it opens beside the current view whenever the visitor's `lesson` is not empty.
+    """
+
+    key: str
+    title: str
+    where: str
+    options: tuple[str, ...] = ()
+    aside: bool = False
+
+
+# In the order of the tabs.
+REGISTRY = (
+    Entry("run", "Run", "run:RunView"),
+    Entry("compare", "Compare", "compare:Compare"),
+    Entry("inside", "Inside", "inside:Inside"),
+    Entry("answer", "Answer", "answer:Answer"),
+    Entry("sweeps", "Sweeps", "sweeps:Sweeps", options=("sweep", "values", "repeats")),
+    Entry("yours", "Your data", "own_data:OwnData"),
+    Entry("export", "Export", "export:Export"),
+    Entry("lessons", "Lessons", "lessons:Lessons", aside=True),
+)  # fmt: skip
+
+FIRST = REGISTRY[0].key
+
+
+def tabs() -> list[Entry]:
+    return [entry for entry in REGISTRY if not entry.aside]

@@ -1,0 +1,122 @@
+"""What a visitor can run the sampler on: a bundled data set, their own, or a teaching model."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from fesmc import Result, Settings, data
+from fesmc.app.runs import Job
+from fesmc.models.base import CATALOGUE, import_of
+from fesmc.models.mixture import Mixture
+from fesmc.results.description import Description
+from fesmc.results.provenance import Provenance
+
+DEFAULT = "hidalgo"
+OWN = "own"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A model without data, and what the page needs of it before there is a run.
+
+    `key` is its name in links, or `OWN`.
+    """
+
+    key: str
+    title: str
+    target: Any
+    description: str
+    dataset: Any = None
+
+    @property
+    def kind(self) -> type[Description]:
+        return self.target.described_by
+
+    @property
+    def truth(self) -> data.Truth | None:
+        """The mixture that simulated data came from, to be drawn on the plots."""
+        return self.dataset and self.dataset.truth
+
+    def exact(self, name: str) -> Any:
+        """The model's `exact_free_energy` or `exact_log_evidence`, if it knows them."""
+        return getattr(self.target, f"exact_{name}", None)
+
+    def job(self, settings: Settings, stages: bool = False) -> Job:
+        return Job(self.target, settings, None if self.key == OWN else self.key, stages)
+
+    def named(self, result: Result) -> Result:
+        """The page runs on bare values, and its results may be shared."""
+        return replace(result, origin=Provenance.of(self.dataset))
+
+    def idle(self, chosen: Settings) -> dict[str, str]:
+        """The settings that make no difference, given the others, and what each would need."""
+        needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
+        if self.kind.fixed_settings:
+            return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
+        if chosen.sequence == "annealing":
+            return needs | {"order": "the IBIS sequence, as in the Paper preset"}
+        return needs | {"temperatures": "the annealing sequence, as in the Tuned preset"}
+
+    def panels(self, settings: Settings) -> int:
+        return 1
+
+    def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
+        """Of the particles' plot, where `label` is a panel's subscript."""
+        return self.target.parameter_names[:2] or ("x", "y")
+
+    def scale(self, settings: Settings) -> tuple[str, str, bool]:
+        """The reaction coordinate's name, its axis label, and whether that axis is logarithmic."""
+        name = self.target.coordinate_name
+        return name, name, settings.grid == "log" and self.target.coordinate_range[0] > 0
+
+    def python(self) -> str:
+        """The lines that define `target`."""
+        return f"{import_of(self.target)}\n\ntarget = {type(self.target).__name__}()"
+
+
+class DataSource(Source):
+    """A data set, to fit a mixture to."""
+
+    kind = Mixture.described_by
+
+    def panels(self, settings: Settings) -> int:
+        return settings.components
+
+    def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
+        if len(names := self.dataset.labels) == 2:
+            return f"μ{label}, {names[0]}", f"μ{label}, {names[1]}"
+        return f"mean μ{label}, {names[0]}", "log precision " * (not brief) + f"log λ{label}"
+
+    def scale(self, settings: Settings) -> tuple[str, str, bool]:
+        log = settings.grid == "log"
+        notes = ["standardised"] * (self.target.ndim == 2) + ["log scale"] * log
+        return "β", f"β ({', '.join(notes)})" if notes else "β", log
+
+    def python(self) -> str:
+        if self.key == OWN:
+            return f"\ntarget = ...  # your data, an array of shape {self.target.shape}"
+        name, _, column = self.key.partition(".")
+        pick = f"[:, {int(column) - 1}]" if column else ""
+        return f'from fesmc import data\n\ntarget = data.load("{name}").values{pick}'
+
+
+def own(dataset: data.Dataset) -> Source:
+    description = dataset.description or f"{len(dataset.values):,} observations."
+    return DataSource(OWN, dataset.name, dataset.values, description, dataset)
+
+
+@cache
+def bundled() -> dict[str, Source]:
+    """Everything that comes with the package, by key. `faithful.2` is a second column alone."""
+    sources: list[Source] = []
+    for name in data.NAMES:
+        whole = data.load(name)
+        about = f"{whole.description} {whole.credit}"
+        sources.append(DataSource(name, name.capitalize(), whole.values, about, whole))
+        for number, column in enumerate(whole.columns if whole.values.ndim == 2 else (), start=1):
+            part, title = whole.select(column), f"{name.capitalize()}: {column}"
+            sources.append(DataSource(f"{name}.{number}", title, part.values, about, part))
+    for key, kind in CATALOGUE.items():
+        title = key.replace("_", " ").capitalize()
+        sources.append(Source(key, title, kind(), kind.described_by.about))
+    return {source.key: source for source in sources}

@@ -1,0 +1,1 @@
+"""How the page looks: its colours, and the markup of its text and tables."""

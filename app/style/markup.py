@@ -1,0 +1,81 @@
+"""Text, tables and panes. Names from people's files must stay text wherever they are shown."""
+
+import html
+import math
+import re
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from fesmc.app.style.theme import static
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_BREAK = "\u200b"  # a space of no width
+
+
+def plain(text: str) -> str:
+    """For Bokeh labels and Material widgets, which read TeX delimiters and `:material/icon:`."""
+    return re.sub(r"(\$(?=\$)|\\(?=[\[(])|:(?=material/))", rf"\1{_BREAK}", text)
+
+
+def escape_html(text: str) -> str:
+    """For HTML panes, which also look for TeX."""
+    return html.escape(plain(text))
+
+
+def subscript(number: int) -> str:
+    return str(number).translate(_SUBSCRIPTS)
+
+
+def fixed(value: float, digits: int = 2) -> str:
+    """A number with a true minus sign, or a dash when there is none."""
+    return f"{value:z.{digits}f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
+def rounded_count(count: float) -> str:
+    """Three figures and a word, such as "1.25 billion"."""
+    count = float(f"{count:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if count >= size:
+            return f"{count / size:g} {word}"
+    return f"{count:,.0f}"
+
+
+def prose(markup: str = "", style: str = "", **params: object) -> pn.pane.HTML:
+    """An HTML pane in the page's style. See static/prose.css for its classes."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
+    sheets = [static(name) for name in ("prose.css", style) if name]
+    return pn.pane.HTML(markup, stylesheets=sheets, **(defaults | params))
+
+
+def callout(kind: str, *messages: str) -> str:
+    """HTML for messages in boxes of one kind: "error", "warning" or "info"."""
+    role = "alert" if kind == "error" else "status"
+    return "".join(
+        f'<p class="callout {kind}" role="{role}">{escape_html(text)}</p>' for text in messages
+    )
+
+
+def table(titles: Sequence[str], rows: Iterable[Sequence[str]], note: str = "") -> str:
+    """HTML for a `table_pane`. `titles` and `note` are plain text; the cells are HTML."""
+    head = "".join(f'<th scope="col">{escape_html(title)}</th>' for title in titles)
+    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    return (
+        f'<div class="card"><div class="scroll" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+        f'<tbody>{body}</tbody></table></div><p class="muted small">{escape_html(note)}</p></div>'
+    )
+
+
+table_pane = partial(prose, style="tables.css")
+pane = partial(prose, style="preview.css")
+
+
+def side_by_side(*columns: list[Any]) -> pn.FlexBox:
+    """Columns of equal width, which stack where there is no room."""
+    styles = {"flex": "1 1 420px", "min-width": "0", "max-width": "100%"}
+    made = (pn.Column(*column, styles=styles, margin=0) for column in columns)
+    return pn.FlexBox(
+        *made, gap="12px", align_items="flex-start", sizing_mode="stretch_width", margin=0
+    )

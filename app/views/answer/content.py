@@ -1,0 +1,114 @@
+"""All that the Answer view shows of a result. It is too slow for the server's event loop."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fesmc import Result
+from fesmc.app.charts import labelling
+from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
+from fesmc.app.frames.placement import MOST_ORDERED
+from fesmc.app.state.sources import Source
+from fesmc.app.style import theme
+from fesmc.app.style.markup import escape_html, fixed, table
+from fesmc.app.views.answer import predictive, switches
+from fesmc.export.summary import rounded
+from fesmc.results.description import Estimate
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`table` is HTML. `pictures` has each card with its drawing."""
+
+    figures: list[tuple[str, str]]
+    table: str
+    pictures: dict[str, tuple[Card, Drawing]]
+
+
+_known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may share a result
+
+
+def summarise(result: Result, source: Source) -> Answer:
+    if result not in _known:
+        _known[result] = _summarise(source.named(result), source)
+    return _known[result]
+
+
+def _summarise(result: Result, source: Source) -> Answer:
+    figures = [
+        ("Log evidence", fixed(result.log_evidence)),
+        ("Effective sample size", f"{result.ess:,.0f} of {result.settings.particles:,}"),
+        ("Iterations", f"{len(result.trace.ess) - 1:,}"),
+    ]
+    if "orderings" in source.kind.pictures and 1 < result.settings.components <= MOST_ORDERED:
+        figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
+    return Answer(figures, _estimates(result) + _comparisons(result), _pictures(result, source))
+
+
+def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
+    suited, size, cloud = source.kind.pictures, result.settings.components, result.sampled
+    pictures = predictive.pictures(result, source) if "fit" in suited else {}
+    if "coordinate" in suited:
+        pictures["coordinate"] = _coordinate(result, source)
+    if "orderings" in suited and size == 1:
+        return pictures
+    if result.switches is not None:
+        card = switches.switches_card(source, result, 30, 240)
+        pictures["switches"] = card, switches.draw_switches(result, "coordinate" not in suited)
+    if "orderings" in suited:
+        if size > MOST_ORDERED:
+            drawing = labelling.draw_ranks(cloud.rank_shares)
+        else:
+            drawing = labelling.draw_orderings(cloud.ordering_shares, size, cloud.asymmetry)
+        pictures["labels"] = labelling.labelling_card(size, 30, 240), drawing
+    return pictures
+
+
+def _estimates(result: Result) -> str:
+    titles, note = result.description.headings()
+    found = {(each.component, each.parameter): each for each in result.estimates()}
+    rows = [
+        [str(k or ""), *(_with_interval(found[k, name]) for name in titles)]
+        for k in dict.fromkeys(k for k, _ in found)
+    ]
+    note = f"Posterior means, with 95% credible intervals. {note}"
+    if any(e.lower < e.upper and not e.lower <= e.mean <= e.upper for e in found.values()):
+        note += (
+            " A mean outside its interval is pulled by a few extreme particles, as when a "
+            "component is almost empty: go by the interval."
+        )
+    return table(["Component" * bool(rows[0][0]), *titles.values()], rows, note) if rows else ""
+
+
+def _with_interval(estimate: Estimate) -> str:
+    width = estimate.upper - estimate.lower
+    mean, lower, upper = (rounded(value, width).replace("-", "−") for value in estimate[2:])
+    return f'<b>{mean}</b> <span class="muted interval">{lower} to {upper}</span>'
+
+
+def _comparisons(result: Result) -> str:
+    found, note = result.description.comparisons()
+    rows = [[escape_html(v) if isinstance(v, str) else fixed(v) for v in row] for row in found]
+    return table(["", "This run", "Exact"], rows, note) if rows else ""
+
+
+def _coordinate(result: Result, source: Source) -> tuple[Card, Drawing]:
+    edges, name = result.bin_edges, result.model.coordinate_name
+    heights = np.histogram(result.coordinate, edges, weights=result.weights)[0] / np.diff(edges)
+    drawn, top = {"data": layers.standing(edges, heights)}, heights.max()
+    about, legend = (
+        "A weighted histogram of the final particles",
+        [Key("particles", theme.FAINT, "bar")],
+    )
+    if free_energy := source.exact("free_energy"):
+        fine = np.linspace(edges[0], edges[-1], 241)
+        exact = np.exp(-free_energy(fine))
+        exact /= exact @ np.diff(fine)
+        drawn["mean"], top = {"x": (fine[1:] + fine[:-1]) / 2, "y": exact}, max(top, exact.max())
+        about += f", under the target's exact density of {name}"
+        legend.append(Key("exact", theme.ACCENT))
+    size = (60 if result.switches is None else 30), 240
+    words = f"Density of {name}", name, "density", f"{about}."
+    drawing = Drawing((float(edges[0]), float(edges[-1])), (0, ceiling(1.03 * float(top))), drawn)
+    return Card(predictive.BAND, *words, tuple(legend), *size), drawing

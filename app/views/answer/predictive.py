@@ -1,0 +1,151 @@
+"""What a finished run predicts: a density with a band, or regions for two columns."""
+
+from typing import Any
+
+import contourpy
+import numpy as np
+
+from fesmc import Result
+from fesmc.app.charts.fit import MOST_DOTS
+from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
+from fesmc.app.frames import Span
+from fesmc.app.frames.window import padded
+from fesmc.app.state.sources import Source
+from fesmc.app.style import theme
+from fesmc.arrays import Array
+from fesmc.data import Truth
+from fesmc.models.mixture import predictive
+from fesmc.models.mixture.observations import rounding_step
+from fesmc.results.outlines import ellipses, histogram_edges, mixture_density
+
+BAND = Chart(
+    {
+        "data": layers.bars(theme.FAINT, 0.7),
+        "band": layers.area(theme.ACCENT, 0.28),
+        "truth": layers.line(theme.INK, 1.5, line_dash="dashed"),
+        "mean": layers.line(theme.ACCENT, 2),
+    }
+)
+REGIONS = Chart(
+    {
+        "data": layers.dots(layers.column("color"), 5, 0.7),
+        "truth": layers.lines(theme.INK, 1.5, line_dash="dashed"),
+        "outer": layers.lines(theme.MUTED, 1.5),
+        "inner": layers.lines(theme.ACCENT, 2.5),
+    }
+)
+_DRAWS = 600  # for two columns, where a grid has thousands of points
+_HELD = {"inner": 0.5, "outer": 0.95}
+
+
+def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
+    columns, found = result.model.dimensions, {}
+    if columns == 2:
+        card = regions_card(source, result.settings.components, 60, 320)
+        found["regions"] = card, draw_regions(result, source.truth)
+    for column in range(columns):
+        card = band_card(source, column, 60 // columns, 215)
+        found[f"predictive{column}"] = card, draw_band(result, column, source.truth)
+    return found
+
+
+def band_card(source: Source, column: int, width: int, height: int) -> Card:
+    alone = len(source.dataset.columns) == 1
+    about = (
+        "The line is the density of one more observation: the mixture's density, averaged over "
+        "the posterior. At each point, the band holds 95% of the posterior of that density. It "
+        "is not a range for the histogram, which has noise of its own."
+    )
+    legend = [Key("data", theme.FAINT, "bar"), Key("predictive, with 95% band", theme.ACCENT)]
+    legend += [Key("truth", theme.INK, "dash")] if source.truth else []
+    title = "Predictive density" if alone else f"Predictive {source.dataset.columns[column]}"
+    x = source.dataset.labels[column]
+    return Card(BAND, title, x, "density", about, tuple(legend), width, height)
+
+
+def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
+    """With two columns, the density of one of them alone."""
+    model, draws = result.model, result.sampled.thinned(_DRAWS).sorted()
+    values = model.data.reshape(model.observations, -1)[:, column]
+    span = padded(values)
+    x = _points(draws, column, span, 240)
+    if model.dimensions == 1:
+        mean, lower, upper = result.density(x)
+    else:
+        each = mixture_density(x, draws.proportions, *_column(draws, column))
+        mean, (lower, upper) = each.mean(axis=0), np.quantile(each, [0.025, 0.975], axis=0)
+    edges = histogram_edges(values, result.resolution[column] or rounding_step(values))
+    heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
+    drawn: dict[str, dict] = {
+        "data": layers.standing(edges, heights),
+        "band": {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]]},
+        "mean": {"x": x, "y": mean},
+    }
+    if truth:
+        drawn["truth"] = {"x": x, "y": truth.marginal([column]).density(x)}
+    # A component that has collapsed onto one value would flatten everything else.
+    top = max(heights.max(), min(upper.max(), 3 * heights.max()))
+    return Drawing(span, (0, ceiling(1.02 * float(top))), drawn)
+
+
+def regions_card(source: Source, components: int, width: int, height: int) -> Card:
+    about = (
+        "The smallest regions in which one more observation would fall with probability 50% and "
+        "95%, averaged over the posterior. Each observation has the colour of the component "
+        "that it most probably came from, numbered as in the table."
+    )
+    legend = [Key("50%", theme.ACCENT), Key("95%", theme.MUTED)]
+    legend += [Key(f"{k + 1}", theme.LABELS[k], "dot") for k in range(components)]
+    legend += [Key("truth", theme.INK, "dash")] if source.truth else []
+    x, y = source.dataset.labels
+    return Card(REGIONS, "Predictive regions", x, y, about, tuple(legend), width, height)
+
+
+def draw_regions(result: Result, truth: Truth | None) -> Drawing:
+    data, draws = result.model.data, result.sampled.thinned(_DRAWS).sorted()
+    spans = [padded(column, 0.2) for column in data.T]
+    x, y = (_points(draws, i, spans[i], 44, near=17) for i in (0, 1))
+    grid = np.stack(np.meshgrid(x, y), axis=-1)
+    few = result.sampled.thinned(200).sorted()
+    density = predictive.density(few, grid.reshape(-1, 2), 0.95).mean
+    # The region that holds p of the mass is bounded by the density that p of new draws exceed.
+    heights = predictive.density(few, _simulate(few, 4000), 0.95).mean
+    # The logarithm is close to quadratic, so it interpolates far better between grid points.
+    logs = np.log(np.maximum(density, 1e-300)).reshape(grid.shape[:2])
+    tracer = contourpy.contour_generator(x, y, logs, line_type="Separate")
+    drawn: dict[str, dict] = {}
+    for name, held in _HELD.items():
+        paths: Any = tracer.lines(np.log(np.quantile(heights, 1 - held)))
+        drawn[name] = {"xs": [p[:, 0].copy() for p in paths], "ys": [p[:, 1].copy() for p in paths]}
+    shown = data[:: -(-len(data) // MOST_DOTS)]
+    likeliest = predictive.memberships(draws, shown).argmax(axis=1)
+    colors = [theme.LABELS[k] for k in likeliest]
+    drawn["data"] = {"x": shown[:, 0], "y": shown[:, 1], "color": colors}
+    if truth:
+        drawn["truth"] = ellipses(truth.means, truth.covariances)
+    caption = f"{len(shown):,} of {len(data):,} observations" * (len(shown) < len(data))
+    return Drawing(spans[0], spans[1], drawn, caption)
+
+
+def _column(mixtures: Any, column: int) -> tuple[Array, Array]:
+    """The components' means and variances in one column."""
+    if mixtures.means.shape == mixtures.proportions.shape:
+        return mixtures.means, mixtures.variances
+    return mixtures.means[..., column], mixtures.variances[..., column, column]
+
+
+def _points(draws: Any, column: int, span: Span, even: int, near: int = 49) -> Array:
+    """An even grid, with more points around each component that it would be too coarse for."""
+    centres, variances = (np.median(part, axis=0) for part in _column(draws, column))
+    narrow = np.sqrt(variances) < 4 * (span[1] - span[0]) / even
+    extra = centres[narrow, None] + np.sqrt(variances[narrow, None]) * np.linspace(-6, 6, near)
+    return np.union1d(np.linspace(*span, even), np.clip(extra, *span))
+
+
+def _simulate(draws: Any, size: int) -> Array:
+    """New pairs of values from the predictive distribution."""
+    rng, shares = np.random.default_rng(0), draws.proportions.ravel()
+    chosen = rng.choice(shares.size, size, p=shares / shares.sum())
+    variances, directions = np.linalg.eigh(draws.variances.reshape(-1, 2, 2)[chosen])
+    steps = np.sqrt(np.abs(variances)) * rng.standard_normal((size, 2))
+    return draws.means.reshape(-1, 2)[chosen] + np.einsum("nij,nj->ni", directions, steps)

@@ -1,0 +1,164 @@
+"""Two runs side by side, in step and on shared axes. The visitor's own is on the right."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import panel as pn
+
+from fesmc import Settings
+from fesmc.app.charts import cloud, energy, fit, labelling, trace
+from fesmc.app.charts.run import RunPainter
+from fesmc.app.charts.toolkit import Board, Card, Drawing
+from fesmc.app.frames import Frame
+from fesmc.app.frames.window import union
+from fesmc.app.runs import Run
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import callout, fixed, prose, rounded_count
+from fesmc.app.views.base import Paired
+from fesmc.app.views.compare.difference import Difference, differences, label, side_title
+from fesmc.app.widgets.fields import reworded
+
+_SIDE = {"styles": {"flex": "1 1 0", "min-width": "0"}, "margin": 0}
+_HEIGHT = 150
+
+
+class Side:
+    """One run's column. Its cards are named `prefix` and then as in the opening view."""
+
+    def __init__(self, visitor: Visitor, prefix: str) -> None:
+        self._visitor, self._prefix = visitor, prefix
+        self._settings = visitor.settings
+        self._paint = RunPainter(visitor)
+        self._board = Board(on_click=lambda card, x: self._go_to_move(x))
+        self._run: Run | None = None
+        self._warnings = prose(margin=(10, 0))
+        self.layout = pn.Column(self._board, self._warnings, **_SIDE)
+
+    def arrange(self, run: Run | None, settings: Settings, title: str) -> None:
+        self._run, self._settings = run, settings
+        source = self._visitor.source
+        cards = {"score": Card(None, title)}
+        labelled = "orderings" in source.kind.pictures
+        for k in range(source.panels(settings)):
+            size = (30, _HEIGHT + 18) if labelled else (60, 260)
+            cards[f"cloud{k}"] = cloud.hexes_card(source, k, *size, brief=True)
+        if labelled:
+            cards["labelling"] = labelling.labelling_card(settings.components, 30, _HEIGHT)
+        cards["energy"] = energy.energy_card(source, settings, 30, _HEIGHT)
+        cards["histogram"] = energy.histogram_card(source, settings, 30, _HEIGHT)
+        cards["trace"] = trace.trace_card(60, _HEIGHT)
+        if "fit" in source.kind.pictures:
+            cards["fit"] = fit.fit_card(source, 60)
+        self._board.arrange({self._prefix + name: card for name, card in cards.items()})
+
+    def drawings(self) -> dict[str, Any]:
+        visitor, cursor = self._visitor, self._visitor.cursor
+        if self._run is None or not cursor.ready:
+            return {}
+        history = self._run.history
+        frame = latest = history.frame(cursor.position)
+        if cursor.at_end and visitor.cloud == "biased":
+            frame = history.before_debiasing()
+        drawings: dict[str, Any] = self._paint(history, frame, latest.iteration, self._settings)
+        if "labelling" in drawings:
+            drawings["labelling"] = replace(drawings["labelling"], caption="")
+        return drawings | {"score": self._score(latest, history.before_debiasing())}
+
+    def draw(self, drawings: dict[str, Any]) -> None:
+        self._board.draw({self._prefix + name: drawing for name, drawing in drawings.items()})
+        result = self._run.result if self._run and self._visitor.cursor.at_end else None
+        self._warnings.object = (
+            callout("warning", *map(reworded, result.warnings)) if result else ""
+        )
+
+    def _score(self, latest: Frame, biased: Frame) -> list[tuple[str, str]]:
+        place = ("Temperature", f"{latest.temperature:.3g}")
+        if self._settings.sequence == "ibis" and latest.picture.fit:
+            place = ("Observations", f"{latest.seen:,}")
+        figures = [place, ("Log evidence", fixed(latest.log_evidence))]
+        if math.isfinite(latest.picture.asymmetry):
+            name, value = "Asymmetry", fixed(latest.picture.asymmetry)
+            if math.isfinite(biased.picture.asymmetry) and latest.phase == "debias":
+                name, value = (
+                    f"{name}, biased → debiased",
+                    f"{fixed(biased.picture.asymmetry)} → {value}",
+                )
+            figures.append((name, value))
+        return [*figures, ("Cost, in likelihood terms", rounded_count(latest.evaluations))]
+
+    def _go_to_move(self, x: float) -> None:
+        if self._run:
+            trace.go_to_move(self._visitor, self._run.history, x)
+
+
+class Compare(Paired):
+    readout = False
+
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self._difference = Difference(visitor)
+        self._notes = prose(visible=False)
+        self._left, self._right = Side(visitor, "left-"), Side(visitor, "right-")
+        self._sentence = ""
+        self._versus: dict[str, Any] | None = None
+        sides = pn.FlexBox(
+            self._left.layout,
+            self._right.layout,
+            gap="0 min(22px, 2vw)",
+            sizing_mode="stretch_width",
+        )
+        self.layout = pn.Column(
+            self._difference.layout, self._notes, sides, sizing_mode="stretch_width"
+        )
+
+    def show(self) -> None:
+        self._versus = None
+        if self.visitor.cursor.at_end:
+            self.visitor.cursor.play()
+
+    def update(self) -> None:
+        changes, cursor = differences(self.visitor), self.visitor.cursor
+        if self.pair(changes):
+            if self._versus is not None and cursor.goal == cursor.position > 0:
+                cursor.rewind()
+                cursor.play()
+            self._versus = changes
+            self._arrange(changes)
+        self._difference.layout.visible = "settings" not in self.visitor.hide
+        left, right = self._left.drawings(), self._right.drawings()
+        _share_axes(left, right)
+        self._left.draw(left)
+        self._right.draw(right)
+
+    def describe(self) -> str:
+        return self._sentence
+
+    def _arrange(self, changes: dict[str, Any]) -> None:
+        visitor, right = self.visitor, self.visitor.settings
+        left = self.settings_with(changes)
+        names = [name for name in changes if left[name] != right[name]]
+        self._difference.update()
+        self._left.arrange(visitor.cursor.companion, left, side_title(left, right, names))
+        self._right.arrange(visitor.run, right, side_title(right, left, names))
+        listed = " and ".join(f"“{label(name)}”" for name in names)
+        self._sentence = f"Two runs in step, on shared axes, that differ only in {listed}."
+        if not names:
+            self._sentence = "Both runs have the same settings, so they are the same run."
+        notes = callout("error", f"The left run was refused: {self.refusal}") * bool(self.refusal)
+        for name, need in visitor.source.idle(left).items():
+            notes += callout("info", f"“{label(name)}” has no effect without {need}.") * (
+                name in names
+            )
+        self._notes.param.update(object=notes, visible=bool(notes))
+
+
+def _share_axes(left: dict[str, Any], right: dict[str, Any]) -> None:
+    """Give each plot the limits that hold its opposite number too."""
+    for side, other in ((left, right), (right, left)):
+        for name, drawing in side.items():
+            twin = other.get("cloud0" if name.startswith("cloud") else name)
+            if isinstance(twin, Drawing) and drawing.ticks == twin.ticks and "y" not in twin.ticks:
+                side[name] = replace(
+                    drawing, x=union(drawing.x, twin.x), y=union(drawing.y, twin.y)
+                )

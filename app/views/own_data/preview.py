@@ -1,0 +1,105 @@
+"""What the Your data view shows of data before they are fitted. No widgets here."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fesmc import Settings, data
+from fesmc.app.capacity import duration, limits
+from fesmc.app.charts import fit
+from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
+from fesmc.app.frames.window import padded
+from fesmc.app.state.reader_options import OPTIONS, respell
+from fesmc.app.style import theme
+from fesmc.app.style.markup import escape_html
+from fesmc.models.mixture.observations import check_values, rounding_step
+from fesmc.results.outlines import ellipses, histogram_edges
+
+_MOST_COLUMNS = 40
+_LONGEST_CELL = 60
+
+
+def in_page_words(message: str) -> str:
+    """One of the reader's messages, with options named as their fields are."""
+    return respell(message, lambda name, value: f"{OPTIONS[name]['label']} to “{value}”")
+
+
+def reading(seen: data.Preview) -> str:
+    """HTML: how the file was read, what was left out, and its first rows."""
+    sentences = [text for text in seen.describe() if text not in seen.warnings]
+    items = "".join(f"<li>{escape_html(text)}</li>" for text in sentences)
+    return f'<div class="card"><h3>{escape_html(seen.name)}</h3><ul>{items}</ul>{_head(seen)}</div>'
+
+
+def _head(seen: data.Preview) -> str:
+    if not seen.head:
+        return ""
+    chosen = seen.dataset.columns if seen.dataset else ()
+    shown = [i for i, c in enumerate(seen.columns) if i < _MOST_COLUMNS or c.name in chosen]
+    in_columns = seen.options.layout == "columns"
+    out = {line for rows in seen.left_out if in_columns for line in rows.lines}
+
+    def cell(tag: str, index: int, text: str, below: str = "") -> str:
+        mark = ' class="chosen"' * (seen.columns[index].name in chosen)
+        return f"<{tag}{mark}>{escape_html(text[:_LONGEST_CELL])}{below}</{tag}>"
+
+    head = "".join(
+        cell("th", i, seen.columns[i].name, f"<span>{seen.columns[i].kind}</span>") for i in shown
+    )
+    rows = "".join(
+        f'<tr class="{"out" * (line in out)}"><td>{line}</td>'
+        f"{''.join(cell('td', i, cells[i]) for i in shown)}</tr>"
+        for line, cells in seen.head
+    )
+    return (
+        f'<div class="scroll" tabindex="0"><table><tr><th>{"Row" if seen.sheets else "Line"}</th>'
+        f"{head}</tr>{rows}</table></div>"
+    )
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The values as read, so that a misreading shows before any time is spent on it."""
+
+    card: Card
+    drawing: Drawing
+
+
+def sketch(dataset: data.Dataset) -> Sketch | None:
+    values, truth, labels = dataset.values, dataset.truth, dataset.labels
+    if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
+        return None
+    drawn: dict[str, dict[str, Any]]
+    if values.ndim == 1:
+        edges = histogram_edges(values, rounding_step(values))
+        heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
+        drawn = {"data": layers.standing(edges, heights)}
+        across, top = padded(edges, 0.03), heights.max()
+        if truth:
+            x = np.linspace(*across, 300)
+            drawn["truth"] = {"x": x, "y": truth.density(x)}
+            top = max(top, min(drawn["truth"]["y"].max(), 3 * top))
+        chart, mark, y, up = fit.DENSITY, "bar", "density", (0.0, ceiling(1.05 * top))
+    else:
+        few = values[:: -(-len(values) // fit.MOST_DOTS)]
+        drawn = {"data": {"x": few[:, 0], "y": few[:, 1]}}
+        if truth:
+            drawn["truth"] = ellipses(truth.means, truth.covariances)
+        across, up = (padded(column, 0.15) for column in values.T)
+        chart, mark, y = fit.ELLIPSES, "dot", labels[1]
+    legend = (Key("data", theme.FAINT, mark), Key("truth", theme.INK, "dash")) if truth else ()
+    card = Card(chart, "The values", labels[0], y, legend=legend, width=60, height=230)
+    return Sketch(card, Drawing(across, up, drawn, f"{len(values):,} observations"))
+
+
+def forecast(dataset: data.Dataset, settings: Settings) -> str:
+    """What fitting would involve, or a ValueError that says why it would be refused."""
+    check_values(dataset.values, settings.components)
+    limits.current().check_run(dataset.values, settings)
+    time = duration.seconds(dataset.values, settings)
+    advice = " Fewer particles take less." * (time >= duration.LONG)
+    return (
+        f"K = {settings.components} with {settings.particles:,} particles, as in the settings. "
+        f"It should take {duration.in_words(time)}.{advice}"
+    )

@@ -1,0 +1,112 @@
+"""The opening view: one run, as it happens."""
+
+import math
+
+import panel as pn
+
+from fesmc.app.charts import cloud, energy, fit, labelling, trace
+from fesmc.app.charts.run import RunPainter
+from fesmc.app.charts.toolkit import Board, Card
+from fesmc.app.runs import History
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import callout, escape_html, prose
+from fesmc.app.views.base import View
+from fesmc.app.widgets.fields import reworded
+
+_BEFORE = "This is the last cloud that still carried the bias."
+_RELABELLED = {
+    "permuted": "Each particle's labels were shuffled after the run, so this symmetry is not the "
+    "sampler's doing. The asymmetry is that of the labels as sampled.",
+    "sorted": "Each particle's components were sorted by mean after the run. The asymmetry is "
+    "that of the labels as sampled.",
+}
+
+
+class RunView(View):
+    playbar = True
+
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self._board = Board(on_click=self._go_to_move)
+        self._notes = prose(visible=False)
+        self._footnote = prose(margin=(10, 2))
+        self._paint = RunPainter(visitor)
+        self._sentence = ""
+        self._arranged: object = None
+        self.layout = pn.Column(
+            self._notes, self._board, self._footnote, sizing_mode="stretch_width"
+        )
+
+    def update(self) -> None:
+        visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
+        if self._arranged is not visitor.settings:
+            self._arranged = visitor.settings
+            self._board.arrange(self._cards())
+        ended = bool(visitor.result) and visitor.cursor.at_end
+        before = ended and visitor.cloud == "biased" and visitor.settings.bias != "none"
+        self._show_notes(ended, before)
+        if run is None or frame is None:
+            self._board.draw({})
+            return
+        shown = run.history.before_debiasing() if before else frame
+        self._sentence = _BEFORE if before else frame.sentence
+        drawings = self._paint(run.history, shown, frame.iteration, visitor.settings)
+        marginals = cloud.draw_marginals(shown.picture.marginals, visitor.source.truth)
+        self._board.draw(drawings | {f"marginal{n}": each for n, each in enumerate(marginals)})
+        self._footnote.object = _footnote(run.history, visitor)
+
+    def describe(self) -> str:
+        return self._sentence
+
+    def _cards(self) -> dict[str, Card]:
+        source, settings = self.visitor.source, self.visitor.settings
+        if "fit" not in source.kind.pictures:
+            return {
+                "cloud0": cloud.hexes_card(source, 0, 30, 300),
+                "energy": energy.energy_card(source, settings, 30, 282),
+                "trace": trace.trace_card(30),
+                "histogram": energy.histogram_card(source, settings, 30),
+            }
+        count = settings.components
+        across = max(math.ceil(count / math.ceil(count / 5)), 2)
+        height = 215 if across <= 3 and count <= 3 else 165
+        cards = {
+            f"cloud{k}": cloud.hexes_card(source, k, 60 // across, height) for k in range(count)
+        }
+        if count == 1:
+            cards["fit"] = fit.fit_card(source, 30)
+        cards["energy"] = energy.energy_card(source, settings)
+        cards["histogram"] = energy.histogram_card(source, settings)
+        cards["trace"] = trace.trace_card()
+        if count > 1:
+            cards["fit"] = fit.fit_card(source)
+            cards["labelling"] = labelling.labelling_card(count)
+        return cards | {
+            f"marginal{n}": c for n, c in enumerate(cloud.marginal_cards(source, count))
+        }
+
+    def _show_notes(self, ended: bool, before: bool) -> None:
+        result, notes = self.visitor.result, ""
+        if ended and result:
+            notes = callout("warning", *map(reworded, result.warnings))
+            if result.relabelled and not before:
+                notes += callout("info", _RELABELLED[result.settings.labels])
+        self._notes.param.update(object=notes, visible=bool(notes))
+
+    def _go_to_move(self, card: str, x: float) -> None:
+        if self.visitor.run:
+            trace.go_to_move(self.visitor, self.visitor.run.history, x)
+
+
+def _footnote(history: History, visitor: Visitor) -> str:
+    """The rounding step that the run assumes."""
+    if visitor.dataset is None:
+        return ""
+    steps = zip(history.model.resolution, visitor.dataset.units, strict=True)
+    text = "The values are taken as exact."
+    if any(history.model.resolution):
+        rounded = " and ".join(f"{step:.6g} {unit}".strip() for step, unit in steps)
+        text = (
+            f"The values are taken as rounded to {rounded}, which keeps components from collapsing."
+        )
+    return f'<p class="muted small">{escape_html(text)}</p>'

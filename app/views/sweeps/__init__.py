@@ -1,0 +1,169 @@
+"""Many runs that differ in their seed, their bins or their number of components."""
+
+from dataclasses import dataclass
+
+import panel as pn
+
+from fesmc import Settings
+from fesmc.app import runs
+from fesmc.app.charts.toolkit import Board
+from fesmc.app.state import sweep_plan
+from fesmc.app.state.sources import Source
+from fesmc.app.state.sweep_plan import Plan
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import callout, escape_html, prose, table_pane
+from fesmc.app.views.base import View
+from fesmc.app.views.sweeps import report
+from fesmc.app.views.sweeps.form import SweepForm
+from fesmc.app.views.sweeps.plots import SweepPainter
+
+_NO_COMPONENTS = "The {} has no components. Choose a data set, or another sweep."
+
+
+@dataclass(frozen=True)
+class Started:
+    plan: Plan
+    source: Source
+    settings: Settings
+    work: runs.Sweeping
+
+
+class Sweeps(View):
+    """The link decides: while it names a sweep, that sweep runs on the visitor's settings.
+
+    It goes on behind other views until the settings change. The last one of each kind is kept.
+    """
+
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self._kept: dict[str, Started] = {}
+        self._current: Started | None = None
+        self._followed: object = None
+        self._drawn: object = None
+        self._problems: list[str] = []
+        self._form = SweepForm(self._choose, self._edit, self._press)
+        self._purpose, self._errors, self._warnings = prose(), prose(), prose()
+        self._progress = table_pane(margin=(0, 0, 10, 0))
+        self._board = Board(margin=(0, 0, 10, 0))
+        self._table, self._python = table_pane(margin=(0, 0, 10, 0)), table_pane()
+        self._results = pn.Column(
+            self._progress, self._board, self._table, self._warnings, sizing_mode="stretch_width"
+        )
+        self.layout = pn.Column(
+            self._form.layout, self._purpose, self._errors, self._results, self._python,
+            sizing_mode="stretch_width",
+        )  # fmt: skip
+        visitor.param.watch(self._drop_outdated, ["source", "settings", "options"])
+
+    def update(self) -> None:
+        visitor = self.visitor
+        self._form.layout.visible = "settings" not in visitor.hide
+        asked = {key: text for key, text in visitor.options.items() if key in sweep_plan.KEYS}
+        if (asked, visitor.source, visitor.settings) != self._followed:
+            self._followed = asked, visitor.source, visitor.settings
+            self._follow(*sweep_plan.from_options(asked))
+        self.poll()
+
+    def poll(self) -> None:
+        work = self._current and self._current.work
+        news = work and (work, work.done, len(work.latest.runs), work.status)
+        state = news, self._form.plan, self._followed, self._problems
+        if state != self._drawn:
+            self._drawn = state
+            self._draw()
+
+    def close(self) -> None:
+        self._stop()
+        self._kept.clear()
+
+    def _follow(self, plan: Plan | None, problems: list[str]) -> None:
+        kept = self._kept.get(plan.over) if plan else None
+        if kept and kept.plan != plan:
+            kept = None
+        if kept is not self._current:
+            self._stop()
+        self._current, self._problems = kept, problems
+        if plan is None:
+            return
+        if plan != self._form.plan:
+            self._form.show(plan)
+        try:
+            self._current = self._kept[plan.over] = kept or self._start(plan)
+        except ValueError as error:
+            self._problems = [*problems, str(error)]
+
+    def _start(self, plan: Plan) -> Started:
+        visitor, source = self.visitor, self.visitor.source
+        if plan.over in source.kind.fixed_settings:
+            raise ValueError(_NO_COMPONENTS.format(source.title.lower()))
+        job = source.job(visitor.settings)
+        work = runs.sweep(job, visitor, plan.over, plan.values or None, plan.repeats)
+        return Started(plan, source, visitor.settings, work)
+
+    def _stop(self) -> None:
+        if self._current:
+            self._current.work.cancel()
+
+    def _drop_outdated(self, *events: object) -> None:
+        now = self.visitor.source, self.visitor.settings
+        if any((each.source, each.settings) != now for each in self._kept.values()):
+            self.close()
+            self._current = None
+        elif "sweep" not in self.visitor.options:
+            self._stop()
+
+    def _ask(self, plan: Plan | None) -> None:
+        others = {k: v for k, v in self.visitor.options.items() if k not in sweep_plan.KEYS}
+        self.visitor.options = others | (plan.options() if plan else {})
+        self._followed = None
+        self.update()
+
+    def _choose(self, over: str) -> None:
+        kept = self._kept.get(over)
+        self._form.show(kept.plan if kept else sweep_plan.usual(over))
+        self._ask(kept.plan if kept else None)
+
+    def _edit(self) -> None:
+        if "sweep" in self.visitor.options:
+            self._ask(self._form.plan)
+
+    def _press(self) -> None:
+        if self._current and not self._current.work.done:
+            self._stop()
+        elif self._form.valid:
+            self._kept.pop(self._form.plan.over, None)
+            self._ask(self._form.plan)
+
+    def _draw(self) -> None:
+        visitor, plan, current = self.visitor, self._form.plan, self._current
+        running = bool(current and not current.work.done)
+        self._form.button.param.update(
+            label="Cancel" if running else "Start sweep",
+            variant="outlined" if running else "contained",
+        )
+        total = plan.repeats * max(len(plan.values), 1)
+        self._purpose.object = (
+            f'<p class="muted">{report.PURPOSES[plan.over]} '
+            f"{escape_html(visitor.source.title)}: {total} run{'s' * (total > 1)} of "
+            f"{visitor.settings.particles:,} particles.</p>"
+        )
+        errors = [*self._problems, current.work.error if current else ""]
+        self._errors.object = callout("error", *filter(None, errors))
+        script = escape_html(plan.python(visitor.source, visitor.settings))
+        self._python.object = (
+            f'<div class="card"><h3>The same in Python</h3><pre>{script}</pre></div>'
+        )
+        self._results.visible = current is not None
+        if current:
+            self._draw_results(current, running)
+
+    def _draw_results(self, current: Started, running: bool) -> None:
+        plan, sweep, first = current.plan, current.work.latest, current.settings.seed
+        self._progress.object = report.progress(sweep, not running, current.work.status)
+        values = plan.values or range(first, first + plan.repeats)
+        pictures = SweepPainter(current.source, plan.over, values)(sweep)
+        self._board.visible = bool(sweep.runs)
+        self._board.arrange({name: card for name, (card, _) in pictures.items()})
+        self._board.draw({name: drawing for name, (_, drawing) in pictures.items() if drawing})
+        self._table.object = report.summary(sweep, "orderings" in current.source.kind.pictures)
+        self._warnings.object = report.warnings(sweep)

@@ -1,0 +1,74 @@
+"""A sweep in words and figures: its progress, its table and its warnings."""
+
+import re
+
+from fesmc import Sweep
+from fesmc.app.style.markup import callout, escape_html, fixed, table
+from fesmc.app.widgets.fields import reworded
+
+PURPOSES = {
+    "seed": "Repeat the run with other random numbers. Whatever changes is Monte Carlo error.",
+    "bins": "Repeat the run with coarser and finer grids, to see how much the choice matters.",
+    "components": "Fit each number of components, and let the evidence weigh them up.",
+}
+_FIRST = {"bins": "Bins", "components": "K"}
+
+
+def progress(sweep: Sweep, done: bool, status: str) -> str:
+    count = len(sweep.runs)
+    text = f"{count} of {sweep.total} runs finished. {status}"
+    if done:
+        text = f"Stopped after {count} of {sweep.total} runs."
+    if count == sweep.total:
+        text = f"All {count} runs finished." if count > 1 else "The run has finished."
+    return (
+        f'<div class="progress"><progress max="{sweep.total}" value="{count}" '
+        'aria-label="Runs finished"></progress>'
+        f'<span role="status">{escape_html(text)}</span></div>'
+    )
+
+
+def summary(sweep: Sweep, mixture: bool) -> str:
+    if not (rows := sweep.summary()):
+        return ""
+    columns = {_FIRST[sweep.over]: sweep.over} if sweep.over in _FIRST else {}
+    columns |= {"Runs": "runs", "Log evidence": "log_evidence"}
+    columns |= {"Its spread": "log_evidence_sd", "Standard error": "log_evidence_se"}
+    columns |= {"Probability": "probability"} if sweep.over == "components" else {}
+    columns |= {"Asymmetry": "asymmetry"} if mixture else {}
+    columns |= {"EF": "efficiency", "Seconds": "seconds"}
+    cells = [[_cell(name, row[name]) for name in columns.values()] for row in rows]
+    note = (
+        "Log evidence is the mean over seeds. Its spread is the standard deviation of one run, "
+        "and the standard error is that of the mean. "
+        f"{'Asymmetry, ' * mixture}EF and seconds are medians."
+    )
+    if mixture and sweep.over == "components" and rows[-1]["components"] > 4:
+        note += " Above K = 4 there are so many orderings that chance alone raises the asymmetry."
+    return table(list(columns), cells, note)
+
+
+def warnings(sweep: Sweep) -> str:
+    """The first of each kind. Warnings of one kind differ only in their figures."""
+    kinds: dict[str, list[str]] = {}
+    for run in sweep.runs:
+        where = f"seed {run.seed}"
+        if sweep.over != "seed":
+            where = f"{'K' if sweep.over == 'components' else sweep.over} = {run.value} and {where}"
+        for text in run.warnings:
+            kinds.setdefault(re.sub(r"[^A-Za-z]", "", text)[:20], []).append(
+                f"{where}: {reworded(text)}"
+            )
+    texts = [
+        f"In {len(each)} runs, such as the one with {each[0]}"
+        if len(each) > 1
+        else f"In the run with {each[0]}"
+        for each in kinds.values()
+    ]
+    return callout("warning", *texts)
+
+
+def _cell(name: str, value: float) -> str:
+    if name == "probability":
+        return "&lt; 0.1%" if value < 0.001 else "&gt; 99.9%" if value > 0.999 else f"{value:.1%}"
+    return str(value) if isinstance(value, int) else fixed(value)

@@ -1,0 +1,1 @@
+"""Parts that the shell and several views share."""

@@ -1,0 +1,129 @@
+"""Files to and from the browser, a piece at a time over the page's own connection.
+
+One large message would hold the server's loop, or exceed its limit and end the visit. The server
+asks for each piece, so a file over the limit is refused before any of it is sent. Nothing touches
+the disk or gets an address.
+"""
+
+import base64
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from fesmc.app.capacity import limits
+from fesmc.app.style import theme
+from fesmc.app.widgets.slow_calls import outcome
+from fesmc.results.provenance import printable
+
+PIECE = 500_000  # bytes
+_STYLE = theme.static("files.css")
+
+
+@dataclass
+class _Arrival:
+    ticket: int
+    name: str
+    size: int
+    pasted: bool
+    content: bytearray = field(default_factory=bytearray, repr=False)
+
+
+class Inbox(JSComponent):
+    """A place to drop a file or, with `pasting`, a box for text.
+
+    Calls `receive(name, content)`, with bytes for a file and str for text, or `refuse(reason)`.
+    """
+
+    pasting = param.Boolean(False)
+    hint = param.String()
+
+    _esm = theme.static("inbox.js")
+    _stylesheets: ClassVar = [_STYLE]
+
+    def __init__(
+        self, receive: Callable[[str, bytes | str], None], refuse: Callable[[str], None]
+    ) -> None:
+        most = limits.current()
+        hint = f"CSV, TSV, text or .xlsx, up to {most.upload_mb:,} MB and {most.rows:,} rows"
+        super().__init__(hint=hint, sizing_mode="stretch_width", margin=0)
+        self._receive, self._refuse = receive, refuse
+        self._arrival: _Arrival | None = None
+
+    def forget(self) -> None:
+        self._arrival = None
+
+    def _handle_msg(self, data: Any) -> None:
+        arrival = self._arrival
+        match data:
+            case {"ticket": int(ticket), "name": str(name), "size": int(size), "pasted": bool(p)}:
+                arrival = _Arrival(ticket, printable(name)[-120:], size, p)
+            case {"ticket": ticket, "piece": str(piece)} if arrival and ticket == arrival.ticket:
+                arrival.content += base64.b64decode(piece)
+            case _:
+                return
+        most, have = limits.current(), len(arrival.content)
+        size, self._arrival = max(arrival.size, have), None
+        if size > most.upload_bytes:
+            what = "The pasted text" if arrival.pasted else f"“{arrival.name}”"
+            self._refuse(
+                f"{what} is {-(-size // 100_000) / 10:,} MB, and this server takes at most "
+                f"{most.upload_mb:,} MB. Save a copy with fewer rows or columns."
+            )
+        elif have < arrival.size:
+            self._arrival = arrival
+            self._send_msg({"ticket": arrival.ticket, "start": have, "end": have + PIECE})
+            return
+        elif arrival.pasted:
+            self._receive(arrival.name, arrival.content.decode(errors="replace"))
+        else:
+            self._receive(arrival.name, bytes(arrival.content))
+        self._send_msg({"ticket": arrival.ticket, "done": True})
+
+
+class Downloads(JSComponent):
+    """Rows of buttons. `offers` holds [title, about, {kind: button's label}] for each row.
+
+    A click calls `prepare(kind)`, which returns the file's name and a future of its bytes.
+    """
+
+    offers: param.List = param.List()
+    disabled = param.Boolean(True)
+
+    _esm = theme.static("downloads.js")
+    _stylesheets: ClassVar = [_STYLE]
+
+    def __init__(self, prepare: Callable[[str], tuple[str, Future]], **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self._prepare = prepare
+        self._leaving: tuple[str, Future] | None = None  # the browser asks for one at a time
+
+    def forget(self) -> None:
+        if self._leaving:
+            self._leaving[1].cancel()
+        self._leaving = None
+
+    def _handle_msg(self, data: Any) -> None:
+        try:
+            self._send_msg(self._answer(data))
+        except ValueError as error:
+            self.forget()
+            self._send_msg({"error": str(error)})
+
+    def _answer(self, data: Any) -> dict[str, Any]:
+        match data:
+            case {"kind": str(kind)} if any(kind in kinds for *_, kinds in self.offers):
+                self.forget()
+                self._leaving = self._prepare(kind)
+            case {"start": int(start)} if self._leaving and self._leaving[1].done():
+                name, content = self._leaving[0], outcome(self._leaving[1], "download")
+                if start + PIECE >= len(content):
+                    self.forget()
+                piece = base64.b64encode(content[start : start + PIECE]).decode()
+                return {"name": name, "size": len(content), "piece": piece}
+        if self._leaving is None:
+            raise ValueError("That file is no longer on offer.")
+        return {"wait": True}

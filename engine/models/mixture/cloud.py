@@ -1,0 +1,150 @@
+"""A weighted sample of mixtures, in the data's units."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+from fesmc.models.mixture.setup import Setup
+from fesmc.smc.problem import Cloud
+
+
+class MixtureCloud(Cloud):
+    """Each field is worked out when first asked for. Labels are as the particles have them."""
+
+    model: Setup  # type: ignore[assignment]
+
+    @cached_property
+    def proportions(self) -> Array:
+        """The components' probabilities q, (N, K)."""
+        log_omega = self.model.split(self.particles)[0]
+        omega = np.exp(log_omega - log_omega.max(axis=1, keepdims=True))
+        return frozen(omega / omega.sum(axis=1, keepdims=True))
+
+    @cached_property
+    def means(self) -> Array:
+        """(N, K), or (N, K, 2) for two columns."""
+        model, parts = self.model, self.model.split(self.particles)
+        standard = parts[1] if model.dimensions == 1 else np.moveaxis(parts[1:3], 0, -1)
+        return frozen(standard * model.spread + model.centre)
+
+    @cached_property
+    def variances(self) -> Array:
+        """(N, K), or covariance matrices (N, K, 2, 2), with the allowance for rounding."""
+        model, parts = self.model, self.model.split(self.particles)
+        floor, last = model.constants.floor, np.exp(-parts[-1])
+        if model.dimensions == 1:
+            return frozen((last + floor[0]) * model.spread**2)
+        cross = -parts[4] * last
+        first = np.exp(-parts[3]) - parts[4] * cross + floor[0]
+        return frozen(
+            _matrices(first, cross, last + floor[1]) * np.outer(model.spread, model.spread)
+        )
+
+    @cached_property
+    def precisions(self) -> Array:
+        """The inverses of `variances`."""
+        model, parts = self.model, self.model.split(self.particles)
+        if model.dimensions == 1:
+            return frozen(1 / self.variances)
+        # From the Bartlett factors, which stay accurate where inverting a thin ellipse would not.
+        floor, last = model.constants.floor, np.exp(-parts[5])
+        second = 1 / (last + floor[1])
+        slope = parts[4] * last * second
+        first = 1 / (np.exp(-parts[3]) + parts[4] * slope * floor[1] + floor[0])
+        standard = _matrices(first, first * slope, first * slope**2 + second)
+        return frozen(standard / np.outer(model.spread, model.spread))
+
+    @property
+    def beta(self) -> Array:
+        """(N). With two columns, whose units may differ, it is on the standardised scale."""
+        return self.coordinate
+
+    @cached_property
+    def parameters(self) -> dict[str, Array]:
+        """The components' parameters by name, each (N, K) or, with one a column, (N, K, 2)."""
+        found = {"proportion": self.proportions, "mean": self.means}
+        if self.model.dimensions == 1:
+            return found | {"sd": np.sqrt(self.variances)}
+        sd = np.sqrt(self.variances.diagonal(0, 2, 3))
+        return found | {"sd": sd, "correlation": self.variances[..., 0, 1] / sd.prod(axis=-1)}
+
+    @property
+    def plane(self) -> tuple[Array, ...]:
+        """(μ, log λ), or the two coordinates of μ, with a panel for each label."""
+        if self.model.dimensions == 2:
+            return self.means[..., 0].T, self.means[..., 1].T
+        return self.means.T, -np.log(self.variances.T)
+
+    @cached_property
+    def ranks(self) -> Array:
+        """The rank of each label's mean, from 0, (N, K). Two columns go by the first."""
+        means = self.model.split(self.particles)[1].T
+        ranks = np.zeros(means.shape, dtype=np.int8)
+        for k in range(1, len(means)):
+            above = means[k] >= means[:k]
+            ranks[k] += above.sum(axis=0, dtype=np.int8)
+            ranks[:k] += ~above
+        return frozen(ranks.T)
+
+    @cached_property
+    def modes(self) -> Array:
+        """Each particle's ordering of the means, numbered as in `ordering_shares`."""
+        ranks = self.ranks.T
+        factorials = np.array([math.factorial(k) for k in range(len(ranks))][::-1])
+        number = np.zeros(ranks.shape[1], dtype=np.intp)
+        for k in range(1, len(ranks)):  # the Lehmer code: smaller labels that come later
+            number += (ranks[:k] > ranks[k]).sum(axis=0, dtype=np.int8) * factorials[ranks[k]]
+        return frozen(number)
+
+    @cached_property
+    def ordering_shares(self) -> Array:
+        """The weight of each of the K! orderings.
+
+        They come in the order of `itertools.permutations`, each listing the labels from the
+        lowest mean to the highest.
+        """
+        orderings = math.factorial(self.model.components)
+        return frozen(np.bincount(self.modes, self.weights, minlength=orderings))
+
+    @cached_property
+    def rank_shares(self) -> Array:
+        """The weight with which each label (row) has each rank (column)."""
+        size = self.model.components
+        return frozen(np.array([np.bincount(r, self.weights, size) for r in self.ranks.T]))
+
+    @cached_property
+    def asymmetry(self) -> float:
+        """The total variation distance from equal shares of the orderings; 0 is symmetric."""
+        orderings = math.factorial(self.model.components)
+        if orderings <= len(self.weights):
+            shares = self.ordering_shares
+        else:  # count only the orderings that occur
+            shares = np.bincount(np.unique(self.modes, return_inverse=True)[1], self.weights)
+        return distance_from_equal(shares, orderings)
+
+    def sorted(self) -> "MixtureCloud":
+        """The same mixtures, each with its components in order of mean."""
+        return self._relabelled(np.argsort(self.ranks, axis=1))
+
+    def permuted(self, rng: np.random.Generator) -> "MixtureCloud":
+        """The same mixtures, each with its labels shuffled."""
+        return self._relabelled(rng.permuted(self.ranks.astype(np.intp), axis=1))
+
+    def _relabelled(self, labels: Array) -> "MixtureCloud":
+        parts = np.take_along_axis(self.model.split(self.particles), labels[None], axis=2)
+        rows = parts.transpose(2, 0, 1).reshape(-1, len(labels))
+        particles = np.vstack([rows, self.particles[:, -1]]).T
+        return replace(self, particles=frozen(particles))
+
+
+def distance_from_equal(shares: Array, orderings: int) -> float:
+    """Total variation distance. Orderings without weight may be left out of `shares`."""
+    # Equal weights give round values such as 0.175, which must print alike however summed.
+    return round(float(np.maximum(shares - 1 / orderings, 0).sum()), 12)
+
+
+def _matrices(first: Array, cross: Array, second: Array) -> Array:
+    return np.stack([first, cross, cross, second], axis=-1).reshape(*first.shape, 2, 2)

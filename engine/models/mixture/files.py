@@ -1,0 +1,57 @@
+"""The parts of exported files that only a mixture has: its particles as a table, and its data."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.results.provenance import Provenance
+from fesmc.results.record import Record
+
+_OWN_DATA = '''\
+values = """
+{values}
+"""
+target = data.Dataset(
+    name={name!r},
+    values={array},
+    columns={columns!r},
+    units={units!r},
+)'''
+
+
+def particle_columns(result: Record, cloud: Any) -> dict[str, Array]:
+    columns: dict[str, Array] = {}
+    suffixes = _suffixes(result.origin, result.model.dimensions)
+    for k in range(result.model.components):
+        for name, values in cloud.parameters.items():
+            ends = suffixes if name in ("mean", "sd") else [""]
+            each = values[:, k].reshape(len(values), -1).T
+            columns |= {f"{name}_{k + 1}{end}": v for end, v in zip(ends, each, strict=True)}
+    labels = np.broadcast_to(result.settings.labels, len(cloud.weights))
+    return columns | {"beta": cloud.beta, "labels": labels}
+
+
+def _suffixes(origin: Provenance, dimensions: int) -> list[str]:
+    """Ends of headings, such as "_thickness_mm", that other programs take as names."""
+    words = ["_".join(re.findall(r"\w+", origin.label(i))) for i in range(dimensions)]
+    if origin.columns and all(words) and len(set(words)) == dimensions:
+        return [f"_{word}" for word in words]
+    return [""] if dimensions == 1 else ["_x", "_y"]
+
+
+def own_data(result: Record, most_rows: int | None) -> str:
+    origin, values = result.origin, result.model.data
+    numbers = list(map(repr, values[:most_rows].ravel().tolist()))
+    across = 2 if values.ndim == 2 else max(1, 96 // (1 + max(map(len, numbers))))
+    lines = [" ".join(numbers[i : i + across]) for i in range(0, len(numbers), across)]
+    if len(numbers) < values.size:
+        lines.append(f"… and {len(values) - len(numbers) // values.ndim:,} more")
+    return _OWN_DATA.format(
+        values="\n".join(lines),
+        name=origin.name,
+        array="np.array(values.split(), dtype=float)" + ".reshape(-1, 2)" * (values.ndim - 1),
+        columns=origin.columns or ("x", "y")[: values.ndim],
+        units=origin.units,
+    )

@@ -1,0 +1,120 @@
+"""Gaussian mixtures of one or two columns of data, as the sampler sees them.
+
+The sampler works on standardised data and in the coordinates that `kernels.mixture` describes.
+The reaction coordinate is β, the rate of the precisions' prior: large values favour wide
+components, which overlap and so can trade places.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array, by_parameter, frozen
+from fesmc.kernels import metropolis
+from fesmc.kernels.mixture import Observations, log_likelihoods, merge_ties
+from fesmc.kernels.threads import share_out
+from fesmc.models.mixture.cloud import MixtureCloud
+from fesmc.models.mixture.description import MixtureDescription
+from fesmc.models.mixture.setup import Setup
+from fesmc.smc.grid import Bias
+from fesmc.smc.problem import Problem, Proposal, Target, Walk
+
+_OVERHEAD = 30  # preparing a component costs about as much as this many values
+
+
+class Mixture(Setup, Problem):
+    """The posterior of a Gaussian mixture. Make one with `of`, or `restore`."""
+
+    coordinate_name = "β"
+    described_by = MixtureDescription
+    _merged: tuple[slice, Observations] | None = None
+
+    def sample_start(self, rng: Generator, size: int) -> Array:
+        def log_gamma(shape: float, draws: Any) -> Array:
+            """The log of a Gamma(shape, 1) draw, which for a small shape would underflow."""
+            if shape >= 1:
+                return np.log(rng.standard_gamma(shape, draws))
+            return log_gamma(shape + 1, draws) - rng.standard_exponential(draws) / shape
+
+        prior, each = self.constants, (self.components, size)
+        log_beta = log_gamma(prior.g, size) - math.log(prior.h)
+        rows = [log_gamma(prior.delta, each)]
+        for column in range(self.dimensions):
+            rows.append(rng.normal(prior.mean[column], prior.kappa[column] ** -0.5, each))
+        if self.dimensions == 1:
+            rows.append(log_gamma(prior.alpha, each) - log_beta)
+        else:
+            first, second = log_gamma(prior.alpha / 2, each), log_gamma((prior.alpha - 1) / 2, each)
+            slope = rng.standard_normal(each) * np.exp(-first / 2)
+            rows += [first - log_beta, slope, second - log_beta]
+        return np.vstack([np.stack(rows, axis=1).reshape(-1, size), log_beta]).T
+
+    def coordinate(self, particles: Array) -> Array:
+        return np.exp(particles[:, -1])
+
+    def force(self, particles: Array, target: Target) -> Array:
+        """Given the rest, β has a Gamma law whatever the data, so this is rate − (shape − 1)/β."""
+        prior, parts = self.constants, self.split(particles)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # far off the grid
+            rates = np.exp(parts[-1])
+            if self.dimensions == 2:
+                rates = rates + np.exp(parts[3]) * (1 + parts[4] ** 2 / 2)
+            shape = prior.g + self.components * prior.alpha
+            return prior.h + rates.sum(axis=1) - (shape - 1) / self.coordinate(particles)
+
+    def log_likelihood(self, particles: Array, rows: slice) -> Array:
+        """Of the standardised values."""
+        return self._evaluate(particles, self._observations(rows))
+
+    def annealing_slope(self, walk: Walk) -> Array:
+        if walk.log_likelihood is not None:
+            return walk.log_likelihood
+        return self.log_likelihood(walk.particles, slice(0, self.observations))
+
+    def observation_weight(self, particles: Array, row: int) -> Array:
+        return self._evaluate(particles, merge_ties(self.standard[row : row + 1]))
+
+    def metropolis(
+        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
+    ) -> Walk:
+        data = self._observations(
+            slice(0, self.observations if target.seen is None else target.seen)
+        )
+        states, known = by_parameter(walk.particles), walk.log_likelihood
+        if known is None:
+            known = self._evaluate(walk.particles, data)
+        local = proposal.root is None
+        root = np.zeros((0, 0)) if proposal.root is None else proposal.size * proposal.root
+        key = rng.integers(2**64, dtype=np.uint64)
+        plan = metropolis.Plan(
+            steps, float(target.temperature), local, proposal.size, np.ascontiguousarray(root), key
+        )
+        grid = bias.grid
+        step = metropolis.StepBias(bias.values.copy(), grid.logarithmic, grid.origin, grid.width)
+        moved = np.empty((len(states) + 2, len(known)))
+        task = partial(
+            metropolis.run_steps, states, frozen(known), self.constants, data, step, plan, moved
+        )
+        share_out(task, len(known), steps * self._terms(data), self.threads)
+        return Walk(moved[:-2].T, moved[-2], float(moved[-1].mean() / steps))
+
+    def cloud(self, particles: Array, weights: Array) -> MixtureCloud:
+        return MixtureCloud(self, particles, weights)
+
+    def _observations(self, rows: slice) -> Observations:
+        merged = self._merged  # a move asks for the same rows again and again
+        if merged is None or merged[0] != rows:
+            merged = self._merged = (rows, merge_ties(self.standard[rows]))
+        return merged[1]
+
+    def _terms(self, data: Observations) -> float:
+        return self.components * self.dimensions * (len(data.points) + _OVERHEAD)
+
+    def _evaluate(self, particles: Array, data: Observations) -> Array:
+        out = np.empty(len(particles))
+        task = partial(log_likelihoods, by_parameter(particles), self.constants, data, out)
+        share_out(task, len(out), self._terms(data), self.threads)
+        return out

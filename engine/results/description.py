@@ -1,0 +1,143 @@
+"""How a model describes a run, so that summaries, exports and views need not know the model."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from fesmc.arrays import Array, weighted_quantiles
+from fesmc.results import checks
+from fesmc.results.provenance import printable
+from fesmc.results.record import Record
+from fesmc.settings import MIXTURES_ONLY
+
+_FOR_DATA = ("components", "grid", "sequence", "move", *MIXTURES_ONLY)
+
+
+class Estimate(NamedTuple):
+    """A posterior mean and an equal-tailed credible interval."""
+
+    component: int  # from 1; 0 in a model without components
+    parameter: str
+    mean: float
+    lower: float
+    upper: float
+
+
+class Band(NamedTuple):
+    """A posterior mean and a credible interval at each point."""
+
+    mean: Array
+    lower: Array
+    upper: Array
+
+
+def band(draws: Array, weights: Array, level: float) -> Band:
+    if not 0 < level < 1:
+        raise ValueError(f"level must be between 0 and 1, not {level!r}.")
+    lower, upper = weighted_quantiles(draws, weights, [(1 - level) / 2, (1 + level) / 2])
+    return Band(np.einsum("n,n...->...", weights, draws), lower, upper)
+
+
+class Variable(NamedTuple):
+    """An array of a saved run."""
+
+    dimensions: tuple[str, ...]
+    values: Array
+
+
+class Description:
+    """This one suits any model. A subclass says more, and is named by a model's `described_by`."""
+
+    kind = "other"  # in a saved run
+    about = ""  # under the model's name on the page
+    mode_name = "mode"
+    coordinate_note = ""  # why this reaction coordinate
+    pictures: ClassVar[tuple[str, ...]] = ("particles", "free_energy", "trace", "coordinate")
+    fixed_settings: ClassVar[tuple[str, ...]] = _FOR_DATA
+
+    def __init__(self, run: Record) -> None:
+        self.run, self.model = run, run.model
+        self.name: str = getattr(run.model, "saved_name", type(run.model).__name__)
+        names: Any = getattr(run.model, "parameter_names", None)
+        self.names = tuple(map(str, names)) if isinstance(names, list | tuple) else ()
+
+    def title(self) -> str:
+        return printable(self.name)
+
+    def summarised(self) -> Any:
+        """The final cloud, as estimates see it."""
+        return self.run.sampled
+
+    def estimates(self, level: float) -> list[Estimate]:
+        cloud = self.summarised()
+        draws = zip(self.names, cloud.particles.T, strict=False)
+        return [Estimate(0, name, *map(float, band(x, cloud.weights, level))) for name, x in draws]
+
+    def measures(self, parameter: str) -> tuple[str, str, str]:
+        """What an estimated parameter is, of which column, and in what unit."""
+        return parameter, "", ""
+
+    def headings(self) -> tuple[dict[str, str], str]:
+        """For the page's table: a heading for each parameter, and a note."""
+        return {name: name for name in self.names}, ""
+
+    def comparisons(self) -> tuple[list[tuple[str, Any, Any]], str]:
+        """Figures whose true value is known, as (name, found, exact), and a note."""
+        return [], ""
+
+    def facts(self) -> dict[str, str]:
+        return {}
+
+    def notes(self) -> list[str]:
+        return []
+
+    def details(self) -> dict[str, Any]:
+        """For the summary in JSON."""
+        return {}
+
+    def figures(self) -> list[tuple[str, str, str, float, str]]:
+        """For the summary in CSV: (name, column, unit, value, note)."""
+        return []
+
+    def warnings(self) -> list[str]:
+        return checks.general(self.run)
+
+    def wider_range(self) -> str:
+        """What to do when the posterior lies off the grid."""
+        return "Widen coordinate_range."
+
+    def density(self, points: Any, level: float) -> Band:
+        raise ValueError("Only a mixture has a predictive density.")
+
+    def memberships(self) -> Array:
+        raise ValueError("Only a mixture has component probabilities.")
+
+    def axes(self, columns: list[str]) -> tuple[str, ...]:
+        """The names of the axes of a cloud's `plane`, given labels for any columns of data."""
+        return self.names[:2] or ("parameter 1", "parameter 2")
+
+    def columns(self, cloud: Any) -> dict[str, Array]:
+        """The particles as a table."""
+        names = self.names or [f"parameter_{i + 1}" for i in range(cloud.particles.shape[1])]
+        return dict(zip(names, cloud.particles.T, strict=False)) | {"coordinate": cloud.coordinate}
+
+    def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
+        """What a saved run holds of a cloud, besides its weights and states."""
+        found = {"coordinate": Variable(("particle",), cloud.coordinate)}
+        if posterior:
+            found["state"] = Variable(("particle", "parameter"), cloud.particles)
+        elif cloud.modes is not None:
+            found["mode"] = Variable(("particle",), np.asarray(cloud.modes, dtype=np.int64))
+        return found
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
+        """What restores the model: keys for a saved run's header, and groups of arrays."""
+        return {"kind": self.kind} | ({"parameter_names": self.names} if self.names else {}), {}
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        """By group of a saved run, for people who open it with other programs."""
+        return {}
+
+    def code(self, most_rows: int | None = None) -> tuple[str, str] | None:
+        """Python that makes the model again: imports, and lines that define `target`."""
+        return None

@@ -1,0 +1,52 @@
+"""What is known of the data besides their values. None of it affects a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """One line of text without control characters, which a terminal would obey."""
+    return "".join(sign if sign.isprintable() else " " for sign in text).strip()
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Names as the user gave them, so to be escaped wherever they go. Empty means unknown."""
+
+    name: str = ""
+    columns: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    description: str = ""
+    credit: str = ""
+    bundled: bool = False  # whether `fesmc.data.load(name)` has these columns
+    truth: dict[str, Any] | None = None  # if simulated: proportions, means and variances, as lists
+
+    @classmethod
+    def of(cls, values: Any) -> "Provenance":
+        """From a `Dataset`, a pandas Series or DataFrame, or anything else that `fit` takes."""
+        if isinstance(getattr(values, "credit", None), str):
+            truth = values.truth and {
+                "proportions": values.truth.proportions.tolist(),
+                "means": values.truth.means.tolist(),
+                "variances": values.truth.covariances.tolist(),
+            }
+            about = values.description, values.credit, values.bundled, truth
+            return cls(values.name, values.columns, values.units, *about)
+        is_table = getattr(values, "ndim", 0) == 2
+        names = getattr(values, "columns", ()) if is_table else [getattr(values, "name", None)]
+        if not len(names) or not hasattr(values, "shape"):
+            return cls()
+        if not all(isinstance(name, str) for name in names):  # pandas numbers unnamed columns
+            return cls()
+        return cls(columns=tuple(map(str, names)), units=("",) * len(names))
+
+    def column(self, index: int) -> str:
+        """A column's name, fit to print. Unnamed ones are x and y."""
+        return printable(self.columns[index] if self.columns else "") or "xy"[index]
+
+    def unit(self, index: int) -> str:
+        return printable(self.units[index]) if self.units else ""
+
+    def label(self, index: int) -> str:
+        """Such as "thickness (mm)"."""
+        return self.column(index) + (f" ({unit})" if (unit := self.unit(index)) else "")

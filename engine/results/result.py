@@ -1,0 +1,115 @@
+"""The outcome of a run."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.results.description import Band, Description, Estimate
+from fesmc.results.record import Record
+
+
+def _of_cloud(name: str, doc: str) -> Any:
+    return property(lambda result: getattr(result.cloud, name), doc=doc)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Record):
+    """A weighted sample from the target, in the data's units, and what is known of its quality."""
+
+    @cached_property
+    def description(self) -> Description:
+        return self.model.described_by(self)
+
+    @cached_property
+    def cloud(self) -> Any:
+        """The final cloud, relabelled if the `labels` setting says so."""
+        if self.settings.labels == "permuted":
+            return self.sampled.permuted(np.random.default_rng([self.settings.seed, 2]))
+        return self.sampled.sorted() if self.settings.labels == "sorted" else self.sampled
+
+    particles = _of_cloud("particles", "(N, d), in the model's own coordinates.")
+    weights = _of_cloud("weights", "(N), summing to 1.")
+    ess = _of_cloud("ess", "The effective sample size of the final weights.")
+    coordinate = _of_cloud("coordinate", "The reaction coordinate, (N).")
+    proportions = _of_cloud("proportions", "(N, K).")
+    means = _of_cloud("means", "(N, K) or (N, K, 2).")
+    variances = _of_cloud("variances", "(N, K) or (N, K, 2, 2), with the allowance for rounding.")
+    precisions = _of_cloud("precisions", "The inverses of `variances`.")
+    beta = _of_cloud("beta", "(N).")
+
+    @property
+    def asymmetry(self) -> float:
+        """Always of the labels as sampled: relabelling says nothing of the sampler."""
+        return self.sampled.asymmetry
+
+    @property
+    def is_mixture(self) -> bool:
+        """Other models have no components, so no density or memberships."""
+        return self.description.kind == "mixture"
+
+    @property
+    def resolution(self) -> tuple[float, ...]:
+        """The rounding step assumed for each column; 0 where values were taken as exact."""
+        return self.model.resolution
+
+    def estimates(self, level: float = 0.95) -> list[Estimate]:
+        """Each parameter of each component, sorted by mean, with a credible interval."""
+        return self.description.estimates(level)
+
+    def density(self, points: Any, level: float = 0.95) -> Band:
+        """The predictive density at these points, with a pointwise credible band."""
+        return self.description.density(points, level)
+
+    def memberships(self) -> Array:
+        """The probability that each observation (row) came from each component, sorted by mean."""
+        return self.description.memberships()
+
+    def summary(self, level: float = 0.95) -> Any:
+        """The estimates, evidence, assumptions and warnings, to print or to display."""
+        from fesmc.export.summary import Summary
+
+        return Summary(self, level)
+
+    def plot(self, *names: str, figure: Any = None) -> Any:
+        """A matplotlib figure of "fit", "particles", "free_energy", "trace" and "orderings".
+
+        Name some to leave out the rest. For a window, pass `figure=pyplot.figure()`.
+        """
+        from fesmc.export.sheet import plot
+
+        return plot(self, names, figure)
+
+    def script(self) -> str:
+        """Python that repeats this run anywhere, with the data in it unless they are bundled."""
+        from fesmc.export import files
+
+        return files.script(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole run as netCDF, for `fesmc.load` and for ArviZ."""
+        from fesmc.export import atomic, files
+
+        atomic.write(path, files.FILES["run.nc"](self))
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write what the name asks for, or everything if it is a folder's.
+
+        A name may end in particles.csv, memberships.csv, any other .csv or .json (the summary),
+        .png, .svg, .pdf, .py or .nc.
+        """
+        from fesmc.export import files
+
+        files.export(self, path)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __str__(self) -> str:
+        return str(self.summary())
+
+    def __repr__(self) -> str:
+        return f"<Result: log evidence {self.log_evidence:.2f}, {self.settings!r}>"

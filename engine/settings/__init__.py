@@ -1,0 +1,293 @@
+"""Every setting of a run, declared once.
+
+The dashboard's widgets and links, the command line's flags and the reference table all come from
+these declarations.
+"""
+
+import difflib
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import param
+
+from fesmc.settings import word_or_value
+from fesmc.settings.word_or_value import WordOrValue
+
+PAPER_BETA_RANGE = (1 / 2000, 1 / 20)
+MIXTURES_ONLY = ("beta_range", "order", "prior", "resolution", "labels")
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "tuned": {},  # the declared defaults
+    "paper": {
+        "grid": "linear",
+        "beta_range": PAPER_BETA_RANGE,
+        "smoothing": 0.0,
+        "sequence": "ibis",
+        "move": "random_walk",
+        "move_steps": 10,
+        "debias": "direct",
+        "resolution": 0.0,
+    },
+}
+
+
+class Settings(param.Parameterized):
+    """The settings of one run: a preset's defaults, overridden by any keyword."""
+
+    preset: param.Selector[str] = param.Selector(
+        objects=list(PRESETS),
+        label="Preset",
+        precedence=0.9,
+        doc="A set of defaults. 'tuned' is chosen for accuracy; 'paper' is Chopin & Jacob's.",
+    )
+    components = param.Integer(
+        3,
+        bounds=(1, 10),
+        label="Components K",
+        precedence=1,
+        doc="How many Gaussian components the mixture has.",
+    )
+    particles = param.Integer(
+        20_000,
+        bounds=(50, 2_000_000),
+        softbounds=(500, 50_000),
+        label="Particles N",
+        precedence=2,
+        doc="The size of the sample. Four times as many roughly halve the error.",
+    )
+    bins = param.Integer(
+        50,
+        bounds=(2, 1000),
+        softbounds=(5, 200),
+        label="Bins",
+        precedence=3,
+        doc="How many bins the free energy is estimated in. Few bins flatten coarsely; "
+        "many leave each with few particles.",
+    )
+    bias: param.Selector[str] = param.Selector(
+        objects=["abp", "abf", "none"],
+        label="Bias",
+        precedence=4,
+        doc="How the free energy is estimated: 'abp' from the weight in each bin, 'abf' from the "
+        "mean force. 'none' is plain SMC.",
+    )
+    seed = param.Integer(
+        1,
+        bounds=(0, 2**53 - 1),
+        label="Seed",
+        precedence=5,
+        doc="Starts the random numbers. The same seed repeats a run exactly.",
+    )
+    grid: param.Selector[str] = param.Selector(
+        objects=["log", "linear"],
+        label="Grid",
+        doc="Whether bins are equally wide in log β or in β.",
+    )
+    beta_range = WordOrValue(
+        "auto",
+        words=("auto",),
+        expects="two increasing positive numbers",
+        convert=word_or_value.positive_range,
+        label="Range of β",
+        doc="Where β is flattened, in units of the data's squared range. 'auto' starts from "
+        "1/2000 to 1/20 and widens that if a short pilot run finds the posterior outside.",
+    )
+    smoothing = param.Number(
+        0.05,
+        bounds=(0, 0.5),
+        step=0.01,
+        label="Smoothing",
+        doc="Smooths each change of the bias over this share of the grid, so that it follows "
+        "less of the noise. 0 turns it off.",
+    )
+    sequence: param.Selector[str] = param.Selector(
+        objects=["annealing", "ibis"],
+        label="Sequence",
+        doc="The path from prior to posterior: 'annealing' raises the likelihood's power from 0 "
+        "to 1; 'ibis' adds one observation at a time.",
+    )
+    temperatures = WordOrValue(
+        "auto",
+        words=("auto",),
+        expects="a number of steps up to 10,000, or a list that rises to 1",
+        convert=word_or_value.temperatures,
+        label="Temperatures",
+        doc="For annealing. 'auto' takes steps that each cost about the ESS threshold; a number "
+        "T gives (t/T)⁴; a list is used as it is.",
+    )
+    order: param.Selector[str] = param.Selector(
+        objects=["van_der_corput", "random", "sorted", "given"],
+        label="Order of the data",
+        doc="For IBIS. 'van_der_corput' takes the median, then the quartiles and so on, so that "
+        "the data seen so far always resemble the whole.",
+    )
+    ess_threshold = param.Number(
+        0.8,
+        bounds=(0, 1),
+        step=0.05,
+        label="ESS threshold",
+        doc="Resample and move when the effective sample size falls under this share of N.",
+    )
+    resampling: param.Selector[str] = param.Selector(
+        objects=["systematic", "multinomial", "residual", "stratified"],
+        label="Resampling",
+        doc="How weights become numbers of copies. 'multinomial' adds the most noise.",
+    )
+    move: param.Selector[str] = param.Selector(
+        objects=["local", "random_walk"],
+        label="Move",
+        doc="The Metropolis proposal: 'local' scales to each particle's own components; "
+        "'random_walk' to the covariance of the whole cloud.",
+    )
+    move_steps = WordOrValue(
+        "auto",
+        words=("auto",),
+        expects="a whole number from 1 to 10,000",
+        convert=lambda value: word_or_value.whole_number(value, 1, 10_000),
+        label="Steps in a move",
+        doc="Metropolis steps after each resampling. 'auto' goes on until the particles have "
+        "travelled far enough.",
+    )
+    debias: param.Selector[str] = param.Selector(
+        objects=["direct", "progressive"],
+        label="Debiasing",
+        doc="Remove the bias in one reweighting, or over several iterations with moves.",
+    )
+    prior = WordOrValue(
+        "paper",
+        words=("paper", "richardson_green"),
+        expects="a mapping of hyperparameters",
+        convert=word_or_value.check_hyperparameters,
+        label="Prior",
+        doc="'paper' centres the means on the data's mean; 'richardson_green' on its midrange, "
+        "twice as widely. Or give any of delta, alpha, g, h, mean and kappa.",
+    )
+    resolution = WordOrValue(
+        "auto",
+        words=("auto",),
+        expects="a rounding step of 0 or more, or one for each column",
+        convert=word_or_value.rounding_steps,
+        label="Resolution",
+        doc="The step that the data were rounded to, which keeps components from collapsing "
+        "onto tied values. 'auto' infers it; 0 takes the values as exact.",
+    )
+    labels: param.Selector[str] = param.Selector(
+        objects=["as_sampled", "permuted", "sorted"],
+        label="Labels",
+        doc="After the run, permute each particle's labels at random or sort them by mean. "
+        "Asymmetry is always that of the labels as sampled.",
+    )
+    threads = param.Integer(
+        0,
+        bounds=(0, 1024),
+        label="Threads",
+        precedence=-1,
+        doc="How many threads the kernels use; 0 is one for each core. Results do not change.",
+    )
+
+    def __init__(self, **given: Any) -> None:
+        checked = {name: check(name, value) for name, value in given.items()}
+        super().__init__(**{**PRESETS[checked.get("preset", "tuned")], **checked})
+
+    def values(self) -> dict[str, Any]:
+        """Every setting by name."""
+        return {name: getattr(self, name) for name in NAMES}
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from the preset's defaults."""
+        usual = Settings(preset=self.preset).values()
+        return {name: value for name, value in self.values().items() if value != usual[name]}
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A copy with some settings changed. Under a new preset, only changed settings stay."""
+        return Settings(**{"preset": self.preset, **self.changed(), **changes})
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values()[name]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Settings) and self.values() == other.values()
+
+    __hash__ = param.Parameterized.__hash__
+
+    def __repr__(self) -> str:
+        shown = {"preset": self.preset, **self.changed()}
+        return f"Settings({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+
+NAMES = tuple(name for name in Settings.param if name != "name")
+
+
+def expects(name: str) -> str:
+    """What a setting takes, in words."""
+    declared: Any = Settings.param[name]
+    if isinstance(declared, WordOrValue):
+        return f"{', '.join(map(repr, declared.words))} or {declared.expects}"
+    if isinstance(declared, param.Selector):
+        return f"one of {', '.join(map(repr, declared.objects))}"
+    kind = "a whole number" if isinstance(declared, param.Integer) else "a number"
+    return f"{kind} from {declared.bounds[0]:,} to {declared.bounds[1]:,}"
+
+
+def check(name: str, value: Any) -> Any:
+    """The value in its standard form, or a ValueError that says what the setting takes."""
+    if name not in NAMES:
+        close = difflib.get_close_matches(name, NAMES, n=1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(NAMES)}."
+        raise ValueError(f"There is no setting {name!r}. {hint}")
+    declared: Any = Settings.param[name]
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    standard: Any
+    if isinstance(declared, WordOrValue):
+        is_word = isinstance(value, str) and value in declared.words
+        standard = value if is_word else declared.convert(value)
+    elif isinstance(declared, param.Selector):
+        standard = value if isinstance(value, str) and value in declared.objects else None
+    elif isinstance(Settings.param[name], param.Integer):
+        standard = word_or_value.whole_number(value, *declared.bounds)
+    else:
+        low, high = declared.bounds
+        standard = float(value) if word_or_value.is_number(value) and low <= value <= high else None
+    if standard is None:
+        raise ValueError(f"{name} must be {expects(name)}, not {value!r:.60}.")
+    return standard
+
+
+def parse(name: str, text: str) -> Any:
+    """Read a setting as typed in a link, a flag or a box: `abf`, `0.5`, `1/2000,1/20`, `g=0.3`."""
+
+    def number(word: str) -> Any:
+        top, _, bottom = word.partition("/")
+        return (
+            int(top) if top.strip().isdecimal() and not bottom else float(top) / float(bottom or 1)
+        )
+
+    text = text.strip()
+    try:
+        if text.startswith("{"):
+            value = json.loads(text)
+        elif "=" in text:
+            pairs = (item.split("=") for item in text.split(","))
+            value = {key.strip(): number(word) for key, word in pairs}
+        elif "," in text:
+            value = [number(word) for word in text.strip("()[]").split(",")]
+        else:
+            value = number(text)
+    except (ValueError, ZeroDivisionError, RecursionError):
+        value = text
+    return check(name, value)
+
+
+def as_text(value: Any) -> str:
+    """The text that `parse` reads back as this value."""
+    if isinstance(value, Mapping):
+        return json.dumps(value, separators=(",", ":"))
+    if isinstance(value, tuple | list):
+        return ",".join(map(as_text, value))
+    if isinstance(value, float) and math.isfinite(value):
+        return repr(value).removesuffix(".0")
+    return str(value)

@@ -1,0 +1,93 @@
+"""Settings that take a word or a value, and the checks of those values."""
+
+import itertools
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import param
+
+_SHAPES = ("delta", "alpha", "g")
+_PER_COLUMN = ("mean", "kappa")
+_NAMES = (*_SHAPES, "h", *_PER_COLUMN)
+
+
+class WordOrValue(param.Parameter):
+    """A setting that takes one of some `words`, or a value that `convert` accepts.
+
+    `convert` returns the value in its standard form, or None to refuse it; `expects` says what
+    it wants.
+    """
+
+    __slots__ = ["convert", "expects", "words"]
+
+    def __init__(
+        self,
+        default: Any,
+        *,
+        words: tuple[str, ...],
+        expects: str,
+        convert: Callable[[Any], Any],
+        **options: Any,
+    ) -> None:
+        self.words, self.expects, self.convert = words, expects, convert
+        super().__init__(default=default, **options)
+
+
+def is_number(value: Any) -> bool:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) < 1e300)
+
+
+def _numbers(value: Any) -> tuple[float, ...]:
+    """The finite numbers of a list, or nothing if it is anything else."""
+    is_list = isinstance(value, list | tuple) and all(map(is_number, value))
+    return tuple(map(float, value)) if is_list else ()
+
+
+def whole_number(value: Any, low: float, high: float) -> int | None:
+    return int(value) if is_number(value) and value % 1 == 0 and low <= value <= high else None
+
+
+def positive_range(value: Any) -> tuple[float, ...] | None:
+    pair = _numbers(value)
+    return pair if len(pair) == 2 and 1e-30 <= pair[0] < pair[1] / 1.001 <= 1e6 else None
+
+
+def temperatures(value: Any) -> int | tuple[float, ...] | None:
+    if not (ladder := _numbers(value)):
+        return whole_number(value, 1, 10_000)
+    ladder = ladder[1:] if ladder[0] == 0 else ladder
+    rising = all(a < b for a, b in itertools.pairwise((0.0, *ladder)))
+    return ladder if rising and ladder[-1:] == (1.0,) else None
+
+
+def rounding_steps(value: Any) -> float | tuple[float, ...] | None:
+    if is_number(value):
+        return float(value) if value >= 0 else None
+    pair = _numbers(value)
+    return pair if len(pair) == 2 and min(pair) >= 0 else None
+
+
+def check_hyperparameters(given: Any) -> dict[str, Any] | None:
+    """Explicit hyperparameters in standard form, or None if this is no mapping."""
+    if not isinstance(given, Mapping):
+        return None
+    checked: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in _NAMES:
+            raise ValueError(f"The prior has no {name!r:.40}; it takes {', '.join(_NAMES)}.")
+        try:
+            array = np.asarray(value, dtype=float)
+        except (TypeError, ValueError, OverflowError):
+            array = np.array(np.nan)
+        shapes = [(), (2,)] if name in _PER_COLUMN else [()]
+        if array.shape not in shapes or not np.isfinite(array).all():
+            raise ValueError(f"The prior's {name} must be a finite number, not {value!r:.40}.")
+        if name in _SHAPES and not 0.01 <= array <= 1000:
+            raise ValueError(f"The prior's {name} must be from 0.01 to 1,000, not {value!r}.")
+        if name != "mean" and (array <= 0).any():
+            raise ValueError(f"The prior's {name} must be positive, not {value!r}.")
+        checked[name] = tuple(array.tolist()) if array.ndim else float(array)
+    return checked

@@ -1,0 +1,1 @@
+"""The paper's algorithm, for any `problem.Problem`. Start with `sampler`."""

@@ -1,0 +1,122 @@
+"""What the sampler asks of a target, and the weighted sample that it hands back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array, effective_size, frozen, systematic_rows
+from fesmc.smc.grid import Bias
+
+
+@dataclass(frozen=True)
+class Target:
+    """One distribution on the way from the start, at `progress` 0, to the target, at 1.
+
+    Annealing:  start^(1 − progress) × target^progress.
+    IBIS:       start^(1 − progress) × prior^progress × likelihood of the first `seen` observations.
+    """
+
+    progress: float
+    seen: int | None = None  # None under annealing
+
+    @property
+    def temperature(self) -> float:
+        """The power of the likelihood."""
+        return self.progress if self.seen is None else 1.0
+
+
+class Proposal(NamedTuple):
+    """A Gaussian step: `size` times `root` times standard normals, or scaled to each particle."""
+
+    size: float
+    root: Array | None
+
+
+class Walk(NamedTuple):
+    """Particles in the course of a move."""
+
+    particles: Array
+    log_likelihood: Array | None = None  # at the current target, if a model cares to keep it
+    acceptance: float = np.nan  # over the latest steps
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """`particles` (N, d), in the sampler's coordinates, with `weights` (N) that sum to 1."""
+
+    model: "Problem" = field(repr=False)
+    particles: Array = field(repr=False)
+    weights: Array = field(repr=False)
+
+    @cached_property
+    def coordinate(self) -> Array:
+        """Each particle's reaction coordinate, in the units of the bin edges."""
+        return frozen(self.model.coordinate(self.particles) * self.model.coordinate_unit)
+
+    @cached_property
+    def ess(self) -> float:
+        """The effective sample size."""
+        return effective_size(self.weights)
+
+    @cached_property
+    def modes(self) -> Array | None:
+        """A whole number for the mode that each particle is in, if the model can tell."""
+        return self.model.mode(self.particles)
+
+    @property
+    def plane(self) -> tuple[Array, ...]:
+        """Where the particles are drawn: x, and y if there is one, each of shape (panels, N)."""
+        return tuple(self.particles.T[:2, None])
+
+    def thinned(self, size: int) -> Self:
+        """`size` equally weighted particles that stand for these, always the same ones."""
+        chosen = self.particles[systematic_rows(self.weights, size)]
+        return type(self)(self.model, chosen, np.full(size, 1 / size))
+
+
+class Problem(ABC):
+    """`Model` derives all this from log densities in numpy; a mixture has compiled kernels."""
+
+    coordinate_range: tuple[float, float]  # where the coordinate is flattened
+    coordinate_name = "ξ"
+    coordinate_unit = 1.0  # results give the coordinate multiplied by this
+    observations = 0
+    log_unit = 0.0  # for a model that rescales its data: the log of the factor it divides by
+    described_by: Any  # the subclass of `Description` that puts its runs in words and files
+
+    @abstractmethod
+    def sample_start(self, rng: Generator, size: int) -> Array:
+        """Independent draws from the starting distribution, of shape (size, d)."""
+
+    @abstractmethod
+    def coordinate(self, particles: Array) -> Array:
+        """The reaction coordinate ξ."""
+
+    @abstractmethod
+    def annealing_slope(self, walk: Walk) -> Array:
+        """The log weight that a particle gains for each unit of temperature."""
+
+    @abstractmethod
+    def observation_weight(self, particles: Array, row: int) -> Array:
+        """The log weight that a particle gains when IBIS adds this observation."""
+
+    @abstractmethod
+    def metropolis(
+        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
+    ) -> Walk:
+        """Metropolis steps that leave the biased target invariant."""
+
+    def force(self, particles: Array, target: Target) -> Array:
+        """For ABF. When ξ is one of the parameters, minus the slope of `log_density` along it."""
+        raise NotImplementedError
+
+    def mode(self, particles: Array) -> Array | None:
+        """Optionally, a whole number for each particle's mode, to count moves between modes."""
+        return None
+
+    def cloud(self, particles: Array, weights: Array) -> Cloud:
+        return Cloud(self, particles, weights)

@@ -1,0 +1,53 @@
+"""The paths from the starting distribution to the target: IBIS and annealing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+from fesmc.kernels.population import longest_step
+from fesmc.settings import Settings
+from fesmc.smc.problem import Problem, Target, Walk
+
+# Gives the next target, and the log of the incremental weight u_t of each particle.
+Advance = Callable[[Target, Walk, Array], tuple[Target, Array]]
+
+
+def choose_sequence(model: Problem, settings: Settings) -> tuple[Target, Advance]:
+    """The first distribution, and how to get from each to the next."""
+
+    def add_observation(target: Target, walk: Walk, weights: Array) -> tuple[Target, Array]:
+        row = target.seen or 0
+        following = Target((row + 1) / model.observations, row + 1)
+        return following, model.observation_weight(walk.particles, row)
+
+    def raise_temperature(target: Target, walk: Walk, weights: Array) -> tuple[Target, Array]:
+        slopes = model.annealing_slope(walk)
+        if settings.temperatures == "auto":
+            progress = adaptive_step(target.progress, weights, slopes, settings.ess_threshold)
+        else:
+            ladder = _ladder(settings.temperatures)
+            progress = float(ladder[np.searchsorted(ladder, target.progress, side="right")])
+        return Target(progress), (progress - target.progress) * slopes
+
+    if settings.sequence == "ibis":
+        return Target(0.0, 0), add_observation
+    return Target(0.0), raise_temperature
+
+
+def adaptive_step(done: float, weights: Array, slopes: Array, threshold: float) -> float:
+    """How far towards 1 the factors exp(step × slope) can go, at the cost of one resampling."""
+    alive = (weights > 0) & np.isfinite(slopes)
+    if not alive.any():
+        return 1.0  # the reweighting reports it
+    relative = np.where(alive, slopes - slopes[alive].max(), -1e300)
+    efficiency = 0.99 * min(max(threshold, 0.5), 0.95)
+    step = longest_step(frozen(weights.view()), relative, efficiency, 1 - done)
+    return 1.0 if step == 1 - done else min(1.0, max(done + step, float(np.nextafter(done, 1))))
+
+
+def _ladder(temperatures: int | tuple[float, ...]) -> Array:
+    # Equal steps would spend the whole sample on the first: a wide prior needs a slow start.
+    if isinstance(temperatures, int):
+        return (np.arange(1, temperatures + 1) / temperatures) ** 4
+    return np.array(temperatures)

@@ -1,0 +1,111 @@
+"""What the sampler publishes after each iteration. Nothing in it ever changes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from fesmc.arrays import Array, frozen
+from fesmc.settings import Settings
+from fesmc.smc.grid import Grid
+from fesmc.smc.problem import Cloud
+
+Outcome = TypeVar("Outcome")  # what the last snapshot holds: from `fesmc.iterate`, a `Result`
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The particles after one line of the algorithm.
+
+    `name` is "reweight", "estimate", "flatten", "resample" or "move".
+    """
+
+    name: str
+    cloud: Cloud | Any
+    grid: Grid = field(repr=False)
+    cells: Array = field(repr=False)
+
+    @cached_property
+    def histogram(self) -> Array:
+        """The weight in each bin. It sums to less than 1 when particles lie off the grid."""
+        return frozen(self.grid.totals(self.cells, self.cloud.weights))
+
+    @property
+    def ess(self) -> float:
+        return self.cloud.ess
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Iteration:
+    """Iteration 0 is the starting sample, then come the sequence and any debiasing."""
+
+    iteration: int
+    phase: str  # "start", "sequence" or "debias"
+    progress: float  # from 0 to 1, a guide to how much of the run is done
+    seen: int  # observations in the target
+    temperature: float  # the power of their likelihood
+    bin_edges: Array
+    free_energy: Array  # Â_t, least 0; infinite in a bin without weight
+    increment: Array  # what this iteration added to the bias in each bin
+    ess: float  # before any resampling
+    acceptance: float  # NaN without a move
+    move_steps: int
+    log_evidence: float  # of the current target, without the bias
+    evaluations: int  # likelihoods of one observation under one particle, so far
+    seconds: float  # spent computing, so far
+
+    @property
+    def resampled(self) -> bool:
+        return self.move_steps > 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshot(Iteration, Generic[Outcome]):
+    """One iteration, with its particles."""
+
+    stages: tuple[Stage, ...]
+    bias: Array  # follows Â_t, smoothed and capped: below the grid, in each bin, and above
+    model: Any
+    settings: Settings
+    result: Outcome | None = None
+
+    @property
+    def cloud(self) -> Any:
+        """The weighted particles at the end of the iteration."""
+        return self.stages[-1].cloud
+
+    @property
+    def histogram(self) -> Array:
+        return self.stages[-1].histogram
+
+    @cached_property
+    def switches(self) -> tuple[Array, Array] | None:
+        """By the bin they set out from: particles that this move took to another mode, and all."""
+        if not self.resampled or self.cloud.modes is None:
+            return None
+        before = self.stages[-2]
+        changed = before.cloud.modes != self.cloud.modes
+        return before.grid.totals(before.cells[changed]), before.grid.totals(before.cells)
+
+    def describe(self) -> str:
+        """What this iteration did, in one sentence."""
+        size, name = self.settings.particles, self.model.coordinate_name
+        if self.phase == "start":
+            source = "the prior" if self.model.observations else "the starting distribution"
+            did = f"Drew {size:,} particles from {source}"
+        elif self.phase == "debias":
+            did = f"Removed {'part of ' if self.result is None else ''}the bias on {name}"
+        elif self.settings.sequence == "ibis":
+            did = f"Added observation {self.seen:,} of {self.model.observations:,}"
+        else:
+            did = f"Raised the temperature to {self.temperature:.3g}"
+        if self.phase != "debias" and self.settings.bias != "none":
+            did += f" and flattened {name}"
+        if not self.resampled:
+            return f"{did}, leaving the ESS at {self.ess / size:.0%} of the particles."
+        return (
+            f"{did}; the ESS fell to {int(100 * self.ess / size)}%, so the particles were "
+            f"resampled and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
+        )
+
+    def __repr__(self) -> str:
+        return f"<Snapshot {self.iteration}: {self.describe()}>"

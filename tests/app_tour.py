@@ -1,0 +1,41 @@
+"""Drive the views without a browser."""
+
+import json
+
+from waiting import wait_until
+
+from fesmc.app.charts.toolkit import Board
+from fesmc.app.shell.main_area import MainArea
+
+
+def tour(visitor, view):
+    """Draw the start, the middle and the end; return what the view's boards show at the end."""
+    area, cursor = MainArea(visitor, lambda: None), visitor.cursor
+    visitor.view = view
+
+    def reaches(iteration):
+        area.tick(may_advance=False)
+        return cursor.ready and cursor.position in (iteration, cursor.last) and cursor.goal < 10**6
+
+    for iteration in (0, 2, 10**6):
+        cursor.seek(iteration)
+        wait_until(lambda: reaches(iteration))  # noqa: B023
+        for _ in range(5):
+            area.tick(may_advance=False)
+            assert complaints(area) == ""
+            cursor.step(+1)
+    wait_until(lambda: reaches(cursor.last))
+    return boards(area)
+
+
+def complaints(area):
+    panes = area.layout.select(lambda item: 'role="alert"' in str(getattr(item, "object", "")))
+    return "".join(pane.object for pane in panes)
+
+
+def boards(area):
+    shown = {}
+    for board in area.layout.select(Board):
+        drawings = json.loads(board.drawings)
+        shown |= {card["name"]: drawings[card["name"]] for card in json.loads(board.cards)["cards"]}
+    return shown
