@@ -38,9 +38,9 @@ def build_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def install(requirement, folder):
+def install(requirement, folder, constraints=ROOT / "constraints.txt"):
     venv.create(folder / "env", symlinks=True)
-    pins = ["--constraint", ROOT / "constraints.txt"]
+    pins = ["--constraint", constraints]
     command = [*PIP, "--python", folder / "env", "install", "--no-compile", *pins, requirement]
     subprocess.run(command, check=True)
     return folder / "env/bin/fesmc"

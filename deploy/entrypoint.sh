@@ -16,6 +16,6 @@ if ! mkdir -p "$NUMBA_CACHE_DIR"; then
     exit 1
 fi
 if [ -d /opt/fesmc/kernels ]; then
-    cp -R /opt/fesmc/kernels/. "$NUMBA_CACHE_DIR"
+    cp -R /opt/fesmc/kernels/. "$NUMBA_CACHE_DIR" || echo "fesmc will compile what /tmp has no room for." >&2
 fi
 exec "$@"

@@ -1,11 +1,14 @@
 """How the kernels are compiled: without the GIL, and cached on disk."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 # Numba refreshes a cached function only when its own file changes, yet each kernel inlines code
 # from its neighbours. Putting a digest of the whole folder in the cache's name covers them too.
@@ -19,6 +22,13 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
+class _OptionalCache(FunctionCache):
+    """A disk that is full, or a file that it has cut short, costs only the time to compile."""
+
+    def _guard_against_spurious_io_errors(self) -> AbstractContextManager[None]:
+        return suppress(OSError, EOFError, pickle.UnpicklingError)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point that Python calls."""
     return allocating(function, **_OPTIONS)
@@ -28,10 +38,10 @@ def allocating(function: Callable[..., Any], **options: Any) -> Any:
     """Compile an entry point that may make arrays."""
     function.__qualname__ += f"_{_DIGEST}"
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder to cache in is writable
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder to cache in is writable
+        compiled._cache = _OptionalCache(function)
+    return compiled
 
 
 def part(function: Callable[..., Any]) -> Any:
