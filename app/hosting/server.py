@@ -39,7 +39,9 @@ def read_options(environment: Mapping[str, str], **given: Any) -> Options:
         chosen = given.get(name)
         return (environment.get(f"FESMC_{name.upper()}") or default) if chosen is None else chosen
 
-    port = str(value("port", 5006))
+    if "://" in environment.get("FESMC_PORT", ""):  # Kubernetes, for a service named fesmc
+        environment = {**environment, "FESMC_PORT": ""}
+    port = str(value("port", environment.get("PORT") or 5006))
     if not (port.isdecimal() and 1 <= int(port) <= 65535):
         raise ValueError(f"The port must be a number from 1 to 65535, not {port!r}.")
     prefix = f"/{value('prefix', '').strip('/')}".rstrip("/")

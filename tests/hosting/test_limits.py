@@ -116,6 +116,20 @@ def test_options_default_to_loopback_and_arguments_beat_variables():
 
 
 @pytest.mark.parametrize(
+    ("variables", "port"),
+    [
+        ({"PORT": "8080"}, 8080),
+        ({"PORT": "8080", "FESMC_PORT": "80"}, 80),
+        ({"FESMC_PORT": "tcp://service.invalid:80"}, 5006),
+        ({"FESMC_PORT": "tcp://service.invalid:80", "PORT": "8080"}, 8080),
+    ],
+)
+def test_the_port_that_a_platform_gives(variables, port):
+    assert read_options(variables).port == port
+    assert "PORT=" not in (Path(__file__).parents[2] / "Dockerfile").read_text()  # it would win
+
+
+@pytest.mark.parametrize(
     "given",
     [{"port": 70_000}, {"prefix": "/a(b"}, {"prefix": "/../a"}]
     + [{"origins": [origin]} for origin in ("*", "*.example.org", "example.org/page")],
