@@ -1,10 +1,14 @@
 """Sweeps on a Dask cluster. Needs the extra `dask`, and the same fesmc on every worker."""
 
 import hashlib
+import logging
+import threading
+import time
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +16,117 @@ import numba
 import numpy as np
 from llvmlite import binding
 
+logger = logging.getLogger(__name__)
+
+_WATCH = 0.5  # seconds between looks at the scheduler
+
+
+class Lost(ValueError):
+    """The scheduler no longer answers, or has no workers left."""
+
 
 @contextmanager
 def connect(address: str, timeout: float = 10) -> Iterator[Executor]:
     """An executor for `fesmc.sweep`, on the scheduler at an address such as tcp://host:8786.
 
     Dask repeats the runs of a worker that dies. A ValueError says why the cluster is of no use.
+    If it is lost later, calls fail with `Lost` until the executor has connected again by itself.
     """
+    executor = _Cluster(address, timeout)
+    try:
+        yield executor
+    finally:
+        executor.shutdown()
+
+
+def capacity(executor: Any) -> int:
+    """How many runs the cluster behind an executor from `connect` took at once when last seen."""
+    return executor.threads
+
+
+class _Cluster(Executor):
+    """Dask's own executor waits for workers for ever, and never outlives its scheduler."""
+
+    def __init__(self, address: str, timeout: float) -> None:
+        self._address, self._timeout = address, timeout
+        self._client = _open(address, timeout)  # None while it is lost
+        self.threads = max(1, sum(self._client.nthreads().values()))
+        self._waiting: set[Future] = set()
+        self._lock, self._closed = threading.Lock(), threading.Event()
+        threading.Thread(target=self._watch, name="fesmc-cluster", daemon=True).start()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        with self._lock:
+            self._waiting.add(future)
+            client = self._client
+        try:
+            far = client and client.get_executor(pure=False).submit(fn, *args, **kwargs)
+        except Exception:
+            if client.status == "running":
+                self._settle(future, None)
+                raise
+            far = None
+        if far:
+            far.add_done_callback(partial(self._settle, future))
+            future.add_done_callback(lambda _: far.cancel())
+        else:
+            self._settle(future, None)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+        self._drop()
+
+    def _settle(self, future: Future, far: Future | None) -> None:
+        """Hand on what came of a call. Dask cancels those whose scheduler has gone."""
+        with self._lock:
+            if future not in self._waiting:
+                return
+            self._waiting.remove(future)
+        if not future.set_running_or_notify_cancel():
+            return
+        from distributed.comm import CommClosedError
+
+        signs = CancelledError | CommClosedError
+        if far is None or far.cancelled() or isinstance(far.exception(), signs):
+            future.set_exception(Lost(self._news()))
+        elif error := far.exception():
+            future.set_exception(error)
+        else:
+            future.set_result(far.result())
+
+    def _news(self) -> str:
+        return f"The Dask scheduler at {self._address} has stopped answering, or has no workers."
+
+    def _watch(self) -> None:
+        seen = time.monotonic()
+        while not self._closed.wait(_WATCH):
+            if (client := self._client) is None:
+                with suppress(Exception):
+                    self._client, seen = _open(self._address, self._timeout), time.monotonic()
+                    logger.warning("The Dask scheduler at %s is back.", self._address)
+                continue
+            with suppress(Exception):
+                if workers := client.sync(client.scheduler.ncores, callback_timeout=self._timeout):
+                    self.threads, seen = sum(workers.values()), time.monotonic()
+            gone = client.status != "running" or time.monotonic() - seen > self._timeout
+            if gone and not self._closed.is_set():
+                logger.warning(self._news())
+                self._drop()
+        self._drop()
+
+    def _drop(self) -> None:
+        with self._lock:
+            client, self._client, waiting = self._client, None, list(self._waiting)
+        for future in waiting:
+            self._settle(future, None)
+        if client:
+            with suppress(Exception):
+                client.close(timeout=2)
+
+
+def _open(address: str, timeout: float) -> Any:
     try:
         import distributed
     except ImportError:
@@ -27,14 +135,12 @@ def connect(address: str, timeout: float = 10) -> Iterator[Executor]:
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, AssertionError) as error:
         raise ValueError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
+    try:
         _check_workers(client, timeout)
-        yield client.get_executor(pure=False)
-
-
-def capacity(executor: Any) -> int:
-    """How many runs the cluster behind an executor from `connect` takes at once."""
-    return max(1, sum(executor._client.nthreads().values()))
+    except BaseException:
+        client.close()
+        raise
+    return client
 
 
 def _check_workers(client: Any, timeout: float) -> None:
@@ -52,7 +158,7 @@ def _check_workers(client: Any, timeout: float) -> None:
         warnings.warn(
             "A Dask worker has another processor, numpy or numba than this machine. Its runs "
             "are as valid, but match local ones only within Monte Carlo error.",
-            stacklevel=4,
+            stacklevel=6,
         )
 
 

@@ -6,12 +6,13 @@ from collections import deque
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import fesmc
 from fesmc.app.capacity.limits import MEGA, Limits, footprint
 from fesmc.app.runs.run import Computation, Job, Run
-from fesmc.app.runs.tasks import FairExecutor, Sweeping
+from fesmc.app.runs.tasks import FairExecutor, Fallback, Sweeping
 from fesmc.app.runs.turns import Turns
 from fesmc.sweeps import plan
 
@@ -46,8 +47,9 @@ class Host:
             self._limits.check_run(job.target, job.settings)
             self._check_rate(owner)
             self._make_room(footprint(job.target, job.settings), owner)
-            computation = Computation(job, self._turns, self._limits.seconds)
-            self._account(owner).starts.append(time.monotonic())
+            starts = self._account(owner).starts
+            computation = Computation(job, self._turns, self._limits.seconds, urgent=not starts)
+            starts.append(time.monotonic())
             if job.key:
                 self._shared[job.key] = computation
         self._in_use.add(computation)
@@ -67,8 +69,11 @@ class Host:
         self._limits.check_sweep_length(len(planned))  # before settings are made for thousands
         self._limits.check_sweep(job.target, [fesmc.Settings(**run) for run in planned])
         self._check_rate(owner)
-        remote, turns = self._cluster if self._cluster and job.key else (None, self._turns)
-        executor = FairExecutor(turns, owner, self._limits.seconds, long=True, remote=remote)
+        fair = partial(FairExecutor, owner=owner, seconds=self._limits.seconds, long=True)
+        executor: FairExecutor | Fallback = (near := fair(self._turns))
+        if self._cluster and job.key:
+            remote, turns = self._cluster
+            executor = Fallback(fair(turns, remote=remote), near)
         stream = fesmc.iterate_sweep(
             job.target, over, values, repeats=repeats, executor=executor, **job.settings.values()
         )

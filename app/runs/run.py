@@ -40,9 +40,12 @@ class Job:
 
 
 class Computation:
-    """A history that grows in the background. It holds no slot while nobody wants more."""
+    """A history that grows in the background. It holds no slot while nobody wants more.
 
-    def __init__(self, job: Job, turns: Turns, seconds: float) -> None:
+    The first turn of an `urgent` one goes to the front of the line, so a newcomer soon has a frame.
+    """
+
+    def __init__(self, job: Job, turns: Turns, seconds: float, urgent: bool = False) -> None:
         snapshots = fesmc.iterate(job.target, **job.settings.values())
         self._engine: tuple[Iterator[fesmc.Snapshot], Framer] | None = snapshots, Framer(job.stages)
         self.key = job.key
@@ -53,7 +56,7 @@ class Computation:
         self._footprint = limits.footprint(job.target, job.settings)
         self._wishes: dict[Run, float] = {}
         self._allowance = Allowance(seconds)
-        self._turns = turns
+        self._turns, self._urgent = turns, urgent
         self._turn: Turn | None = None  # queued or under way
         self._lock = threading.Lock()
 
@@ -96,7 +99,8 @@ class Computation:
         if self.done or not self._wishes:
             self.done, self._engine = True, None
         elif sponsor := self._sponsor():
-            self._turn = Turn(sponsor.owner, self._advance)
+            self._turn = Turn(sponsor.owner, self._advance, urgent=self._urgent)
+            self._urgent = False
             self._turns.add(self._turn)
 
     def _advance(self) -> None:
@@ -132,7 +136,7 @@ class Run:
         self, computation: Computation, owner: object, on_release: Callable[[Computation], None]
     ) -> None:
         self.owner = owner
-        self.history = computation.history
+        self.key, self.history = computation.key, computation.history
         self._computation, self._on_release = computation, on_release
         self._wanted: float = -math.inf
         self._released = False

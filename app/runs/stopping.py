@@ -37,7 +37,7 @@ class Allowance(threading.Event):
             with fesmc.cancellable(self):
                 yield
         except CancelledError:
-            if super().is_set():
+            if super().is_set() or time.monotonic() <= self._deadline:
                 raise
             raise OutOfTime(
                 f"this server allows {self._seconds:,g} seconds of computing for a run. "

@@ -10,6 +10,9 @@ import fesmc
 from fesmc.app.runs.run import COMPILING
 from fesmc.app.runs.stopping import Allowance, report
 from fesmc.app.runs.turns import Turn, Turns
+from fesmc.cluster import Lost
+
+NO_CLUSTER = "The Dask cluster is out of reach, so this sweep runs on the server itself."
 
 
 class FairExecutor(Executor):
@@ -89,10 +92,45 @@ def _far(remote: Executor, call: partial, stop: threading.Event) -> Any:
     return future.result()
 
 
+class Fallback(Executor):
+    """Sends each call `far`, and makes it `near` after all if the cluster there is lost."""
+
+    def __init__(self, far: FairExecutor, near: FairExecutor) -> None:
+        self._far, self._near = far, near
+        self._fell_back = False
+
+    @property
+    def status(self) -> str:
+        return f"{NO_CLUSTER} {self._near.status}".strip() if self._fell_back else self._far.status
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        future.set_running_or_notify_cancel()  # only `shutdown` stops it
+
+        def settle(attempt: Future) -> None:
+            try:
+                try:
+                    future.set_result(attempt.result())
+                except Lost:
+                    self._fell_back = True
+                    self._near.submit(fn, *args, **kwargs).add_done_callback(settle)
+            except Exception as error:
+                future.set_exception(error)
+
+        self._far.submit(fn, *args, **kwargs).add_done_callback(settle)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        for executor in (self._far, self._near):
+            executor.shutdown(wait, cancel_futures=cancel_futures)
+
+
 class Sweeping:
     """A sweep in the background. `latest` is replaced after each run; `error` is for the page."""
 
-    def __init__(self, stream: Generator[fesmc.Sweep, None, None], executor: FairExecutor) -> None:
+    def __init__(
+        self, stream: Generator[fesmc.Sweep, None, None], executor: FairExecutor | Fallback
+    ) -> None:
         self.latest = next(stream)
         self.error = ""
         self.done = False

@@ -19,11 +19,15 @@ NOTICEABLE = 1.0  # seconds in the queue before a visitor is told of it
 
 @dataclass(eq=False)
 class Turn:
-    """A piece of work that holds a slot until it returns. A `long` one is a whole run."""
+    """A piece of work that holds a slot until it returns.
+
+    A `long` one is a whole run. An `urgent` one is served before all that are not.
+    """
 
     owner: object
     work: Callable[[], None]
     long: bool = False
+    urgent: bool = False
     since: float = field(default_factory=time.monotonic)
 
 
@@ -90,7 +94,8 @@ class Turns:
                 self._running.remove(ended)
                 self._to_the_back(ended.owner)
             room = sum(turn.long for turn in self._running) < self._long_slots
-            waiting = (turn for turns in self._line.values() for turn in turns)
+            queued = (turn for turns in self._line.values() for turn in turns)
+            waiting = sorted(queued, key=lambda turn: not turn.urgent)
             if (turn := next((t for t in waiting if room or not t.long), None)) is None:
                 self._threads -= 1
                 return None

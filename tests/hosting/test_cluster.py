@@ -3,14 +3,20 @@
 import os
 import signal
 import sys
+import time
 from functools import partial
 
 import distributed
 import pytest
 from hosting.client import free_port
+from waiting import wait_until
 
 import fesmc
 from fesmc import cluster, data
+from fesmc.app.capacity.limits import Limits
+from fesmc.app.runs import Job, tasks
+from fesmc.app.runs.host import Host
+from fesmc.app.runs.turns import Turns
 
 GALAXY = data.load("galaxy").values
 SWEEP = {"over": "components", "values": [2, 3], "repeats": 4, "particles": 1000, "move_steps": 10}
@@ -70,6 +76,34 @@ def test_workers_with_other_code_are_refused_and_other_processors_noted(dask, mo
         cluster.connect(dask.scheduler_address, timeout=60),
     ):
         pass
+
+
+def in_this_process(port):
+    return distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+        scheduler_port=port, dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("loss", [lambda far: far.close(), lambda far: far.scale(0)])
+def test_a_lost_cluster_is_named_done_without_and_found_again(loss, local):
+    server, port = Host(Limits(), Turns(2, 1)), free_port()
+    job = Job(GALAXY, fesmc.Settings(particles=1000, move_steps=10), "galaxy")
+    with in_this_process(port) as far, cluster.connect(far.scheduler_address, 3) as executor:
+        server.use_cluster(executor, 1)
+        under_way = executor.submit(time.sleep, 1)
+        loss(far)
+        sweeping = server.sweep(job, "a", "components", [2, 3], repeats=4)
+        with pytest.raises(cluster.Lost, match=f"Dask scheduler at tcp://127.0.0.1:{port} has"):
+            under_way.result(60)
+        wait_until(lambda: sweeping.done)
+        assert (sweeping.error, sweeping.latest.runs) == ("", local.runs)
+        assert sweeping._executor.status == tasks.NO_CLUSTER
+
+        far.close()
+        with in_this_process(port):
+            wait_until(lambda: not executor.submit(pow, 2, 3).exception(60), pause=0.1)
+            assert fesmc.sweep(GALAXY, **SWEEP, executor=executor) == local
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "nonsense"])

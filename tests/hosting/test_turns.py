@@ -8,6 +8,9 @@ import pytest
 from waiting import wait_until
 
 import fesmc
+from fesmc.app.capacity.limits import Limits
+from fesmc.app.runs import Job
+from fesmc.app.runs.host import Host
 from fesmc.app.runs.stopping import OutOfTime
 from fesmc.app.runs.tasks import FairExecutor
 from fesmc.app.runs.turns import Turn, Turns
@@ -31,6 +34,17 @@ def test_owners_take_turns_however_much_they_queue():
     release.set()
     wait_until(lambda: len(order) == 7)
     assert "".join(order) == "abcabaa"
+
+
+def test_a_newcomers_first_frame_comes_before_the_runs_in_line():
+    turns, seen = Turns(1, 1), []
+    server, release = Host(Limits(), turns), occupy(turns)
+    job = Job(range(50), fesmc.Settings(particles=100, move_steps=1))
+    turns.add(Turn("earlier", lambda: seen.extend(len(run.history) for run in (first, second))))
+    first, second = server.request(job, "newcomer"), server.request(job, "newcomer")
+    release.set()
+    wait_until(lambda: len(seen) == 2)
+    assert seen == [1, 0]
 
 
 def test_those_who_wait_are_told_their_place():
@@ -83,6 +97,14 @@ def test_cancelling_stops_a_run_mid_move_and_wakes_those_who_wait():
     assert queued.cancelled()
     with pytest.raises(RuntimeError):
         executor.submit(list)
+
+
+def test_a_call_that_something_else_cancels_is_not_blamed_on_the_time_limit():
+    def cancelled():
+        raise CancelledError
+
+    error = FairExecutor(Turns(1, 1), "a", 120).submit(cancelled).exception(60)
+    assert type(error) is CancelledError
 
 
 def test_a_run_is_stopped_when_its_seconds_are_spent():
