@@ -1,7 +1,7 @@
 // The browser's half of toolkit/board.py. Each card embeds a Bokeh plot from JSON when it first
 // scrolls into sight, and is redrawn only while it is in sight.
 
-const ARRAYS = {1: Uint8Array, 4: Float32Array, 8: Float64Array}
+const ARRAYS = {1: Uint8Array, 2: Uint16Array, 4: Float32Array, 8: Float64Array}
 
 // The play bar waits for `loading` to reach zero before it asks for the next frame.
 const shared = (window.fesmc ??= {loading: 0})

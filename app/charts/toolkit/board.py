@@ -1,18 +1,17 @@
 """A grid of plots in the browser, redrawn by one message. static/board.js is its other half."""
 
-import base64
 import json
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 import param
 from panel.custom import JSComponent
 
 from fesmc.app.charts.toolkit.chart import Chart
-from fesmc.app.frames import Span
+from fesmc.app.charts.toolkit.encoding import Drawings, Recent, as_text
+from fesmc.app.charts.toolkit.encoding import Packed as Packed
 from fesmc.app.style import theme
 from fesmc.app.style.markup import plain
 
@@ -45,29 +44,7 @@ class Card:
     clickable: bool = False
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """All that a card shows at one moment. Layers that are left out are empty.
-
-    `layers` maps each layer's name to its columns. `styles` sets properties of a layer's glyph,
-    or of "x_axis" or "y_axis". `ticks` maps "x" or "y" to labels by position.
-    """
-
-    x: Span
-    y: Span
-    layers: Mapping[str, Mapping[str, Any]]
-    caption: str = ""
-    styles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    ticks: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Packed:
-    """A column of small integers that stands for `offset + scale * values`."""
-
-    values: np.ndarray
-    scale: float = 1.0
-    offset: float = 0.0
+_shared = Recent(24 * 10**6)  # a whole run of the paper's 487 iterations fits
 
 
 class Board(JSComponent):
@@ -100,27 +77,21 @@ class Board(JSComponent):
         layout = {"cards": described, "charts": [c.json for c in charts], "dark": theme.DARK}
         self.param.update(cards=json.dumps(layout), drawings="{}")
 
-    def draw(self, drawings: Mapping[str, Drawing | list[tuple[str, str]]]) -> None:
+    def draw(self, drawings: Drawings) -> None:
         """Replace what every card shows. Arrays may hold NaN; plain numbers must be finite."""
-        self.drawings = json.dumps(drawings, default=_encode, allow_nan=False)
+        self.drawings = as_text(drawings)
+
+    def draw_shared(self, key: Hashable | None, paint: Callable[[], Drawings]) -> None:
+        """Draw what `paint` returns, which is called only once for all boards with this key.
+
+        The key is None for anything drawn from a visitor's own data.
+        """
+        self.drawings = _shared.get(key, lambda: as_text(paint())) if key else as_text(paint())
 
     def _handle_msg(self, data: Any) -> None:
         match data:
             case {"card": str(name), "x": int(x) | float(x)} if self._on_click:
                 self._on_click(name, x)
-
-
-def _encode(item: Any) -> Any:
-    if isinstance(item, Drawing):
-        return vars(item)
-    if isinstance(item, Packed):
-        return _encode(item.values) | {"scale": item.scale, "offset": item.offset}
-    if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":
-        if item.dtype not in (np.uint8, np.float32):
-            item = item.astype(np.float64, copy=False)
-        data = base64.b64encode(item.tobytes()).decode()
-        return {"bytes": data, "size": item.itemsize, "shape": item.shape}
-    return item.tolist()
 
 
 _STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
