@@ -6,7 +6,7 @@ import panel as pn
 
 from fesmc.app.charts import cloud, energy, fit, labelling, trace
 from fesmc.app.charts.run import RunPainter
-from fesmc.app.charts.toolkit import Board, Card
+from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
@@ -50,9 +50,14 @@ class RunView(View):
             return
         shown = run.history.before_debiasing() if before else frame
         self._sentence = _BEFORE if before else frame.sentence
-        drawings = self._paint(run.history, shown, frame.iteration, visitor.settings)
-        marginals = cloud.draw_marginals(shown.picture.marginals, visitor.source.truth)
-        self._board.draw(drawings | {f"marginal{n}": each for n, each in enumerate(marginals)})
+
+        def paint() -> dict[str, Drawing]:
+            drawings = self._paint(run.history, shown, frame.iteration, visitor.settings)
+            marginals = cloud.draw_marginals(shown.picture.marginals, visitor.source.truth)
+            return drawings | {f"marginal{n}": each for n, each in enumerate(marginals)}
+
+        place = shown.iteration, frame.iteration, visitor.expected_length()
+        self._board.draw_shared(run.key and ("run", run.key, place), paint)
         self._footnote.object = _footnote(run.history, visitor)
 
     def describe(self) -> str:
