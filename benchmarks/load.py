@@ -1,13 +1,14 @@
 """A class of visitors against `fesmc serve` with the public limits, on loopback.
 
-python benchmarks/load.py [same] [seeds] [churn] [--visitors 30] [--visits 200] [--query LINK]
+python benchmarks/load.py [same] [seeds] [churn] [--visitors N] [--gap SECONDS] [--query LINK]
 
-Each visitor fetches the page with its scripts, opens a Bokeh websocket and acknowledges every
+Each visitor fetches the page with its files, opens its websocket and acknowledges every
 frame. They share this machine's cores with the server.
 """
 
 import argparse
 import asyncio
+import itertools
 import sys
 import time
 from pathlib import Path
@@ -20,7 +21,8 @@ from tornado.httpclient import AsyncHTTPClient
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from hosting.client import Guest, host
 
-PATIENCE = 900  # seconds, after which a scenario is given up
+PATIENCE = 1800  # seconds, after which a scenario is given up
+CLASSES = {"same": (100, 0.1), "seeds": (60, 1.0)}  # visitors, and the seconds between them
 
 
 class Gauges:
@@ -73,11 +75,15 @@ def spread(name, values):
 async def lesson(server, gauges, queries, gap):
     """Visitors arrive `gap` seconds apart, watch to the end, and stay until the last is done."""
     guests, cpu = [Guest(server.url, query) for query in queries], gauges.cpu
+    settings = []
 
     async def attend(guest, delay):
         await asyncio.sleep(delay)
         start = time.monotonic()
         await guest.open(files=True)
+        while not guest.has_settings and "hide=" not in queries[0]:
+            await guest.hear()
+        settings.append(time.monotonic() - start)
         await guest.watch()
         return time.monotonic() - start
 
@@ -85,13 +91,16 @@ async def lesson(server, gauges, queries, gap):
     ends = [dict(guest.state["figures"]) for guest in guests]
     finished = sum(end.get("Progress") == "100%" for end in ends)
     answers = {end.get("Log evidence") for end in ends}
-    queued = sum(any("in line" in text for text in guest.sentences) for guest in guests)
+    queued = sum(bool(guest.places) or "in line" in str(guest.sentences) for guest in guests)
     print(f"  finished: {finished} of {len(guests)}, with {len(answers)} distinct log evidences")
     print(f"  told their place in line: {queued}")
+    spread("first word", [guest.greeted for guest in guests])
     spread("first frame", [guest.first_frame for guest in guests])
+    spread("settings", settings)
     spread("last frame", durations)
     used, sent = gauges.cpu - cpu, sum(guest.received for guest in guests) / 1e6
-    print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.1f} MB sent")
+    print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.2f} MB sent")
+    await asyncio.sleep(3)
     print(f"  with all pages open and finished: {await gauges.cores(2):.0%} of a core")
     for guest in guests:
         guest.close()
@@ -102,22 +111,50 @@ def is_under_way(state):
     return state["position"] > 2
 
 
+async def watch_to_the_end(guest):
+    await guest.watch()
+
+
+async def leave_mid_run(guest):
+    await guest.watch(is_under_way)
+
+
+async def fit_a_file(guest):
+    values = np.random.default_rng(0).normal([0, 4], size=(2500, 2)).round(1)
+    await guest.upload("\n".join(map(str, values.flat)).encode())
+    await guest.watch(lambda state: state.get("finished"))
+
+
+async def sweep(guest):
+    await guest.click("Start sweep")
+    await guest.hear_of("4 of 4 runs finished")
+
+
+# Of every ten visits: the link, what the visitor does, and whether they say that they are leaving.
+HABITS = [
+    *[("", watch_to_the_end, True), ("", leave_mid_run, True)] * 3,
+    ("", watch_to_the_end, True),
+    ("", leave_mid_run, False),
+    ("view=yours", fit_a_file, True),
+    ("view=sweeps&sweep=components&values=2,3&repeats=2", sweep, True),
+]
+
+
 async def churn(server, gauges, visits, query):
-    """Four at a time, each with a seed of their own. Every second one leaves mid-run."""
-    threads, seeds = gauges.process.num_threads(), iter(range(visits))
+    """Four at a time, each with a seed of their own."""
+    threads, seeds, ended = gauges.process.num_threads(), iter(range(visits)), itertools.count(1)
     print(f"  at the start: {threads} threads, {gauges.megabytes:.0f} MB", flush=True)
 
     async def visit_in_turn():
         for seed in seeds:
-            guest = await Guest(server.url, f"speed=top&seed={seed}&{query}").open()
-            await (guest.watch(is_under_way) if seed % 2 else guest.watch())
-            assert guest.state["figures"], "The run was refused."
-            abandoned.append(not guest.state["finished"])
-            guest.close()
-            if len(abandoned) % max(visits // 10, 1) == 0:
-                print(f"  after {len(abandoned)} visits: {gauges.megabytes:.0f} MB", flush=True)
+            link, habit, polite = HABITS[seed % len(HABITS)]
+            link += f"&speed=top&particles=2000&seed={seed}&{query}"
+            await habit(guest := await Guest(server.url, link).open())
+            guest.close() if polite else guest.close(1001)
+            if (count := next(ended)) % max(visits // 10, 1) == 0:
+                now = f"{gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB"
+                print(f"  after {count} visits: {now}", flush=True)
 
-    abandoned = []
     await asyncio.gather(*(visit_in_turn() for _ in range(4)))
     long = await Guest(server.url, "speed=top&components=8").open()
     await long.watch(is_under_way)
@@ -125,7 +162,6 @@ async def churn(server, gauges, visits, query):
     long.close()
     print(f"  closing a tab freed its {busy:.1f} cores in {await gauges.until_idle():.1f} s")
     await asyncio.sleep(8)
-    print(f"  abandoned mid-run: {sum(abandoned)} of {visits}")
     print(f"  at the end: {gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB")
     assert gauges.process.num_threads() <= threads
 
@@ -138,8 +174,10 @@ async def measure(server, scenario, options):
         if scenario == "churn":
             await churn(server, gauges, options.visits, options.query)
         else:
-            seeds = [f"seed={n}" * (scenario == "seeds") for n in range(options.visitors)]
-            await lesson(server, gauges, [f"{s}&{options.query}" for s in seeds], options.gap)
+            count, gap = CLASSES[scenario]
+            seeds = [f"seed={n}" * (scenario == "seeds") for n in range(options.visitors or count)]
+            gap = gap if options.gap is None else options.gap
+            await lesson(server, gauges, [f"{seed}&{options.query}" for seed in seeds], gap)
     assert not sampling.done(), sampling.exception()
     sampling.cancel()
     spread("health check", gauges.answers)
@@ -150,9 +188,9 @@ def main():
     scenarios = ["same", "seeds", "churn"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("scenarios", nargs="*", help=", ".join(scenarios))
-    parser.add_argument("--visitors", type=int, default=30, help="in a class")
-    parser.add_argument("--gap", type=float, default=1.0, help="seconds between arrivals")
-    parser.add_argument("--visits", type=int, default=200, help="for churn")
+    parser.add_argument("--visitors", type=int, help="in a class")
+    parser.add_argument("--gap", type=float, help="seconds between arrivals")
+    parser.add_argument("--visits", type=int, default=1000, help="for churn")
     parser.add_argument("--query", default="", help="added to every link")
     options = parser.parse_args()
     if not set(options.scenarios) <= set(scenarios):

@@ -1,6 +1,7 @@
 """Who gets a page: a bounded number of visitors, and a word to those who have lost theirs."""
 
 import asyncio
+import gc
 import logging
 import time
 from importlib import import_module
@@ -20,7 +21,10 @@ FULL = (
     "or run fesmc on your own machine."
 )
 
+SWEEP_UP = 5.0  # seconds from the end of a session until its memory is collected
+
 _pages: list[Page] = []
+_collecting: list[asyncio.TimerHandle] = []
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
@@ -33,10 +37,15 @@ for _name in ("asyncio", "tornado.application"):
     logging.getLogger(_name).addFilter(_worth_logging)
 
 
+def is_full() -> bool:
+    return len(_pages) >= limits.current().visitors
+
+
 def admit(document: Document) -> None:
     """Fill a new session's document with the page, or with the reason why not."""
     allowed = limits.current()
-    if len(_pages) >= allowed.visitors:
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    if is_full():
         idlest = min(_pages, key=lambda page: page.changed_at)
         if time.monotonic() - idlest.changed_at < 60 * allowed.idle_minutes:
             look: dict = {"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}
@@ -46,10 +55,23 @@ def admit(document: Document) -> None:
         idlest.close()
     _pages.append(Page(document, on_close=_pages.remove))
     document.js_on_event("connection_lost", CustomJS(code=theme.static("lost.js")))
+    document.on_session_destroyed(_collect_soon)
 
 
-def rehearse() -> None:
+def _collect_soon(context: object) -> None:
+    """A page's data hang in reference cycles, and Panel puts collecting off while people leave."""
+
+    def collect() -> None:
+        _collecting.clear()
+        gc.collect()
+
+    if not _collecting:
+        _collecting.append(asyncio.get_running_loop().call_later(SWEEP_UP, collect))
+
+
+def rehearse() -> Document:
     """Do what would slow the first visitor down: import every view, and build one page."""
     for entry in registry.REGISTRY:
         import_module(f"fesmc.app.views.{entry.where.partition(':')[0]}")
-    Page(Document(), on_close=lambda page: None).close()
+    Page(document := Document(), on_close=lambda page: None).close()
+    return document

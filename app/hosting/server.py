@@ -116,7 +116,7 @@ async def _serve(options: Options, show: bool) -> None:
     from panel.io.resources import DIST_DIR
     from panel.io.server import get_server
 
-    from fesmc.app.hosting import admission
+    from fesmc.app.hosting import admission, assets, shortcuts, visits
 
     ready, stop = threading.Event(), asyncio.Event()
     try:
@@ -140,7 +140,12 @@ async def _serve(options: Options, show: bool) -> None:
     except OSError as error:
         where = f"{options.address}:{options.port}"
         raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
-    admission.rehearse()  # a page that fails later would still answer 200, so fail now
+    shortcuts.take()
+    example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
+    application = server._tornado
+    visiting = {"visits": visits.Visits(application._applications["/"])}
+    sockets = (f"{re.escape(options.prefix)}/visit", visits.VisitSocket, visiting)
+    application.add_handlers(".*", [assets.route(example, options.prefix), sockets])
     _favour_the_event_loop()
 
     def prepare() -> None:
@@ -166,3 +171,4 @@ def _favour_the_event_loop() -> None:
     turns.local().niceness = 5
     sys.setswitchinterval(0.001)  # it gives up the GIL at each write, and waits this long for it
     gc.freeze()  # or each full collection would walk all the libraries' objects
+    gc.set_threshold(20_000, 20, 20)  # a page is thousands of objects, and few are garbage

@@ -15,6 +15,7 @@ from fesmc.app.style.markup import callout, prose
 from fesmc.app.views.base import View
 
 _COLUMN = {"sizing_mode": "stretch_width", "margin": 0}
+_ROW = {"flex-wrap": "wrap", "gap": "0 14px", "padding": "0 14px 20px", "box-sizing": "border-box"}
 # The aside stays in sight beside the view, or above it when there is no room.
 _ASIDE = """:host { flex: 0 0 340px !important; position: sticky; top: 10px; order: 2;
   max-height: calc(100vh - 84px) !important; overflow-y: auto; margin-top: 10px !important }
@@ -50,10 +51,7 @@ class MainArea:
             self._tabs, self._notices, self._playbar, self._views,
             styles={"flex": "1 1 0", "min-width": "0", "order": "1"}, margin=0,
         )  # fmt: skip
-        self.layout = pn.FlexBox(
-            main, self._aside, gap="0 14px", align_items="flex-start",
-            styles={"padding": "0 14px 20px", "box-sizing": "border-box"}, **_COLUMN,
-        )  # fmt: skip
+        self.layout = pn.Row(main, self._aside, styles=_ROW, **_COLUMN)
 
         def choose(event: object) -> None:
             visitor.view = registry.tabs()[self._tabs.active or 0].key

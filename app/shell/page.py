@@ -1,4 +1,4 @@
-"""One visitor's page: its parts, the clock that redraws it, and its end."""
+"""One visitor's page: its parts, when it is redrawn, and its end."""
 
 import time
 from collections.abc import Callable
@@ -9,19 +9,25 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 from bokeh.document import Document
+from bokeh.document.callbacks import invoke_with_curdoc
 from bokeh.models import Range1d
 from panel.custom import JSComponent
+from panel.io.resources import get_dist_path
 from panel.util import edit_readonly
 
+from fesmc.app.shell import clock
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
 from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
+from fesmc.app.style.markup import prose
 
 TICK = 0.07  # seconds between frames, at the least
+REST = 0.5  # seconds between ticks, once a page that is not playing has been still for 4 of them
 SIDEBAR_WIDTH = 264
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
+_LATER = '<p class="muted small">Many people are arriving. The settings will be here shortly.</p>'
 
 
 class Address(JSComponent):
@@ -45,15 +51,18 @@ class Page:
         self._document, self._on_close = document, on_close
         self.changed_at = time.monotonic()
         self._context: Any = document.session_context
+        # Panel sets this only as it writes the HTML. A session that is made for a websocket,
+        # as after a slow download, would take its style sheets from another host.
+        document.template_variables["dist_url"] = get_dist_path()
         self.visitor = Visitor(_query(self._context))
         self._main = MainArea(self.visitor, self.redraw)
-        self._sidebar = Sidebar(self.visitor, self.redraw)
+        self._sidebar: Sidebar | None = None
+        self._stand_in = prose(_LATER, margin=(16, 14))
         self._address = Address(margin=0, align="center")
         self._shell = self._build_shell()
         self._painted = Range1d(start=0, end=0, name="painted")
-        self._connected = False
         self._loaded_at: float | None = None
-        self._drawn_at = 0.0
+        self._drawn_at = self._stirred_at = 0.0
         self._closed = self._drawing = self._folded = False
 
         self.visitor.param.watch(self._apply_hide, "hide")
@@ -63,8 +72,11 @@ class Page:
         self.redraw()
         self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
         document.add_root(self._painted)
-        self._painted.on_change("end", lambda attr, old, new: self._tick())
-        self._clock = document.add_periodic_callback(self._tick, int(1000 * TICK))
+        self._painted.on_change("end", lambda attr, old, new: self._hurry())
+        document.on_change(self._stir)
+        document.callbacks.on_message("bokeh_event", self._stir)
+        document.on_event("document_ready", lambda event: self._hurry())
+        document.on_event("connection_lost", lambda event: self.close())
         document.on_session_destroyed(lambda context: self.close())
 
     def redraw(self, may_advance: bool = False) -> None:
@@ -75,7 +87,7 @@ class Page:
         try:
             position = self.visitor.cursor.position
             if self._main.tick(may_advance):
-                self.changed_at = time.monotonic()
+                self.changed_at = self._stirred_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
                 self._address.query = self.visitor.query()
@@ -87,6 +99,7 @@ class Page:
         if self._closed:
             return
         self._closed = True
+        clock.cancel(self._tick)
         self._on_close(self)
         self._main.close()
         self.visitor.close()
@@ -95,17 +108,35 @@ class Page:
             for connection in list(session._subscribed_connections):
                 connection._socket.close()
 
-    def _tick(self) -> None:
+    def _hurry(self) -> None:
+        """The browser is ready for a frame."""
+        if not self._closed:
+            clock.schedule(self._tick, self._drawn_at + 0.85 * TICK - time.monotonic())
+
+    def _stir(self, event: object) -> None:
         now = time.monotonic()
-        if self._context.session and self._context.session.connection_count:
-            self._connected = True
-        elif self._connected and not self._closed:
-            # Bokeh itself keeps a session for half a minute after its tab has closed.
-            self.close()
-            self._document.remove_periodic_callback(self._clock)
+        resting, self._stirred_at = self._rests(now), now
+        if resting and self._loaded_at and not self._closed:
+            clock.schedule(self._tick, TICK)
+
+    def _rests(self, now: float) -> bool:
+        return now - self._stirred_at > 4 * REST and not self.visitor.cursor.playing
+
+    async def _tick(self) -> None:
+        session = self._context.session
+        try:
+            await session.with_document_locked(invoke_with_curdoc, self._document, self._advance)
+        finally:
+            if not self._closed:
+                clock.schedule(self._tick, REST if self._rests(time.monotonic()) else TICK)
+
+    def _advance(self) -> None:
         if not pn.state.loaded:  # Panel drops any change made while the browser is still loading
             return
+        now = time.monotonic()
         self._loaded_at = self._loaded_at or now
+        if self._sidebar_is_due():
+            self._apply_hide()
         painted: Any = self._painted.end
         no_browser = not painted and now - self._loaded_at > PATIENCE
         caught_up = no_browser or painted >= self._main.serial
@@ -122,7 +153,6 @@ class Page:
         shell = pmui.Page(
             title="Free energy SMC",
             header=header,
-            sidebar=[self._sidebar.layout],
             main=[self._main.layout],
             sidebar_resizable=False,
             busy_indicator=None,
@@ -146,10 +176,17 @@ class Page:
             self._folded = bool(events) and self._shell.sidebar_open
             self._shell.sidebar_open = False
 
+    def _sidebar_is_due(self) -> bool:
+        """It is half the cost of a page, so it waits until everybody has the rest."""
+        return not (self._sidebar or "settings" in self.visitor.hide or clock.arrivals)
+
     def _apply_hide(self, *events: object) -> None:
         hide = self.visitor.hide
         self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
-        self._shell.sidebar = [] if "settings" in hide else [self._sidebar.layout]
+        if self._sidebar_is_due():
+            self._sidebar = Sidebar(self.visitor, self.redraw)
+        shown = self._sidebar.layout if self._sidebar else self._stand_in
+        self._shell.sidebar = [] if "settings" in hide else [shown]
         # Material shifts the page by the width of a closed sidebar, even of one that is absent.
         self._shell.sidebar_width = 0 if "settings" in hide else SIDEBAR_WIDTH
 

@@ -1,21 +1,23 @@
 """Start `fesmc serve`, and visit it without a browser. benchmarks/load.py uses this too."""
 
 import asyncio
+import base64
+import gzip
 import json
 import os
 import re
+import secrets
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 from urllib.request import urlopen
 
-from bokeh.protocol import Protocol
-from bokeh.protocol.receiver import Receiver
 from browser.driver import Server
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -61,85 +63,139 @@ def host(command=SERVE, **variables):
 
 
 class Guest:
-    """Speaks Bokeh's protocol as a browser does, and acknowledges each frame as painted.
+    """Speaks to the server as a browser does, and acknowledges each frame as painted.
 
-    `state` is the play bar's. `first_frame` is in seconds from the request for the page.
+    `state` is the play bar's. `greeted` and `first_frame` are in seconds from the request for the
+    page. `places` are those in the line for a page. `received` counts bytes as they were sent.
     """
 
     def __init__(self, url, query="", origin=None):
-        self.url, self._query = url, query
+        self.url, self._query, self.key = url, query, secrets.token_hex(24)
         self._origin = origin or f"http://{urlsplit(url).netloc}"
-        self.state, self.sentences, self.document = {}, [], ""
-        self.first_frame, self.frames, self.received = None, 0, 0
-        self._socket = self._painted = None
-        self._receiver = Receiver(Protocol())
+        self.state, self.sentences, self.places, self.document = {}, [], [], ""
+        self.greeted, self.first_frame, self.frames = None, None, 0
+        self.fragments, self._downloaded, self._inbox = 0, 0, []
+        self.has_settings = False
+        self._socket = self._painted = self._wire = None
+
+    @property
+    def received(self):
+        return self._downloaded + self._wire._wire_bytes_in
 
     async def open(self, files=False):
-        """Load the page, with `files` its scripts and styles too, and connect."""
-        self._started, http = time.monotonic(), AsyncHTTPClient()
-        page = await http.fetch(f"{self.url}?{self._query}", request_timeout=120)
-        html = page.body.decode()
+        """Load the page, with `files` its scripts, styles and fonts too, and connect."""
+        self._started = time.monotonic()
+        (page,) = await self._download([f"?{self._query}"])
+        html, self.greeted = gzip.decompress(page).decode(), time.monotonic() - self._started
+        await self.connect()
         if files:
             await self._download(re.findall(r'(?:src|href)="(static/[^"]+)"', html))
-        self._token = re.search(r'"token":\s*"([^"]+)"', html)[1]
-        self._socket = await self.connect(self._origin)
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
-        while (message := await self._receive()).msgtype != "PULL-DOC-REPLY":
+        while "PULL-DOC-REPLY" not in (message := await self._receive())[0]:
             pass
-        self.document = json.dumps(message.content, ensure_ascii=False)
+        self.document, self.has_settings = message[2], '"More settings"' in message[2]
         if files:
-            await self._download(re.findall(r'(static/[^"]+bundle\.js[^"]*)"', self.document)[:1])
-        painted = re.search(r'"id": "(\w+)", "attributes": \{"name": "painted"', self.document)
+            await self._download_what_the_document_names()
+        painted = re.search(r'"id":"(\w+)","attributes":\{"name":"painted"', self.document)
         if painted:
             self._painted = painted[1]
-            await self._note(json.loads(re.search(r'"state": ("\{.*?\}")', self.document)[1]))
+            await self._note(json.loads(re.search(r'"state":("\{.*?\}")', self.document)[1]))
             await self._send("PATCH-DOC", {"events": [_READY]})
         return self
 
-    async def connect(self, origin):
-        """A websocket to this page's session."""
+    async def connect(self, origin=None):
+        """Open a websocket, or another one, to the visit that has this guest's key."""
         request = HTTPRequest(
-            urljoin(self.url, "ws").replace("http", "ws", 1), headers={"Origin": origin},
-            connect_timeout=120, request_timeout=120,
+            urljoin(self.url, "visit").replace("http", "ws", 1),
+            headers={"Origin": origin or self._origin}, connect_timeout=120, request_timeout=120,
         )  # fmt: skip
-        return await websocket_connect(request, subprotocols=["bokeh", self._token])
+        self._socket = await websocket_connect(request, compression_options={})
+        self._wire = self._socket.protocol
+        greeting = {"key": self.key, "received": self.fragments, "query": self._query}
+        await self._socket.write_message(json.dumps(greeting))
 
     async def watch(self, until=lambda state: state["finished"]):
         """Follow the frames until the play bar's state meets a condition, and return that."""
         while not until(self.state):
-            for event in (await self._receive()).content.get("events", ()):
-                if event.get("attr") == "state":
-                    await self._note(event["new"])
+            await self.hear()
         return self.state
 
-    def close(self):
+    async def hear(self):
+        """The content of the next message."""
+        content = (await self._receive())[2]
+        self.has_settings |= '"More settings"' in content
+        if '"attr":"state"' in content:
+            for event in json.loads(content)["events"]:
+                if event.get("attr") == "state":
+                    await self._note(event["new"])
+        return content
+
+    async def hear_of(self, text):
+        while text not in (content := await self.hear()):
+            pass
+        return content
+
+    async def upload(self, content):
+        """Drop a small file on the view "Your data", and fit it."""
+        announcement = {"ticket": 1, "name": "mine.csv", "size": len(content), "pasted": False}
+        for data in (announcement, {"ticket": 1, "piece": base64.b64encode(content).decode()}):
+            await self._tell("Inbox", "data_event", data)
+        await self.hear_of("should take")
+        await self.click("Fit these data")
+        await self.hear_of("Yours: ")
+
+    async def click(self, label):
+        await self._tell(label, "dom_event", {"type": "click"}, node="click")
+
+    def close(self, code=4000):
+        """Leave, or with another code only lose the connection."""
         if self._socket:
-            self._socket.close()
+            self._socket.close(code)
+
+    async def _tell(self, name, kind, data, **more):
+        """Send an event from the component whose class or label has this name."""
+        before = self.document[: self.document.rindex(f'"{name}"')]
+        model = re.findall(r'"name":"panel.models.esm.\w+","id":"(\w+)"', before)[-1]
+        values = {"model": {"id": model}, "data": {"type": "map", "entries": [*data.items()]}}
+        event = {"type": "event", "name": kind, "values": values | more}
+        await self._send("PATCH-DOC", {"events": [_READY | {"msg_data": event}]})
 
     async def _note(self, text):
         self.state = json.loads(text)
-        self.sentences.append(self.state["sentence"])
-        if self.state["figures"]:
+        self.sentences.append(self.state.get("sentence", ""))
+        if self.state.get("figures"):
             self.frames += 1
             self.first_frame = self.first_frame or time.monotonic() - self._started
         change = {"kind": "ModelChanged", "model": {"id": self._painted}, "attr": "end"}
-        await self._send("PATCH-DOC", {"events": [change | {"new": self.state["serial"]}]})
+        await self._send("PATCH-DOC", {"events": [change | {"new": self.state.get("serial", 0)}]})
+
+    async def _download_what_the_document_names(self):
+        paths = sorted(set(re.findall(r'static/[^"\\]+\.(?:js|css)[^"\\]*', self.document)))
+        for path, body in zip(paths, await self._download(paths), strict=True):
+            if "bundle.css" in path:  # about as many fonts as Chromium takes
+                fonts = re.findall(r"[\w-]+-400-[\w-]+\.woff2", gzip.decompress(body).decode())
+                await self._download(urljoin(path, font) for font in fonts)
 
     async def _download(self, paths):
-        fetch = AsyncHTTPClient().fetch
-        requests = (fetch(urljoin(self.url, path), request_timeout=120) for path in set(paths))
-        self.received += sum(len(reply.body) for reply in await asyncio.gather(*requests))
+        options = {"headers": {"Accept-Encoding": "gzip"}, "decompress_response": False}
+        fetch = partial(AsyncHTTPClient().fetch, connect_timeout=120, request_timeout=120)
+        replies = await asyncio.gather(*(fetch(urljoin(self.url, p), **options) for p in paths))
+        self._downloaded += sum(len(reply.body) for reply in replies)
+        return [reply.body for reply in replies]
 
     async def _send(self, kind, content):
-        for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
-            await self._socket.write_message(json.dumps(part))
+        parts = self.fragments, {"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content
+        await self._socket.write_message("\n".join(map(json.dumps, parts)))
 
     async def _receive(self):
-        message = None
-        while message is None:
-            if (fragment := await self._socket.read_message()) is None:
+        """The header, metadata and content of Bokeh's next message."""
+        while not self._inbox:
+            if (text := await self._socket.read_message()) is None:
                 raise ConnectionError("The server hung up.")
-            self.received += len(fragment)
-            message = await self._receiver.consume(fragment)
+            if text.startswith("ahead"):
+                self.places.append(int(text.split()[1]) + 1)
+            self._inbox = text.split("\n")[1:]
+            self.fragments += len(self._inbox)
+        message, self._inbox = self._inbox[:3], self._inbox[3:]
         return message

@@ -1,0 +1,43 @@
+"""Work that Bokeh and Panel would repeat for each visitor, done once or not at all."""
+
+from functools import lru_cache
+from typing import Any
+
+import bokeh
+import panel as pn
+from bokeh.core.serialization import Serializer
+from bokeh.document import Document
+from bokeh.model import Model
+from bokeh.protocol.message import Message
+from bokeh.protocol.messages.pull_doc_reply import pull_doc_reply
+from bokeh.server.connection import ServerConnection
+from bokeh.settings import settings
+
+
+def take() -> None:
+    """For a process that serves nothing but fesmc."""
+    pn.config.browser_info = False
+    settings.perform_document_validation = False
+    # They inspect every callback, and seek a similar name whenever `hasattr` says no.
+    settings.perform_error_diagnostics = False
+
+
+def whole_document(request: Message[Any], connection: ServerConnection) -> Message[Any]:
+    """Bokeh's answer to PULL-DOC-REQ, most of which defines classes and is the same for all."""
+    document, encode = connection.session.document, Serializer(deferred=False).encode
+    content: Any = {
+        "version": bokeh.__version__,
+        "title": document.title,
+        "defs": _definitions(len(Model.model_class_reverse_map)),
+        "config": encode(document.config),
+        "roots": encode(document.roots),
+        "callbacks": encode(document.callbacks.js_event_callbacks),
+    }
+    document.models.flush_synced()
+    header = pull_doc_reply.create_header(request_id=request.header["msgid"])
+    return pull_doc_reply(header, {}, {"doc": content})
+
+
+@lru_cache(maxsize=1)
+def _definitions(classes_so_far: int) -> Any:
+    return Document().to_json(deferred=False)["defs"]
