@@ -126,8 +126,7 @@ async def fit_a_file(guest):
 
 
 async def sweep(guest):
-    await guest.click("Start sweep")
-    await guest.hear_of("4 of 4 runs finished")
+    await guest.hear_of("All 4 runs finished")
 
 
 # Of every ten visits: the link, what the visitor does, and whether they say that they are leaving.

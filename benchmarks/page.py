@@ -1,6 +1,6 @@
 """How the page feels, measured in Chromium against a real server on this machine.
 
-python benchmarks/page.py [frames] [compare] [scrub] [overhead] [load]
+python benchmarks/page.py [frames] [compare] [scrub] [overhead] [load] [transfer]
 """
 
 import statistics
@@ -18,7 +18,9 @@ from fesmc.app.shell.page import TICK
 from fesmc.app.state.visitor import Visitor
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from browser.driver import HOW_TO, Dashboard, find_browser, serve
+from browser.driver import HOW_TO, Dashboard, find_browser
+from hosting.client import host
+from hosting.relay import Relay
 
 # Milliseconds from an action to the first painted frame that meets a condition.
 LATENCY = """(element, [action, condition]) => new Promise((resolve) => {
@@ -103,21 +105,29 @@ def overhead(dashboard):
 
 
 def load(dashboard):
-    built, first = [], []
+    first = []
     for _ in range(5):
         dashboard.open("at=0").wait_at(0)
-        timing = dashboard.page.evaluate("performance.getEntriesByType('navigation')[0].toJSON()")
-        built.append(timing["responseStart"] - timing["requestStart"])
         first.append(dashboard.painted[0]["time"])
-    report("The server builds a page in", built, "ms")
     report("The first frame shows after", first, "ms")
 
 
+def transfer(dashboard):
+    """All bytes from the server, headers too, until the default run has been shown to its end."""
+    with Relay(dashboard.url) as relay:
+        newcomer = Dashboard(dashboard.page.context.browser, relay.url)
+        for visit in ("A first", "A second"):
+            before = relay.received
+            newcomer.open().wait_until_finished()
+            print(f"{visit} visit transfers {(relay.received - before) / 1e6:.2f} MB", flush=True)
+        newcomer.close()
+
+
 def main():
-    measures = {each.__name__: each for each in (frames, compare, scrub, overhead, load)}
+    measures = {each.__name__: each for each in (frames, compare, scrub, overhead, load, transfer)}
     chosen = [measures[name] for name in sys.argv[1:] or measures]
     executable = find_browser() or sys.exit(HOW_TO)
-    with serve() as server, sync_playwright() as playwright:
+    with host() as server, sync_playwright() as playwright:
         dashboard = Dashboard(playwright.chromium.launch(executable_path=executable), server.url)
         dashboard.open("particles=500&speed=top").wait_until_finished()  # compile and import
         print("Median (least to most)")

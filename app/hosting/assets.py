@@ -96,7 +96,7 @@ class _Known(Matcher):
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
         file = self._files.get(request.path.replace("%5E", "^"))
-        return file and {"target_kwargs": {"file": file}}
+        return {"target_kwargs": {"file": file}} if file else None
 
 
 class _Download(RequestHandler):

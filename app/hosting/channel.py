@@ -36,7 +36,7 @@ class Channel:
     def attach(self, socket: WebSocketHandler, acknowledged: int) -> None:
         """Carry on over this socket, from what the browser says that it has."""
         self._forget(acknowledged)
-        self._hang_up()
+        self._hang_up(1000)
         self.socket, self._unsent = socket, list(self._kept)
         self.flush()
 
@@ -83,14 +83,14 @@ class Channel:
         """End it for good."""
         on_close, self._on_close = self._on_close, None
         self._kept.clear()
-        self._hang_up()
+        self._hang_up(GONE)
         if on_close:
             on_close()
 
-    def _hang_up(self) -> None:
+    def _hang_up(self, code: int) -> None:
         socket, self.socket, self._unsent = self.socket, None, []
         if socket:
-            socket.close(GONE)
+            socket.close(code)
 
     def _forget(self, acknowledged: int) -> None:
         if not 0 <= acknowledged - self._acknowledged <= len(self._kept):

@@ -121,7 +121,7 @@ class Visits:
         return visit
 
     def forget(self, key: str) -> None:
-        if (visit := self._visits.pop(key, None)) in self._line:
+        if (visit := self._visits.pop(key, None)) and visit in self._line:
             self._line.remove(visit)
 
     async def _build_pages(self) -> None:

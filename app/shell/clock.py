@@ -1,20 +1,15 @@
 """One clock for all pages. On a busy server their frames slow down, and nothing else does."""
 
 import asyncio
-import logging
-import time
 from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
 from contextvars import Context
 from typing import Any
 
-logger = logging.getLogger(__name__)
-
-Tick = Callable[[], Awaitable[None]]
+Tick = Callable[[], Coroutine[Any, Any, None]]
 
 arrivals: deque[Any] = deque()  # those who wait for a page, to whom other work gives way
 
-_STINT = 0.004  # seconds of ticks, after which the event loop gets a turn
 _due: dict[Tick, None] = {}
 _timers: dict[Tick, asyncio.TimerHandle] = {}
 _running: set[asyncio.Task] = set()
@@ -37,22 +32,21 @@ def cancel(tick: Tick) -> None:
 
 def _queue(tick: Tick) -> None:
     del _timers[tick]
+    if not _due:
+        _next_turn()
     _due[tick] = None
-    if not _running:
-        _running.add(asyncio.create_task(_run()))
 
 
-async def _run() -> None:
-    try:
-        until = time.monotonic() + _STINT
-        while _due:
-            del _due[tick := next(iter(_due))]
-            try:
-                await tick()
-            except Exception:
-                logger.exception("A page's tick failed")
-            if time.monotonic() > until:
-                await asyncio.sleep(0)
-                until = time.monotonic() + _STINT
-    finally:
-        _running.clear()
+def _next_turn() -> None:
+    asyncio.get_running_loop().call_soon(_start_one)
+
+
+def _start_one() -> None:
+    """One in each turn of the event loop, and none waits for another, whose socket may be stuck."""
+    if not _due:
+        return
+    del _due[tick := next(iter(_due))]
+    _running.add(task := asyncio.create_task(tick()))
+    task.add_done_callback(_running.discard)
+    if _due:
+        _next_turn()

@@ -42,7 +42,7 @@ class MainArea:
                 "& .MuiTab-root": {"minHeight": 42, "minWidth": 0, "fontSize": 14}},
             **_COLUMN,
         )  # fmt: skip
-        self._notices = prose(margin=(10, 0, 0, 0))
+        self._notices = prose(margin=(10, 0, 0, 0), visible=False)
         self._playbar = PlayBar(visitor, redraw)
         self._playbar.stylesheets = [_PLAYBAR]
         self._views = pn.Column(**_COLUMN)
@@ -77,7 +77,8 @@ class MainArea:
         self._seen = self._state()
         self._show_notices()
         visible = view.playbar and "playbar" not in visitor.hide
-        self._playbar.param.update(visible=visible, keys=view.playbar)
+        if (self._playbar.visible, self._playbar.keys) != (visible, view.playbar):
+            self._playbar.param.update(visible=visible, keys=view.playbar)
         if view.playbar:
             self.serial += 1
             self._playbar.draw(self.serial, view.describe(), view.readout)
@@ -147,4 +148,5 @@ class MainArea:
     def _show_notices(self) -> None:
         errors = [run.error for run in self._visitor.cursor.runs] + [self._failure]
         messages = dict.fromkeys(filter(None, [*self._visitor.notices, *errors]))
-        self._notices.param.update(object=callout("error", *messages), visible=bool(messages))
+        if (text := callout("error", *messages)) != self._notices.object:  # even no change is dear
+            self._notices.param.update(object=text, visible=bool(text))

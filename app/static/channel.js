@@ -121,7 +121,11 @@ window.WebSocket = class {
 
 const dark = new URLSearchParams(query).get("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches && "dark")
 waiting.classList.toggle("dark", dark === "dark")
-new MutationObserver(() => waiting.remove()).observe(document.getElementById("page"), {childList: true})
+const loading = setInterval(() => {
+  if (!window.Bokeh?.documents[0]?.is_idle) return
+  clearInterval(loading)
+  waiting.remove()
+}, 100)
 addEventListener("online", () => joined || connect())
 addEventListener("pagehide", () => { over = true; drop(LEFT) })
 addEventListener("pageshow", ({persisted}) => persisted && location.reload())

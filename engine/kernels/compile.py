@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 class _OptionalCache(FunctionCache):
     """A disk that is full, or a file that it has cut short, costs only the time to compile."""
 
-    def _guard_against_spurious_io_errors(self) -> AbstractContextManager[None]:
+    def _guard_against_spurious_io_errors(self) -> Any:
         return suppress(OSError, EOFError, pickle.UnpicklingError)
 
 

@@ -1,63 +1,69 @@
 """`fesmc serve` as a process: behind nginx, under the public limits, full, and told to stop."""
 
-import asyncio
+import gzip
 import os
+import re
 import shutil
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
 
 import pytest
 from browser.driver import Dashboard
-from hosting.client import SERVE, Guest, free_port, host, is_healthy
+from hosting.client import SERVE, Guest, free_port, host, is_healthy, talk
 from tornado.httpclient import HTTPClientError
 from waiting import wait_until
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
+APART = ["unshare", "--map-root-user", "--mount"]
 SMALL = "particles=200&move_steps=3&speed=top"
 
 
 @pytest.fixture(scope="module")
 def public():
-    with host(limits="public", prefix="/fesmc", origins="course.example", max_visitors=3) as server:
+    script = "from fesmc.app.hosting import server, visits\n"
+    script += "visits.GRACE_WHEN_FULL = 1; server.serve()"
+    options = {"prefix": "/fesmc", "origins": "course.example", "max_visitors": 3}
+    with host([sys.executable, "-c", script], limits="public", **options) as server:
         yield server
         assert "Traceback" not in (output := server.new_output()), output
 
 
 @contextmanager
-def nginx(folder, *ports, listen=None):
-    """Real nginx with deploy/nginx.conf, in front of these ports. Yields the page's address."""
+def nginx(folder, upstream, addresses=("127.0.0.1",), listen=None):
+    """Real nginx with deploy/nginx.conf but for its ports. Yields the page's address.
+
+    As under compose, the one name `fesmc` has all these addresses: nginx runs in a mount
+    namespace of its own, with its own list of hosts.
+    """
     program = shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    if program is None:
-        pytest.skip("This test needs nginx. Install it, for example `sudo apt-get install nginx`.")
+    if not (program and shutil.which("unshare")) or subprocess.call([*APART, "true"]):
+        pytest.skip("This test needs Linux's user namespaces, and `sudo apt-get install nginx`.")
     port, site = listen or free_port(), (DEPLOY / "nginx.conf").read_text()
     site = site.replace("listen 8080;", f"listen 127.0.0.1:{port};")
-    site = site.replace("server fesmc:5006;", "".join(f"server 127.0.0.1:{p};" for p in ports))
+    site = site.replace("server fesmc:5006;", f"server fesmc:{upstream};")
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     paths = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}\n"
-        f"http {{ access_log off; {paths}\n{site}}}"
+        f"daemon off; master_process off; user root; pid {folder}/pid; error_log stderr;\n"
+        f"events {{}} http {{ access_log off; {paths}\n{site}}}"
     )
-    with subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as process:
+    (folder / "hosts").write_text("".join(f"{address} fesmc\n" for address in addresses))
+    command = [*APART, "sh", "-c", 'mount --bind hosts /etc/hosts && exec "$@"', "sh", program]
+    command += ["-p", folder, "-c", "nginx.conf", "-e", "stderr"]
+    with subprocess.Popen(command, cwd=folder) as process:
         try:
             url = f"http://127.0.0.1:{port}/fesmc/"
             wait_until(lambda: process.poll() is not None or is_healthy(url), pause=0.1)
             yield url
         finally:
             process.terminate()
-
-
-def talk(conversation):
-    """On a thread, since Playwright keeps an event loop running on this one."""
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, asyncio.wait_for(conversation, 90)).result()
 
 
 async def admitted(url, query=SMALL, **options):
@@ -69,22 +75,26 @@ async def admitted(url, query=SMALL, **options):
 
 def test_a_browser_through_nginx_and_a_lost_connection(public, browser, tmp_path):
     with nginx(tmp_path, urlsplit(public.url).port) as url:
-        dashboard = Dashboard(browser, url.removesuffix("fesmc/")).open(SMALL)
-        dashboard.wait_until_finished()
+        dashboard, sockets = Dashboard(browser, url.removesuffix("fesmc/")), []
+        dashboard.page.on("websocket", lambda socket: sockets.append(socket.url))
+        dashboard.open(SMALL).wait_until_finished()
         dashboard.type("Seed", 7)
         dashboard.wait_for_link("seed=7")
         dashboard.wait_until_finished()
         assert dashboard.page.url.startswith(url)
         assert dashboard.plot("cloud0")["hexes"]["q"]
         assert dashboard.problems == []
-    dashboard.wait_for_text("The connection to the server was lost")
+        assert len(sockets) == 1
+    dashboard.wait_for_text("Reconnecting…")
+    dashboard.type("Seed", 8)
 
     with nginx(tmp_path, urlsplit(public.url).port, listen=urlsplit(url).port):
-        with dashboard.page.expect_navigation():
-            dashboard.press("Reload")
+        dashboard.wait_for_link("seed=8")
         dashboard.wait_until_finished()
-        assert dashboard.field("Seed").input_value() == "7"
+        dashboard.page.goto("about:blank")
         dashboard.close()
+    assert len(set(sockets)) == 1 < len(sockets)
+    assert re.fullmatch(r"ws://[\d.:]+/fesmc/visit\?route=\w{16}", sockets[0])
 
 
 def test_only_the_own_and_the_listed_origins_connect(public, tmp_path):
@@ -102,33 +112,51 @@ def test_only_the_own_and_the_listed_origins_connect(public, tmp_path):
 
 
 @contextmanager
-def replica():
-    """A stand-in that answers every request with its port."""
+def replica(address, port):
+    """A stand-in that answers every request with its address."""
 
     class Answer(BaseHTTPRequestHandler):
         def do_GET(self):
             self.send_response(200)
-            self.send_header("Replica", str(self.server.server_port))
+            self.send_header("Replica", address)
             self.end_headers()
 
-    with HTTPServer(("127.0.0.1", 0), Answer) as server:
+    with HTTPServer((address, port), Answer) as server:
         threading.Thread(target=server.serve_forever, args=(0.02,)).start()
         try:
-            yield server.server_port
+            yield address
         finally:
             server.shutdown()
 
 
-def test_nginx_spreads_visitors_over_replicas_and_keeps_each_on_one(tmp_path):
-    def headers(url, cookie=""):
-        with urlopen(Request(url, headers={"Cookie": cookie}), timeout=60) as reply:
-            return reply.headers
+def test_nginx_spreads_visits_over_replicas_and_keeps_each_on_one_without_cookies(tmp_path):
+    def reached(url):
+        with urlopen(url, timeout=60) as reply:
+            return reply.headers["Replica"]
 
-    with replica() as first, replica() as second, nginx(tmp_path, first, second) as url:
-        pages = [headers(url) for _ in range(50)]
-        sockets = [headers(url + "ws", page["Set-Cookie"].partition(";")[0]) for page in pages]
-    assert {int(page["Replica"]) for page in pages} == {first, second}
-    assert [page["Replica"] for page in pages] == [socket["Replica"] for socket in sockets]
+    port = free_port()
+    with ExitStack() as stack:
+        addresses = [stack.enter_context(replica(f"127.0.0.{n}", port)) for n in (1, 2, 3)]
+        url = stack.enter_context(nginx(tmp_path, port, addresses))
+        visits = [{reached(f"{url}visit?route={n:016x}") for _ in range(3)} for n in range(30)]
+    assert {len(replicas) for replicas in visits} == {1}
+    assert set.union(*visits) == set(addresses)
+
+
+def test_the_page_and_its_files_are_compressed_and_cacheable(public):
+    def fetch(path, **headers):
+        with urlopen(Request(public.url + path, headers=headers), timeout=60) as reply:
+            return reply.headers, reply.read()
+
+    headers, html = fetch("?seed=3")
+    with pytest.raises(HTTPError, match="304"):
+        fetch("", **{"If-None-Match": headers["Etag"]})
+    paths = re.findall(r'(?:src|href)="([^"]+\.(?:js|css)[^"]*)"', html.decode())
+    assert len(paths) > 5
+    for path in [*paths, "static/extensions/panel-material-ui/panel-material-ui.bundle.js"]:
+        headers, body = fetch(path, **{"Accept-Encoding": "gzip"})
+        assert "max-age" in headers["Cache-Control"]
+        assert gzip.decompress(body) == fetch(path)[1]
 
 
 def test_a_link_over_the_limits_is_refused_and_the_page_carries_on(public):
@@ -157,14 +185,29 @@ def test_a_full_server_says_so_until_somebody_leaves(public):
     talk(visit())
 
 
+def test_a_full_server_gives_the_place_of_one_who_stays_away_to_a_newcomer(public):
+    async def visit():
+        guests = [await admitted(public.url) for _ in range(3)]
+        guests[0].close(1001)
+        guests.append(await admitted(public.url))
+        await guests[0].connect()
+        with pytest.raises(ConnectionError):
+            await guests[0].watch(lambda state: False)
+        for guest in guests:
+            guest.close()
+
+    talk(visit())
+
+
 def test_the_health_check_of_the_image(public):
-    def check(port, prefix):
-        variables = {"FESMC_PORT": str(port), "FESMC_PREFIX": prefix}
+    def check(port, prefix, **variables):
+        variables |= {"FESMC_PORT": str(port), "FESMC_PREFIX": prefix}
         command = [sys.executable, "-I", "-S", DEPLOY / "health.py"]
         return subprocess.run(command, env=os.environ | variables, capture_output=True).returncode
 
     port = urlsplit(public.url).port
     assert [check(port, "fesmc/"), check(port, ""), check(free_port(), "fesmc")] == [0, 1, 1]
+    assert check("tcp://service.invalid:80", "fesmc", PORT=str(port)) == 0
 
 
 def test_a_port_in_use_is_one_line(public):

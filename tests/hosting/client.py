@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -62,6 +63,12 @@ def host(command=SERVE, **variables):
                 process.wait()
 
 
+def talk(conversation):
+    """On a thread, since Playwright keeps an event loop running on this one."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, asyncio.wait_for(conversation, 90)).result()
+
+
 class Guest:
     """Speaks to the server as a browser does, and acknowledges each frame as painted.
 
@@ -75,8 +82,8 @@ class Guest:
         self.state, self.sentences, self.places, self.document = {}, [], [], ""
         self.greeted, self.first_frame, self.frames = None, None, 0
         self.fragments, self._downloaded, self._inbox = 0, 0, []
-        self.has_settings = False
-        self._socket = self._painted = self._wire = None
+        self.has_settings, self._started = False, time.monotonic()
+        self.socket = self._painted = self._wire = None
 
     @property
     def received(self):
@@ -90,6 +97,10 @@ class Guest:
         await self.connect()
         if files:
             await self._download(re.findall(r'(?:src|href)="(static/[^"]+)"', html))
+        return await self.pull(files)
+
+    async def pull(self, files=False):
+        """Wait for the page to be built, and take its document."""
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         while "PULL-DOC-REPLY" not in (message := await self._receive())[0]:
@@ -100,7 +111,8 @@ class Guest:
         painted = re.search(r'"id":"(\w+)","attributes":\{"name":"painted"', self.document)
         if painted:
             self._painted = painted[1]
-            await self._note(json.loads(re.search(r'"state":("\{.*?\}")', self.document)[1]))
+            if state := re.search(r'"state":("\{.*?\}")', self.document):
+                await self._note(json.loads(state[1]))
             await self._send("PATCH-DOC", {"events": [_READY]})
         return self
 
@@ -110,10 +122,10 @@ class Guest:
             urljoin(self.url, "visit").replace("http", "ws", 1),
             headers={"Origin": origin or self._origin}, connect_timeout=120, request_timeout=120,
         )  # fmt: skip
-        self._socket = await websocket_connect(request, compression_options={})
-        self._wire = self._socket.protocol
+        self.socket = await websocket_connect(request, compression_options={})
+        self._wire = self.socket.protocol
         greeting = {"key": self.key, "received": self.fragments, "query": self._query}
-        await self._socket.write_message(json.dumps(greeting))
+        await self.socket.write_message(json.dumps(greeting))
 
     async def watch(self, until=lambda state: state["finished"]):
         """Follow the frames until the play bar's state meets a condition, and return that."""
@@ -150,8 +162,8 @@ class Guest:
 
     def close(self, code=4000):
         """Leave, or with another code only lose the connection."""
-        if self._socket:
-            self._socket.close(code)
+        if self.socket:
+            self.socket.close(code)
 
     async def _tell(self, name, kind, data, **more):
         """Send an event from the component whose class or label has this name."""
@@ -163,12 +175,12 @@ class Guest:
 
     async def _note(self, text):
         self.state = json.loads(text)
-        self.sentences.append(self.state.get("sentence", ""))
-        if self.state.get("figures"):
+        self.sentences.append(self.state["sentence"])
+        if self.state["figures"]:
             self.frames += 1
             self.first_frame = self.first_frame or time.monotonic() - self._started
         change = {"kind": "ModelChanged", "model": {"id": self._painted}, "attr": "end"}
-        await self._send("PATCH-DOC", {"events": [change | {"new": self.state.get("serial", 0)}]})
+        await self._send("PATCH-DOC", {"events": [change | {"new": self.state["serial"]}]})
 
     async def _download_what_the_document_names(self):
         paths = sorted(set(re.findall(r'static/[^"\\]+\.(?:js|css)[^"\\]*', self.document)))
@@ -186,12 +198,12 @@ class Guest:
 
     async def _send(self, kind, content):
         parts = self.fragments, {"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content
-        await self._socket.write_message("\n".join(map(json.dumps, parts)))
+        await self.socket.write_message("\n".join(map(json.dumps, parts)))
 
     async def _receive(self):
         """The header, metadata and content of Bokeh's next message."""
         while not self._inbox:
-            if (text := await self._socket.read_message()) is None:
+            if (text := await self.socket.read_message()) is None:
                 raise ConnectionError("The server hung up.")
             if text.startswith("ahead"):
                 self.places.append(int(text.split()[1]) + 1)

@@ -14,6 +14,7 @@ class Relay:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = url.replace(f":{self._port}", f":{self._listener.getsockname()[1]}")
         self.down, self.received, self.swallowed = False, 0, 0
+        self.hung_up = False  # whether the server has, while it was down
         self._sockets = []
         threading.Thread(target=self._accept, daemon=True).start()
 
@@ -49,4 +50,5 @@ class Relay:
                 else:
                     self.received += counted * len(piece)
                     sink.sendall(piece)
+            self.hung_up |= counted and self.down and source in self._sockets
             sink.shutdown(socket.SHUT_RDWR)
