@@ -159,7 +159,7 @@ class VisitSocket(WebSocketHandler):
         self._visit: Visit | None = None
 
     def get_compression_options(self) -> dict[str, Any]:
-        return {"compression_level": 1}
+        return {"compression_level": 4}
 
     def open(self, *args: str, **kwargs: str) -> None:
         self.set_nodelay(True)

@@ -1,10 +1,8 @@
 """A visit to `fesmc serve`: waiting for the page, losing the connection, and leaving."""
 
-import asyncio
 import json
 import re
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -147,25 +145,26 @@ def test_a_visit_that_stays_away_ends_and_its_data_go(watched, browser, log):
         assert dashboard.field("Seed").input_value() == "7"
 
 
-def test_in_a_rush_visitors_see_their_place_then_a_frame_then_the_settings(watched, browser, log):
-    async def crowd():
-        guests = [Guest(watched.url, "_rush&particles=200") for _ in range(4)]
-        for guest in guests:
-            await guest.connect()
-        await guests[1].pull()
-        await guests[1].watch(lambda state: state["figures"])
-        early = guests[1].has_settings
-        await asyncio.wait_for(guests[1].hear_of("More settings"), 60)
-        for guest in guests:
-            guest.close()
-        return early
+def test_in_a_rush_a_visitor_sees_their_place_at_once_and_the_settings_last(watched, browser, log):
+    def arrive(count):
+        for _ in range(count):
+            talk(Guest(watched.url, "_rush&particles=200").connect())
 
-    with closing(Dashboard(browser, watched.url)) as dashboard, ThreadPoolExecutor(1) as thread:
-        crowded = thread.submit(asyncio.run, crowd())
-        dashboard.page.route("**/bokeh.min.js*", lambda route: None)  # a slow download
-        dashboard.page.goto(watched.url, wait_until="commit")
+    held, heard = [], []
+    with closing(Dashboard(browser, watched.url)) as dashboard:
+        page = dashboard.page
+        page.route("**/bokeh.min.js*", lambda route: held.append(route))  # a slow download
+        page.on("websocket", lambda socket: socket.on("framereceived", lambda t: heard.append(t)))
+        arrive(3)
+        page.goto(f"{watched.url}?particles=200", wait_until="commit")
         dashboard.wait_for_text(re.compile(r"You are number \d in line"))
-        assert crowded.result(90) is False
+        arrive(1)
+        held[0].continue_()
+        dashboard.type("Seed", 5)
+        dashboard.wait_for_link("seed=5")
+        (document,) = (text for text in heard if "PULL-DOC-REPLY" in text)
+        assert "settings will be here shortly" in document
+        assert dashboard.problems == []
 
 
 @pytest.mark.parametrize("message", ["nonsense", "99999", "0\nnot JSON\n{}\n{}", b"\xff"])

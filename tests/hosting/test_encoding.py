@@ -16,8 +16,8 @@ RAMP = np.linspace(0, 1, 500) ** 1.5
 
 
 def as_received(column, axis):
-    text = encoding.as_text({"card": Drawing(axis, (0, 1), {"line": {"x": column}})})
-    sent = json.loads(text)["card"]["layers"]["line"]["x"]
+    text = encoding.as_text({"card": Drawing(axis, (0, 1), {"line": {"xs": column[None]}})})
+    sent = json.loads(text)["card"]["layers"]["line"]["xs"]
     kind = {2: np.uint16, 4: np.float32, 8: np.float64}[sent["size"]]
     values = np.frombuffer(base64.b64decode(sent["bytes"]), kind).astype(float)
     return sent.get("offset", 0) + sent.get("scale", 1) * values, sent["size"]

@@ -66,7 +66,7 @@ class Recent:
 
 def _encode(item: Any) -> Any:
     if isinstance(item, Drawing):
-        axes = {"x": item.x, "xs": item.x, "y": item.y, "ys": item.y}
+        axes = {"xs": item.x, "y": item.y, "ys": item.y}
         layers = {
             name: {k: _rounded(v, axes[k]) if k in axes else v for k, v in columns.items()}
             for name, columns in item.layers.items()
@@ -83,13 +83,16 @@ def _encode(item: Any) -> Any:
 
 
 def _rounded(column: Any, axis: Span) -> Any:
-    """A long column of coordinates in fewer bytes, where that moves none by a visible amount."""
+    """A long column of coordinates in fewer bytes, where that moves none by a visible amount.
+
+    A family of lines, which is most of a frame, gets two bytes a point, and a single one's y four.
+    """
     if not (isinstance(column, np.ndarray) and column.dtype.kind == "f" and column.size >= _LONG):
         return column
     (low, high), least, most = sorted(axis), float(column.min()), float(column.max())
     # An axis that starts above zero may be logarithmic, and is then finest at its start.
     fine = (min(high - low, low, least) if low > 0 else high - low) / _FINEST
-    if fine > 0 and most - least < 2**15 * fine:
+    if column.ndim > 1 and fine > 0 and most - least < 2**15 * fine:
         step = 2.0 ** math.floor(math.log2(fine))  # so that whole numbers stay exact
         return Packed(np.rint((column - np.float64(least)) / step).astype(np.uint16), step, least)
     if 1e-30 < max(-low, high) < min(1000 * (high - low), 1e30):
