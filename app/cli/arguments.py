@@ -35,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, usage=usage)
 
     serve = command("serve", "Serve the dashboard.")
-    serve.add_argument("--port", type=int, help="Default: FESMC_PORT, or 5006.")
+    serve.add_argument("--port", type=int, help="Default: FESMC_PORT, PORT, or 5006.")
     serve.add_argument("--address", help="Where to listen. Default: FESMC_ADDRESS, or 127.0.0.1.")
     serve.add_argument("--prefix", help="A path to serve under. Default: FESMC_PREFIX, or none.")
     serve.add_argument(
