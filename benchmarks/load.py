@@ -89,7 +89,7 @@ async def lesson(server, gauges, queries, gap):
 
     durations = await asyncio.gather(*(attend(g, gap * n) for n, g in enumerate(guests)))
     ends = [dict(guest.state["figures"]) for guest in guests]
-    finished = sum(end.get("Progress") == "100%" for end in ends)
+    finished = sum(bool(end) and end.get("Progress", "100%") == "100%" for end in ends)
     answers = {end.get("Log evidence") for end in ends}
     queued = sum(bool(guest.places) or "in line" in str(guest.sentences) for guest in guests)
     print(f"  finished: {finished} of {len(guests)}, with {len(answers)} distinct log evidences")
@@ -141,6 +141,10 @@ HABITS = [
 
 async def churn(server, gauges, visits, query):
     """Four at a time, each with a seed of their own."""
+    first = await Guest(server.url, "speed=top").open()  # starts the kernels' lasting threads
+    await first.watch()
+    first.close()
+    await gauges.until_idle()
     threads, seeds, ended = gauges.process.num_threads(), iter(range(visits)), itertools.count(1)
     print(f"  at the start: {threads} threads, {gauges.megabytes:.0f} MB", flush=True)
 
