@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fesmc.data.truth import Truth
+
+MOST_OBSERVATIONS = 10**15  # floats still count exactly
+_UNSAID: Any = object()
 
 
 class DataError(ValueError):
@@ -25,42 +29,101 @@ class DataError(ValueError):
         self.choices = tuple(choices)
 
 
-@dataclass(frozen=True, eq=False)
+class _Table(NamedTuple):
+    """The rows, and what is true only of those rows."""
+
+    rows: Any
+    counts: Any = None
+    lines: Any = None
+    resolution: Any = None
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Dataset:
     """Observations of one or two variables, with what a plot needs to label them.
 
-    `values` is a read-only array of shape (n,) or (n, 2). `columns` and `units` have one entry
-    for each variable; a unit that is unknown is the empty string. Simulated data carries
-    its `truth`.
+    `values` has shape (n,) or (n, 2). `columns` and `units` have one entry for each variable; a
+    unit that is unknown is the empty string. Simulated data carries its `truth`.
+
+    With `counts`, give as `values` the rows that they count. `lines` also has an entry for each
+    row, and `resolution` one for each column. `dataclasses.replace` keeps all three, unless it
+    is given other `values`.
     """
 
     name: str
-    values: NDArray[np.float64]
     columns: tuple[str, ...]
-    units: tuple[str, ...] = ()
-    description: str = ""
-    credit: str = ""
-    truth: Truth | None = None
+    units: tuple[str, ...]
+    description: str
+    credit: str
+    truth: Truth | None
+    # One field, so that `replace` hands it on whole, and never asks for `values`.
+    _table: _Table
     # Set by `load` and kept by `select`, but by no other copy, whose values might differ.
     bundled: bool = field(default=False, init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        values = np.array(self.values, dtype=np.float64)
-        width = len(self.columns)
-        if width == 1 and values.shape[1:] == (1,):
-            values = values[:, 0].copy()
-        if values.ndim == 0 or (width, values.shape[1:]) not in [(1, ()), (2, (2,))]:
+    def __init__(
+        self,
+        name: str,
+        values: ArrayLike = _UNSAID,
+        columns: Iterable[str] = (),
+        units: Iterable[str] = (),
+        description: str = "",
+        credit: str = "",
+        truth: Truth | None = None,
+        counts: ArrayLike | None = _UNSAID,
+        lines: ArrayLike | None = _UNSAID,
+        resolution: Iterable[float] | None = _UNSAID,
+        *,
+        _table: _Table | None = None,
+    ) -> None:
+        if values is not _UNSAID:
+            _table = _Table(values)
+        elif _table is None:
+            raise TypeError("A Dataset needs values.")
+        given = {"counts": counts, "lines": lines, "resolution": resolution}
+        columns = tuple(columns)
+        table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
+        table = _checked(table, len(columns))
+        units = tuple(units) or ("",) * len(columns)
+        if len(units) != len(columns):
             raise DataError(
-                f"A data set has one or two named columns: got {width} names "
-                f"for values of shape {values.shape}."
+                f"Give one unit for each of the {len(columns)} columns, not {len(units)}."
             )
-        units = tuple(self.units) or ("",) * width
-        if len(units) != width:
-            raise DataError(f"Give one unit for each of the {width} columns, not {len(units)}.")
-        values.flags.writeable = False
-        object.__setattr__(self, "values", values)
-        object.__setattr__(self, "columns", tuple(self.columns))
-        object.__setattr__(self, "units", units)
+        vars(self).update(
+            name=name, columns=columns, units=units, description=description, credit=credit,
+            truth=truth, _table=table,
+        )  # fmt: skip
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """One entry for each observation. A table of counts is expanded when this is first read."""
+        if self.counts is None:
+            return self.rows
+        return _read_only(np.repeat(self.rows, self.counts, axis=0))
+
+    @property
+    def rows(self) -> NDArray[np.float64]:
+        """The values, each once however large its count."""
+        return self._table.rows
+
+    @property
+    def counts(self) -> NDArray[np.int64] | None:
+        """How many observations each row stands for, 1 or more; None if each stands for one."""
+        return self._table.counts
+
+    @property
+    def lines(self) -> NDArray[np.int64] | None:
+        """Each row's line in the file that it came from, counted from 1."""
+        return self._table.lines
+
+    @property
+    def resolution(self) -> tuple[float, ...] | None:
+        """The step that each column is rounded to, or 0 where that is not known."""
+        return self._table.resolution
+
+    @property
+    def observations(self) -> int:
+        return len(self.rows) if self.counts is None else int(self.counts.sum())
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -77,12 +140,56 @@ class Dataset:
             known = ", ".join(map(repr, self.columns))
             raise DataError(f"Cannot select {list(columns)} of {self.name}: choose from {known}.")
         positions = [self.columns.index(column) for column in columns]
-        part = replace(
+        part = replace(  # type: ignore[call-arg]
             self,
-            values=self.values.reshape(len(self.values), -1)[:, positions],
+            values=self.rows.reshape(len(self.rows), -1)[:, positions],
             columns=columns,
             units=tuple(self.units[position] for position in positions),
             truth=self.truth and self.truth.marginal(positions),
+            counts=self.counts,
+            lines=self.lines,
+            resolution=self.resolution and [self.resolution[position] for position in positions],
         )
         object.__setattr__(part, "bundled", self.bundled)
         return part
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def _checked(table: _Table, width: int) -> _Table:
+    """A read-only copy, without the rows that count for nothing."""
+    rows = np.array(table.rows, dtype=np.float64)
+    if width == 1 and rows.shape[1:] == (1,):
+        rows = rows[:, 0].copy()
+    if rows.ndim == 0 or (width, rows.shape[1:]) not in [(1, ()), (2, (2,))]:
+        raise DataError(
+            f"A data set has one or two named columns: got {width} names "
+            f"for values of shape {rows.shape}."
+        )
+    arrays = [rows, _whole(table.counts, "counts", rows), _whole(table.lines, "lines", rows)]
+    if (counts := arrays[1]) is not None:
+        if counts.sum(dtype=float) > MOST_OBSERVATIONS:
+            raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
+        arrays = [array if array is None else array[counts > 0] for array in arrays]
+    steps = None
+    if table.resolution is not None:
+        steps = tuple(np.ravel(table.resolution).astype(float).tolist())
+        if len(steps) != width or not all(0 <= step < np.inf for step in steps):
+            raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
+    return _Table._make([*(a if a is None else _read_only(a) for a in arrays), steps])
+
+
+def _whole(given: Any, name: str, rows: NDArray[np.float64]) -> NDArray[np.int64] | None:
+    if given is None:
+        return None
+    numbers = np.asarray(given)
+    if numbers.shape != (len(rows),):
+        raise DataError(f"{name} needs one number for each of the {len(rows):,} rows.")
+    if numbers.dtype.kind not in "iuf" or not np.all(
+        (numbers >= 0) & (numbers <= MOST_OBSERVATIONS) & (numbers == np.round(numbers))
+    ):
+        raise DataError(f"{name} must be whole numbers from 0 to {MOST_OBSERVATIONS:,}.")
+    return numbers.astype(np.int64)

@@ -48,7 +48,10 @@ class Inbox(JSComponent):
         self, receive: Callable[[str, bytes | str], None], refuse: Callable[[str], None]
     ) -> None:
         most = limits.current()
-        hint = f"CSV, TSV, text or .xlsx, up to {most.upload_mb:,} MB and {most.rows:,} rows"
+        hint = (
+            "CSV, TSV, text, .xlsx, .xls, .ods or .gz, "
+            f"up to {most.upload_mb:,} MB and {most.rows:,} rows"
+        )
         super().__init__(hint=hint, sizing_mode="stretch_width", margin=0)
         self._receive, self._refuse = receive, refuse
         self._arrival: _Arrival | None = None

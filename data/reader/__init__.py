@@ -2,10 +2,10 @@
 
     source     path, upload or paste -> bytes -> text
     delimited  text -> grid of cells      (delimiters chooses how to split)
-    workbook   .xlsx -> grid of cells
+    workbook   workbook -> grid of cells  (extents measures it first)
     layouts    grid -> table              (headers and footers find where it starts and ends)
-    columns    table -> the columns to use
-    values     those columns -> numbers   (cells knows what one cell can hold)
+    choice     table -> columns to use    (columns says what each holds, tallies which one counts)
+    values     those columns -> numbers   (cells, classes and shares know their spellings)
 
 `reading` runs these steps. Each obeys its option if the user gave one, and otherwise decides from
 evidence and records the decision in a `report.Report`. Where two readings are plausible and give

@@ -34,13 +34,17 @@ UNIT = (
 )
 _WITH_UNIT = re.compile(rf"([-+]?)(?:([€$£¥]) ?)?([-+]?[\d.,].*?)\s?({UNIT})?")
 _WRAPPED = re.compile(r"""="(.*)"|'(.*?)'?""")
+# The words of an open class: "under 5", "30 and over".
+BEFORE_LIMIT = r"over|under|above|below|up to|(?:less|more) than|über|unter|(?:plus|moins) de"
+AFTER_LIMIT = r"(?:and|or|&|und|oder|et|ou|y|o|e|en|of)\s[^\W\d]+"
 _DAMAGED = re.compile(
-    r"(?:[<>≤≥~≈=(]*|about|approx\.?|ca?\.|circa|over|under)\s*[-+]?"
-    r"(?:[.,]?\d[\d.,]*+(?:e[-+]?\d+)?\s*\S{0,4}|\d+[.,]\d+\s*\S+|inf|infinity|∞)",
+    rf"(?:[<>≤≥~≈=(]*|about|approx\.?|ca?\.|circa|{BEFORE_LIMIT})\s*[-+]?"
+    rf"(?:[.,]?\d[\d.,]*+(?:e[-+]?\d+)?\s*(?:\S{{0,4}}|{AFTER_LIMIT})|\d+[.,]\d+\s*\S+"
+    r"|inf|infinity|∞)",
     re.IGNORECASE,
 )
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
-_SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
+SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
 _LONGEST = 100
 
 _EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
@@ -67,7 +71,7 @@ def split_unit(cell: str) -> tuple[str, str]:
     """Part "4.2 cm" or "$4.20" into the number's text and its unit."""
     if len(cell) > _LONGEST:
         return "", ""
-    cell = cell.translate(_SIGNS)
+    cell = cell.translate(SIGNS)
     if wrapped := _WRAPPED.fullmatch(cell):
         cell = wrapped[1] or wrapped[2] or ""
     if parts := _WITH_UNIT.fullmatch(cell):
@@ -99,6 +103,7 @@ def kind(cell: str) -> Kind:
         return Kind.MISSING
     if not math.isnan(rough_value(cell)):
         return Kind.NUMBER
+    cell = cell.replace("\xa0", " ")
     if len(cell) <= _LONGEST and _DAMAGED.fullmatch(cell) and not _DATE_OR_TIME.match(cell):
         return Kind.DAMAGED
     return Kind.TEXT
@@ -118,9 +123,10 @@ def is_whole(cell: str) -> bool:
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are consecutive whole numbers."""
-    return len(cells) > 1 and all(
-        is_whole(cell) and int(cell) == int(cells[0]) + step for step, cell in enumerate(cells)
+    """Whether the cells are consecutive whole numbers, however they are written."""
+    first = rough_value(cells[0]) if len(cells) > 1 else math.nan
+    return first.is_integer() and all(
+        rough_value(cell) == first + step for step, cell in enumerate(cells)
     )
 
 

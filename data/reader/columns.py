@@ -1,10 +1,10 @@
-"""What each column of a table holds, and which ones to use."""
+"""What each column of a table holds."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import (
@@ -18,19 +18,25 @@ from fesmc.data.reader.cells import (
     split_unit,
     spread,
 )
-from fesmc.data.reader.grid import Table, no_numbers
+from fesmc.data.reader.classes import are_classes, is_class, joined
+from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, listing, quote
 
 _IDENTIFIER = re.compile(
-    r"(?i:#|№|index|idx|row|rownames?|obs|unnamed: 0|\.\.\.1|(?:.*[ _.-])?(?:id|no|nr)\.?)"
+    r"(?i:#|№|index|idx|row|rownames?|obs|unnamed: 0|\.\.\.1|(?:.*[ _.-])?(?:id|no|nr)\.?|id[ _].*)"
     r"|.*[a-z]I[Dd]"
 )
-_COUNT = re.compile(
-    r"counts?|freq\.?|frequency|frequencies|tally|occurrences|anzahl|häufigkeit|effectifs?"
-    r"|fréquence|frecuencia|frequenza|aantal"
+# These two lists matter only for consecutive whole numbers. Under any other name those are doubted.
+_NUMBERED = re.compile(
+    r"subject|sample|case|patient|participant|specimen|individual|record|observation|serial|probe"
+    r"|(?:.*[ _])?(?:number|num)|.*nummer|n[uú]m[eé]ro|n[°o]?"
 )
-_CLASS = re.compile(r"[(\[]?-?\d[\d.]* ?(?:[-–,;]|to) ?<?-?\d[\d.]*[)\]]?")
-_MAYBE_COUNT = re.compile(r"n|f|number|num|(?:n|no\.?|number)[ _]of[ _].*|n_.*|.*[ _]counts?")
+_MEASURED = re.compile(
+    r"(?<![^\W_])(?:(?:length|age|week|day|month|year|hour|time|size|height|width|weight|mass|depth"
+    r"|score|value|class|bin|dose|semaine|âge|taille|longueur|edad|semana|talla)s?|länge|alter"
+    r"|woche|grösse|longitud|[cm]m|k?g)(?![^\W_])"
+)
+_LOOKED_AT = 200
 
 
 def simplified(name: str) -> str:
@@ -55,6 +61,21 @@ def locate(wanted: str | int, names: Sequence[str], option: str) -> int:
     raise DataError(message, option, names)
 
 
+def with_joined_limits(table: Table) -> Table:
+    """Where neighbouring columns hold lower and upper limits, add a column of their classes."""
+    body, width = table.body, len(table.names)
+    for left in range(width - 1) if 3 <= width <= 12 and 3 <= len(body.rows) <= 10_000 else ():
+        names = table.names[left : left + 2]
+        if is_identifier(table, left) or any(names) != all(names):
+            continue
+        if cells := joined(body.column(left), body.column(left + 1)):
+            padded = (row[:width] + ("",) * (width - len(row)) for row in body.rows)
+            body = replace(body, rows=[(*r, c) for r, c in zip(padded, cells, strict=True)])
+            name = "–".join(filter(None, names))
+            return replace(table, names=(*table.names, name), body=body, limits=(left, left + 1))
+    return table
+
+
 def describe_columns(table: Table, report: Report) -> list[Column]:
     sample = table.body.sample()
     pooled = report.used.layout == "sample"
@@ -70,7 +91,9 @@ def describe_columns(table: Table, report: Report) -> list[Column]:
         unit = cell_at(table.units, position) or max(units, key=units.__getitem__, default="")
         # A few unnamed numbers beside a table with a header are someone's side calculation.
         aside = sparse and any(table.names) and not table.names[position]
-        columns.append(Column(name, held, unit, held == "numbers" and not aside))
+        offered = held == "numbers" or (held == "classes" and len(set(cells)) == len(cells))
+        aside = aside or position in table.limits
+        columns.append(Column(name, held, unit, offered and not aside))
     return columns
 
 
@@ -87,155 +110,33 @@ def _distinct_names(header: Sequence[str]) -> list[str]:
 def _holds(table: Table, position: int, cells: list[str]) -> str:
     if not cells:
         return "empty"
+    if are_classes(table.body.column(position) if is_class(cells[len(cells) // 2]) else cells):
+        return "classes"
     kinds = Counter(map(kind, cells))
     # A column such as "4.2 lb." is still a measurement, and no other may be taken in its place.
     meant = kinds[Kind.NUMBER] or any("." in cell or "," in cell for cell in cells)
     if not meant or kinds[Kind.TEXT] > 2 * (kinds[Kind.NUMBER] + kinds[Kind.DAMAGED]):
         return "text"
-    if len(table.names) == 1 or not all(is_whole(cell.rstrip(".")) for cell in cells):
+    if not all(rough_value(cell).is_integer() for cell in cells):
         return "numbers"
-    if (position == 0 and table.row_names) or _IDENTIFIER.fullmatch(table.names[position]):
+    if is_identifier(table, position):
         return "row numbers"
-    start = [cell_at(row, position).rstrip(".") for row in table.body.rows[:200]]
-    return "row numbers" if len(start) > 2 and counts_up(start) else "numbers"
+    name = simplified(table.names[position])
+    from_the_start = rough_value(cells[0]) in (0, 1) or _NUMBERED.fullmatch(name)
+    numbering = from_the_start and is_run(table, position) and not _MEASURED.search(name)
+    return "row numbers" if numbering else "numbers"
 
 
-def choose_columns(
-    table: Table, columns: list[Column], report: Report
-) -> tuple[list[int], int | None]:
-    """Return the positions of the values, and of their counts if there are any."""
-    asked = report.asked
-    names = [column.name for column in columns]
-    chosen = [locate(wanted, names, "columns") for wanted in asked.columns or ()]
-    if len(set(chosen)) < len(chosen):
-        raise DataError("The same column was chosen twice.", "columns", names)
-    # In a table of counts, consecutive whole numbers are the values and not row numbers.
-    countable = [
-        position
-        for position, column in enumerate(columns)
-        if column.candidate
-        or (
-            column.kind == "row numbers"
-            and not _IDENTIFIER.fullmatch(column.name)
-            and not (position == 0 and table.row_names)
-        )
-    ]
-    if asked.counts is None:
-        counts = _find_counts(table, columns, chosen, countable)
-    else:
-        counts = None if asked.counts == "none" else locate(asked.counts, names, "counts")
-    if counts in chosen:
-        raise DataError(f"{quote(names[counts])} cannot be both values and counts.", "counts")
-    report.settle(counts="none" if counts is None else names[counts])
-    if not chosen:
-        offered = [j for j in countable if columns[j].candidate and j != counts]
-        if counts is not None:
-            offered = offered or [j for j in countable if j != counts]
-        elif len(offered) == 1 and _could_be_tally(table, offered[0], countable):
-            offered = countable
-        chosen = _only_candidate(offered, table, columns)
-    report.settle(columns=[names[position] for position in chosen])
-    for position in chosen:
-        if columns[position].kind == "row numbers" and counts is None:
-            report.warnings.append(f"{quote(names[position])} looks like row numbers.")
-    if counts is None and asked.counts is None and len(chosen) == 1 and len(countable) == 2:
-        _warn_of_tally(table, names, chosen[0], countable, report)
-    return chosen, counts
+def is_run(table: Table, position: int) -> bool:
+    """Whether the column holds consecutive whole numbers."""
+    start = [cell_at(row, position) for row in table.body.rows[:_LOOKED_AT]]
+    return len(start) > 2 and counts_up(start)
 
 
-def _warn_of_tally(
-    table: Table, names: list[str], position: int, countable: list[int], report: Report
-) -> None:
-    """Rising values beside whole numbers may be a table of counts, whatever those are called."""
-    other = countable[0] if countable[1] == position else countable[1]
-    sample = table.body.sample()
-    values = [rough_value(cell_at(row, position)) for row in sample]
-    counts = [cell_at(row, other) for row in sample]
-    rising = len(values) > 3 and all(a < b for a, b in pairwise(values))
-    if (
-        rising
-        and other > position
-        and all(map(is_whole, counts))
-        and len(set(counts)) < len(counts)
-    ):
-        report.warnings.append(
-            f"Each row counts once. If {quote(names[other])} says how often each value "
-            "occurred, set it as the count column."
-        )
-
-
-def _could_be_tally(table: Table, position: int, countable: list[int]) -> bool:
-    """Whether whole numbers stand beside a run such as 14, 15, 16, too late for row numbers."""
-    late = any(cell_at(table.body.rows[0], j) not in ("0", "1") for j in countable if j != position)
-    return late and all(is_whole(cell_at(row, position)) for row in table.body.sample())
-
-
-def _only_candidate(offered: list[int], table: Table, columns: list[Column]) -> list[int]:
-    if len(offered) == 1:
-        name, first = columns[offered[0]].name, table.body.rows[len(table.body.rows) // 2]
-        classes = [cell for cell in first if _CLASS.fullmatch(cell) and not is_number(cell)]
-        if classes and _COUNT.fullmatch(simplified(name)):
-            raise DataError(
-                f"{quote(name)} seems to count classes such as {quote(classes[0])}. Replace each "
-                "class by its midpoint, or choose that column if it is the data.",
-                "columns",
-                (name,),
-            )
-        return offered
-    if offered:
-        names = [columns[position].name for position in offered]
-        hint = (
-            "" if any(table.names) else ' If all the numbers are one sample, set layout="sample".'
-        )
-        if len(offered) > 2 * len(table.body.rows):
-            hint += ' If each row is a variable, set layout="rows".'
-        message = f"Several columns have numbers: {listing(names)}. Choose one or two.{hint}"
-        raise DataError(message, "columns", names)
-    if numbered := [column.name for column in columns if column.kind == "row numbers"]:
-        raise DataError(
-            f"The only numbers, in {listing(numbered)}, look like row numbers. "
-            "Check the delimiter, or choose that column if it is the data.",
-            "columns",
-            numbered,
-        )
-    raise no_numbers()
-
-
-def _find_counts(
-    table: Table, columns: list[Column], chosen: list[int], countable: list[int]
-) -> int | None:
-    """Find a column of frequencies, by its name and because no value occurs twice beside it."""
-    for position in countable:
-        name = columns[position].name
-        certain = _COUNT.fullmatch(simplified(name))
-        alone = len(countable) - 1 == max(1, len(chosen))
-        possible = alone and _MAYBE_COUNT.fullmatch(simplified(name))
-        if position in chosen or len(countable) < 2 or not (certain or possible):
-            continue
-        counts = [rough_value(c) for c in spread(table.body.column(position)) if is_number(c)]
-        if not all(count >= 0 and count.is_integer() for count in counts):
-            continue
-        if columns[position].kind == "row numbers" and not certain:
-            continue
-        keys = chosen or [j for j in countable if j != position]
-        if len(keys) > 2 or (not chosen and len(keys) == 2):
-            return None  # the user must choose columns first
-        values = list(zip(*(table.body.column(j) for j in keys), strict=True))
-        distinct = len(set(values)) == len(values)
-        ordered = _is_ordered(counts) or _is_ordered([rough_value(v[0]) for v in spread(values)])
-        numbered = columns[keys[0]].kind == "row numbers" and values[0][0] in ("0", "1")
-        if distinct and ordered and alone and not numbered:
-            return position
-        if certain or distinct:
-            raise DataError(
-                f"{quote(name)} may say how often each value of {quote(columns[keys[0]].name)} "
-                f'occurred. Set counts={quote(name)} if so, or counts="none".',
-                "counts",
-                (name, "none"),
-            )
-    return None
-
-
-def _is_ordered(values: list[float]) -> bool:
-    steps = [b - a for a, b in pairwise(values)]
-    return not any(step < 0 for step in steps) or not any(step > 0 for step in steps)
+def is_identifier(table: Table, position: int) -> bool:
+    """Whether the header says that whole numbers here would only label the rows."""
+    name = table.names[position]
+    if (position == 0 and table.row_names) or _IDENTIFIER.fullmatch(name):
+        return True
+    from_one = rough_value(cell_at(table.body.rows[0], position)) == 1
+    return bool(from_one and _NUMBERED.fullmatch(simplified(name))) and is_run(table, position)

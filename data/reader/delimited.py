@@ -8,6 +8,7 @@ from itertools import pairwise
 from fesmc.data.dataset import DataError
 from fesmc.data.reader import delimiters
 from fesmc.data.reader.cells import Kind, Row, is_number, kind, spread
+from fesmc.data.reader.classes import keep_classes_whole
 from fesmc.data.reader.delimiters import PHRASE, SPACED, WORD, split
 from fesmc.data.reader.grid import Grid, usual_width
 from fesmc.data.reader.options import DELIMITERS, SPARE_ROWS
@@ -70,7 +71,7 @@ def _lines(text: str, report: Report) -> list[str]:
         text = "\n" * text.count("\n", 0, code.start(1)) + code[1]
     if re.search(r"(?m)^ *\[1\] ", text[:1000]):
         text = _R_INDEX.sub("", text)
-    return text.split("\n")
+    return keep_classes_whole(text.split("\n"))
 
 
 def _remarks(lines: list[str]) -> dict[int, str]:
@@ -189,5 +190,5 @@ def _place(line: str, pattern: re.Pattern[str], extents: list[tuple[int, int]]) 
         under = [j for j, (a, b) in enumerate(extents) if piece.start() < b and a < piece.end()]
         if len(under) != 1 or cells[under[0]]:
             return None
-        cells[under[0]] = delimiters.unquoted(piece[0])
+        cells[under[0]] = delimiters.unquoted(piece[0].removesuffix(","))
     return tuple(cells)

@@ -148,7 +148,7 @@ def _tail(body: Grid, end: int, shape: Shape) -> range:
     start = end
     while start - 1 in starts and shape.numeric[0] == 0 and len(shape.numeric) > 1:
         row = body.rows[start - 1]
-        if not (is_text(row[0]) and shape.has_values(row)):
+        if row[0][:1].isdigit() or not (is_text(row[0]) and shape.has_values(row)):
             break
         start -= 1
     return range(start, end)

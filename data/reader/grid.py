@@ -56,6 +56,7 @@ class Table:
     body: Grid
     units: Row = ()
     row_names: bool = False
+    limits: tuple[int, ...] = ()  # two columns that the last one joins into classes
 
 
 def usual_width(rows: Iterable[Row]) -> int:

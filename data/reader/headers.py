@@ -208,7 +208,11 @@ def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
         return True
     numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
     if not all(map(is_whole, numbers.values())):
-        return False
+        return (
+            len(row) == 1
+            and len(others) >= 10
+            and rough_value(row[0]) == len(grid.rows) - first - 1
+        )
     lead = next(iter(numbers.values()))
     counts_rows = lead == str(len(grid.rows) - first - 1)
     only_whole = not any(is_whole(other[position]) for other in others for position in numbers)
@@ -227,5 +231,4 @@ def _refuse_split_numbers(names: Row, line: int, shape: Shape, report: Report) -
             "If commas are decimal marks too, save the file with semicolons between cells. "
             f"If not, set header={line}.",
             "header",
-            (line, 0),
         )

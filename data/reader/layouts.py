@@ -1,7 +1,8 @@
 """From a grid to a table, whether variables run down, run across, or there is only one."""
 
 from bisect import bisect_right
-from itertools import pairwise, takewhile, zip_longest
+from collections.abc import Sequence
+from itertools import islice, pairwise, takewhile, zip_longest
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fesmc.data.reader.cells import (
     rough_value,
     spread,
 )
+from fesmc.data.reader.classes import is_class
 from fesmc.data.reader.footers import tidy_body
 from fesmc.data.reader.grid import Grid, Shape, Table, no_numbers
 from fesmc.data.reader.headers import split_header
@@ -32,10 +34,13 @@ def find_table(grid: Grid, report: Report) -> Table:
         report.leave_out("after the last line chosen", grid.lines[end:])
         grid = grid.between(0, end)
     start = _first_numbers(grid, asked.header or 0)
-    if asked.header is None and _is_count(grid, start):
+    layout = asked.layout
+    if asked.header is None and (counted := _what_is_counted(grid, start)):
         report.leave_out("the number of values that follow", [grid.lines[start]])
         grid = grid.without([grid.lines[start]])
-    report.settle(layout=asked.layout or _guess_layout(grid, start, report))
+        if counted == "values" and not asked.columns:
+            layout = layout or "sample"
+    report.settle(layout=layout or _guess_layout(grid, start, report))
     if report.used.layout == "sample":
         return _as_sample(grid, start, report)
     if report.used.layout == "rows":
@@ -55,24 +60,47 @@ def _first_numbers(grid: Grid, after: int) -> int:
     return next((i for i in indices if _only_numbers(grid.rows[i])), len(grid.rows))
 
 
-def _is_count(grid: Grid, start: int) -> bool:
-    """Whether a lone whole number says how many values or rows follow, as Nmix's input does."""
-    if start >= len(grid.rows) - 1 or len(grid.rows[start]) > 1:
-        return False
-    (first,), rest = grid.rows[start], grid.rows[start + 1 :]
-    if not is_whole(first) or not _only_numbers(rest[0]) or filled_width(rest[0]) < 2:
-        return False
-    return int(first) in (len(rest), sum(map(filled_width, rest)))
+def _lone_whole(row: Row) -> float | None:
+    """The row's only cell, if that is a whole number. Empty cells may pad it on either side."""
+    cells = list(islice(filter(None, row), 2))
+    return value if len(cells) == 1 and (value := rough_value(cells[0])).is_integer() else None
+
+
+def _none_whole(cells: Sequence[str]) -> bool:
+    """Whether so few of many values are whole that a whole one before them stands out."""
+    sample = spread(cells)
+    return len(cells) >= 10 and 4 * sum(rough_value(c).is_integer() for c in sample) < len(sample)
+
+
+def _what_is_counted(grid: Grid, start: int) -> str | None:
+    """Whether a lone number says how many "values" or "rows" follow, as Nmix's input does."""
+    if start >= len(grid.rows) - 1 or not (size := _lone_whole(grid.rows[start])):
+        return None
+    padded = len(grid.rows[start]) > 1 and not grid.spaced
+    if padded and _has_header(grid, start, len(grid.rows[start])):
+        return None  # a row of the table, with gaps
+    rest = _numbers_from(grid, start + 1).rows
+    if size < len(rest) or not rest or not _only_numbers(rest[0]):
+        return None
+    cells = [cell for row in rest for cell in row if cell]
+    if size == len(rest):
+        written_so = is_whole("".join(grid.rows[start])) and _none_whole(cells)
+        return "rows" if len(cells) > len(rest) or written_so else None
+    return "values" if size == len(cells) else None
+
+
+def _numbers_from(grid: Grid, start: int) -> Grid:
+    """The rows from `start`, without any notes under the numbers."""
+    end = len(grid.rows)
+    while end > max(start, len(grid.rows) - 20) and not _only_numbers(grid.rows[end - 1]):
+        end -= 1
+    return grid.between(start, end)
 
 
 def _guess_layout(grid: Grid, start: int, report: Report) -> str:
     if _runs_across(grid) and not report.asked.header:
         return "rows"
-    block = grid.between(start)
-    while block.rows and len(grid.rows) - start - len(block.rows) < 20:
-        if _only_numbers(block.rows[-1]):
-            break
-        block = block.between(0, -1)  # notes under the numbers
+    block = _numbers_from(grid, start)
     sample = block.sample()
     if not sample or sum(map(_only_numbers, sample)) < 0.8 * len(sample):
         return "columns"
@@ -82,23 +110,40 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
         return "columns"
     if len(widths) == 1:
         return "sample"
-    gaps = any("" in row[: filled_width(row)] for row in sample)
-    if len(set(widths)) == 1 or gaps or report.asked.columns:
+    if report.asked.columns:
+        return "columns"
+    numbered = counts_up([row[0] for row in block.rows[1:6]])
+    if report.asked.header is None and not numbered and _lone_whole(block.rows[0]) is not None:
+        line = block.lines[0]
+        raise DataError(
+            f"{report.at(line)} has only {quote(''.join(block.rows[0]))}, which is not the number "
+            f"of values that follow. Set header={line} to leave it out, or header=0 if it is data.",
+            "header",
+            (line, 0),
+        )
+    if any("" in row[: filled_width(row)] for row in sample):
+        return "columns"
+    full = len(set(widths)) == 1
+    if full and not (widest >= 3 and len(sample) >= 3 and _is_sorted(sample)):
         return "columns"
 
-    lone = widths[0] == 1 and is_whole(block.rows[0][0]) and report.asked.header != 0
     # Columns of unequal length leave several short rows at the bottom.
     tapering = all(a >= b for a, b in pairwise(widths)) and widths[-2] < widths[0]
-    if widest >= 3 and not (lone or tapering or _columns_differ(block)):
+    tabular = tapering or _columns_differ(block)
+    if widest >= 3 and not (full or tabular):
         return "sample"
-    first = block.lines[0]
-    hint = f" If {quote(block.rows[0][0])} is not a value, set header={first}." if lone else ""
+    cause = "The numbers run on from line to line" if full else "The lines differ in length"
     raise DataError(
-        'The lines hold different numbers of values. Set layout="sample" if all are one '
-        f'sample, or layout="columns" if they form a table.{hint}',
+        f'{cause}. Set layout="sample" if all are one sample, or layout="columns" if they form '
+        "a table.",
         "layout",
-        ("sample", "columns"),
+        ("columns", "sample") if tabular else ("sample", "columns"),
     )
+
+
+def _is_sorted(rows: Sequence[Row]) -> bool:
+    steps = np.diff([rough_value(cell) for row in rows for cell in row[:50] if is_number(cell)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _has_header(grid: Grid, start: int, width: int) -> bool:
@@ -119,10 +164,9 @@ def _columns_differ(block: Grid) -> bool:
     """Whether the columns differ more than chance allows: an analysis of variance on ranks."""
     rows = [[rough_value(cell) for cell in row[:50] if is_number(cell)] for row in block.rows[:200]]
     values = np.concatenate(rows)
-    steps = np.diff(values)
     positions = np.concatenate([np.arange(len(row)) for row in rows]).astype(int)
     sizes = np.bincount(positions)
-    if (steps >= 0).all() or (steps <= 0).all() or len(values) < 2 * len(sizes) or len(sizes) < 2:
+    if _is_sorted(block.rows[:200]) or len(values) < 2 * len(sizes) or len(sizes) < 2:
         return False
     ranks = np.searchsorted(np.sort(values), values)
     means = np.bincount(positions, ranks) / sizes
@@ -133,15 +177,20 @@ def _columns_differ(block: Grid) -> bool:
 
 def _labelled(row: Row) -> Row:
     """Join the words at the start of a row into one name."""
-    words = list(takewhile(is_text, row))
+    words = list(takewhile(lambda cell: is_text(cell) and not is_class(cell), row))
     return (" ".join(words).rstrip(":= "), *row[len(words) :])
+
+
+def _are_classes(row: Row) -> bool:
+    return 2 * sum(map(is_class, row[:50])) > len(row[:50])
 
 
 def _runs_across(grid: Grid) -> bool:
     """Whether there are a few long rows of numbers, each led by its name, and no header."""
     if len(grid.rows) > 12:
         return False
-    found = [index for index, row in enumerate(grid.rows) if _only_numbers(_labelled(row)[1:])]
+    rests = (_labelled(row)[1:] for row in grid.rows)
+    found = [index for index, rest in enumerate(rests) if _only_numbers(rest) or _are_classes(rest)]
     rows = [_labelled(grid.rows[index]) for index in found]
     if not rows or not all(row[0] for row in rows):
         return False
@@ -158,7 +207,8 @@ def _as_rows(grid: Grid, report: Report) -> Table:
     kept = [
         index
         for index, row in enumerate(named)
-        if grid.lines[index] > header and any(map(is_number, spread(row[1:], 50)))
+        if grid.lines[index] > header
+        and (any(map(is_number, spread(row[1:], 50))) or _are_classes(row))
     ]
     if not kept:
         raise no_numbers()
@@ -191,6 +241,13 @@ def _as_sample(grid: Grid, start: int, report: Report) -> Table:
     report.limits.check_rows(sum(map(filled_width, block.rows)))
     cells: list[Row] = [(cell,) for row in block.rows for cell in row[: filled_width(row)]]
     lines = np.repeat(block.lines, list(map(filled_width, block.rows))).tolist()
+    first, rest = cells[0][0], [cell for (cell,) in cells[1:]]
+    if report.asked.header is None and first == str(len(rest)) and _none_whole(rest):
+        report.warnings.append(
+            f"The first number, {first}, is left out as the number of values that follow. "
+            "Set header=0 if it is a value."
+        )
+        cells, lines = cells[1:], lines[1:]
     return Table(("value",), Grid(cells, lines))
 
 

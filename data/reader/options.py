@@ -1,11 +1,12 @@
 """What a caller can tell the reader: options that overrule its guesses, and limits."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
-from fesmc.data.dataset import DataError
+from fesmc.data.dataset import MOST_OBSERVATIONS, DataError
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _SPLITS = (*DELIMITERS, "space", "aligned", "none")
@@ -13,7 +14,7 @@ _SPLITS = (*DELIMITERS, "space", "aligned", "none")
 
 @dataclass(frozen=True)
 class Limits:
-    """The most that the reader accepts. `rows` also bounds the number of observations."""
+    """The most that the reader accepts. `rows` counts a row once, whatever its count."""
 
     file_bytes: int = 50_000_000
     unpacked_bytes: int = 300_000_000
@@ -25,6 +26,13 @@ class Limits:
         if rows > self.rows + spare:
             raise DataError(
                 f"The data has {rows:,.0f} rows and the limit is {self.rows:,}. Use a subsample."
+            )
+
+    def check_unpacked(self, size: int) -> None:
+        if size > self.unpacked_bytes:
+            raise DataError(
+                f"The file unpacks to more than the limit of {self.unpacked_bytes / 1e6:g} MB. "
+                "Save only the columns that you need, as CSV."
             )
 
     def check_cells(self, cells: int) -> None:
@@ -62,6 +70,14 @@ def _line(value: object) -> int:
     if not str(value).strip().isdecimal():
         raise ValueError("a line number")
     return int(str(value))
+
+
+def _total(value: object) -> int:
+    text = str(value).strip().removesuffix(".0")
+    whole = re.fullmatch(r"\d{1,16}|[1-9]\d{0,2}([,. '_])\d{3}(?:\1\d{3}){0,4}", text)
+    if not whole or not 2 <= (total := int(re.sub(r"\D", "", text))) <= MOST_OBSERVATIONS:
+        raise ValueError(f"a whole number from 2 to {MOST_OBSERVATIONS:,}")
+    return total
 
 
 def _delimiter(value: object) -> str:
@@ -108,7 +124,7 @@ class Options:
     )
     counts: str | int | None = _option(
         "Count column",
-        "The column that says how often each value occurred, or 'none'.",
+        "The column that says how often each value occurred, as a count or a share; or 'none'.",
         _name_or_position,
     )
     sheet: str | int | None = _option(
@@ -150,6 +166,16 @@ class Options:
         "Unreadable rows",
         "What to do with rows that have text in place of a number, or too many cells.",
         choices=("refuse", "skip"),
+    )
+    total: int | None = _option(
+        "Total observations",
+        "How many observations a table of percentages or shares stands for.",
+        _total,
+    )
+    open_class: str | None = _option(
+        "Open class",
+        "A first or last class such as 30+: make it as wide as its neighbour, or leave it out.",
+        choices=("close", "skip"),
     )
 
     def __post_init__(self) -> None:

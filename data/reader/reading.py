@@ -5,14 +5,16 @@ from dataclasses import fields
 from typing import Any
 
 from fesmc.data.dataset import DataError, Dataset
-from fesmc.data.reader.columns import choose_columns, describe_columns
+from fesmc.data.reader.choice import choose_columns
+from fesmc.data.reader.columns import describe_columns, with_joined_limits
 from fesmc.data.reader.delimited import read_text
+from fesmc.data.reader.extents import SIGNATURES
 from fesmc.data.reader.layouts import find_table
 from fesmc.data.reader.options import DEFAULT_LIMITS, Limits, Options
 from fesmc.data.reader.report import HEAD_ROWS, Column, Preview, Report, counted, listing
 from fesmc.data.reader.source import Source, content_of, name_of, text_of
 from fesmc.data.reader.values import extract
-from fesmc.data.reader.workbook import ZIP_SIGNATURE, read_workbook
+from fesmc.data.reader.workbook import read_workbook
 
 
 def read(
@@ -23,7 +25,7 @@ def read(
     limits: Limits = DEFAULT_LIMITS,
     **options: Any,
 ) -> Dataset:
-    """Read one or two columns of numbers from CSV, TSV, aligned text or an .xlsx workbook.
+    """Read one or two columns of numbers from CSV, TSV, aligned text or a workbook, gzipped or not.
 
     `source` is a path, bytes or an open file; pasted data goes in `text` instead. `options` are
     the fields of `Options`, such as `columns=["length"]`. Raises `DataError`, naming the cause
@@ -67,7 +69,7 @@ def preview(
 
 
 def _dataset(content: bytes | str, report: Report) -> Dataset:
-    if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
+    if isinstance(content, bytes) and content.startswith(SIGNATURES):
         grid = read_workbook(content, report)
     else:
         grid = read_text(text_of(content, report), report)
@@ -77,15 +79,20 @@ def _dataset(content: bytes | str, report: Report) -> Dataset:
         report.show(unnamed, grid.lines, grid.rows)
     table = find_table(grid, report)
     report.limits.check_rows(len(table.body.rows))
+    table = with_joined_limits(table)
     columns = describe_columns(table, report)
     report.show(columns, table.body.lines, table.body.rows)
     chosen, counts = choose_columns(table, columns, report)
-    values = extract(table, columns, chosen, counts, report)
+    found = extract(table, columns, chosen, counts, report)
+    size = len(found.rows) if found.counts is None else int(found.counts.sum())
     left_out = "".join(f" Left out {rows}." for rows in report.preview().left_out)
     return Dataset(
         report.name,
-        values,
+        found.rows,
         tuple(columns[position].name for position in chosen),
         tuple(columns[position].unit for position in chosen),
-        f"{counted(len(values), 'observation')}.{left_out}",
+        f"{counted(size, 'observation')}.{left_out}",
+        counts=found.counts,
+        lines=None if report.used.layout == "rows" else found.lines,  # there, they are positions
+        resolution=found.resolution,
     )

@@ -35,7 +35,7 @@ def counted(count: int, noun: str) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """A column of the table. `kind` is "numbers", "row numbers", "text" or "empty"."""
+    """A column of the table. `kind` is "numbers", "classes", "row numbers", "text" or "empty"."""
 
     name: str
     kind: str
@@ -97,9 +97,14 @@ class Preview:
         unopened = self.sheets and used.sheet not in self.sheets
         sentences = [] if unopened else [f"Read as {', '.join(how)}."]
         if self.dataset:
-            size = counted(len(self.dataset.values), "observation")
+            size = counted(self.dataset.observations, "observation")
             repeats = "" if used.counts == "none" else f", counted by {quote(used.counts)}"
             sentences.append(f"{size} of {listing(self.dataset.columns)}{repeats}.")
+            if widths := [f"{step:g}" for step in self.dataset.resolution or () if step]:
+                step = " and ".join(widths)
+                sentences.append(
+                    f"Classes are read as their midpoints, rounded to steps of {step}."
+                )
         return [*sentences, *(f"Left out {rows}." for rows in self.left_out), *self.warnings]
 
 

@@ -1,8 +1,11 @@
 """From a path, an upload or a paste to bytes, and from bytes to text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
+import zlib
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -20,11 +23,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
     b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a compressed file or R's own format",
-    b"\xfd7zXZ": "a compressed file or R's own format",
+    _GZIP: "a file that was compressed twice",
+    b"\xfd7zXZ": "compressed with xz, or R's own format",
+    b"BZh91AY": "compressed with bzip2",
+    b"RDX3\n": "R's own format",
+    b"X\n\0\0\0": "R's own format",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
     b"\x89HDF": "an HDF5 or netCDF file",
@@ -73,7 +79,21 @@ def content_of(source: Source | None, text: str | None, limits: Limits) -> bytes
             f"The data is larger than the limit of {limits.file_bytes / 1e6:g} MB. "
             "Save a copy with only the columns that you need."
         )
-    return content if isinstance(content, str) else bytes(content)
+    return content if isinstance(content, str) else _unpacked(bytes(content), limits)
+
+
+def _unpacked(content: bytes, limits: Limits) -> bytes:
+    if not content.startswith(_GZIP):
+        return content
+    pieces, size = [], 0
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            while piece := file.read(1 << 20):
+                limits.check_unpacked(size := size + len(piece))
+                pieces.append(piece)
+    except (OSError, EOFError, zlib.error):
+        raise DataError("The compressed file is damaged or cut short. Make it again.") from None
+    return b"".join(pieces)
 
 
 def _drain(file: IO[Any], most: int) -> Any:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +23,11 @@ from fesmc.data.reader.cells import (
     split_unit,
     spread,
 )
+from fesmc.data.reader.classes import Classes, ends_open, limits_of, rough_classes
 from fesmc.data.reader.footers import is_total, refuse_or_skip
 from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, counted, quote
+from fesmc.data.reader.shares import are_whole, whole_counts
 
 Array = NDArray[np.float64]
 
@@ -32,35 +35,88 @@ _CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99, -999.25, 999
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
+@dataclass(frozen=True)
+class Extract:
+    """The rows that were kept, of shape (n, columns), and the arguments of a `Dataset` for them."""
+
+    rows: Array
+    lines: NDArray[np.int64]
+    counts: Array | None
+    resolution: tuple[float, ...] | None
+
+
 def extract(
     table: Table, columns: list[Column], chosen: list[int], counts: int | None, report: Report
-) -> Array:
-    """Return the observations, of shape (n, columns). A gap in a chosen column drops its row."""
+) -> Extract:
+    """A gap in a chosen column drops its row."""
     lines = np.array(table.body.lines)
-    parsed = [_parse(table, columns, position, report) for position in chosen]
+    weights = None if counts is None else _weights(table, columns, counts, chosen[0], report)
     keep = np.ones(len(lines), dtype=bool)
-    for position, values in zip(chosen, parsed, strict=True):
+    parsed, steps = [], []
+    for position in chosen:
+        cells, step = table.body.column(position), 0.0
+        if columns[position].kind == "classes" or (counts is not None and ends_open(cells)):
+            values, step = _parse_classes(table, columns, position, weights, report)
+        else:
+            values = _parse(table, columns, position, report)
         keep &= ~np.isnan(values)
         if counts is None and _ends_in_total(table, position, values, report):
             keep[-1] = False
-    observations = np.column_stack(parsed)[keep]
-    if counts is not None:
-        repeats = np.nan_to_num(_parse(table, columns, counts, report))[keep]
-        wrong = (repeats < 0) | (repeats != np.round(repeats))
-        if wrong.any():
-            raise DataError(
-                f"{report.at(lines[keep][wrong][0])} has a count of {repeats[wrong][0]:g}. "
-                "Counts must be whole numbers, 0 or more.",
-                "counts",
-                ("none",),
-            )
-        report.limits.check_rows(repeats.clip(max=1e15).sum())
-        report.leave_out("a count of zero", lines[keep][repeats == 0].tolist())
-        observations = np.repeat(observations, repeats.astype(np.int64), axis=0)
-    if len(observations) < 2:
-        found = counted(len(observations), "observation")
+        parsed.append(values)
+        steps.append(step)
+    if weights is not None:
+        report.leave_out("a count of zero", lines[keep & (weights == 0)].tolist())
+        keep &= weights > 0
+        weights = weights[keep]
+    if (size := int(keep.sum() if weights is None else weights.sum())) < 2:
+        found = counted(size, "observation")
         raise DataError(f"Found {found} of {quote(columns[chosen[0]].name)}; two are the least.")
-    return observations
+    resolution = tuple(steps) if any(steps) else None
+    return Extract(np.column_stack(parsed)[keep], lines[keep], weights, resolution)
+
+
+def _weights(
+    table: Table, columns: list[Column], position: int, beside: int, report: Report
+) -> Array:
+    """How many observations each row stands for, or NaN where it does not say."""
+    weights = _parse(table, columns, position, report)
+    cells = table.body.column(beside)
+    weights[[not cell for cell in cells]] = np.nan  # a total with no label takes no share
+    widths = rough_classes(cells)[1] if not are_whole(weights) else None
+    return whole_counts(weights, widths, columns[position], columns[beside], table, report)
+
+
+def _parse_classes(
+    table: Table, columns: list[Column], position: int, weights: Array | None, report: Report
+) -> tuple[Array, float]:
+    """The classes' midpoints, with NaN for each row that is left out, and their width."""
+    column, lines = columns[position], table.body.lines
+    cells = _without_codes(table.body.column(position), report)
+    limits = [limit for cell in cells for limit in limits_of(cell)]
+    decimal = report.asked.decimal or _decimal_mark(limits, table, columns, column.name, report)
+    classes = Classes(cells, decimal)
+    unread = [i for i in np.flatnonzero(np.isnan(classes.low)).tolist() if i not in classes.open]
+    gaps = _gaps_among(unread, cells, table, column, decimal, report)
+    report.leave_out(f"no value in {quote(column.name)}", (lines[index] for index in gaps))
+    return classes.settle(np.ones(len(cells)) if weights is None else weights, lines, report)
+
+
+def _without_codes(cells: list[str], report: Report) -> list[str]:
+    codes = set(report.asked.missing or ())
+    return ["" if cell in codes else cell for cell in cells] if codes else cells
+
+
+def _gaps_among(
+    unread: list[int], cells: list[str], table: Table, column: Column, decimal: str, report: Report
+) -> list[int]:
+    """Of the cells that gave no number, return the missing ones, and refuse or skip the rest."""
+    gaps: list[int] = []
+    bad: list[int] = []
+    for index in unread:
+        (gaps if kind(cells[index]) is Kind.MISSING else bad).append(index)
+    if bad:
+        _refuse_or_skip_cells(table, bad, cells[bad[0]], column, decimal, report)
+    return gaps
 
 
 def _parse(table: Table, columns: list[Column], position: int, report: Report) -> Array:
@@ -75,23 +131,18 @@ def _parse(table: Table, columns: list[Column], position: int, report: Report) -
             "columns",
             (other.name for other in columns if other.candidate),
         )
-    codes = set(report.asked.missing or ())
-    cells = ["" if cell in codes else cell for cell in cells] if codes else cells
+    cells = _without_codes(cells, report)
     decimal = report.asked.decimal or _decimal_mark(cells, table, columns, column.name, report)
     values = _convert(cells, decimal, column.unit)
     if report.asked.decimal is None:
         _doubt_thousands(values, cells, decimal)
-    gaps: list[int] = []
-    bad: list[int] = []
-    for index in np.flatnonzero(np.isnan(values)).tolist():
-        (gaps if kind(cells[index]) is Kind.MISSING else bad).append(index)
-    if bad:
-        _refuse_or_skip_cells(table, bad, cells[bad[0]], column, decimal, report)
+    unread = np.flatnonzero(np.isnan(values)).tolist()
+    gaps = _gaps_among(unread, cells, table, column, decimal, report)
     if any(cells[index] in ("...", "…") for index in gaps):
         report.warnings.append("'...' counts as missing. Was the data cut short when printed?")
     if report.asked.missing is None:
         _refuse_codes(values, lines, column.name, report)
-    coded = np.flatnonzero(np.isin(values, list(map(rough_value, codes))))
+    coded = np.flatnonzero(np.isin(values, list(map(rough_value, report.asked.missing or ()))))
     values[coded] = np.nan
     report.leave_out(f"no value in {quote(column.name)}", (lines[i] for i in [*gaps, *coded]))
     return values
@@ -144,6 +195,10 @@ def _customary_mark(cells: Sequence[str], marked: list[str], name: str, report: 
     customary = "comma" if report.used.delimiter == "semicolon" else "point"
     # Bare hundreds beside 1.234 are the same quantity, only too small to have a separator.
     hundreds = any(is_whole(cell) and int(cell) >= 100 for cell in spread(cells, 2000))
+    # So are limits such as 10.000 and 19.999.
+    endings = {cell[-3:] for cell in spread(marked)}
+    hundreds = hundreds or endings == {"000", "999"}
+    likely = hundreds or report.used.delimiter == "comma" or endings <= {"000", "500"}
     as_thousands = re.sub("[.,]", "", example)
     if seen == customary and not hundreds:
         if report.used.delimiter != "comma":
@@ -157,7 +212,7 @@ def _customary_mark(cells: Sequence[str], marked: list[str], name: str, report: 
         f"In {quote(name)}, {quote(example)} could have a decimal {seen} or mean {as_thousands}. "
         f'Set decimal="{seen}" for the first, or decimal="{other}" for the second.',
         "decimal",
-        (seen, other),
+        (other, seen) if likely else (seen, other),
     )
 
 

@@ -1,5 +1,7 @@
 """Bringing data to the page, and taking results from it."""
 
+import csv
+import gzip
 import subprocess
 import sys
 
@@ -105,6 +107,37 @@ def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):
     dashboard.wait_for_text(f"mean of {name}")
     assert dashboard.page.locator("img[src=x], mjx-container, .katex").count() == 0
     assert download(dashboard, "Plots as PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_pasted_histogram_is_fitted_and_its_memberships_downloaded(visit, tmp_path):
+    shares = {"10-15": 10, "15-20": 25, "20-25": 10, "25-30": 0, "30-35": 0, "35-40": 15}
+    shares |= {"40-45": 30, "45+": 10}
+    dashboard = visit(f"{QUICK}&view=yours")
+    dashboard.press("Paste")
+    rows = "".join(f"{size}\t{share}%\n" for size, share in shares.items())
+    dashboard.page.get_by_label("Paste numbers").fill(f"Länge\tAnteil\n{rows}")
+    dashboard.wait_for_text("Set Total observations to that number")
+    dashboard.type("Total observations", 200)
+    dashboard.wait_for_text("An open class has no midpoint: '45+' (line 9)")
+    dashboard.press("Make it as wide as its neighbour")
+    dashboard.wait_for_text("200 observations of 'Länge', counted by 'Anteil'")
+    fit(dashboard)
+    dashboard.tab("Export")
+    with download(dashboard, "Component probabilities as CSV", tmp_path).open(
+        encoding="utf-8-sig"
+    ) as file:
+        belongs = {float(row["Länge"]): row["most_probable"] for row in csv.DictReader(file)}
+    assert belongs == {12.5: "1", 17.5: "1", 22.5: "1", 37.5: "2", 42.5: "2", 47.5: "2"}
+
+
+def test_a_gzipped_table_of_a_trillion_observations_is_drawn_without_expanding_it(visit, tmp_path):
+    text = "length,count\n" + "".join(f"{i},{n * 10**11}\n" for i, n in enumerate([1, 4, 3, 2], 5))
+    (source := tmp_path / "catch.csv.gz").write_bytes(gzip.compress(text.encode()))
+    dashboard = visit(f"{QUICK}&view=yours")
+    upload(dashboard, source)
+    dashboard.wait_for_text("1,000,000,000,000 observations of 'length'")
+    dashboard.wait_for_text("It should take")
+    assert np.allclose(dashboard.plot("values")["data"]["top"], [0.1, 0.4, 0.3, 0.2])
 
 
 def test_simulated_data_are_drawn_with_their_truth(visit):

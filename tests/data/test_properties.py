@@ -94,6 +94,10 @@ PIECES = [
     "NA",
     "Total",
     "count",
+    "1-2",
+    "2-3",
+    "3+",
+    "%",
 ]
 TABLE_LIKE = st.lists(st.sampled_from(PIECES), max_size=60).map("".join).map(str.encode)
 STARTS = st.sampled_from([b"", b"\xff\xfe", b"\xef\xbb\xbf", b"PK\x03\x04", b"x,y\n1.5,2\n"])
@@ -106,6 +110,8 @@ OPTIONS = st.fixed_dictionaries(
         "last_row": st.integers(0, 9),
         "layout": st.sampled_from(["columns", "rows", "sample"]),
         "delimiter": st.sampled_from(["comma", "space", "aligned", "none"]),
+        "total": st.just(50),
+        "open_class": st.sampled_from(["close", "skip"]),
         "totals": st.just("skip"),
         "bad_rows": st.just("skip"),
     },
@@ -116,7 +122,7 @@ OPTIONS = st.fixed_dictionaries(
 @given(STARTS, st.binary(max_size=200) | TABLE_LIKE, st.just({}) | OPTIONS)
 def test_arbitrary_bytes_give_finite_values_or_a_data_error(start, content, options):
     try:
-        outcome = np.isfinite(data.read(start + content, **options).values).all()
+        outcome = np.isfinite(data.read(start + content, **options).rows).all()
     except data.DataError as error:
         outcome = len(str(error).splitlines()) == 1
     assert outcome

@@ -7,6 +7,7 @@ from fesmc import data
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 X = [4.2, 9.4, 5.1, 6.5, 4.9]
+BLOCK = [1.5, 2.5, 3, 4, 5.5, 6, 7, 8, 9.5]
 COLUMN = "".join(f"{x}\n" for x in X)
 LABELLED = "fish,x\n" + "".join(f"F{i},{x}\n" for i, x in enumerate(X))
 
@@ -18,7 +19,6 @@ QUESTIONS = {
         "'x', 'y'",
         {"x": [1.5, 2.5], "y": [7, 9]},
     ),
-    "only row numbers": ("id,x\n1,a\n2,b\n3,c", "columns", "row numbers", {"id": [1, 2, 3]}),
     "pairs or decimals": ("4,2\n9,4\n5,1", "delimiter", "'4,2'", {"none": [4.2, 9.4, 5.1]}),
     "pairs or thousands": ("1 234\n7 500", "delimiter", "'1 234'", {"none": [1234, 7500]}),
     "comma and three digits": (
@@ -49,7 +49,6 @@ QUESTIONS = {
         "'0,5'",
         {"none": [0.5, 1.5, 2.5, 3.5, 4.5]},
     ),
-    "counts of classes": ("size,freq\n10-20,4\n20-30,7", "columns", "midpoint", {"freq": [4, 7]}),
     "guessed first value": ("x\nabout 4.5\n" + COLUMN, "bad_rows", "Line 2", {"skip": X}),
     "brackets for a minus": (COLUMN + "(3.5)", "bad_rows", "written -3.5", {"skip": X}),
     "censored value": ("x\n<0.5\n" + COLUMN, "bad_rows", "Line 2 has '<0.5'", {"skip": X}),
@@ -81,7 +80,8 @@ QUESTIONS = {
         {"count": [1.5, 1.5, 2.5, 1.5]},
     ),
     "table or sample": ("4.2 9.4\n5.1 6.5\n4.9", "layout", "sample", {"sample": X}),
-    "wrong count first": ("9\n4.2 9.4 5.1\n6.5 4.9", "layout", "header=1", {"sample": [9, *X]}),
+    "wrong count first": ("9\n4.2 9.4 5.1\n6.5 4.9", "header", "'9'", {1: X, 0: [9, *X]}),
+    "sorted block": ("1.5 2.5 3\n4 5.5 6\n7 8 9.5", "layout", "run on", {"sample": BLOCK}),
 }
 
 
@@ -106,7 +106,8 @@ def test_an_ambiguous_file_names_the_cause_and_each_answer_settles_it(case):
         ("a,b\nred,green", "no column of numbers"),
         ("land,2019,2020", "no column of numbers"),
         ("x\n4.2", "two are the least"),
-        ("x,count\n1.5,999999\n2.5,999999", "limit is 1,000,000"),
+        ("x,count\n1.5,1e15\n2.5,1e15", "add up to more than"),
+        ("size,count\n0-10,4\n5-15,7\n10-20,2", "overlap"),
     ],
 )
 def test_a_broken_file_is_refused_with_its_cause(text, cause):

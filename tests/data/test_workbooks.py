@@ -115,7 +115,7 @@ def test_a_shared_text_counts_once_for_each_cell_that_uses_it():
 def test_other_archives_and_cut_files_are_refused():
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("content.xml", "<office/>")
-    with pytest.raises(data.DataError, match=r"not an \.xlsx workbook"):
+    with pytest.raises(data.DataError, match=r"not an \.xlsx or \.ods workbook"):
         data.read(file.getvalue())
     with pytest.raises(data.DataError, match="damaged"):
         data.read(workbook(Fish=TABLE)[:2000])

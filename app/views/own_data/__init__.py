@@ -136,7 +136,7 @@ class OwnData(View):
         self._found, self._forecast_for = found, None
         self._forecasting.cancel()
         problem, seen = found.problem, found.seen
-        asks = getattr(problem, "option", None) in ("columns", "sheet")
+        asks = getattr(problem, "option", None) in ("columns", "sheet", *forms.OF_HISTOGRAMS)
         with pn.io.hold():
             self._messages.object = callout(
                 "info" if asks else "error", *[preview.in_page_words(str(problem))] * bool(problem)

@@ -16,6 +16,13 @@ from fesmc.app.style.markup import plain
 
 _FIELD: dict[str, Any] = {"size": "small", "width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
+OF_HISTOGRAMS = ("counts", "total", "open_class")
+_IN_FIRST_ROW = ("columns", "sheet", "total")
+_ANSWERS = {
+    ("counts", "none"): "Not a histogram",
+    ("open_class", "close"): "Make it as wide as its neighbour",
+    ("open_class", "skip"): "Leave it out",
+}
 _MOST_CHOICES = 300
 _MOST_COMPONENTS = 20
 
@@ -34,9 +41,12 @@ class Overrules:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self.options: dict[str, Any] = {}
-        self._changed, self._showing = changed, False
+        self._changed, self._showing, self._total_wanted = changed, False, False
         self._columns = [pmui.Select(label=name, **_FIELD) for name in ("Column", "Second column")]
-        self._fields: dict[str, Any] = {"sheet": self._field("sheet", pmui.Select)}
+        self._fields: dict[str, Any] = {
+            "sheet": self._field("sheet", pmui.Select),
+            "total": self._field("total", pmui.TextInput, visible=False),
+        }
         self._answers = _wrapping(visible=False)
         self._more = _wrapping(visible=False)
         self._fold = pmui.Button(
@@ -45,7 +55,7 @@ class Overrules:
             variant="text",
             margin=(10, 0, 0, 0),
         )
-        first = _wrapping(self._fields["sheet"], *self._columns, self._fold)
+        first = _wrapping(self._fields["sheet"], *self._columns, self._fields["total"], self._fold)
         self.layout = pn.Column(
             self._answers, first, self._more, sizing_mode="stretch_width", margin=(0, 0, 12, 0)
         )
@@ -59,6 +69,9 @@ class Overrules:
             self._show_table(seen)
             self._show_answers(problem)
             self._show_options()
+            asked = getattr(problem, "option", None) == "total"
+            self._total_wanted = asked or "total" in self.options
+            self._fields["total"].visible = self._total_wanted or self._more.visible
         finally:
             self._showing = False
 
@@ -72,14 +85,18 @@ class Overrules:
         choices = _named(names)
         chosen = seen.dataset.columns if seen and seen.dataset else self.options.get("columns", ())
         places = [names.index(c) + 1 if c in names else c for c in chosen] + [0, 0]
+        refused = bool(seen and seen.columns and seen.columns[0].kind == "row numbers")
         for select, blank, place in zip(self._columns, ("Choose…", "None"), places, strict=False):
             value = place if place in choices.values() else 0
-            select.param.update(options={blank: 0} | choices, value=value, visible=len(names) > 1)
+            visible = len(names) > 1 or (refused and select is self._columns[0])
+            select.param.update(options={blank: 0} | choices, value=value, visible=visible)
 
     def _show_answers(self, problem: Exception | None) -> None:
         option, buttons = getattr(problem, "option", ""), []
-        for choice in getattr(problem, "choices", ())[:8] if option else ():
-            label = plain(f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}")
+        choices = getattr(problem, "choices", ())[:8] if option else ()
+        for choice in choices:
+            usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
+            label = plain(_ANSWERS.get((option, choice), usual))
             buttons.append(pmui.Button(label=label, variant="outlined", margin=(0, 0, 6, 0)))
             buttons[-1].on_click(partial(self._set, option, choice))
         self._answers.param.update(objects=buttons, visible=bool(buttons))
@@ -102,7 +119,7 @@ class Overrules:
 
     def _toggle(self, event: object) -> None:
         if not self._more.objects:  # built late: widgets are most of the cost of a page
-            for name in (name for name in OPTIONS if name not in ("columns", "sheet")):
+            for name in (name for name in OPTIONS if name not in _IN_FIRST_ROW):
                 choices = OPTIONS[name]["choices"]
                 self._fields[name] = (
                     self._field(name, pmui.Select, options=[_AUTOMATIC, *choices])
@@ -112,8 +129,9 @@ class Overrules:
             self._showing = True
             self._show_options()
             self._showing = False
-            self._more.objects = list(self._fields.values())[1:]
+            self._more.objects = [f for n, f in self._fields.items() if n not in _IN_FIRST_ROW]
         self._more.visible = is_open = not self._more.visible
+        self._fields["total"].visible = self._total_wanted or is_open
         self._fold.end_icon = "expand_less" if is_open else "expand_more"
 
     def _choose_columns(self, event: object) -> None:

@@ -17,12 +17,15 @@ from fesmc.models.mixture.observations import check_values, rounding_step
 from fesmc.results.outlines import ellipses, histogram_edges
 
 _MOST_COLUMNS = 40
+_MOST_BARS = 90
 _LONGEST_CELL = 60
 
 
 def in_page_words(message: str) -> str:
     """One of the reader's messages, with options named as their fields are."""
-    return respell(message, lambda name, value: f"{OPTIONS[name]['label']} to “{value}”")
+    return respell(
+        message, lambda name, value: OPTIONS[name]["label"] + f" to “{value}”" * bool(value)
+    )
 
 
 def reading(seen: data.Preview) -> str:
@@ -67,13 +70,13 @@ class Sketch:
 
 
 def sketch(dataset: data.Dataset) -> Sketch | None:
-    values, truth, labels = dataset.values, dataset.truth, dataset.labels
+    values, truth, labels = dataset.rows, dataset.truth, dataset.labels
     if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
         return None
     drawn: dict[str, dict[str, Any]]
     if values.ndim == 1:
-        edges = histogram_edges(values, rounding_step(values))
-        heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
+        edges = _edges(dataset)
+        heights = np.histogram(values, edges, weights=dataset.counts, density=True)[0]
         drawn = {"data": layers.standing(edges, heights)}
         across, top = padded(edges, 0.03), heights.max()
         if truth:
@@ -90,14 +93,30 @@ def sketch(dataset: data.Dataset) -> Sketch | None:
         chart, mark, y = fit.ELLIPSES, "dot", labels[1]
     legend = (Key("data", theme.FAINT, mark), Key("truth", theme.INK, "dash")) if truth else ()
     card = Card(chart, "The values", labels[0], y, legend=legend, width=60, height=230)
-    return Sketch(card, Drawing(across, up, drawn, f"{len(values):,} observations"))
+    return Sketch(card, Drawing(across, up, drawn, f"{dataset.observations:,} observations"))
+
+
+def _few(dataset: data.Dataset, most: int) -> np.ndarray:
+    """The rows, each repeated up to `most` times: enough to show which values are tied."""
+    if dataset.counts is None:
+        return dataset.rows
+    return np.repeat(dataset.rows, np.minimum(dataset.counts, most), axis=0)
+
+
+def _edges(dataset: data.Dataset) -> np.ndarray:
+    """A histogram keeps its own bars, unless they are too many."""
+    values, (step,) = _few(dataset, 2), dataset.resolution or (0.0,)
+    step = step or rounding_step(values)
+    if dataset.counts is not None and 0 < np.ptp(values) <= _MOST_BARS * step:
+        return values.min() + step * (np.arange(round(np.ptp(values) / step) + 2) - 0.5)
+    return histogram_edges(values, step)
 
 
 def forecast(dataset: data.Dataset, settings: Settings) -> str:
     """What fitting would involve, or a ValueError that says why it would be refused."""
-    check_values(dataset.values, settings.components)
-    limits.current().check_run(dataset.values, settings)
-    time = duration.seconds(dataset.values, settings)
+    check_values(_few(dataset, max(3, settings.components)), settings.components)
+    limits.current().check_run(dataset.rows, settings)
+    time = duration.seconds(dataset.rows, settings)
     advice = " Fewer particles take less." * (time >= duration.LONG)
     return (
         f"K = {settings.components} with {settings.particles:,} particles, as in the settings. "

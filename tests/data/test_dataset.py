@@ -1,0 +1,61 @@
+"""A `Dataset` of counted rows."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fesmc import data
+
+
+def pairs(counts=(2, 0, 1)):
+    rows = [[1, 10], [2, 20], [3, 30]]
+    return data.Dataset("t", rows, ("x", "y"), counts=counts, lines=[2, 3, 5], resolution=(1, 0))
+
+
+def test_rows_that_count_for_nothing_go_and_values_repeat_the_rest():
+    table = pairs()
+    assert (table.counts.tolist(), table.lines.tolist(), table.observations) == ([2, 1], [2, 5], 3)
+    assert table.values.tolist() == [[1, 10], [1, 10], [3, 30]]
+    assert table.counts.dtype == table.lines.dtype == np.int64
+    assert not any(a.flags.writeable for a in (table.values, table.rows, table.counts, table.lines))
+
+
+def test_without_counts_the_rows_are_the_values():
+    plain = data.Dataset("t", [1, 2], ("x",))
+    assert plain.values is plain.rows
+    assert (plain.counts, plain.lines, plain.resolution, plain.observations) == (None,) * 3 + (2,)
+
+
+def test_copies_keep_the_counts_without_expanding_them():
+    huge = pairs([10**14, 0, 1])
+    copy = pickle.loads(pickle.dumps(replace(huge, name="u").select("y")))
+    assert (copy.name, copy.rows.tolist(), copy.observations) == ("u", [10, 30], 10**14 + 1)
+    assert (copy.lines.tolist(), copy.resolution) == ([2, 5], (0,))
+    assert "Dataset(name='t'" in repr(huge)
+    assert replace(huge, counts=None).observations == 2
+
+
+def test_other_values_leave_behind_what_described_the_old_ones():
+    table = pairs()
+    doubled = replace(table, values=2 * table.values)
+    assert doubled.values.tolist() == (2 * table.values).tolist()
+    assert (doubled.counts, doubled.lines, doubled.resolution) == (None, None, None)
+    assert replace(table, values=2 * table.rows, counts=table.counts).observations == 3
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"counts": [1]}, "each of the 2 rows"),
+        ({"counts": [1, 1.5]}, "whole numbers"),
+        ({"counts": [1, -1]}, "whole numbers"),
+        ({"counts": [1, np.nan]}, "whole numbers"),
+        ({"lines": ["a", "b"]}, "whole numbers"),
+        ({"resolution": (1, 1)}, "resolution"),
+    ],
+)
+def test_bad_arguments_are_named(given, cause):
+    with pytest.raises(data.DataError, match=cause):
+        data.Dataset("t", [1, 2], ("x",), **given)
