@@ -3,6 +3,7 @@
 Run: python benchmarks/reading.py
 """
 
+import gzip
 import io
 import time
 from collections.abc import Iterator
@@ -33,9 +34,14 @@ def files() -> Iterator[tuple[str, bytes]]:
     wide = table(100_000, 20)
     yield "CSV, 100,000 x 20", (content := as_csv(wide))
     yield "the same, with decimal commas", content.replace(b",", b";").replace(b".", b",")
+    yield "CSV, 100,000 x 20, gzipped", gzip.compress(content)
     yield "CSV, 1,000,000 x 2", as_csv(table(1_000_000, 2))
     yield "workbook, 100,000 x 3", as_workbook(table(100_000, 3))
     yield "workbook, 100,000 x 20", as_workbook(wide)
+    yield (
+        "100 classes of 100,000 each",
+        "\n".join(f"{i}-{i + 1},100000" for i in range(100)).encode(),
+    )
     yield "too many bytes", content * 3
     yield "too many rows", b"1.5\n" * 5_000_000
     yield "random bytes", np.random.default_rng(0).bytes(20_000_000)
@@ -45,7 +51,7 @@ def main() -> None:
     for name, content in files():
         start = time.perf_counter()
         try:
-            outcome = f"{len(data.read(content, columns=1).values):,} values"
+            outcome = f"{data.read(content, columns=1).observations:,} observations"
         except data.DataError:
             outcome = "refused"
         seconds = time.perf_counter() - start

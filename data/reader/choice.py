@@ -88,6 +88,10 @@ def _doubt_elimination(position: int, tallies: Tallies, report: Report) -> None:
                 )
     if shares:
         report.warnings.append(f"{name} adds up to a whole, as shares do, but is read as the data.")
+    if len(numbers) > 4 and tallies.is_axis(position) and tallies.is_even(position, 0.9):
+        report.warnings.append(
+            f"{name} has evenly spaced values, each once. If they had counts, those are missing."
+        )
     for other in tallies.values:
         if other != position and table.names[other]:
             report.warnings.append(

@@ -14,7 +14,9 @@ from fesmc.data.reader.cells import (
     AFTER_LIMIT,
     BEFORE_LIMIT,
     SIGNS,
+    Kind,
     is_number,
+    kind,
     number,
     rough_value,
     spread,
@@ -69,9 +71,9 @@ def keep_classes_whole(lines: list[str]) -> list[str]:
 
 def limits_of(cell: str) -> tuple[str, ...]:
     """The numbers in a cell: two in a class, one in an open class or a plain value, or none."""
-    if len(cell) > 60:
+    if len(cell) > 60 or (held := kind(cell)) is Kind.MISSING:
         return ()
-    if is_number(cell):
+    if held is Kind.NUMBER:
         return (cell,)
     cell = _INTERVAL.sub(r"\1;\2", cell.translate(SIGNS))
     if parts := _RANGE.fullmatch(cell):

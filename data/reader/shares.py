@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fesmc.data.dataset import MOST_OBSERVATIONS, DataError
+from fesmc.data.reader.cells import Stored, is_whole, rough_value
 from fesmc.data.reader.columns import simplified
 from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, quote
@@ -16,6 +17,7 @@ _SHARE = re.compile(
     r"[%‰]|per ?cent|pct|pro[cz]ent|pou?rcent|mille\b|share|proportion|fraction|anteil"
     r"|probab|densit|\brel(?:[ ._]|ativ)"
 )
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
 
 
 def named_as_shares(column: Column) -> bool:
@@ -24,6 +26,17 @@ def named_as_shares(column: Column) -> bool:
 
 def are_whole(weights: Array) -> bool:
     return not np.any(np.abs(weights - np.round(weights)) > 0)
+
+
+def without_thousands(cells: list[str]) -> list[str]:
+    """Among counts such as 40 and 160, "1.200" and "1,200" can only be 1200."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    grouped = (_GROUPED.fullmatch(cell) and not isinstance(cell, Stored) for cell in marked)
+    if not (marked and all(grouped) and any(is_whole(cell) and int(cell) for cell in cells)):
+        return cells
+    if as_shares(np.array([rough_value(cell) for cell in cells])) is not None:
+        return cells
+    return [re.sub("[.,]", "", cell) for cell in cells]
 
 
 def _last_digit(weights: Array) -> float:
@@ -52,8 +65,9 @@ def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
             areas = weights * np.nan_to_num(widths, nan=typical)
             if abs(np.nansum(areas) - whole) <= min(slack * typical, 0.03 * whole):
                 return areas
-        if given[-1] == whole and len(given) > 3 and (np.diff(given) >= 0).all():
-            return np.diff(given, prepend=0)
+        steps = np.diff(given, prepend=0)
+        if given[-1] == whole and len(given) > 3 and steps.min() >= 0 and steps[-1] < steps.max():
+            return steps
     return None
 
 
@@ -72,6 +86,11 @@ def whole_counts(
     # Whole numbers that come to well over 100, and not to 1000, are counts under any name.
     large = np.nansum(weights) > 110 and abs(np.nansum(weights) - 1000) > 10
     if total is None and are_whole(weights) and (large or not named_as_shares(column)):
+        if np.nansum(weights) == 100:
+            report.warnings.append(
+                f"{name} adds up to 100. If it holds percentages, set total= to the number of "
+                "observations."
+            )
         return weights
     if total is None:
         if shares is None and not named_as_shares(column):

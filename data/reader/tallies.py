@@ -12,7 +12,13 @@ from fesmc.data.reader.classes import rough_classes
 from fesmc.data.reader.columns import is_identifier, simplified
 from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, quote
-from fesmc.data.reader.shares import are_whole, as_shares, ask_total, named_as_shares
+from fesmc.data.reader.shares import (
+    are_whole,
+    as_shares,
+    ask_total,
+    named_as_shares,
+    without_thousands,
+)
 
 Array = NDArray[np.float64]
 
@@ -45,6 +51,7 @@ class Tallies:
         self.widths: dict[int, Array] = {}
         for j in {*numeric, *chosen}:
             cells = [cell_at(row, j) for row in rows]
+            cells = without_thousands(cells) if named_as_counts(columns[j]) else cells
             if columns[j].kind == "classes":
                 self.numbers[j], self.widths[j] = rough_classes(cells)
             else:
@@ -66,7 +73,7 @@ class Tallies:
 
     def find(self, report: Report) -> int | None:
         """The column of counts or shares. Where one only may be that, ask."""
-        if (named := self._by_name(report)) is not None:
+        if (named := self._by_name()) is not None:
             return named
         if len(self.numbers) > _MOST_COLUMNS or len(self.chosen) > 1:
             return None
@@ -113,11 +120,17 @@ class Tallies:
         ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
         return bool(ordered) or position in self.widths
 
+    def is_even(self, position: int, share: float = 0.5) -> bool:
+        """Whether the values are distinct, and over this share of them one step from the next."""
+        if position in self.widths or not len(steps := self._steps(position)):
+            return position in self.widths
+        return bool(steps.min() > 0 and np.mean(steps < 1.02 * steps.min()) > share)
+
     def _is_distinct(self, position: int) -> bool:
         known = _known(self.numbers[position])
         return len(set(known)) == len(known) > 3
 
-    def _by_name(self, report: Report) -> int | None:
+    def _by_name(self) -> int | None:
         for j in self.weights:
             column = self.columns[j]
             certain = named_as_counts(column)
@@ -133,11 +146,6 @@ class Tallies:
             distinct = len(set(values)) == len(values)
             ordered = _is_ordered(self.numbers[j]) or _is_ordered(self.numbers[keys[0]])
             if distinct and ordered and alone and self.columns[keys[0]].kind != "row numbers":
-                if np.nansum(self.numbers[j]) == 100 and not report.asked.total:
-                    report.warnings.append(
-                        f"{quote(column.name)} adds up to 100. If it holds percentages, set total= "
-                        "to the number of observations."
-                    )
                 return j
             if certain or distinct:
                 raise self._question([j], keys[0], likely=True)
@@ -163,6 +171,14 @@ class Tallies:
         )
 
     def _are_shares(self, axis: int, j: int) -> bool:
+        """A sum can be chance, so it does not overrule a choice or row numbers on its own."""
+        if not named_as_shares(self.columns[j]):
+            if self.chosen and not self.is_even(axis):
+                return False
+            numbered = self.columns[axis].kind == "row numbers"
+            shaped = self._is_hump(j) or _is_ordered(self.numbers[j])
+            if numbered and are_whole(self.numbers[j]) and not shaped:
+                return False
         widths = self.widths.get(axis)
         if widths is None:
             widths = np.full(len(self.numbers[j]), np.median(self._steps(axis)))
@@ -179,9 +195,10 @@ class Tallies:
         named = named_as_shares(column) or named_as_counts(column)
         if self.columns[axis].kind == "row numbers":
             return named or self._is_hump(j) or (are_whole(weights) and _has_tails(weights))
-        steps = self._steps(axis)
-        if np.isclose(steps, steps.min(), rtol=0.02, atol=0).mean() > 0.5:
+        if self.is_even(axis):
             return named or are_whole(weights) or self._is_hump(j)
+        if as_shares(weights) is not None:
+            return True
         return are_whole(weights) and len(set(weights)) < len(weights) > 3 and j > axis
 
     def _steps(self, axis: int) -> Array:

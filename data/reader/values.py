@@ -27,7 +27,7 @@ from fesmc.data.reader.classes import Classes, ends_open, limits_of, rough_class
 from fesmc.data.reader.footers import is_total, refuse_or_skip
 from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, counted, quote
-from fesmc.data.reader.shares import are_whole, whole_counts
+from fesmc.data.reader.shares import are_whole, named_as_shares, whole_counts, without_thousands
 
 Array = NDArray[np.float64]
 
@@ -58,7 +58,7 @@ def extract(
         if columns[position].kind == "classes" or (counts is not None and ends_open(cells)):
             values, step = _parse_classes(table, columns, position, weights, report)
         else:
-            values = _parse(table, columns, position, report)
+            values = _parse(cells, table, columns, position, report)
         keep &= ~np.isnan(values)
         if counts is None and _ends_in_total(table, position, values, report):
             keep[-1] = False
@@ -79,8 +79,13 @@ def _weights(
     table: Table, columns: list[Column], position: int, beside: int, report: Report
 ) -> Array:
     """How many observations each row stands for, or NaN where it does not say."""
-    weights = _parse(table, columns, position, report)
+    written = table.body.column(position)
+    if report.asked.decimal is None and not named_as_shares(columns[position]):
+        written = without_thousands(written)
+    weights = _parse(written, table, columns, position, report)
     cells = table.body.column(beside)
+    if gaps := [table.body.lines[i] for i in np.flatnonzero(np.isnan(weights)) if cells[i]]:
+        report.warnings.append(f"{report.at(gaps[0])} has no count, and so counts for nothing.")
     weights[[not cell for cell in cells]] = np.nan  # a total with no label takes no share
     widths = rough_classes(cells)[1] if not are_whole(weights) else None
     return whole_counts(weights, widths, columns[position], columns[beside], table, report)
@@ -119,10 +124,11 @@ def _gaps_among(
     return gaps
 
 
-def _parse(table: Table, columns: list[Column], position: int, report: Report) -> Array:
+def _parse(
+    cells: list[str], table: Table, columns: list[Column], position: int, report: Report
+) -> Array:
     """The column's numbers, with NaN for each row that it leaves out."""
     column, lines = columns[position], table.body.lines
-    cells = table.body.column(position)
     if column.kind in ("text", "empty") and not any(map(is_number, spread(cells))):
         example = next((f", such as {quote(cell)}" for cell in cells if cell), "")
         holds = "text" if column.kind == "text" else "only missing values"

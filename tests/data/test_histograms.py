@@ -158,6 +158,30 @@ def test_values_beside_level_counts_are_not_taken_for_their_running_total():
     assert data.read(text=table("x,count", lengths, [3] * 98)).rows.tolist() == lengths
 
 
+@pytest.mark.parametrize("text", ['age,count\n1,8\n2,"1,200"\n3,40', "Alter;Anzahl\n1;8\n2;1.200\n3;40"])
+def test_a_mark_in_a_count_separates_thousands(text):
+    assert data.read(text=text).counts.tolist() == [8, 1200, 40]
+
+
+def test_a_spreadsheet_error_is_a_gap_and_not_an_open_class():
+    assert data.read(text="x,count\n#DIV/0!,8\n2,3\n3,4").rows.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (table("length,count", VALUES, [""] * 6), "those are missing"),
+        (table("length,count", VALUES, ["NA", *COUNTS[1:]]), "Line 2 has no count"),
+        (table("length,freq", VALUES, PERCENT.astype(int)), "adds up to 100"),
+        (table("size,y", "abcdef", PERCENT), "as shares do"),
+        (table("age,count", classes(gap=1), COUNTS), "add 0.5"),
+    ],
+)
+def test_a_doubtful_histogram_is_read_with_a_warning(text, warning):
+    (said,) = data.preview(text=text).warnings
+    assert warning in said
+
+
 def test_each_row_keeps_its_line():
     assert data.read(text="Catch\n\nx,count\n4,2\n5,0\nNA,3\n7,1").lines.tolist() == [4, 7]
     assert data.read(text="# perch\nx\n4.5\nNA\n\n5.5").lines.tolist() == [3, 6]

@@ -83,7 +83,7 @@ class Overrules:
             value=sheets.index(used) + 1 if used in sheets[:_MOST_CHOICES] else 0,
         )  # fmt: skip
         choices = _named(names)
-        chosen = seen.dataset.columns if seen and seen.dataset else self.options.get("columns", ())
+        chosen = (seen and seen.options.columns) or self.options.get("columns", ())
         places = [names.index(c) + 1 if c in names else c for c in chosen] + [0, 0]
         refused = bool(seen and seen.columns and seen.columns[0].kind == "row numbers")
         for select, blank, place in zip(self._columns, ("Choose…", "None"), places, strict=False):
