@@ -6,8 +6,8 @@ from fesmc.data.reader.classes import is_class
 from fesmc.data.reader.columns import locate
 from fesmc.data.reader.grid import Table, no_numbers
 from fesmc.data.reader.report import Column, Report, listing, quote
-from fesmc.data.reader.shares import are_whole, as_shares
-from fesmc.data.reader.tallies import Tallies, named_as_counts
+from fesmc.data.reader.shares import are_whole, as_shares, named_as_counts
+from fesmc.data.reader.tallies import Tallies
 
 
 def choose_columns(

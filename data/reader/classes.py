@@ -94,7 +94,7 @@ def ends_open(cells: Sequence[str]) -> bool:
 
 
 def _value(text: str, decimal: str) -> float:
-    return np.nan if (value := number(text, decimal)) is None else value
+    return np.nan if (value := number(text, decimal)) is None or abs(value) > 1e150 else value
 
 
 class Classes:

@@ -4,6 +4,8 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from fesmc.data.dataset import DataError, Dataset
 from fesmc.data.reader.choice import choose_columns
 from fesmc.data.reader.columns import describe_columns, with_joined_limits
@@ -59,7 +61,8 @@ def preview(
     report = Report(name or name_of(source), Options(**options), limits)
     content = content_of(source, text, limits)
     try:
-        dataset = _dataset(content, report)
+        with np.errstate(all="ignore"):  # a test of numbers near 1e308 fails, and need not warn
+            dataset = _dataset(content, report)
     except DataError as problem:
         if not (report.head or report.sheets):
             raise

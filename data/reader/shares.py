@@ -13,11 +13,19 @@ from fesmc.data.reader.report import Column, Report, quote
 
 Array = NDArray[np.float64]
 
+_COUNT = re.compile(
+    r"counts?|freq\.?|frequency|frequencies|tally|occurrences|anzahl|häufigkeit|effectifs?"
+    r"|fréquence|frecuencia|frequenza|aantal"
+)
 _SHARE = re.compile(
     r"[%‰]|per ?cent|pct|pro[cz]ent|pou?rcent|mille\b|share|proportion|fraction|anteil"
     r"|probab|densit|\brel(?:[ ._]|ativ)"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
+
+
+def named_as_counts(column: Column) -> bool:
+    return bool(_COUNT.fullmatch(simplified(column.name)))
 
 
 def named_as_shares(column: Column) -> bool:
@@ -50,20 +58,19 @@ def _last_digit(weights: Array) -> float:
 def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
     """Each row's part of the whole, if the numbers themselves show that they divide one.
 
-    They may add up to 1 or 100, climb to it, or be a density over classes of these `widths`.
+    They may add up to 1, 100 or 1000, climb to it, or be a density over classes of these `widths`.
     """
     given = np.nan_to_num(weights)
     if np.count_nonzero(given) < 2 or given.max() > 1e9:
         return None
-    # Three standard deviations of the sum of the rounding errors, but never over 3%.
-    slack = _last_digit(given) * np.sqrt(len(given)) * 0.87
-    for whole in (100,) if are_whole(given) else (1, 100):
-        if abs(given.sum() - whole) <= min(slack, 0.03 * whole):
+    slack = _last_digit(given) * len(given) / 2  # the most that rounding can add or lose
+    for whole, most in ((100, 3),) if are_whole(given) else ((1, 0.2), (100, 3), (1000, 3)):
+        if abs(given.sum() - whole) <= min(slack, most):
             return weights
         if widths is not None and np.isfinite(widths).any() and not are_whole(given):
             typical = float(np.nanmedian(widths))
             areas = weights * np.nan_to_num(widths, nan=typical)
-            if abs(np.nansum(areas) - whole) <= min(slack * typical, 0.03 * whole):
+            if whole < 1000 and abs(np.nansum(areas) - whole) <= min(slack * typical, whole / 30):
                 return areas
         steps = np.diff(given, prepend=0)
         if given[-1] == whole and len(given) > 3 and steps.min() >= 0 and steps[-1] < steps.max():
@@ -86,10 +93,12 @@ def whole_counts(
     # Whole numbers that come to well over 100, and not to 1000, are counts under any name.
     large = np.nansum(weights) > 110 and abs(np.nansum(weights) - 1000) > 10
     if total is None and are_whole(weights) and (large or not named_as_shares(column)):
-        if np.nansum(weights) == 100:
+        whole = np.nansum(weights)
+        slack = 0 if named_as_counts(column) else min(len(weights) / 2, 20)
+        if abs(whole - 100) <= slack or (slack and abs(whole - 1000) <= slack):
             report.warnings.append(
-                f"{name} adds up to 100. If it holds percentages, set total= to the number of "
-                "observations."
+                f"{name} adds up to {whole:g}. If it holds shares and not counts, set total= to "
+                "the number of observations."
             )
         return weights
     if total is None:

@@ -16,23 +16,16 @@ from fesmc.data.reader.shares import (
     are_whole,
     as_shares,
     ask_total,
+    named_as_counts,
     named_as_shares,
     without_thousands,
 )
 
 Array = NDArray[np.float64]
 
-_COUNT = re.compile(
-    r"counts?|freq\.?|frequency|frequencies|tally|occurrences|anzahl|häufigkeit|effectifs?"
-    r"|fréquence|frecuencia|frequenza|aantal"
-)
 _MAYBE_COUNT = re.compile(r"n|f|number|num|(?:n|no\.?|number)[ _]of[ _].*|n_.*|.*[ _]counts?")
 _MOST_CELLS = 40_000  # a larger table is judged by a sample of its rows
 _MOST_COLUMNS = 40  # in a wider one, only a name marks counts
-
-
-def named_as_counts(column: Column) -> bool:
-    return bool(_COUNT.fullmatch(simplified(column.name)))
 
 
 class Tallies:
@@ -110,7 +103,7 @@ class Tallies:
             )
             return None
         # Counts rise and fall smoothly, whereas measurements beside 1, 2, 3 do not.
-        numbered = self.numbers[axis][0] in (0, 1) and axis not in self.widths
+        numbered = self.columns[axis].kind == "row numbers"
         likely = self._is_hump(j) or (_has_tails(_known(self.numbers[j])) and not numbered)
         raise self._question([j, *(k for a, k in pairs if a == axis and k != j)], axis, likely)
 
@@ -211,7 +204,9 @@ class Tallies:
         if len(weights) < 4 or (steps >= 0).all() or not _has_tails(weights):
             return False
         turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
-        return bool(turns <= 1 or np.mean(steps**2) < 1.2 * np.var(weights))
+        # Von Neumann's ratio: 2 for independent values, with a standard error of 2/√n.
+        ratio = np.mean(steps**2) / np.var(weights)
+        return bool(turns <= 1 or ratio < max(1.2, 2 - 5 / np.sqrt(len(weights))))
 
     def _restates(self, j: int, counts: int) -> bool:
         """Whether a column is the counts again, to another scale or added up."""

@@ -52,6 +52,7 @@ HISTOGRAMS = {
     "shares called counts": (table("x,Häufigkeit", VALUES, PERCENT / 100), ["total"]),
     "cumulative percentages": (table("x,y", VALUES, PERCENT.cumsum()), ["total"]),
     "per mille": (table("length,‰", VALUES, PERCENT * 10), ["counts", "total"]),
+    "shares of 1000": (table("x,y", VALUES, [20.1, 99.9, 300, 400, 150, 30]), ["total"]),
     "pandas' index": (table(",length,y", range(6), VALUES, PERCENT), ["total"]),
     "total without a label": (table("x,y", VALUES, PERCENT) + "\n,100", ["total"]),
 }
@@ -158,7 +159,9 @@ def test_values_beside_level_counts_are_not_taken_for_their_running_total():
     assert data.read(text=table("x,count", lengths, [3] * 98)).rows.tolist() == lengths
 
 
-@pytest.mark.parametrize("text", ['age,count\n1,8\n2,"1,200"\n3,40', "Alter;Anzahl\n1;8\n2;1.200\n3;40"])
+@pytest.mark.parametrize(
+    "text", ['age,count\n1,8\n2,"1,200"\n3,40', "Alter;Anzahl\n1;8\n2;1.200\n3;40"]
+)
 def test_a_mark_in_a_count_separates_thousands(text):
     assert data.read(text=text).counts.tolist() == [8, 1200, 40]
 
