@@ -24,22 +24,27 @@ from fesmc.smc.snapshot import Snapshot
 _compiling = threading.Lock()
 
 
-def iterate(values: Any, **settings: Any) -> Iterator[Snapshot[Result]]:
+def iterate(values: Any, *, counts: Any = None, **settings: Any) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
-    `values` is data of shape (n,) or (n, 2) to fit a Gaussian mixture to, or a `Model`. The
-    keywords are those of `Settings`. Bad data or settings raise ValueError at once.
+    `values` is data of shape (n,) or (n, 2) to fit a Gaussian mixture to, or a `Model`.
+    `counts` says how often each value occurred. The other keywords are those of `Settings`.
+    Bad data or settings raise ValueError at once.
     """
     chosen = Settings(**settings)
     if isinstance(values, Model):
+        if counts is not None:
+            raise ValueError("counts are for data, and mean nothing to a model.")
         return _snapshots(partial(Sampler, values, suit(chosen, values)), Provenance())
-    sampler = partial(MixtureSampler, Mixture.of(values, chosen), chosen)
-    return _snapshots(sampler, Provenance.of(values))
+    data = Mixture.checked(values, chosen, counts)
+    return _snapshots(
+        lambda: MixtureSampler(Mixture.of(data, chosen), chosen), Provenance.of(values)
+    )
 
 
-def fit(values: Any, **settings: Any) -> Result:
+def fit(values: Any, *, counts: Any = None, **settings: Any) -> Result:
     """Run `iterate` to its end, and return the result."""
-    result = deque(iterate(values, **settings), maxlen=1)[0].result
+    result = deque(iterate(values, counts=counts, **settings), maxlen=1)[0].result
     assert result is not None
     return result
 
@@ -48,14 +53,16 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the next run starts at once."""
     with _compiling:
         if not kernels.ready():
-            fit([0, 1, 3], preset="paper", sequence="annealing", components=1, particles=64)
+            for settings in ({"preset": "paper", "sequence": "annealing"}, {}):
+                fit(np.arange(200) ** 2, components=1, particles=64, **settings)
 
 
 def _snapshots(begin: Callable[[], Sampler], origin: Provenance) -> Iterator[Snapshot[Result]]:
     rows, moves = [], []
-    for snapshot, last in begin().iterations():
+    sampler = begin()
+    for snapshot, last in sampler.iterations():
         rows.append([getattr(snapshot, name) for name in Trace._fields])
-        if snapshot.phase != "debias":
+        if snapshot.on_the_way:
             biased = snapshot
             if snapshot.switches is not None:
                 moves.append(snapshot.switches)
@@ -72,6 +79,7 @@ def _snapshots(begin: Callable[[], Sampler], origin: Provenance) -> Iterator[Sna
                 switches=tuple(frozen(np.stack(moves, axis=1))) if moves else None,
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
                 origin=origin,
+                **sampler.conclusions(),
             )
             result = replace(result, warnings=result.description.warnings())
             snapshot = replace(snapshot, result=result)

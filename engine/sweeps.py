@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.models.mixture.observations import observe
 from fesmc.run import fit, iterate
 from fesmc.settings import Settings, check
 
@@ -18,7 +19,7 @@ USUAL_VALUES = {"bins": (5, 10, 20, 50, 100, 200), "components": (1, 2, 3, 4, 5,
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a sweep keeps of one run. Asymmetries are NaN for a model that is no mixture."""
+    """What a sweep keeps of one run. Asymmetry is NaN where it is not measured."""
 
     value: Any  # of the swept setting
     seed: int
@@ -31,6 +32,8 @@ class Outcome:
     seconds: float = field(compare=False)
     bin_edges: Array = field(compare=False, repr=False)
     free_energy: Array = field(compare=False, repr=False)
+    log_evidence_se: float = field(default=math.nan, compare=False)  # by this run's own account
+    repaired: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,10 @@ class Sweep:
             row |= {"runs": len(runs), "log_evidence": float(np.mean(evidence))}
             row |= {"log_evidence_sd": spread, "log_evidence_se": spread / math.sqrt(len(runs))}
             for name in ("asymmetry", "biased_asymmetry", "efficiency", "seconds"):
-                row[name] = float(np.median([getattr(run, name) for run in runs]))
-            rows.append(row | {"runs_with_warnings": sum(bool(run.warnings) for run in runs)})
+                known = [v for run in runs if not math.isnan(v := getattr(run, name))]
+                row[name] = float(np.median(known)) if known else math.nan
+            row["runs_with_warnings"] = sum(bool(run.warnings) for run in runs)
+            rows.append(row | {"runs_repaired": sum(run.repaired for run in runs)})
         if self.over == "components" and rows:
             total = np.logaddexp.reduce([row["log_evidence"] for row in rows])
             rows = [row | {"probability": math.exp(row["log_evidence"] - total)} for row in rows]
@@ -96,6 +101,8 @@ def iterate_sweep(
     **settings: Any,
 ) -> Generator[Sweep, None, None]:
     """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
+    if (counts := settings.pop("counts", None)) is not None:
+        data = observe(data, 1, counts)
     base = Settings(**settings)
     jobs = plan(base, over, values, repeats)
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
@@ -137,6 +144,8 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         seconds=float(result.trace.seconds[-1]),
         bin_edges=result.bin_edges,
         free_energy=result.free_energy,
+        log_evidence_se=result.log_evidence_se,
+        repaired=result.repaired,
     )
 
 

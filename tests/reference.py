@@ -1,7 +1,12 @@
 """Exact answers, and a slow, plain version of the mixtures, for the engine's tests."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 from scipy import special, stats
+
+import fesmc
 
 # Summed over all allocations, with quadrature over λ and β. The paper's prior, no variance floor.
 TEN_POINTS = [1.12, 1.47, 1.9, 2.05, 4.8, 5.33, 5.61, 6.02, 9.4, 11.75]
@@ -12,6 +17,15 @@ TEN_POINTS_FREE_ENERGY = [0.281, 0, 0.529, 0.995, 1.324, 1.545, 1.699, 1.815, 1.
 # From 2e7 prior draws: (log evidence, its standard error).
 FIVE_PAIRS = [(1.0, 2.3), (1.6, 1.9), (2.1, 3.4), (5.2, 6.1), (6.3, 5.2)]
 FIVE_PAIRS_EVIDENCE = {1: (-23.810, 0.003), 2: (-22.96, 0.03)}
+
+# Made-up data that hide a mode from tempering, or that a naive summary gets wrong. The evidences
+# are by importance sampling from the true mode, with no variance floor.
+HARD = Path(__file__).with_name("hard")
+MISSED_MODES = json.loads((HARD / "expected.json").read_text("utf-8"))
+
+
+def hard(name):
+    return np.loadtxt(HARD / f"{name.removesuffix('.csv')}.csv", delimiter=",", skiprows=1)
 
 
 def log_likelihood(model, particles):
@@ -42,3 +56,22 @@ def assert_unbiased(estimates, exact, uncertainty=0.0, at_most=np.inf):
     reach = stats.t.isf(5e-5, len(estimates) - 1) * stats.sem(estimates)
     error = np.abs(estimates.mean(axis=0) - exact)
     assert np.all(error <= np.minimum(np.hypot(reach, 3 * uncertainty), at_most)), (error, reach)
+
+
+class Eggbox(fesmc.Model):
+    """Eighteen narrow modes. Its log evidence is 235.856."""
+
+    coordinate_range = (0, 10 * np.pi)
+
+    def sample_start(self, rng, size):
+        return rng.uniform(0, 10 * np.pi, (size, 2))
+
+    def log_start(self, particles):
+        inside = (np.abs(particles - 5 * np.pi) <= 5 * np.pi).all(axis=1)
+        return np.where(inside, -2 * np.log(10 * np.pi), -np.inf)
+
+    def log_target(self, particles):
+        return self.log_start(particles) + (2 + np.cos(particles / 2).prod(axis=1)) ** 5
+
+    def coordinate(self, particles):
+        return particles[:, 0]

@@ -1,24 +1,6 @@
-"""Roughly how long a run will take, before it starts."""
+"""Times in words."""
 
-import math
-from typing import Any
-
-from fesmc import Model, Settings
-from fesmc.app.capacity.limits import work
-from fesmc.kernels.threads import available_cores
-
-LONG = 10.0  # seconds: a run worth warning of
-_TERMS_A_SECOND = 4e9  # on one core; benchmarks/duration.py compares estimates with real runs
-_MOST_CORES = 8  # more are not counted on, since part of each iteration is serial
-
-
-def seconds(target: Any, settings: Settings) -> float:
-    """On a machine with nothing else to do."""
-    cores = min(settings.threads or _MOST_CORES, available_cores(), _MOST_CORES)
-    if isinstance(target, Model):
-        return work(target, settings) / _TERMS_A_SECOND
-    moves = max(1.0, math.log(len(target), 300))  # more data put the posterior further away
-    return moves * work(target, settings) / _TERMS_A_SECOND / cores
+LONG = 10.0  # seconds: a wait worth telling of
 
 
 def in_words(time: float) -> str:

@@ -8,13 +8,14 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fesmc import Model, Settings, data
 
 MEGA, GIGA = 10**6, 10**9
+_COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Limits:
         """The run's `work`, or a ValueError that says what to lower."""
         sizes = {"particles": settings.particles}
         if not isinstance(target, Model):
-            sizes |= {"components": settings.components, "rows": len(target)}
+            sizes |= {"components": settings.components, "rows": _size(target).rows}
         for name, size in sizes.items():
             if size > (most := getattr(self, name)):
                 raise ValueError(
@@ -83,7 +84,7 @@ class Limits:
 PROFILES = {
     "private": Limits(),
     "public": Limits(
-        particles=50_000, components=8, rows=20_000, upload_mb=2, work=100, seconds=120,
+        particles=50_000, components=8, rows=200_000, upload_mb=6, work=150, seconds=120,
         sweep_runs=60, sweep_work=500, starts=30, visitors=120, memory_mb=1200, cache_mb=250,
     ),
 }  # fmt: skip
@@ -112,35 +113,59 @@ def current() -> Limits:
     return read(os.environ)
 
 
+class _Size(NamedTuple):
+    rows: int = 0
+    columns: int = 0  # none for a model
+    observations: int = 0
+
+
+def _size(target: Any) -> _Size:
+    if isinstance(target, Model):
+        return _Size()
+    rows = getattr(target, "rows", target)
+    return _Size(len(rows), np.ndim(rows), getattr(target, "observations", len(rows)))
+
+
 def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
     """About how many likelihood terms a run takes. One core does some 4 billion a second."""
-    if isinstance(target, Model):
-        rows, terms, is_ibis = 0, 200.0, False  # numpy, not a kernel, so each step is dearer
-    else:
-        rows, is_ibis = len(target), settings.sequence == "ibis"
-        table = np.asarray(target, float).reshape(rows, -1)
-        distinct = np.unique(table[:, 0] + 1j * table[:, -1]).size  # ties are computed once
-        terms = settings.components * table.shape[1] * (distinct / (1 + is_ibis) + 30)
+    (rows, columns, size), parameters = _size(target), _parameters(target, settings)
+    is_ibis, finish, terms = bool(columns) and settings.sequence == "ibis", 0, 200.0  # in numpy
+    steps = 4 * parameters
+    if columns:
+        points = rows
+        if rows <= _COUNTED:  # ties are computed once
+            table = np.asarray(getattr(target, "rows", target), float).reshape(rows, -1)
+            points = np.unique(table[:, 0] + 1j * table[:, -1]).size
+        each = settings.components * columns
+        if settings.compression == "auto" and not is_ibis:
+            finish, points = (
+                each * min(points, 20_000**columns),
+                min(points, 12 * size ** (columns / 6)),
+            )
+        terms = each * (points / (1 + is_ibis) + 30)
+        if settings.move == "langevin":
+            terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.
     threshold = min(max(settings.ess_threshold, 0.01), 0.9999)
-    moves = (150 if is_ibis else 20) * (math.log(0.8) / math.log(threshold)) ** (0.5 + is_ibis / 2)
-    iterations = rows if is_ibis else 2 * moves
+    moves = 150 if is_ibis else 20 * max(1.0, math.log(size + 1, 100))
+    moves *= (math.log(0.8) / math.log(threshold)) ** (0.5 + is_ibis / 2)
+    iterations = size if is_ibis else moves
     if not is_ibis and (ladder := settings.temperatures) != "auto":
         iterations = ladder if isinstance(ladder, int) else len(ladder)
-    automatic = settings.move_steps == "auto"
-    steps = 4 * _parameters(target, settings) if automatic else settings.move_steps
+    steps = steps if settings.move_steps == "auto" else settings.move_steps
     moves = max(min(moves, iterations), fewest_moves)
-    return settings.particles * (moves * steps * terms + 400 * iterations)
+    return settings.particles * (moves * steps * terms + 400 * iterations + finish)
 
 
 def footprint(target: Any, settings: Settings) -> int:
     """About the most bytes that a run holds, apart from its frames."""
-    copies_of_data = 0 if isinstance(target, Model) else 6 * 8 * np.size(target)
-    return settings.particles * (200 + 45 * _parameters(target, settings)) + copies_of_data
+    rows, columns, size = _size(target)
+    of_data = 160 * columns * (size if settings.sequence == "ibis" else rows)
+    return settings.particles * (200 + 45 * _parameters(target, settings)) + of_data
 
 
 def _parameters(target: Any, settings: Settings) -> int:
-    return 2 if isinstance(target, Model) else 3 * np.ndim(target) * settings.components + 1
+    return max(3 * _size(target).columns * settings.components + 1, 2)
 
 
 def _too_much(what: str, excess: float, settings: Settings, others: str) -> str:

@@ -64,12 +64,13 @@ def draw_hexes(
     if truth:
         _, x, y = _true_values(truth)
         drawn["truth"] = {"x": x, "y": y}
+    caption = f"{hexes.beyond[label]:.0%} beyond" * bool(hexes.beyond[label] > 0.05)
     style = {
         "size": step_y / 1.5,
         "aspect_scale": math.sqrt(3) * step_y / 1.5 / step_x,
         "fill_color": theme.LABELS[label],
     }
-    return Drawing(*(axes or (hexes.x, hexes.y)), drawn, styles={"hexes": style})
+    return Drawing(*(axes or (hexes.x, hexes.y)), drawn, caption, {"hexes": style})
 
 
 def marginal_cards(source: Source, components: int) -> list[Card]:

@@ -67,7 +67,7 @@ def draw_orderings(shares: np.ndarray, components: int, asymmetry: float) -> Dra
         span,
         (0, top),
         drawn,
-        f"asymmetry {asymmetry:.2f}",
+        f"asymmetry {asymmetry:.2f}" if asymmetry >= 0 else "shuffled by the repair",
         styles={"x_axis": {"major_label_orientation": math.pi / 2 if len(names) > 6 else 0}},
         ticks={"x": dict(enumerate(names))},
     )

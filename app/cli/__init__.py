@@ -1,4 +1,4 @@
-"""The command line: `fesmc serve`, `fesmc fit` and `fesmc sweep`."""
+"""The command line: `fesmc serve`, `fit`, `sweep` and `classify`."""
 
 import io
 import os

@@ -29,7 +29,9 @@ def flag(name: str) -> str:
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="fesmc", description="Free energy Sequential Monte Carlo.")
     top.add_argument("--version", action="version", version=f"fesmc {version('fesmc')}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="{serve,fit,sweep}")
+    commands = top.add_subparsers(
+        dest="command", required=True, metavar="{serve,fit,sweep,classify}"
+    )
 
     def command(name: str, about: str, usage: str | None = None) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, usage=usage)
@@ -68,6 +70,16 @@ def parser() -> argparse.ArgumentParser:
     for each in (serve, sweep):
         each.add_argument("--scheduler", metavar="ADDRESS", help="Run sweeps on this Dask cluster.")
     _add_common(sweep, "A name ending in .csv (a row for each run) or .json.")
+
+    classify = command(
+        "classify", "Give new values their component probabilities under a saved run.",
+        "%(prog)s RUN FILE_OR_NAME [options]",
+    )  # fmt: skip
+    classify.add_argument("run", metavar="RUN", help="A file that `fit --output run.nc` wrote.")
+    classify.add_argument("source", metavar="FILE_OR_NAME", help="The values, as for `fit`.")
+    classify.add_argument("-o", "--output", metavar="PATH", help="CSV. Default: standard output.")
+    classify.add_argument("-q", "--quiet", action="store_true", help="No notes.")
+    _add_reading(classify)
     return top
 
 
@@ -92,6 +104,10 @@ def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
             help=f"{about} Default: {settings.as_text(declared.default)}.".replace("%", "%%"),
         )  # fmt: skip
 
+    _add_reading(command)
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading a file (each is worked out unless given)")
     for name, option in OPTIONS.items():
         several: Any = {"nargs": "+", "action": "extend"} if name in ("columns", "missing") else {}

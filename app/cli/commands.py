@@ -10,7 +10,7 @@ from fesmc import Settings, cluster, settings
 from fesmc.app.capacity import duration
 from fesmc.app.cli import input_output, sweep_reports, terminal
 from fesmc.app.cli.arguments import UsageError, chosen
-from fesmc.export import files
+from fesmc.export import files, tables
 from fesmc.sweeps import plan
 
 
@@ -29,12 +29,13 @@ def fit(given: argparse.Namespace) -> None:
         paths = [Path(path)] if kind else [Path(path, name) for name in files.FILES]
         input_output.check_writable(paths, given.source, new_folder=not kind)
     snapshots = fesmc.iterate(target, **keywords)
-    _warn_if_long(given, target, [keywords])
+    told = given.quiet
     terminal.warm_up(given.quiet)
     with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:
         for snapshot in snapshots:
             bar.set_description_str(f"iteration {snapshot.iteration}", refresh=False)
             bar.update(max(0.0, snapshot.progress - bar.n) * (1 - 1e-9))
+            told = told or _warn_if_long(snapshot.seconds_left, bar)
     result = snapshot.result
     assert result is not None
     try:
@@ -59,11 +60,12 @@ def sweep(given: argparse.Namespace) -> None:
             target, given.over, values, repeats=given.repeats, executor=executor, **keywords
         )
         if executor is None:
-            _warn_if_long(given, target, runs)
             terminal.warm_up(given.quiet)
         with terminal.progress_bar(len(runs), "run {n} of {total}", given.quiet) as bar:
             for done in stream:
                 bar.update(len(done.runs) - bar.n)
+                if len(done.runs) == 1 and executor is None and not given.quiet:
+                    _warn_if_long(done.runs[0].seconds * (len(runs) - 1), bar)
     try:
         for path in map(Path, given.output):
             input_output.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
@@ -73,6 +75,22 @@ def sweep(given: argparse.Namespace) -> None:
             if given.json
             else sweep_reports.as_text(done)
         )
+
+
+def classify(given: argparse.Namespace) -> None:
+    result = fesmc.load(given.run)
+    if isinstance(new := input_output.target(given), fesmc.Model):
+        raise UsageError(f"{given.source} has no values to classify.")
+    for source in (given.source, given.run) if given.output else ():
+        input_output.check_writable([Path(given.output)], source)
+    # Another order of the same two columns would be classified without a murmur.
+    if len(new.columns) == 2 and new.columns == result.origin.columns[::-1]:
+        new = new.select(*result.origin.columns)
+    content = tables.as_csv(tables.memberships(result, new))
+    if given.output:
+        input_output.write({Path(given.output): content}, given.quiet)
+    else:
+        print(content.decode("utf-8-sig"), end="")
 
 
 def _values(over: str, words: list[str]) -> list[Any]:
@@ -86,9 +104,9 @@ def _values(over: str, words: list[str]) -> list[Any]:
     return values
 
 
-def _warn_if_long(given: argparse.Namespace, target: Any, runs: list[dict[str, Any]]) -> None:
-    alike = {repr(run | {"seed": 0}): run for run in runs}.values()
-    values = getattr(target, "values", target)
-    each = [duration.seconds(values, Settings(**run)) for run in alike]
-    if (total := len(runs) * sum(each) / len(each)) >= duration.LONG and not given.quiet:
-        terminal.say(f"This will take {duration.in_words(total)}. Fewer --particles take less.")
+def _warn_if_long(left: float, bar: Any) -> bool:
+    """Whether a word was said of the seconds left."""
+    if long := left >= duration.LONG:
+        bar.clear()
+        terminal.say(f"This will take {duration.in_words(left)} more. Fewer --particles take less.")
+    return long

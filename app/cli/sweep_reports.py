@@ -19,6 +19,7 @@ _COLUMNS = {
     "efficiency": ("EF", ".2f"),
     "seconds": ("Seconds", ".1f"),
     "runs_with_warnings": ("Warned", "d"),
+    "runs_repaired": ("Repaired", "d"),
 }
 _OF_A_RUN = (
     "log_evidence",
@@ -28,6 +29,7 @@ _OF_A_RUN = (
     "evaluations",
     "seconds",
 )
+_FINDINGS = ("log_evidence_se", "repaired")
 _MOST_WARNINGS = 3
 
 
@@ -63,11 +65,12 @@ def as_json(sweep: Sweep) -> bytes:
 
 def as_csv(sweep: Sweep) -> bytes:
     first = [] if sweep.over == "seed" else [sweep.over]
-    rows: list[list[Any]] = [[*first, "seed", *_OF_A_RUN, "warnings"]]
+    rows: list[list[Any]] = [[*first, "seed", *_OF_A_RUN, "warnings", *_FINDINGS]]
     for run in sweep.runs:
         numbers = strict([getattr(run, name) for name in _OF_A_RUN])
+        findings = strict([getattr(run, name) for name in _FINDINGS])
         value = [settings.as_text(run.value) for _ in first]
-        rows.append([*value, run.seed, *numbers, " ".join(run.warnings)])
+        rows.append([*value, run.seed, *numbers, " ".join(run.warnings), *findings])
     return tables.as_csv(rows)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.types import Fit
-from fesmc.app.frames.window import padded
+from fesmc.models.mixture.alignment import align
 from fesmc.results.outlines import covariances
 
 POINTS = 240
@@ -16,10 +16,12 @@ class FitSample:
     """Holds what each sampled particle contributes, so that new weights cost one product."""
 
     def __init__(self, cloud: Any) -> None:
-        found = cloud.sorted().parameters
+        # Aligning takes a few milliseconds, which curves on the way can do without.
+        rough = cloud.model.dimensions == 1 and len(cloud.weights) < 1000
+        found = (cloud.sorted() if rough else align(cloud).cloud).parameters
         self._flat = cloud.model.dimensions == 1
         if self._flat:
-            self._span = padded(cloud.model.data)
+            self._span = cloud.model.sketches[0].span()
             self._parts = self._densities(*found.values())
         else:
             self._parts = np.dstack([found["mean"], found["sd"], found["correlation"]])

@@ -19,6 +19,7 @@ class Framer:
     def __init__(self, stages: bool = False) -> None:
         self._stages = stages
         self._placement: Placement | None = None
+        self._repaired = False
 
     def __call__(self, snapshot: Snapshot) -> Frame:
         # A wide prior has draws whose variance overflows. They fall outside every plot.
@@ -35,6 +36,9 @@ class Framer:
         cloud = result.cloud if result else snapshot.cloud
         arrived = snapshot.temperature == 1 and snapshot.seen == snapshot.model.observations
         picture = self._place(cloud, precise=arrived).picture(cloud.weights)
+        self._repaired |= snapshot.phase == "repair"
+        if self._repaired:  # its sample was copied to all labellings
+            return replace(picture, asymmetry=np.nan)
         # Relabelling changes the picture, but asymmetry is always that of the labels as sampled.
         return replace(picture, asymmetry=result.asymmetry) if result and picture.fit else picture
 

@@ -30,8 +30,9 @@ class Placement:
         self._sample, self._axes = systematic_rows(cloud.weights, size), cloud.plane
         x, y = self._axes
         # For a teaching model, the axes also hold the light particles that bridge its modes.
-        shown = self._sample if self._labelled else slice(None, None, max(x.size // 2000, 1))
-        self.window = follow(old and old[0], x[:, shown]), follow(old and old[1], y[:, shown])
+        rows = self._sample if self._labelled else slice(None, None, max(x.size // 2000, 1))
+        across, up = cloud.model.cloud(cloud.particles[rows], None).in_sight
+        self.window = follow(old and old[0], across), follow(old and old[1], up)
         self._hexes = cells.locate_hexes(x, y, *self.window)
 
     def suits(self, cloud: Any) -> bool:
@@ -46,9 +47,8 @@ class Placement:
         # Single precision is fast, except on zeros and subnormals. The floor rounds to no shade.
         share = np.maximum(mass / (mass.max() or 1), 1e-9).astype(np.float32)
         shade = share**SHADE_POWER * 255 + 0.5
-        return Hexes(
-            *self.window, shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
-        )
+        tiles = shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
+        return Hexes(*self.window, tiles, 1 - mass.sum(axis=1))
 
     def picture(self, weights: Floats) -> Picture:
         hexes = self.hexes(weights)

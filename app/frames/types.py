@@ -25,6 +25,7 @@ class Hexes:
     x: Span
     y: Span
     shade: NDArray[np.uint8]
+    beyond: NDArray[np.float64]  # each panel's weight outside the window
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +38,7 @@ class Bins:
 
 @dataclass(frozen=True, slots=True)
 class Fit:
-    """The fitted mixture, with components sorted by mean within each particle.
+    """The fitted mixture, component by component.
 
     One column of data: `curves` (K, points) holds each component's density over `span`.
     Two columns: `centres` (K, 2) and `covariances` (K, 2, 2) are posterior medians.

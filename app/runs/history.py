@@ -1,5 +1,6 @@
 """The frames of one run. One thread appends while any number of others read."""
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class History:
         self._trace = np.empty((3, 64), np.float32)
         self._stride = 1
         self._last_biased = 0
+        self.unrepaired = sys.maxsize  # the last iteration before any repair
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -45,8 +47,10 @@ class History:
         self._trace[:, index] = frame.ess, frame.acceptance, frame.resampled
         self._frames.append(frame)
         self.nbytes += frame.nbytes
-        if frame.phase != "debias":
+        if frame.on_the_way:
             self._last_biased = index
+        if frame.phase == "repair":
+            self.unrepaired = index - 1
         self._drop(index - RECENT)
         while self.nbytes > self._budget and self._stride < index - RECENT:
             self._stride *= 2

@@ -9,12 +9,13 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
+from fesmc.app.capacity.duration import LONG, in_words
 from fesmc.app.runs import Run
 from fesmc.app.state.cursor import SPEEDS
 from fesmc.app.state.links import CLOUDS
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import fixed
+from fesmc.app.style.markup import evidence
 
 MOST_MARKS = 400
 
@@ -58,8 +59,11 @@ class PlayBar(JSComponent):
             if readout:
                 state["figures"] += [
                     ("Progress", f"{math.floor(100 * frame.progress + 1e-9)}%"),
-                    ("Log evidence", fixed(frame.log_evidence)),
+                    ("Log evidence", evidence(frame, cursor.run.result)),
                 ]
+                left = cursor.run.history.frame(cursor.last).seconds_left
+                if left >= LONG:
+                    state["figures"].append(("Computing left", in_words(left)))
         if cursor.at_end and not cursor.staged and any(map(_was_debiased, cursor.runs)):
             state["cloud"] = self._visitor.cloud
         self.state = json.dumps(state)

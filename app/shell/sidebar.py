@@ -7,31 +7,19 @@ import panel as pn
 import panel_material_ui as pmui
 
 from fesmc import Settings
-from fesmc.app.capacity import duration
 from fesmc.app.state import sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, plain, prose
-from fesmc.app.widgets.fields import LOOK, MAIN, MORE, Field
+from fesmc.app.widgets.fields import DOWN, LOOK, MAIN, MORE, UP, Field
 
 _MOST_WATCHED = 2000
-# Icons by name would have every visitor download a font of 130 kB.
-_DOWN, _UP = (
-    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{path}"/></svg>'
-    for path in (
-        "M7.4 8.6 12 13.2l4.6-4.6L18 10l-6 6-6-6z",
-        "M7.4 15.4 12 10.8l4.6 4.6L18 14l-6-6-6 6z",
-    )
-)
 
 
 def forecast(chosen: Settings, source: sources.Source) -> list[str]:
-    """What to expect of a run that will be long to compute, or to watch."""
-    sentences = []
-    if (seconds := duration.seconds(source.target, chosen)) >= duration.LONG:
-        sentences.append(f"This run should take {duration.in_words(seconds)}.")
-    if chosen.sequence == "ibis" and source.dataset and len(source.target) > _MOST_WATCHED:
-        sentences.append("IBIS has an iteration for each observation, so choose top speed.")
-    return sentences
+    """What to expect of a run that will be long to watch."""
+    if chosen.sequence == "ibis" and source.dataset and source.dataset.observations > _MOST_WATCHED:
+        return ["IBIS has an iteration for each observation, so choose top speed."]
+    return []
 
 
 class Sidebar:
@@ -46,7 +34,7 @@ class Sidebar:
         self._fields = [self._field(name) for name in MAIN]
         self._more = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
         self._fold = pmui.Button(
-            label="More settings", end_icon=_DOWN, icon_size="14px", variant="text", margin=(2, 0)
+            label="More settings", end_icon=DOWN, icon_size="14px", variant="text", margin=(2, 0)
         )
         self.layout = pn.Column(
             self._data, self._about, *(field.widget for field in self._fields), self._fold,
@@ -79,7 +67,7 @@ class Sidebar:
             self._show()
             self._more.objects = [field.widget for field in self._fields[len(MAIN) :]]
         self._more.visible = is_open = not self._more.visible
-        self._fold.end_icon = _UP if is_open else _DOWN
+        self._fold.end_icon = UP if is_open else DOWN
 
     def _show(self, *events: object) -> None:
         visitor, source = self._visitor, self._visitor.source

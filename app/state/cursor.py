@@ -143,6 +143,6 @@ class Cursor:
             return STAGE_SECONDS[self.speed]
         if self.speed != "normal" or (frame := self.frame) is None:
             return 1.0 if self.speed == "slow" else 0.0
-        if frame.temperature < 1 or frame.phase == "debias" or frame.progress == 0:
+        if frame.temperature < 1 or not frame.on_the_way or frame.progress == 0:
             return 0.3
         return min(0.3, 10 * frame.progress / max(frame.iteration, 1))

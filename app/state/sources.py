@@ -55,7 +55,15 @@ class Source:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
         if chosen.sequence == "annealing":
             return needs | {"order": "the IBIS sequence, as in the Paper preset"}
-        return needs | {"temperatures": "the annealing sequence, as in the Tuned preset"}
+        annealing = "the annealing sequence, as in the Tuned preset"
+        return needs | dict.fromkeys(("temperatures", "compression"), annealing)
+
+    def plotted(self, settings: Settings) -> "Source":
+        """The same, with the names and the truth that plots under these settings should show."""
+        if settings.transform == "none" or self.dataset is None:
+            return self
+        names = [f"log {label}" for label in self.dataset.labels]
+        return replace(self, dataset=data.Dataset(self.title, self.dataset.rows[:1], names))
 
     def panels(self, settings: Settings) -> int:
         return 1
@@ -89,20 +97,20 @@ class DataSource(Source):
 
     def scale(self, settings: Settings) -> tuple[str, str, bool]:
         log = settings.grid == "log"
-        notes = ["standardised"] * (self.target.ndim == 2) + ["log scale"] * log
+        notes = ["standardised"] * (len(self.dataset.columns) == 2) + ["log scale"] * log
         return "β", f"β ({', '.join(notes)})" if notes else "β", log
 
     def python(self) -> str:
         if self.key == OWN:
-            return f"\ntarget = ...  # your data, an array of shape {self.target.shape}"
+            return f"\ntarget = ...  # your data, an array of shape {self.dataset.rows.shape}"
         name, _, column = self.key.partition(".")
         pick = f"[:, {int(column) - 1}]" if column else ""
         return f'from fesmc import data\n\ntarget = data.load("{name}").values{pick}'
 
 
 def own(dataset: data.Dataset) -> Source:
-    description = dataset.description or f"{len(dataset.values):,} observations."
-    return DataSource(OWN, dataset.name, dataset.values, description, dataset)
+    description = dataset.description or f"{dataset.observations:,} observations."
+    return DataSource(OWN, dataset.name, dataset, description, dataset)
 
 
 @cache

@@ -130,7 +130,7 @@ class Visitor(param.Parameterized):
         if all(run.done for run in self.cursor.runs):
             return max(known, 1)
         if self.settings.sequence == "ibis" and self.dataset:
-            return max(known + 1, len(self.dataset.values) + (self.settings.bias != "none"))
+            return max(known + 1, self.dataset.observations + (self.settings.bias != "none"))
         return 10 * math.ceil(max(known + 1, 30) / 10)
 
     def waiting(self, purpose: str, words: str) -> str:

@@ -5,7 +5,7 @@ import math
 import panel as pn
 
 from fesmc.app.charts import cloud, energy, fit, labelling, trace
-from fesmc.app.charts.run import RunPainter
+from fesmc.app.charts.run import draw_run
 from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
@@ -14,6 +14,11 @@ from fesmc.app.views.base import View
 from fesmc.app.widgets.fields import reworded
 
 _BEFORE = "This is the last cloud that still carried the bias."
+_REPAIRED = (
+    "This run had missed a mode, or weighed it too roughly, and was repaired from a separate "
+    "search for modes. That, not the bias, changed the log evidence by {:+z.1f} and evened out "
+    "the labels."
+)
 _RELABELLED = {
     "permuted": "Each particle's labels were shuffled after the run, so this symmetry is not the "
     "sampler's doing. The asymmetry is that of the labels as sampled.",
@@ -30,7 +35,6 @@ class RunView(View):
         self._board = Board(on_click=self._go_to_move)
         self._notes = prose(visible=False)
         self._footnote = prose(margin=(10, 2))
-        self._paint = RunPainter(visitor)
         self._sentence = ""
         self._arranged: object = None
         self.layout = pn.Column(
@@ -52,8 +56,9 @@ class RunView(View):
         self._sentence = _BEFORE if before else frame.sentence
 
         def paint() -> dict[str, Drawing]:
-            drawings = self._paint(run.history, shown, frame.iteration, visitor.settings)
-            marginals = cloud.draw_marginals(shown.picture.marginals, visitor.source.truth)
+            drawings = draw_run(visitor, run.history, shown, frame.iteration, visitor.settings)
+            truth = visitor.source.plotted(visitor.settings).truth
+            marginals = cloud.draw_marginals(shown.picture.marginals, truth)
             return drawings | {f"marginal{n}": each for n, each in enumerate(marginals)}
 
         place = shown.iteration, frame.iteration, visitor.expected_length()
@@ -64,7 +69,8 @@ class RunView(View):
         return self._sentence
 
     def _cards(self) -> dict[str, Card]:
-        source, settings = self.visitor.source, self.visitor.settings
+        settings = self.visitor.settings
+        source = self.visitor.source.plotted(settings)
         if "fit" not in source.kind.pictures:
             return {
                 "cloud0": cloud.hexes_card(source, 0, 30, 300),
@@ -94,6 +100,7 @@ class RunView(View):
         result, notes = self.visitor.result, ""
         if ended and result:
             notes = callout("warning", *map(reworded, result.warnings))
+            notes += callout("info", *[_REPAIRED.format(result.shortfall)] * result.repaired)
             if result.relabelled and not before:
                 notes += callout("info", _RELABELLED[result.settings.labels])
         self._notes.param.update(object=notes, visible=bool(notes))

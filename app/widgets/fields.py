@@ -25,6 +25,14 @@ _HEIGHT = {
 }
 LOOK = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0), "sx": _HEIGHT}
 _MOST_LISTED = 12
+# Icons by name would have every visitor download a font of 130 kB.
+DOWN, UP = (
+    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{path}"/></svg>'
+    for path in (
+        "M7.4 8.6 12 13.2l4.6-4.6L18 10l-6 6-6-6z",
+        "M7.4 15.4 12 10.8l4.6 4.6L18 14l-6-6-6 6z",
+    )
+)
 _ADVICE = re.compile(rf"\b({'|'.join(settings.NAMES)})=(?:'(\w+)'|(\([^)]*\)|\d+(?:\.\d+)?))")
 _THOUSANDS = re.compile(r"\s*\d{1,3}([, ]\d{3})+\s*")
 

@@ -12,7 +12,7 @@ from fesmc.export.saving import as_netcdf
 from fesmc.results.result import Result
 
 _TEMPLATE = '''\
-"""Repeats a run of fesmc {version}, whose log evidence was {evidence:.2f}.
+"""Repeats a run of fesmc {version}, whose log evidence was {evidence}.
 
 Another version or kind of processor may differ by Monte Carlo error.
 """
@@ -40,7 +40,7 @@ def script(result: Result, most_rows: int | None = None) -> str:
     settings = {name: v for name, v in result.settings.values().items() if name not in idle}
     return _TEMPLATE.format(
         version=version("fesmc"),
-        evidence=result.log_evidence,
+        evidence=result.evidence_text.replace("±", "+/-"),
         imports=code[0],
         settings="".join(f"    {name}={value!r},\n" for name, value in settings.items()),
         target=code[1],

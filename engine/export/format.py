@@ -12,8 +12,14 @@ import numpy as np
 from fesmc.arrays import Array
 
 NAME = "fesmc run"
-VERSION = 1
-PHASES = ("start", "sequence", "debias")
+VERSION = 2
+PHASES = ("start", "sequence", "debias", "repair", "exact")
+FINDINGS = (
+    "log_evidence_se",
+    "second_opinion",
+    "shortfall",
+    "compression_error",
+)  # since version 2
 
 
 def checksum(header: str, arrays: Mapping[str, Array]) -> str:

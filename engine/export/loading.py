@@ -23,7 +23,7 @@ from fesmc.smc.problem import Cloud, Problem
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 # For each setting that is younger than the format: the value that behaves as fesmc did without it.
-_BEFORE_IT_EXISTED: dict[str, Any] = {}
+_BEFORE_IT_EXISTED: dict[str, Any] = {"repair": "off", "compression": "off", "transform": "none"}
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,8 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
     trace["phase"] = frozen(np.array(format.PHASES)[trace["phase"]])
     trace["resampled"] = frozen(trace["resampled"].astype(bool))
     moved = arrays.get("bins/moved")
+    findings: dict[str, Any] = {"second_opinion": "unchecked"}  # as in version 1
+    findings |= {name: header[name] for name in format.FINDINGS if header.get(name) is not None}
     result = Result(
         model=model,
         settings=settings,
@@ -107,6 +109,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
         bias=arrays["bins/bias"],
         switches=None if moved is None else (arrays["bins/switched"], moved),
         trace=Trace(**trace),
+        **findings,
         warnings=header["warnings"],
         origin=Provenance(**_with_tuples(header["origin"])),
     )

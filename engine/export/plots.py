@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fesmc.arrays import Array, weighted_quantiles
-from fesmc.results.outlines import covariances, ellipses, histogram_edges, mixture_density
+from fesmc.arrays import Array
+from fesmc.models.mixture import predictive
+from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 
@@ -22,30 +23,30 @@ def literal(text: str, longest: int = 60) -> str:
 
 def fit(axes: Any, result: Result) -> None:
     (_density if result.model.dimensions == 1 else _ellipses)(axes, result)
-    axes.set(title="Data and fit", xlabel=literal(result.origin.label(0)))
+    axes.set(title="Data and fit", xlabel=literal(result.fitted_origin.label(0)))
     axes.legend(frameon=False, fontsize="small")
+    axes.set_title("  ".join(each.beyond for each in result.model.sketches), loc="right", size=9)
 
 
 def _density(axes: Any, result: Result) -> None:
-    values, truth = result.model.data, result.origin.truth
-    edges = histogram_edges(values, result.resolution[0])
-    margin = 0.05 * np.ptp(edges)
-    x = np.linspace(edges[0] - margin, edges[-1] + margin, 300)
-    band = result.density(x)
-    axes.hist(values, edges, density=True, color=FAINT, histtype="stepfilled", label="data")
+    (sketch,), truth = result.model.sketches, result.fitted_origin.truth
+    x = predictive.grid(result.description.summarised(), 0, sketch.span(0.06), 300)
+    band = predictive.density(result.sampled, x, 0.95)
+    axes.stairs(sketch.heights, sketch.edges, fill=True, color=FAINT, label="data")
     axes.plot(x, band.mean, color=ACCENT, label="posterior mean")
     axes.fill_between(x, band.lower, band.upper, color=ACCENT, alpha=0.2, lw=0, label="95% band")
     if truth:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
-    axes.set(ylabel="density", xlim=(x[0], x[-1]))
+    top = max(sketch.heights.max(), min(band.upper.max(), 3 * sketch.heights.max()))
+    axes.set(ylabel="density", xlim=(x[0], x[-1]), ylim=(0, 1.05 * top))
 
 
 def _ellipses(axes: Any, result: Result) -> None:
-    values, truth = result.model.data, result.origin.truth
+    values, truth = result.model.values, result.fitted_origin.truth
     axes.plot(*values[:: -(-len(values) // _MOST_DOTS)].T, ".", color="#98a0b0", ms=4, label="data")
-    axes.margins(0.15)
-    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim(), ylabel=literal(result.origin.label(1), 36))
-    table = np.reshape([row.mean for row in result.estimates()], (-1, 6))
+    across, up = (each.span(0.15) for each in result.model.sketches)
+    axes.set(xlim=across, ylim=up, ylabel=literal(result.fitted_origin.label(1), 36))
+    table = np.reshape([row.value for row in result.estimates() if not row.status], (-1, 6))
     outline = ellipses(table[:, 1:3], covariances(table[:, 3:5], table[:, 5]))
     lines = axes.plot(outline["xs"].T, outline["ys"].T, color=ACCENT)
     lines[0].set_label("95% of each component")
@@ -56,7 +57,7 @@ def _ellipses(axes: Any, result: Result) -> None:
 
 def particles(panels: list[Any], result: Result) -> None:
     """The weight of the particles: for a mixture, one panel a label, all on the same scales."""
-    origin, weights = result.origin, result.weights
+    origin, weights = result.fitted_origin, result.weights
     room, gap = (26, " ") if len(panels) <= 3 else (22, "\n")
     gaps = [gap, "\n"][: len(origin.columns) or 2]
     labels = [before + literal(origin.label(i), room) for i, before in enumerate(gaps)]
@@ -66,7 +67,7 @@ def particles(panels: list[Any], result: Result) -> None:
         panels[0].set(title="Particles", xlabel=names[0], ylabel="density")
         return
     y, labelled = rest[0], "orderings" in result.description.pictures
-    extent = (*_span(x, weights), *_span(y, weights))
+    extent = [end for axis in result.cloud.thinned(2000).in_sight for end in _span(axis)]
     for k, axes in enumerate(panels):
         heights, *edges = np.histogram2d(
             x[:, k], y[:, k], 60, [extent[:2], extent[2:]], weights=weights
@@ -77,11 +78,13 @@ def particles(panels: list[Any], result: Result) -> None:
         )
         axes.set(title=f"Label {k + 1}" if labelled else "Particles", xlabel=names[0])
         axes.locator_params(nbins=4)
+        if (beyond := 1 - heights.sum()) > 0.05:
+            axes.set_title(f"{beyond:.0%} beyond", loc="right", size=8)
     panels[0].set_ylabel(names[1])
 
 
-def _span(values: Array, weights: Array) -> tuple[float, float]:
-    limits = weighted_quantiles(values, weights, [0.005, 0.995])
+def _span(values: Array) -> tuple[float, float]:
+    limits = np.quantile(values, [0.003, 0.997])
     low, high = float(limits.min()), float(limits.max())
     margin = 0.08 * (high - low) or 1e-3 * abs(low) or 1.0
     return low - margin, high + margin
@@ -114,7 +117,11 @@ def trace(axes: Any, result: Result) -> None:
 def orderings(axes: Any, result: Result) -> None:
     """Always of the labels as sampled: relabelling would hide what this is meant to show."""
     cloud, size = result.sampled, result.model.components
-    axes.set_title(f"Labels as sampled: asymmetry {result.asymmetry:.2f}")
+    axes.set_title(
+        "Labels shuffled by the repair"
+        if result.repaired
+        else f"Labels as sampled: asymmetry {result.asymmetry:.2f}"
+    )
     if np.prod(range(1, size + 1)) > _MOST_ORDERINGS:
         extent = (0.5, size + 0.5, size + 0.5, 0.5)
         image = axes.imshow(cloud.rank_shares, cmap="Purples", vmin=0, extent=extent, aspect="auto")

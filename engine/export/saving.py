@@ -10,6 +10,7 @@ import numpy as np
 
 from fesmc.arrays import systematic_rows
 from fesmc.export import format
+from fesmc.export.summary import strict
 from fesmc.results.description import Variable
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -53,6 +54,7 @@ def _header(result: Result) -> dict[str, Any]:
     return {
         "settings": result.settings.values(),
         "log_evidence": float(result.log_evidence),
+        **strict({name: getattr(result, name) for name in format.FINDINGS}),
         "warnings": result.warnings,
         "origin": asdict(result.origin),
         "model": about,
@@ -101,7 +103,7 @@ def _posterior(result: Result) -> Group:
 def _write(group: Any, variables: Group, result: Result) -> None:
     import h5py
 
-    origin = result.origin
+    origin = result.origin if group.name == "/observed_data" else result.fitted_origin
     for name, (dimensions, values) in variables.items():
         for dimension, size in zip(dimensions, values.shape, strict=True):
             if dimension in group.dimensions:
@@ -125,6 +127,7 @@ def _annotate(file: Any, result: Result) -> None:
     about = file["posterior"].attrs
     about.update(inference_library="fesmc", inference_library_version=version("fesmc"))
     about.update(log_evidence=result.log_evidence, weighted_ess=result.ess)
+    about.update(log_evidence_se=result.log_evidence_se)
     if result.warnings:
         about["warnings"] = " ".join(map(printable, result.warnings))
     for group, attributes in result.description.attributes().items():

@@ -64,7 +64,7 @@ def plot(result: Result, names: Sequence[str], figure: Any = None) -> Figure:
 def _captions(result: Result, width: int) -> tuple[str, str]:
     summary = result.summary()
     notes = ["  ·  ".join(f"{name}: {text}" for name, text in summary.facts().items())]
-    notes += summary.notes()[1:]  # the first is about the table of estimates
+    notes += result.description.notes()[1:]  # the first is about the table of estimates
     notes += [f"Warning: {warning}" for warning in result.warnings]
     title = textwrap.wrap(summary.title, 2 * width // 3, max_lines=2, placeholder="…")
     lines = [line for note in notes for line in textwrap.wrap(note, width, max_lines=4)]

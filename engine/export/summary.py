@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fesmc.results.description import median_note
+from fesmc.results.numbers import rounded
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 from fesmc.settings import as_text
@@ -29,8 +31,7 @@ class Row(NamedTuple):
     def cells(self) -> list[str]:
         """As shown: to two figures of the interval's width."""
         name = f"{self.parameter} of {self.column}" if self.column else self.parameter
-        numbers = self.mean, self.lower, self.upper
-        shown = [rounded(number, self.upper - self.lower) for number in numbers]
+        shown = [rounded(number, self.upper - self.lower) for number in self[-3:]]
         return [str(self.component or ""), name + (f" ({self.unit})" if self.unit else ""), *shown]
 
 
@@ -39,17 +40,27 @@ class Summary:
 
     def __init__(self, result: Result, level: float = 0.95) -> None:
         self._result, self.level, about = result, level, result.description
-        self.title, self.notes = about.title(), about.notes
+        self.title, self._estimates = about.title(), result.estimates(level)
         self.rows = [
             Row(each.component, *about.measures(each.parameter), *each[2:])
-            for each in result.estimates(level)
+            for each in self._estimates
+        ]
+
+    def notes(self) -> list[str]:
+        return [*self._result.description.notes(), *median_note(self._estimates)]
+
+    def records(self) -> list[dict[str, Any]]:
+        """`rows`, with all else that is known of each estimate."""
+        return [
+            row._asdict() | {name: getattr(each, name) for name in ("median", "value", "status")}
+            for row, each in zip(self.rows, self._estimates, strict=True)
         ]
 
     def facts(self) -> dict[str, str]:
         """The run's main figures and assumptions, in words."""
         result, settings = self._result, self._result.settings
         facts = {
-            "Log evidence": f"{result.log_evidence:.2f}",
+            "Log evidence": result.evidence_text,
             "Effective sample size": f"{result.ess:,.0f} of {settings.particles:,} particles",
         } | result.description.facts()
         chosen = {"preset": settings.preset, "seed": settings.seed, **settings.changed()}
@@ -59,7 +70,10 @@ class Summary:
     def table(self) -> list[list[str]]:
         """The estimates as text, under a row of headings."""
         tails = [f"{100 * (1 + sign * self.level) / 2:.4g}%" for sign in (-1, 1)]
-        rows = [row.cells() for row in self.rows]
+        rows = [
+            [f"{row.cells()[0]} {each.status}".rstrip(), row.cells()[1], *each.texts()]
+            for row, each in zip(self.rows, self._estimates, strict=True)
+        ]
         return [["Component", "Parameter", "Mean", *tails], *rows] if rows else []
 
     def as_dict(self) -> dict[str, Any]:
@@ -67,8 +81,15 @@ class Summary:
         result, about = self._result, self._result.description
         found: dict[str, Any] = {"model": about.name, **about.details()}
         if self.rows:
-            found |= {"level": self.level, "estimates": [row._asdict() for row in self.rows]}
-        for name in ("log_evidence", "ess", "warnings", "bin_edges", "free_energy"):
+            found |= {"level": self.level, "estimates": self.records()}
+        for name in (
+            "log_evidence",
+            "log_evidence_se",
+            "ess",
+            "warnings",
+            "bin_edges",
+            "free_energy",
+        ):
             found[name] = getattr(result, name)
         found["iterations"] = len(result.trace.seconds) - 1
         found["seconds"] = result.trace.seconds[-1]
@@ -124,16 +145,6 @@ def strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def rounded(number: float, width: float) -> str:
-    if not (0 < width < math.inf and math.isfinite(number)):
-        return f"{number:.6g}"
-    last = math.floor(math.log10(width)) - 1  # the place of the last figure shown
-    if last >= -8 and abs(number) < 1e12:
-        return f"{number:z.{max(0, -last)}f}"
-    first = math.floor(math.log10(abs(number))) if number else last
-    return f"{number:.{max(0, first - last)}e}"
 
 
 def _escape(text: str) -> str:

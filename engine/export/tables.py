@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.export.summary import strict
+from fesmc.export.summary import Row, strict
 from fesmc.kernels.threads import check_cancelled
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -37,13 +37,16 @@ def _as_text(cell: str) -> str:
 
 def summary(result: Result) -> Rows:
     found = result.summary()
-    yield ["component", "parameter", "column", "unit", "value", "lower_95", "upper_95", "note"]
-    yield from ([*row, ""] for row in found.rows)
+    yield [*Row._fields[:4], "value", "lower_95", "upper_95", "note", "mean", "median"]
+    for row in strict(found.records()):
+        place = [row[name] for name in ("component", "parameter", "column", "unit")]
+        yield [*place, *(row[k] for k in ("value", "lower", "upper", "status", "mean", "median"))]
 
     def line(name: str, column: str = "", unit: str = "", value: Any = "", note: str = "") -> list:
-        return ["", name, column, unit, strict(value), "", "", note]
+        return ["", name, column, unit, strict(value), "", "", note, "", ""]
 
     yield line("log_evidence", value=result.log_evidence)
+    yield line("log_evidence_se", value=result.log_evidence_se)
     yield line("ess", value=result.ess)
     yield from (line(*figure) for figure in result.description.figures())
     settings = " ".join(f"{name}={as_text(v)}" for name, v in result.settings.values().items())
@@ -57,13 +60,16 @@ def particles(result: Result) -> Rows:
     return _rows(list(columns), list(columns.values()))
 
 
-def memberships(result: Result) -> Rows:
-    model, shares = result.model, result.memberships()
-    names = [*map(result.origin.label, range(model.dimensions))]
-    names += [f"probability_{k + 1}" for k in range(model.components)]
-    columns = [*model.data.reshape(len(shares), -1).T, *shares.T, shares.argmax(axis=1) + 1]
-    numbers = np.arange(1, len(shares) + 1)
-    return _rows(["observation", *names, "most_probable"], [numbers, *columns])
+def memberships(result: Result, new: Any = None) -> Rows:
+    """Of the rows of a `Dataset`, or else of those fitted. Later columns are there if known."""
+    observed = result.model.observed if new is None and result.is_mixture else new
+    shares = result.memberships(observed and observed.rows)
+    names = ["observation", *map(result.origin.label, range(result.model.dimensions))]
+    names += [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
+    columns = [np.arange(1, len(shares) + 1), *observed.rows.reshape(len(shares), -1).T, *shares.T]
+    known = {"line": observed.lines, "count": observed.counts}
+    more = {name: column for name, column in known.items() if column is not None}
+    return _rows([*names, *more], [*columns, shares.argmax(axis=1) + 1, *more.values()])
 
 
 TABLES: dict[str, Callable[[Result], Rows]] = {

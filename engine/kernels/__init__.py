@@ -1,10 +1,11 @@
 """The compiled inner loops."""
 
-from fesmc.kernels import metropolis, mixture, population
+from fesmc.kernels import climbing, langevin, metropolis, mixture, population, tree
 
 
 def ready() -> bool:
     """Whether every kernel is compiled or loaded, so that a run starts at once."""
-    kernels = [mixture.log_likelihoods, metropolis.run_steps]
+    kernels = [mixture.log_likelihoods, metropolis.run_steps, langevin.run_steps]
+    kernels += [tree.grow, tree.cut, climbing.climb]
     kernels += [population.longest_step, population.invert_cumulative, population.covariance]
     return all(kernel.signatures for kernel in kernels)

@@ -8,7 +8,7 @@ from fesmc.arrays import Array
 from fesmc.kernels.blocks import load
 from fesmc.kernels.compile import inline, kernel, part
 from fesmc.kernels.lanes import WIDTH, Rows, convert, numbers, scratch
-from fesmc.kernels.vector_math import exp
+from fesmc.kernels.vector_math import double, exp_single
 
 
 @inline
@@ -28,7 +28,7 @@ def _efficiency(weights: Array, slopes: Array, step: float) -> float:
         load(rows, 1, slopes, first)
         for spare in range(len(weights) - first, WIDTH):
             numbers(rows)[spare] = 0.0
-        factor = exp(rows[1] * step)
+        factor = double(exp_single(rows[1] * step))
         once += rows[0] * factor
         twice += rows[0] * factor * factor
     rows[0], rows[1] = once, twice
@@ -65,6 +65,25 @@ def invert_cumulative(weights: Array, points: Array, out: Array) -> None:
             index += 1
             reached += weights[index]
         out[i] = index
+
+
+@kernel
+def order_labels(means: Array, ranks: Array, orderings: Array) -> None:
+    """From `means` (K, N): add up each label's rank, and each ordering's Lehmer code."""
+    for k in range(1, len(means)):
+        for j in range(k):
+            for n in range(means.shape[1]):
+                above = means[k, n] >= means[j, n]
+                ranks[k, n] += above
+                ranks[j, n] += not above
+    places = numbers(scratch(np.int64))
+    places[len(means) - 1] = 1
+    for rank in range(len(means) - 2, -1, -1):
+        places[rank] = places[rank + 1] * (len(means) - 1 - rank)
+    for k in range(1, len(means)):
+        for j in range(k):  # smaller labels that come later
+            for n in range(means.shape[1]):
+                orderings[n] += (ranks[j, n] > ranks[k, n]) * places[ranks[k, n]]
 
 
 @kernel

@@ -68,7 +68,10 @@ def share_out(task: Callable[[int, int], None], size: int, terms: float, threads
     The caller works too and takes whatever no idle thread has, so a busy pool never blocks it.
     """
     threads = max(1, min(threads or available_cores(), int(size * terms / _SMALLEST_PIECE)))
-    count = threads * math.ceil(size * terms / threads / _LARGEST_PIECE)
+    pieces = math.ceil(size * terms / threads / _LARGEST_PIECE)
+    if threads > 1:  # so that none is left waiting long for another's last piece
+        pieces = max(pieces, min(8, int(size * terms / threads / _SMALLEST_PIECE)))
+    count = threads * pieces
     length = WIDTH * math.ceil(size / count / WIDTH)
     starts = list(range(0, size, length))
 

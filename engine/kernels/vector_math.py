@@ -18,6 +18,7 @@ from fesmc.kernels.lanes import Vector, convert, reinterpret, sqrt, where
 
 LN2 = math.log(2)
 LOG2E = 1 / LN2
+SINGLE_BITS = 120.0  # `exp_single` stops at this power of 2
 
 
 @inline
@@ -85,6 +86,25 @@ def exp(x: Vector) -> Vector:
 
 
 @inline
+def single(x: Vector) -> Vector:
+    return convert(x, np.float32)
+
+
+@inline
+def double(x: Vector) -> Vector:
+    return convert(x, np.float64)
+
+
+@inline
+def exp_single(x: Vector) -> Vector:
+    """eˣ of a float64, in float32 and held between about 1e-36 and 1e36."""
+    x = minimum(maximum(x * LOG2E, -SINGLE_BITS), SINGLE_BITS)
+    whole = (x + 1.5 * 2.0**52) - 1.5 * 2.0**52
+    exponent = convert(whole, np.int32) << 23
+    return reinterpret(reinterpret(exp2_single(single(x - whole)), np.int32) + exponent, np.float32)
+
+
+@inline
 def log(x: Vector) -> Vector:
     return _log2_double(x) * LN2
 
@@ -115,18 +135,15 @@ def _log_uniform(bits: Vector) -> Vector:
 @inline
 def log_uniform(counter: Vector) -> Vector:
     """The logarithm of a uniform draw on (0, 1]."""
-    return convert(_log_uniform(_random_bits(counter)), np.float64)
+    return double(_log_uniform(_random_bits(counter)))
 
 
 @inline
 def normal_pair(counter: Vector) -> tuple[Vector, Vector]:
-    """Two independent standard normal draws, by the Box–Muller method."""
+    """Two independent standard normal draws in float32, by the Box–Muller method."""
     bits = _random_bits(counter)
     radius = sqrt(_log_uniform(bits) * -2)
     half_angle = convert(convert(bits, np.int32), np.float32) * (math.pi * 2.0**-32)
     sine = half_angle * _polynomial(half_angle * half_angle, _SINE)
     cosine = _polynomial(half_angle * half_angle, _COSINE)
-    return (
-        convert(radius * (cosine * cosine - sine * sine), np.float64),
-        convert(radius * 2 * sine * cosine, np.float64),
-    )
+    return radius * (cosine * cosine - sine * sine), radius * 2 * sine * cosine

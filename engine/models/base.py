@@ -129,11 +129,13 @@ def suit(settings: Settings, model: Model) -> Settings:
     for setting in MIXTURES_ONLY:
         if setting in chosen:
             raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
-    needs = {"move": ("random_walk", "local moves are for mixtures")}
+    needs = {"move": ("random_walk", "the other moves are for mixtures")}
     if low <= 0:
         needs["grid"] = ("linear", "a log grid needs a positive coordinate_range")
     if not model.observations:
         needs["sequence"] = ("annealing", "IBIS needs observations")
+    if chosen.get("move") == "local":  # scripts name it as the default that it once was
+        del chosen["move"]
     for setting, (value, reason) in needs.items():
         if chosen.get(setting, value) != value:
             raise ValueError(f"{name} needs {setting}={value!r}: {reason}.")

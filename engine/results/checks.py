@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fesmc.arrays import effective_size
 from fesmc.results.record import Record
-from fesmc.smc.free_energy import smoother
+from fesmc.smc.free_energy import pull
 from fesmc.smc.moves import MOST_STEPS
 
 
 def general(result: Record) -> list[str]:
     """The warnings that any model's run can earn."""
-    checks = (_off_the_grid, _empty_bins, _noisy_bias, _low_efficiency, _stuck_moves)
+    checks = (few_families, _off_the_grid, _empty_bins, _noisy_bias, _low_efficiency, _stuck_moves)
     return [warning for check in checks for warning in check(result)]
 
 
@@ -24,6 +25,24 @@ def remedies(result: Record, **better: object) -> str:
         if result.settings[name] != value and name not in result.model.described_by.fixed_settings
     ]
     return f"Try {', '.join(advice)} or more particles." if advice else "Try more particles."
+
+
+def _rough(result: Record) -> bool:
+    """Whether the evidence has a large error, or an unknown one."""
+    return not result.log_evidence_se < 0.3
+
+
+def few_families(result: Record) -> Iterator[str]:
+    if math.isnan(result.log_evidence_se):
+        cloud = result.sampled
+        _, where = np.unique(cloud.particles.sum(axis=1), return_inverse=True)
+        points = effective_size(np.bincount(where, cloud.weights))
+        few = f", and have collapsed to about {points:.0f} distinct points" * (points < 20)
+        yield (
+            f"The particles all descend from a handful of the first ones{few}. So the error of the "
+            "log evidence cannot be told, and may be large, as may that of any estimate. "
+            + remedies(result, move="langevin", move_steps="auto", temperatures="auto")
+        )
 
 
 def _off_the_grid(result: Record) -> Iterator[str]:
@@ -39,11 +58,19 @@ def _off_the_grid(result: Record) -> Iterator[str]:
 
 
 def _empty_bins(result: Record) -> Iterator[str]:
-    """Bins beyond a steep rise of the free energy may empty without harm; others may not."""
+    """Bins beyond a steep rise of the free energy may empty without harm; others may not.
+
+    What a gap between modes costs shows in the standard error. What lies beyond the last bin
+    that was reached does not.
+    """
     energy = result.free_energy
     empty, padded = np.isinf(energy), np.pad(energy, 1, constant_values=np.inf)
-    beside_likely = np.minimum(padded[:-2], padded[2:]) < 8
-    if (empty.all() or (empty & beside_likely).any()) and result.settings.bias != "none":
+    telling = empty & (np.minimum(padded[:-2], padded[2:]) < 8)
+    agrees = result.second_opinion == "agrees"
+    if result.settings.particles >= 20 * len(energy) and (agrees or not _rough(result)):
+        beyond = np.minimum.accumulate(empty) | np.minimum.accumulate(empty[::-1])[::-1]
+        telling &= beyond & (not agrees)
+    if (empty.all() or telling.any()) and result.settings.bias != "none":
         yield (
             f"{empty.sum()} of the {result.settings.bins} bins ended empty, so the free energy is "
             "unknown there and no particle changed mode by that route. Try fewer bins, a "
@@ -52,13 +79,9 @@ def _empty_bins(result: Record) -> Iterator[str]:
 
 
 def _noisy_bias(result: Record) -> Iterator[str]:
-    """Each move leaves fresh noise, and each number fitted to it costs the evidence about 1/N."""
     settings, trace = result.settings, result.trace
-    if settings.bias != "abp":
-        return
-    fitted = smoother(settings.bins, settings.smoothing).trace()
-    moves = (trace.resampled & (trace.phase != "debias")).sum()
-    if (loss := fitted * moves / settings.particles) > 0.5:
+    moves = (trace.resampled & np.isin(trace.phase, ("start", "sequence"))).sum()
+    if (loss := pull(settings) * moves) > 0.5:
         yield (
             "The bias rests on too few particles for each bin and follows their noise, so the log "
             f"evidence is likely too low, by roughly {loss:.1f}, whatever the seed. "
@@ -69,7 +92,7 @@ def _noisy_bias(result: Record) -> Iterator[str]:
 
 def _low_efficiency(result: Record) -> Iterator[str]:
     efficiency = result.sampled.ess / result.settings.particles
-    if efficiency >= 0.05 and result.sampled.ess >= 100:
+    if result.sampled.ess >= (100 if efficiency >= 0.05 else 1000):
         return
     if result.settings.bias == "none":
         when, remedy = "At the end", remedies(result, ess_threshold=0.8)
@@ -91,10 +114,11 @@ def _stuck_moves(result: Record) -> Iterator[str]:
     if (unmoved := np.mean((1 - acceptance) ** steps)) > 0.5:
         yield (
             f"The moves are stuck: the last ones left about {unmoved:.0%} of the particles where "
-            f"they were, as copies of others. {remedies(result, move='local', move_steps='auto')}"
+            f"they were, as copies of others. "
+            + remedies(result, move="langevin", move_steps="auto")
         )
-    elif result.settings.move_steps == "auto" and math.isclose(np.median(steps), MOST_STEPS):
+    elif result.settings.move_steps == "auto" and np.median(steps) == MOST_STEPS and _rough(result):
         yield (
             f"The moves are stuck: even {MOST_STEPS} steps took the particles only a short way. "
-            f"{remedies(result, move='local', move_steps=5 * MOST_STEPS)}"
+            f"{remedies(result, move='langevin', move_steps=5 * MOST_STEPS)}"
         )

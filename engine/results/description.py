@@ -1,11 +1,13 @@
 """How a model describes a run, so that summaries, exports and views need not know the model."""
 
+import math
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.results import checks
+from fesmc.results.numbers import rounded
 from fesmc.results.provenance import printable
 from fesmc.results.record import Record
 from fesmc.settings import MIXTURES_ONLY
@@ -13,14 +15,46 @@ from fesmc.settings import MIXTURES_ONLY
 _FOR_DATA = ("components", "grid", "sequence", "move", *MIXTURES_ONLY)
 
 
-class Estimate(NamedTuple):
-    """A posterior mean and an equal-tailed credible interval."""
-
+class _Interval(NamedTuple):
     component: int  # from 1; 0 in a model without components
     parameter: str
     mean: float
     lower: float
     upper: float
+
+
+class Estimate(_Interval):
+    """A posterior mean and an equal-tailed credible interval. It unpacks as those five fields."""
+
+    median: float
+    value: float  # the one of the two to quote; NaN for the place of a component that has none
+    status = ""  # "empty" or "redundant" for such a component
+
+    @classmethod
+    def of(
+        cls, component: int, name: str, draws: Array, weights: Array, level: float
+    ) -> "Estimate":
+        made = cls(component, name, *map(float, band(draws, weights, level)))
+        low, made.median, high = map(float, weighted_quantiles(draws, weights, [0.025, 0.5, 0.975]))
+        spread = math.sqrt(np.einsum("n,n->", weights, (draws - made.mean) ** 2))
+        # A normal law's standard deviation is a quarter of that interval.
+        pulled = spread > 0.5 * (high - low) or abs(made.mean - made.median) > 0.06 * (high - low)
+        made.value = made.median if pulled else made.mean
+        return made
+
+    def texts(self) -> tuple[str, str, str]:
+        """`value` and the interval, to two figures of its width. A median has a star."""
+        value, lower, upper = (rounded(v, self.upper - self.lower) for v in (self.value, *self[3:]))
+        return (
+            "–" if math.isnan(self.value) else value + "*" * (self.value != self.mean),
+            lower,
+            upper,
+        )
+
+
+def median_note(estimates: list[Estimate]) -> list[str]:
+    starred = any(each.texts()[0].endswith("*") for each in estimates)
+    return ["* The median, since a few extreme particles pull the mean."] * starred
 
 
 class Band(NamedTuple):
@@ -71,7 +105,7 @@ class Description:
     def estimates(self, level: float) -> list[Estimate]:
         cloud = self.summarised()
         draws = zip(self.names, cloud.particles.T, strict=False)
-        return [Estimate(0, name, *map(float, band(x, cloud.weights, level))) for name, x in draws]
+        return [Estimate.of(0, name, values, cloud.weights, level) for name, values in draws]
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
         """What an estimated parameter is, of which column, and in what unit."""
@@ -84,6 +118,10 @@ class Description:
     def comparisons(self) -> tuple[list[tuple[str, Any, Any]], str]:
         """Figures whose true value is known, as (name, found, exact), and a note."""
         return [], ""
+
+    def verdict(self) -> str:
+        """What a check of the finished run found, as a clause."""
+        return ""
 
     def facts(self) -> dict[str, str]:
         return {}
@@ -109,8 +147,15 @@ class Description:
     def density(self, points: Any, level: float) -> Band:
         raise ValueError("Only a mixture has a predictive density.")
 
-    def memberships(self) -> Array:
+    def memberships(self, points: Any = None) -> Array:
         raise ValueError("Only a mixture has component probabilities.")
+
+    def simulate(self, size: int, rng: np.random.Generator) -> Array:
+        raise ValueError("Only a mixture can draw new observations.")
+
+    def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
+        """ArviZ's groups that have an entry for each observation."""
+        return {}
 
     def axes(self, columns: list[str]) -> tuple[str, ...]:
         """The names of the axes of a cloud's `plane`, given labels for any columns of data."""

@@ -8,10 +8,53 @@ _RADIUS = np.sqrt(-2 * np.log(0.05))  # a Gaussian has 95% of its mass this clos
 _CIRCLE = _RADIUS * np.array([f(np.linspace(0, 2 * np.pi, 65)) for f in (np.cos, np.sin)])
 
 
-def histogram_edges(values: np.ndarray, step: float = 0.0) -> np.ndarray:
+def bulk(values: np.ndarray, counts: np.ndarray | None = None) -> tuple[float, float]:
+    """The range of a column, without the few outliers that would stretch it threefold or more.
+
+    Those are at most three observations at each end, or one in a thousand.
+    """
+    order, total = np.argsort(values), len(values) if counts is None else int(counts.sum())
+    spare = min(max(3, total // 1000), (total - 1) // 8)
+    ranks = np.array([spare, total - 1 - spare])
+    rows = ranks if counts is None else np.searchsorted(np.cumsum(counts[order]), ranks + 1)
+    low, high = values[order[rows]]
+    near = values[np.maximum(low - values, values - high) <= 2 * (high - low)]
+    kept = near if 0 < 3 * np.ptp(near) < np.ptp(values) else values
+    return float(kept.min()), float(kept.max())
+
+
+class Sketch:
+    """How one column of data is drawn: its bulk as a histogram, and a mark for what lies beyond."""
+
+    def __init__(self, values: np.ndarray, step: float, counts: np.ndarray | None = None) -> None:
+        self._counts = np.ones(len(values)) if counts is None else counts
+        self.low, self.high = bulk(values, counts)
+        inside = (self.low <= values) & (values <= self.high)
+        self.edges = histogram_edges(values[inside], step, self._counts.sum())
+        self._bins = np.where(inside, np.searchsorted(self.edges[1:-1], values, side="right"), -1)
+        self.heights = self.first(len(values))
+        marks = []
+        for far, form in ((values < self.low, "← {} {}"), (values > self.high, "{} {} →")):
+            if size := int(self._counts[far].sum()):
+                farthest = values[far][np.abs(values[far] - self.low).argmax()]
+                where = f"{'at' if size == 1 else 'as far as'} {farthest:.7g}"
+                marks.append(form.format(f"{size:,} off the axis,", where))
+        self.beyond = "  ".join(marks)
+
+    def first(self, rows: int) -> np.ndarray:
+        """The heights, as densities, of so many rows alone."""
+        counts = np.bincount(self._bins[:rows] + 1, self._counts[:rows], len(self.edges))
+        return counts[1:] / (max(counts.sum(), 1) * np.diff(self.edges))
+
+    def span(self, margin: float = 0.1) -> tuple[float, float]:
+        room = margin * (self.high - self.low)
+        return self.low - room, self.high + room
+
+
+def histogram_edges(values: np.ndarray, step: float = 0.0, size: float = 0) -> np.ndarray:
     """Bins that each hold a whole number of rounding steps, so that rounding leaves no comb."""
     low, high = float(values.min()), float(values.max())
-    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 90)
+    width = (high - low) / np.clip(3 * np.sqrt(size or len(values)), 10, 90)
     width = step * max(round(width / step), 1) if step else width
     start = low - (step or width) / 2
     return start + width * np.arange(min(int((high - start) / width), 200) + 2)

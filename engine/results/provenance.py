@@ -1,6 +1,6 @@
 """What is known of the data besides their values. None of it affects a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
@@ -39,6 +39,11 @@ class Provenance:
         if not all(isinstance(name, str) for name in names):  # pandas numbers unnamed columns
             return cls()
         return cls(columns=tuple(map(str, names)), units=("",) * len(names))
+
+    def logged(self) -> "Provenance":
+        """Of the logarithms of these data."""
+        names = tuple(f"log {self.label(i)}" for i in range(len(self.columns) or 2))
+        return replace(self, columns=names, units=("",) * len(names), bundled=False, truth=None)
 
     def column(self, index: int) -> str:
         """A column's name, fit to print. Unnamed ones are x and y."""

@@ -1,9 +1,11 @@
 """All that a run leaves behind, as plain data."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fesmc.arrays import Array
+from fesmc.results.numbers import with_error
 from fesmc.results.provenance import Provenance
 from fesmc.settings import Settings
 
@@ -37,6 +39,27 @@ class Record:
     trace: Trace
     warnings: list[str] = field(default_factory=list)
     origin: Provenance = field(default_factory=Provenance)  # the data's name, columns and units
+    log_evidence_se: float = math.nan  # NaN where no honest figure can be given
+    second_opinion: str = "none"  # from a search for modes: "agrees", "differs" or "repaired"
+    shortfall: float = 0.0  # if it differs or repaired: how much higher it put the log evidence
+    compression_error: float = 0.0  # the spread of the log likelihood's error, if any is left
+
+    @property
+    def fitted_origin(self) -> Provenance:
+        """`origin`, with the columns named as they were fitted."""
+        return self.origin.logged() if self.settings.transform == "log" else self.origin
+
+    @property
+    def evidence_text(self) -> str:
+        """The log evidence and its standard error, as they should be quoted."""
+        places = 2 if self.second_opinion == "unchecked" else 0
+        text = with_error(self.log_evidence, self.log_evidence_se, places)
+        return text if self.log_evidence_se >= 0 else f"{text}, error unknown"
+
+    @property
+    def repaired(self) -> bool:
+        """Whether the sample was mended from the modes found, and so is not the sampler's alone."""
+        return self.second_opinion == "repaired"
 
     @property
     def relabelled(self) -> bool:

@@ -1,5 +1,6 @@
 """The outcome of a run."""
 
+import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,8 +44,11 @@ class Result(Record):
 
     @property
     def asymmetry(self) -> float:
-        """Always of the labels as sampled: relabelling says nothing of the sampler."""
-        return self.sampled.asymmetry
+        """Always of the labels as sampled: relabelling says nothing of the sampler.
+
+        NaN after a repair, which copies its sample to all labellings.
+        """
+        return math.nan if self.repaired else self.sampled.asymmetry
 
     @property
     def is_mixture(self) -> bool:
@@ -57,16 +61,31 @@ class Result(Record):
         return self.model.resolution
 
     def estimates(self, level: float = 0.95) -> list[Estimate]:
-        """Each parameter of each component, sorted by mean, with a credible interval."""
+        """Each parameter of each component, with its labels aligned, and a credible interval."""
         return self.description.estimates(level)
 
     def density(self, points: Any, level: float = 0.95) -> Band:
         """The predictive density at these points, with a pointwise credible band."""
         return self.description.density(points, level)
 
-    def memberships(self) -> Array:
-        """The probability that each observation (row) came from each component, sorted by mean."""
-        return self.description.memberships()
+    def memberships(self, points: Any = None) -> Array:
+        """The probability that each value (row) came from each aligned component.
+
+        Of these points, or else of the values that were fitted.
+        """
+        return self.description.memberships(points)
+
+    def simulate(self, size: int, seed: int = 0) -> Array:
+        """Independent draws from the predictive distribution, in the data's units."""
+        if not isinstance(size, int | np.integer) or size < 1:
+            raise ValueError(f"size must be a whole number of 1 or more, not {size!r}.")
+        return self.description.simulate(size, np.random.default_rng(seed))
+
+    def to_arviz(self, draws: int = 1000, seed: int = 0) -> Any:
+        """For ArviZ's `summary`, `loo`, `compare` and predictive plots. It touches no file."""
+        from fesmc.export.for_arviz import to_arviz
+
+        return to_arviz(self, draws, seed)
 
     def summary(self, level: float = 0.95) -> Any:
         """The estimates, evidence, assumptions and warnings, to print or to display."""
@@ -112,4 +131,4 @@ class Result(Record):
         return str(self.summary())
 
     def __repr__(self) -> str:
-        return f"<Result: log evidence {self.log_evidence:.2f}, {self.settings!r}>"
+        return f"<Result: log evidence {self.evidence_text}, {self.settings!r}>"

@@ -17,7 +17,16 @@ from fesmc.settings import word_or_value
 from fesmc.settings.word_or_value import WordOrValue
 
 PAPER_BETA_RANGE = (1 / 2000, 1 / 20)
-MIXTURES_ONLY = ("beta_range", "order", "prior", "resolution", "labels")
+MIXTURES_ONLY = (
+    "beta_range",
+    "order",
+    "prior",
+    "resolution",
+    "labels",
+    "repair",
+    "compression",
+    "transform",
+)
 
 PRESETS: dict[str, dict[str, Any]] = {
     "tuned": {},  # the declared defaults
@@ -30,6 +39,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "move_steps": 10,
         "debias": "direct",
         "resolution": 0.0,
+        "repair": "off",
+        "compression": "off",
     },
 }
 
@@ -93,7 +104,7 @@ class Settings(param.Parameterized):
         convert=word_or_value.positive_range,
         label="Range of β",
         doc="Where β is flattened, in units of the data's squared range. 'auto' starts from "
-        "1/2000 to 1/20 and widens that if a short pilot run finds the posterior outside.",
+        "1/2000 to 1/20 and widens that to take in the modes that a search finds.",
     )
     smoothing = param.Number(
         0.05,
@@ -137,10 +148,11 @@ class Settings(param.Parameterized):
         doc="How weights become numbers of copies. 'multinomial' adds the most noise.",
     )
     move: param.Selector[str] = param.Selector(
-        objects=["local", "random_walk"],
+        objects=["langevin", "local", "random_walk"],
         label="Move",
-        doc="The Metropolis proposal: 'local' scales to each particle's own components; "
-        "'random_walk' to the covariance of the whole cloud.",
+        doc="The Metropolis proposal: 'langevin' follows the target's slope and 'local' is blind, "
+        "both scaled to each particle's own components; 'random_walk' is scaled to the covariance "
+        "of the whole cloud.",
     )
     move_steps = WordOrValue(
         "auto",
@@ -174,11 +186,29 @@ class Settings(param.Parameterized):
         doc="The step that the data were rounded to, which keeps components from collapsing "
         "onto tied values. 'auto' infers it; 0 takes the values as exact.",
     )
+    transform: param.Selector[str] = param.Selector(
+        objects=["none", "log"],
+        label="Transform",
+        doc="'log' fits the logarithms of skewed positive values. The evidence is still that of "
+        "the values, so the two fits can be compared.",
+    )
     labels: param.Selector[str] = param.Selector(
         objects=["as_sampled", "permuted", "sorted"],
         label="Labels",
         doc="After the run, permute each particle's labels at random or sort them by mean. "
         "Asymmetry is always that of the labels as sampled.",
+    )
+    repair: param.Selector[str] = param.Selector(
+        objects=["auto", "off"],
+        label="Repair",
+        doc="Every run is checked against a search for modes. If it has missed one, 'auto' mends "
+        "the sample from there, and 'off' only warns.",
+    )
+    compression: param.Selector[str] = param.Selector(
+        objects=["auto", "off"],
+        label="Compression",
+        doc="For annealing. 'auto' samples on cells of many values, and finishes on the values "
+        "themselves; 'off' uses every value throughout.",
     )
     threads = param.Integer(
         0,

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.settings import Settings
 from fesmc.smc.grid import Bias, Grid
 
 # One awkward observation can leave a bin with a few poor particles. Restoring its whole share at
@@ -89,6 +90,15 @@ def safe_boost(grid: Grid, cells: Array, weights: Array) -> Array:
     spread = grid.totals(cells) * grid.totals(cells, weights**2)
     efficiency = grid.totals(cells, weights) ** 2 / np.maximum(spread, 1e-300)
     return LARGEST_BOOST * efficiency
+
+
+def pull(settings: Settings) -> float:
+    """What fitting the bias to one move's fresh noise costs the log evidence: 1/N for each number.
+
+    The bias rises where chance left few particles, and is later taken off a fair share of them.
+    """
+    fitted = smoother(settings.bins, settings.smoothing).trace()
+    return float(fitted) / settings.particles if settings.bias == "abp" else 0.0
 
 
 def anchored(energy: Array) -> Array:

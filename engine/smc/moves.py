@@ -6,6 +6,7 @@ Tiny jumps go nowhere and large ones are refused, so the size is tuned by the ac
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,26 @@ from fesmc.smc.grid import Bias
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 
 ROUND = 5  # steps between two adjustments of the scale
-
-# With move_steps="auto", a move ends once the accepted steps add up to this squared distance for
-# each parameter, in its standard deviations. More parameters or a harder target take more steps.
-TRAVEL = 8.0
 FEWEST_STEPS, MOST_STEPS = 10, 300
+
+
+class Kind(NamedTuple):
+    """How one kind of step is used.
+
+    With move_steps="auto", a move ends once the accepted steps add up to the squared distance
+    `travel` for each parameter, in its standard deviations.
+    """
+
+    travel: float
+    acceptance: float  # that the scale is tuned to
+    persistence: float | None = None
+
+
+KINDS = {
+    "random_walk": Kind(8.0, math.nan),
+    "local": Kind(8.0, 0.25),
+    "langevin": Kind(3.2, 0.6, 0.7),  # steps in a line go further than their squares suggest
+}
 
 
 class Mover:
@@ -29,30 +45,42 @@ class Mover:
 
     def __init__(self, model: Problem, settings: Settings, rng: np.random.Generator) -> None:
         self._model, self._rng = model, rng
-        self._local = settings.move == "local"
-        self._steps = settings.move_steps
+        self._kind, self._steps = KINDS[settings.move], settings.move_steps
         self._scale = 0.3
 
     def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
-        root = None if self._local else covariance_root(walk.particles)
-        automatic = self._steps == "auto"
+        kind, automatic = self._kind, self._steps == "auto"
+        root = covariance_root(walk.particles) if math.isnan(kind.acceptance) else None
         limit = MOST_STEPS if automatic else self._steps
-        done, accepted, travelled = 0, 0.0, 0.0
-        while done < limit and not (automatic and done >= FEWEST_STEPS and travelled >= TRAVEL):
+        done, accepted, left = 0, 0.0, kind.travel
+        while done < limit and not (automatic and done >= FEWEST_STEPS and left <= self._slack):
             check_cancelled()
-            steps = min(ROUND, limit - done)
-            proposal = Proposal(math.sqrt(self._scale), root)
+            steps = min(self._round(left if automatic else math.inf, done), limit - done)
+            proposal = Proposal(math.sqrt(self._scale), root, kind.persistence)
             walk = self._model.metropolis(walk, target, bias, proposal, steps, self._rng)
             done += steps
             accepted += steps * walk.acceptance
-            travelled += steps * walk.acceptance * self._scale
+            left -= steps * walk.acceptance * self._scale
             self._tune(walk.acceptance)
         return walk._replace(acceptance=accepted / done), done
 
+    @property
+    def _slack(self) -> float:
+        return 0.2 * self._kind.travel if self._kind.persistence else 0.0
+
+    def _round(self, left: float, done: int) -> int:
+        """Momentum is drawn afresh for each round, so those are as long as the move, if need be."""
+        if not self._kind.persistence:
+            return ROUND
+        needed = max(left / (self._scale * self._kind.acceptance), FEWEST_STEPS + 2 - done, ROUND)
+        return math.ceil(min(needed, 4 * ROUND))
+
     def _tune(self, acceptance: float) -> None:
-        if self._local:
-            self._scale *= math.exp(3 * (acceptance - 0.25))
+        if self._kind.acceptance > 0:
+            self._scale *= math.exp(
+                (2 if self._kind.persistence else 3) * (acceptance - self._kind.acceptance)
+            )
         elif acceptance < 0.15:
             self._scale /= 2
         elif acceptance > 0.5:

@@ -11,6 +11,8 @@ from fesmc.smc.grid import Grid
 from fesmc.smc.problem import Cloud, Problem, Walk
 from fesmc.smc.snapshot import Stage
 
+FEWEST_FAMILIES = 8
+
 
 @dataclass(frozen=True)
 class ParticleSystem:
@@ -23,15 +25,17 @@ class ParticleSystem:
     log_weights: Array  # normalised, like `weights`
     weights: Array
     log_mass: float  # estimates the log integral of the density that the particles target
+    families: Array  # which of the first particles each descends from
+    drift: float = 0.0  # what resampling has added to `concentration`
+    spent: float = 0.0  # the variance that the weights had, summed over the resamplings
 
     @classmethod
-    def equally_weighted(
-        cls, model: Problem, grid: Grid, walk: Walk, log_mass: float
-    ) -> "ParticleSystem":
+    def fresh(cls, model: Problem, grid: Grid, walk: Walk, log_mass: float) -> "ParticleSystem":
+        """Equally weighted particles, each the first of its family."""
         size = len(walk.particles)
         cells = frozen(grid.locate(model.coordinate(frozen(walk.particles))))
-        weights = frozen(np.full(size, 1 / size))
-        return cls(model, grid, walk, cells, np.full(size, -math.log(size)), weights, log_mass)
+        weights = np.full(size, -math.log(size)), frozen(np.full(size, 1 / size))
+        return cls(model, grid, walk, cells, *weights, log_mass, np.arange(size))
 
     def reweighted(self, log_factors: Array) -> "ParticleSystem":
         """Importance sampling: multiply the target, and so each weight, by a factor."""
@@ -49,9 +53,13 @@ class ParticleSystem:
 
     def resampled(self, ancestors: Array) -> "ParticleSystem":
         known, size = self.walk.log_likelihood, len(ancestors)
-        particles = frozen(self.walk.particles.T.take(ancestors, axis=1).T)
+        particles = frozen(self.walk.particles.T.take(ancestors, axis=1, mode="clip").T)
+        families = self.families[ancestors]
         return replace(
             self,
+            families=families,
+            drift=self.drift + np.square(np.bincount(families) / size).sum() - self.concentration,
+            spent=self.spent + 1 / self.cloud.ess - 1 / size,
             walk=Walk(particles, None if known is None else known[ancestors]),
             cells=frozen(self.cells[ancestors]),
             log_weights=np.full(size, -math.log(size)),
@@ -69,9 +77,34 @@ class ParticleSystem:
         return self.log_mass + float(np.logaddexp.reduce(terms))
 
     @cached_property
+    def concentration(self) -> float:
+        """One over the effective number of families."""
+        return float(np.square(np.bincount(self.families, self.weights)).sum())
+
+    @property
+    def variance(self) -> float:
+        """Of `log_mass`, from this one run; NaN if too few families are left to tell.
+
+        Families are nearly independent, and each estimates the mass, so their unevenness shows the
+        error, poor moves included (Chan & Lai 2013). What resampling adds to that unevenness moves
+        weight between families and changes no total, so it is taken off.
+        """
+        if self.concentration > 1 / FEWEST_FAMILIES:
+            return math.nan
+        even = 1 / len(self.weights)
+        if_well_mixed = self.spent + 1 / self.cloud.ess - even
+        uneven = (self.concentration - even - self.drift) / (1 - self.concentration)
+        return max(uneven, if_well_mixed)
+
+    @cached_property
     def masses(self) -> Array:
         """The weight in each cell."""
         return np.bincount(self.cells, self.weights, minlength=self.grid.bins + 2)
+
+    @cached_property
+    def squares(self) -> Array:
+        """The sum of squared weights in each cell."""
+        return np.bincount(self.cells, self.weights**2, minlength=self.grid.bins + 2)
 
     @cached_property
     def cloud(self) -> Cloud:

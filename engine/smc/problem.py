@@ -22,6 +22,7 @@ class Target:
 
     progress: float
     seen: int | None = None  # None under annealing
+    stand_in: Any = field(default=None, repr=False)  # a model's cheaper form of its data, if any
 
     @property
     def temperature(self) -> float:
@@ -34,6 +35,7 @@ class Proposal(NamedTuple):
 
     size: float
     root: Array | None
+    persistence: float | None = None  # of the momentum, if the step follows the target's slope
 
 
 class Walk(NamedTuple):
@@ -72,9 +74,15 @@ class Cloud:
         """Where the particles are drawn: x, and y if there is one, each of shape (panels, N)."""
         return tuple(self.particles.T[:2, None])
 
-    def thinned(self, size: int) -> Self:
+    @property
+    def in_sight(self) -> tuple[Array, ...]:
+        """Those values of `plane` that its axes should take in."""
+        return self.plane
+
+    def thinned(self, size: int, shuffle: Generator | None = None) -> Self:
         """`size` equally weighted particles that stand for these, always the same ones."""
-        chosen = self.particles[systematic_rows(self.weights, size)]
+        rows = systematic_rows(self.weights, size)
+        chosen = self.particles[shuffle.permutation(rows) if shuffle else rows]
         return type(self)(self.model, chosen, np.full(size, 1 / size))
 
 

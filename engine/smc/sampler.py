@@ -6,9 +6,11 @@ evenly over ξ, including values at which they pass easily between modes. Dividi
 factor at the end recovers the target. With no bias, this is plain SMC.
 """
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,8 @@ from fesmc.smc.resampling import resample
 from fesmc.smc.sequences import adaptive_step, choose_sequence
 from fesmc.smc.snapshot import Snapshot, Stage
 
+STRETCH = 1.2  # see `reweight`
+
 
 class Sampler:
     """One run. `iterations` is the algorithm; the other methods are its lines."""
@@ -35,8 +39,13 @@ class Sampler:
         self.bias = Bias(self.grid, frozen(np.zeros(settings.bins + 2)))
         self.target, self.advance = choose_sequence(model, settings)
         self.mover = Mover(model, settings, self.rng)
+        # Without data a run is so short that the bias needs all of its iterations to catch up.
+        adaptive = (settings.sequence, settings.temperatures) == ("annealing", "auto")
+        biased = settings.bias != "none" and settings.ess_threshold >= 0.5
+        self.stretches = adaptive and biased and model.observations > 0
         self.iteration = self.evaluations = self.move_steps = 0
         self.stages: list[Stage] = []
+        self.pull = 0.0  # about how far the bias has lowered the log evidence
         self.seconds, self.resumed = 0.0, time.perf_counter()
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
@@ -66,41 +75,61 @@ class Sampler:
     def draw_start(self) -> None:
         self.resumed = time.perf_counter()
         particles = self.model.sample_start(self.rng, self.settings.particles)
-        self.record(
-            "reweight", ParticleSystem.equally_weighted(self.model, self.grid, Walk(particles), 0.0)
-        )
+        self.record("reweight", ParticleSystem.fresh(self.model, self.grid, Walk(particles), 0.0))
 
     def reweight(self) -> None:
         """Go on to the next target, multiplying each weight by u_t = π_t / π_{t−1}."""
-        system = self.system
-        self.target, log_increments = self.advance(self.target, system.walk, system.weights)
-        if self.target.seen is not None:  # what a move knew of the likelihood is out of date
-            system = replace(system, walk=Walk(system.walk.particles))
-        self.count_evaluations(1 if self.target.seen else max(1, self.seen))
-        self.record("reweight", system.reweighted(log_increments))
+        old, now = self.system, self.target
+        if now.seen is not None:  # what a move knew of the likelihood goes out of date
+            old = replace(old, walk=Walk(old.walk.particles))
+        self.target, log_increments = self.advance(now, old.walk, old.weights)
+        new = old.reweighted(log_increments)
+        # Flattening can lift the ESS back over the threshold. The next step would then start from
+        # uneven weights and fall far below it, so this one goes on until a move is due.
+        while self.stretches and self.target.progress < 1 and not self.due_once_flat(new):
+            step = self.target.progress - now.progress
+            self.target = replace(now, progress=min(1.0, now.progress + STRETCH * step))
+            log_increments = log_increments * ((self.target.progress - now.progress) / step)
+            new = old.reweighted(log_increments)
+        self.count_evaluations(1 if self.target.seen else self.terms)
+        self.record("reweight", new)
+
+    def due_once_flat(self, system: ParticleSystem) -> bool:
+        gain = np.exp(self.flatter(system, self.leftover(system)) - self.bias.values)
+        size = (gain @ system.masses) ** 2 / (gain**2 @ system.squares)
+        return size < self.settings.ess_threshold * self.settings.particles
+
+    def leftover(self, system: ParticleSystem) -> Array:
+        """D_t, the free energy that the old bias leaves over."""
+        if self.settings.bias != "abf":
+            return free_energy.from_histogram(system.masses[1:-1])
+        particles = system.walk.particles
+        forces, coordinate = (
+            self.model.force(particles, self.target),
+            self.model.coordinate(particles),
+        )
+        return free_energy.from_forces(self.bias, coordinate, system.weights, forces)
+
+    def flatter(self, system: ParticleSystem, difference: Array) -> Array:
+        """The bias with D_t added, which gives every bin about the same weight."""
+        boost: Array | float = free_energy.LARGEST_BOOST
+        if self.stretches:  # its steps are fewer, and leave the weights within a bin even
+            boost = 3 * boost
+        if self.target.seen:  # unlike a step in temperature, an observation can be any size
+            boost = free_energy.safe_boost(self.grid, system.cells, system.weights)
+        smoothing = self.settings.smoothing
+        return free_energy.next_bias(self.bias, difference, system.masses, smoothing, boost)
 
     def estimate_free_energy(self) -> Array:
-        """Estimate D_t, the free energy that the old bias leaves over, and from it A_t."""
-        if self.settings.bias == "abf":
-            particles, weights = self.system.walk.particles, self.system.weights
-            forces = self.model.force(particles, self.target)
-            coordinate = self.model.coordinate(particles)
-            difference = free_energy.from_forces(self.bias, coordinate, weights, forces)
-        else:
-            difference = free_energy.from_histogram(self.system.masses[1:-1])
+        """Estimate D_t, and from it A_t."""
+        difference = self.leftover(self.system)
         self.free_energy = frozen(free_energy.anchored(self.bias.values[1:-1] + difference))
         self.increment = frozen(np.zeros(self.grid.bins))
         return difference
 
     def flatten(self, difference: Array) -> None:
-        """Add D_t to the bias, which gives every bin about the same weight."""
         self.record("estimate", self.system)
-        system, smoothing = self.system, self.settings.smoothing
-        boost: Array | float = free_energy.LARGEST_BOOST
-        if self.target.seen:  # unlike a step in temperature, an observation can be any size
-            boost = free_energy.safe_boost(self.grid, system.cells, system.weights)
-        values = free_energy.next_bias(self.bias, difference, system.masses, smoothing, boost)
-        self.change_bias("flatten", values)
+        self.change_bias("flatten", self.flatter(self.system, difference))
 
     def rejuvenate_if_degenerate(self) -> None:
         """If few particles carry the weight, copy those, and move the copies apart."""
@@ -108,9 +137,14 @@ class Sampler:
         if self.ess >= self.settings.ess_threshold * self.settings.particles:
             return
         ancestors = resample(self.system.weights, self.settings.resampling, self.rng)
+        if self.stages[-1].name == "flatten":
+            self.pull += free_energy.pull(self.settings)
         self.record("resample", self.system.resampled(ancestors))
+        self.move()
+
+    def move(self) -> None:
         walk, self.move_steps = self.mover(self.system.walk, self.target, self.bias)
-        self.count_evaluations(self.move_steps * (self.seen if self.model.observations else 1))
+        self.count_evaluations(self.move_steps * self.terms)
         self.record("move", self.system.moved(walk))
 
     def debias(self, whole: Bias, removed: float) -> float:
@@ -137,6 +171,26 @@ class Sampler:
     def seen(self) -> int:
         return self.model.observations if self.target.seen is None else self.target.seen
 
+    @property
+    def terms(self) -> int:
+        """What one particle's likelihood costs, in observations."""
+        return self.seen if self.model.observations else 1
+
+    def share_done(self) -> float:
+        """Temperatures rise about geometrically once they give the data any weight."""
+        progress, size = self.target.progress, self.model.observations
+        if self.target.seen is not None:
+            return progress
+        return math.log1p(progress * size) / math.log1p(size) if size else progress**0.25
+
+    def standard_error(self) -> float:
+        """Of the log evidence, with the bias's pull on it."""
+        return math.sqrt(self.system.variance + self.pull**2)
+
+    def conclusions(self) -> dict[str, Any]:
+        """Fields of the result that no snapshot has."""
+        return {"log_evidence_se": self.standard_error()}
+
     def count_evaluations(self, each: int) -> None:
         self.evaluations += self.settings.particles * each
 
@@ -149,10 +203,7 @@ class Sampler:
         snapshot: Snapshot = Snapshot(
             iteration=self.iteration,
             phase=phase,
-            # Temperatures rise about geometrically, so a root of them advances more evenly.
-            progress=1.0
-            if last
-            else 0.99 * target.progress ** (0.25 if target.seen is None else 1),
+            progress=1.0 if last else 0.99 * self.share_done(),
             seen=self.seen,
             temperature=target.temperature,
             stages=tuple(self.stages),

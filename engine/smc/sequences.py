@@ -1,6 +1,7 @@
 """The paths from the starting distribution to the target: IBIS and annealing."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def choose_sequence(model: Problem, settings: Settings) -> tuple[Target, Advance
         else:
             ladder = _ladder(settings.temperatures)
             progress = float(ladder[np.searchsorted(ladder, target.progress, side="right")])
-        return Target(progress), (progress - target.progress) * slopes
+        return replace(target, progress=progress), (progress - target.progress) * slopes
 
     if settings.sequence == "ibis":
         return Target(0.0, 0), add_observation

@@ -1,5 +1,6 @@
 """What the sampler publishes after each iteration. Nothing in it ever changes."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -39,7 +40,7 @@ class Iteration:
     """Iteration 0 is the starting sample, then come the sequence and any debiasing."""
 
     iteration: int
-    phase: str  # "start", "sequence" or "debias"
+    phase: str  # "start", "sequence" or "debias"; for a mixture, then perhaps "repair" and "exact"
     progress: float  # from 0 to 1, a guide to how much of the run is done
     seen: int  # observations in the target
     temperature: float  # the power of their likelihood
@@ -52,6 +53,16 @@ class Iteration:
     log_evidence: float  # of the current target, without the bias
     evaluations: int  # likelihoods of one observation under one particle, so far
     seconds: float  # spent computing, so far
+
+    @property
+    def on_the_way(self) -> bool:
+        """Whether it belongs to the sequence, and so carries the whole bias."""
+        return self.phase in ("start", "sequence")
+
+    @property
+    def seconds_left(self) -> float:
+        """Of computing, at this run's own pace; NaN while it is too early to say."""
+        return self.seconds * (1 / self.progress - 1) if self.progress > 0.03 else math.nan
 
     @property
     def resampled(self) -> bool:
@@ -89,16 +100,23 @@ class Snapshot(Iteration, Generic[Outcome]):
     def describe(self) -> str:
         """What this iteration did, in one sentence."""
         size, name = self.settings.particles, self.model.coordinate_name
-        if self.phase == "start":
+        if self.phase == "repair":
+            return (
+                "A second opinion showed that the run had missed a mode or weighed it roughly, so "
+                "the particles were drawn afresh with its help, and copied to all labellings."
+            )
+        if self.phase == "exact":
+            did = "Went from cells of many values to the values themselves"
+        elif self.phase == "start":
             source = "the prior" if self.model.observations else "the starting distribution"
             did = f"Drew {size:,} particles from {source}"
         elif self.phase == "debias":
-            did = f"Removed {'part of ' if self.result is None else ''}the bias on {name}"
+            did = f"Removed {'part of ' if self.bias.any() else ''}the bias on {name}"
         elif self.settings.sequence == "ibis":
             did = f"Added observation {self.seen:,} of {self.model.observations:,}"
         else:
             did = f"Raised the temperature to {self.temperature:.3g}"
-        if self.phase != "debias" and self.settings.bias != "none":
+        if self.on_the_way and self.settings.bias != "none":
             did += f" and flattened {name}"
         if not self.resampled:
             return f"{did}, leaving the ESS at {self.ess / size:.0%} of the particles."

@@ -67,9 +67,13 @@ def test_the_map_of_switches_counts_every_move_once():
 @pytest.mark.parametrize(
     ("source", "settings", "cards"),
     [
-        ("galaxy", {"components": 1}, ["predictive0"]),
-        ("galaxy", {"ess_threshold": 0}, ["predictive0", "labels"]),
-        ("galaxy", {"preset": "paper", "bins": 2}, ["predictive0", "switches", "labels"]),
+        ("galaxy", {"components": 1}, ["predictive0", "adequacy"]),
+        ("galaxy", {"ess_threshold": 0}, ["predictive0", "labels", "adequacy"]),
+        (
+            "galaxy",
+            {"preset": "paper", "bins": 2},
+            ["predictive0", "switches", "labels", "adequacy"],
+        ),
         ("double_well", {"ess_threshold": 0, "bias": "none"}, ["coordinate"]),
     ],
 )

@@ -20,6 +20,7 @@ class Scripted:
                 SimpleNamespace(
                     iteration=len(self.history), ess=len(self.history), acceptance=0, nbytes=1,
                     resampled=False, phase="sequence", temperature=1, progress=1e-4, stages="abc",
+                    on_the_way=True,
                 )
             )  # fmt: skip
 

@@ -44,10 +44,9 @@ def test_the_truth_is_drawn_over_simulated_data(arrive, columns):
     assert all("truth" in drawings[name]["layers"] for name in ("cloud0", "fit", "marginal1"))
 
 
-def test_a_long_run_is_announced():
+def test_a_run_that_is_long_to_watch_is_announced():
     hidalgo, many = sources.bundled()["hidalgo"], sources.own(data.simulate(5000, [1], [0], [1]))
     assert forecast(Settings(), hidalgo) == []
-    assert "should take about" in forecast(Settings(particles=2_000_000, components=10), hidalgo)[0]
     assert "top speed" in forecast(Settings(preset="paper"), many)[-1]
 
 

@@ -8,15 +8,15 @@ from fesmc import data
 
 
 def test_a_paused_run_is_finished_and_summarised_and_follows_the_settings(visit):
-    dashboard = visit("particles=1000&move_steps=3&at=1")
+    dashboard = visit("particles=1000&move_steps=3&repair=off&at=1")
     dashboard.wait_at(1)
     dashboard.tab("Answer")
-    result = fesmc.fit(data.load("hidalgo").values, particles=1000, move_steps=3)
-    dashboard.wait_for_text(f"{result.log_evidence:.2f}")
+    result = fesmc.fit(data.load("hidalgo").values, particles=1000, move_steps=3, repair="off")
+    dashboard.wait_for_text(result.evidence_text)
     dashboard.wait_for_text("taken as rounded to 0.001 mm")
-    dashboard.wait_for_text("have uneven weight")
-    shown = [float(text) for text in dashboard.page.locator("td b").all_inner_texts()]
-    assert shown == pytest.approx([each.mean for each in result.estimates()], rel=0.05)
+    dashboard.wait_for_text(f"Check: {result.description.verdict()}")
+    shown = [float(text.rstrip("*")) for text in dashboard.page.locator("td b").all_inner_texts()]
+    assert shown == pytest.approx([each.value for each in result.estimates()], rel=0.05)
 
     plot = dashboard.plot("predictive0")
     band = result.density(plot["mean"]["x"])
@@ -24,6 +24,8 @@ def test_a_paused_run_is_finished_and_summarised_and_follows_the_settings(visit)
     assert plot["band"]["y"] == pytest.approx(np.r_[band.upper, band.lower[::-1]])
     assert dashboard.plot("switches")["shares"]["text"]
     assert dashboard.plot("labels")["bars"]["top"] == pytest.approx(result.cloud.ordering_shares)
+
+    assert sum(dashboard.plot("adequacy")["observed"]["y"]) == 485
 
     dashboard.choose("Components", "5")
     dashboard.wait_for_text("Ranks of the labels")

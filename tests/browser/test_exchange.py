@@ -6,10 +6,13 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from numpy.testing import assert_equal
+from reference import HARD
 
 import fesmc
 from fesmc import data
+from fesmc.results.numbers import with_error
 
 QUICK = "components=2&speed=top&particles=3000"
 LENGTHS = [4.2, 4.75, 5.1, 5.35, 6.0, 9.4, 9.85, 10.3, 11.05, 12.5]
@@ -31,7 +34,7 @@ def download(dashboard, button, folder):
 
 
 def fit(dashboard):
-    dashboard.wait_for_text("It should take")
+    dashboard.wait_for_text("as in the settings")
     dashboard.press("Fit these data")
     dashboard.wait_for_link("data=own")
     dashboard.wait_until_finished()
@@ -55,8 +58,8 @@ def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, serv
 
     printed = subprocess.check_output([sys.executable, "-X", "utf8", script], cwd=tmp_path)
     lines = [line.split() for line in printed.decode().splitlines()]
-    assert ["Log", "evidence", evidence] in lines
-    assert len(on_page) == 12
+    assert ["Log", "evidence", *evidence.split()] in lines
+    assert len(on_page) == 13
     assert [row for row in on_page if row.split() not in lines] == []
     assert_equal(saved.model.data, LENGTHS)
     assert str(saved) == printed.decode().strip()
@@ -84,7 +87,10 @@ def test_a_file_over_the_limit_leaves_the_page_its_data_and_its_run(visit, tmp_p
     dashboard.tab("Export")
     dashboard.wait_for_text("small.txt: 2-component mixture")
     summary = download(dashboard, "Summary as CSV", tmp_path).read_text()
-    assert f"{float(summary.split('log_evidence,,,')[1].split(',')[0]):.2f}" == evidence
+    names = "log_evidence", "log_evidence_se"
+    assert (
+        with_error(*(float(summary.split(f"{n},,,")[1].split(",")[0]) for n in names)) == evidence
+    )
 
 
 def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):
@@ -136,7 +142,7 @@ def test_a_gzipped_table_of_a_trillion_observations_is_drawn_without_expanding_i
     dashboard = visit(f"{QUICK}&view=yours")
     upload(dashboard, source)
     dashboard.wait_for_text("1,000,000,000,000 observations of 'length'")
-    dashboard.wait_for_text("It should take")
+    dashboard.wait_for_text("as in the settings")
     assert np.allclose(dashboard.plot("values")["data"]["top"], [0.1, 0.4, 0.3, 0.2])
 
 
@@ -147,10 +153,22 @@ def test_simulated_data_are_drawn_with_their_truth(visit):
     dashboard.wait_for_text("Means must be numbers with spaces between")
     dashboard.type("Means", "0 5 20")
     dashboard.type("Observations", "300,000")
-    dashboard.wait_for_text("Fewer particles take less")
+    dashboard.wait_for_text("300,000 observations")
     dashboard.type("Observations", 60)
-    dashboard.wait_for_text("a few seconds at most")
+    dashboard.wait_for_text("60 observations")
     fit(dashboard)
     truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1, 0.6, 1.5]).truth
     drawn = dashboard.plot("fit")["truth"]
     assert np.allclose(drawn["y"], truth.density(drawn["x"]), atol=1e-5)
+
+
+def test_a_file_with_an_outlier_is_repaired_and_the_page_says_so(visit):
+    dashboard = visit("speed=top&particles=1000&view=yours")
+    upload(dashboard, HARD / "wild_outlier.csv")
+    fit(dashboard)
+    dashboard.wait_for_text("The value 1000000 is far from the rest")
+    dashboard.wait_for_text("was repaired from a separate search")
+    assert float(dashboard.figure("Log evidence").split()[0]) == pytest.approx(-480.95, abs=0.3)
+    assert dashboard.plot("fit")["x"][1] < 25
+    dashboard.tab("Compare")
+    dashboard.wait_for_text("It is left out here")

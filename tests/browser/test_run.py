@@ -12,7 +12,7 @@ SMALL = "particles=1000"
 
 
 def log_evidence(name="hidalgo", **settings):
-    return f"{fesmc.fit(data.load(name).values, **{'particles': 1000} | settings).log_evidence:.2f}"
+    return fesmc.fit(data.load(name).values, **{"particles": 1000} | settings).evidence_text
 
 
 def test_the_opening_page_runs_hidalgo_and_draws_every_iteration(visit):
@@ -29,7 +29,7 @@ def test_the_opening_page_runs_hidalgo_and_draws_every_iteration(visit):
     assert {frame["position"] for frame in dashboard.painted} == set(range(last + 1))
 
     result = fesmc.fit(data.load("hidalgo").values)
-    assert dashboard.figure("Log evidence") == f"{result.log_evidence:.2f}"
+    assert dashboard.figure("Log evidence") == result.evidence_text
     trace, shown = dashboard.plot("trace"), dashboard.plot("energy")["now"]["y"]
     assert trace["ess"]["y"] == pytest.approx(result.trace.ess / 20_000)
     assert trace["moves"]["x"] == list(np.flatnonzero(result.trace.resampled))

@@ -36,7 +36,7 @@ def test_compare_runs_in_step_on_shared_axes_and_any_setting_may_differ(visit):
     assert "versus.bins=10" in dashboard.query
     for side, bins in (("left", 10), ("right", 50)):
         result = fit(preset="paper", bins=bins)
-        assert score(dashboard, side, "Log evidence") == f"{result.log_evidence:.2f}"
+        assert score(dashboard, side, "Log evidence") == result.evidence_text
         asymmetries = f"{result.biased.asymmetry:.2f} → {result.asymmetry:.2f}"
         assert score(dashboard, side, "Asymmetry") == asymmetries
         assert score(dashboard, side, "Cost") == rounded_count(result.trace.evaluations[-1])
@@ -50,7 +50,7 @@ def test_rewinding_by_timeline_marks_and_keys_and_a_hidden_view_rests(visit):
 
     dashboard.page.get_by_label("Timeline").fill("3")
     dashboard.wait_at(3)
-    assert dashboard.figure("Log evidence") == f"{trace.log_evidence[3]:.2f}"
+    assert dashboard.figure("Log evidence") == f"{trace.log_evidence[3]:.1f}"
     assert len(dashboard.plot("trace")["ess"]["x"]) == 4
 
     dashboard.page.get_by_title(f"Resample and move at iteration {moves[-1]}").click()
@@ -105,7 +105,7 @@ def test_a_second_visitor_with_the_link_ends_with_the_same_numbers(visit):
 
     second = visit(f"{first.query}&hide=settings,tabs,header")
     second.wait_until_finished()
-    expected = f"{fit(seed=77, bias='abf').log_evidence:.2f}"
+    expected = fit(seed=77, bias="abf").evidence_text
     assert second.figure("Log evidence") == first.figure("Log evidence") == expected
     assert second.plot("cloud1") == first.plot("cloud1")
     assert 0 < second.card("cloud0").bounding_box()["x"] < 30
@@ -117,6 +117,7 @@ def test_a_second_visitor_with_the_link_ends_with_the_same_numbers(visit):
 
 def test_two_columns_warnings_and_relabelling(visit):
     settings = {"components": 2, "particles": 300, "move_steps": 1, "labels": "sorted"}
+    settings["repair"] = "off"
     query = "&".join(f"{name}={value}" for name, value in settings.items())
     dashboard = visit(f"data=iris&speed=top&{query}")
     dashboard.wait_until_finished()

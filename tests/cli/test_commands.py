@@ -131,14 +131,14 @@ def test_times_are_given_roughly():
 def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    line = "fit hidalgo --move-steps 10000 --temperatures 10000 --particles 200000 -o a.nc"
+    line = "fit hidalgo --move-steps 500 --temperatures 0.001,0.01,0.1,1 --ess-threshold 1 -o a.nc"
     process = subprocess.Popen(  # with SIGINT reset, which a background job would ignore
         [sys.executable, "-m", "fesmc.app.cli", *line.split()], cwd=tmp_path, stderr=theirs,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )  # fmt: skip
     try:
         shown = b""
-        while b"0% |" not in shown:
+        while b"This will take about" not in shown:
             assert select.select([ours], [], [], 120)[0], shown
             shown += os.read(ours, 1000)
         process.send_signal(signal.SIGINT)
@@ -147,5 +147,5 @@ def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
         process.kill()
         os.close(ours)
         os.close(theirs)
-    assert b"This will take about" in shown
+    assert b"0% |" in shown
     assert os.listdir(tmp_path) == []

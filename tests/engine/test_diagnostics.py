@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reference import TEN_POINTS
+from reference import TEN_POINTS, hard
 
 import fesmc
 from fesmc import data
@@ -38,7 +38,9 @@ def test_a_heap_of_equal_values_is_reported_even_with_a_resolution():
 def test_the_range_widens_for_tight_clusters_or_the_run_says_so():
     result = fesmc.fit(TIGHT, components=2, particles=2000)
     assert result.weights[result.beta < result.bin_edges[0]].sum() < 0.2
-    assert "Try beta_range=(" in warnings(TIGHT, components=2, beta_range=(1 / 2000, 1 / 20))
+    assert "Try beta_range=(" in warnings(
+        TIGHT, components=2, beta_range=(1e-3, 2e-3), repair="off", move_steps=100
+    )
 
 
 def test_empty_bins():
@@ -51,11 +53,43 @@ def test_a_bias_that_follows_noise_is_reported():
     assert "evidence is likely too low" not in warnings(stamps, bins=200, move_steps=10)
 
 
-def test_the_papers_settings_on_hidalgo_are_flagged():
-    said = warnings(data.load("hidalgo").values, preset="paper", particles=1000)
-    assert "uneven weight (asymmetry" in said
-    assert "move='local'" in said
-    assert "debias='progressive'" in said
+def test_the_papers_settings_on_hidalgo_are_told_what_they_missed_and_not_repaired():
+    result = fesmc.fit(data.load("hidalgo").values, preset="paper", particles=1000)
+    assert (result.second_opinion, result.trace.phase[-1]) == ("differs", "debias")
+    assert result.log_evidence + result.shortfall == pytest.approx(1488.856, abs=0.15)
+    assert np.isnan(result.log_evidence_se)
+    assert "missed much of a mode, with components at 0.071" in result.warnings[0]
+    assert "more particles" not in " ".join(result.warnings)
+
+
+def test_uneven_labellings_and_a_low_ess_are_named_with_their_remedies():
+    result = fesmc.fit(TEN_POINTS, preset="paper", particles=300)
+    said = " ".join(diagnose(replace(result, sampled=result.sampled.sorted(), warnings=[])))
+    assert "uneven weight (asymmetry 0.83)" in said
+    assert "move='langevin'" in said
+    assert "debias='progressive'" in warnings(TEN_POINTS, particles=100, grid="linear")
+
+
+@pytest.mark.parametrize(
+    ("name", "components", "said"),
+    [
+        ("ten_identical", 2, "one repeated value, 10, which occurs 10 times"),
+        ("detection_limit", 2, "pile of 50 observations lies at the smallest value, 0.75"),
+        ("wild_outlier", 3, "The value 1000000 is far from the rest"),
+        ("wild_outlier", 2, "The value 1000000 is far from the rest"),
+    ],
+)
+def test_faults_of_the_data_are_named(name, components, said):
+    found = fesmc.fit(hard(name), components=components, particles=2000).warnings
+    assert [said in text for text in found] == [True]
+
+
+def test_faults_are_found_in_either_column_and_at_either_end():
+    pairs = RNG.normal(size=(150, 2))
+    capped, mistyped = np.minimum(pairs, [9, 1]), np.vstack([pairs, [[-5e4, 0], [-7e4, 1]]])
+    assert "largest value of column 2, 1, as from a ceiling" in warnings(capped, components=1)
+    assert "values of column 1 -70000, -50000 are far" in warnings(mistyped, components=1)
+    assert warnings(RNG.poisson(1.0, 500), components=1) == ""  # many zeros, but no pile
 
 
 def test_many_components_are_judged_by_rank():

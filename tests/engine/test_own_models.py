@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import assert_unbiased
+from reference import Eggbox, assert_unbiased
 from scipy import stats
 
 import fesmc
@@ -91,6 +91,28 @@ def test_the_numpy_random_walk_leaves_its_biased_target_invariant():
 def test_defaults_that_a_model_cannot_take_give_way(preset):
     used = fesmc.fit(WELL, preset=preset, particles=200).settings
     assert (used.grid, used.sequence, used.move) == ("linear", "annealing", "random_walk")
+
+
+def test_the_mixtures_former_default_move_gives_way_too():
+    assert fesmc.fit(WELL, move="local", particles=200).settings.move == "random_walk"
+
+
+def test_a_right_answer_on_many_narrow_modes_does_not_warn():
+    result = fesmc.fit(Eggbox(), particles=5000)
+    assert result.log_evidence == pytest.approx(235.856, abs=4 * result.log_evidence_se)
+    assert (result.log_evidence_se < 0.2, result.warnings) == (True, [])
+
+
+@pytest.mark.parametrize("radius", [0.5, 0.6])
+def test_a_cloud_that_has_collapsed_says_so_and_states_no_error(radius):
+    class Pinhole(Eggbox):
+        def log_target(self, particles):
+            return np.where(np.hypot(*(particles - 9).T) < radius, 0.0, -np.inf)
+
+    result = fesmc.fit(Pinhole(), particles=5000)
+    assert np.isnan(result.log_evidence_se)
+    assert "descend from a handful" in result.warnings[0]
+    assert "error unknown" in str(result)
 
 
 def broken(**parts):

@@ -94,7 +94,7 @@ def test_progressive_debiasing_adds_iterations_and_keeps_the_ess():
 @pytest.mark.parametrize("components", [1, 4, 10])
 def test_shapes(components):
     for values, each in ((TEN_POINTS, ()), (np.tile(FIVE_PAIRS, (2, 1)), (2,))):
-        result = fesmc.fit(values, components=components, particles=100, move_steps=2)
+        result = fesmc.fit(values, components=components, particles=100, move_steps=2, repair="off")
         for cloud in (result, result.biased):
             assert cloud.weights.shape == cloud.beta.shape == (100,)
             assert cloud.means.shape == (100, components, *each)

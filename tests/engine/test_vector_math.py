@@ -44,6 +44,12 @@ def test_relative_error(function, exact, values, tolerance):
     np.testing.assert_allclose(apply(function, values), exact(values.astype(float)), rtol=tolerance)
 
 
+def test_the_single_exponential_is_as_accurate_far_from_zero():
+    values = np.linspace(-80, 80, 10_001)
+    found = apply(vector_math.exp_single, values, np.float32)
+    np.testing.assert_allclose(found, np.exp(values), rtol=4e-7)
+
+
 def test_exp_stays_finite_and_positive():
     found = apply(vector_math.exp, np.array([-np.inf, -1e300, 0, 1e300, np.inf]))
     assert 0 < found[0] == found[1] < 1e-300
@@ -55,8 +61,8 @@ def test_random_numbers_have_their_law_and_are_independent():
     particle, draw = np.meshgrid(np.arange(2000, dtype=np.uint64), np.arange(100, dtype=np.uint64))
     counters = ((particle << np.uint64(32)) + draw).ravel()
     pair = vector_math.normal_pair
-    first = apply(numba.njit(lambda counter: pair(counter)[0]), counters, np.float64)
-    second = apply(numba.njit(lambda counter: pair(counter)[1]), counters, np.float64)
+    first = apply(numba.njit(lambda counter: pair(counter)[0]), counters, np.float32)
+    second = apply(numba.njit(lambda counter: pair(counter)[1]), counters, np.float32)
     uniform = np.exp(apply(vector_math.log_uniform, counters, np.float64))
     for sample, law in ((first, "norm"), (second, "norm"), (uniform, "uniform")):
         assert stats.kstest(sample, law).pvalue > 1e-4

@@ -121,7 +121,7 @@ def test_the_script_repeats_the_run(runs, name, capsys):
     result, names = runs[name], {}
     exec(result.script(), names)
     assert_equal(names["result"].particles, result.particles)
-    assert f"{result.log_evidence:.2f}" in capsys.readouterr().out
+    assert result.evidence_text in capsys.readouterr().out
     assert ("data.load" in result.script()) == (name == "bundled")
     if name == "hostile":
         assert names["result"].origin.columns == result.origin.columns

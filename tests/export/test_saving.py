@@ -35,9 +35,8 @@ def test_a_run_comes_back_whole(result, tmp_path):
     for cloud in ("sampled", "biased", "cloud"):
         for name in ("particles", "weights", "coordinate", "modes", "ess"):
             assert_equal(*(getattr(getattr(r, cloud), name) for r in (loaded, result)))
-    for name, value in vars(result.model).items():
-        if not name.startswith("_"):  # caches
-            assert_equal(getattr(loaded.model, name), value, name)
+    for field in dataclasses.fields(result.model) if dataclasses.is_dataclass(result.model) else ():
+        assert_equal(*(getattr(r.model, field.name) for r in (loaded, result)), field.name)
     if result.is_mixture:
         assert_equal(loaded.memberships(), result.memberships())
     assert loaded.summary().as_dict() == result.summary().as_dict()
@@ -73,7 +72,9 @@ def test_old_files_still_mean_what_they_say(path):
                     assert_allclose(values, file[group][name][()], rtol=1e-12)
         assert_equal(loaded.free_energy, file["bins/free_energy"][()])
     assert (loaded.log_evidence, loaded.warnings) == (run["log_evidence"], run["warnings"])
-    assert f"{run['log_evidence']:.2f}" in str(loaded)
+    assert loaded.evidence_text in str(loaded)
+    if "log_evidence_se" not in run:  # version 1
+        assert loaded.evidence_text == f"{run['log_evidence']:.2f}, error unknown"
     # A new setting needs an entry there, or old files would take on its default.
     expected = loading._BEFORE_IT_EXISTED | run["settings"]
     assert json.loads(json.dumps(loaded.settings.values())) == expected

@@ -153,7 +153,7 @@ class Guest:
         announcement = {"ticket": 1, "name": "mine.csv", "size": len(content), "pasted": False}
         for data in (announcement, {"ticket": 1, "piece": base64.b64encode(content).decode()}):
             await self._tell("Inbox", "data_event", data)
-        await self.hear_of("should take")
+        await self.hear_of("as in the settings")  # the forecast, after which the button works
         await self.click("Fit these data")
         await self.hear_of("Yours: ")
 

@@ -50,7 +50,7 @@ def test_the_manual_gives_every_limit_and_its_values():
     [
         (HIDALGO, {"particles": 50_001}, "at most 50,000 particles.*Use fewer particles"),
         (HIDALGO, {"components": 9}, "Use fewer components"),
-        (np.arange(20_001.0), {}, "Use fewer rows"),
+        (np.arange(200_001.0), {}, "Use fewer rows"),
         (HIDALGO, {"move_steps": 5000}, "steps in a move"),
         (HIDALGO, {"move_steps": 5000, "temperatures": 1}, "steps in a move"),  # one long turn
         (HIDALGO, {"temperatures": 10_000, "ess_threshold": 1}, "Lower the particles"),
@@ -65,9 +65,10 @@ def test_a_refusal_says_what_to_lower(values, settings, advice):
 def test_the_particles_that_a_refusal_suggests_are_accepted():
     values = np.arange(10_000.0)
     with pytest.raises(ValueError, match="would fit") as refusal:
-        PUBLIC.check_run(values, Settings())
+        PUBLIC.check_run(values, Settings(compression="off"))
     suggested = re.search(r"([\d,]+) particles would fit", str(refusal.value))[1]
-    terms = PUBLIC.check_run(values, Settings(particles=int(suggested.replace(",", ""))))
+    fewer = Settings(particles=int(suggested.replace(",", "")), compression="off")
+    terms = PUBLIC.check_run(values, fewer)
     assert terms > 0.9 * PUBLIC.work * limits.GIGA
 
 
@@ -75,6 +76,11 @@ def test_the_particles_that_a_refusal_suggests_are_accepted():
 def test_every_bundled_source_runs_under_the_public_limits(preset):
     for source in sources.bundled().values():
         assert PUBLIC.check_run(source.target, Settings(preset=preset)) > 0
+
+
+@pytest.mark.parametrize("shape", [(200_000,), (100_000, 2)])
+def test_large_data_run_under_the_public_limits(shape):
+    assert PUBLIC.check_run(np.zeros(shape), Settings()) > 0
 
 
 def test_sweeps_are_limited_in_runs_and_in_work():
@@ -86,8 +92,8 @@ def test_sweeps_are_limited_in_runs_and_in_work():
 
 
 def test_the_reader_gets_the_upload_limit():
-    with pytest.raises(data.DataError, match="2 MB"):
-        data.read(b"1.5\n" * 600_000, limits=PUBLIC.for_reader())
+    with pytest.raises(data.DataError, match="6 MB"):
+        data.read(b"1.5\n" * 1_600_000, limits=PUBLIC.for_reader())
 
 
 @pytest.mark.parametrize(("name", "components"), [("galaxy", 3), ("iris", 2)])

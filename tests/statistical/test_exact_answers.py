@@ -16,7 +16,8 @@ from fesmc import data
 
 
 def runs(values, seeds, **settings):
-    return [fesmc.fit(values, seed=seed, **settings) for seed in range(1, seeds + 1)]
+    """Without the repair, which could hide a fault of the sampler."""
+    return [fesmc.fit(values, seed=seed, repair="off", **settings) for seed in range(1, seeds + 1)]
 
 
 @pytest.mark.parametrize("components", [1, 2, 3])
@@ -53,7 +54,7 @@ def test_the_default_gives_the_exact_free_energy_in_every_bin(bias):
 )
 def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
     method = {"bias": bias, "sequence": sequence, "grid": grid, "debias": debias}
-    method |= {"particles": 4000, "bins": 10, "beta_range": (1 / 2000, 1 / 20)}
+    method |= {"particles": 10_000, "bins": 10, "beta_range": (1 / 2000, 1 / 20)}
     estimates = [result.log_evidence for result in runs(TEN_POINTS, 10, components=3, **method)]
     assert_unbiased(estimates, TEN_POINTS_EVIDENCE[3], at_most=0.1)
     estimates = [result.log_evidence for result in runs(FIVE_PAIRS, 10, components=2, **method)]
@@ -68,6 +69,7 @@ def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
         {"temperatures": 20},
         {"temperatures": (0.001, 0.01, 0.1, 0.3, 0.6, 1)},
         {"move": "random_walk"},
+        {"move": "local"},
         {"ess_threshold": 0.3},
         # Each estimate of the bias costs the evidence about bins / N, and this makes many.
         {"ess_threshold": 1, "particles": 20_000},
@@ -75,7 +77,7 @@ def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
     ids=str,
 )
 def test_other_settings_give_the_exact_evidence(settings):
-    results = runs(TEN_POINTS, 10, components=2, bins=10, **{"particles": 4000, **settings})
+    results = runs(TEN_POINTS, 10, components=2, bins=10, **{"particles": 10_000, **settings})
     estimates = [result.log_evidence for result in results]
     assert_unbiased(estimates, TEN_POINTS_EVIDENCE[2], at_most=0.1)
 

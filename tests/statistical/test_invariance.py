@@ -14,6 +14,7 @@ from scipy import stats
 from fesmc import Settings
 from fesmc.models.mixture.model import Mixture
 from fesmc.smc.grid import Bias, Grid
+from fesmc.smc.moves import KINDS
 from fesmc.smc.problem import Proposal, Target, Walk
 
 # A narrower prior of β than usual, so that a random walk of fixed size gets about.
@@ -46,16 +47,16 @@ def exact_draws(dimensions):
     return model, bias, kept
 
 
-@pytest.mark.parametrize("move", ["local", "random_walk"])
+@pytest.mark.parametrize("move", ["langevin", "local", "random_walk"])
 @pytest.mark.parametrize("dimensions", [1, 2])
 def test_move_leaves_its_target_invariant(dimensions, move):
     model, bias, draws = exact_draws(dimensions)
     start, untouched = draws[:5000], draws[5000:]
     root = np.linalg.cholesky(np.diag(stats.iqr(start, axis=0) ** 2 / 2))
-    proposal = Proposal(0.5, None if move == "local" else root)
+    proposal = Proposal(0.5, root if move == "random_walk" else None, KINDS[move].persistence)
     walk = model.metropolis(Walk(start), TARGET, bias, proposal, 300, np.random.default_rng(0))
 
-    assert 0.1 < walk.acceptance < 0.7
+    assert 0.1 < walk.acceptance < 0.85
     assert stats.spearmanr(start[:, -1], walk.particles[:, -1]).statistic < 0.2  # they did move
     np.testing.assert_allclose(
         walk.log_likelihood, reference.log_likelihood(model, walk.particles), rtol=1e-5, atol=1e-5

@@ -11,10 +11,7 @@ from fesmc.app.views.base import View
 from fesmc.app.widgets.fields import reworded
 from fesmc.app.widgets.slow_calls import SlowCall
 
-_NO_WARNINGS = (
-    "This run raised no warnings. One run cannot show its own Monte Carlo error: "
-    "to see that, repeat it over seeds under Sweeps."
-)
+_NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
 
 
 class Answer(View):
@@ -63,9 +60,12 @@ class Answer(View):
             title += f", with {size} component{'s' * (size > 1)}"
         self._heading.arrange({"answer": Card(None, title)})
         self._heading.draw({"answer": found.figures})
+        verdict = (text := result.description.verdict()) and f"Check: {text}."
+        quiet = [_NO_WARNINGS] * (not result.warnings) + [verdict] * (not result.repaired)
         self._warnings.object = (
             callout("warning", *map(reworded, result.warnings))
-            or f'<p class="muted small">{_NO_WARNINGS}</p>'
+            + callout("info", *filter(None, [verdict * result.repaired, found.misfit]))
+            + f'<p class="muted small">{escape_html(" ".join(quiet))}</p>'
         )
         self._table.object = found.table
         self._board.arrange({name: card for name, (card, _) in found.pictures.items()})

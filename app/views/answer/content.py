@@ -12,9 +12,9 @@ from fesmc.app.frames.placement import MOST_ORDERED
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, fixed, table
-from fesmc.app.views.answer import predictive, switches
-from fesmc.export.summary import rounded
-from fesmc.results.description import Estimate
+from fesmc.app.views.answer import adequacy, predictive, switches
+from fesmc.models.mixture.adequacy import replicate
+from fesmc.results.description import Estimate, median_note
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Answer:
     figures: list[tuple[str, str]]
     table: str
     pictures: dict[str, tuple[Card, Drawing]]
+    misfit: str = ""  # a sentence, if the data are unlike what the model predicts
 
 
 _known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may share a result
@@ -31,19 +32,24 @@ _known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may 
 
 def summarise(result: Result, source: Source) -> Answer:
     if result not in _known:
-        _known[result] = _summarise(source.named(result), source)
+        _known[result] = _summarise(source.named(result), source.plotted(result.settings))
     return _known[result]
 
 
 def _summarise(result: Result, source: Source) -> Answer:
     figures = [
-        ("Log evidence", fixed(result.log_evidence)),
+        ("Log evidence", result.evidence_text.replace("-", "−")),
         ("Effective sample size", f"{result.ess:,.0f} of {result.settings.particles:,}"),
         ("Iterations", f"{len(result.trace.ess) - 1:,}"),
     ]
     if "orderings" in source.kind.pictures and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
-    return Answer(figures, _estimates(result) + _comparisons(result), _pictures(result, source))
+    markup, pictures = _estimates(result) + _comparisons(result), _pictures(result, source)
+    if "fit" not in source.kind.pictures:
+        return Answer(figures, markup, pictures)
+    replicas = replicate(result.sampled)
+    pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
+    return Answer(figures, markup, pictures, adequacy.sentence(source, replicas))
 
 
 def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
@@ -60,7 +66,7 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
         if size > MOST_ORDERED:
             drawing = labelling.draw_ranks(cloud.rank_shares)
         else:
-            drawing = labelling.draw_orderings(cloud.ordering_shares, size, cloud.asymmetry)
+            drawing = labelling.draw_orderings(cloud.ordering_shares, size, result.asymmetry)
         pictures["labels"] = labelling.labelling_card(size, 30, 240), drawing
     return pictures
 
@@ -69,21 +75,22 @@ def _estimates(result: Result) -> str:
     titles, note = result.description.headings()
     found = {(each.component, each.parameter): each for each in result.estimates()}
     rows = [
-        [str(k or ""), *(_with_interval(found[k, name]) for name in titles)]
+        [
+            f"{k or ''} {found[k, next(iter(titles))].status}".strip(),
+            *(_with_interval(found[k, name]) for name in titles),
+        ]
         for k in dict.fromkeys(k for k, _ in found)
     ]
-    note = f"Posterior means, with 95% credible intervals. {note}"
-    if any(e.lower < e.upper and not e.lower <= e.mean <= e.upper for e in found.values()):
-        note += (
-            " A mean outside its interval is pulled by a few extreme particles, as when a "
-            "component is almost empty: go by the interval."
-        )
-    return table(["Component" * bool(rows[0][0]), *titles.values()], rows, note) if rows else ""
+    parts = "Posterior means, with 95% credible intervals.", *median_note([*found.values()]), note
+    return (
+        table(["Component" * bool(rows[0][0]), *titles.values()], rows, " ".join(parts))
+        if rows
+        else ""
+    )
 
 
 def _with_interval(estimate: Estimate) -> str:
-    width = estimate.upper - estimate.lower
-    mean, lower, upper = (rounded(value, width).replace("-", "−") for value in estimate[2:])
+    mean, lower, upper = (text.replace("-", "−") for text in estimate.texts())
     return f'<b>{mean}</b> <span class="muted interval">{lower} to {upper}</span>'
 
 

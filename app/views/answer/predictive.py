@@ -8,15 +8,11 @@ import numpy as np
 from fesmc import Result
 from fesmc.app.charts.fit import MOST_DOTS
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
-from fesmc.app.frames import Span
-from fesmc.app.frames.window import padded
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
-from fesmc.arrays import Array
 from fesmc.data import Truth
 from fesmc.models.mixture import predictive
-from fesmc.models.mixture.observations import rounding_step
-from fesmc.results.outlines import ellipses, histogram_edges, mixture_density
+from fesmc.results.outlines import ellipses, mixture_density
 
 BAND = Chart(
     {
@@ -65,17 +61,15 @@ def band_card(source: Source, column: int, width: int, height: int) -> Card:
 
 def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
     """With two columns, the density of one of them alone."""
-    model, draws = result.model, result.sampled.thinned(_DRAWS).sorted()
-    values = model.data.reshape(model.observations, -1)[:, column]
-    span = padded(values)
-    x = _points(draws, column, span, 240)
+    model, draws = result.model, result.description.summarised().thinned(_DRAWS)
+    sketch = model.sketches[column]
+    span, edges, heights = sketch.span(), sketch.edges, sketch.heights
+    x = predictive.grid(draws, column, span, 240)
     if model.dimensions == 1:
-        mean, lower, upper = result.density(x)
+        mean, lower, upper = predictive.density(result.sampled, x, 0.95)
     else:
-        each = mixture_density(x, draws.proportions, *_column(draws, column))
+        each = mixture_density(x, draws.proportions, *predictive.in_column(draws, column))
         mean, (lower, upper) = each.mean(axis=0), np.quantile(each, [0.025, 0.975], axis=0)
-    edges = histogram_edges(values, result.resolution[column] or rounding_step(values))
-    heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
     drawn: dict[str, dict] = {
         "data": layers.standing(edges, heights),
         "band": {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]]},
@@ -85,7 +79,7 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
         drawn["truth"] = {"x": x, "y": truth.marginal([column]).density(x)}
     # A component that has collapsed onto one value would flatten everything else.
     top = max(heights.max(), min(upper.max(), 3 * heights.max()))
-    return Drawing(span, (0, ceiling(1.02 * float(top))), drawn)
+    return Drawing(span, (0, ceiling(1.02 * float(top))), drawn, sketch.beyond)
 
 
 def regions_card(source: Source, components: int, width: int, height: int) -> Card:
@@ -102,14 +96,16 @@ def regions_card(source: Source, components: int, width: int, height: int) -> Ca
 
 
 def draw_regions(result: Result, truth: Truth | None) -> Drawing:
-    data, draws = result.model.data, result.sampled.thinned(_DRAWS).sorted()
-    spans = [padded(column, 0.2) for column in data.T]
-    x, y = (_points(draws, i, spans[i], 44, near=17) for i in (0, 1))
+    data, draws = result.model.values, result.description.summarised().thinned(_DRAWS)
+    spans = [each.span(0.2) for each in result.model.sketches]
+    x, y = (predictive.grid(draws, i, spans[i], 44, near=17) for i in (0, 1))
     grid = np.stack(np.meshgrid(x, y), axis=-1)
-    few = result.sampled.thinned(200).sorted()
+    few = result.sampled.thinned(200)
     density = predictive.density(few, grid.reshape(-1, 2), 0.95).mean
     # The region that holds p of the mass is bounded by the density that p of new draws exceed.
-    heights = predictive.density(few, _simulate(few, 4000), 0.95).mean
+    heights = predictive.density(
+        few, predictive.simulate(few, 4000, np.random.default_rng(0)), 0.95
+    ).mean
     # The logarithm is close to quadratic, so it interpolates far better between grid points.
     logs = np.log(np.maximum(density, 1e-300)).reshape(grid.shape[:2])
     tracer = contourpy.contour_generator(x, y, logs, line_type="Separate")
@@ -124,28 +120,5 @@ def draw_regions(result: Result, truth: Truth | None) -> Drawing:
     if truth:
         drawn["truth"] = ellipses(truth.means, truth.covariances)
     caption = f"{len(shown):,} of {len(data):,} observations" * (len(shown) < len(data))
-    return Drawing(spans[0], spans[1], drawn, caption)
-
-
-def _column(mixtures: Any, column: int) -> tuple[Array, Array]:
-    """The components' means and variances in one column."""
-    if mixtures.means.shape == mixtures.proportions.shape:
-        return mixtures.means, mixtures.variances
-    return mixtures.means[..., column], mixtures.variances[..., column, column]
-
-
-def _points(draws: Any, column: int, span: Span, even: int, near: int = 49) -> Array:
-    """An even grid, with more points around each component that it would be too coarse for."""
-    centres, variances = (np.median(part, axis=0) for part in _column(draws, column))
-    narrow = np.sqrt(variances) < 4 * (span[1] - span[0]) / even
-    extra = centres[narrow, None] + np.sqrt(variances[narrow, None]) * np.linspace(-6, 6, near)
-    return np.union1d(np.linspace(*span, even), np.clip(extra, *span))
-
-
-def _simulate(draws: Any, size: int) -> Array:
-    """New pairs of values from the predictive distribution."""
-    rng, shares = np.random.default_rng(0), draws.proportions.ravel()
-    chosen = rng.choice(shares.size, size, p=shares / shares.sum())
-    variances, directions = np.linalg.eigh(draws.variances.reshape(-1, 2, 2)[chosen])
-    steps = np.sqrt(np.abs(variances)) * rng.standard_normal((size, 2))
-    return draws.means.reshape(-1, 2)[chosen] + np.einsum("nij,nj->ni", directions, steps)
+    marks = [caption, *(each.beyond for each in result.model.sketches)]
+    return Drawing(spans[0], spans[1], drawn, " · ".join(filter(None, marks)))

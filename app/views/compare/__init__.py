@@ -8,17 +8,21 @@ import panel as pn
 
 from fesmc import Settings
 from fesmc.app.charts import cloud, energy, fit, labelling, trace
-from fesmc.app.charts.run import RunPainter
+from fesmc.app.charts.run import draw_run
 from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.frames import Frame
 from fesmc.app.frames.window import union
 from fesmc.app.runs import Run
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, fixed, prose, rounded_count
+from fesmc.app.style.markup import callout, evidence, fixed, prose, rounded_count
 from fesmc.app.views.base import Paired
 from fesmc.app.views.compare.difference import Difference, differences, label, side_title
 from fesmc.app.widgets.fields import reworded
 
+_MISSED = (
+    "This run missed a mode, or weighed it too roughly. A repair would change its log evidence by "
+    "{:+z.1f}. It is left out here, so that the bias gets credit only for what it did."
+)
 _SIDE = {"styles": {"flex": "1 1 0", "min-width": "0"}, "margin": 0}
 _HEIGHT = 150
 
@@ -29,15 +33,16 @@ class Side:
     def __init__(self, visitor: Visitor, prefix: str) -> None:
         self._visitor, self._prefix = visitor, prefix
         self._settings = visitor.settings
-        self._paint = RunPainter(visitor)
         self._board = Board(on_click=lambda card, x: self._go_to_move(x))
         self._run: Run | None = None
+        self._with_repair = False
         self._warnings = prose(margin=(10, 0))
         self.layout = pn.Column(self._board, self._warnings, **_SIDE)
 
     def arrange(self, run: Run | None, settings: Settings, title: str) -> None:
         self._run, self._settings = run, settings
-        source = self._visitor.source
+        self._with_repair = "repair" in differences(self._visitor)
+        source = self._visitor.source.plotted(settings)
         cards = {"score": Card(None, title)}
         labelled = "orderings" in source.kind.pictures
         for k in range(source.panels(settings)):
@@ -57,10 +62,14 @@ class Side:
         if self._run is None or not cursor.ready:
             return {}
         history = self._run.history
-        frame = latest = history.frame(cursor.position)
+        # A repair is not the sampler's doing, so it is left out unless it is what is compared.
+        last = cursor.position if self._with_repair else min(cursor.position, history.unrepaired)
+        frame = latest = history.frame(last)
         if cursor.at_end and visitor.cloud == "biased":
             frame = history.before_debiasing()
-        drawings: dict[str, Any] = self._paint(history, frame, latest.iteration, self._settings)
+        drawings: dict[str, Any] = draw_run(
+            visitor, history, frame, latest.iteration, self._settings
+        )
         if "labelling" in drawings:
             drawings["labelling"] = replace(drawings["labelling"], caption="")
         return drawings | {"score": self._score(latest, history.before_debiasing())}
@@ -68,18 +77,19 @@ class Side:
     def draw(self, drawings: dict[str, Any]) -> None:
         self._board.draw({self._prefix + name: drawing for name, drawing in drawings.items()})
         result = self._run.result if self._run and self._visitor.cursor.at_end else None
-        self._warnings.object = (
-            callout("warning", *map(reworded, result.warnings)) if result else ""
-        )
+        said = list(map(reworded, result.warnings)) if result else []
+        if result and result.repaired and not self._with_repair:
+            said.insert(0, _MISSED.format(result.shortfall))
+        self._warnings.object = callout("warning", *said)
 
     def _score(self, latest: Frame, biased: Frame) -> list[tuple[str, str]]:
         place = ("Temperature", f"{latest.temperature:.3g}")
         if self._settings.sequence == "ibis" and latest.picture.fit:
             place = ("Observations", f"{latest.seen:,}")
-        figures = [place, ("Log evidence", fixed(latest.log_evidence))]
+        figures = [place, ("Log evidence", evidence(latest, self._run and self._run.result))]
         if math.isfinite(latest.picture.asymmetry):
             name, value = "Asymmetry", fixed(latest.picture.asymmetry)
-            if math.isfinite(biased.picture.asymmetry) and latest.phase == "debias":
+            if math.isfinite(biased.picture.asymmetry) and not latest.on_the_way:
                 name, value = (
                     f"{name}, biased → debiased",
                     f"{fixed(biased.picture.asymmetry)} → {value}",
@@ -127,7 +137,8 @@ class Compare(Paired):
             self._arrange(changes)
         self._difference.layout.visible = "settings" not in self.visitor.hide
         left, right = self._left.drawings(), self._right.drawings()
-        _share_axes(left, right)
+        if "transform" not in changes:
+            _share_axes(left, right)
         self._left.draw(left)
         self._right.draw(right)
 

@@ -57,7 +57,8 @@ class Inside(Paired):
         return self._sentence
 
     def _cards(self) -> dict[str, Card]:
-        source, settings = self.visitor.source, self.visitor.settings
+        settings = self.visitor.settings
+        source = self.visitor.source.plotted(settings)
         cards = {
             "stage-cloud0": cloud.hexes_card(source, 0, 30, 248),
             "stage-weights": stages.weights_card(30, 248),
@@ -73,8 +74,9 @@ class Inside(Paired):
         now, every = frame.stages[stage], [each.hexes for each in frame.stages]
         axes = union(*(hexes.x for hexes in every)), union(*(hexes.y for hexes in every))
         top = union(*(energy.draw_histogram(frame, each.histogram).y for each in frame.stages))
+        truth = self.visitor.source.plotted(self.visitor.settings).truth
         drawings = {
-            f"stage-cloud{k}": cloud.draw_hexes(now.hexes, k, self.visitor.source.truth, axes)
+            f"stage-cloud{k}": cloud.draw_hexes(now.hexes, k, truth, axes)
             for k in range(len(now.hexes.shade))
         }
         return drawings | {

@@ -37,12 +37,14 @@ LINES = {
         "Metropolis steps on π<sub>t</sub>(θ) · exp bias(ξ(θ))",
     ),
     "debias": Line("Debias, at the end", f"w<sub>n</sub> ← w<sub>n</sub> / exp bias{_OF_XI}"),
+    "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
+    "exact": Line("Finish on the values", "w<sub>n</sub> ← w<sub>n</sub> · L(values) / L(cells)"),
 }
 _BY_FORCE = (
     "Â′<sub>t</sub>(bin) = mean of −∂ log π<sub>t</sub> / ∂ξ in bin<br>"
     "D<sub>t</sub> = Â<sub>t</sub> − bias"
 )
-_ONCE = ("start", "debias")
+_ONCE = ("start", "debias", "repair", "exact")
 _BIASED_ONLY = ("estimate", "flatten", "debias")
 
 
@@ -58,6 +60,8 @@ def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
     items = []
     for key, (title, formula) in LINES.items():
         if settings.bias == "none" and key in _BIASED_ONLY:
+            continue
+        if key in _ONCE[2:] and key not in used:  # no part of the paper, and often not needed
             continue
         if key == "estimate" and settings.bias == "abf":
             formula = _BY_FORCE
@@ -95,6 +99,9 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
         "move": f"{frame.move_steps} Metropolis steps, {frame.acceptance:.0%} of them accepted, "
         f"spread the copies out again. {now.distinct:,} are now distinct.",
         "debias": f"Took bias back out of the weights, which leaves an ESS of {ess}.",
+        "repair": "A second opinion found a mode that the run had missed or misjudged, so the "
+        "particles were drawn again with its help, and copied to all labellings.",
+        "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
     }[line_of(frame, stage)]
-    skipped = stage == len(frame.stages) - 1 and not frame.resampled and frame.phase != "debias"
+    skipped = stage == len(frame.stages) - 1 and not frame.resampled and frame.on_the_way
     return said + " That is enough to go on without resampling." * (skipped and frame.iteration > 0)

@@ -18,7 +18,10 @@ from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 
 FILE, PASTE, SIMULATE = "File", "Paste", "Simulate"
-_PRIVACY = "Your data stay in this server's memory until you leave. Links do not carry them."
+_PRIVACY = (
+    "Your data stay in this server's memory until you leave, or for about three minutes after a "
+    "lost connection. Links do not carry them."
+)
 _SIMULATING = "Give a number for each component, or one for all. The truth is drawn on the plots."
 
 

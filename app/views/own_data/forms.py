@@ -13,6 +13,7 @@ from fesmc import data
 from fesmc.app.capacity import limits
 from fesmc.app.state.reader_options import OPTIONS
 from fesmc.app.style.markup import plain
+from fesmc.app.widgets.fields import DOWN, UP
 
 _FIELD: dict[str, Any] = {"size": "small", "width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
@@ -51,7 +52,8 @@ class Overrules:
         self._more = _wrapping(visible=False)
         self._fold = pmui.Button(
             label="Read it differently",
-            end_icon="expand_more",
+            end_icon=DOWN,
+            icon_size="14px",
             variant="text",
             margin=(10, 0, 0, 0),
         )
@@ -132,7 +134,7 @@ class Overrules:
             self._more.objects = [f for n, f in self._fields.items() if n not in _IN_FIRST_ROW]
         self._more.visible = is_open = not self._more.visible
         self._fields["total"].visible = self._total_wanted or is_open
-        self._fold.end_icon = "expand_less" if is_open else "expand_more"
+        self._fold.end_icon = UP if is_open else DOWN
 
     def _choose_columns(self, event: object) -> None:
         if not self._showing:

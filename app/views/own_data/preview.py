@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from fesmc import Settings, data
-from fesmc.app.capacity import duration, limits
+from fesmc.app.capacity import limits
 from fesmc.app.charts import fit
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
 from fesmc.app.frames.window import padded
 from fesmc.app.state.reader_options import OPTIONS, respell
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
-from fesmc.models.mixture.observations import check_values, rounding_step
-from fesmc.results.outlines import ellipses, histogram_edges
+from fesmc.models.mixture import Mixture
+from fesmc.models.mixture.observations import rounding_step
+from fesmc.results import outlines
+from fesmc.results.outlines import ellipses
 
 _MOST_COLUMNS = 40
-_MOST_BARS = 90
 _LONGEST_CELL = 60
 
 
@@ -74,9 +75,13 @@ def sketch(dataset: data.Dataset) -> Sketch | None:
     if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
         return None
     drawn: dict[str, dict[str, Any]]
+    steps = dataset.resolution or (0.0, 0.0)
+    columns = [
+        outlines.Sketch(column, step or rounding_step(column, dataset.counts), dataset.counts)
+        for column, step in zip(values.reshape(len(values), -1).T, steps, strict=False)
+    ]
     if values.ndim == 1:
-        edges = _edges(dataset)
-        heights = np.histogram(values, edges, weights=dataset.counts, density=True)[0]
+        edges, heights = columns[0].edges, columns[0].heights
         drawn = {"data": layers.standing(edges, heights)}
         across, top = padded(edges, 0.03), heights.max()
         if truth:
@@ -89,36 +94,16 @@ def sketch(dataset: data.Dataset) -> Sketch | None:
         drawn = {"data": {"x": few[:, 0], "y": few[:, 1]}}
         if truth:
             drawn["truth"] = ellipses(truth.means, truth.covariances)
-        across, up = (padded(column, 0.15) for column in values.T)
+        across, up = (column.span(0.15) for column in columns)
         chart, mark, y = fit.ELLIPSES, "dot", labels[1]
     legend = (Key("data", theme.FAINT, mark), Key("truth", theme.INK, "dash")) if truth else ()
     card = Card(chart, "The values", labels[0], y, legend=legend, width=60, height=230)
-    return Sketch(card, Drawing(across, up, drawn, f"{dataset.observations:,} observations"))
-
-
-def _few(dataset: data.Dataset, most: int) -> np.ndarray:
-    """The rows, each repeated up to `most` times: enough to show which values are tied."""
-    if dataset.counts is None:
-        return dataset.rows
-    return np.repeat(dataset.rows, np.minimum(dataset.counts, most), axis=0)
-
-
-def _edges(dataset: data.Dataset) -> np.ndarray:
-    """A histogram keeps its own bars, unless they are too many."""
-    values, (step,) = _few(dataset, 2), dataset.resolution or (0.0,)
-    step = step or rounding_step(values)
-    if dataset.counts is not None and 0 < np.ptp(values) <= _MOST_BARS * step:
-        return values.min() + step * (np.arange(round(np.ptp(values) / step) + 2) - 0.5)
-    return histogram_edges(values, step)
+    marks = f"{dataset.observations:,} observations", *(column.beyond for column in columns)
+    return Sketch(card, Drawing(across, up, drawn, " · ".join(filter(None, marks))))
 
 
 def forecast(dataset: data.Dataset, settings: Settings) -> str:
     """What fitting would involve, or a ValueError that says why it would be refused."""
-    check_values(_few(dataset, max(3, settings.components)), settings.components)
-    limits.current().check_run(dataset.rows, settings)
-    time = duration.seconds(dataset.rows, settings)
-    advice = " Fewer particles take less." * (time >= duration.LONG)
-    return (
-        f"K = {settings.components} with {settings.particles:,} particles, as in the settings. "
-        f"It should take {duration.in_words(time)}.{advice}"
-    )
+    Mixture.checked(dataset, settings)
+    limits.current().check_run(dataset, settings)
+    return f"K = {settings.components} with {settings.particles:,} particles, as in the settings."

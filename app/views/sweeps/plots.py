@@ -172,12 +172,12 @@ class SweepPainter:
         drawn = {"runs": self._dots(sweep, name)}
         if before:
             drawn["before"] = {axis: self._dots(sweep, before)[axis] for axis in "xy"}
-        top = ceiling(1.1 * max(max(layer["y"]) for layer in drawn.values()))
+        top = ceiling(1.1 * max(np.nan_to_num(layer["y"]).max() for layer in drawn.values()))
         if self._over == "seed":
-            drawn["middle"] = {"x": self._span(), "y": [rows[0][name]] * 2}
+            drawn["middle"] = {"x": self._span(), "y": np.full(2, rows[0][name])}
         else:
             at = [self._places[row[self._over]] for row in rows]
-            drawn["middle"] = {"x": at, "y": [row[name] for row in rows]}
+            drawn["middle"] = {"x": at, "y": np.array([row[name] for row in rows])}
         return self._drawing((0, min(top, 1.04)), drawn)
 
     def _dots(self, sweep: Sweep, name: str) -> dict[str, Any]:
@@ -187,7 +187,7 @@ class SweepPainter:
         if repeats > 1:
             turn = [(run.seed - sweep.settings.seed) / (repeats - 1) for run in sweep.runs]
             x = [place + 0.3 * (share - 0.5) for place, share in zip(x, turn, strict=True)]
-        y = [float(getattr(run, name)) for run in sweep.runs]
+        y = np.array([getattr(run, name) for run in sweep.runs])
         tips = [f"seed {run.seed}: {fixed(getattr(run, name))}" for run in sweep.runs]
         return {"x": x, "y": y, "tip": tips}
 

@@ -36,6 +36,7 @@ def summary(sweep: Sweep, mixture: bool) -> str:
     columns |= {"Its spread": "log_evidence_sd", "Standard error": "log_evidence_se"}
     columns |= {"Probability": "probability"} if sweep.over == "components" else {}
     columns |= {"Asymmetry": "asymmetry"} if mixture else {}
+    columns |= {"Repaired": "runs_repaired"} if any(run.repaired for run in sweep.runs) else {}
     columns |= {"EF": "efficiency", "Seconds": "seconds"}
     cells = [[_cell(name, row[name]) for name in columns.values()] for row in rows]
     note = (
@@ -45,6 +46,8 @@ def summary(sweep: Sweep, mixture: bool) -> str:
     )
     if mixture and sweep.over == "components" and rows[-1]["components"] > 4:
         note += " Above K = 4 there are so many orderings that chance alone raises the asymmetry."
+    if "Repaired" in columns:
+        note += " A repaired run owes its evidence to a search for modes, and has no asymmetry."
     return table(list(columns), cells, note)
 
 

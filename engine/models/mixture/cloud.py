@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.kernels.population import order_labels
 from fesmc.models.mixture.setup import Setup
 from fesmc.smc.problem import Cloud
 
@@ -78,26 +79,31 @@ class MixtureCloud(Cloud):
             return self.means[..., 0].T, self.means[..., 1].T
         return self.means.T, -np.log(self.variances.T)
 
+    @property
+    def in_sight(self) -> tuple[Array, ...]:
+        """Without the components that have gone to outliers, once enough are among the bulk."""
+        near = np.ones(self.plane[0].shape, bool)
+        for means, sketch in zip(self.plane, self.model.sketches, strict=False):
+            low, high = sketch.span(1)
+            near &= ((low < means) & (means < high)) | (not sketch.beyond)
+        return tuple(axis[near] for axis in self.plane) if near.mean() > 0.2 else self.plane
+
     @cached_property
+    def _order(self) -> tuple[Array, Array]:
+        means = np.array(self.model.split(self.particles)[1].T, order="C")
+        ranks, orderings = np.zeros(means.shape, np.int8), np.zeros(means.shape[1], np.intp)
+        order_labels(means, ranks, orderings)
+        return frozen(ranks.T), frozen(orderings)
+
+    @property
     def ranks(self) -> Array:
         """The rank of each label's mean, from 0, (N, K). Two columns go by the first."""
-        means = self.model.split(self.particles)[1].T
-        ranks = np.zeros(means.shape, dtype=np.int8)
-        for k in range(1, len(means)):
-            above = means[k] >= means[:k]
-            ranks[k] += above.sum(axis=0, dtype=np.int8)
-            ranks[:k] += ~above
-        return frozen(ranks.T)
+        return self._order[0]
 
     @cached_property
     def modes(self) -> Array:
         """Each particle's ordering of the means, numbered as in `ordering_shares`."""
-        ranks = self.ranks.T
-        factorials = np.array([math.factorial(k) for k in range(len(ranks))][::-1])
-        number = np.zeros(ranks.shape[1], dtype=np.intp)
-        for k in range(1, len(ranks)):  # the Lehmer code: smaller labels that come later
-            number += (ranks[:k] > ranks[k]).sum(axis=0, dtype=np.int8) * factorials[ranks[k]]
-        return frozen(number)
+        return self._order[1]
 
     @cached_property
     def ordering_shares(self) -> Array:
@@ -127,13 +133,14 @@ class MixtureCloud(Cloud):
 
     def sorted(self) -> "MixtureCloud":
         """The same mixtures, each with its components in order of mean."""
-        return self._relabelled(np.argsort(self.ranks, axis=1))
+        return self.relabelled(np.argsort(self.ranks, axis=1))
 
     def permuted(self, rng: np.random.Generator) -> "MixtureCloud":
         """The same mixtures, each with its labels shuffled."""
-        return self._relabelled(rng.permuted(self.ranks.astype(np.intp), axis=1))
+        return self.relabelled(rng.permuted(self.ranks.astype(np.intp), axis=1))
 
-    def _relabelled(self, labels: Array) -> "MixtureCloud":
+    def relabelled(self, labels: Array) -> "MixtureCloud":
+        """`labels` (N, K) says which old component takes each place."""
         parts = np.take_along_axis(self.model.split(self.particles), labels[None], axis=2)
         rows = parts.transpose(2, 0, 1).reshape(-1, len(labels))
         particles = np.vstack([rows, self.particles[:, -1]]).T

@@ -2,20 +2,36 @@
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.models.mixture import checks, files, predictive
+from fesmc.models.mixture.alignment import Alignment, align
+from fesmc.models.mixture.observations import as_rows
 from fesmc.models.mixture.prior import covering_range
-from fesmc.results.description import Band, Description, Estimate, Variable, band
+from fesmc.results.description import Band, Description, Estimate, Variable
 from fesmc.results.provenance import printable
 
 _RELABELLED = {
     "permuted": "Relabelled: each particle's labels were shuffled after the run.",
     "sorted": "Relabelled: each particle's components were sorted by mean after the run.",
 }
-_SORTED = "Components are numbered by their means."
+_ALIGNED = "Components are matched across particles, and then numbered by their means."
+_STATUSES = {
+    "empty": "Component {} is empty: it accounts for no observation.",
+    "redundant": "Component {} is redundant: it only shares other components' observations.",
+}
+_SPARE = "Fewer components would do. A dash stands for a mean that keeps to no one place."
+_OPINIONS = {
+    "agrees": "the run agrees with importance sampling from the modes that a search found",
+    "none": "the run has missed no mode that a search found",
+    "differs": "the run differs from importance sampling from the modes that a search found",
+    "repaired": "repaired from the modes that a search found, which changed the log evidence by "
+    "{:+z.1f}; that is not the bias's doing",
+}
+_alignments: WeakKeyDictionary[Any, Alignment] = WeakKeyDictionary()
 
 
 class MixtureDescription(Description):
@@ -33,45 +49,60 @@ class MixtureDescription(Description):
         return f"{printable(origin.name)}: {title}" if origin.name else title
 
     def summarised(self) -> Any:
-        return self.run.sampled.sorted()
+        return self._alignment.cloud
+
+    @property
+    def _alignment(self) -> Alignment:
+        cloud = self.run.sampled  # copies of a result share it, and aligning takes a while
+        if cloud not in _alignments:
+            _alignments[cloud] = align(cloud)
+        return _alignments[cloud]
+
+    @property
+    def _asymmetry(self) -> float:
+        return math.nan if self.run.repaired else self.run.sampled.asymmetry
 
     def estimates(self, level: float) -> list[Estimate]:
         cloud, columns = self.summarised(), dict[str, Array]()
         for name, draws in cloud.parameters.items():
             pair = draws.ndim == 3
             columns |= {f"{name}_{i + 1}": draws[..., i] for i in (0, 1)} if pair else {name: draws}
-        return [
-            Estimate(k + 1, name, *map(float, band(draws[:, k], cloud.weights, level)))
-            for k in range(self.model.components)
-            for name, draws in columns.items()
-        ]
+        found: list[Estimate] = []
+        for k, status in enumerate(self._alignment.statuses):
+            each = {
+                n: Estimate.of(k + 1, n, v[:, k], cloud.weights, level) for n, v in columns.items()
+            }
+            for name, estimate in each.items():
+                estimate.status = status
+                if name.startswith("mean") and status and self._alignment.wanders[k]:
+                    estimate.value = math.nan
+            found += each.values()
+        return found
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
         name, _, number = parameter.partition("_")
-        index, origin = int(number or 1) - 1, self.run.origin
+        index, origin = int(number or 1) - 1, self.run.fitted_origin
         if name in ("mean", "sd"):
             return name, origin.column(index), origin.unit(index)
         return name, "", ""
 
     def headings(self) -> tuple[dict[str, str], str]:
-        origin, titles = self.run.origin, {"proportion": "Proportion"}
+        origin, titles = self.run.fitted_origin, {"proportion": "Proportion"}
         if self.model.dimensions == 1:
-            unit, order = f" ({origin.unit(0)})" * bool(origin.unit(0)), "mean"
+            unit = f" ({origin.unit(0)})" * bool(origin.unit(0))
+            unit += f" of {origin.column(0)}" * self.model.logarithmic
             titles |= {"mean": f"Mean{unit}", "sd": f"Standard deviation{unit}"}
         else:
             for name, word in (("mean", "Mean"), ("sd", "SD")):
                 titles |= {f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in (0, 1)}
-            titles["correlation"], order = "Correlation", f"mean {origin.column(0)}"
+            titles["correlation"] = "Correlation"
         rounding = "The values were taken as exact."
         if any(self.model.resolution):
             rounding = (
                 f"The values were taken as rounded to {self._steps('no step')}, and each standard "
                 "deviation includes an allowance for that."
             )
-        return titles, (
-            f"Components are sorted by {order} within each particle, which blurs those that "
-            f"overlap. {rounding}"
-        )
+        return titles, " ".join([_ALIGNED, *self._spare(), rounding])
 
     def facts(self) -> dict[str, str]:
         cloud, settings = self.run.sampled, self.run.settings
@@ -82,7 +113,16 @@ class MixtureDescription(Description):
         if any(self.model.resolution):
             how = "inferred from the data" if settings.resolution == "auto" else "as given"
             rounding = f"{self._steps('none')}, {how}"
-        return {"Asymmetry": asymmetry, "Rounding step": rounding}
+        if self.run.repaired:
+            asymmetry = "not measured, since the repair copied its sample to all labellings"
+        facts = {"Asymmetry": asymmetry, "Check": self.verdict(), "Rounding step": rounding}
+        if self.model.logarithmic:
+            facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
+        if error := self.run.compression_error:
+            facts["Compression"] = (
+                f"its error in the log likelihood varies by {error:.1g}, by a check"
+            )
+        return {name: text for name, text in facts.items() if text}
 
     def _steps(self, none: str) -> str:
         return " and ".join(
@@ -91,7 +131,19 @@ class MixtureDescription(Description):
         )
 
     def notes(self) -> list[str]:
-        return [_SORTED, *filter(None, [_RELABELLED.get(self.run.settings.labels)])]
+        return [
+            _ALIGNED,
+            *self._spare(),
+            *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
+        ]
+
+    def _spare(self) -> list[str]:
+        statuses = enumerate(self._alignment.statuses, start=1)
+        said = [_STATUSES[status].format(k) for k, status in statuses if status]
+        return said + [_SPARE] * bool(said)
+
+    def verdict(self) -> str:
+        return _OPINIONS.get(self.run.second_opinion, "").format(self.run.shortfall)
 
     def details(self) -> dict[str, Any]:
         origin, indices = self.run.origin, range(self.model.dimensions)
@@ -102,13 +154,15 @@ class MixtureDescription(Description):
             "units": origin.units or ["" for _ in indices],
             "description": origin.description,
         }
-        found = {"resolution": self.model.resolution, "asymmetry": self.run.sampled.asymmetry}
+        found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
+        found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
         return {"data": data, **found, "relabelled": self.run.relabelled}
 
     def figures(self) -> list[tuple[str, str, str, float, str]]:
         origin, steps = self.run.origin, enumerate(self.model.resolution)
         return [
-            ("asymmetry", "", "", self.run.sampled.asymmetry, "Of the labels as sampled."),
+            ("second_opinion", "", "", self.run.shortfall, self.verdict()),
+            ("asymmetry", "", "", self._asymmetry, "Of the labels as sampled."),
             *(("rounding_step", origin.column(i), origin.unit(i), step, "") for i, step in steps),
         ]
 
@@ -121,11 +175,53 @@ class MixtureDescription(Description):
         return "Try beta_range=({:g}, {:g}).".format(*covering_range(*bulk))
 
     def density(self, points: Any, level: float) -> Band:
-        return predictive.density(self.run.sampled, points, level)
+        points = self._points(points)
+        # Logarithms put no density at zero or below.
+        possible = (points.reshape(len(points), -1) > 0).all(axis=1) | (not self.model.logarithmic)
+        fitted = self.model.fitted(np.where(possible, points.T, 1).T)
+        found = predictive.density(self.run.sampled, fitted, level)
+        return Band(*(possible * np.exp(self._log_jacobian(fitted)) * part for part in found))
 
-    def memberships(self) -> Array:
-        distinct, rows = np.unique(self.model.data, axis=0, return_inverse=True)
-        return predictive.memberships(self.run.sampled, distinct)[rows.ravel()]
+    def memberships(self, points: Any = None) -> Array:
+        observed = self.model.observed
+        fitted = self.model.fitted(
+            observed.rows if points is None else as_rows(self._points(points))
+        )
+        table = fitted.reshape(len(fitted), -1)
+        _, first, rows = np.unique(table[:, 0] + 1j * table[:, -1], True, True)
+        shares = predictive.memberships(self.summarised(), fitted[first])[rows]
+        one_by_one = points is None and observed.tallied
+        return np.repeat(shares, observed.counts, axis=0) if one_by_one else shares
+
+    def simulate(self, size: int, rng: np.random.Generator) -> Array:
+        return self.model.given(predictive.simulate(self.run.sampled, size, rng))
+
+    def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
+        model, (table, counts) = self.model, self.model.observed.kept
+        given = np.repeat(table, 1 if counts is None else counts, axis=0)
+        fitted = model.fitted(given := given.reshape(-1, *model.data.shape[1:]))
+        logs = predictive.log_densities(cloud, fitted) + self._log_jacobian(fitted)
+        new = model.given(predictive.replicas(cloud, len(given), rng))
+        sides = ("particle", "observation", "column")
+        return {
+            "log_likelihood": {"y": Variable(sides[:2], logs)},
+            "posterior_predictive": {"y": Variable(sides[: new.ndim], new)},
+            "observed_data": {"y": Variable(sides[1 : new.ndim], given)},
+        }
+
+    def _points(self, points: Any) -> Array:
+        points = points.values if hasattr(points, "credit") else points  # a Dataset
+        array = np.atleast_1d(np.asarray(points, dtype=float))
+        if self.model.dimensions == 2 and array.shape == (2,):
+            array = array[None]
+        if self.model.dimensions == 1 and array.shape[1:] == (1,):
+            array = array[:, 0]
+        if array.shape[1:] != self.model.data.shape[1:] or not len(array):
+            raise ValueError("points must have the columns of the data: shape (m,) or (m, 2).")
+        return array
+
+    def _log_jacobian(self, fitted: Array) -> Array | float:
+        return -fitted.reshape(len(fitted), -1).sum(axis=1) if self.model.logarithmic else 0.0
 
     def axes(self, columns: list[str]) -> tuple[str, ...]:
         return (*(f"mean of{label}" for label in columns[: self.model.dimensions]), "log precision")
@@ -138,22 +234,25 @@ class MixtureDescription(Description):
         return {name: Variable((*dimensions, "column")[: v.ndim], v) for name, v in found.items()}
 
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
-        def by_column(first: str, values: Array) -> Variable:
-            return Variable((first, "column")[: model.dimensions], values.reshape(model.data.shape))
+        def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
+            found = {name: array for name, array in arrays.items() if array is not None}
+            return {name: Variable((first, "column")[: v.ndim], v) for name, v in found.items()}
 
-        model = self.model
+        model, observed = self.model, self.model.observed
         about = {"kind": self.kind, "resolution": model.resolution, **model.constants._asdict()}
         about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
-        order = {"y": model.values, "standardised": model.standard}
-        sequence = {name: by_column("step", values) for name, values in order.items()}
+        about |= {"logarithmic": model.logarithmic, "tallied": observed.tallied}
+        standard = model.standard.reshape(model.values.shape)
         return about, {
-            "observed_data": {"y": by_column("observation", model.data)},
-            "sequence": sequence,
+            "observed_data": group(
+                "observation", y=observed.rows, count=observed.counts, line=observed.lines
+            ),
+            "sequence": group("step", y=model.values, standardised=standard, count=model.repeats),
         }
 
     def attributes(self) -> dict[str, dict[str, Any]]:
-        posterior = {"labels": "sorted", "resolution": np.array(self.model.resolution)}
-        as_sampled = {"labels": "as_sampled"}
+        posterior = {"labels": "aligned", "resolution": np.array(self.model.resolution)}
+        posterior["second_opinion"], as_sampled = self.run.second_opinion, {"labels": "as_sampled"}
         return {"posterior": posterior, "particles": as_sampled, "biased": as_sampled}
 
     def code(self, most_rows: int | None = None) -> tuple[str, str]:

@@ -18,12 +18,12 @@ target = data.Dataset(
     values={array},
     columns={columns!r},
     units={units!r},
-)'''
+{more})'''
 
 
 def particle_columns(result: Record, cloud: Any) -> dict[str, Array]:
     columns: dict[str, Array] = {}
-    suffixes = _suffixes(result.origin, result.model.dimensions)
+    suffixes = _suffixes(result.fitted_origin, result.model.dimensions)
     for k in range(result.model.components):
         for name, values in cloud.parameters.items():
             ends = suffixes if name in ("mean", "sd") else [""]
@@ -42,7 +42,12 @@ def _suffixes(origin: Provenance, dimensions: int) -> list[str]:
 
 
 def own_data(result: Record, most_rows: int | None) -> str:
-    origin, values = result.origin, result.model.data
+    origin, values, observed = result.origin, result.model.data, result.model.observed
+    more = ""
+    if observed.counts is not None:
+        more = f"    counts={observed.counts[:most_rows].tolist()!r},\n"
+    if observed.counts is not None or observed.steps:  # a file's classes may have told it
+        more += f"    resolution={result.model.resolution!r},\n"
     numbers = list(map(repr, values[:most_rows].ravel().tolist()))
     across = 2 if values.ndim == 2 else max(1, 96 // (1 + max(map(len, numbers))))
     lines = [" ".join(numbers[i : i + across]) for i in range(0, len(numbers), across)]
@@ -54,4 +59,5 @@ def own_data(result: Record, most_rows: int | None) -> str:
         array="np.array(values.split(), dtype=float)" + ".reshape(-1, 2)" * (values.ndim - 1),
         columns=origin.columns or ("x", "y")[: values.ndim],
         units=origin.units,
+        more=more,
     )

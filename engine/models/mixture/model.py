@@ -6,18 +6,21 @@ components, which overlap and so can trade places.
 """
 
 import math
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array, by_parameter, frozen
-from fesmc.kernels import metropolis
-from fesmc.kernels.mixture import Observations, log_likelihoods, merge_ties
+from fesmc.kernels import langevin, metropolis
+from fesmc.kernels.mixture import log_likelihoods
+from fesmc.kernels.packing import Observations, merge_ties, pack
+from fesmc.kernels.steps import StepBias
 from fesmc.kernels.threads import share_out
 from fesmc.models.mixture.cloud import MixtureCloud
 from fesmc.models.mixture.description import MixtureDescription
+from fesmc.models.mixture.prior import beta_rate
+from fesmc.models.mixture.prior import log_gamma as draw_log_gamma
 from fesmc.models.mixture.setup import Setup
 from fesmc.smc.grid import Bias
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
@@ -33,12 +36,7 @@ class Mixture(Setup, Problem):
     _merged: tuple[slice, Observations] | None = None
 
     def sample_start(self, rng: Generator, size: int) -> Array:
-        def log_gamma(shape: float, draws: Any) -> Array:
-            """The log of a Gamma(shape, 1) draw, which for a small shape would underflow."""
-            if shape >= 1:
-                return np.log(rng.standard_gamma(shape, draws))
-            return log_gamma(shape + 1, draws) - rng.standard_exponential(draws) / shape
-
+        log_gamma = partial(draw_log_gamma, rng)
         prior, each = self.constants, (self.components, size)
         log_beta = log_gamma(prior.g, size) - math.log(prior.h)
         rows = [log_gamma(prior.delta, each)]
@@ -57,13 +55,21 @@ class Mixture(Setup, Problem):
 
     def force(self, particles: Array, target: Target) -> Array:
         """Given the rest, β has a Gamma law whatever the data, so this is rate − (shape − 1)/β."""
-        prior, parts = self.constants, self.split(particles)
+        prior, parts = self.constants, self.split(particles).transpose(1, 2, 0)
+        shape = prior.g + self.components * prior.alpha
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # far off the grid
-            rates = np.exp(parts[-1])
-            if self.dimensions == 2:
-                rates = rates + np.exp(parts[3]) * (1 + parts[4] ** 2 / 2)
-            shape = prior.g + self.components * prior.alpha
-            return prior.h + rates.sum(axis=1) - (shape - 1) / self.coordinate(particles)
+            return beta_rate(parts, prior) - (shape - 1) / self.coordinate(particles)
+
+    def likelihood_at(self, particles: Array, target: Target) -> Array:
+        """The log likelihood that a target raises to its temperature."""
+        return self._evaluate(particles, self.data_at(target))
+
+    def data_at(self, target: Target) -> Observations:
+        if target.stand_in is not None:
+            return target.stand_in
+        return self._observations(
+            slice(0, self.observations if target.seen is None else target.seen)
+        )
 
     def log_likelihood(self, particles: Array, rows: slice) -> Array:
         """Of the standardised values."""
@@ -80,8 +86,9 @@ class Mixture(Setup, Problem):
     def metropolis(
         self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
     ) -> Walk:
-        data = self._observations(
-            slice(0, self.observations if target.seen is None else target.seen)
+        data, kernel = (
+            self.data_at(target),
+            metropolis if proposal.persistence is None else langevin,
         )
         states, known = by_parameter(walk.particles), walk.log_likelihood
         if known is None:
@@ -90,13 +97,21 @@ class Mixture(Setup, Problem):
         root = np.zeros((0, 0)) if proposal.root is None else proposal.size * proposal.root
         key = rng.integers(2**64, dtype=np.uint64)
         plan = metropolis.Plan(
-            steps, float(target.temperature), local, proposal.size, np.ascontiguousarray(root), key
+            steps,
+            float(target.temperature),
+            local,
+            proposal.size,
+            np.ascontiguousarray(root),
+            key,
+            proposal.persistence or 0.0,
         )
         grid = bias.grid
-        step = metropolis.StepBias(bias.values.copy(), grid.logarithmic, grid.origin, grid.width)
+        slopes = np.gradient(bias.values[1:-1], np.log(grid.edges[1:] + grid.edges[:-1]))
+        slopes = np.pad(slopes, 1).astype(np.float32)
+        step = StepBias(bias.values.copy(), slopes, grid.logarithmic, grid.origin, grid.width)
         moved = np.empty((len(states) + 2, len(known)))
         task = partial(
-            metropolis.run_steps, states, frozen(known), self.constants, data, step, plan, moved
+            kernel.run_steps, states, frozen(known), self.constants, data, step, plan, moved
         )
         share_out(task, len(known), steps * self._terms(data), self.threads)
         return Walk(moved[:-2].T, moved[-2], float(moved[-1].mean() / steps))
@@ -105,10 +120,16 @@ class Mixture(Setup, Problem):
         return MixtureCloud(self, particles, weights)
 
     def _observations(self, rows: slice) -> Observations:
+        if rows == slice(0, self.observations):
+            return self._everything
         merged = self._merged  # a move asks for the same rows again and again
         if merged is None or merged[0] != rows:
             merged = self._merged = (rows, merge_ties(self.standard[rows]))
         return merged[1]
+
+    @cached_property
+    def _everything(self) -> Observations:
+        return pack(*self.distinct)
 
     def _terms(self, data: Observations) -> float:
         return self.components * self.dimensions * (len(data.points) + _OVERHEAD)

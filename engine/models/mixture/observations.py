@@ -1,19 +1,71 @@
 """Checking, standardising and ordering the data of a mixture."""
 
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.kernels.packing import distinct
+
+_MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
 
 
-def check_values(values: Any, components: int) -> Array:
-    """The data as a read-only array (n,) or (n, 2), or a ValueError that names the cause."""
+class Observed(NamedTuple):
+    """Data as given, checked and copied."""
+
+    rows: Array  # read-only, (n,) or (n, 2)
+    counts: Array | None = None  # of each row
+    lines: Array | None = None  # where each row is in the user's file
+    steps: tuple[float, ...] | None = None  # of rounding, where a file's classes tell it
+    tallied: bool = False  # whether the caller has the values one by one, as a `Dataset` does
+
+    @property
+    def kept(self) -> tuple[Array, Array | None]:
+        """The rows that count for anything, as a table, and their counts."""
+        table = self.rows[:, None] if self.rows.ndim == 1 else self.rows
+        if self.counts is None:
+            return table, None
+        return table[self.counts > 0], self.counts[self.counts > 0]
+
+
+def observe(values: Any, components: int, counts: Any = None) -> Observed:
+    """Take in whatever `fit` does, or raise a ValueError that names the cause."""
+    if isinstance(values, Observed):
+        found = values
+    elif isinstance(getattr(values, "credit", None), str):  # a Dataset
+        tallied = values.counts is not None
+        if tallied and counts is not None:
+            raise ValueError("This data set has its own counts. Leave counts= out.")
+        rows = as_rows(values.rows)
+        counts = _whole(values.counts if tallied else counts, len(rows))
+        found = Observed(rows, counts, values.lines, values.resolution, tallied)
+    else:
+        found = Observed(rows := as_rows(values), _whole(counts, len(rows)))
+    _check_spread(*found.kept, components)
+    return found
+
+
+def _whole(counts: Any, size: int) -> Array | None:
+    if counts is None:
+        return None
+    numbers = np.asarray(counts)
+    if numbers.shape != (size,) or numbers.dtype.kind not in "iuf":
+        raise ValueError(f"counts must be {size:,} numbers, one for each value.")
+    if len(bad := np.flatnonzero(~(numbers >= 0) | (numbers != np.round(numbers)))):
+        raise ValueError(
+            f"counts must be whole numbers of 0 or more, and the one at index {bad[0]} is "
+            f"{numbers[bad[0]]:g}. Multiply shares by the number of observations, and round."
+        )
+    if numbers.sum(dtype=float) > _MOST_OBSERVATIONS:
+        raise ValueError(f"The counts must add up to at most {_MOST_OBSERVATIONS:,}.")
+    return frozen(numbers.astype(np.int64))
+
+
+def as_rows(values: Any) -> Array:
+    """A read-only copy, (n,) or (n, 2), of finite numbers."""
     if isinstance(values, str | bytes):
         raise ValueError("The data must be numbers. Use fesmc.data.load or fesmc.data.read first.")
-    if hasattr(values, "credit"):  # a Dataset
-        values = values.values
     try:
         if np.asarray(values).dtype.kind in "cmM":
             raise TypeError("they are complex numbers, dates or durations")
@@ -26,29 +78,33 @@ def check_values(values: Any, components: int) -> Array:
         array = array[:, 0]
     if array.ndim == 0 or array.shape[1:] not in ((), (2,)):
         raise ValueError(f"The data must have shape (n,) or (n, 2), not {array.shape}.")
-    if len(array) < (fewest := max(3, components)):
-        raise ValueError(
-            f"Too few points: {len(array)}, where K = {components} needs at least {fewest}."
-        )
-    table = array.reshape(len(array), -1)
+    table = array[:, None] if array.ndim == 1 else array
     for test, what in ((np.isnan, "NaN (missing)"), (np.isinf, "infinite")):
         if len(rows := np.flatnonzero(test(table).any(axis=1))):
             raise ValueError(
                 f"The data hold {what} values in {len(rows):,} of {len(table):,} rows, "
                 f"the first at index {rows[0]}. Remove those rows."
             )
+    return frozen(array)
+
+
+def _check_spread(table: Array, counts: Array | None, components: int) -> None:
+    if (size := len(table) if counts is None else counts.sum()) < (fewest := max(3, components)):
+        raise ValueError(f"Too few points: {size}, where K = {components} needs at least {fewest}.")
     for number, column in enumerate(table.T, start=1):
-        subject = "The data are" if array.ndim == 1 else f"Column {number} is"
+        subject = "The data are" if table.shape[1] == 1 else f"Column {number} is"
         if column.min() == column.max():
             raise ValueError(f"{subject} constant: every value is {column[0]:g}.")
         if np.abs(column).max() > 1e100 or np.ptp(column) < 1e-100:
             raise ValueError(f"{subject} too large or too small to square. Change the units.")
-    if array.ndim == 2 and 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2 < 1e-14:
+    if (
+        table.shape[1] == 2
+        and 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2 < 1e-14
+    ):
         raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
-    return frozen(array)
 
 
-def standardise(table: Array) -> tuple[Array, Array, Array]:
+def standardise(table: Array, counts: Array | None = None) -> tuple[Array, Array, Array]:
     """Centre each column on its mean and divide by its range: (values, means, ranges).
 
     The values are then rounded to a grid 10,000 times finer than their close neighbours. That
@@ -56,7 +112,7 @@ def standardise(table: Array) -> tuple[Array, Array, Array]:
     """
     lowest, spread = table.min(axis=0), np.ptp(table, axis=0)
     unit = (table - lowest) / spread
-    offset = unit.mean(axis=0)
+    offset = np.average(unit, axis=0, weights=counts)
     for column, shift in zip(unit.T, offset, strict=True):
         close = np.quantile(_gaps(column)[0], 0.1)
         grid = 2.0 ** np.clip(np.floor(np.log2(close * 1e-4)), -46, -24)
@@ -64,20 +120,29 @@ def standardise(table: Array) -> tuple[Array, Array, Array]:
     return unit, lowest + offset * spread, spread
 
 
-def _gaps(column: Array) -> tuple[Array, Array]:
+def _gaps(column: Array, counts: Array | None = None) -> tuple[Array, Array]:
     """Gaps between distinct values, and those values' counts. Float noise separates none."""
     gaps = np.diff(np.sort(column))
     real = gaps > 1e-14 * np.ptp(column)
-    return gaps[real], np.diff(np.flatnonzero(np.concatenate([[True], real, [True]])))
+    ends = np.flatnonzero(np.concatenate([[True], real, [True]]))
+    if counts is not None:
+        ends = np.append(0, np.cumsum(counts[np.argsort(column)]))[ends]
+    return gaps[real], np.diff(ends)
 
 
-def rounding_step(column: Array) -> float:
+def logarithmic_step(column: Array, counts: Array | None, step: float) -> float:
+    """A rounding step on the scale of logarithms, at the least value that could draw a collapse."""
+    values, totals = distinct(column[:, None], counts)
+    return step / float(values[totals >= min(8, totals.max())].min())
+
+
+def rounding_step(column: Array, repeats: Array | None = None) -> float:
     """The step that a column seems rounded to; 0 without ties, when rounding does no harm."""
-    gaps, counts = _gaps(column)
+    gaps, counts = _gaps(column, repeats)
     tied = counts > 1
     if not tied.any():
         return 0.0
-    if counts[tied].sum() > len(column) / 2 and tied.sum() > 2:
+    if counts[tied].sum() > counts.sum() / 2 and tied.sum() > 2:
         # Densely tied values lie one step from a neighbour, whatever a few stray ones do.
         nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
         typical = np.quantile(nearest[tied], 0.5, weights=counts[tied], method="inverted_cdf")

@@ -1,15 +1,14 @@
-"""What a fitted mixture says: its density, and where each observation belongs.
-
-Components are numbered by their means (the first coordinate's, with two columns), within each
-particle, so these summaries do not depend on how labels were sampled.
-"""
+"""What a fitted mixture says of new points, on the scale that it was fitted on."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.kernels.threads import check_cancelled
 from fesmc.models.mixture.cloud import MixtureCloud
 from fesmc.results.description import Band, band
 
@@ -18,35 +17,76 @@ _DRAWS = 4000  # densities use a systematic resample of the cloud, of at most th
 
 def density(cloud: MixtureCloud, points: Any, level: float) -> Band:
     draws, bands = _thinned(cloud), []
-    for piece in _pieces(cloud, points):
-        densities = np.exp(_log_terms(draws, piece)).sum(axis=1)
+    for piece in _pieces(draws, points):
+        densities = np.exp(log_terms(draws, piece)).sum(axis=1)
         bands.append(band(densities, draws.weights, level))
     return Band(*map(np.concatenate, zip(*bands, strict=True)))
 
 
 def memberships(cloud: MixtureCloud, points: Any) -> Array:
+    """`cloud` must have its labels aligned."""
     # Many points take fewer draws, which keeps the wait to seconds.
-    draws, rows = _thinned(cloud, max(250, min(_DRAWS, 20_000_000 // len(points)))).sorted(), []
-    for piece in _pieces(cloud, points):
-        terms = _log_terms(draws, piece)
-        shares = np.exp(terms - terms.max(axis=1, keepdims=True))
-        shares /= shares.sum(axis=1, keepdims=True)
-        rows.append(np.einsum("n,nki->ik", draws.weights, shares))
-    return np.concatenate(rows)
+    fewest = 32 if cloud.model.observations > 100_000 else 250  # so many leave little doubt
+    draws = _thinned(cloud, max(fewest, min(_DRAWS, 20_000_000 // max(np.size(points), 1))))
+    shares = (shares_of(log_terms(draws, piece)) for piece in _pieces(draws, points))
+    return np.concatenate([np.einsum("n,nki->ik", draws.weights, each) for each in shares])
+
+
+def in_column(mixtures: Any, column: int) -> tuple[Array, Array]:
+    """The components' means and variances in one column."""
+    if mixtures.means.shape == mixtures.proportions.shape:
+        return mixtures.means, mixtures.variances
+    return mixtures.means[..., column], mixtures.variances[..., column, column]
+
+
+def grid(draws: Any, column: int, span: tuple[float, float], even: int, near: int = 49) -> Array:
+    """An even grid, with more points around each component that it would be too coarse for."""
+    centres, variances = (np.median(part, axis=0) for part in in_column(draws, column))
+    narrow = np.sqrt(variances) < 4 * (span[1] - span[0]) / even
+    extra = centres[narrow, None] + np.sqrt(variances[narrow, None]) * np.linspace(-6, 6, near)
+    return np.union1d(np.linspace(*span, even), np.clip(extra, *span))
+
+
+def simulate(cloud: MixtureCloud, size: int, rng: np.random.Generator) -> Array:
+    """New observations, each from a particle of its own."""
+    shares = (cloud.weights[:, None] * cloud.proportions).ravel()
+    chosen, columns = rng.choice(shares.size, size, p=shares / shares.sum()), cloud.model.dimensions
+    variances, directions = np.linalg.eigh(cloud.variances.reshape(-1, columns, columns)[chosen])
+    steps = np.sqrt(np.abs(variances)) * rng.standard_normal((size, columns))
+    points = cloud.means.reshape(-1, columns)[chosen] + np.einsum("nij,nj->ni", directions, steps)
+    return points.reshape(size, *cloud.model.data.shape[1:])
+
+
+def log_densities(cloud: MixtureCloud, points: Array) -> Array:
+    """Of each point under each particle, (N, points)."""
+    return np.hstack([np.logaddexp.reduce(log_terms(cloud, p), 1) for p in _pieces(cloud, points)])
+
+
+def replicas(cloud: MixtureCloud, size: int, rng: np.random.Generator) -> Array:
+    """A new data set from each particle."""
+    each = (replace(cloud, particles=row[None], weights=np.ones(1)) for row in cloud.particles)
+    return np.array([simulate(one, size, rng) for one in each])
+
+
+def shares_of(terms: Array) -> Array:
+    shares = np.exp(terms - terms.max(axis=1, keepdims=True))
+    return shares / shares.sum(axis=1, keepdims=True)
 
 
 def _thinned(cloud: MixtureCloud, size: int = _DRAWS) -> MixtureCloud:
     return cloud if len(cloud.weights) <= size else cloud.thinned(size)
 
 
-def _pieces(cloud: MixtureCloud, points: Any) -> list[Array]:
-    array = np.atleast_1d(np.asarray(points, dtype=float))
-    if array.shape[1:] != cloud.model.data.shape[1:] or not len(array):
-        raise ValueError("points must have the columns of the data: shape (m,) or (m, 2).")
-    return np.array_split(array, math.ceil(len(array) / 64))
+def _pieces(cloud: MixtureCloud, points: Any) -> Iterator[Array]:
+    array = np.asarray(points)
+    for piece in np.array_split(
+        array, math.ceil(len(array) / max(16, 30_000 // len(cloud.weights)))
+    ):
+        check_cancelled()
+        yield piece
 
 
-def _log_terms(cloud: MixtureCloud, points: Array) -> Array:
+def log_terms(cloud: MixtureCloud, points: Array) -> Array:
     """log(q_k × density of component k), of shape (N, K, points)."""
     precisions = cloud.precisions[..., None]
     if points.ndim == 1:

@@ -1,33 +1,178 @@
-"""What a mixture's run does besides the paper's algorithm: finding β's range."""
+"""A mixture's run: the paper's algorithm, and what comes before and after it.
 
-from collections import deque
+search for modes → aim the bias → sample, on cells of the data → check against the modes
+→ repair, if one was missed → reweight by the values themselves
+"""
 
-from fesmc.arrays import weighted_quantiles
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen, systematic_rows
+from fesmc.kernels.packing import Observations
+from fesmc.models.mixture import prior, repair
+from fesmc.models.mixture.basin import Basin, Sample
+from fesmc.models.mixture.cells import as_guesses, as_particle
+from fesmc.models.mixture.compression import FEWEST_VALUES, Compressor
 from fesmc.models.mixture.model import Mixture
-from fesmc.models.mixture.prior import covering_range
+from fesmc.models.mixture.search import Mode, Search, distinct
 from fesmc.settings import Settings
+from fesmc.smc import free_energy
+from fesmc.smc.moves import Mover
+from fesmc.smc.particle_system import ParticleSystem
+from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sampler import Sampler
+from fesmc.smc.snapshot import Snapshot
 
-_PILOT = Settings(
-    particles=512, bias="none", bins=2, ess_threshold=0.6, move_steps=15, seed=0, threads=1
-)
-_PILOT_OBSERVATIONS = 300
+_AIMED, _CHECKED = 4.0, 10.0  # how far behind the best a mode's score may be, for each purpose
+_MOST_MODES = 5
+_ALWAYS_EXACT = 20_000  # distinct values
+_HARMLESS = 0.02  # an error of the log likelihood that varies this little over the particles
 
 
 class MixtureSampler(Sampler):
-    """Aims the bias before it starts."""
+    model: Mixture
 
     def __init__(self, model: Mixture, settings: Settings) -> None:
-        if settings.beta_range == "auto":
-            model.coordinate_range = pilot_range(model)
+        began = time.perf_counter()
+        self.search = Search(model)
+        self.modes = self.search.modes()
+        if settings.beta_range == "auto" and self.modes:
+            betas = [mode.beta for mode in _leading(self.modes, _AIMED)]
+            model.coordinate_range = prior.covering_range(0.4 * min(betas), 2 * max(betas))
         super().__init__(model, settings)
+        self.compressor = None
+        many = len(model.distinct[0]) > FEWEST_VALUES
+        if many and settings.compression == "auto" and settings.sequence == "annealing":
+            guesses = [mode.guess for mode in _leading(self.modes, _CHECKED)]
+            self.compressor = Compressor(model, guesses)
+        self.inexact = False  # whether the sequence ended on cells
+        self.findings: dict[str, Any] = {}
+        self.seconds = time.perf_counter() - began
+
+    def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
+        for snapshot, last in super().iterations():
+            if last:
+                self.resumed = time.perf_counter()
+                better = self.check()
+                self.seconds += time.perf_counter() - self.resumed
+                last = better is None and not self.inexact
+                snapshot = replace(snapshot, progress=1.0 if last else 0.99, seconds=self.seconds)
+            yield snapshot, last
+        if better:
+            self.mend(better)
+            yield from self.publish("repair", self.target.stand_in is None)
+        if self.target.stand_in is not None or (self.inexact and not better):
+            self.finish_on_the_values()
+            yield from self.publish("exact", True)
+
+    def conclusions(self) -> dict[str, Any]:
+        return super().conclusions() | self.findings
+
+    def draw_start(self) -> None:
+        super().draw_start()
+        if self.compressor:
+            self.use(self.compressor.coarse(self.system.cloud, 0.01 / self.model.observations))
+
+    def reweight(self) -> None:
+        if self.compressor and self.target.stand_in is not None and self.target.progress:
+            ahead = min(1.0, 1.5 * self.target.progress)
+            self.use(self.compressor.coarse(self.system.cloud, ahead))
+        super().reweight()
+
+    def use(self, stand_in: Observations | None) -> None:
+        """Change what stands for the data, and reweight to match."""
+        system, old = self.system, self.target
+        self.target = replace(old, stand_in=stand_in)
+        new = self.model.likelihood_at(system.walk.particles, self.target)
+        self.count_evaluations(self.terms)
+        if old.progress:
+            known = system.walk.log_likelihood
+            system = system.reweighted(np.nan_to_num(old.progress * (new - known), nan=-np.inf))
+        self.system = replace(system, walk=Walk(system.walk.particles, new))
+
+    def check(self) -> Sample | None:
+        """Hold the run against the modes found. Returns a sample to put in its place, if any."""
+        self.inexact = self.target.stand_in is not None
+        if self.compressor and self.inexact:
+            self.use(self.compressor.fine(self.system.cloud))
+        model, cloud, error = self.model, self.system.cloud, self.standard_error()
+        # The run may know of modes that the search does not.
+        own = self.search.climbed(as_guesses(model.split(cloud.thinned(4).particles)))
+        rng = np.random.default_rng([self.settings.seed, 3])
+        modes = _leading(distinct([*self.modes, *own]), _CHECKED)
+        peaks = [as_particle(mode.guess, mode.beta, model.dimensions) for mode in modes]
+        target = Target(1.0, stand_in=self.target.stand_in)
+        basins = [Basin(model, target, peak, rng) for peak in peaks]
+        parts = prior.reduced(model.split(cloud.particles))
+        run = Sample(parts, cloud.weights, self.system.log_mass, error)
+        # About three times the error of a healthy run of this size.
+        tolerance = max(0.15, 3 * math.sqrt(40 / self.settings.particles)) + 2 * self.pull
+        verdict = repair.check(run, basins, tolerance, rng) if basins else repair.Verdict()
+        self.findings["second_opinion"] = "agrees" if verdict.confirmed else "none"
+        if verdict.better is None or (self.settings.repair == "off" and not verdict.wrong):
+            return None
+        self.findings["shortfall"] = verdict.better.log_evidence - run.log_evidence
+        if self.settings.repair == "off":
+            self.findings |= {"second_opinion": "differs", "log_evidence_se": math.nan}
+            self.findings["warnings"] = [_missed(model, verdict, self.findings["shortfall"])]
+            return None
+        self.findings |= {"second_opinion": "repaired", "log_evidence_se": verdict.better.error}
+        return verdict.better
+
+    def mend(self, better: Sample) -> None:
+        """Draw the particles afresh from the better sample, copy them to all labellings, move."""
+        model, size, rng = self.model, self.settings.particles, self.rng
+        states = prior.completed(better.parts, model.constants, rng)
+        masses = self.grid.totals(self.grid.locate(model.coordinate(states)), better.weights)
+        masses[masses < 1e-4] = 0  # a second opinion has no draws so far out, so this is not known
+        self.free_energy = frozen(free_energy.anchored(free_energy.from_histogram(masses)))
+        self.increment = frozen(np.zeros(self.grid.bins))
+        parts = better.parts[systematic_rows(better.weights, size)]
+        labels = rng.permuted(np.tile(np.arange(model.components), (size, 1)), axis=1)
+        parts = np.take_along_axis(parts, labels[..., None], axis=1)
+        walk = Walk(prior.completed(parts, model.constants, rng))
+        self.record("repair", ParticleSystem.fresh(model, self.grid, walk, better.log_evidence))
+        self.ess = float(min(size, 1 / np.square(better.weights).sum()))
+        self.mover = Mover(model, Settings(move_steps=30), rng)
+        self.move()
+
+    def finish_on_the_values(self) -> None:
+        """Reweight by the exact likelihood, unless that is dear and a check shows no need."""
+        system, exact = self.system, Target(1.0)
+        if self.target.stand_in is not None:
+            rows = systematic_rows(system.weights, 256)
+            errors = self.model.likelihood_at(system.walk.particles[rows], exact)
+            errors -= self.model.likelihood_at(system.walk.particles[rows], self.target)
+            if len(self.model.distinct[0]) > _ALWAYS_EXACT and errors.std() < _HARMLESS:
+                self.findings["compression_error"] = float(errors.std())
+                self.system = replace(system, log_mass=system.log_mass + float(errors.mean()))
+            else:
+                self.use(None)
+        self.increment = frozen(np.zeros(self.grid.bins))
+        self.record("reweight", self.system)
+        self.ess = self.system.cloud.ess
 
 
-def pilot_range(model: Mixture) -> tuple[float, float]:
-    """The paper's range of β, widened to hold the bulk of a short plain run's posterior.
+def _leading(modes: list[Mode], behind: float) -> list[Mode]:
+    return [mode for mode in modes[:_MOST_MODES] if mode.score > modes[0].score - behind]
 
-    The pilot ignores the seed, so runs that differ in nothing else share their bins.
-    """
-    snapshot, _ = deque(Sampler(model.thinned(_PILOT_OBSERVATIONS), _PILOT).iterations(), 1)[0]
-    beta = model.coordinate(snapshot.cloud.particles)
-    return covering_range(*weighted_quantiles(beta, snapshot.cloud.weights, [0.05, 0.95]))
+
+def _missed(model: Mixture, verdict: repair.Verdict, shortfall: float) -> str:
+    change = f"{abs(shortfall):.1f} {'higher' if shortfall > 0 else 'lower'}"
+    found = f"A second opinion, which starts from the modes, puts the log evidence {change}"
+    if verdict.missed is None:
+        return f"The run has weighed the modes wrongly. {found}. Try repair='auto'."
+    means: Array = model.given(
+        verdict.missed[:, 1 : 1 + model.dimensions] * model.spread + model.centre
+    )
+    places = [", ".join(f"{value:.4g}" for value in mean) for mean in sorted(map(tuple, means))]
+    listed = ", ".join(f"({place})" if model.dimensions == 2 else place for place in places)
+    return (
+        f"The run has missed much of a mode, with components at {listed}, so neither its estimates "
+        f"nor its evidence can be trusted. {found}. Try repair='auto'."
+    )

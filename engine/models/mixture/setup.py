@@ -1,85 +1,185 @@
 """All that defines one mixture's posterior: worked out from data, or restored as it was saved."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.kernels.mixture import Constants
-from fesmc.models.mixture.observations import arrange, check_values, rounding_step, standardise
+from fesmc.kernels.packing import distinct
+from fesmc.models.mixture.cells import Cells
+from fesmc.models.mixture.observations import (
+    Observed,
+    arrange,
+    logarithmic_step,
+    observe,
+    rounding_step,
+    standardise,
+)
 from fesmc.models.mixture.prior import standardised_prior
+from fesmc.results.outlines import Sketch
 from fesmc.settings import PAPER_BETA_RANGE, Settings
 
 # Even with resolution=0, no component is narrower than 1e-13 of the range: floats resolve no less.
 SMALLEST_VARIANCE = 1e-26
 
 
+_MOST_STEPS = 1_000_000  # IBIS has an iteration for each observation
+
+
 @dataclass(eq=False, repr=False)
 class Setup:
-    data: Array  # as given
-    values: Array  # in the order that IBIS adds them
+    observed: Observed
+    values: Array  # as fitted, so perhaps logarithms, and in the order that IBIS adds them
+    repeats: Array | None  # how many observations each of those stands for
     standard: Array  # those again, as the sampler sees them: (values − centre) / spread
     centre: Array
     spread: Array
-    resolution: tuple[float, ...]  # the rounding step assumed for each column
+    resolution: tuple[float, ...]  # the rounding step assumed for each column, as given
     constants: Constants
     coordinate_range: tuple[float, float]
+    logarithmic: bool = False
     threads: int = 0
 
     def __post_init__(self) -> None:
         self.components, self.dimensions = self.constants[:2]
-        self.observations = len(self.standard)
+        self.data, table = self.observed.rows, self.values.reshape(len(self.values), -1)
+        self.observations = len(table) if self.repeats is None else int(self.repeats.sum())
         self.coordinate_unit = float(self.spread[0]) ** 2 if self.dimensions == 1 else 1.0
-        self.log_unit = float(np.log(self.spread).sum())
+        # The density of a value is that of its logarithm, divided by the value.
+        self.log_unit = float((np.log(self.spread) + self.logarithmic * self.centre).sum())
+        floors = np.array(self.constants.floor[: self.dimensions]) - SMALLEST_VARIANCE
+        self.steps = np.sqrt(2 * math.pi * floors) * self.spread  # `resolution`, as fitted
+
+    @staticmethod
+    def checked(values: Any, settings: Settings, counts: Any = None) -> Observed:
+        """A copy of the data, or the ValueError that `of` would raise, without its slow work."""
+        observed = observe(values, settings.components, counts)
+        table, counts = observed.kept
+        ends = np.array([table.min(axis=0), table.max(axis=0)])
+        _resolution(settings.resolution, np.ptp(ends, axis=0))
+        if settings.transform == "log":
+            ends = _logarithms(ends)
+            if (ends[0] == ends[1]).any():
+                raise ValueError("The values differ too little for their logarithms to differ.")
+        middle, spread = ends.mean(axis=0), np.ptp(ends, axis=0)
+        standardised_prior(settings.prior, (ends - middle) / spread, middle, spread)
+        if settings.sequence == "ibis" and counts is not None and counts.sum() > _MOST_STEPS:
+            raise ValueError(
+                f"IBIS adds one observation at a time, and {counts.sum():,} are too many. "
+                "Use sequence='annealing'."
+            )
+        return observed
 
     @classmethod
     def of(cls, values: Any, settings: Settings) -> Self:
-        data = check_values(values, settings.components)
-        table = data.reshape(len(data), -1)
-        standard, centre, spread = standardise(table)
-        order = settings.order if settings.sequence == "ibis" else "given"
-        rows = arrange(standard, order, np.random.default_rng([settings.seed, 1]))
-        steps = _resolution(settings.resolution, table, spread)
+        observed = values if isinstance(values, Observed) else cls.checked(values, settings)
+        (given, counts), logarithmic = observed.kept, settings.transform == "log"
+        if settings.sequence == "ibis" and counts is not None:
+            given, counts = np.repeat(given, counts, axis=0), None
+        table = _logarithms(given) if logarithmic else given
+        standard, centre, spread = standardise(table, counts)
+        resolution = _resolution(settings.resolution, np.ptp(given, axis=0)) or tuple(
+            known or rounding_step(column, counts)
+            for column, known in zip(given.T, observed.steps or (0, 0), strict=False)
+        )
+        steps = np.array(_as_fitted(resolution, given, counts, logarithmic))
         # This much more variance caps a density at one over the step, as rounding does.
-        floor = ((np.array(steps) / spread) ** 2 / (2 * math.pi)).astype(np.float32)
+        floor = ((steps / spread) ** 2 / (2 * math.pi)).astype(np.float32)
         constants = Constants(
             settings.components,
-            data.ndim,
+            table.shape[1],
             floor=(float(floor[0]) + SMALLEST_VARIANCE, float(floor[-1]) + SMALLEST_VARIANCE),
             **standardised_prior(settings.prior, standard, centre, spread),
         )
+        if settings.sequence == "ibis":
+            rows = arrange(standard, settings.order, np.random.default_rng([settings.seed, 1]))
+            table, standard = table[rows], standard[rows]
+        fitted = frozen(table.reshape(-1, *observed.rows.shape[1:]))
         span = PAPER_BETA_RANGE if settings.beta_range == "auto" else settings.beta_range
-        ordered = frozen(data[rows]), frozen(standard[rows])
-        return cls(data, *ordered, centre, spread, steps, constants, span, settings.threads)
+        return cls(
+            observed, fitted, counts, frozen(standard), centre, spread, resolution, constants, span,
+            logarithmic, settings.threads,
+        )  # fmt: skip
 
     @classmethod
     def restore(cls, about: dict[str, Any], arrays: dict[str, Array]) -> Self:
         """From what `MixtureDescription.saved` gave. Nothing is worked out afresh."""
-        standard = arrays["sequence/standardised"].reshape(about["observations"], -1)
+        counts, lines = (arrays.get(f"observed_data/{name}") for name in ("count", "line"))
+        observed = Observed(
+            arrays["observed_data/y"], counts, lines, None, bool(about.get("tallied"))
+        )
+        values, repeats = arrays["sequence/y"], arrays.get("sequence/count")
+        standard = arrays["sequence/standardised"].reshape(len(values), -1)
         scale = np.array(about["centre"]), np.array(about["spread"]), about["resolution"]
         constants = Constants(**{name: about[name] for name in Constants._fields})
-        data = arrays["observed_data/y"], arrays["sequence/y"], standard
-        return cls(*data, *scale, constants, about["coordinate_range"])
+        rest = constants, about["coordinate_range"], about.get("logarithmic", False)
+        return cls(observed, values, repeats, standard, *scale, *rest)
 
-    def thinned(self, size: int) -> Self:
-        """A cheaper stand-in with the same prior, on evenly spaced ranks of the first column."""
-        ranks = np.linspace(0, self.observations - 1, min(size, self.observations)).round()
-        rows = np.lexsort(self.standard.T[::-1])[ranks.astype(int)]
-        return replace(self, standard=self.standard[rows])
+    def fitted(self, given: Any) -> Any:
+        """Values on the scale that the mixture is fitted on."""
+        return _logarithms(given) if self.logarithmic else given
+
+    def given(self, fitted: Any) -> Any:
+        return np.exp(fitted) if self.logarithmic else fitted
+
+    @cached_property
+    def distinct(self) -> tuple[Array, Array]:
+        """The different rows of `standard`, and how often each occurs."""
+        return distinct(self.standard, self.repeats)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(*self.distinct, self.constants)
+
+    @cached_property
+    def apparent_steps(self) -> tuple[float, ...]:
+        """The step that each column looks rounded to, whatever is assumed, as fitted."""
+        given, counts = self.observed.kept
+        steps = tuple(rounding_step(column, counts) for column in given.T)
+        return _as_fitted(steps, given, counts, self.logarithmic)
+
+    @cached_property
+    def sketches(self) -> list[Sketch]:
+        """Of each column of `values`."""
+        columns = self.values.reshape(len(self.values), -1).T
+        steps = np.where(self.resolution, self.resolution, self.apparent_steps)
+        steps = steps * (not self.logarithmic)  # whose steps are not even
+        return [
+            Sketch(column, step, self.repeats) for column, step in zip(columns, steps, strict=True)
+        ]
 
     def split(self, particles: Array) -> Array:
         """The components' parameters, as a view of shape (parameters, N, K)."""
         return particles.T[:-1].reshape(self.components, -1, len(particles)).transpose(1, 2, 0)
 
 
-def _resolution(setting: Any, table: Array, spread: Array) -> tuple[float, ...]:
+def _logarithms(values: Array) -> Array:
+    if (lowest := np.min(values)) <= 0:
+        raise ValueError(
+            f"Logarithms need positive values, and the least is {lowest:g}. Leave such values "
+            "out, or use transform='none'."
+        )
+    return np.log(values)
+
+
+def _as_fitted(
+    steps: tuple[float, ...], given: Array, counts: Array | None, logarithmic: bool
+) -> tuple[float, ...]:
+    pairs = zip(given.T, steps, strict=True)
+    return tuple(logarithmic_step(c, counts, s) if logarithmic and s else s for c, s in pairs)
+
+
+def _resolution(setting: Any, ranges: Array) -> tuple[float, ...]:
+    """A step for each column, or none if they are to be inferred."""
     if setting == "auto":
-        return tuple(rounding_step(column) for column in table.T)
-    steps = setting if isinstance(setting, tuple) else (setting,) * len(spread)
-    if len(steps) != len(spread):
+        return ()
+    steps = setting if isinstance(setting, tuple) else (setting,) * len(ranges)
+    if len(steps) != len(ranges):
         raise ValueError("resolution has a step for each of two columns; the data have one.")
-    if (np.array(steps) > spread * 1.000001).any():
+    if (np.array(steps) > ranges * 1.000001).any():
         raise ValueError(f"resolution {setting} is larger than the range of the data.")
     return steps

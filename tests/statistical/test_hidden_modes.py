@@ -1,0 +1,125 @@
+"""Modes that tempering misses are found, weighed rightly, and owned up to."""
+
+import numpy as np
+import pytest
+import reference
+from reference import MISSED_MODES, assert_unbiased, hard
+
+import fesmc
+from fesmc import data
+from fesmc.models.mixture import Mixture, prior
+from fesmc.models.mixture.basin import Basin, Effort
+from fesmc.models.mixture.cells import as_particle
+from fesmc.models.mixture.search import Search
+from fesmc.smc.problem import Target
+
+
+@pytest.mark.parametrize("name", MISSED_MODES)
+def test_the_default_has_the_right_evidence_and_components(name):
+    truth = MISSED_MODES[name]
+    result = fesmc.fit(hard(name), components=truth["components"], resolution=0)
+    assert result.log_evidence == pytest.approx(truth["log_evidence"], abs=0.3)
+    means = [each for each in result.estimates(0.9999) if each.parameter == "mean"]
+    found = sorted(means, key=lambda each: each.median)
+    assert all(
+        e.lower < mean < e.upper for e, mean in zip(found, sorted(truth["means"]), strict=True)
+    )
+    sizes = sorted(len(result.model.data) * e.median for e in result.estimates()[::3])
+    np.testing.assert_allclose(sizes, sorted(truth["sizes"]), atol=5, rtol=0.02)
+
+
+@pytest.mark.parametrize("name", ["wild_outlier.csv", "far_pairs.csv"])
+def test_a_spare_component_may_be_empty_anywhere_in_its_prior(name):
+    """Here it can do little else, and the evidence of that is known from the fit without it."""
+    values, size = hard(name), MISSED_MODES[name]["components"]
+    exact = MISSED_MODES[name]["log_evidence"] + np.log(size * (size + 1) / (len(values) + size))
+    result = fesmc.fit(values, components=size + 1, particles=1000, resolution=0)
+    assert result.log_evidence == pytest.approx(
+        exact, abs=4 * np.hypot(result.log_evidence_se, 0.02)
+    )
+    assert result.log_evidence_se < 0.15
+
+
+def test_the_bias_alone_finds_a_peak_that_plain_smc_misses():
+    spike, truth = hard("spike"), MISSED_MODES["spike.csv"]["log_evidence"]
+    biased, plain = (fesmc.fit(spike, components=2, bias=b, repair="off") for b in ("abp", "none"))
+    assert biased.log_evidence == pytest.approx(truth, abs=0.5)
+    assert plain.log_evidence < truth - 10
+    assert plain.second_opinion == "differs"
+    assert plain.log_evidence + plain.shortfall == pytest.approx(truth, abs=0.15)
+    assert "missed much of a mode, with components at -0.4, " in plain.warnings[0]
+
+
+def test_a_repair_is_owned_up_to(tmp_path):
+    result = fesmc.fit(hard("wild_outlier"), particles=2000)
+    assert (result.repaired, np.isnan(result.asymmetry)) == (True, True)
+    unrepaired = result.trace.log_evidence[result.trace.phase == "debias"][-1]
+    assert result.log_evidence - unrepaired == pytest.approx(result.shortfall, abs=0.5)
+    assert "not the bias's doing" in str(result)
+    result.save(tmp_path / "run.nc")
+    assert str(fesmc.load(tmp_path / "run.nc")) == str(result)
+
+
+def test_a_repair_keeps_the_share_of_the_mode_that_the_run_did_find():
+    """Without the narrow peak the needle's evidence is 2.2 lower, so both modes matter."""
+    needle, truth = hard("needle"), MISSED_MODES["needle.csv"]["log_evidence"]
+    settings = {"bias": "none", "particles": 2000, "resolution": 0}
+    results = [fesmc.fit(needle, seed=seed, **settings) for seed in range(6)]
+    without = np.mean([r.log_evidence - r.shortfall for r in results])
+    whole = np.logaddexp(truth, without)
+    assert_unbiased([r.log_evidence for r in results], whole, uncertainty=0.02, at_most=0.1)
+    shares = [r.weights @ (r.variances.min(axis=1) < 1e-4) for r in results]
+    assert_unbiased(shares, np.exp(truth - whole), uncertainty=0.005, at_most=0.05)
+
+
+@pytest.mark.parametrize(
+    ("values", "components", "exact", "doubt"),
+    [
+        (reference.TEN_POINTS, 1, reference.TEN_POINTS_EVIDENCE[1], 0),
+        (reference.TEN_POINTS, 3, reference.TEN_POINTS_EVIDENCE[3], 0),
+        (reference.FIVE_PAIRS, 1, *reference.FIVE_PAIRS_EVIDENCE[1]),
+        (data.load("hidalgo").values, 3, 1488.856, 0.003),
+    ],
+)
+def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, doubt):
+    model = Mixture.of(values, fesmc.Settings(components=components, resolution=0))
+    mode, rng = Search(model).modes()[0], np.random.default_rng(0)
+    peak = as_particle(mode.guess, mode.beta, model.dimensions)
+    basins = (Basin(model, Target(1.0), peak, rng) for _ in range(8))
+    found = [basin.explore(rng, Effort(20_000, -np.inf)).log_evidence for basin in basins]
+    assert_unbiased(np.array(found) - len(values) * model.log_unit, exact, doubt, at_most=0.1)
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_the_scales_of_omega_and_beta_are_put_back_with_their_laws(columns):
+    from scipy import stats
+
+    values = np.array(reference.FIVE_PAIRS)[:, :columns]
+    model, rng = Mixture.of(values, fesmc.Settings(components=2)), np.random.default_rng(0)
+    one, other = model.sample_start(rng, 5000), model.sample_start(rng, 5000)
+    again = prior.completed(prior.reduced(model.split(one)), model.constants, rng)
+    for feature in (lambda p: p[:, 0], lambda p: p[:, -1], lambda p: p[:, -1] + p[:, -2]):
+        assert stats.ks_2samp(feature(again), feature(other)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("sds", [[0.002, 0.002], [0.002, 0.7]], ids=["spot", "streak"])
+def test_a_narrow_peak_is_found_in_two_columns(sds):
+    drawn = data.simulate(500, [0.93, 0.07], [[0, 0], [0.5, -0.3]], [[1, 1], sds], seed=3)
+    result = fesmc.fit(drawn, components=2, particles=2000)
+    narrow = min(
+        (e for e in result.estimates(0.999) if e.parameter == "sd_1"), key=lambda e: e.mean
+    )
+    assert narrow.lower < 0.002 < narrow.upper < 0.005
+    densities = drawn.truth.component_densities(drawn.values)
+    errors = result.memberships()[:, narrow.component - 1] - densities[:, 1] / densities.sum(axis=1)
+    assert np.abs(errors).mean() < 0.01
+
+
+@pytest.mark.parametrize("correlation", [0.99999, -0.99999])
+def test_a_thin_slanting_line_is_found_inside_a_wide_group(correlation):
+    drawn = data.simulate(
+        800, [0.95, 0.05], [[0, 0], [0.3, 0]], [[1, 1], [0.4, 0.7]], [0, correlation]
+    )
+    result = fesmc.fit(drawn, components=2, particles=1000)
+    found = [each.value for each in result.estimates() if each.parameter == "correlation"]
+    assert max(found, key=abs) == pytest.approx(correlation, abs=1e-4)
