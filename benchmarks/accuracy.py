@@ -29,7 +29,8 @@ failures: list[str] = []
 
 
 def runs(values: Any, seeds: int = 10, **settings: Any) -> list[fesmc.Result]:
-    return [fesmc.fit(values, seed=seed, **settings) for seed in range(1, seeds + 1)]
+    """Without the repair, which could hide a fault of the sampler."""
+    return [fesmc.fit(values, seed=seed, repair="off", **settings) for seed in range(1, seeds + 1)]
 
 
 def report(what: str, found: float, limit: float | None = None, note: str = "") -> None:
@@ -83,7 +84,7 @@ def paper() -> None:
     report_asymmetry("Hidalgo, paper, debiased", biased)
     report("Hidalgo, paper: median EF after debiasing", np.median([r.ess for r in biased]) / 20_000)
     for name, results in (("plain", plain), ("free energy", biased)):
-        errors = evidence_error(results, 1488.9)
+        errors = evidence_error(results, 1488.856)
         report(f"Hidalgo, paper, {name}: mean error", errors.mean(), note=span(errors, 1))
 
 
@@ -99,7 +100,7 @@ def paper_claims() -> None:
 def hidalgo() -> None:
     for bias, limits in (("abp", (0.2, 0.05)), ("none", (None, None))):
         results = runs(data.load("hidalgo").values, resolution=0, bias=bias)
-        errors = evidence_error(results, 1488.9)
+        errors = evidence_error(results, 1488.856)
         report(f"Hidalgo, {bias}: RMS error", np.sqrt(np.mean(errors**2)), limits[0], span(errors))
         report_asymmetry(f"Hidalgo, {bias}", results, limits[1])
         if bias == "none":

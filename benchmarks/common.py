@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 
-def best_time(task: Callable[[], object], repeats: int = 5) -> float:
+def best_time(task: Callable[[], object], repeats: int = 5, warm: bool = True) -> float:
     """The least of several timings, after one run to warm up."""
-    task()
+    if warm:
+        task()
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

@@ -1,31 +1,27 @@
-"""How far the time that is announced before a run is from the time that it takes."""
+"""A run's estimate of its time left, a quarter and a half of the way through, over the real time.
 
-import time
+python benchmarks/duration.py
+"""
 
 from common import print_header, print_row
 
 import fesmc
 from fesmc import data
-from fesmc.app.capacity import duration
 
-CASES = [  # rows, columns, settings
-    (500, 1, {}),
-    (5_000, 1, {"particles": 2000}),
-    (100_000, 1, {"particles": 100, "components": 2}),
-    (2_000, 1, {"particles": 1000, "components": 6}),
-    (3_000, 2, {"particles": 1000}),
-    (5_000, 1, {"particles": 2000, "preset": "paper"}),
-]
+MANY = data.simulate(100_000, [0.5, 0.3, 0.2], [0, 3, 8], [1, 0.6, 1.5])
+RUNS = {
+    "Hidalgo": (data.load("hidalgo"), {}),
+    "Hidalgo, paper preset": (data.load("hidalgo"), {"preset": "paper"}),
+    "Galaxy, K = 6": (data.load("galaxy"), {"components": 6}),
+    "Old Faithful": (data.load("faithful"), {}),
+    "100,000 values": (MANY, {}),
+}
 
 if __name__ == "__main__":
     fesmc.warm_up()
-    print_header("Rows", "Columns", "Settings", "Expected (s)", "Taken (s)", "Ratio")
-    for rows, columns, settings in CASES:
-        means = [0, 4, 8] if columns == 1 else [[0, 0], [4, 3], [8, 1]]
-        values = data.simulate(rows, [5, 3, 2], means, 1).values
-        expected, start = duration.seconds(values, fesmc.Settings(**settings)), time.perf_counter()
-        fesmc.fit(values, **settings)
-        taken = time.perf_counter() - start
-        print_row(
-            rows, columns, settings, *(f"{x:.1f}" for x in (expected, taken, taken / expected))
-        )
+    print_header("Run", "At a quarter", "At a half")
+    for name, (values, settings) in RUNS.items():
+        times = [(s.seconds, s.seconds_left) for s in fesmc.iterate(values, **settings)]
+        total = times[-1][0]
+        points = (next(pair for pair in times if pair[0] >= share * total) for share in (0.25, 0.5))
+        print_row(name, *(f"{left / (total - spent):.2f}" for spent, left in points))

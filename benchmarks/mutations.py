@@ -15,13 +15,17 @@ from common import print_header, print_row
 
 ROOT = Path(__file__).parents[1]
 MOVE, PRIOR = "kernels/metropolis.py", "kernels/mixture.py"
+LANGEVIN, STEPS = "kernels/langevin.py", "kernels/steps.py"
 
 # What is removed: the file, the code, and what takes its place.
 MUTATIONS = {
-    "nothing": (MOVE, "ratio += hastings", "ratio += hastings"),
-    "Hastings correction": (MOVE, "ratio += hastings", "pass"),
-    "its determinant": (MOVE, "hastings = new_volume - volume", "hastings = volume - volume"),
-    "Jacobian of log ω": (PRIOR, "model.delta * state[row] -", "(model.delta - 1) * state[row] -"),
+    "nothing": (MOVE, "ratio += double(hastings)", "ratio += double(hastings)"),
+    "Hastings correction": (MOVE, "ratio += double(hastings)", "pass"),
+    "its determinant": (MOVE, "single(new_volume - volume)", "single(0)"),
+    "Langevin: Hastings correction": (LANGEVIN, " + double(hastings)", ""),
+    "Langevin: its determinant": (LANGEVIN, "single(new_volume - volume)", "single(0)"),
+    "Langevin: reversal on refusal": (LANGEVIN, "0 - momentum[row]", "momentum[row]"),
+    "Jacobian of log ω": (PRIOR, "model.delta * state[row],", "(model.delta - 1) * state[row],"),
     "Jacobian of log λ": (
         PRIOR,
         "model.alpha * state[row + 2]",
@@ -29,7 +33,7 @@ MUTATIONS = {
     ),
     "Jacobian of r = e/√d₁": (PRIOR, "(model.alpha + 1) * first", "model.alpha * first"),
     "Jacobian of log β": (PRIOR, "return model.g +", "return model.g - 1 +"),
-    "bias, in the step of β alone": (MOVE, "< change + new_boost - boost", "< change"),
+    "bias, in the step of β alone": (STEPS, "< change + new_boost - boost", "< change"),
 }
 
 

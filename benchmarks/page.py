@@ -1,6 +1,6 @@
 """How the page feels, measured in Chromium against a real server on this machine.
 
-python benchmarks/page.py [frames] [compare] [scrub] [overhead] [load] [transfer]
+python benchmarks/page.py [frames] [compare] [scrub] [overhead] [load] [transfer] [upload]
 """
 
 import statistics
@@ -13,6 +13,7 @@ from bokeh.protocol import Protocol
 from playwright.sync_api import sync_playwright
 
 import fesmc
+from fesmc import data
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.page import TICK
 from fesmc.app.state.visitor import Visitor
@@ -123,8 +124,30 @@ def transfer(dashboard):
         newcomer.close()
 
 
+def upload(dashboard):
+    """100,000 values, on a server of its own with the public limits."""
+    values = data.simulate(100_000, [0.5, 0.3, 0.2], [0, 3, 8], [1, 0.6, 1.5]).values
+    content = "\n".join(f"{value:.6f}" for value in values).encode()
+    with host(limits="public") as server:
+        visitor = Dashboard(dashboard.page.context.browser, server.url).open("view=yours&speed=top")
+        file = {"name": "many.csv", "mimeType": "text/csv", "buffer": content}
+        visitor.page.get_by_label("Choose a file").set_input_files(file)
+        visitor.wait_for_text("as in the settings")
+        start = time.perf_counter()
+        visitor.press("Fit these data")
+        visitor.wait_for_link("data=own")
+        visitor.wait_for("f.figures.length")
+        first = time.perf_counter() - start
+        visitor.wait_until_finished()
+        last = time.perf_counter() - start
+        print(f"100,000 values: drawn after {first:.1f} s, finished after {last:.1f} s")
+        visitor.close()
+
+
 def main():
-    measures = {each.__name__: each for each in (frames, compare, scrub, overhead, load, transfer)}
+    measures = {
+        each.__name__: each for each in (frames, compare, scrub, overhead, load, transfer, upload)
+    }
     chosen = [measures[name] for name in sys.argv[1:] or measures]
     executable = find_browser() or sys.exit(HOW_TO)
     with host() as server, sync_playwright() as playwright:

@@ -1,11 +1,10 @@
-"""How time and memory grow, what a second thread gains, and how long a process takes to start.
+"""How time and memory grow with the exact likelihood, and how long a process takes to start.
 
-python benchmarks/scaling.py [growth threads start large]
+python benchmarks/scaling.py [growth start]
 """
 
 import subprocess
 import sys
-import time
 import tracemalloc
 from functools import partial
 
@@ -13,7 +12,6 @@ import numpy as np
 from common import best_time, print_header, print_row, processor
 
 import fesmc
-from fesmc import data
 from fesmc.arrays import Array
 from fesmc.models.mixture.model import Mixture
 from fesmc.smc.sampler import Sampler
@@ -46,14 +44,6 @@ def growth() -> None:
         print_row(*size, f"{seconds * 1e3:.0f}", ratios[0], f"{peak / 1e6:.1f}", ratios[1])
 
 
-def threads() -> None:
-    print_header("Whole fit of Hidalgo", "1 thread, s", "2 threads, s", "Gain")
-    for preset in ("tuned", "paper"):
-        fit = partial(fesmc.fit, data.load("hidalgo").values, preset=preset)
-        one, two = (best_time(partial(fit, threads=count), 3) for count in (1, 2))
-        print_row(preset, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
-
-
 def start() -> None:
     imports, first = (
         best_time(partial(subprocess.run, [sys.executable, "-c", code], check=True))
@@ -66,19 +56,10 @@ def start() -> None:
     print_row(f"{imports:.2f}", f"{first:.2f}", f"{first / imports:.2f}")
 
 
-def large() -> None:
-    print_header("100,000 distinct values", "Seconds", "Log evidence", "Means", "Warnings")
-    began = time.perf_counter()
-    result = fesmc.fit(distinct_values(100_000), particles=1000)
-    means = [f"{e.mean:.3f}" for e in result.estimates() if e.parameter == "mean"]
-    seconds, evidence = f"{time.perf_counter() - began:.0f}", f"{result.log_evidence:.1f}"
-    print_row("1,000 particles", seconds, evidence, ", ".join(means), " ".join(result.warnings))
-
-
 def main() -> None:
     print(processor())
     fesmc.warm_up()
-    parts = {part.__name__: part for part in (growth, threads, start, large)}
+    parts = {part.__name__: part for part in (growth, start)}
     for name in sys.argv[1:] or parts:
         parts[name]()
 

@@ -3,10 +3,11 @@
     python benchmarks/tuning.py [VARIANT ...]
 
 Each cell is the root mean square error of the log evidence, then the median asymmetry, over 10
-seeds of 4,000 particles. Cost counts likelihood evaluations, so a busy machine does not matter.
+seeds of 4,000 particles. The repair is off. Cost is processor time on one thread.
 """
 
 import sys
+import time
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,12 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "bias=abf": {"bias": "abf"},
     "grid=linear": {"grid": "linear"},
     "smoothing=0": {"smoothing": 0},
-    "smoothing=0.15": {"smoothing": 0.15},
     "sequence=ibis": {"sequence": "ibis"},
     "ess_threshold=0.5": {"ess_threshold": 0.5},
-    "move_steps=10": {"move_steps": 10},
+    "move=local": {"move": "local"},
     "move=random_walk,move_steps=40": {"move": "random_walk", "move_steps": 40},
 }
+COMMON = {"particles": 4000, "threads": 1, "repair": "off"}
 
 
 def main() -> None:
@@ -37,16 +38,17 @@ def main() -> None:
         for name, k in COMPONENTS.items()
     }
     print_header("Variant", *(f"{name}, K = {k}" for name, k in COMPONENTS.items()), "Cost")
-    for variant in sys.argv[1:] or VARIANTS:
-        cells, costs = [], []
+    usual = 0.0
+    for variant in ["tuned", *sys.argv[1:]] if sys.argv[1:] else VARIANTS:
+        cells, began = [], time.process_time()
         for name, k in COMPONENTS.items():
-            runs = fesmc.sweep(values[name], components=k, particles=4000, **VARIANTS[variant]).runs
+            runs = fesmc.sweep(values[name], components=k, **COMMON | VARIANTS[variant]).runs
             errors = [run.log_evidence - long_runs[name].log_evidence for run in runs]
             asymmetry = np.median([run.asymmetry for run in runs])
             cells.append(f"{np.sqrt(np.mean(np.square(errors))):.2f}, {asymmetry:.2f}")
-            usual = long_runs[name].trace.evaluations[-1] / 10
-            costs.append(np.mean([run.evaluations for run in runs]) / usual)
-        print_row(f"`{variant}`", *cells, f"{np.mean(costs):.1f}")
+        cost = time.process_time() - began
+        usual = usual or cost
+        print_row(f"`{variant}`", *cells, f"{cost / usual:.1f}")
 
 
 if __name__ == "__main__":

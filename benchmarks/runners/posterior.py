@@ -79,6 +79,17 @@ class Posterior:
         each += self.columns / 2 * math.log(2 * math.pi)
         return (densities * self.counts).sum(axis=-1) - len(self.values) * each
 
+    def from_cube(self, cube: np.ndarray) -> np.ndarray:
+        """The prior's quantiles, for nested sampling. One column only."""
+        from scipy import special
+
+        theta, cube = np.empty(cube.shape), np.clip(cube, 1e-12, 1 - 1e-12)
+        theta[..., -1:] = log_beta = np.log(special.gammaincinv(0.2, cube[..., -1:]) / 10)
+        theta[..., 0:-1:3] = np.log(-np.log1p(-cube[..., 0:-1:3]))
+        theta[..., 1:-1:3] = self.mean + special.ndtri(cube[..., 1:-1:3]) / self.kappa**0.5
+        theta[..., 2:-1:3] = np.log(special.gammaincinv(2, cube[..., 2:-1:3])) - log_beta
+        return theta
+
     def first_means(self, theta: Any) -> np.ndarray:
         return np.asarray(theta)[:, 1 : -1 : 3 * self.columns]
 
@@ -87,7 +98,7 @@ class Outcome(NamedTuple):
     log_evidence: float  # of the standardised data
     means: np.ndarray  # (N, K)
     weights: np.ndarray
-    stages: int  # resample-moves
+    stages: int = 0  # resample-moves
 
 
 def asymmetry(means: np.ndarray, weights: np.ndarray) -> float:

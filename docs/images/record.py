@@ -20,8 +20,8 @@ def capture(dashboard):
 
 
 def dashboard(browser, url):
-    visitor = Dashboard(browser, url).open("at=26")
-    visitor.wait_at(26)
+    visitor = Dashboard(browser, url).open("at=18")
+    visitor.wait_at(18)
     capture(visitor).save(HERE / "dashboard.png", optimize=True)
 
 

@@ -1,0 +1,109 @@
+"""Default fits of small and large data, in units of H: the Hidalgo fit at commit 9b1d96d.
+
+    python benchmarks/large.py [time] [accuracy]
+
+Each fit has a process of its own, for its peak memory. Accuracy is against importance sampling on
+the exact values, which takes some minutes.
+"""
+
+import io
+import json
+import os
+import resource
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+import importance
+from common import best_time, print_header, print_row, processor
+
+import fesmc
+from fesmc import data
+
+BASELINE = "9b1d96d"
+ONE = [0.5, 0.3, 0.2], [0, 3, 8], [1, 0.6, 1.5]
+TWO = [0.5, 0.3, 0.2], [[0, 0], [3, 2], [6, -1]], [[1, 1], [0.6, 1], [1.5, 0.8]], [0.5, 0, -0.5]
+PEAK = [0.6, 0.395, 0.005], [0, 3, 1], [1, 1, 0.001]
+SPOT = [0.6, 0.395, 0.005], [[0, 0], [3, 2], [1, 1]], [[1, 1], [0.6, 1], [0.01, 0.01]], [0.5, 0, 0]
+CASES = {  # the data, K, and the most H allowed
+    "Hidalgo, K = 3": ("hidalgo", 3, 0.7),
+    "Galaxy, K = 6": ("galaxy", 6, 1.5),
+    "1,000 values": ((1000, *ONE), 3, 1.5),
+    "10,000 values": ((10_000, *ONE), 3, 3),
+    "1,000,000 values": ((10**6, *ONE), 3, 8),
+    "The same, 0.5% in a narrow peak": ((10**6, *PEAK), 3, 8),
+    "100,000 pairs": ((10**5, *TWO), 3, 40),
+    "The same, 0.5% in a narrow spot": ((10**5, *SPOT), 3, 40),
+}
+
+
+def dataset(name):
+    source = CASES[name][0]
+    return data.load(source) if isinstance(source, str) else data.simulate(*source, seed=1)
+
+
+def measure(name):
+    values, (_, size, most) = dataset(name), CASES[name]
+    fesmc.fit(values.values[:300], particles=200)
+    found = {}
+    for threads in (2, 1) if most < 40 else (2,):
+
+        def fit(threads=threads):
+            found["result"] = fesmc.fit(values, components=size, threads=threads)
+
+        found[threads] = best_time(fit, 3) if most <= 3 else best_time(fit, 1, warm=False)
+    result = found.pop("result")
+    found |= {"evidence": result.log_evidence, "se": getattr(result, "log_evidence_se", 0)}
+    print(json.dumps(found | {"mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000}))
+
+
+def in_a_process(name, **environment):
+    command = [sys.executable, __file__, "--measure", name]
+    return json.loads(subprocess.check_output(command, env=os.environ | environment))
+
+
+def baseline():
+    root = Path(__file__).parents[1]
+    archive = subprocess.check_output(["git", "archive", BASELINE, "engine", "data"], cwd=root)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        Path(folder, "data").rename(Path(folder, "engine").rename(Path(folder, "fesmc")) / "data")
+        return in_a_process(next(iter(CASES)), PYTHONPATH=folder)["2"]
+
+
+def times():
+    unit = baseline()
+    print(f"{processor()}: H = {unit:.2f} s")
+    print_header("Fit", "Seconds", "H", "At most", "Gain of 2 threads", "Peak MB")
+    for name, (_, _, most) in CASES.items():
+        found = in_a_process(name)
+        gain = f"{found['1'] / found['2']:.2f}" if "1" in found else "–"
+        print_row(
+            name, f"{found['2']:.2f}", f"{found['2'] / unit:.2f}", most, gain, round(found["mb"])
+        )
+
+
+def accuracy():
+    print_header("Fit", "Error of log evidence", "Its stated error", "The reference's")
+    for name in list(CASES)[2:]:
+        values = dataset(name)
+        result, (exact, doubt) = (
+            fesmc.fit(values),
+            importance.log_evidence(values.values, values.truth),
+        )
+        print_row(
+            name,
+            f"{result.log_evidence - exact:+.2f}",
+            f"{result.log_evidence_se:.2f}",
+            f"{doubt:.2f}",
+        )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--measure"]:
+        measure(sys.argv[2])
+    else:
+        for part in sys.argv[1:] or ("time", "accuracy"):
+            {"time": times, "accuracy": accuracy}[part]()
