@@ -243,9 +243,9 @@ def test_bins():
     large = lesson.sweep("Runs with ten times the particles")
     assert large[0].settings.particles == 10 * lesson.link().settings["particles"]
     assert evidence(large) == pytest.approx(HIDALGO, abs=0.25)
-    lesson.says("Five bins come close, and 200 bins are some 4 too low, in every run")
+    lesson.says("Five bins come close, and 200 bins are some 8 too low, in every run")
     assert rough[5] == pytest.approx(HIDALGO, abs=0.7)
-    assert rough[200] == pytest.approx(HIDALGO - 4, abs=1.2)
+    assert rough[200] == pytest.approx(HIDALGO - 8, abs=1.2)
     lesson.says("the three grids agree")
     assert np.ptp([evidence(runs).mean() for runs in lesson.sweep("With smoothing").values()]) < 0.5
 

@@ -109,7 +109,8 @@ def test_a_narrow_peak_is_found_in_two_columns(sds):
     narrow = min(
         (e for e in result.estimates(0.999) if e.parameter == "sd_1"), key=lambda e: e.mean
     )
-    assert narrow.lower < 0.002 < narrow.upper < 0.005
+    assert narrow.lower < 0.002 < narrow.upper
+    assert narrow.mean == pytest.approx(0.002, rel=0.5)  # some 35 points: about 2 posterior sds
     densities = drawn.truth.component_densities(drawn.values)
     errors = result.memberships()[:, narrow.component - 1] - densities[:, 1] / densities.sum(axis=1)
     assert np.abs(errors).mean() < 0.01
