@@ -11,8 +11,8 @@ from fesmc.arrays import Array
 from fesmc.kernels.blocks import load, store
 from fesmc.kernels.compile import kernel, part
 from fesmc.kernels.gradient import likelihood_and_slopes
-from fesmc.kernels.lanes import WIDTH, Rows, Vector, lookup, numbers, scratch, where
-from fesmc.kernels.metropolis import Plan
+from fesmc.kernels.lanes import WIDTH, Rows, Vector, lookup, scratch, where
+from fesmc.kernels.metropolis import Plan, first_counters
 from fesmc.kernels.mixture import Constants, describe, log_prior
 from fesmc.kernels.packing import Observations
 from fesmc.kernels.steps import StepBias, bias_at, cell_of, keep, local_metric, step_beta
@@ -87,9 +87,7 @@ def run_steps(
         shear[row] = new_shear[row] = drag[row] = new_drag[row] = momentum[row] = single(0)
 
     for first in range(start, stop, WIDTH):
-        for lane in range(WIDTH):  # each particle owns 2³² consecutive counters
-            numbers(counters)[lane] = plan.key + (np.uint64(first + lane) << np.uint64(32))
-        counter = counters[0]
+        counter = first_counters(counters, plan.key, first)
         for row in range(rows):
             load(state, row, states[row], first)
         prior, pull = log_prior(state, model, force)

@@ -6,8 +6,8 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels.blocks import load, store
-from fesmc.kernels.compile import kernel
-from fesmc.kernels.lanes import WIDTH, numbers, scratch, where
+from fesmc.kernels.compile import kernel, part
+from fesmc.kernels.lanes import WIDTH, Rows, Vector, numbers, scratch, where
 from fesmc.kernels.mixture import (
     Constants,
     Observations,
@@ -29,6 +29,14 @@ class Plan(NamedTuple):
     root: Array  # lower-triangular square root of the random walk's covariance
     key: np.uint64
     persistence: float  # the share of its momentum that a Langevin step keeps
+
+
+@part
+def first_counters(counters: Rows, key: np.uint64, first: int) -> Vector:
+    """Where a block's random numbers start: each particle owns 2³² consecutive counters."""
+    for lane in range(WIDTH):
+        numbers(counters)[lane] = key + (np.uint64(first + lane) << np.uint64(32))
+    return counters[0]
 
 
 @kernel
@@ -60,9 +68,7 @@ def run_steps(
     count = plan.temperature * data.size
 
     for first in range(start, stop, WIDTH):
-        for lane in range(WIDTH):  # each particle owns 2³² consecutive counters
-            numbers(counters)[lane] = plan.key + (np.uint64(first + lane) << np.uint64(32))
-        counter = counters[0]
+        counter = first_counters(counters, plan.key, first)
         for row in range(rows):
             load(state, row, states[row], first)
         load(state, rows, likelihoods, first)
