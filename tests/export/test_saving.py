@@ -46,7 +46,7 @@ def test_a_run_comes_back_whole(result, tmp_path):
 
 
 def test_loading_works_nothing_out_again(runs, saved, monkeypatch):
-    for name in ("rounding_step", "standardise", "standardised_prior", "arrange"):
+    for name in ("step_of", "standardise", "standardised_prior", "arrange"):
         monkeypatch.setattr(setup, name, None)
     monkeypatch.setattr(Sampler, "iterations", None)
     monkeypatch.setattr(np.random, "default_rng", None)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.kernels.packing import distinct
-from fesmc.models.mixture.observations import rounding_step
+from fesmc.models.mixture.observations import step_of
 from fesmc.results.checks import few_families, general, remedies
 from fesmc.results.outlines import bulk
 from fesmc.results.record import Record
@@ -39,9 +38,7 @@ def diagnose(result: Record) -> list[str]:
 
 def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
     """A column's different values as given, their counts, and words to name it by."""
-    table, counts = result.model.observed.kept
-    values, counts = distinct(np.ascontiguousarray(table[:, [column]]), counts)
-    values = values[:, 0]
+    values, counts = result.model.tallies[column]
     return values, counts, f" of column {column + 1}" * (result.model.dimensions == 2)
 
 
@@ -82,7 +79,7 @@ def _collapse(result: Record) -> Iterator[str]:
     sds, means = (cloud.parameters[name].reshape(*occupied.shape, -1) for name in ("sd", "mean"))
     for column, (step, assumed) in enumerate(zip(model.apparent_steps, model.steps, strict=True)):
         if cloud.weights[((sds[..., column] < step / 5) & occupied).any(axis=1)].sum() > 0.02:
-            looks = rounding_step(*_tallied(result, column)[:2])
+            looks = step_of(model.tallies[column])
             yield (
                 "A component has collapsed onto tied values, so the fit and the evidence mean "
                 f"little. The data look rounded to {looks:.3g}: use resolution='auto'."

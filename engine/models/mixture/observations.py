@@ -9,6 +9,7 @@ from fesmc.arrays import Array, frozen
 from fesmc.kernels.packing import distinct
 
 _MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
+_NOISE = 1e-14  # of the range: values this close differ by float noise alone
 
 
 class Observed(NamedTuple):
@@ -104,41 +105,52 @@ def _check_spread(table: Array, counts: Array | None, components: int) -> None:
         raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
 
 
-def standardise(table: Array, counts: Array | None = None) -> tuple[Array, Array, Array]:
+def standardise(
+    table: Array, counts: Array | None, ordered: list[Array]
+) -> tuple[Array, Array, Array]:
     """Centre each column on its mean and divide by its range: (values, means, ranges).
 
     The values are then rounded to a grid 10,000 times finer than their close neighbours. That
     wipes out the last bits, which depend on the units, so that other units give the same run.
+    `ordered` has each column's different values.
     """
     lowest, spread = table.min(axis=0), np.ptp(table, axis=0)
     unit = (table - lowest) / spread
     offset = np.average(unit, axis=0, weights=counts)
-    for column, shift in zip(unit.T, offset, strict=True):
-        close = np.quantile(_gaps(column)[0], 0.1)
+    for column, shift, values in zip(unit.T, offset, ordered, strict=True):
+        gaps = np.diff((values - values[0]) / np.ptp(values))
+        close = np.quantile(gaps[gaps > _NOISE], 0.1)
         grid = 2.0 ** np.clip(np.floor(np.log2(close * 1e-4)), -46, -24)
         column[:] = np.round((column - shift) / grid) * grid
     return unit, lowest + offset * spread, spread
 
 
-def _gaps(column: Array, counts: Array | None = None) -> tuple[Array, Array]:
-    """Gaps between distinct values, and those values' counts. Float noise separates none."""
-    gaps = np.diff(np.sort(column))
-    real = gaps > 1e-14 * np.ptp(column)
-    ends = np.flatnonzero(np.concatenate([[True], real, [True]]))
-    if counts is not None:
-        ends = np.append(0, np.cumsum(counts[np.argsort(column)]))[ends]
-    return gaps[real], np.diff(ends)
+class Tally(NamedTuple):
+    """A column's different values, in order, and how often each occurs."""
+
+    values: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, column: Array, counts: Array | None = None) -> "Tally":
+        values, totals = distinct(np.asarray(column, float)[:, None], counts)
+        return cls(values[:, 0], totals)
 
 
-def logarithmic_step(column: Array, counts: Array | None, step: float) -> float:
+def logarithmic_step(tally: Tally, step: float) -> float:
     """A rounding step on the scale of logarithms, at the least value that could draw a collapse."""
-    values, totals = distinct(column[:, None], counts)
-    return step / float(values[totals >= min(8, totals.max())].min())
+    return step / float(tally.values[tally.counts >= min(8, tally.counts.max())].min())
 
 
 def rounding_step(column: Array, repeats: Array | None = None) -> float:
     """The step that a column seems rounded to; 0 without ties, when rounding does no harm."""
-    gaps, counts = _gaps(column, repeats)
+    return step_of(Tally.of(column, repeats))
+
+
+def step_of(tally: Tally) -> float:
+    gaps, counts = np.diff(tally.values), tally.counts
+    if not (real := gaps > _NOISE * np.ptp(tally.values)).all():
+        gaps, counts = gaps[real], np.add.reduceat(counts, np.flatnonzero(np.append(True, real)))
     tied = counts > 1
     if not tied.any():
         return 0.0
@@ -148,7 +160,7 @@ def rounding_step(column: Array, repeats: Array | None = None) -> float:
         typical = np.quantile(nearest[tied], 0.5, weights=counts[tied], method="inverted_cdf")
         if typical > 1.5 * gaps.min() and np.mean(gaps < 0.9 * typical) < 0.25:
             return float(typical)
-    smallest = np.sort(gaps)[:50]
+    smallest = np.sort(np.partition(gaps, min(50, len(gaps) - 1))[:50])
     for parts in range(1, 101):  # the largest step that the small gaps are all multiples of
         multiples = smallest / smallest[0] * parts
         if np.abs(multiples - np.round(multiples)).max() < 1e-3:

@@ -13,11 +13,12 @@ from fesmc.kernels.packing import distinct
 from fesmc.models.mixture.cells import Cells
 from fesmc.models.mixture.observations import (
     Observed,
+    Tally,
     arrange,
     logarithmic_step,
     observe,
-    rounding_step,
     standardise,
+    step_of,
 )
 from fesmc.models.mixture.prior import standardised_prior
 from fesmc.results.outlines import Sketch
@@ -80,13 +81,15 @@ class Setup:
         (given, counts), logarithmic = observed.kept, settings.transform == "log"
         if settings.sequence == "ibis" and counts is not None:
             given, counts = np.repeat(given, counts, axis=0), None
+        tallies = [Tally.of(column, counts) for column in given.T]
         table = _logarithms(given) if logarithmic else given
-        standard, centre, spread = standardise(table, counts)
+        ordered = [np.log(each.values) if logarithmic else each.values for each in tallies]
+        standard, centre, spread = standardise(table, counts, ordered)
         resolution = _resolution(settings.resolution, np.ptp(given, axis=0)) or tuple(
-            known or rounding_step(column, counts)
-            for column, known in zip(given.T, observed.steps or (0, 0), strict=False)
+            known or step_of(tally)
+            for tally, known in zip(tallies, observed.steps or (0, 0), strict=False)
         )
-        steps = np.array(_as_fitted(resolution, given, counts, logarithmic))
+        steps = np.array(_as_fitted(resolution, tallies, logarithmic))
         # This much more variance caps a density at one over the step, as rounding does.
         floor = ((steps / spread) ** 2 / (2 * math.pi)).astype(np.float32)
         constants = Constants(
@@ -100,10 +103,12 @@ class Setup:
             table, standard = table[rows], standard[rows]
         fitted = frozen(table.reshape(-1, *observed.rows.shape[1:]))
         span = PAPER_BETA_RANGE if settings.beta_range == "auto" else settings.beta_range
-        return cls(
+        made = cls(
             observed, fitted, counts, frozen(standard), centre, spread, resolution, constants, span,
             logarithmic, settings.threads,
         )  # fmt: skip
+        made.tallies = tallies
+        return made
 
     @classmethod
     def restore(cls, about: dict[str, Any], arrays: dict[str, Array]) -> Self:
@@ -136,11 +141,15 @@ class Setup:
         return Cells(*self.distinct, self.constants)
 
     @cached_property
+    def tallies(self) -> list[Tally]:
+        """Of each column as given."""
+        given, counts = self.observed.kept
+        return [Tally.of(column, counts) for column in given.T]
+
+    @cached_property
     def apparent_steps(self) -> tuple[float, ...]:
         """The step that each column looks rounded to, whatever is assumed, as fitted."""
-        given, counts = self.observed.kept
-        steps = tuple(rounding_step(column, counts) for column in given.T)
-        return _as_fitted(steps, given, counts, self.logarithmic)
+        return _as_fitted(tuple(map(step_of, self.tallies)), self.tallies, self.logarithmic)
 
     @cached_property
     def sketches(self) -> list[Sketch]:
@@ -167,10 +176,10 @@ def _logarithms(values: Array) -> Array:
 
 
 def _as_fitted(
-    steps: tuple[float, ...], given: Array, counts: Array | None, logarithmic: bool
+    steps: tuple[float, ...], tallies: list[Tally], logarithmic: bool
 ) -> tuple[float, ...]:
-    pairs = zip(given.T, steps, strict=True)
-    return tuple(logarithmic_step(c, counts, s) if logarithmic and s else s for c, s in pairs)
+    pairs = zip(tallies, steps, strict=True)
+    return tuple(logarithmic_step(t, step) if logarithmic and step else step for t, step in pairs)
 
 
 def _resolution(setting: Any, ranges: Array) -> tuple[float, ...]:
