@@ -160,7 +160,9 @@ def same(one: Array, other: Array) -> bool:
 
 
 @allocating
-def promise(nodes: Array, guess: Array, model: Constants) -> Array:
+def promise(
+    nodes: Array, guess: Array, model: Constants, found: Array, start: int, stop: int
+) -> None:
     """For each cell, the component that would fit it, with q replaced by about what that gains.
 
     A cell gains by being denser than the present mixture has it. A component narrower than the
@@ -168,8 +170,7 @@ def promise(nodes: Array, guess: Array, model: Constants) -> Array:
     """
     mixture, rate, total = seen(guess, model), _total_rate(guess, model), nodes[0, COUNT]
     shape = model.g + (len(guess) + 1) * model.alpha
-    found = np.empty((len(nodes), 7))
-    for row in range(len(nodes)):
+    for row in range(start, stop):
         node, count, peak, mass = nodes[row], nodes[row, COUNT], -np.inf, 0.0
         for part in mixture:
             term = mean_term(node, part)
@@ -191,4 +192,3 @@ def promise(nodes: Array, guess: Array, model: Constants) -> Array:
         gain -= shape * math.log(rate + _rate(first, slope, second, model))
         found[row, 0], found[row, 1], found[row, 2] = gain, node[X], node[Y]
         found[row, 3], found[row, 4], found[row, 5] = first, slope, second
-    return found

@@ -8,7 +8,7 @@ from fesmc.arrays import Array
 from fesmc.kernels.blocks import load, store
 from fesmc.kernels.compile import inline, kernel, part
 from fesmc.kernels.lanes import WIDTH, Rows, convert, numbers, scratch, where
-from fesmc.kernels.vector_math import double, exp, exp_single
+from fesmc.kernels.vector_math import LOG2E, double, exp, exp2_single, single
 
 
 @inline
@@ -28,11 +28,23 @@ def _efficiency(weights: Array, slopes: Array, step: float) -> float:
         load(rows, 1, slopes, first)
         for spare in range(len(weights) - first, WIDTH):
             numbers(rows)[spare] = 0.0
-        factor = double(exp_single(rows[1] * step))
+        factor = double(exp2_single(single(rows[1] * (step * LOG2E))))
         once += rows[0] * factor
         twice += rows[0] * factor * factor
     rows[0], rows[1] = once, twice
     return _total(rows, 0) ** 2 / _total(rows, 1)
+
+
+@kernel
+def below_the_best(weights: Array, slopes: Array, out: Array) -> bool:
+    """Each slope less the largest that has weight. Returns whether any such is finite."""
+    best = -np.inf
+    for i in range(len(slopes)):
+        if best < slopes[i] < np.inf and weights[i] > 0:
+            best = slopes[i]
+    for i in range(len(slopes)):
+        out[i] = slopes[i] - best if (weights[i] > 0) & (abs(slopes[i]) < np.inf) else -1e300
+    return best > -np.inf
 
 
 @kernel
@@ -102,21 +114,37 @@ def invert_cumulative(weights: Array, points: Array, out: Array) -> None:
 
 
 @kernel
-def order_labels(means: Array, ranks: Array, orderings: Array) -> None:
-    """From `means` (K, N): add up each label's rank, and each ordering's Lehmer code."""
-    for k in range(1, len(means)):
+def invert_evenly(weights: Array, offset: float, out: Array) -> None:
+    """The same for the points (i + `offset`) / N, which need no search. `out` starts as zeros."""
+    size, reached = len(weights), 0.0
+    for index in range(size):
+        first = math.ceil(reached * size - offset)  # a later particle may take this place from it
+        if first < size and weights[index] > 0:
+            out[first] = index
+        reached += weights[index]
+    latest = 0
+    for i in range(size):
+        out[i] = latest = max(latest, out[i])
+
+
+@kernel
+def order_labels(states: Array, ranks: Array, orderings: Array) -> None:
+    """Add up the rank of each label's mean, (K, N), and each ordering's Lehmer code."""
+    size, stride = len(ranks), len(states) // len(ranks)
+    for k in range(1, size):
         for j in range(k):
-            for n in range(means.shape[1]):
-                above = means[k, n] >= means[j, n]
+            one, other = states[k * stride + 1], states[j * stride + 1]
+            for n in range(len(orderings)):
+                above = one[n] >= other[n]
                 ranks[k, n] += above
                 ranks[j, n] += not above
     places = numbers(scratch(np.int64))
-    places[len(means) - 1] = 1
-    for rank in range(len(means) - 2, -1, -1):
-        places[rank] = places[rank + 1] * (len(means) - 1 - rank)
-    for k in range(1, len(means)):
+    places[size - 1] = 1
+    for rank in range(size - 2, -1, -1):
+        places[rank] = places[rank + 1] * (size - 1 - rank)
+    for k in range(1, size):
         for j in range(k):  # smaller labels that come later
-            for n in range(means.shape[1]):
+            for n in range(len(orderings)):
                 orderings[n] += (ranks[j, n] > ranks[k, n]) * places[ranks[k, n]]
 
 

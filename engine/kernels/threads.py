@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
@@ -18,6 +19,7 @@ _SMALLEST_PIECE = 1e6
 _LARGEST_PIECE = 1e8
 
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_chores: ContextVar[list[Callable[[], object]] | None] = ContextVar("chores", default=None)
 
 
 def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> float:
@@ -62,33 +64,59 @@ def check_cancelled() -> None:
         raise CancelledError
 
 
+@contextlib.contextmanager
+def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
+    """Do `chore` while other threads work for this block, or else when it ends."""
+    token = _chores.set(waiting := [chore])
+    try:
+        yield
+    finally:
+        _chores.reset(token)
+    if waiting:
+        chore()
+
+
 def share_out(task: Callable[[int, int], None], size: int, terms: float, threads: int) -> None:
     """Call `task(start, stop)` over `size` particles that cost about `terms` each.
 
     The caller works too and takes whatever no idle thread has, so a busy pool never blocks it.
     """
     threads = max(1, min(threads or available_cores(), int(size * terms / _SMALLEST_PIECE)))
-    pieces = math.ceil(size * terms / threads / _LARGEST_PIECE)
-    if threads > 1:  # so that none is left waiting long for another's last piece
-        pieces = max(pieces, min(8, int(size * terms / threads / _SMALLEST_PIECE)))
-    count = threads * pieces
-    length = WIDTH * math.ceil(size / count / WIDTH)
-    starts = list(range(0, size, length))
+    pieces = _pieces(size, terms, threads)
 
-    def work() -> None:
-        while True:
-            check_cancelled()
-            try:
-                start = starts.pop()
-            except IndexError:
-                return
-            task(start, min(start + length, size))
+    def work(take: Callable[[], tuple[int, int]] = pieces.popleft) -> bool:
+        check_cancelled()
+        try:
+            piece = take()
+        except IndexError:
+            return False
+        task(*piece)
+        return True
 
-    others = [_pool().submit(work) for _ in range(threads - 1)]
+    def work_to_the_end() -> None:
+        while work():
+            pass
+
+    others = [_pool().submit(work_to_the_end) for _ in range(threads - 1)]
     try:
-        work()
+        if others and (chores := _chores.get()):
+            work(pieces.pop)  # a chore holds the GIL, which the others need to get going
+            chores.pop()()
+        work_to_the_end()
     finally:
-        starts.clear()
+        pieces.clear()
         for other in others:
             if not other.cancel():
                 other.result()
+
+
+def _pieces(size: int, terms: float, threads: int) -> deque[tuple[int, int]]:
+    """Ever smaller, so that no thread is left waiting long for another's last piece."""
+    pieces, start = deque[tuple[int, int]](), 0
+    while start < size:
+        share = (size - start) * terms / (2 * threads - 1)
+        cost = min(max(share, _SMALLEST_PIECE / 4), _LARGEST_PIECE)
+        stop = min(start + WIDTH * math.ceil(cost / terms / WIDTH), size)
+        pieces.append((start, stop))
+        start = stop
+    return pieces

@@ -36,8 +36,10 @@ class Grid:
 
     def locate(self, coordinate: Array) -> Array:
         """The cell of each value: 0 below the grid, 1 to `bins` on it, `bins` + 1 above."""
-        position = (self.straighten(coordinate) - self.origin) / self.width
-        return np.clip(position + 1, 0, self.bins + 1).astype(np.intp)
+        position = self.straighten(coordinate) - self.origin
+        position /= self.width
+        position += 1
+        return position.clip(0.0, self.bins + 1.0).astype(np.intp)
 
     def totals(self, cells: Array, amounts: Array | None = None) -> Array:
         """The sum of `amounts` in each bin. Whatever lies outside the grid counts in none."""

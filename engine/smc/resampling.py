@@ -3,7 +3,7 @@
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.kernels.population import invert_cumulative
+from fesmc.kernels.population import invert_cumulative, invert_evenly
 
 
 def resample(weights: Array, scheme: str, rng: np.random.Generator) -> Array:
@@ -18,8 +18,10 @@ def resample(weights: Array, scheme: str, rng: np.random.Generator) -> Array:
         return np.repeat(np.arange(size), copies)
     if scheme == "multinomial":
         return _select(weights, np.sort(rng.random(size)))
-    offsets = rng.random(size if scheme == "stratified" else 1)
-    return _select(weights, (np.arange(size) + offsets) / size)
+    if scheme == "stratified":
+        return _select(weights, (np.arange(size) + rng.random(size)) / size)
+    invert_evenly(frozen(weights.view()), rng.random(), ancestors := np.zeros(size, np.intp))
+    return ancestors
 
 
 def _select(weights: Array, points: Array) -> Array:

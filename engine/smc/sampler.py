@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.kernels.threads import check_cancelled
+from fesmc.kernels.threads import check_cancelled, meanwhile
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid
@@ -85,21 +85,21 @@ class Sampler:
         old, now = self.system, self.target
         if now.seen is not None:  # what a move knew of the likelihood goes out of date
             old = replace(old, walk=Walk(old.walk.particles))
-        self.target, log_increments = self.advance(now, old.walk, old.weights)
+        proposed, log_increments = self.advance(now, old.walk, old.weights)
+        whole = step = proposed.progress - now.progress
         # Weights cannot speak of a well that no particle has reached. While the bias is still
         # spreading them, a long step would lose that well's mass and show no sign of it.
-        behind = self.waits and self.increment.max() > 0.999 * free_energy.LARGEST_BOOST
-        if behind and (step := self.target.progress - now.progress) > SHORT_STEP:
-            self.target = replace(now, progress=now.progress + SHORT_STEP)
-            log_increments = log_increments * (SHORT_STEP / step)
-        new = old.reweighted(log_increments)
-        # Flattening can lift the ESS back over the threshold. The next step would then start from
-        # uneven weights and fall far below it, so this one goes on until a move is due.
-        while self.stretches and self.target.progress < 1 and not self.due_once_flat(new):
-            step = self.target.progress - now.progress
-            self.target = replace(now, progress=min(1.0, now.progress + STRETCH * step))
-            log_increments = log_increments * ((self.target.progress - now.progress) / step)
-            new = old.reweighted(log_increments)
+        if self.waits and self.increment.max() > 0.999 * free_energy.LARGEST_BOOST:
+            step = min(step, SHORT_STEP)
+        while True:
+            progress = proposed.progress if step == whole else min(1.0, now.progress + step)
+            self.target = replace(proposed, progress=progress)
+            new = old.reweighted(log_increments * ((progress - now.progress) / whole))
+            # Flattening can lift the ESS back over the threshold. The next step would then start
+            # from uneven weights and fall far below it, so this one goes on until a move is due.
+            if not self.stretches or progress == 1 or self.due_once_flat(new):
+                break
+            step *= STRETCH
         self.count_evaluations(1 if self.target.seen else self.terms)
         self.record("reweight", new)
 
@@ -161,9 +161,14 @@ class Sampler:
         self.record("resample", self.system.resampled(ancestors), frozen(ancestors))
 
     def move(self) -> None:
-        walk, self.move_steps = self.mover(self.system.walk, self.target, self.bias)
+        with meanwhile(self.look_ahead):
+            walk, self.move_steps = self.mover(self.system.walk, self.target, self.bias)
         self.count_evaluations(self.move_steps * self.terms)
         self.record("move", self.system.moved(walk))
+
+    def look_ahead(self) -> None:
+        """Work that will be needed and does not wait on the move, done while other threads move."""
+        _ = self.system.cloud.modes
 
     def debias(self, whole: Bias, removed: float) -> float:
         """Take off the bias, all of it or what the ESS can bear. Returns the share now removed."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.kernels.population import longest_step
+from fesmc.kernels.population import below_the_best, longest_step
 from fesmc.settings import Settings
 from fesmc.smc.problem import Problem, Target, Walk
 
@@ -38,12 +38,12 @@ def choose_sequence(model: Problem, settings: Settings) -> tuple[Target, Advance
 
 def adaptive_step(done: float, weights: Array, slopes: Array, threshold: float) -> float:
     """How far towards 1 the factors exp(step × slope) can go, at the cost of one resampling."""
-    alive = (weights > 0) & np.isfinite(slopes)
-    if not alive.any():
+    weights, relative = frozen(weights.view()), np.empty(len(weights))
+    slopes = frozen(np.ascontiguousarray(np.broadcast_to(slopes, weights.shape), float))
+    if not below_the_best(weights, slopes, relative):
         return 1.0  # the reweighting reports it
-    relative = np.where(alive, slopes - slopes[alive].max(), -1e300)
     efficiency = 0.99 * min(max(threshold, 0.5), 0.95)
-    step = longest_step(frozen(weights.view()), relative, efficiency, 1 - done, 0.3 * done)
+    step = longest_step(weights, relative, efficiency, 1 - done, 0.3 * done)
     return 1.0 if step == 1 - done else min(1.0, max(done + step, float(np.nextafter(done, 1))))
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from fesmc.arrays import Array, frozen
 from fesmc.settings import Settings
 from fesmc.smc.grid import Grid
@@ -95,8 +97,9 @@ class Snapshot(Iteration, Generic[Outcome]):
         if not self.resampled or self.cloud.modes is None:
             return None
         before = self.stages[-2]
-        changed = before.cloud.modes != self.cloud.modes
-        return before.grid.totals(before.cells[changed]), before.grid.totals(before.cells)
+        kinds = 2 * before.cells + (before.cloud.modes != self.cloud.modes)
+        stayed, left = np.bincount(kinds, minlength=2 * len(self.bias))[2:-2].reshape(-1, 2).T
+        return left, stayed + left
 
     def describe(self) -> str:
         """What this iteration did, in one sentence."""

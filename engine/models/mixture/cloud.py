@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fesmc.arrays import Array, frozen
+from fesmc.arrays import Array, by_parameter, frozen
 from fesmc.kernels.population import order_labels
 from fesmc.models.mixture.setup import Setup
 from fesmc.smc.problem import Cloud
@@ -90,9 +90,9 @@ class MixtureCloud(Cloud):
 
     @cached_property
     def _order(self) -> tuple[Array, Array]:
-        means = np.array(self.model.split(self.particles)[1].T, order="C")
-        ranks, orderings = np.zeros(means.shape, np.int8), np.zeros(means.shape[1], np.intp)
-        order_labels(means, ranks, orderings)
+        orderings = np.zeros(len(self.particles), np.intp)
+        ranks = np.zeros((self.model.components, len(orderings)), np.int8)
+        order_labels(by_parameter(self.particles), ranks, orderings)
         return frozen(ranks.T), frozen(orderings)
 
     @property

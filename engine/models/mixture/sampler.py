@@ -47,6 +47,7 @@ class MixtureSampler(Sampler):
         many = len(model.distinct[0]) > FEWEST_VALUES
         if many and settings.compression == "auto" and settings.sequence == "annealing":
             self.compressor = Compressor(model, guesses)
+        self.coming: list[Observations | None] = []  # the next step's cells, once chosen
         self.inexact = False  # whether the sequence ended on cells
         self.findings: dict[str, Any] = {}
         self.seconds = time.perf_counter() - began
@@ -84,10 +85,21 @@ class MixtureSampler(Sampler):
             self.use(self.compressor.coarse(self.system.cloud, 0.01 / self.model.observations))
 
     def reweight(self) -> None:
-        if self.compressor and self.target.stand_in is not None and self.target.progress:
-            ahead = min(1.0, 1.5 * self.target.progress)
-            self.use(self.compressor.coarse(self.system.cloud, ahead))
+        if self.coming or self.choose_cells():
+            self.use(self.coming.pop())
         super().reweight()
+
+    def look_ahead(self) -> None:
+        super().look_ahead()
+        if self.choose_cells():
+            self.model.data_at(Target(1.0))  # packs the values, for the end of the run
+
+    def choose_cells(self) -> bool:
+        """For the next step, if it is to be on cells. Particles serve as well before their move."""
+        if self.compressor and self.target.stand_in is not None and 0 < self.target.progress < 1:
+            ahead = min(1.0, 1.5 * self.target.progress)
+            self.coming = [self.compressor.coarse(self.system.cloud, ahead)]
+        return bool(self.coming)
 
     def flatter(self, system: ParticleSystem, difference: Array) -> Array:
         """Far above a narrow peak's β the free energy is a wall, which gets steeper without end.

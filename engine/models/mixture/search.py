@@ -7,13 +7,14 @@ go on. Nothing here is random.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels import climbing
-from fesmc.kernels.threads import check_cancelled
+from fesmc.kernels.threads import check_cancelled, share_out
 from fesmc.kernels.tree import COUNT, XX, YY, X, Y
 from fesmc.models.mixture.setup import Setup
 
@@ -21,6 +22,7 @@ BEAM = 3  # fits that go on to the next number of components
 SEEDS = 2  # cells that are tried for each, by each of three rankings
 _TOLERANCE = 0.1  # of log likelihood in a cell
 _FEW_LEAVES = 150
+_PROMISE = 300  # judging a cell costs about as much as this many likelihood terms
 
 
 class Mode(NamedTuple):
@@ -101,12 +103,16 @@ class Search:
 
     def _larger(self, mode: Mode) -> Iterator[Array]:
         """Starts with one more component."""
-        seeds = climbing.promise(self._windows, mode.guess, self._model.constants)
+        seeds = np.empty((len(self._windows), 7))
+        task = partial(climbing.promise, self._windows, mode.guess, self._model.constants, seeds)
+        share_out(task, len(seeds), _PROMISE, self._model.threads)
         shares = self._windows[:, COUNT] / (2 + self._model.observations)
         # A cell often holds only part of a peak, whose whole would gain more for the same cost.
         taken: list[int] = []
         for whole in (1, 2, 4):
-            rows = np.argsort(-(seeds[:, 0] + (whole - 1) * seeds[:, 6]))[:1000]
+            losses = -(seeds[:, 0] + (whole - 1) * seeds[:, 6])
+            rows = np.argpartition(losses, min(1000, len(losses) - 1))[:1000]
+            rows = rows[np.argsort(losses[rows], kind="stable")]
             for row in taken:
                 rows = rows[~_alike(seeds[rows], seeds[row])]
             for _ in range(SEEDS):
