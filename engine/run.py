@@ -71,14 +71,16 @@ def _begin(smc: Callable[[Settings], Sampler], settings: Settings) -> Sampler | 
 def _snapshots(
     smc: Callable[[Settings], Sampler], settings: Settings, origin: Provenance
 ) -> Iterator[Snapshot[Result]]:
-    rows, moves = [], []
+    rows, moves, pending = [], [], []
     sampler = _begin(smc, settings)
     for snapshot, last in sampler.iterations():
         rows.append([getattr(snapshot, name) for name in Trace._fields])
         if snapshot.on_the_way:
-            biased = snapshot
-            if snapshot.switches is not None:
-                moves.append(snapshot.switches)
+            pending.append(biased := snapshot)
+        # The sampler counts an iteration's switches during the next move, at no cost in time.
+        while pending and (last or pending[0] is not snapshot):
+            if (switches := pending.pop(0).switches) is not None:
+                moves.append(switches)
         if last:
             result = Result(
                 model=snapshot.model,

@@ -1,5 +1,5 @@
-// Shortcuts through Bokeh's painting, which together more than halve the time of a frame. Each replaces a
-// private method, so a Bokeh that has renamed one is slower but draws much the same.
+// Shortcuts through Bokeh's painting, which together more than halve the time of a frame. Each
+// replaces a private method, so a Bokeh that has renamed one is slower but draws much the same.
 
 function streamline(view) {
   // At each repaint Bokeh rewrites a style sheet for every layer, to place HTML over it, and then

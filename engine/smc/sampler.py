@@ -46,6 +46,7 @@ class Sampler:
         self.waits = adaptive and settings.bias != "none" and not model.observations
         self.iteration = self.evaluations = self.move_steps = 0
         self.stages: list[Stage] = []
+        self.latest: Snapshot | None = None
         self.estimated: tuple[ParticleSystem, Array, Array] | None = None
         self.pull = 0.0  # about how far the bias has lowered the log evidence
         self.seconds, self.resumed = 0.0, time.perf_counter()
@@ -168,7 +169,7 @@ class Sampler:
 
     def look_ahead(self) -> None:
         """Work that will be needed and does not wait on the move, done while other threads move."""
-        _ = self.system.cloud.modes
+        _ = self.latest and self.latest.switches
 
     def debias(self, whole: Bias, removed: float) -> float:
         """Take off the bias, all of it or what the ESS can bear. Returns the share now removed."""
@@ -246,6 +247,7 @@ class Sampler:
             model=self.model,
             settings=self.settings,
         )
+        self.latest = snapshot
         yield snapshot, last
         check_cancelled()
         self.iteration, self.move_steps, self.stages = self.iteration + 1, 0, []

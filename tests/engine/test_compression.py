@@ -74,6 +74,28 @@ def test_huge_counts_keep_the_likelihood_precise(columns):
     np.testing.assert_allclose(model.likelihood_at(particles, heavy), exact, rtol=1e-11)
 
 
+def test_float32_serves_huge_counts_only_while_the_temperature_hides_its_rounding():
+    values = np.array(reference.FIVE_PAIRS)[:, 0]
+    result = fesmc.fit(values, components=2, particles=64, resolution=0.5)
+    model, heavy = result.model, pack(result.model.standard, np.full(5, 1e9))
+    exact, rough = 1e9 * reference.log_likelihood(model, result.particles), 0
+    for temperature in np.geomspace(1e-9, 1, 19):
+        target = Target(temperature, stand_in=heavy)
+        rough += not len(model.data_at(target).precise)
+        errors = model.likelihood_at(result.particles, target) - exact
+        assert temperature * np.abs(errors).max() < 0.05
+    assert 0 < rough < 19
+
+
+@pytest.mark.parametrize("settings", [{}, {"temperatures": 40, "ess_threshold": 0.3}])
+def test_cells_are_chosen_alike_on_any_number_of_threads_with_or_without_a_move(settings):
+    one, two = (fesmc.fit(ONE, particles=4000, threads=n, **settings) for n in (1, 2))
+    assert one.trace.phase[-1] == "exact"
+    assert one.log_evidence == two.log_evidence
+    assert np.array_equal(one.particles, two.particles)
+    assert np.array_equal(one.switches, two.switches)
+
+
 @pytest.mark.parametrize("dataset", [ONE, TWO], ids=["one", "two"])
 def test_a_small_langevin_step_is_nearly_always_accepted(dataset):
     """Its error is of third order only if the slopes are right, through cells and the floor."""

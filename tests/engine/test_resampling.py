@@ -23,3 +23,15 @@ def test_each_scheme_has_its_own_spread():
     assert np.abs(systematic - 8 * WEIGHTS).max() < 1 < np.abs(stratified - 8 * WEIGHTS).max() < 2
     assert (residual >= np.floor(8 * WEIGHTS)).all()
     assert_unbiased((multinomial - 8 * WEIGHTS) ** 2, 8 * WEIGHTS * (1 - WEIGHTS))
+
+
+@pytest.mark.parametrize("size", [1, 2, 33, 1000])
+def test_systematic_copies_are_those_under_evenly_spaced_points(size):
+    for seed in range(20):
+        rng = np.random.default_rng([size, seed])
+        weights = rng.exponential(size=size) ** 6 * (rng.random(size) < 0.6)
+        weights[rng.integers(size)] = 1
+        weights /= weights.sum()
+        points = (np.arange(size) + np.random.default_rng(seed).random()) / size
+        found = resample(weights, "systematic", np.random.default_rng(seed))
+        assert np.array_equal(found, np.searchsorted(weights.cumsum(), points, side="right"))

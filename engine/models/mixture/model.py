@@ -65,11 +65,9 @@ class Mixture(Setup, Problem):
         return self._evaluate(particles, self.data_at(target))
 
     def data_at(self, target: Target) -> Observations:
-        if target.stand_in is not None:
-            return target.stand_in
-        return self._observations(
-            slice(0, self.observations if target.seen is None else target.seen)
-        )
+        rows = slice(0, self.observations if target.seen is None else target.seen)
+        data = self._observations(rows) if target.stand_in is None else target.stand_in
+        return data.at(target.temperature)
 
     def log_likelihood(self, particles: Array, rows: slice) -> Array:
         """Of the standardised values."""

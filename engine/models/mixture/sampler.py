@@ -81,8 +81,8 @@ class MixtureSampler(Sampler):
 
     def draw_start(self) -> None:
         super().draw_start()
-        if self.compressor:
-            self.use(self.compressor.coarse(self.system.cloud, 0.01 / self.model.observations))
+        if self.compressor:  # at temperature 0, one cell is as good as any number
+            self.use(self.model.cells.packed(self.model.cells.nodes[:1]))
 
     def reweight(self) -> None:
         if self.coming or self.choose_cells():
@@ -96,8 +96,8 @@ class MixtureSampler(Sampler):
 
     def choose_cells(self) -> bool:
         """For the next step, if it is to be on cells. Particles serve as well before their move."""
-        if self.compressor and self.target.stand_in is not None and 0 < self.target.progress < 1:
-            ahead = min(1.0, 1.5 * self.target.progress)
+        if self.compressor and self.target.stand_in is not None and self.target.progress < 1:
+            ahead = min(1.0, 1.5 * self.target.progress or 0.01 / self.model.observations)
             self.coming = [self.compressor.coarse(self.system.cloud, ahead)]
         return bool(self.coming)
 
