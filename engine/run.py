@@ -96,6 +96,7 @@ def _snapshots(
                 origin=origin,
                 **sampler.conclusions(),
             )
-            result = replace(result, warnings=result.description.warnings())
+            # Not `result.description`, a cycle that would keep the data until the next collection.
+            result = replace(result, warnings=result.model.described_by(result).warnings())
             snapshot = replace(snapshot, result=result)
         yield snapshot

@@ -8,14 +8,21 @@ from fesmc.kernels.compile import kernel
 
 @kernel
 def match_greedily(
-    parts: Array, centres: Array, scales: Array, order: Array, labels: Array, likeness: Array
+    parts: Array,
+    centres: Array,
+    scales: Array,
+    order: Array,
+    labels: Array,
+    likeness: Array,
+    start: int,
+    stop: int,
 ) -> None:
     """In this `order`, each of the mode's components takes the nearest one that is still free.
 
     Fills in `labels` (N, K), and `likeness` with the log density of a Student t for each pair.
     """
-    size, components, width = parts.shape
-    for n in range(size):
+    _, components, width = parts.shape
+    for n in range(start, stop):
         taken, total = 0, 0.0
         for k in order:
             nearest, least = -1, math.inf

@@ -43,6 +43,9 @@ def distinct(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
     keys = values[:, 0] if values.shape[1] == 1 else values[:, 0] + 1j * values[:, 1]
     if counts is None:
         found, totals = np.unique(keys, return_counts=True)
+    elif (keys[1:] >= keys[:-1]).all():
+        starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        found, totals = keys[starts], np.add.reduceat(counts, starts)
     else:
         found, where = np.unique(keys, return_inverse=True)
         totals = np.bincount(where, counts)

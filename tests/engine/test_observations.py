@@ -4,6 +4,7 @@ import pytest
 
 import fesmc
 from fesmc import data
+from fesmc.models.mixture import Mixture
 from fesmc.models.mixture.observations import arrange, rounding_step
 
 RNG = np.random.default_rng(0)
@@ -77,3 +78,16 @@ def test_the_other_orders():
     assert list(arrange(table, "sorted", RNG)) == list(NORMAL.argsort())
     shuffled = list(arrange(table, "random", RNG))
     assert shuffled != sorted(shuffled) == list(range(300))
+
+
+@pytest.mark.parametrize("transform", ["none", "log"])
+@pytest.mark.parametrize("counts", [None, np.arange(603) % 4])
+def test_the_distinct_values_are_those_that_are_fitted(transform, counts):
+    values = np.concatenate([NORMAL + 9, np.round(NORMAL + 9, 1), [0.3, 0.1 + 0.2, 0.3]])
+    model = Mixture.of(
+        Mixture.checked(values, settings := fesmc.Settings(transform=transform), counts), settings
+    )
+    each = np.repeat(model.standard[:, 0], 1 if counts is None else model.repeats)
+    found, totals = np.unique(each, return_counts=True)
+    assert np.array_equal(model.distinct[0][:, 0], found)
+    assert np.array_equal(model.distinct[1], totals)

@@ -1,6 +1,8 @@
 import dataclasses
+import gc
 import itertools
 import threading
+import weakref
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import numpy as np
@@ -137,3 +139,12 @@ def test_flattening_evens_out_the_bins_and_reins_in_the_tails(grid):
     flattened = next(stage for stage in before_debiasing.stages if stage.name == "flatten")
     np.testing.assert_allclose(flattened.histogram, flattened.histogram.mean())
     assert flattened.histogram.sum() > 0.799
+
+
+def test_a_dropped_result_frees_its_data_at_once():
+    gc.disable()
+    try:
+        model = weakref.ref(fesmc.fit(np.arange(400) ** 2, particles=200).model)
+        assert model() is None
+    finally:
+        gc.enable()

@@ -7,6 +7,7 @@ Both keep to one labelling, and count it K! times.
 
 import math
 from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.random import Generator
 
 from fesmc.arrays import Array, effective_size
 from fesmc.kernels.matching import match_greedily
+from fesmc.kernels.threads import share_out
 from fesmc.models.base import Model
 from fesmc.models.mixture import prior
 from fesmc.models.mixture.model import Mixture
@@ -32,6 +34,7 @@ BRIDGE = Settings(
 _THOROUGH = BRIDGE.replace(particles=4000, ess_threshold=0.85, move_steps=100)
 _THOROUGH_RUNS = 4  # what it costs
 _OUTGROWN = 3.0
+_PAIR = 25  # matching two components costs about as much as this many likelihood terms
 NO_BIAS = Bias(Grid(0.1, 1, 2, True), np.zeros(4))
 
 
@@ -103,7 +106,10 @@ class Basin(Model):
         """
         labels, total = np.empty(parts.shape[:2], np.intp), np.empty(len(parts))
         parts = np.array(parts, order="C")
-        match_greedily(parts, self.centres, self._scales, self._order, labels, total)
+        task = partial(
+            match_greedily, parts, self.centres, self._scales, self._order, labels, total
+        )
+        share_out(task, len(parts), _PAIR * len(self.centres) ** 2, self._model.threads)
         return labels, total - np.log(self._scales).sum()
 
     @staticmethod

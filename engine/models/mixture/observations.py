@@ -107,22 +107,24 @@ def _check_spread(table: Array, counts: Array | None, components: int) -> None:
 
 def standardise(
     table: Array, counts: Array | None, ordered: list[Array]
-) -> tuple[Array, Array, Array]:
-    """Centre each column on its mean and divide by its range: (values, means, ranges).
+) -> tuple[Array, Array, Array, list[Array]]:
+    """Centre each column on its mean and divide by its range: (values, means, ranges, ordered).
 
     The values are then rounded to a grid 10,000 times finer than their close neighbours. That
     wipes out the last bits, which depend on the units, so that other units give the same run.
-    `ordered` has each column's different values.
+    `ordered` has each column's different values, and is standardised alike.
     """
     lowest, spread = table.min(axis=0), np.ptp(table, axis=0)
     unit = (table - lowest) / spread
+    ordered = [(values - values[0]) / np.ptp(values) for values in ordered]
     offset = np.average(unit, axis=0, weights=counts)
-    for column, shift, values in zip(unit.T, offset, ordered, strict=True):
-        gaps = np.diff((values - values[0]) / np.ptp(values))
-        close = np.quantile(gaps[gaps > _NOISE], 0.1)
+    for column, shift, levels in zip(unit.T, offset, ordered, strict=True):
+        gaps = np.diff(levels)
+        close = np.quantile(gaps[gaps > _NOISE], 0.1, overwrite_input=True)
         grid = 2.0 ** np.clip(np.floor(np.log2(close * 1e-4)), -46, -24)
-        column[:] = np.round((column - shift) / grid) * grid
-    return unit, lowest + offset * spread, spread
+        for values in (column, levels):
+            values[:] = np.round((values - shift) / grid) * grid
+    return unit, lowest + offset * spread, spread, ordered
 
 
 class Tally(NamedTuple):

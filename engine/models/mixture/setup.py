@@ -84,7 +84,7 @@ class Setup:
         tallies = [Tally.of(column, counts) for column in given.T]
         table = _logarithms(given) if logarithmic else given
         ordered = [np.log(each.values) if logarithmic else each.values for each in tallies]
-        standard, centre, spread = standardise(table, counts, ordered)
+        standard, centre, spread, ordered = standardise(table, counts, ordered)
         resolution = _resolution(settings.resolution, np.ptp(given, axis=0)) or tuple(
             known or step_of(tally)
             for tally, known in zip(tallies, observed.steps or (0, 0), strict=False)
@@ -108,6 +108,8 @@ class Setup:
             logarithmic, settings.threads,
         )  # fmt: skip
         made.tallies = tallies
+        if len(tallies) == 1:  # which saves sorting again
+            made.distinct = distinct(ordered[0][:, None], tallies[0].counts)
         return made
 
     @classmethod
