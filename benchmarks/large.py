@@ -3,10 +3,12 @@
     python benchmarks/large.py [time] [accuracy]
 
 Each fit has a process of its own, for its peak memory. Accuracy is against importance sampling on
-the exact values, which takes some minutes.
+the exact values, which takes some minutes. "Cores busy" is processor time over elapsed time, on
+two threads. No thread spins, so it is the gain that cores would give if neither slowed the other.
 """
 
 import contextlib
+import functools
 import io
 import json
 import os
@@ -50,14 +52,18 @@ def dataset(name):
 def measure(name):
     values, (_, size, most) = dataset(name), CASES[name]
     fesmc.fit(values.values[:300], particles=200)
-    times = {}
+    times, busy = {}, []
     # By turns, so that a slow spell of the machine falls on both.
-    for threads in (2, 1) * 5 if most <= 3 else (2, 1) if most < 40 else (2,):
-        start = time.perf_counter()
-        result = fesmc.fit(values, components=size, threads=threads)
+    for threads in (2, 1) * (9 if most <= 3 else 3 if most < 40 else 1):
+        start, used = time.perf_counter(), time.process_time()
+        fesmc.fit(values, components=size, threads=threads)
         times.setdefault(threads, []).append(time.perf_counter() - start)
-    found = {threads: statistics.median(each) for threads, each in times.items()}
-    found |= {"evidence": result.log_evidence, "se": result.log_evidence_se}
+        busy += [(time.process_time() - used) / times[2][-1]] * (threads == 2)
+    found = {
+        "seconds": statistics.median(times[2]),
+        "gain": statistics.median(one / two for one, two in zip(times[1], times[2], strict=True)),
+        "busy": statistics.median(busy),
+    }
     print(json.dumps(found | {"mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000}))
 
 
@@ -66,11 +72,11 @@ def in_a_process(name):
 
 
 def serve_units():
-    """Time a default Hidalgo fit for each line read."""
-    values = data.load("hidalgo")
-    fesmc.fit(values)
+    """Time the default Hidalgo fit for each line read."""
+    fit = functools.partial(fesmc.fit, data.load("hidalgo"), threads=2)
+    fit()
     for _ in sys.stdin:
-        print(best_time(lambda: fesmc.fit(values, threads=2), 1, warm=False), flush=True)
+        print(statistics.median(best_time(fit, 1, warm=False) for _ in range(3)), flush=True)
 
 
 @contextlib.contextmanager
@@ -94,13 +100,13 @@ def baseline():
 
 def times():
     print(processor())
-    print_header("Fit", "Seconds", "H", "At most", "Gain of 2 threads", "Peak MB")
+    print_header("Fit", "Seconds", "H", "At most", "Gain of 2 threads", "Cores busy", "Peak MB")
     with baseline() as unit:
         for name, (_, _, most) in CASES.items():
             before, found, after = unit(), in_a_process(name), unit()
-            ratio = found["2"] / statistics.mean([before, after])
-            gain = f"{found['1'] / found['2']:.2f}" if "1" in found else "–"
-            print_row(name, f"{found['2']:.2f}", f"{ratio:.2f}", most, gain, round(found["mb"]))
+            ratio = found["seconds"] / statistics.mean([before, after])
+            figures = found["seconds"], ratio, most, found["gain"], found["busy"]
+            print_row(name, *(f"{figure:.3g}" for figure in figures), round(found["mb"]))
 
 
 def accuracy():

@@ -3,6 +3,7 @@
     python benchmarks/peers.py [SAMPLER ...]   # run these, or all; then print what has been run
 
 Each sampler climbs a ladder of effort until three seeds get the log evidence within ACCURATE.
+A run that outlasts its `patience`, in seconds, is stopped where it is and gets no further seeds.
 Each peer is installed in an environment of its own under ~/.cache/fesmc-peers, where the runs are
 kept too. Everyone gets merged ties; compiling is timed apart. Linux only.
 """
@@ -39,14 +40,15 @@ LADDERS: dict[str, dict[str, dict[str, Any]]] = {
         for steps in (100, 300)
     },
     "particles": {
-        "waste-free, 1,000 chains of 500": {"particles": 1000, "steps": 499, "waste_free": True}
+        "waste-free, 1,000 chains of 2,000": {"particles": 1000, "steps": 1999, "waste_free": True}
     },
-    "pymc": {"2 chains of 4,000": {"particles": 8000}},
+    "pymc": {"2 chains of 20,000": {"particles": 40_000}},
     "dynesty": {
         "its defaults": {},
         "3,000 live points, 50 for each dimension and mode": {"live": 3000},
+        "6,000 live points": {"live": 6000},
     },
-    "nautilus": {"its defaults, exploration discarded": {}},
+    "nautilus": {"its defaults, exploration discarded": {"patience": 900}},
 }
 
 
@@ -63,14 +65,19 @@ def interpreter(runner: str) -> str:
 def measure(runner: str) -> None:
     request = {"values": data.load("hidalgo").values.tolist(), "components": 3, "prior": "paper"}
     command = [interpreter(runner), HERE / "runners" / f"with_{runner}.py"]
+    rows = []
     for name, options in LADDERS[runner].items():
         asked = json.dumps(request | {"options": options, "seeds": SEEDS})
         output = subprocess.check_output(command, input=asked, text=True)
         runs = [json.loads(line[7:]) for line in output.splitlines() if line[:7] == "RESULT "]
         error = np.sqrt(np.mean([(run["log_evidence"] - EXACT) ** 2 for run in runs]))
         medians = {key: np.median([run[key] for run in runs]) for key in ("seconds", "asymmetry")}
-        (CACHE / f"{runner}.json").write_text(json.dumps(medians | {"name": name, "error": error}))
-        if error <= ACCURATE:
+        finished = all(run["finished"] for run in runs)
+        name += "" if finished else "; stopped unfinished"
+        reached = bool(finished and error <= ACCURATE)
+        rows.append(medians | {"name": name, "error": error, "reached": reached})
+        (CACHE / f"{runner}-ladder.json").write_text(json.dumps(rows))
+        if reached:
             return
 
 
@@ -81,9 +88,9 @@ def main() -> None:
     print(processor())
     print_header("Sampler", "Set-up", f"Seconds to {ACCURATE}", "RMS error", "Asymmetry")
     for runner in LADDERS:
-        if (path := CACHE / f"{runner}.json").exists():
-            row = json.loads(path.read_text())
-            time = f"{'over ' * (row['error'] > ACCURATE)}{row['seconds']:.3g}"
+        path = CACHE / f"{runner}-ladder.json"
+        for row in json.loads(path.read_text()) if path.exists() else ():
+            time = f"{'' if row['reached'] else 'over '}{row['seconds']:.3g}"
             print_row(runner, row["name"], time, f"{row['error']:.2f}", f"{row['asymmetry']:.2f}")
 
 

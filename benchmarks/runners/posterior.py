@@ -99,6 +99,7 @@ class Outcome(NamedTuple):
     means: np.ndarray  # (N, K)
     weights: np.ndarray
     stages: int = 0  # resample-moves
+    finished: bool = True
 
 
 def asymmetry(means: np.ndarray, weights: np.ndarray) -> float:
@@ -127,8 +128,11 @@ def serve(prepare: Callable[..., Callable[[int], Outcome]]) -> None:
             "seconds": time.perf_counter() - start,
             "compiling": compiling,
             "stages": outcome.stages,
+            "finished": outcome.finished,
             "log_evidence": float(outcome.log_evidence - posterior.log_units),
             "asymmetry": asymmetry(outcome.means, np.asarray(outcome.weights, dtype=float)),
             "megabytes": peak_megabytes(),
         }
         print("RESULT", json.dumps(line), flush=True)
+        if not outcome.finished:
+            return

@@ -1,5 +1,9 @@
-"""Importance nested sampling in nautilus, vectorised, as it advises for final results."""
+"""Importance nested sampling in nautilus, vectorised, as it advises for final results.
 
+Nearly all of its time goes to its own bounds and networks, so those get the cores.
+"""
+
+import os
 from collections.abc import Callable
 
 import nautilus
@@ -7,17 +11,17 @@ import numpy as np
 from posterior import Outcome, Posterior, serve
 
 
-def prepare(posterior: Posterior) -> Callable[[int], Outcome]:
+def prepare(posterior: Posterior, patience: float) -> Callable[[int], Outcome]:
     def log_likelihood(theta: np.ndarray) -> np.ndarray:
         return posterior.log_likelihood(posterior.split(theta), np)
 
     def run(seed: int) -> Outcome:
-        sampler = nautilus.Sampler(
-            posterior.from_cube, log_likelihood, n_dim=posterior.size, vectorized=True, seed=seed
-        )
-        sampler.run(discard_exploration=True)
+        options = {"vectorized": True, "pool": (None, os.cpu_count()), "seed": seed}
+        sampler = nautilus.Sampler(posterior.from_cube, log_likelihood, posterior.size, **options)
+        finished = sampler.run(discard_exploration=True, timeout=patience)
         points, log_weights, _ = sampler.posterior()
-        return Outcome(sampler.log_z, posterior.first_means(points), np.exp(log_weights))
+        means, weights = posterior.first_means(points), np.exp(log_weights)
+        return Outcome(sampler.log_z, means, weights, finished=bool(finished))
 
     return run
 
