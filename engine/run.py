@@ -57,7 +57,8 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the next run starts at once."""
     with _compiling:
         if not kernels.ready():
-            for settings in ({"preset": "paper", "sequence": "annealing"}, {}):
+            paper = {"preset": "paper", "sequence": "annealing", "resampling": "stratified"}
+            for settings in (paper, {}):
                 fit(np.arange(200) ** 2, components=1, particles=64, **settings)
             fit(np.arange(20) ** 2, components="auto", max_components=2, particles=64)
 
