@@ -148,7 +148,8 @@ def test_times_are_given_roughly():
 def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    line = "fit hidalgo --move-steps 500 --temperatures 0.001,0.01,0.1,1 --ess-threshold 1 -o a.nc"
+    # The first estimate comes 3% of the way in, so this is a long run on any machine.
+    line = "fit hidalgo --move-steps 50 --temperatures 1000 --ess-threshold 1 --threads 1 -o a.nc"
     process = subprocess.Popen(  # with SIGINT reset, which a background job would ignore
         [sys.executable, "-m", "fesmc.app.cli", *line.split()], cwd=tmp_path, stderr=theirs,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
