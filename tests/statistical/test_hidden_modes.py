@@ -7,7 +7,7 @@ from reference import MISSED_MODES, assert_unbiased, hard
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture import Mixture, prior
+from fesmc.models.mixture import Mixture, prior, repair
 from fesmc.models.mixture.basin import Basin, Effort
 from fesmc.models.mixture.cells import as_particle
 from fesmc.models.mixture.search import Search
@@ -88,6 +88,18 @@ def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, do
     basins = (Basin(model, Target(1.0), peak, rng) for _ in range(8))
     found = [basin.explore(rng, Effort(20_000, -np.inf)).log_evidence for basin in basins]
     assert_unbiased(np.array(found) - len(values) * model.log_unit, exact, doubt, at_most=0.1)
+
+
+@pytest.mark.parametrize("tolerance", [0.3, 1.5, 2.5, 4])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_run_beyond_its_tolerance_is_wrong_however_wide_that_is(tolerance, sign):
+    model = Mixture.of(reference.TEN_POINTS, fesmc.Settings(components=1, resolution=0))
+    mode, rng = Search(model).modes()[0], np.random.default_rng(0)
+    basin = Basin(model, Target(1.0), as_particle(mode.guess, mode.beta, 1), rng)
+    right = basin.explore(rng, Effort(2000, -np.inf))
+    run = right._replace(log_evidence=right.log_evidence + sign * (tolerance + 1))
+    verdict = repair.check(run, [basin], tolerance, rng)
+    assert (verdict.wrong, verdict.confirmed) == (True, False)
 
 
 @pytest.mark.parametrize("columns", [1, 2])

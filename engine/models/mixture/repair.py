@@ -52,6 +52,7 @@ def check(
     # A run no larger than a second opinion need only state its error.
     doubted, agreed, theirs_in_all, variance = {}, 0.0, 0.0, 0.0
     shaky = len(run.weights) > BRIDGE.particles and not run.error < tolerance
+    gap = min(tolerance / 2, -math.expm1(-tolerance))  # between two masses, which are at most 1
     for j, basin in enumerate(basins):
         ours = mass(run, of_run, j)
         # A rough glance often hangs on one lucky draw. A longer one costs far less than SMC.
@@ -59,7 +60,7 @@ def check(
             if again:
                 glances[j] = _averaged([glances[j], *(basin.glance(rng) for _ in range(_AGAIN))])
             theirs = mass(glances[j], _regions(glances[j].parts, basins), j)
-            sharp, apart = glances[j].error < _SHARP, abs(theirs - ours) > tolerance / 2
+            sharp, apart = glances[j].error < _SHARP, abs(theirs - ours) > gap
             unseen = theirs > math.exp(-_NEGLIGIBLE) and ours < theirs / 4
             if sharp or ours < theirs / _BEYOND_LUCK or not (unseen or (apart and theirs > ours)):
                 break
