@@ -302,8 +302,9 @@ def test_order():
     lesson.says(f"the true log evidence, about {HIDALGO}")
     lesson.says("Van der Corput's, which is about 1 too low")
     assert HIDALGO - evidence(spread).mean() == pytest.approx(1, abs=1)
-    lesson.says("typically about 5 too low, and has lost most of its Orderings")
-    assert HIDALGO - evidence(in_order).mean() == pytest.approx(5, abs=2.2)
+    lesson.says("typically about 3 too low, and has lost most of its Orderings")
+    error = 1.3 / math.sqrt(len(SEEDS))  # by the spread of sixty seeds
+    assert HIDALGO - evidence(in_order).mean() == pytest.approx(3, abs=3 * error)
     assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
     assert in_order[0].log_evidence < spread[0].log_evidence - 1  # the run that a student sees
     lesson.says("a random order does about as well")
