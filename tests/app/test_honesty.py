@@ -41,7 +41,9 @@ def test_a_repaired_run_is_drawn_to_its_end(arrive, view, query):
 
 def test_plots_show_the_bulk_and_mark_what_lies_beyond():
     framer = Framer()
-    *_, (snapshot, frame) = ((s, framer(s)) for s in fesmc.iterate(OUTLIER, particles=1000))
+    # With a bias, one run in a hundred finds the mode by itself, and is not copied to all labels.
+    snapshots = fesmc.iterate(OUTLIER, particles=1000, bias="none")
+    *_, (snapshot, frame) = ((s, framer(s)) for s in snapshots)
     result = snapshot.result
     answer = content.summarise(result, sources.own(OUTLIER))
     for drawing in (draw_fit(result.model, frame, None), answer.pictures["predictive0"][1]):

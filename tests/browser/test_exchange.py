@@ -156,7 +156,8 @@ def test_simulated_data_are_drawn_with_their_truth(visit):
 
 
 def test_a_file_with_an_outlier_is_repaired_and_the_page_says_so(visit):
-    dashboard = visit("speed=top&particles=1000&view=yours")
+    # With a bias, one run in a hundred needs no repair.
+    dashboard = visit("speed=top&particles=1000&bias=none&view=yours")
     upload(dashboard, HARD / "wild_outlier.csv")
     dashboard.page.get_by_text("Let the data decide how many components").click()
     dashboard.wait_for_text("K = 3 with")
