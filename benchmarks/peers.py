@@ -46,7 +46,6 @@ LADDERS: dict[str, dict[str, dict[str, Any]]] = {
     "dynesty": {
         "its defaults": {},
         "3,000 live points, 50 for each dimension and mode": {"live": 3000},
-        "6,000 live points": {"live": 6000},
     },
     "nautilus": {"its defaults, exploration discarded": {"patience": 900}},
 }
