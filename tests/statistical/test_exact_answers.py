@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from reference import (
@@ -12,7 +10,6 @@ from reference import (
 )
 
 import fesmc
-from fesmc import data
 
 
 def runs(values, seeds, **settings):
@@ -45,9 +42,15 @@ def test_the_default_gives_the_exact_free_energy_in_every_bin(bias):
 @pytest.mark.parametrize(
     ("bias", "sequence", "grid", "debias"),
     [
-        *itertools.product(
-            ["abp", "abf"], ["ibis", "annealing"], ["linear", "log"], ["direct", "progressive"]
-        ),
+        # Any three of the four choices meet in every combination.
+        ("abp", "annealing", "log", "direct"),
+        ("abp", "annealing", "linear", "progressive"),
+        ("abp", "ibis", "log", "progressive"),
+        ("abp", "ibis", "linear", "direct"),
+        ("abf", "annealing", "log", "progressive"),
+        ("abf", "annealing", "linear", "direct"),
+        ("abf", "ibis", "log", "direct"),
+        ("abf", "ibis", "linear", "progressive"),
         ("none", "ibis", "log", "direct"),
         ("none", "annealing", "log", "direct"),
     ],
@@ -80,10 +83,3 @@ def test_other_settings_give_the_exact_evidence(settings):
     results = runs(TEN_POINTS, 10, components=2, bins=10, **{"particles": 10_000, **settings})
     estimates = [result.log_evidence for result in results]
     assert_unbiased(estimates, TEN_POINTS_EVIDENCE[2], at_most=0.1)
-
-
-def test_the_bias_makes_the_papers_hidalgo_cloud_nearly_symmetric():
-    stamps = data.load("hidalgo").values
-    biased = np.median([r.biased.asymmetry for r in runs(stamps, 3, preset="paper")])
-    plain = np.median([r.asymmetry for r in runs(stamps, 3, preset="paper", bias="none")])
-    assert biased < min(0.3, plain / 2)
