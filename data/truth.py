@@ -1,10 +1,13 @@
 """The Gaussian mixture that simulated data was drawn from."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+_NODES = 200  # quantiles along each column, for the moments of logarithms
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Truth:
 
     def __post_init__(self) -> None:
         for array in vars(self).values():
-            if array is not None:
+            if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
     @property
@@ -64,3 +67,34 @@ class Truth:
             return replace(self, means=self.means[:, positions], sds=self.sds[:, positions])
         (kept,) = positions
         return replace(self, means=self.means[:, kept], sds=self.sds[:, kept], correlations=None)
+
+    def logged(self) -> "Truth":
+        """The same components, as seen in the logarithms of their positive values."""
+        size, columns = len(self.means), self.means.ndim
+        quantiles = ndtri((np.arange(_NODES) + 0.5) / _NODES) + np.zeros((columns, 1))
+        standard = np.reshape(np.meshgrid(*quantiles / quantiles.std()), (columns, -1))
+        roots = np.linalg.cholesky(self.covariances.reshape(size, columns, columns))
+        values = self.means.reshape(size, columns, 1) + roots @ standard
+        logs = [np.log(each[:, (each > 0).all(axis=0)]) for each in values]
+        seen = [each.shape[1] > 1 for each in logs]  # the others gave none of the data
+        logs = [each for each in logs if each.shape[1] > 1]
+        shape = -1, *self.means.shape[1:]
+        means, sds = (
+            np.reshape([f(each, axis=1) for each in logs], shape) for f in (np.mean, np.std)
+        )
+        rho = np.array([np.corrcoef(each)[0, 1] for each in logs]) if columns == 2 else None
+        return _Logged(self.proportions[seen], means, sds, rho, self.labels, self)
+
+
+@dataclass(frozen=True, eq=False)
+class _Logged(Truth):
+    """Its means and spreads are those of the logarithms, whose density is not Gaussian."""
+
+    plain: Truth
+
+    def component_densities(self, x: ArrayLike) -> NDArray[np.float64]:
+        values = np.exp(np.asarray(x, dtype=np.float64)).reshape(-1, self.means.ndim)
+        return self.plain.component_densities(values) * values.prod(axis=1, keepdims=True)
+
+    def marginal(self, positions: list[int]) -> Any:
+        return self.plain.marginal(positions).logged()

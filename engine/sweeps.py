@@ -121,7 +121,7 @@ def plan(
     if over == "components" and base.sampler == "mcmc":
         raise ValueError("Choosing components takes the evidence, which needs sampler='smc'.")
     if base.varying and over in ("bins", "grid", "smoothing", "beta_range", "debias"):
-        raise ValueError(f"{over} needs a fixed number of components, not 'auto'.")
+        raise ValueError(f"A sweep over {over} needs a fixed number of components.")
     seeds = range(base.seed, base.seed + repeats)
     if values is None:
         values = seeds if over == "seed" else USUAL_VALUES.get(over, ())
@@ -144,7 +144,7 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         log_evidence=result.log_evidence,
         asymmetry=getattr(result, "asymmetry", math.nan),
         biased_asymmetry=getattr(result.biased, "asymmetry", math.nan),
-        efficiency=result.ess / result.settings.particles,
+        efficiency=result.sampled.ess / result.settings.particles,
         warnings=tuple(result.warnings),
         evaluations=int(result.trace.evaluations[-1]),
         seconds=float(result.trace.seconds[-1]),

@@ -85,15 +85,9 @@ class Summary:
         found: dict[str, Any] = {"model": about.name, **about.details()}
         if self.rows:
             found |= {"level": self.level, "estimates": self.records()}
-        for name in (
-            "log_evidence",
-            "log_evidence_se",
-            "ess",
-            "warnings",
-            "bin_edges",
-            "free_energy",
-        ):
+        for name in ("log_evidence", "log_evidence_se", "warnings", "bin_edges", "free_energy"):
             found[name] = getattr(result, name)
+        found["ess"] = result.sampled.ess
         found["iterations"] = len(result.trace.seconds) - 1
         found["seconds"] = result.trace.seconds[-1]
         return strict(found | {"settings": result.settings.values()})

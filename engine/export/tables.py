@@ -47,7 +47,7 @@ def summary(result: Result) -> Rows:
 
     yield line("log_evidence", value=result.log_evidence)
     yield line("log_evidence_se", value=result.log_evidence_se)
-    yield line("ess", value=result.ess)
+    yield line("ess", value=result.sampled.ess)
     yield from (line(*figure) for figure in result.description.figures())
     settings = " ".join(f"{name}={as_text(v)}" for name, v in result.settings.values().items())
     yield from (line("note", note=note) for note in (found.title, *found.notes()))

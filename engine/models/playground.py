@@ -35,7 +35,7 @@ class _MullerBrownDescription(LandscapeDescription):
     label = "Müller–Brown"
     about = (
         "A test surface from chemistry. The particles start in the lower well, and a bent path "
-        "leads to the upper one, which is the deepest."
+        "leads to the upper one, which is the deepest. The bias can follow it along x or y."
     )
     wells = ("lower", "middle", "upper")
 
@@ -71,8 +71,8 @@ class MullerBrown(Landscape):
 
 class _RingDescription(LandscapeDescription):
     about = (
-        "Three equal wells on a circular valley, and particles that start in the left one. A "
-        "straight coordinate cannot tell the two ways round apart."
+        "Three equal wells on a circular valley, and particles that start in the left one. "
+        "Along x or along y, the bias finds all three."
     )
     wells = ("left", "upper", "lower")
 
@@ -97,7 +97,7 @@ class _GridDescription(LandscapeDescription):
     label = "Grid of modes"
     about = (
         "Nine equally deep wells, and particles that start at the bottom left. The barriers run "
-        "both ways, so x crosses only half of them."
+        "both ways, so x crosses only half of them. Raise them to 20, and the angle matters."
     )
     wells = tuple(
         f"{row} {column}"

@@ -8,14 +8,17 @@ import numpy as np
 from fesmc.arrays import effective_size
 from fesmc.results.record import Record
 from fesmc.smc.free_energy import pull
+from fesmc.smc.grid import Grid
 from fesmc.smc.moves import MOST_STEPS
+
+_ENOUGH_BINS = 50  # the default, which flattens every bundled target
 
 
 def general(result: Record) -> list[str]:
     """The warnings that any model's run can earn."""
     if result.settings.sampler == "mcmc":  # its own warning is of chains that disagree
         return result.warnings or [*_off_the_grid(result), *_empty_bins(result), *_few(result)]
-    checks = (few_families, _off_the_grid, _empty_bins, _noisy_bias, _low_efficiency, _stuck_moves)
+    checks = (few_families, _off_the_grid, _bins, _noisy_bias, _low_efficiency, _stuck_moves)
     return [warning for check in checks for warning in check(result)]
 
 
@@ -59,6 +62,31 @@ def _off_the_grid(result: Record) -> Iterator[str]:
     )
 
 
+def _bins(result: Record) -> list[str]:
+    return [*_wide_bins(result)] or [*_empty_bins(result)]
+
+
+def _wide_bins(result: Record) -> Iterator[str]:
+    """The bias is level within a bin, so a barrier there still stands. A finer grid shows it."""
+    settings, edges, cloud = result.settings, result.bin_edges, result.biased
+    if (
+        settings.bias == "none"
+        or settings.bins >= _ENOUGH_BINS
+        or result.second_opinion == "agrees"
+    ):
+        return
+    parts = math.ceil(_ENOUGH_BINS / settings.bins)
+    fine = Grid(edges[0], edges[-1], settings.bins * parts, settings.grid == "log")
+    crowd = 1 + settings.particles * fine.totals(fine.locate(cloud.coordinate), cloud.weights)
+    sides = np.minimum(np.maximum.accumulate(crowd), np.maximum.accumulate(crowd[::-1])[::-1])
+    if (depth := (sides / crowd).max()) > 30:
+        yield (
+            f"The bins are too wide to flatten {result.model.coordinate_name}: in one place the "
+            f"particles are still {depth:,.0f} times scarcer than on either side. Few can cross "
+            f"there, so a mode may have too little weight, or none. Try bins={_ENOUGH_BINS}."
+        )
+
+
 def _empty_bins(result: Record) -> Iterator[str]:
     """Bins beyond a steep rise of the free energy may empty without harm; others may not.
 
@@ -69,14 +97,17 @@ def _empty_bins(result: Record) -> Iterator[str]:
     empty, padded = np.isinf(energy), np.pad(energy, 1, constant_values=np.inf)
     telling = empty & (np.minimum(padded[:-2], padded[2:]) < 8)
     agrees = result.second_opinion == "agrees"
-    if result.settings.particles >= 20 * len(energy) and (agrees or not _rough(result)):
+    starved = result.settings.particles < 20 * len(energy)
+    if not starved and (agrees or not _rough(result)):
         beyond = np.minimum.accumulate(empty) | np.minimum.accumulate(empty[::-1])[::-1]
         telling &= beyond & (not agrees)
     if (empty.all() or telling.any()) and result.settings.bias != "none":
+        better = "more bins, " * (len(energy) < _ENOUGH_BINS)
+        better = "fewer bins, " if starved else better
         yield (
             f"{empty.sum()} of the {result.settings.bins} bins ended empty, so the free energy is "
-            "unknown there and no particle changed mode by that route. Try fewer bins, a "
-            "narrower range or more particles."
+            f"unknown there and no particle changed mode by that route. Try {better}a narrower "
+            "range or more particles."
         )
 
 

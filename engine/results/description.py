@@ -39,7 +39,7 @@ class Estimate(_Interval):
         spread = math.sqrt(np.einsum("n,n->", weights, (draws - made.mean) ** 2))
         # A normal law's standard deviation is a quarter of that interval.
         pulled = spread > 0.5 * (high - low) or abs(made.mean - made.median) > 0.06 * (high - low)
-        made.value = made.median if pulled else made.mean
+        made.value = made.median if pulled and np.ptp(draws) else made.mean
         return made
 
     def texts(self) -> tuple[str, str, str]:
@@ -54,7 +54,9 @@ class Estimate(_Interval):
 
 def median_note(estimates: list[Estimate]) -> list[str]:
     starred = any(each.texts()[0].endswith("*") for each in estimates)
-    return ["* The median, since a few extreme particles pull the mean."] * starred
+    return [
+        "* The median, since the posterior is far from a bell curve and its mean would mislead."
+    ] * starred
 
 
 class Evidence(NamedTuple):

@@ -20,3 +20,8 @@ def with_error(value: float, error: float, decimals: int = 0) -> str:
     error = float(f"{error:.1g}")
     places = max(0, -math.floor(math.log10(error)))
     return f"{value:z.{places}f} ± {error:.{places}f}"
+
+
+def change(amount: float) -> str:
+    """Of a log evidence, such as "+0.4"."""
+    return f"{amount:+.1f}" if abs(amount) >= 0.1 else "less than 0.1"

@@ -15,6 +15,11 @@ from fesmc.smc.problem import Cloud
 Outcome = TypeVar("Outcome")  # what the last snapshot holds: from `fesmc.iterate`, a `Result`
 
 
+def percent_down(share: float) -> str:
+    """Rounded down, so that what is under a threshold is seen to be."""
+    return f"{math.floor(100 * share + 1e-9)}%"
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The particles after one line of the algorithm.
@@ -127,10 +132,11 @@ class Snapshot(Iteration, Generic[Outcome]):
             did = f"Raised the temperature to {self.temperature:.3g}"
         if self.on_the_way and self.settings.bias != "none":
             did += f" and flattened {name}"
+        ess = percent_down(self.ess / size)
         if not self.resampled:
-            return f"{did}, leaving the ESS at {self.ess / size:.0%} of the particles."
+            return f"{did}, leaving the ESS at {ess} of the particles."
         return (
-            f"{did}; the ESS fell to {int(100 * self.ess / size)}%, so the particles were "
+            f"{did}; the ESS fell to {ess}, so the particles were "
             f"resampled and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
         )
 

@@ -99,7 +99,7 @@ def _collapse(result: Record) -> Iterator[str]:
                 f"A component has collapsed onto one repeated value{where}, {values[tie]:.10g}, "
                 f"which occurs {counts[tie]:,.0f} times. Only the assumed rounding step, "
                 f"{model.resolution[column]:.3g}, gives it a width, and the evidence depends on "
-                "that step. Check that those values are real, and give the true step as resolution."
+                "that step. Check that those values are real, and set the resolution by hand."
             )
             return
 

@@ -13,6 +13,7 @@ from fesmc.models.mixture.alignment import Alignment, align
 from fesmc.models.mixture.observations import as_rows
 from fesmc.models.mixture.prior import covering_range
 from fesmc.results.description import Band, Description, Estimate, Evidence, Variable
+from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
 
 _RELABELLED = {
@@ -30,7 +31,7 @@ _OPINIONS = {
     "none": "the run has missed no mode that a search found",
     "differs": "the run differs from importance sampling from the modes that a search found",
     "repaired": "repaired from the modes that a search found, which changed the log evidence by "
-    "{:+z.1f}; that is not the bias's doing",
+    "{}; that is not the bias's doing",
     "part": "this is one K of a run in which K varied, and was checked with that run",
 }
 PEAK_DRAWS = 4000
@@ -170,7 +171,7 @@ class MixtureDescription(Description):
         return said + [_SPARE] * bool(said)
 
     def verdict(self) -> str:
-        return _OPINIONS.get(self.run.second_opinion, "").format(self.run.shortfall)
+        return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
 
     def details(self) -> dict[str, Any]:
         origin, indices = self.run.origin, range(self.model.dimensions)

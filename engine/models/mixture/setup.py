@@ -190,7 +190,7 @@ def _resolution(setting: Any, ranges: Array) -> tuple[float, ...]:
         return ()
     steps = setting if isinstance(setting, tuple) else (setting,) * len(ranges)
     if len(steps) != len(ranges):
-        raise ValueError("resolution has a step for each of two columns; the data have one.")
+        raise ValueError("The resolution has a step for each of two columns; the data have one.")
     if (np.array(steps) > ranges * 1.000001).any():
-        raise ValueError(f"resolution {setting} is larger than the range of the data.")
+        raise ValueError(f"The resolution, {setting}, is larger than the range of the data.")
     return steps

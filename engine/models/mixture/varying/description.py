@@ -13,7 +13,7 @@ from fesmc.models.mixture import checks, peaks
 from fesmc.models.mixture.description import PEAK_DRAWS, MixtureDescription
 from fesmc.models.mixture.prior import covering_range
 from fesmc.results.description import Estimate, Evidence, Variable
-from fesmc.results.numbers import with_error
+from fesmc.results.numbers import change, with_error
 from fesmc.results.record import Record
 from fesmc.settings import MOST_COMPONENTS, Settings
 from fesmc.smc import free_energy
@@ -28,7 +28,7 @@ _CAVEAT = (
 _OPINIONS = {
     "agrees": "the evidence of the smaller Ks agrees with importance sampling from their modes",
     "repaired": "importance sampling from the modes that a search found corrected the log "
-    "evidence by {:+z.1f}",
+    "evidence by {}",
 }
 
 
@@ -125,7 +125,7 @@ class VaryingDescription(MixtureDescription):
 
     def verdict(self) -> str:
         own = _OPINIONS.get(self.run.second_opinion)
-        return own.format(self.run.shortfall) if own else super().verdict()
+        return own.format(change(self.run.shortfall)) if own else super().verdict()
 
     def facts(self) -> dict[str, str]:
         facts = {"Components": _listed(self.probabilities())}
@@ -141,13 +141,14 @@ class VaryingDescription(MixtureDescription):
             {"components": size, "probability": chances[size], **evidence._asdict()}
             for size, evidence in self.evidences().items()
         ]
-        found = {"summarised_components": self.best, "components": rows}
+        found = {"summarised_components": self.best, "summarised_ess": self.run.cloud.ess}
+        found["components"] = rows
         if self.model.dimensions == 1:
             found["peaks"] = [{"peaks": n, "probability": p} for n, p in self.peaks().items()]
         return super().details() | found
 
     def figures(self) -> list[tuple[str, str, str, float, str]]:
-        found = {"summarised_components": float(self.best)}
+        found = {"summarised_components": float(self.best), "summarised_ess": self.run.cloud.ess}
         for size, chance in self.probabilities().items():
             found[f"probability_of_{size}_components"] = chance
             for name, value in self.evidences()[size]._asdict().items():

@@ -39,7 +39,7 @@ def suited(settings: Settings) -> Settings:
     chosen = settings.changed()
     for name, value in (("sequence", "ibis"), ("bias", "abf"), ("sampler", "mcmc")):
         if chosen.get(name) == value:
-            raise ValueError(f"{name}={value!r} needs a fixed number of components, not 'auto'.")
+            raise ValueError(f"{name}={value!r} needs a fixed number of components.")
     one_bin_each = {"bins": settings.max_components, "grid": "linear", "smoothing": 0.0}
     return settings.replace(sequence="annealing", **one_bin_each)
 
