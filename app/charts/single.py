@@ -57,8 +57,7 @@ def following(visitor: Visitor) -> bool:
 
 
 def switch(visitor: Visitor) -> None:
-    others = {key: text for key, text in visitor.options.items() if key != OPTION}
-    visitor.options = others if following(visitor) else others | {OPTION: "on"}
+    visitor.set_option(OPTION, None if following(visitor) else "on")
 
 
 def with_particles(

@@ -4,7 +4,6 @@ import asyncio
 import gc
 import logging
 import time
-from importlib import import_module
 
 from bokeh.document import Document
 from bokeh.models import CustomJS
@@ -13,7 +12,6 @@ from tornado.websocket import WebSocketClosedError
 
 from fesmc.app.capacity import limits
 from fesmc.app.shell.page import Page
-from fesmc.app.state import registry
 from fesmc.app.style import theme
 
 FULL = (
@@ -70,8 +68,6 @@ def _collect_soon(context: object) -> None:
 
 
 def rehearse() -> Document:
-    """Do what would slow the first visitor down: import every view, and build one page."""
-    for entry in registry.REGISTRY:
-        import_module(f"fesmc.app.views.{entry.where.partition(':')[0]}")
+    """Do what would slow the first visitor down: build one page."""
     Page(document := Document(), on_close=lambda page: None).close()
     return document

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from tornado.web import RequestHandler, StaticFileHandler
+from tornado.web import RedirectHandler, RequestHandler, StaticFileHandler
 
 import fesmc
 from fesmc import cluster, data
@@ -121,6 +121,7 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     from panel.io.server import get_server
 
     from fesmc.app.hosting import admission, assets, shortcuts, visits
+    from fesmc.app.state.visitor import Visitor
 
     ready, stop = threading.Event(), asyncio.Event()
     try:
@@ -132,6 +133,8 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
             websocket_origin=list(options.origins),
             extra_patterns=[
                 ("/health", _Health, {"ready": ready}),
+                # Links that were copied under `panel serve app`. The query is kept.
+                ("/app/?", RedirectHandler, {"url": f"{options.prefix}/", "permanent": False}),
                 # Newer Panels ask for their icon under the prefix, but do not serve it there.
                 (r"/(favicon\.ico)", StaticFileHandler, {"path": str(DIST_DIR / "images")}),
             ],
@@ -145,6 +148,7 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
         where = f"{options.address}:{options.port}"
         raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
     shortcuts.take()
+    Visitor.grace = visits.GRACE
     example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
     application = server._tornado
     visiting = {"visits": visits.Visits(application._applications["/"])}

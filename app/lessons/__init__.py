@@ -4,6 +4,6 @@ docs/teaching.md describes the format.
 """
 
 from fesmc.app.lessons.lesson import Lesson, LessonError, parse
-from fesmc.app.lessons.shelf import Shelf, shelf
+from fesmc.app.lessons.shelf import Shelf, shelf, with_example
 
-__all__ = ["Lesson", "LessonError", "Shelf", "parse", "shelf"]
+__all__ = ["Lesson", "LessonError", "Shelf", "parse", "shelf", "with_example"]

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
+from html import escape
 
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
+from fesmc.app.lessons.figures import Shown, offered
 from fesmc.app.state import links, sweep_plan
 
 HEADER = ("title", "summary", "example")
@@ -23,6 +25,7 @@ class Lesson:
     """`idea`, `question` and `answer` are HTML.
 
     `example` is the query of a link, and `variants` has those of the text's links, by their words.
+    `figures` has the names of those that the text quotes, by the query of their run.
     """
 
     name: str
@@ -33,6 +36,7 @@ class Lesson:
     question: str
     answer: str
     variants: dict[str, str]
+    figures: dict[str, tuple[str, ...]]
 
 
 def parse(name: str, text: str) -> Lesson:
@@ -44,14 +48,16 @@ def parse(name: str, text: str) -> Lesson:
     header = _header(parts[1])
     example = _checked(header["example"], "the example")
     variants: dict[str, str] = {}
+    figures: dict[str, tuple[str, ...]] = {}
     tokens = _MARKDOWN.parse(parts[2])
     for token in tokens:
         _resolve_links(token.children or [], example, variants)
+        _resolve_figures(token.children or [], example, figures)
     idea, question, answer = (
         _MARKDOWN.renderer.render(section, _MARKDOWN.options, {}) for section in _sections(tokens)
     )
     title, summary = header["title"], header["summary"]
-    return Lesson(name, title, summary, example, idea, question, answer, variants)
+    return Lesson(name, title, summary, example, idea, question, answer, variants, figures)
 
 
 def _header(text: str) -> dict[str, str]:
@@ -102,9 +108,23 @@ def _resolve_links(inline: list[Token], example: str, variants: dict[str, str]) 
             token.attrs |= {"target": "_blank", "rel": "noopener"}
 
 
+def _resolve_figures(inline: list[Token], query: str, figures: dict[str, tuple[str, ...]]) -> None:
+    """`=name` is a figure of the last run that its paragraph linked to, or else of the example."""
+    for token in inline:
+        query, name = str(token.attrs.get("data-query", query)), token.content[1:]
+        if (
+            token.type == "code_inline"
+            and token.content[:1] == "="
+            and name in offered(Shown(query))
+        ):
+            figures[query] = (*dict.fromkeys([*figures.get(query, ()), name]),)
+            token.type = "html_inline"
+            token.content = f'<b data-quoted="{name}" data-of="{escape(query)}">…</b>'
+
+
 def _playing(query: str) -> str:
     """An example may wait, paused, while it is read about. Its variants start at once."""
-    return replace(links.read(query)[0], at=None).query()
+    return replace(links.read(query)[0], at=None, stage=0).query()
 
 
 def _checked(address: str, what: str) -> str:

@@ -6,12 +6,14 @@ import re
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode
 
+from fesmc import settings
 from fesmc.app.lessons.lesson import Lesson, LessonError, parse
+from fesmc.app.state.links import CONTENTS
 
 BUNDLED = Path(__file__).with_name("texts")
 VARIABLE = "FESMC_LESSONS"
-CONTENTS = "contents"  # in a link, the list of lessons
 LARGEST = 100_000  # bytes
 
 
@@ -42,6 +44,20 @@ def shelf() -> Shelf:
             problems.append(f"The lesson {path.name} was left out: {error}")
     ordered = sorted(found.values(), key=lambda each: each[0])
     return Shelf({lesson.name: lesson for _, lesson in ordered}, problems)
+
+
+def with_example(query: str) -> str:
+    """A link to a lesson varies its example, unless it has named data or a setting of its own.
+
+    The page writes settings before the lesson, so those after it are variations.
+    """
+    given = dict(parse_qsl(query, keep_blank_values=True))
+    if "lesson" not in given or "data" in given:
+        return query
+    lesson, earlier = shelf().lessons.get(given["lesson"]), [*given][: [*given].index("lesson")]
+    if lesson is None or any(key in settings.NAMES for key in earlier):
+        return query
+    return urlencode(dict(parse_qsl(lesson.example)) | given)
 
 
 def _read(path: Path, name: str) -> Lesson:

@@ -147,6 +147,11 @@ class Sweeping:
             return ""
         return self._executor.status if fesmc.kernels.ready() else COMPILING
 
+    @property
+    def stopped(self) -> bool:
+        """Whether it was cancelled, or failed, before its last run."""
+        return (self._cancelled or self.done) and len(self.latest.runs) < self.latest.total
+
     def cancel(self) -> None:
         """Stop, and keep the runs that have finished."""
         self._cancelled = True

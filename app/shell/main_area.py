@@ -25,6 +25,14 @@ _ASIDE = """:host { flex: 0 0 340px !important; position: sticky; top: 10px; ord
 _PLAYBAR = """@media (min-width: 700px) and (min-height: 600px) {
   :host { position: sticky; top: 0; z-index: 5 } }"""
 
+# All are imported before any page is made. A browser learns of the classes that exist as it loads,
+# and Panel cannot send it a later one.
+_VIEWS = {
+    entry.key: getattr(import_module(f"fesmc.app.views.{module}"), name)
+    for entry in registry.REGISTRY
+    for module, name in [entry.where.split(":")]
+}
+
 
 class MainArea:
     """Builds each view when it is first shown, and updates it only while it is in sight."""
@@ -56,8 +64,11 @@ class MainArea:
         self.layout = pn.Row(main, self._aside, styles=_ROW, **_COLUMN)
 
         def choose(event: object) -> None:
-            visitor.view = registry.tabs()[self._tabs.active or 0].key
-            redraw()
+            if (key := registry.tabs()[self._tabs.active or 0].key) != visitor.view:
+                visitor.view = key
+                self._arrange()
+                self._guarded(self._shown["view"].picked)
+                redraw()
 
         self._tabs.param.watch(choose, "active")
         visitor.param.watch(self._note_change, list(visitor.param))
@@ -97,8 +108,8 @@ class MainArea:
         # While playing, each frame carries the news of how far the run has got.
         computed = None if cursor.playing else cursor.last
         ends = [(run, run.done) for run in cursor.runs]
-        place = cursor.position, cursor.stage, cursor.ready, cursor.playing, computed
-        return self._changes, self._failure, self._visitor.status, place, ends
+        place = cursor.position, cursor.place, cursor.ready, cursor.playing, computed
+        return self._changes, self._playbar.ticket, self._failure, self._visitor.status, place, ends
 
     def _note_change(self, *events: object) -> None:
         self._changes += 1
@@ -106,7 +117,6 @@ class MainArea:
 
     def _arrange(self) -> None:
         visitor = self._visitor
-        # The aside goes first, because a lesson that opens may choose the view.
         aside = next((entry for entry in registry.REGISTRY if entry.aside and visitor.lesson), None)
         self._place("aside", aside, self._aside)
         position = [entry.key for entry in registry.tabs()].index(visitor.view)
@@ -134,9 +144,8 @@ class MainArea:
         return True
 
     def _build(self, entry: registry.Entry) -> View:
-        module, name = entry.where.split(":")
         try:
-            return getattr(import_module(f"fesmc.app.views.{module}"), name)(self._visitor)
+            return _VIEWS[entry.key](self._visitor)
         except Exception as error:
             view = View(self._visitor)
             view.layout = prose(callout("error", report("view", error)))

@@ -2,23 +2,23 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
-import param
 from bokeh.document import Document
 from bokeh.document.callbacks import invoke_with_curdoc
 from bokeh.models import Range1d
-from panel.custom import JSComponent
 from panel.io.resources import get_dist_path
 from panel.util import edit_readonly
 
+from fesmc.app.lessons import with_example
 from fesmc.app.shell import clock
+from fesmc.app.shell.address import Address
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
-from fesmc.app.state import registry
+from fesmc.app.state import links, registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import prose
@@ -28,15 +28,6 @@ REST = 0.5  # seconds between ticks, once a page that is not playing has been st
 SIDEBAR_WIDTH = 264
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
 _LATER = '<p class="muted small">Many people are arriving. The settings will be here shortly.</p>'
-
-
-class Address(JSComponent):
-    """Keeps the browser's address equal to the visitor's link, and offers to copy it."""
-
-    query = param.String()
-
-    _esm = theme.static("address.js")
-    _stylesheets: ClassVar = [theme.static("address.css")]
 
 
 class Page:
@@ -54,21 +45,19 @@ class Page:
         # Panel sets this only as it writes the HTML. A session that is made for a websocket,
         # as after a slow download, would take its style sheets from another host.
         document.template_variables["dist_url"] = get_dist_path()
-        self.visitor = Visitor(_query(self._context))
+        self.visitor = Visitor(with_example(_query(self._context)))
         self._main = MainArea(self.visitor, self.redraw)
         self._sidebar: Sidebar | None = None
         self._stand_in = prose(_LATER, margin=(16, 14))
-        self._address = Address(margin=0, align="center")
+        self._address = Address(self.visitor, self.redraw)
         self._shell = self._build_shell()
         self._painted = Range1d(start=0, end=0, name="painted")
         self._loaded_at: float | None = None
         self._drawn_at = self._stirred_at = 0.0
-        self._closed = self._drawing = self._folded = False
+        self._closed = self._drawing = False
 
         self.visitor.param.watch(self._apply_hide, "hide")
-        self.visitor.param.watch(self._make_room, "lesson")
         self._apply_hide()
-        self._make_room()
         self.redraw()
         self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
         document.add_root(self._painted)
@@ -90,7 +79,7 @@ class Page:
                 self.changed_at = self._stirred_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
-                self._address.query = self.visitor.query()
+                self._address.draw()
         finally:
             self._drawing = False
 
@@ -154,6 +143,7 @@ class Page:
             title="Free energy SMC",
             header=header,
             main=[self._main.layout],
+            sidebar_open=not self.visitor.lesson,
             sidebar_resizable=False,
             busy_indicator=None,
             theme_config=theme.MATERIAL,
@@ -165,16 +155,8 @@ class Page:
         return shell
 
     def _toggle_aside(self, event: object) -> None:
-        self.visitor.lesson = "" if self.visitor.lesson else "contents"
+        self.visitor.lesson = "" if self.visitor.lesson else links.CONTENTS
         self.redraw()
-
-    def _make_room(self, *events: Any) -> None:
-        """Fold the sidebar away while a lesson is open."""
-        if not self.visitor.lesson:
-            self._shell.sidebar_open |= self._folded
-        elif not (events and events[0].old):
-            self._folded = bool(events) and self._shell.sidebar_open
-            self._shell.sidebar_open = False
 
     def _sidebar_is_due(self) -> bool:
         """It is half the cost of a page, so it waits until everybody has the rest."""

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc import Settings
 from fesmc.app.state import sources
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, plain, prose
-from fesmc.app.widgets.dials import DialField
-from fesmc.app.widgets.fields import DOWN, LOOK, MAIN, MORE, UP, Field
+from fesmc.app.style.markup import callout, escape_html, prose
+from fesmc.app.widgets.fields import MAIN, MORE, Field, fold
+from fesmc.app.widgets.inputs import Input
 
 _MOST_WATCHED = 2000
 
@@ -26,75 +25,47 @@ def forecast(chosen: Settings, source: sources.Source) -> list[str]:
 class Sidebar:
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         self._visitor, self._redraw = visitor, redraw
-        self._own: sources.Source | None = None
-        self._data = pmui.Select(
-            label="Data", description="What the sampler runs on.", options=self._choices(),
-            value=visitor.source.key, **LOOK,
-        )  # fmt: skip
+        self._data = Input("select", "Data", self._choose_data, about="What the sampler runs on.")
         self._about = prose(margin=(0, 2, 2, 2))
-        self._dials: list[DialField] = []
-        self._sliders = pn.Column(sizing_mode="stretch_width", margin=0)
-        self._fields = [self._field(name) for name in MAIN]
-        self._more = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
-        self._fold = pmui.Button(
-            label="More settings", end_icon=DOWN, icon_size="14px", variant="text", margin=(2, 0)
+        self._fields: dict[str, Field] = {}
+        self._dials, self._main, self._more = (
+            pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(3)
         )
+        self._fold = fold("More settings", self._more, self._show)
         self.layout = pn.Column(
-            self._data, self._about, self._sliders, *(field.widget for field in self._fields),
-            self._fold, self._more, sizing_mode="stretch_width", margin=(16, 14),
+            self._data, self._about, self._dials, self._main, self._fold, self._more,
+            sizing_mode="stretch_width", margin=(16, 14),
         )  # fmt: skip
         self._show()
-        self._data.param.watch(self._choose_data, "value")
-        self._fold.on_click(self._toggle_more)
         visitor.param.watch(self._show, ["source", "settings", "hide"])
-
-    def _field(self, name: str) -> Field:
-        return Field(name, self._visitor.settings[name], self._submit)
-
-    def _choices(self) -> dict[str, str]:
-        choices = {source.title: key for key, source in sources.bundled().items()}
-        return ({plain(f"Yours: {self._own.title}"): sources.OWN} if self._own else {}) | choices
 
     def _submit(self, name: str, value: Any) -> None:
         if not self._visitor.change(**{name: value}):
             self._show()
         self._redraw()
 
-    def _choose_data(self, event: Any) -> None:
-        if event.new != self._visitor.source.key:
-            self._submit("source", sources.bundled().get(event.new, self._own))
-
-    def _toggle_more(self, event: object) -> None:
-        if not self._more.objects:  # built late: widgets are most of the cost of a page
-            self._fields += [self._field(name) for name in MORE]
-            self._show()
-            self._more.objects = [field.widget for field in self._fields[len(MAIN) :]]
-        self._more.visible = is_open = not self._more.visible
-        self._fold.end_icon = UP if is_open else DOWN
+    def _choose_data(self, key: str) -> None:
+        self._submit("source", sources.bundled().get(key, self._visitor.own))
 
     def _show(self, *events: object) -> None:
         visitor, source = self._visitor, self._visitor.source
-        if source.key == sources.OWN:
-            self._own = source
-        shown = "data" not in visitor.hide
-        self._data.param.update(options=self._choices(), value=source.key, visible=shown)
+        choices = {f"Yours: {visitor.own.title}": sources.OWN} if visitor.own else {}
+        choices |= {each.title: key for key, each in sources.bundled().items()}
+        self._data.put(choices=choices, value=source.key)
+        self._data.visible = "data" not in visitor.hide
         about = f'<p class="muted small">{escape_html(source.description)}</p>'
         self._about.object = about + callout("info", *forecast(visitor.settings, source))
-        self._show_dials()
+        changed = len(visitor.settings.changed().keys() & set(MORE))
+        self._fold.label = "More settings" + f" ({changed} changed)" * bool(changed)
+
+        values = visitor.settings.values() | source.dials
         unused = source.idle(visitor.settings)
         hidden = (*visitor.hide, *["components"] * bool(source.dials))  # to make room for them
-        for field in self._fields:
-            field.show(visitor.settings[field.name])
-            field.widget.param.update(
-                disabled=field.name in unused, visible=field.name not in hidden
-            )
-
-    def _show_dials(self) -> None:
-        values = self._visitor.source.dials
-        if values and not self._dials:
-            self._dials = [DialField(name, value, self._submit) for name, value in values.items()]
-            self._sliders.objects = [dial.widget for dial in self._dials]
-        for dial in self._dials:
-            dial.widget.visible = dial.name in values and dial.name not in self._visitor.hide
-            if dial.name in values:
-                dial.show(values[dial.name])
+        for holder, names in ((self._dials, source.dials), (self._main, MAIN), (self._more, MORE)):
+            if holder.visible and not holder.objects:  # late, as they are most of a page's cost
+                self._fields |= {name: Field(name, values[name], self._submit) for name in names}
+                holder.objects = [self._fields[name].widget for name in names]
+        for name, field in self._fields.items():
+            field.widget.visible = name in values and name not in hidden
+            if name in values:
+                field.show(values[name], enabled=name not in unused)

@@ -10,11 +10,12 @@ from urllib.parse import parse_qsl, urlencode
 
 from fesmc import Settings, settings
 from fesmc.app.state import registry, sources
-from fesmc.app.state.cursor import SPEEDS
+from fesmc.app.state.cursor import END, SPEEDS
 
 HIDEABLE = ("settings", "tabs", "header", "playbar")
 CLOUDS = ("debiased", "biased")
 VERSUS = "versus."
+CONTENTS = "contents"  # as a lesson, the list of them
 # Bokeh, Panel and the theme switch read these; sites that pass links on add the trackers.
 _NOT_OURS = ("theme", "bokeh-", "_", "utm_", "fbclid", "gclid")
 _LONGEST_OPTION = 200
@@ -35,6 +36,7 @@ class Link:
     hide: tuple[str, ...] = ()
     options: dict[str, str] = field(default_factory=dict)
     dials: dict[str, float] = field(default_factory=dict)
+    stage: int = 0
 
     @property
     def source(self) -> sources.Source:
@@ -43,12 +45,17 @@ class Link:
     def query(self) -> str:
         """The shortest query that `read` turns back into this link."""
         usual = Link()
-        pairs: dict[str, Any] = {"data": self.data} if self.data != usual.data else {}
+        # A lesson with no run named before it stands for its own example.
+        needed = self.data != usual.data or (
+            self.lesson not in ("", CONTENTS) and not self.settings
+        )
+        pairs: dict[str, Any] = {"data": self.data} if needed else {}
         pairs |= self.dials | self.settings
         pairs |= {VERSUS + name: value for name, value in self.versus.items()}
-        for key in ("view", "lesson", "speed", "cloud", "at", "hide"):
+        for key in ("view", "lesson", "speed", "cloud", "at", "stage", "hide"):
             if getattr(self, key) != getattr(usual, key):
                 pairs[key] = getattr(self, key)
+        pairs |= {"at": "end"} if self.at == END else {}
         texts = {key: settings.as_text(value) for key, value in (pairs | self.options).items()}
         return urlencode(texts, safe=",")
 
@@ -59,13 +66,16 @@ def chosen(values: Settings) -> dict[str, Any]:
     return preset | values.changed()
 
 
-def read(query: str) -> tuple[Link, list[str]]:
+def read(query: str, has_own_data: bool = False) -> tuple[Link, list[str]]:
     """The link that a query describes, and a sentence for each key that was left out."""
     link, problems = Link(), []
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
     for key, text in sorted(pairs, key=lambda pair: pair[0] != "data"):  # dials depend on it
         try:
-            _read_key(link, key, text)
+            if has_own_data and (key, text) == ("data", sources.OWN):
+                link.data = text
+            else:
+                _read_key(link, key, text)
         except ValueError as error:
             problems.append(f"The link's “{key:.40}” was ignored: {error}")
     return link, problems
@@ -88,9 +98,9 @@ def _read_key(link: Link, key: str, text: str) -> None:
         hideable = (*HIDEABLE, "data", *sources.DIALS, *settings.NAMES)
         link.hide = tuple(_one_of(part, hideable) for part in text.split(",") if part)
     elif key == "at":
-        if not (text.isdecimal() and len(text) < 10):
-            raise ValueError(f"it must be the number of an iteration, not {text!r:.40}.")
-        link.at = int(text)
+        link.at = END if text == "end" else _count(text, "the number of an iteration, or end")
+    elif key == "stage":
+        link.stage = _count(text, "the number of steps into the iteration")
     elif key == "lesson":
         link.lesson = text[:_LONGEST_OPTION]
     elif any(key in entry.options for entry in registry.REGISTRY):
@@ -114,8 +124,16 @@ def _dial(link: Link, name: str, text: str) -> float:
         value = float(text)
     except ValueError:
         raise ValueError(f"it must be a number, not {text!r:.40}.") from None
+    if link.data == sources.OWN:
+        raise ValueError("only the playground's targets have that.")
     link.source.with_dials(**{name: value})
     return int(value) if value.is_integer() else value
+
+
+def _count(text: str, what: str) -> int:
+    if not (text.isdecimal() and len(text) < 10):
+        raise ValueError(f"it must be {what}, not {text!r:.40}.")
+    return int(text)
 
 
 def _one_of(text: str, choices: Collection[str]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Entry:
-    """`where` is "module:Class" in `views`, imported and built when first shown.
+    """`where` is "module:Class" in `views`, built when first shown.
 
     `options` are the keys that the view may put in links. The one entry with `aside` is no tab:
     it opens beside the current view whenever the visitor's `lesson` is not empty.

@@ -1,8 +1,8 @@
 """What a visitor can run the sampler on: a bundled data set, their own, or a model."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from fesmc import Result, Settings, data
@@ -113,8 +113,18 @@ class Source:
         """The same, with the names and the truth that plots under these settings should show."""
         if settings.transform == "none" or self.dataset is None:
             return self
-        names = [f"log {label}" for label in self.dataset.labels]
-        return replace(self, dataset=data.Dataset(self.title, self.dataset.rows[:1], names))
+        return self._logged
+
+    @cached_property
+    def _logged(self) -> "Source":
+        return replace(self, dataset=logged(self.dataset, self.dataset.rows[:1]))
+
+    def heading(self, settings: Settings) -> str:
+        """The title, with any columns that are fitted."""
+        if (dataset := self.plotted(settings).dataset) is None:
+            return self.title
+        name = self.title if self.key == OWN else self.title.partition(":")[0]
+        return f"{name}: {' and '.join(dataset.labels)}"
 
     def panels(self, settings: Settings) -> int:
         return 1
@@ -163,7 +173,8 @@ class DataSource(Source):
 
     def plotted(self, settings: Settings) -> Source:
         source = super().plotted(settings)
-        return _Varying(**vars(source)) if settings.varying else source
+        parts = (getattr(source, each.name) for each in fields(source))
+        return _Varying(*parts) if settings.varying else source
 
     def panels(self, settings: Settings) -> int:
         return 1 if settings.varying else settings.components
@@ -195,6 +206,12 @@ class _Varying(DataSource):
 
     def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
         return super().axes("", brief)
+
+
+def logged(dataset: data.Dataset, rows: Any, counts: Any = None) -> data.Dataset:
+    """These rows, under the names and the truth that the data's logarithms have."""
+    names, truth = [f"log {label}" for label in dataset.labels], dataset.truth
+    return data.Dataset(dataset.name, rows, names, truth=truth and truth.logged(), counts=counts)
 
 
 def own(dataset: data.Dataset) -> Source:

@@ -50,12 +50,17 @@ def read_values(over: str, text: str) -> tuple[int, ...]:
     if over == "seed":
         return ()
     try:
-        values = sorted({settings.parse(over, word) for word in text.replace(",", " ").split()})
+        values = sorted({_number(over, word) for word in text.replace(",", " ").split()})
     except ValueError:
-        raise ValueError(f"Each must be {settings.expects(over)}.") from None
+        number = settings.expects(over).removeprefix("'auto' or ")
+        raise ValueError(f"Each must be {number}.") from None
     if not 1 <= len(values) <= MOST_VALUES:
         raise ValueError(f"Give 1 to {MOST_VALUES} values, with commas between them.")
     return tuple(values)
+
+
+def _number(over: str, word: str) -> int:
+    return int(settings.parse(over, word))  # which refuses "auto" too
 
 
 def read_repeats(text: str) -> int:

@@ -1,17 +1,21 @@
 """All that one visitor has chosen, and the run that follows from it. No widgets here."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 
 from fesmc import Result, Settings
 from fesmc.app import runs
-from fesmc.app.state import links, registry, sources
-from fesmc.app.state.cursor import SPEEDS, Cursor
+from fesmc.app.state import comparison, links, registry, sources
+from fesmc.app.state.cursor import END, SPEEDS, Cursor
 from fesmc.app.state.sources import Source
 from fesmc.data import Dataset
+
+# What is said of one data set, and so ends with it: settings in its units or about its scale, and
+# keys of a link. A prior that has only a name suits any data.
+_OF_THE_DATA = ("transform", "resolution", "prior")
+_OPTIONS_OF_THE_DATA = ("k",)
 
 
 class Visitor(param.Parameterized):
@@ -20,6 +24,8 @@ class Visitor(param.Parameterized):
     `source`, `settings` and `run` change together, and only through `change`, `use_data` and
     `apply_query`. A change that is refused leaves the old run alone, and says why in `notices`.
     """
+
+    grace: ClassVar[float] = 0.0  # seconds for which this server awaits a browser that was cut off
 
     source: param.Parameter[Source] = param.Parameter(doc="The data or model.")
     settings: param.Parameter[Settings] = param.Parameter()
@@ -43,10 +49,12 @@ class Visitor(param.Parameterized):
         (), doc="Parts of the page that a link has hidden."
     )
     options = param.Dict({}, doc="The views' own keys in the link.")
+    followed = param.Integer(0, doc="How many links have been followed.")
 
     def __init__(self, query: str = "") -> None:
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
         self.cursor = Cursor()
+        self.own: Source | None = None  # the data that they last brought and fitted
         self._chosen: dict[str, Any] = {}  # the link is rewritten at every frame
         self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")
         self.apply_query(query)
@@ -60,49 +68,96 @@ class Visitor(param.Parameterized):
         return self.source.dataset
 
     @property
+    def differences(self) -> dict[str, Any]:
+        """The settings and dials that the left side of Compare has of its own."""
+        return comparison.differences(self.versus, self.settings)
+
+    @property
+    def sizes(self) -> list[int]:
+        """If the data decided K, those that the result has a fit for."""
+        varied = self.result and self.result.evidences is not None
+        known = self.result.component_evidences if self.result and varied else {}
+        return [size for size, each in known.items() if each.log_evidence > -math.inf]
+
+    @property
+    def size(self) -> int | None:
+        """The one of `sizes` that was chosen, if any."""
+        text = self.options.get("k")
+        return next((size for size in self.sizes if str(size) == text), None) if text else None
+
+    def set_option(self, key: str, value: object) -> None:
+        """None takes the key out of the link."""
+        others = {name: text for name, text in self.options.items() if name != key}
+        self.options = others if value is None else others | {key: str(value)}
+
+    @property
     def status(self) -> str:
         """Why the run is not advancing (compiling, waiting its turn), or nothing."""
         return next((run.status for run in self.cursor.runs if run.status), "")
 
+    def settings_for(self, source: Source) -> Settings:
+        """The present settings, less those that belong to the present data."""
+        usual, ending = (
+            Settings(preset=self.settings.preset),
+            _ending(self.settings.values(), source),
+        )
+        return self.settings.replace(**{name: usual[name] for name in ending})
+
     def change(self, **changes: Any) -> bool:
         """Restart with some settings or dials changed, or another `source`. False if refused."""
         source = changes.pop("source", self.source)
-        if source is not self.source:
-            usual = Settings(preset=self.settings.preset)
-            changes = {name: usual[name] for name in source.kind.fixed_settings} | changes
-        dials = {name: changes.pop(name) for name in sources.DIALS if name in changes}
+        new_data = source is not self.source
         try:
-            source, settings = source.with_dials(**dials), self.settings.replace(**changes)
+            settings = self.settings_for(source) if new_data else self.settings
+            source, settings = comparison.changed(source, settings, changes)
         except ValueError as error:
             self.notices = (str(error),)
             return False
-        return self._start(source, settings)
+        with param.parameterized.batch_call_watchers(self):
+            if (started := self._start(source, settings)) and new_data:
+                ending = _ending(self.versus, source)
+                self.versus = {n: v for n, v in self.versus.items() if n not in ending}
+                self.cloud = links.CLOUDS[0]
+                for key in _OPTIONS_OF_THE_DATA:
+                    self.set_option(key, None)
+        return started
 
     def use_data(self, dataset: Dataset, **changes: Any) -> bool:
         """Restart on the visitor's own data, which is never shared. False if refused."""
         return self.change(source=sources.own(dataset), **changes)
 
-    def apply_query(self, query: str) -> None:
-        """Do as a link says, from the start. An open lesson and hidden parts stay unless named."""
-        link, problems = links.read(query)
+    def apply_query(self, query: str, whole: bool = False) -> None:
+        """Do as a link says. Unless it is `whole`, an open lesson and hidden parts stay."""
+        link, problems = links.read(query, has_own_data=self.own is not None)
+        source = self.own if self.own and link.data == sources.OWN else link.source
+        settings = Settings(**link.settings)
+        same = (source.key, source.dials, settings) == (
+            self.source.key, self.source.dials, self.settings,
+        )  # fmt: skip
         with param.parameterized.batch_call_watchers(self):
-            self._start(link.source, Settings(**link.settings))
+            if same and self.run and not self.run.error:
+                self.notices = ()
+                self.cursor.restart()
+            else:
+                self._start(source, settings)
             self.param.update(
                 notices=(*problems, *self.notices),
                 view=link.view,
-                lesson=link.lesson or self.lesson,
+                lesson=link.lesson if whole else link.lesson or self.lesson,
                 versus=link.versus,
                 speed=link.speed,
                 cloud=link.cloud,
-                hide=link.hide or self.hide,
+                hide=link.hide if whole else link.hide or self.hide,
                 options=link.options,
+                followed=self.followed + 1,
             )
         if link.at is not None:
-            self.cursor.seek(link.at)
+            self.cursor.seek(link.at, link.stage)
 
     def query(self) -> str:
-        """The query of a link to what is on show. A paused run's link opens at that iteration."""
+        """The query of a link to what is on show. Unless the run is playing, it names the place."""
         cursor = self.cursor
+        at, stage = (END, 0) if cursor.at_end else min(cursor.place, (END, 0))
         return links.Link(
             data=self.source.key,
             dials=self.source.turned,
@@ -112,20 +167,18 @@ class Visitor(param.Parameterized):
             lesson=self.lesson,
             speed=self.speed,
             cloud=self.cloud,
-            at=None if cursor.playing or cursor.at_end else cursor.goal,
+            at=None if cursor.playing else at,
+            stage=0 if cursor.playing else stage,
             hide=self.hide,
             options=self.options,
         ).query()
 
-    def request(self, settings: Settings, stages: bool = False, **dials: float) -> runs.Run:
+    def request(self, changes: dict[str, Any], stages: bool = False) -> runs.Run:
         """Another run on the same data, in step with `run`, which the caller must release.
 
         Raises ValueError.
         """
-        source = self.source.with_dials(**dials)
-        job = source.job(settings, stages)
-        if settings != self.settings or source is not self.source:
-            job = replace(job, leader=self.source.job(self.settings))
+        job = comparison.job_beside(self.source, self.settings, changes, stages)
         return runs.request(job, owner=self)
 
     def reset(self) -> None:
@@ -169,10 +222,15 @@ class Visitor(param.Parameterized):
             self.run.release()
         self._chosen = links.chosen(settings)
         self.cursor.run = run
-        self.cursor.rewind()
-        self.cursor.playing = True
-        versus = {n: v for n, v in self.versus.items() if source.dials or n not in sources.DIALS}
-        self.param.update(
-            source=source, settings=settings, run=run, result=None, notices=(), versus=versus
-        )
+        self.cursor.restart()
+        self.own = source if source.key == sources.OWN else self.own
+        self.param.update(source=source, settings=settings, run=run, result=None, notices=())
         return True
+
+
+def _ending(chosen: dict[str, Any], source: Source) -> list[str]:
+    """Those of these settings and dials that cannot go on to another source."""
+    named = ("prior",) if isinstance(chosen.get("prior"), str) else ()
+    ending = {*_OF_THE_DATA} - {*named} | {*source.kind.fixed_settings}
+    ending |= {*sources.DIALS} - {*source.dials}
+    return [name for name in chosen if name in ending]

@@ -1,25 +1,32 @@
-// The browser's half of page.Address.
+// The browser's half of shell/address.py.
+
+const hasLesson = (query) => new URLSearchParams(query).has("lesson")
 
 export function render({model, view}) {
   const button = Object.assign(document.createElement("button"), {
     textContent: "Copy link",
     title: "A link that reproduces this run and this view",
   })
+  // The server knows neither the width of the screen nor the colour scheme of the system.
+  const page = view.root.model.data, darkSystem = matchMedia("(prefers-color-scheme: dark)").matches
+  let shown = JSON.parse(model.state), theme = new URLSearchParams(location.search).get("theme"), timer
 
-  function write() {
-    const theme = new URLSearchParams(location.search).get("theme")
-    const parts = [model.query, theme && `theme=${encodeURIComponent(theme)}`].filter(Boolean)
-    history.replaceState(null, "", location.pathname + (parts.length ? `?${parts.join("&")}` : ""))
+  function write(how = "replaceState") {
+    clearTimeout(timer)
+    const parts = [shown.query, theme && `theme=${encodeURIComponent(theme)}`].filter(Boolean)
+    history[how](null, "", location.pathname + (parts.length ? `?${parts.join("&")}` : ""))
   }
 
-  // Safari refuses many changes of address in a row, as a drag along the timeline would make.
-  let timer, written
   function update() {
-    const settled = model.query.replace(/(^|&)at=\d+/, "")
+    const next = JSON.parse(model.state), onward = next.entries !== shown.entries
+    const [was, now] = [shown, next].map(({query}) => query.replace(/(^|&)(at|stage)=\w+/g, ""))
+    if (hasLesson(was) !== hasLesson(now)) page.sidebar_open = !hasLesson(now) && innerWidth >= 900
+    if (onward) write()
+    shown = next
     clearTimeout(timer)
-    if (settled === written) timer = setTimeout(write, 300)
-    else write()
-    written = settled
+    // Safari refuses many changes of address in a row, as a drag along the timeline would make.
+    if (onward || was !== now) write(onward ? "pushState" : "replaceState")
+    else timer = setTimeout(write, 300)
   }
 
   button.onclick = async () => {
@@ -33,14 +40,17 @@ export function render({model, view}) {
     }
   }
 
-  // The server knows neither the width of the screen nor the colour scheme of the system.
-  const page = view.root.model.data
   if (innerWidth < 900) page.sidebar_open = false
-  if (!location.search.includes("theme=") && matchMedia("(prefers-color-scheme: dark)").matches) {
-    document.documentElement.dataset.theme = "dark"
-  }
-
-  model.on("query", update)
-  update()
+  if (!theme && darkSystem) document.documentElement.dataset.theme = "dark"
+  page.properties.dark_theme.change.connect(() => {
+    theme = page.dark_theme === darkSystem ? null : page.dark_theme ? "dark" : "default"
+    write()
+  })
+  addEventListener("popstate", () => {
+    clearTimeout(timer)
+    model.send_msg({returned: location.search})
+  })
+  model.on("state", update)
+  write()
   return button
 }

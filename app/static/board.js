@@ -4,6 +4,7 @@
 const ARRAYS = {1: Uint8Array, 2: Uint16Array, 4: Float32Array, 8: Float64Array}
 // On a dark ground, a tile of less opacity than this cannot be seen.
 const FAINTEST_IN_THE_DARK = 0.2
+const SIGNS = {line: "━", dash: "╍", bar: "■", dot: "•", ring: "●", cross: "✕", triangle: "▲"}
 const CORNERS = `<svg viewBox="0 0 12 12"><path d="M1 4.5V1h3.5M7.5 1H11v3.5M11 7.5V11H7.5M4.5 11H1V7.5"/></svg>`
 
 // The play bar waits for `loading` to reach zero before it asks for the next frame.
@@ -28,7 +29,7 @@ function unpack({bytes, size, shape, scale, offset}) {
 function logTicks(start, end, most) {
   const decades = Math.log10(end / start), ticks = []
   const steps = decades > 2.6 ? [1] : decades > 1.4 ? [1, 3] : decades > 0.7 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7]
-  for (let power = Math.floor(Math.log10(start)); 10 ** power <= end; power += Math.ceil(decades / most)) {
+  for (let power = Math.floor(Math.log10(start)); 10 ** power <= end; power += Math.max(Math.ceil(decades / most), 1)) {
     ticks.push(...steps.map((step) => Number(`${step}e${power}`)))
   }
   const inside = ticks.filter((tick) => tick >= start && tick <= end)
@@ -65,7 +66,7 @@ class Card {
       element("span", mark, legend, label).style.setProperty("--key", this.color(color))
     }
     this.holder = element("div", spec.clickable ? "plot clickable" : "plot", this.el)
-    this.holder.style.height = `${spec.height}px`
+    this.holder.style.setProperty("--height", spec.height)
     Object.assign(this.holder, {role: "img", ariaLabel: spec.title})
     this.holder.addEventListener("pointerdown", (event) => { this.pressed = event }, true)
     if (spec.clickable) this.holder.onclick = (event) => this.click(event)
@@ -197,11 +198,23 @@ class Card {
     this.board.send({card: this.spec.name, x: this.view.frame.x_scale.invert(offset)})
   }
 
+  // Where each key of the legend goes in an image of this width.
+  legendRows(width) {
+    const ruler = Object.assign(element("canvas", "").getContext("2d"), {font: `11px ${getComputedStyle(this.el).fontFamily}`})
+    let x = 10, y = 38
+    return this.spec.legend.map(([words, color, mark]) => {
+      const length = ruler.measureText(words).width + 24
+      if (x > 10 && x + length > width) [x, y] = [10, y + 15]
+      x += length
+      return {sign: SIGNS[mark] ?? "", color: this.color(color), words, x: x - length, y}
+    })
+  }
+
   save() {
     if (!this.plot) return
     const plot = this.view.export("png", true).canvas, scale = window.devicePixelRatio
-    const keys = [...this.el.querySelectorAll(".legend span")]
-    const top = (keys.length ? 46 : 30) * scale
+    const keys = this.legendRows(plot.width / scale)
+    const top = ((keys.at(-1)?.y ?? 22) + 8) * scale
     const canvas = Object.assign(element("canvas", ""), {width: plot.width, height: plot.height + top})
     const context = canvas.getContext("2d"), style = getComputedStyle(this.el)
     context.fillStyle = style.backgroundColor
@@ -211,11 +224,10 @@ class Card {
     Object.assign(context, {fillStyle: style.color, font: `bold 13px ${style.fontFamily}`})
     context.fillText(this.spec.title, 10, 20)
     context.font = `11px ${style.fontFamily}`
-    let left = 10
-    for (const key of keys) {
-      context.fillStyle = key.style.getPropertyValue("--key")
-      context.fillText(`■ ${key.textContent}`, left, 38)
-      left += context.measureText(`■ ${key.textContent}`).width + 10
+    for (const {sign, color, words, x, y} of keys) {
+      Object.assign(context, {fillStyle: color, strokeStyle: style.color}).fillText(sign, x, y)
+      if (sign === SIGNS.ring) context.strokeText(sign, x, y)
+      Object.assign(context, {fillStyle: style.color}).fillText(words, x + 14, y)
     }
     const link = {href: canvas.toDataURL(), download: `fesmc-${this.spec.name}.png`}
     Object.assign(element("a", ""), link).click()
@@ -295,7 +307,7 @@ export function render({model}) {
       screen = null
       return former?.enlarger.focus({preventScroll: true})
     }
-    screen ??= new FullScreen(() => enlarge(null))
+    screen ??= new FullScreen(() => enlarge(null), (event) => large?.press(event))
     await screen.ready
     if (large || largeName !== name) return
     const {spec, json, colors, drawing} = named(name)

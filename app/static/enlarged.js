@@ -1,6 +1,9 @@
 // A card's double that fills the screen and can be zoomed. It follows board.js, whose Card it extends.
 
-const ZOOM_STEP = 1.5
+const ZOOM_STEP = 1.5, PAN_STEP = 0.1
+const CLOSEST = 1 / 300, FARTHEST = 10  // the width on show, as a multiple of the whole plot's
+const ZOOMS = {"+": ZOOM_STEP, "=": ZOOM_STEP, "-": 1 / ZOOM_STEP}
+const PANS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1]}
 
 class Enlarged extends Card {
   // Type, lines and dots grow with the screen, so that they can be read from the back of a room.
@@ -10,21 +13,21 @@ class Enlarged extends Card {
 
   constructor(spec, json, colors, grid, board) {
     super(spec, json, colors, grid, board)
-    Object.assign(this.el, {className: "card enlarged", popover: "manual", role: "dialog", ariaLabel: spec.title})
+    Object.assign(this.el, {className: "card enlarged", popover: "manual", role: "dialog", tabIndex: -1, ariaLabel: spec.title})
     this.el.dataset.card = "enlarged"
     this.el.style.setProperty("--scale", this.scale)
-    this.holder.style.height = ""
     this.holder.ondblclick = () => this.unzoom()
     this.el.showPopover()
+    this.el.focus()
     this.show(true)
   }
 
   addTools(head, tools) {
-    element("span", "hint", tools, "Scroll or pinch to zoom, and drag to pan.")
+    element("span", "hint", tools, "Scroll or pinch to zoom. Drag, or hold Shift and press an arrow, to pan.")
     this.button(tools, "", "+", "Zoom in", () => this.zoom(ZOOM_STEP))
     this.button(tools, "", "−", "Zoom out", () => this.zoom(1 / ZOOM_STEP))
     this.button(tools, "", "↺", "Show the whole plot", () => this.unzoom())
-    this.button(head, "", "✕", "Back to all plots (Esc)", () => this.board.enlarge(null)).autofocus = true
+    this.button(head, "", "✕", "Back to all plots (Esc)", () => this.board.enlarge(null))
   }
 
   fit() {
@@ -43,11 +46,25 @@ class Enlarged extends Card {
     }
     for (const tool of plot.toolbar.tools) tool.active = true
     for (const name of ["x", "y"]) {
-      plot[`${name}_range`].change.connect(() => {
+      const range = plot[`${name}_range`], position = plot[`${name}_scale`].type === "LogScale" ? Math.log : Number
+      const extent = ([start, end]) => position(end) - position(start)
+      let {start, end} = range
+      range.change.connect(() => {
+        const share = this.placing ? 1 : extent([range.start, range.end]) / extent(this.home[name] ?? [])
+        if (share > CLOSEST && share < FARTHEST) ({start, end} = range)
+        else range.setv({start, end}, {silent: true})
         this.zoomed ||= !this.placing
         this.retick(name)
       })
     }
+  }
+
+  press(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey) return
+    if (ZOOMS[event.key]) this.zoom(ZOOMS[event.key])
+    else if (event.shiftKey && PANS[event.key]) this.zoom(1, PANS[event.key])
+    else return
+    event.preventDefault()
   }
 
   // Whether a glyph's property is in pixels. A hexagon's size is in the units of the axes.
@@ -74,13 +91,12 @@ class Enlarged extends Card {
     this.placing = false
   }
 
-  zoom(factor) {
-    if (!this.plot) return
-    for (const name of ["x", "y"]) {
+  // An axis may run either way, so each of its ends is found alone.
+  zoom(factor, steps = [0, 0]) {
+    for (const [axis, name] of this.plot ? ["x", "y"].entries() : []) {
       const scale = this.view.frame[`${name}_scale`], {start: from, end: to} = scale.target_range
-      const inset = (to - from) * (1 - 1 / factor) / 2
-      const [start, end] = scale.r_invert(from + inset, to - inset)
-      this.plot[`${name}_range`].setv({start, end})
+      const at = (side) => scale.invert(from + (to - from) * (0.5 + side / factor + PAN_STEP * steps[axis]))
+      this.plot[`${name}_range`].setv({start: at(-0.5), end: at(0.5)})
     }
   }
 
@@ -92,24 +108,30 @@ class Enlarged extends Card {
 
 // The browser may refuse, as in a frame or on a phone. The plot then fills the window instead.
 class FullScreen {
-  constructor(leave) {
+  static left = Promise.resolve()
+
+  constructor(leave, press) {
     this.listening = new AbortController()
     const options = {signal: this.listening.signal}
-    document.addEventListener("keydown", ({key}) => key === "Escape" && leave(), options)
-    document.addEventListener("fullscreenchange", () => document.fullscreenElement || leave(), options)
-    this.taken = !document.fullscreenElement
-    this.ready = Promise.resolve(this.taken && document.documentElement.requestFullscreen?.()).catch(() => {})
+    document.addEventListener("keydown", (event) => event.key === "Escape" ? leave() : press(event), options)
+    // The last plot may still be leaving the screen, which is no reason for this one to.
+    this.ready = FullScreen.left.then(async () => {
+      this.taken = !document.fullscreenElement
+      if (this.taken) await document.documentElement.requestFullscreen?.().catch(() => {})
+      document.addEventListener("fullscreenchange", () => document.fullscreenElement || leave(), options)
+    })
   }
 
-  // The play bar hears this, and keeps to the foot of the screen meanwhile.
+  // The play bar hears this, and keeps to the foot of the screen meanwhile. All else is hidden, so
+  // that Tab cannot reach it.
   announce(enlarged) {
+    document.body.style.visibility = enlarged ? "hidden" : ""
     document.dispatchEvent(new CustomEvent("fesmc-enlarged", {detail: enlarged}))
   }
 
-  async release() {
+  release() {
     this.listening.abort()
     this.announce(false)
-    await this.ready
-    if (this.taken && document.fullscreenElement) document.exitFullscreen()
+    FullScreen.left = this.ready.then(() => this.taken && document.exitFullscreen()).catch(() => {})
   }
 }

@@ -15,7 +15,7 @@ function plotsTitled(title) {
 
 export function render({model}) {
   const holder = document.createElement("div")
-  let lit = []
+  let lit = [], asked = false
 
   function light(title) {
     for (const card of lit) card.style.boxShadow = ""
@@ -27,7 +27,19 @@ export function render({model}) {
   holder.onpointerleave = ({pointerType}) => pointerType === "mouse" && light()
   holder.addEventListener("focusout", () => light())
 
-  const reveal = ({target}) => target.open && target.scrollIntoView({block: "nearest", behavior: "smooth"})
+  // Figures take computing, so they are asked for only when one can be seen.
+  function quote() {
+    const measured = JSON.parse(model.figures), places = [...holder.querySelectorAll("[data-quoted]")]
+    for (const place of places) place.textContent = measured[place.dataset.of]?.[place.dataset.quoted] ?? "…"
+    if (asked || places.every((place) => place.closest("details:not([open])"))) return
+    asked = true
+    model.send_msg({figures: true})
+  }
+
+  function reveal({target}) {
+    if (target.open) target.scrollIntoView({block: "nearest", behavior: "smooth"})
+    quote()
+  }
   holder.addEventListener("toggle", reveal, {capture: true})
 
   holder.onclick = (event) => {
@@ -47,14 +59,17 @@ export function render({model}) {
   }
 
   function show() {
-    const turned = holder.hasChildNodes()
+    const turned = holder.querySelector("article") && model.markup
     holder.innerHTML = `${model.markup}<div></div>`
+    asked = false
+    quote()
     if (!turned) return
     holder.firstChild.scrollIntoView({block: "start"})
     holder.querySelector("h2")?.focus({preventScroll: true})
   }
 
   model.on("markup", show)
+  model.on("figures", quote)
   if (model.markup) show()
   return holder
 }

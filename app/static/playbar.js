@@ -11,11 +11,17 @@ const KEYS = {" ": "toggle", ArrowRight: "step", ArrowLeft: "back"}
 const MEANINGS = {
   "Log evidence": "Of the current target: the data seen so far, or the likelihood at this temperature",
 }
-// Elements that have their own use for space or the arrow keys.
-const TYPING = `input:not([type=range]), textarea, select, [contenteditable], [role=combobox],
-  [role=listbox], [role=option], [role=slider], .MuiSlider-root input`
-const PRESSABLE = "button, summary, a, [role=button]"
+// Elements that have their own use for space and the arrow keys, however they were reached.
+const TYPING = "input[type=text], textarea, select"
+// Those that use some of them, which they keep if the keyboard reached them, and not if a click did.
+const KEEPERS = {
+  toggle: "button, summary, a, input:not([type=range])",
+  step: "[role=tab], .scroll, input:not([type=checkbox], .timeline input)",
+}
+KEEPERS.back = KEEPERS.step
 
+const choice = (name, value, words, title = "") =>
+  `<label title="${title}">${words}<input type="radio" name="${name}" value="${value}"></label>`
 const button = (action, label, key = "") => `<button class="${action}" aria-label="${label}"
   title="${label}${key}"><svg viewBox="0 0 24 24"><path d="${ICONS[action]}"/></svg></button>`
 
@@ -29,15 +35,15 @@ const TEMPLATE = `
     <input type="range" aria-label="Timeline" min="0" step="1">
     <div class="marks"></div>
   </div>
-  <div class="speeds choice" role="group" aria-label="Speed">
-    <button value="slow" title="One iteration a second">Slow</button>
-    <button value="normal" title="Draw every iteration">Normal</button>
-    <button value="top" title="As fast as the sampler runs; skips frames">Top speed</button>
+  <div class="speeds choice" role="radiogroup" aria-label="Speed">
+    ${choice("speed", "slow", "Slow", "One iteration a second")}
+    ${choice("speed", "normal", "Normal", "Draw every iteration")}
+    ${choice("speed", "top", "Top speed", "As fast as the sampler runs; skips frames")}
   </div>
   <div class="story">
     <p class="sentence"></p>
-    <div class="clouds choice" role="group" aria-label="Cloud" hidden>
-      <button value="biased">Before debiasing</button><button value="debiased">After debiasing</button>
+    <div class="clouds choice" role="radiogroup" aria-label="Cloud" hidden>
+      ${choice("cloud", "biased", "Before debiasing")}${choice("cloud", "debiased", "After debiasing")}
     </div>
   </div>
   <dl class="figures"></dl>`
@@ -47,21 +53,21 @@ const nextFrame = () => new Promise(requestAnimationFrame)
 export function render({model, view}) {
   const bar = Object.assign(document.createElement("div"), {className: "bar", innerHTML: TEMPLATE})
   const find = (selector) => bar.querySelector(selector)
-  const slider = find("input"), marks = find(".marks")
-  const choices = {speed: find(".speeds"), cloud: find(".clouds")}
-  let state = {}, dragging = false, seeking = false, nextSeek = null
+  const slider = find(".timeline input"), marks = find(".marks")
+  const radios = bar.querySelectorAll("[type=radio]")
+  let state = {}, ticket = 0, dragging = false, nextSeek = null
+  const answered = () => state.ticket === ticket
 
   function send(action, value = null) {
     if (action === "toggle") action = state.playing ? "pause" : "play"
-    model.send_msg({action, value})
+    nextSeek = null
+    model.send_msg({action, value, ticket: ++ticket})
   }
 
   // One seek at a time, so that a fast drag does not queue up stale frames.
   function seek(iteration) {
-    nextSeek = seeking ? iteration : null
-    if (seeking) return
-    seeking = true
-    send("seek", iteration)
+    if (answered()) send("seek", iteration)
+    else nextSeek = iteration
   }
 
   function showMarks() {
@@ -80,19 +86,16 @@ export function render({model, view}) {
   function show() {
     state = JSON.parse(model.state)
     if (state.serial === undefined) return
+    ticket = Math.max(ticket, state.ticket)
     const {position, last, length, playing, finished} = state
     Object.assign(bar.dataset, {position, playing, finished})
     const label = playing ? "Pause" : finished ? "Run again" : "Run"
     Object.assign(find(".play"), {ariaLabel: label, title: `${label} (space)`})
     find(".play path").setAttribute("d", ICONS[playing ? "pause" : "play"])
     slider.max = length
-    if (!dragging) slider.value = position
     find(".played").style.width = `${100 * position / length}%`
     find(".computed").style.width = `${100 * last / length}%`
-    for (const [name, group] of Object.entries(choices)) {
-      group.hidden = !state[name]
-      for (const choice of group.children) choice.ariaPressed = String(choice.value === state[name])
-    }
+    find(".clouds").hidden = !state.cloud
     Object.assign(find(".sentence"), {textContent: state.sentence, ariaLive: playing ? "off" : "polite"})
     find(".figures").replaceChildren(...state.figures.map(([name, value]) => {
       const figure = Object.assign(document.createElement("div"), {innerHTML: "<dt></dt><dd></dd>"})
@@ -103,9 +106,15 @@ export function render({model, view}) {
       return figure
     }))
     showMarks()
-    seeking = false
     if (nextSeek !== null) seek(nextSeek)
+    showChoices()
     reportPainted(state)
+  }
+
+  function showChoices() {
+    if (!answered()) return
+    if (!dragging) slider.value = state.goal
+    for (const radio of radios) radio.checked = radio.value === state[radio.name]
   }
 
   // The server sends the next frame only once this one is being painted.
@@ -119,11 +128,10 @@ export function render({model, view}) {
 
   function onKey(event) {
     const action = KEYS[event.key], target = event.composedPath()[0]
-    if (!action || event.altKey || event.ctrlKey || event.metaKey || !model.keys) return
-    if (target.closest?.(TYPING)) return
-    // A control that was reached by keyboard keeps its keys; one that was clicked does not.
-    if (target !== clicked && target.closest?.(action === "toggle" ? PRESSABLE : "[role=tab]")) return
-    if (target === clicked) target.blur()
+    if (event.key === "Tab") clicked = false
+    if (!action || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || !model.keys) return
+    if (target.matches?.(TYPING) || (!clicked && target.matches?.(KEEPERS[action]))) return
+    if (target.matches?.(KEEPERS[action])) target.blur()  // or it would act as the key comes up
     event.preventDefault()
     event.stopPropagation()
     send(action)
@@ -140,20 +148,20 @@ export function render({model, view}) {
     room.observe(bar)
   }
 
-  let clicked = null
-  const onPointer = (event) => { clicked = event.composedPath().find((el) => el.matches?.(PRESSABLE)) }
+  let clicked = false  // whether the pointer, and not the keyboard, last moved the focus
 
   for (const action of ["reset", "back", "step"]) find(`.${action}`).onclick = () => send(action)
   find(".play").onclick = () => send("toggle")
-  for (const [name, group] of Object.entries(choices)) {
-    for (const choice of group.children) choice.onclick = () => send(name, choice.value)
-  }
+  for (const radio of radios) radio.onchange = () => send(radio.name, radio.value)
   slider.oninput = () => seek(slider.valueAsNumber)
   slider.onpointerdown = () => { dragging = true }
-  slider.onpointerup = slider.onpointercancel = () => { dragging = false }
+  slider.onpointerup = slider.onpointercancel = () => {
+    dragging = false
+    showChoices()
+  }
   const listening = new AbortController(), options = {capture: true, signal: listening.signal}
   document.addEventListener("keydown", onKey, options)
-  document.addEventListener("pointerdown", onPointer, options)
+  document.addEventListener("pointerdown", () => { clicked = true }, options)
   document.addEventListener("fesmc-enlarged", dock, options)
   model.on("state", show)
   model.on("remove", () => listening.abort())

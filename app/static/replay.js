@@ -47,7 +47,7 @@ const frameAt = (position) => Math.max(positions.findLastIndex((each) => each <=
 
 let index = frameAt(Number(link.get("at"))), playing = false, speed = "normal", cloud = "debiased"
 let following = link.has("follow") ? link.get("follow") === "on" : content.following
-let serial = 0, shownAt = 0, timer
+let serial = 0, ticket = 0, shownAt = 0, timer
 
 function show() {
   clearTimeout(timer)
@@ -55,7 +55,7 @@ function show() {
   shownAt = performance.now()
   const {state, shots} = JSON.parse(index === last && cloud === "biased" ? biased : frames[index])
   parts.forEach((part, number) => part(shots[number]))
-  bar.set("state", JSON.stringify({...state, playing, speed, serial: ++serial}))
+  bar.set("state", JSON.stringify({...state, playing, speed, ticket, serial: ++serial}))
 }
 
 function pauseAt(frame) {
@@ -77,8 +77,9 @@ const ACTIONS = {
   cloud: (value) => { cloud = value },
 }
 
-const bar = standIn({state: "{}", keys: true}, ({action, value}) => {
-  ACTIONS[action](value)
+const bar = standIn({state: "{}", keys: true}, (message) => {
+  ticket = message.ticket
+  ACTIONS[message.action](message.value)
   show()
 })
 

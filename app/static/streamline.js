@@ -10,6 +10,7 @@ function streamline(view) {
   // Measuring a label asks for this, which makes the browser work out all styles again.
   Object.defineProperty(view, "base_font_size", {value: view.base_font_size})
   view.model.lod_threshold = null
+  view.canvas_view.events_el.tabIndex = -1  // a plot has no use for keys, so Tab need not stop there
   for (const layer of view.computed_renderer_views ?? []) {
     layer.update_position = () => {}
     // Each layer keeps four more copies of itself up to date, for states that these never enter.

@@ -10,6 +10,7 @@ from typing import Any
 import panel as pn
 
 from fesmc.app.style.theme import static
+from fesmc.app.style.words import reworded
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _BREAK = "\u200b"  # a space of no width
@@ -58,10 +59,14 @@ def prose(markup: str = "", style: str = "", **params: object) -> pn.pane.HTML:
 
 
 def callout(kind: str, *messages: str) -> str:
-    """HTML for messages in boxes of one kind: "error", "warning" or "info"."""
+    """HTML for messages in boxes of one kind: "error", "warning" or "info".
+
+    They are put in the page's words.
+    """
     role = "alert" if kind == "error" else "status"
     return "".join(
-        f'<p class="callout {kind}" role="{role}">{escape_html(text)}</p>' for text in messages
+        f'<p class="callout {kind}" role="{role}">{escape_html(reworded(text))}</p>'
+        for text in messages
     )
 
 

@@ -4,8 +4,6 @@ from typing import ClassVar
 
 from panel.viewable import Viewable
 
-from fesmc import Settings
-from fesmc.app.state.sources import DIALS
 from fesmc.app.state.visitor import Visitor
 
 
@@ -26,6 +24,9 @@ class View:
 
     def show(self) -> None:
         """It has come into sight. A call of `update` follows."""
+
+    def picked(self) -> None:
+        """Its tab was chosen, which may move the cursor. A link that opens it has its own place."""
 
     def update(self) -> None:
         """One of the visitor's parameters has changed, or the cursor has moved."""
@@ -61,21 +62,13 @@ class Paired(View):
         if wanted == self._paired:
             return False
         self._release()
-        self._paired, self.refusal = wanted, ""
+        self._paired, self.refusal, companion = wanted, "", None
         try:
-            settings, dials = self.settings_with(changes), self.dials_in(changes)
-            visitor.cursor.companion = visitor.request(settings, stages, **dials)
+            companion = visitor.request(changes, stages)
         except ValueError as error:
             self.refusal = str(error)
-        visitor.cursor.staged = stages
+        visitor.cursor.pair(companion, stages)
         return True
-
-    def settings_with(self, changes: dict) -> Settings:
-        return self.visitor.settings.replace(**{n: v for n, v in changes.items() if n not in DIALS})
-
-    @staticmethod
-    def dials_in(changes: dict) -> dict[str, float]:
-        return {name: value for name, value in changes.items() if name in DIALS}
 
     def hide(self) -> None:
         self._release()
@@ -84,4 +77,5 @@ class Paired(View):
         cursor = self.visitor.cursor
         if cursor.companion:
             cursor.companion.release()
-        cursor.companion, cursor.staged, cursor.stage, self._paired = None, False, 0, None
+        cursor.pair(None)
+        self._paired = None

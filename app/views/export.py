@@ -10,16 +10,17 @@ from pathlib import PurePath
 
 import panel as pn
 
-from fesmc import Result, Settings
+from fesmc import Result
 from fesmc.app import runs
-from fesmc.app.state.sources import DIALS, Hosted
+from fesmc.app.state.comparison import changed
+from fesmc.app.state.sources import Hosted
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
+from fesmc.app.style.words import reworded
 from fesmc.app.views.base import View
-from fesmc.app.views.compare.difference import differences
 from fesmc.app.views.recording import Finished, Recording, reveals
-from fesmc.app.widgets.fields import reworded
 from fesmc.app.widgets.files import Downloads
+from fesmc.app.widgets.size_choice import SizeChoice
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 from fesmc.export import files
 
@@ -39,6 +40,7 @@ _OFFERS = (
      {"run.nc": "netCDF"}),
 )  # fmt: skip
 _REPLAYS = {"replay.html": "Run", "comparison.html": "Compare"}
+_OF_THE_WHOLE_RUN = ("reproduce.py", "run.nc", *_REPLAYS)  # the rest are of any K that was chosen
 
 
 class Export(View):
@@ -47,12 +49,12 @@ class Export(View):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._describing = SlowCall(visitor)
-        self._described: Result | None = None
-        self._summary = pane()
+        self._described: object = None
+        self._summary, self._choice = pane(), SizeChoice(visitor)
         self._downloads = Downloads(self._prepare, sizing_mode="stretch_width")
         self._script = pane(margin=(12, 0, 0, 0))
         self.layout = pn.Column(
-            side_by_side([self._downloads, self._script], [self._summary]),
+            side_by_side([self._choice.widget, self._downloads, self._script], [self._summary]),
             sizing_mode="stretch_width", margin=(12, 0),
         )  # fmt: skip
 
@@ -65,13 +67,14 @@ class Export(View):
         offers = [list(offer) for offer in _OFFERS if not any(map(lacks.get, offer[2]))]
         offers.append(["Replay", _about_replays(visitor), _REPLAYS])
         self._downloads.param.update(offers=offers, disabled=result is None)
-        if result is self._described:
+        self._choice.update()
+        if (result, visitor.size) == self._described:
             return
-        self._described = result
+        self._described = result, visitor.size
         self._summary.object = self._script.object = ""
         self._describing.cancel()
         if result:
-            self._describing.start(_describe, self.visitor.source.named(result))
+            self._describing.start(_describe, visitor.source.named(result), visitor.size)
 
     def poll(self) -> None:
         if done := self._describing.finished():
@@ -97,26 +100,26 @@ class Export(View):
         if self.visitor.result is None:
             raise ValueError("The run has restarted. Wait for it to finish.")
         making: Future
+        size = None if kind in _OF_THE_WHOLE_RUN else self.visitor.size
         if kind in _REPLAYS:
             making = _Replaying(self.visitor, compare=kind == "comparison.html")
         else:
             named = self.visitor.source.named(self.visitor.result)
-            making = runs.executor(self.visitor).submit(files.FILES[kind], named)
+            making = runs.executor(self.visitor).submit(
+                lambda: files.FILES[kind](_fit(named, size))
+            )
         stem = "-".join(re.findall(r"\w+", PurePath(self.visitor.source.title).stem.lower()))
-        return f"{stem[:60] or 'data'}-{kind}", making
+        return f"{stem[:60] or 'data'}{f'-k{size}' * bool(size)}-{kind}", making
 
 
-def _other_side(visitor: Visitor) -> tuple[Settings, dict[str, float]]:
-    """The settings and the dials of Compare's left run. Raises ValueError."""
-    changes = dict(differences(visitor))
-    dials = {name: changes.pop(name) for name in DIALS if name in changes}
-    return visitor.settings.replace(**changes), dials
+def _fit(result: Result, size: int | None) -> Result:
+    return result.at(size) if size else result
 
 
 def _about_replays(visitor: Visitor) -> str:
     chosen = [visitor.settings]
     with suppress(ValueError):  # Compare says why it is refused
-        chosen.append(_other_side(visitor)[0])
+        chosen.append(changed(visitor.source, visitor.settings, visitor.differences)[1])
     about = "One HTML file that plays the run, or the comparison, without a server."
     return f"{about} {reveals(visitor.source, *chosen)}"
 
@@ -127,14 +130,13 @@ class _Replaying(Future):
     def __init__(self, visitor: Visitor, compare: bool) -> None:
         super().__init__()
         assert visitor.run is not None
-        run, versus = Finished(visitor.run.history, visitor.result), differences(visitor)
+        run, versus = Finished(visitor.run.history, visitor.result), visitor.differences
         self._recording = Recording(visitor.source, visitor.settings, run, visitor.options, versus)
         self._executor = runs.executor(visitor)
         self._making: Future | None = None
         self._other: runs.Run | None = None
         if compare:
-            settings, dials = _other_side(visitor)
-            self._other = visitor.request(settings, False, **dials)
+            self._other = visitor.request(versus)
             self._other.want(math.inf)
 
     def done(self) -> bool:
@@ -158,8 +160,9 @@ class _Replaying(Future):
         return replace(self._recording, other=other).as_html().encode()
 
 
-def _describe(result: Result) -> tuple[str, str]:
-    summary = replace(result, warnings=list(map(reworded, result.warnings))).summary().as_html()
+def _describe(result: Result, size: int | None) -> tuple[str, str]:
+    fit = _fit(result, size)
+    summary = replace(fit, warnings=list(map(reworded, fit.warnings))).summary().as_html()
     script = ""
     if "reproduce.py" in files.available(result):
         code = escape_html(files.script(result, most_rows=30))

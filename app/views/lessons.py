@@ -1,5 +1,6 @@
 """The lessons, in a panel beside whichever view their example opens."""
 
+import json
 from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
@@ -9,12 +10,13 @@ import param
 from panel.custom import JSComponent
 
 from fesmc.app.lessons import Lesson, Shelf, shelf
-from fesmc.app.lessons.shelf import CONTENTS
-from fesmc.app.state import links
+from fesmc.app.lessons.figures import measure
+from fesmc.app.state.links import CONTENTS
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout
 from fesmc.app.views.base import View
+from fesmc.app.widgets.slow_calls import SlowCall, outcome
 
 _INTRODUCTION = (
     "Sequential Monte Carlo (SMC) explores a distribution with a crowd of weighted guesses. "
@@ -27,13 +29,16 @@ class Reader(JSComponent):
     """Shows HTML, and reports the links that are followed. static/lessons.js is its other half."""
 
     markup = param.String()
+    figures = param.String("{}", doc="Their texts, by the query of their run and by name.")
 
     _esm = theme.static("lessons.js")
     _stylesheets: ClassVar = [theme.static("prose.css"), theme.static("lessons.css")]
 
-    def __init__(self, go: Callable[[str], None], load: Callable[[str], None]) -> None:
+    def __init__(
+        self, go: Callable[[str], None], load: Callable[[str], None], quote: Callable[[], None]
+    ) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)
-        self._go, self._load = go, load
+        self._go, self._load, self._quote = go, load, quote
 
     def _handle_msg(self, data: Any) -> None:
         match data:
@@ -41,28 +46,51 @@ class Reader(JSComponent):
                 self._go(name)
             case {"query": str(query)}:
                 self._load(query)
+            case {"figures": True}:
+                self._quote()
 
 
 class Lessons(View):
+    """A lesson's figures are measured once one is in sight, a link at a time."""
+
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._name = ""
-        self._reader = self.layout = Reader(self._go, visitor.apply_query)
-
-    def show(self) -> None:
-        """A link that names nothing but a lesson also loads its example."""
-        visitor, self._name = self.visitor, ""
-        bare = links.Link(lesson=visitor.lesson, hide=visitor.hide).query()
-        if visitor.query() == bare and visitor.lesson in shelf().lessons:
-            notices = visitor.notices
-            self._go(visitor.lesson)
-            visitor.notices = tuple(dict.fromkeys(notices + visitor.notices))
+        self._reader = self.layout = Reader(self._go, visitor.apply_query, self._quote)
+        self._measuring = SlowCall(visitor)
+        self._wanted: dict[str, tuple[str, ...]] = {}
+        self._measured: dict[str, dict[str, str]] = {}
 
     def update(self) -> None:
         if self._name != self.visitor.lesson:
             self._name, found = self.visitor.lesson, shelf()
             lesson = found.lessons.get(self._name)
+            self.close()
             self._reader.markup = _page(lesson, found) if lesson else _contents(found, self._name)
+
+    def poll(self) -> None:
+        if done := self._measuring.finished():
+            query = next(iter(self._wanted))
+            names = self._wanted.pop(query)
+            try:
+                self._measured[query] = outcome(done, "lesson")
+            except ValueError:  # the link says why when it is followed
+                self._measured[query] = dict.fromkeys(names, "–")
+            self._reader.figures = json.dumps(self._measured)
+        if self._wanted and not self._measuring.busy:
+            self._measuring.start(measure, *next(iter(self._wanted.items())))
+
+    def close(self) -> None:
+        self._measuring.cancel()
+        self._wanted, self._measured, self._reader.figures = {}, {}, "{}"
+
+    def hide(self) -> None:
+        self.close()
+        self._name = self._reader.markup = ""
+
+    def _quote(self) -> None:
+        if not self._wanted and (lesson := shelf().lessons.get(self._name)):
+            self._wanted = dict(lesson.figures)
 
     def _go(self, name: str) -> None:
         """Open a lesson or the contents, or with no name close the panel."""

@@ -109,7 +109,7 @@ class _Spectator(Visitor):
         self._recording = recording
         super().__init__()
 
-    def apply_query(self, query: str) -> None:
+    def apply_query(self, query: str, whole: bool = False) -> None:
         given: Any = self._recording
         self.cursor.run = given.run
         self.cursor.pause()
@@ -118,7 +118,7 @@ class _Spectator(Visitor):
             versus=given.versus, options=given.options, hide=("settings", "tabs"),
         )  # fmt: skip
 
-    def request(self, settings: Settings, stages: bool = False, **dials: float) -> Any:
+    def request(self, changes: dict[str, Any], stages: bool = False) -> Any:
         return self._recording.other
 
 

@@ -11,12 +11,12 @@ from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
 from fesmc.app.views.base import View
-from fesmc.app.widgets.fields import reworded
+from fesmc.results.numbers import change
 
 _BEFORE = "This is the last cloud that still carried the bias."
 _REPAIRED = (
     "This run had missed a mode, or weighed it too roughly, and was repaired from a separate "
-    "search for modes. That, not the bias, changed the log evidence by {:+z.1f} and evened out "
+    "search for modes. That, not the bias, changed the log evidence by {} and evened out "
     "the labels."
 )
 _RELABELLED = {
@@ -111,21 +111,21 @@ class RunView(View):
     def _show_notes(self, ended: bool, before: bool) -> None:
         result, notes = self.visitor.result, ""
         if ended and result:
-            notes = callout("warning", *map(reworded, result.warnings))
+            notes = callout("warning", *result.warnings)
             if result.evidences is not None:  # which Answer says more of
                 notes += callout(
                     "info", *[f"Check: {result.description.verdict()}."] * result.repaired
                 )
             elif result.repaired:
-                notes += callout("info", _REPAIRED.format(result.shortfall))
+                notes += callout("info", _REPAIRED.format(change(result.shortfall)))
             if result.relabelled and result.evidences is None and not before:
                 notes += callout("info", _RELABELLED[result.settings.labels])
         self._notes.param.update(object=notes, visible=bool(notes))
 
     def _click(self, card: str, x: float) -> None:
         if card == "posterior":
-            options = self.visitor.options | {"k": f"{x:.0f}"}
-            self.visitor.param.update(view="answer", options=options)
+            self.visitor.set_option("k", round(x))
+            self.visitor.view = "answer"
         elif self.visitor.run:
             trace.go_to_move(self.visitor, self.visitor.run.history, x)
 

@@ -11,11 +11,12 @@ from panel.custom import JSComponent
 
 from fesmc.app.capacity.duration import LONG, in_words
 from fesmc.app.runs import Run
-from fesmc.app.state.cursor import SPEEDS
+from fesmc.app.state.cursor import END, SPEEDS, Cursor
 from fesmc.app.state.links import CLOUDS
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import evidence
+from fesmc.smc.snapshot import percent_down
 
 MOST_MARKS = 400
 
@@ -29,17 +30,20 @@ class PlayBar(JSComponent):
     )
 
     _esm = theme.static("playbar.js")
-    _stylesheets: ClassVar = [theme.static("playbar.css")]
+    _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("playbar.css")]
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._visitor, self._redraw = visitor, redraw
+        self.ticket = 0  # of the browser's last message, which is answered even if nothing changes
 
     def draw(self, serial: int, sentence: str, readout: bool) -> None:
         """Send the cursor's state. The browser reports `serial` once it has painted."""
         cursor, frame = self._visitor.cursor, self._visitor.cursor.frame
         state: dict[str, Any] = {
             "serial": serial,
+            "ticket": self.ticket,
+            "goal": cursor.goal,
             "playing": cursor.playing,
             "finished": cursor.at_end,
             "speed": cursor.speed,
@@ -47,18 +51,17 @@ class PlayBar(JSComponent):
             "stage": cursor.stage,
             "last": max(cursor.last, 0),
             "length": self._visitor.expected_length(),
-            "sentence": self._visitor.status or "Computing…",
+            "sentence": self._visitor.status or _awaited(cursor) or sentence,
             "marks": [],
             "figures": [],
         }
         if frame and cursor.run:
             marks = np.flatnonzero(cursor.run.history.trace(cursor.last).resampled)
             state["marks"] = marks[:: math.ceil(marks.size / MOST_MARKS) or 1].tolist()
-            state["sentence"] = self._visitor.status or sentence
             state["figures"] = [("Iteration", str(cursor.position))]
             if readout:
                 state["figures"] += [
-                    ("Progress", f"{math.floor(100 * frame.progress + 1e-9)}%"),
+                    ("Progress", percent_down(frame.progress)),
                     ("Log evidence", evidence(frame, cursor.run.result)),
                 ]
                 left = cursor.run.history.frame(cursor.last).seconds_left
@@ -70,6 +73,9 @@ class PlayBar(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         cursor = self._visitor.cursor
+        match data:
+            case {"ticket": int(ticket)}:
+                self.ticket = ticket
         match data:
             case {"action": "play"}:
                 cursor.play()
@@ -88,6 +94,16 @@ class PlayBar(JSComponent):
             case {"action": "cloud", "value": cloud} if cloud in CLOUDS:
                 self._visitor.cloud = cloud
         self._redraw()
+
+
+def _awaited(cursor: Cursor) -> str:
+    """Words for a cursor that is not yet where it was sent."""
+    if cursor.ready and not cursor.waiting:
+        return ""
+    if cursor.last < 0:
+        return "Computing…"
+    where = "the end" if cursor.goal >= END else f"iteration {cursor.goal:,}"
+    return f"Computing up to {where}. The run has reached iteration {cursor.last:,}."
 
 
 def _was_debiased(run: Run) -> bool:

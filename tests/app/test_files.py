@@ -79,5 +79,5 @@ def test_the_view_lets_go_of_data_when_its_visitor_leaves(visitor):
     values = weakref.ref(view._found.dataset.values)
     view.close()
     wait_until(lambda: (gc.collect(), values())[1] is None, seconds=20)
-    assert view._brought is None
+    assert view._table.content is None
     assert "secret" not in view._reading.object

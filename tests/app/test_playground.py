@@ -10,6 +10,7 @@ from app_tour import complaints, exported, tour
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
 from fesmc.app.state import links, sources
+from fesmc.app.widgets.inputs import Input
 from fesmc.models import Ring, UnequalWells
 
 KEYS = [key for key, source in sources.bundled().items() if source.dials]
@@ -54,17 +55,17 @@ def test_the_sliders_follow_the_run_and_are_there_only_for_the_playground(arrive
 
     def shown():
         widgets = sidebar.layout.select(lambda item: hasattr(item, "value") and item.visible)
-        return {widget.label: widget for widget in widgets}
+        return {widget.shown.label: widget for widget in widgets}
 
     usual = set(shown())
     visitor.apply_query("data=double_well&barrier=50&particles=100")
     assert set(shown()) == usual - {"Components K"} | {"Barrier", "Angle"}
-    assert (shown()["Barrier"].value, shown()["Barrier"].end) == (50, 50)
-    shown()["Angle"].value_throttled = 45
+    assert (shown()["Barrier"].value, shown()["Barrier"].shown.limits[1]) == (50, 50)
+    shown()["Angle"].edit(45)
     assert visitor.query() == "data=double_well&barrier=50&angle=45&particles=100"
-    shown()["Data"].value = "ring"
+    shown()["Data"].edit("Ring")
     assert (visitor.source.target, shown()["Angle"].value) == (Ring(), 0)
-    shown()["Data"].value = "galaxy"
+    shown()["Data"].edit("Galaxy")
     assert set(shown()) == usual
 
 
@@ -102,10 +103,10 @@ def test_the_angle_is_a_difference_only_in_the_playground(arrive):
     visitor = arrive("data=ring&angle=120&particles=100&view=compare")
     area = MainArea(visitor, lambda: None)
     area.tick(may_advance=False)
-    (menu,) = area.layout.select(lambda item: "differs in" in getattr(item, "label", ""))
-    menu.value = "angle"
+    menu = area.layout.select(Input)[0]
+    menu.edit("Angle")
     assert visitor.versus == {"angle": 30}
     assert visitor.change(source=sources.bundled()["galaxy"])
     area.tick(may_advance=False)
     assert (visitor.versus, menu.value, complaints(area)) == ({}, "bias", "")
-    assert "angle" not in menu.values
+    assert "Angle" not in menu.shown.choices

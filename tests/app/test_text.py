@@ -6,9 +6,10 @@ import re
 
 import pytest
 
+from fesmc import settings
 from fesmc.app.charts.toolkit import Board, Card, Chart, layers
 from fesmc.app.style.markup import escape_html, fixed, rounded_count
-from fesmc.app.widgets.fields import reworded
+from fesmc.app.style.words import about, in_words, reworded
 
 NAMES = ["<img src=x>", "**a** _b_ [c](d) `e`", "$$x$$ \\(y\\) \\[z\\]", "# :material/add: &amp;"]
 
@@ -34,6 +35,14 @@ def test_axis_labels_are_never_read_as_tex():
 def test_advice_names_the_controls():
     said = reworded("Try move_steps='auto', bias='abp' or ess_threshold=0.5. K=3 stays.")
     assert said == "Try “Steps in a move: auto”, “Bias: ABP” or “ESS threshold: 0.5”. K=3 stays."
+
+
+def test_the_page_speaks_no_python():
+    assert reworded("Use transform='none'.") == "Use “Transform: None”."
+    assert reworded("or a lower max_components.") == "or a lower “Largest K”."
+    assert reworded(quoted := "“data=iris&bins=5” or 'seed=3'") == quoted
+    assert in_words("bias", "none") == "None (plain SMC)"
+    assert not [name for name in settings.NAMES if re.search(r"=|\W'", about(name))]
 
 
 def test_numbers():

@@ -86,6 +86,7 @@ def ending(visitor):
         ("data=double_well&barrier=16", "right run did better"),
         ("data=spike&components=2&bias=none&versus.repair=off", "right run.*the other 1[78]"),
         ("data=spike&components=2&beta_range=0.0005,0.05", "both are wrong"),
+        ("particles=4000&versus.preset=paper", "right run did better on the modes.*“Resolution”"),
         ("data=galaxy&versus.seed=2", "only chance"),
         ("data=galaxy&versus.bias=abp", "the same run"),
         ("data=faithful.1&components=2&versus.components=1", "favour the right one"),
@@ -98,8 +99,9 @@ def test_a_comparison_ends_with_its_verdict(arrive, query, words):
 
 def test_the_rival_is_offered_at_the_same_cost(arrive):
     visitor = arrive("data=galaxy&particles=1000")
-    choice = Difference(visitor).layout[0]
-    choice.value = choice.options["Sampler"]
+    (difference := Difference(visitor)).update()
+    choice = difference.layout[0]
+    choice.edit("Sampler")
     assert visitor.versus == {"sampler": "mcmc"}
     drawings = tour(visitor, "compare")
     left, right = (dict(drawings[f"{side}-score"]) for side in ("left", "right"))

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from browser.driver import HOW_TO, Dashboard, find_browser, serve
+from browser.driver import HOW_TO, Dashboard, find_browser, launch, serve
 
 
 def pytest_collection_modifyitems(items):
@@ -15,14 +15,12 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def browser():
-    executable = find_browser()
-    if executable is None:
+    if find_browser() is None:
         (pytest.fail if os.environ.get("FESMC_REQUIRE_BROWSER") == "1" else pytest.skip)(HOW_TO)
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        # No plot uses WebGL, and an emulated GPU only takes time from the server.
-        yield playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
+        yield launch(playwright)
 
 
 @pytest.fixture(scope="session")

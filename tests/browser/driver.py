@@ -1,6 +1,7 @@
 """Start the dashboard and use it as a visitor would. The benchmarks use this too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -49,6 +50,11 @@ _READ_PLOT = """({card: {plot}}) => {
 
 def find_browser():
     return next(filter(None, map(shutil.which, BROWSERS)), None)
+
+
+def launch(playwright):
+    # No plot uses WebGL, and an emulated GPU only takes time from the server.
+    return playwright.chromium.launch(executable_path=find_browser(), args=["--disable-gpu"])
 
 
 class Server:
@@ -114,8 +120,12 @@ class Dashboard:
         self.page.context.close()
 
     def press(self, name):
-        """Click the button with exactly this name."""
-        self.page.get_by_role("button", name=name, exact=True).click()
+        """Click the button, choice or tick box with exactly this name."""
+        button, radio, box = (
+            self.page.get_by_role(role, name=name, exact=True)
+            for role in ("button", "radio", "checkbox")
+        )
+        button.or_(radio).or_(box).click()
 
     def download(self, button, folder):
         with self.page.expect_download() as started:
@@ -128,19 +138,15 @@ class Dashboard:
 
     def field(self, label):
         """The input or the drop-down whose label starts with this."""
-        control = self.page.locator(f".MuiFormControl-root:has(> label:text-matches('^{label}'))")
-        return (
-            control.locator("[role=combobox], input:not([aria-hidden])").filter(visible=True).first
-        )
+        named = self.page.get_by_label(re.compile(f"^{label}"))
+        return named.and_(self.page.locator("input, select")).filter(visible=True).first
 
     def type(self, label, text):
         self.field(label).fill(str(text))
         self.field(label).press("Enter")
 
     def choose(self, label, option):
-        self.field(label).click()
-        self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
-        self.page.locator(".MuiMenu-root").wait_for(state="detached")
+        self.field(label).select_option(label=option)
 
     def wait_for(self, condition):
         """Wait until the newest painted frame `f` meets a condition in JavaScript; return it."""

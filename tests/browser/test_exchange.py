@@ -93,8 +93,7 @@ def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):
     rows = "".join(f"{length}\t{i * i}\n" for i, length in enumerate([*LENGTHS, "<0.5"]))
     dashboard.page.get_by_label("Paste numbers").fill(f"{name}\t<i>mass\n{rows}")
     dashboard.wait_for_text("Choose one or two")
-    dashboard.field("Column").click()
-    dashboard.page.locator(".MuiMenuItem-root", has_text="1: <img src=x>").click()
+    dashboard.choose("Column", f"1: {name}")
     dashboard.press("Unreadable row: skip")
     dashboard.wait_for_text("10 observations of")
     dashboard.press("Read it differently")
@@ -150,7 +149,7 @@ def test_simulated_data_are_drawn_with_their_truth(visit):
     dashboard.type("Observations", 60)
     dashboard.wait_for_text("60 observations")
     fit(dashboard)
-    truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1, 0.6, 1.5]).truth
+    truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1.2, 0.8, 1]).truth
     drawn = dashboard.plot("fit")["truth"]
     assert np.allclose(drawn["y"], truth.density(drawn["x"]), atol=1e-5)
 

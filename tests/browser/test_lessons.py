@@ -1,5 +1,6 @@
 """The lessons, followed as a student would."""
 
+import pytest
 from browser.driver import serve
 
 from fesmc.app.lessons import shelf
@@ -65,3 +66,16 @@ def test_a_teachers_lesson_opens_from_its_name_and_a_broken_one_is_explained(vis
         dashboard.wait_for_text("The lesson broken.md was left out: it must begin with a header")
         page.goto("about:blank")
         assert "Traceback" not in server.new_output()
+
+
+def test_a_lessons_figures_are_those_of_the_runs_beside_it(visit):
+    dashboard = visit("lesson=two-wells&at=end")
+    sentence = dashboard.wait_until_finished()["sentence"]
+    dashboard.page.get_by_text("Show the answer").click()
+    dashboard.page.locator("[data-quoted]", has_text="…").first.wait_for(state="detached")
+    gap, plain, _, cost = dashboard.page.locator("[data-quoted]").all_inner_texts()
+    scores = dashboard.page.locator("[data-score='Log evidence'] dd").all_inner_texts()
+    left, right = (float(text.replace("−", "-").split()[0]) for text in scores)
+    assert float(gap) == pytest.approx(right - left, abs=0.015)  # each is rounded
+    assert f"at {float(cost):g} times the cost" in sentence
+    assert f"the other {float(plain):.1f}" in sentence

@@ -72,9 +72,7 @@ def test_pause_holds_and_step_advances_by_one_while_another_visitor_runs(visit):
 def test_settings_restart_the_run_and_bad_ones_are_explained(visit):
     dashboard = visit(f"preset=paper&{SMALL}")
     dashboard.wait_for("f.position >= 2")
-    # As a hand does: the widget misses a pointer that jumps onto its icon from outside it.
-    dashboard.field("Bins").hover()
-    dashboard.page.locator("label:has-text('Bins') svg").hover()
+    dashboard.page.get_by_label("About “Bins”").hover()
     dashboard.wait_for_text(fesmc.Settings.param.bins.doc)
     dashboard.type("Bins", 1)
     dashboard.wait_for_text("Give a whole number from 2 to 1,000.")

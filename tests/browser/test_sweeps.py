@@ -25,6 +25,8 @@ def test_each_kind_matches_its_script_and_its_link(visit):
     assert len(dashboard.plot("sweep-energy")["runs"]["ys"]) == 3
 
     dashboard.press("Components")
+    dashboard.type("Values of K", "2, auto")
+    dashboard.wait_for_text("Each must be a whole number from 1 to 30.")
     dashboard.type("Values of K", "3, 1 2")
     dashboard.wait_for_text("15 runs of 300 particles")
     dashboard.press("Start sweep")
@@ -52,7 +54,8 @@ def test_results_appear_as_they_finish_and_stay_after_cancel(visit):
     assert 0 < finished < 600
     wait_until(lambda: len(dashboard.plot("sweep-asymmetry")["runs"]["y"]) == finished)
 
-    dashboard.type("Seeds for each", 1)
+    dashboard.field("Seeds for each").fill("1")  # the click that follows is what commits it
+    dashboard.page.get_by_role("button", name="Start sweep").dblclick()
     dashboard.wait_for_text("All 6 runs finished.")
     dashboard.choose("Data", "Double well")
     dashboard.press("Components")

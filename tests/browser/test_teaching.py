@@ -6,7 +6,7 @@ import pytest
 import fesmc
 from fesmc import data
 from fesmc.app.style.markup import rounded_count
-from fesmc.app.widgets.fields import reworded
+from fesmc.app.style.words import reworded
 
 GALAXY = "data=galaxy&particles=600"
 

@@ -114,7 +114,7 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
         assert dashboard.field("Bins").input_value() == "2"
         dashboard.field("Bins").fill("50")
         assert not page.get_by_text("Reconnecting…").is_visible()
-        assert "secret" in dashboard.field("Data").inner_text()
+        assert "secret" in dashboard.field("Data").input_value()
 
         relay.down, relay.hung_up = True, False
         dashboard.press("Pause")  # lost on its way too; this time only the pings show the cut

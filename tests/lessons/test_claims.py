@@ -1,7 +1,7 @@
-"""Whatever a lesson says of a run holds over several seeds, with the lesson's own settings.
+"""Whatever a lesson says holds of the very run that it shows, and over several seeds.
 
 Each test quotes the words that it checks, so rewording a claim, or changing an example under it,
-shows here.
+shows here. The page fills in each "…" from the run. The first of `runs` is the one that is shown.
 """
 
 import math
@@ -15,11 +15,11 @@ import fesmc
 from fesmc.app.lessons import parse
 from fesmc.app.lessons.shelf import BUNDLED
 from fesmc.app.state import links, sources, sweep_plan
+from fesmc.app.state.comparison import differences
 from fesmc.app.views.answer import switches
-from fesmc.app.views.compare.difference import contrast
 
 SEEDS = range(1, 6)
-HIDALGO = 1488.8  # the log evidence that the lessons call true
+HIDALGO = 1488.86  # the log evidence that the lessons call true
 
 
 class Claims:
@@ -40,6 +40,7 @@ class Claims:
         link = self.link(words)
         dials = link.dials | {name: changes.pop(name) for name in sources.DIALS if name in changes}
         chosen = fesmc.Settings(**link.settings | changes)
+        assert chosen.seed in seeds
         each = (links.chosen(chosen.replace(seed=seed)) for seed in seeds)
         return [_fit(links.Link(link.data, settings, dials=dials).query()) for settings in each]
 
@@ -47,7 +48,7 @@ class Claims:
         """The other side of a comparison."""
         link = self.link(words)
         assert link.view == "compare"
-        versus = link.versus or {"bias": contrast("bias", fesmc.Settings(**link.settings))}
+        versus = differences(link.versus, fesmc.Settings(**link.settings))
         return self.runs(words, seeds, **versus)
 
     def sweep(self, words=None):
@@ -95,14 +96,14 @@ def right(runs):
 
 def test_two_wells():
     lesson = Claims("two-wells")
-    biased, plain = lesson.runs(), lesson.others(seeds=range(1, 41))
-    assert lesson.runs("free energy SMC") == biased
-    assert lesson.runs("plain SMC") == plain[: len(biased)]
+    biased, plain = lesson.runs(seeds=(1, 2)), lesson.others(seeds=range(1, 21))
+    assert lesson.runs("free energy SMC", (1, 2)) == biased
+    assert lesson.runs("plain SMC") == plain[:5]
     model = biased[0].model
 
-    lesson.says("where the density is 3,000 times lower")
+    lesson.says("where the density is ten trillion times lower")
     well, barrier = model.log_target(np.array([[1.0, 0.0], [0.0, 1.0]]))
-    assert math.exp(well - barrier) == pytest.approx(3000, rel=0.05)
+    assert math.exp(well - barrier) == pytest.approx(1e13, rel=0.1)
 
     lesson.says("the barrier becomes level ground, and particles wander across")
     assert right(biased) == pytest.approx(0.5, abs=0.1)
@@ -110,20 +111,15 @@ def test_two_wells():
         on_barrier = run.biased.weights[np.abs(run.biased.coordinate) < 0.3].sum()
         assert on_barrier == pytest.approx(0.6 / 3, abs=0.1)
 
-    lesson.says("Why is the gap about 0.7?")
+    lesson.says("Plain SMC has no reason to climb the barrier, and never does")
     lesson.says("Plain SMC found one well of the two, and so half of the mass")
-    assert np.median(right(plain)) < 0.05
-    assert right(lesson.others(seeds=[lesson.link().settings["seed"]]))[0] < 0.1  # the one shown
-    lesson.says("In about one run in ten")
-    assert 1 <= (right(plain) > 0.1).sum() <= 9  # 98% at that rate
-    assert right(lesson.others(seeds=[lesson.link("this one").settings["seed"]]))[0] > 0.1
-    assert np.median(evidence(biased)) - np.median(evidence(plain)) == pytest.approx(0.7, abs=0.2)
-    assert evidence(biased) == pytest.approx(model.exact_log_evidence, abs=0.25)
-
-    lesson.says("The bias took a few times the work")
-    assert 1.5 < work(biased) / work(plain) < 8
+    assert right(plain).max() == 0
+    lesson.says("It should be log 2, or 0.69")
+    error = 4 * np.array([run.log_evidence_se for run in biased])
+    assert (abs(evidence(biased) - model.exact_log_evidence) < error).all()
+    assert (abs(evidence(biased) - evidence(plain[:2]) - math.log(2)) < error).all()
     lesson.says("It raises no warning")
-    assert not any(run.warnings for run in plain if right([run])[0] < 0.1)
+    assert not any(run.warnings for run in plain)
 
 
 def test_coordinate():
@@ -141,12 +137,10 @@ def test_coordinate():
 
     lesson.says("They miss it")
     assert right(across).max() < 0.01
-    lesson.says("the log evidence is 1.6 too low, which is log 5")
+    lesson.says("… too low. That is about log 5")
     assert lesson.runs("the log evidence") == across
     assert exact - evidence(across) == pytest.approx(math.log(5), abs=0.1)
-    lesson.says("No bias at all nearly always gives the same answer")
-    assert np.mean(abs(evidence(lesson.runs("No bias at all")) - evidence(across)) < 0.1) >= 0.8
-    lesson.says("more than twenty times the standard error")
+    lesson.says("The standard error knows only of places that particles have been")
     assert all(exact - run.log_evidence > 20 * run.log_evidence_se for run in across)
 
     lesson.says("The Free energy of y follows its true curve, and there is no warning")
@@ -163,6 +157,9 @@ def test_coordinate():
     lesson.says("with a low barrier, y finds both wells too")
     low = lesson.runs("a low barrier")
     assert right(low) == pytest.approx(low[0].model.exact_weights[1], abs=0.05)
+    lesson.says("Nor need there be a wrong choice")
+    for run in (*lesson.runs("the ring", (1,)), *lesson.others("the ring", (1,))):
+        assert np.bincount(run.sampled.modes, run.weights).min() > 0.2
 
 
 def test_weights():
@@ -178,13 +175,13 @@ def test_weights():
         assert stages["reweight"].ess < 0.8 * size == first.settings.ess_threshold * size
         lesson.says("jumps back to 100%")
         assert stages["resample"].ess == pytest.approx(size)
-        lesson.says("about a quarter of the particles are now mere copies")
+        lesson.says("… of the particles are now mere copies")
         assert 1 - distinct["resample"] == pytest.approx(0.25, abs=0.05)
         lesson.says("It is the move that makes the copies differ")
         assert distinct["move"] > 0.98
 
     lesson.says("with ten unknowns")
-    lesson.says("until 4,000 particles are worth fewer than ten")
+    lesson.says("sinks until 4,000 particles are worth …")
     for run in lesson.runs("no resampling"):
         assert run.particles.shape == (4000, 10)
         assert run.ess < 10
@@ -204,9 +201,9 @@ def test_label_switching():
     lesson.says("they are lost by chance")
     assert len({run.cloud.ordering_shares.argmax() for run in hasty}) >= 3
 
-    lesson.says("the log evidence differs by more than 5")
+    lesson.says("The same accident befalls peaks that are not copies")
     assert np.ptp(evidence(hasty)) > 5
-    lesson.says("the asymmetry falls, and the seeds agree to within about 1")
+    lesson.says("the asymmetry falls to …, and the seeds agree to within …")
     assert asymmetry(full) < 0.6 * asymmetry(hasty)
     assert np.ptp(evidence(full)) < 1.5
 
@@ -232,37 +229,36 @@ def test_why_beta():
     lesson.says("Without the bias that corner is blank")
     assert all(row(run, 0.5)[1][-1] < switches.FEWEST for run in plain)
 
-    lesson.says("the bias typically halves the asymmetry, for about the same work")
-    assert 0.2 < asymmetry(biased) / asymmetry(plain) < 0.8
-    assert biased[0].asymmetry < plain[0].asymmetry  # the run that a student sees
-    assert work(biased) == pytest.approx(work(plain), rel=0.25)
+    assert lesson.sweep("ten plain runs")[:5] == plain
+    assert lesson.sweep("ten with the bias")[:5] == biased
+    assert asymmetry(lesson.sweep("ten with the bias")) < asymmetry(lesson.sweep("ten plain runs"))
     lesson.says("still finds all six orderings, and its log evidence is about as good")
     assert min(run.cloud.ordering_shares.min() for run in plain) > 0.03
     assert evidence(plain + biased) == pytest.approx(HIDALGO, abs=0.5)
 
     lesson.says("Good moves matter more than the bias does")
-    assert asymmetry(lesson.runs("the bias with hasty moves")) > 1.5 * asymmetry(plain)
+    assert asymmetry(lesson.sweep("the bias with hasty moves")) > 1.5 * asymmetry(plain)
 
 
 def test_debiasing():
     lesson = Claims("debiasing")
     runs = lesson.runs()
     lesson.says("The biased cloud has nearly even Orderings")
-    assert biased_asymmetry(runs) < 0.12
-    lesson.says("About three bins hold nine tenths of it, so the EF is only about 6%")
+    assert max(biased_asymmetry(runs), runs[0].biased.asymmetry) < 0.12
+    lesson.says("Just … bins hold nine tenths of it, so the EF is only …")
     for run in runs:
         held = np.sort(histogram(run.sampled, run))[::-1].cumsum()
         assert held[0] < 0.9 < held[3]
     assert efficiency(runs) == pytest.approx(0.06, abs=0.02)
-    lesson.says("the asymmetry typically doubles or triples")
+    lesson.says("which tends to raise the asymmetry")
     assert 1.5 < asymmetry(runs) / biased_asymmetry(runs) < 4
 
-    lesson.says("the EF rises to about 40%. That is the default")
+    lesson.says("the EF rises to …. That is the default")
     logarithmic = lesson.runs("Bins equally wide in log β")
     assert efficiency(logarithmic) == pytest.approx(0.4, abs=0.08)
     assert logarithmic[0].settings.grid == fesmc.Settings().grid
 
-    lesson.says("ends with an EF over 80%. But the asymmetry still rises")
+    lesson.says("resampling mends the ESS, not the sample")
     gradual = lesson.runs("Debiasing in small steps")
     assert efficiency(gradual).min() >= 0.8
     assert asymmetry(gradual) > 1.3 * biased_asymmetry(gradual)
@@ -271,9 +267,11 @@ def test_debiasing():
 def test_debiasing_with_the_papers_settings():
     lesson, words = Claims("debiasing"), "all of the paper's settings"
     biased, plain = lesson.runs(words, SEEDS[:3]), lesson.others(words, SEEDS[:3])
-    lesson.says("the biased cloud is far more even than plain SMC's")
+    lesson.says("and the biased cloud only …")
+    assert biased[0].biased.asymmetry < plain[0].asymmetry
     assert biased_asymmetry(biased) < 0.5 * asymmetry(plain)
-    lesson.says("After debiasing, it is about as lopsided")
+    lesson.says("After debiasing it is lopsided too")
+    assert biased[0].asymmetry > 0.4
     assert asymmetry(biased) == pytest.approx(asymmetry(plain), abs=0.2)
 
 
@@ -282,14 +280,14 @@ def test_bins():
     rough = {bins: evidence(runs) for bins, runs in lesson.sweep().items()}
     lesson.says("For each grid the seeds agree closely, but the grids disagree")
     assert max(map(np.ptp, rough.values())) < 1.2 < rough[20].mean() - rough[200].mean()
-    lesson.says(f"give about {HIDALGO}")
+    lesson.says("Runs with ten times the particles give …")
     large = lesson.sweep("Runs with ten times the particles")
     assert large[0].settings.particles == 10 * lesson.link().settings["particles"]
-    assert evidence(large) == pytest.approx(HIDALGO, abs=0.25)
-    lesson.says("Five bins come close, and 200 bins are 5 or 6 too low, in every run")
+    assert evidence(large) == pytest.approx(1488.8, abs=0.25)
+    lesson.says("The coarsest. Five bins give …, and 200 bins give …, too low in every run")
     assert rough[5] == pytest.approx(HIDALGO, abs=0.7)
     assert rough[200] == pytest.approx(HIDALGO - 5.5, abs=1.2)
-    lesson.says("the three grids agree")
+    lesson.says("neighbouring bins pool what they know")
     assert np.ptp([evidence(runs).mean() for runs in lesson.sweep("With smoothing").values()]) < 0.5
 
 
@@ -299,15 +297,16 @@ def test_order():
     assert [runs[0].settings.order for runs in (spread, in_order, shuffled)] == [
         "van_der_corput", "sorted", "random",
     ]  # fmt: skip
-    lesson.says(f"the true log evidence, about {HIDALGO}")
-    lesson.says("Van der Corput's, which is about 1 too low")
+    lesson.says(f"the true log evidence, {HIDALGO}")
+    lesson.says("Van der Corput's, as a rule")
     assert HIDALGO - evidence(spread).mean() == pytest.approx(1, abs=1)
-    lesson.says("typically about 3 too low, and has lost most of its Orderings")
+    lesson.says("Orderings are uneven too")
     error = 1.3 / math.sqrt(len(SEEDS))  # by the spread of sixty seeds
     assert HIDALGO - evidence(in_order).mean() == pytest.approx(3, abs=3 * error)
     assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
     assert in_order[0].log_evidence < spread[0].log_evidence - 1  # the run that a student sees
-    lesson.says("a random order does about as well")
+    assert in_order[0].asymmetry > 0.3
+    lesson.says("There is no magic in Van der Corput")
     assert evidence(shuffled).mean() == pytest.approx(evidence(spread).mean(), abs=1.2)
 
 
@@ -318,14 +317,14 @@ def test_components():
         np.array([[*run.component_probabilities.values()] for run in each])
         for each in (runs, vaguer)
     )
-    lesson.says("K = 1 and K = 2 are ruled out. But no K gets even a fifth of the probability")
+    lesson.says("K = 1 and K = 2 are ruled out. But there is no clear winner")
     assert usual[:, :2].max() < 1e-3
     assert usual.max() < 0.2
-    lesson.says("most of it lies above 6")
+    lesson.says("most of the probability lies above 6")
     assert usual[:, 6:].sum(axis=1).min() > 0.5
     lesson.says("another seed agrees with the first run")
     assert np.abs(usual[0] - usual[1]).sum() / 2 < 0.1
-    lesson.says("fewer peaks than components")
+    lesson.says("peaks, fewer than components")
     for run in runs:
         assert np.argmax([*run.peak_probabilities.values()]) + 1 < run.at().settings.components
 
@@ -333,7 +332,7 @@ def test_components():
     link = lesson.link("vaguer about the means")
     usual_kappa = 4 / np.ptp(sources.bundled()[link.data].target) ** 2
     assert math.sqrt(usual_kappa / link.settings["prior"]["kappa"]) == pytest.approx(20, abs=0.5)
-    lesson.says("With the vaguer prior, K = 3 takes more than half")
+    lesson.says("the evidence charges for that")
     assert vague[:, 2].min() > 0.5
 
 
@@ -359,13 +358,14 @@ def test_missed_peak():
     lesson.says("some land on the peak. As the temperature rises, they take over")
     assert on_the_peak(biased).min() > 0.99
     assert evidence(biased) == pytest.approx(right, abs=0.5)
-    lesson.says("The bias took about three times the work")
+    lesson.says("The bias took more work")
     assert work(biased) / work(plain) == pytest.approx(3, abs=0.5)
 
     larger = alone(**lesson.link("50,000 particles").versus)
     lesson.says("which costs nearly as much")
     assert 0.75 < work(larger) / work(biased) < 1
-    lesson.says("Plain SMC's log evidence stays about 18 too low, and its seeds agree")
+    lesson.says("More particles do not help")
+    lesson.says("Its seeds agree with one another")
     assert right - evidence(plain + larger) == pytest.approx(18, abs=0.5)
     lesson.says("The warning under its plots comes from a separate search for modes")
     assert all(run.second_opinion == "differs" for run in plain + larger)

@@ -58,6 +58,7 @@ def test_a_lesson_has_its_parts_and_links():
         ("components=2", "componets=2", "the example is not valid.*Did you mean 'components'"),
         ("components=3", "components=99", "the link “three” is not valid.*from 1 to 30"),
         ("data=iris", "sweep=bins&values=1", "the link “iris” is not valid.*from 2 to 1,000"),
+        ("data=iris", "sweep=components&values=2,auto", "the link “iris” is not valid.*1 to 30"),
         ("## Answer", "## Solution", "and has “## Try it”, “## Solution”"),
         ("Little changes.", "", "needs some text under “## Answer”"),
     ],

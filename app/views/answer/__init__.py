@@ -1,6 +1,5 @@
 """What a finished run says about the data, and how far to trust it."""
 
-import math
 from typing import Any
 
 import panel as pn
@@ -12,7 +11,7 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose, table_pane
 from fesmc.app.views.answer import content
 from fesmc.app.views.base import View
-from fesmc.app.widgets.fields import reworded
+from fesmc.app.widgets.size_choice import SizeChoice
 from fesmc.app.widgets.slow_calls import SlowCall
 
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
@@ -31,19 +30,22 @@ class Answer(View):
             Board(self._choose, margin=(0, 0, 10, 0)),
         )
         self._table = table_pane(margin=(0, 0, 10, 0))
-        self._board = Board()
+        self._board, self._choice = Board(), SizeChoice(visitor)
         self._ready = pn.Column(
-            self._lead, self._heading, self._warnings, self._counts, self._table, self._board,
-            sizing_mode="stretch_width", visible=False,
+            self._lead, self._heading, self._warnings, self._counts, self._choice.widget,
+            self._table, self._board, sizing_mode="stretch_width", visible=False,
         )  # fmt: skip
         self._result: Result | None = None
-        self._size: int | None = None  # the K that was clicked
+        self._size: int | None = None  # the K that was chosen
         self._summarising = SlowCall(visitor)
         self.layout = pn.Column(self._waiting, self._ready, sizing_mode="stretch_width")
 
+    def update(self) -> None:
+        self._choice.update()
+
     def poll(self) -> None:
         visitor = self.visitor
-        if (wanted := (visitor.result, self._chosen())) != (self._result, self._size):
+        if (wanted := (visitor.result, visitor.size)) != (self._result, self._size):
             self._ready.visible &= visitor.result is self._result
             self.close()
             self._result, self._size = wanted
@@ -64,18 +66,10 @@ class Answer(View):
         self._summarising.cancel()
         self._result = None
 
-    def _chosen(self) -> int | None:
-        """The K in the link, if the result has a fit for it."""
-        result, text = self.visitor.result, self.visitor.options.get("k")
-        if result is None or result.evidences is None:
-            return None
-        known = result.component_evidences.items()
-        return next((k for k, each in known if str(k) == text and each[0] > -math.inf), None)
-
     def _choose(self, card: str, x: float) -> None:
         """A second click goes back to the average."""
-        options, text = dict(self.visitor.options), f"{x:.0f}"
-        self.visitor.options = options if options.pop("k", None) == text else options | {"k": text}
+        if (size := round(x)) in self.visitor.sizes:
+            self.visitor.set_option("k", None if size == self.visitor.size else size)
 
     def _draw_counts(self, result: Result, found: content.Answer) -> None:
         self._lead.visible = self._counts.visible = bool(found.lead)
@@ -103,7 +97,7 @@ class Answer(View):
     def _draw(self, found: content.Answer) -> None:
         result, source = self.visitor.result, self.visitor.source
         assert result is not None
-        size, title = result.settings.components, source.title
+        size, title = result.settings.components, source.heading(result.settings)
         self._draw_counts(result, found)
         if found.lead:
             title += f", with 1 to {result.model.components} components"
@@ -114,7 +108,7 @@ class Answer(View):
         verdict = (text := result.description.verdict()) and f"Check: {text}."
         quiet = [_NO_WARNINGS] * (not result.warnings) + [verdict] * (not result.repaired)
         self._warnings.object = (
-            callout("warning", *map(reworded, result.warnings))
+            callout("warning", *result.warnings)
             + callout("info", *filter(None, [verdict * result.repaired, found.misfit]))
             + f'<p class="muted small">{escape_html(" ".join(quiet))}</p>'
         )

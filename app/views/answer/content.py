@@ -14,6 +14,7 @@ from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, fixed, table
 from fesmc.app.views.answer import adequacy, predictive, switches
 from fesmc.models.mixture.adequacy import replicate
+from fesmc.models.mixture.varying.description import percent
 from fesmc.results.description import Estimate, median_note
 
 
@@ -50,12 +51,21 @@ def _summarise(result: Result, source: Source) -> Answer:
     ]
     if "orderings" in source.kind.pictures and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
-    markup, pictures = _estimates(result) + _comparisons(result), _pictures(result, source)
+    markup = _estimates(result) + _comparisons(result) + _true_values(result, source)
+    pictures = _pictures(result, source)
     if "fit" not in source.kind.pictures:
         return Answer(figures, markup, pictures)
     replicas = replicate(result.sampled)
     pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
     lead, misfit = tuple(result.description.answer()), adequacy.sentence(source, replicas)
+    if lead and source.truth:
+        size = len(source.truth.proportions)
+        chance = percent(result.component_probabilities.get(size, 0))
+        lead = (
+            lead[0],
+            f"They were simulated from {size}, whose probability is {chance}.",
+            *lead[1:],
+        )
     peaks = result.peak_probabilities if lead and result.model.dimensions == 1 else {}
     most = max((count for count, chance in peaks.items() if chance > 1e-3), default=0)
     peaks = {count: chance for count, chance in peaks.items() if count <= most + 1}
@@ -109,6 +119,21 @@ def _comparisons(result: Result) -> str:
     found, note = result.description.comparisons()
     rows = [[escape_html(v) if isinstance(v, str) else fixed(v) for v in row] for row in found]
     return table(["", "This run", "Exact"], rows, note) if rows else ""
+
+
+def _true_values(result: Result, source: Source) -> str:
+    """Under the same headings as the estimates, and likewise in the order of their means."""
+    if not (truth := source.truth):
+        return ""
+    parts = truth.proportions, truth.means, truth.sds, truth.correlations
+    values = sorted(np.column_stack([p for p in parts if p is not None]), key=lambda row: row[1])
+    rows = [
+        [str(k), *(f"{value:z.6g}".replace("-", "−") for value in row)]
+        for k, row in enumerate(values, start=1)
+    ]
+    note = "The mixture that the data were simulated from."
+    note += " Logarithms of Gaussian values are skewed." * result.model.logarithmic
+    return table(["True component", *result.description.headings()[0].values()], rows, note)
 
 
 def _coordinate(result: Result, source: Source) -> tuple[Card, Drawing]:

@@ -13,16 +13,18 @@ from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.frames import Frame
 from fesmc.app.frames.window import union
 from fesmc.app.runs import History, Run
+from fesmc.app.state.comparison import changed, frame_shown
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, evidence, fixed, prose, rounded_count
 from fesmc.app.views.base import Paired
-from fesmc.app.views.compare.difference import Difference, differences, label, side_title
+from fesmc.app.views.compare.difference import Difference, side_title
 from fesmc.app.views.compare.verdict import Outcome, verdict
-from fesmc.app.widgets.fields import reworded
+from fesmc.app.widgets.fields import label
+from fesmc.results.numbers import change
 
 _MISSED = (
-    "This run {}. A repair would change its log evidence by {:+z.1f}. It is left out here, so that "
+    "This run {}. A repair would change its log evidence by {}. It is left out here, so that "
     "the bias gets credit only for what it did."
 )
 _SIDE = {"styles": {"flex": "1 1 0", "min-width": "0"}, "margin": 0}
@@ -43,7 +45,7 @@ class Side:
 
     def arrange(self, run: Run | None, source: Source, settings: Settings, title: str) -> None:
         self._run, self._settings = run, settings
-        self._with_repair = "repair" in differences(self._visitor)
+        self._with_repair = "repair" in self._visitor.differences
         source = source.plotted(settings)
         cards = {"score": Card(None, title)}
         if source.truth:  # where the answer is known, whether each side found it comes first
@@ -79,12 +81,12 @@ class Side:
     def draw(self, drawings: dict[str, Any]) -> None:
         self._board.draw({self._prefix + name: drawing for name, drawing in drawings.items()})
         result = self._run.result if self._run and self._visitor.cursor.at_end else None
-        said = list(map(reworded, result.warnings)) if result else []
+        said = [*result.warnings] if result else []
         if result and result.repaired and not self._with_repair:
             fault = "missed a mode, or weighed it too roughly"
             if abs(result.shortfall) < 0.5:
                 fault = "weighed the modes a little roughly"
-            said.insert(0, _MISSED.format(fault, result.shortfall))
+            said.insert(0, _MISSED.format(fault, change(result.shortfall)))
         self._warnings.object = callout("warning", *said)
 
     def outcome(self) -> Outcome | None:
@@ -94,9 +96,7 @@ class Side:
         return Outcome.of(self._run.result, self._latest(self._run.history))
 
     def _latest(self, history: History) -> Frame:
-        """A repair is not the sampler's doing, so it is left out unless it is what is compared."""
-        position = self._visitor.cursor.position
-        return history.frame(position if self._with_repair else min(position, history.unrepaired))
+        return frame_shown(history, self._visitor.cursor.position, self._visitor.differences)
 
     def _score(self, latest: Frame, biased: Frame) -> list[tuple[str, str]]:
         place = ("Temperature", f"{latest.temperature:.3g}")
@@ -128,7 +128,6 @@ class Compare(Paired):
         self._left, self._right = Side(visitor, "left-"), Side(visitor, "right-")
         self._names: list[str] = []  # of the settings that differ
         self._verdict = ""
-        self._versus: dict[str, Any] | None = None
         sides = pn.FlexBox(
             self._left.layout,
             self._right.layout,
@@ -139,18 +138,12 @@ class Compare(Paired):
             self._difference.layout, self._notes, sides, sizing_mode="stretch_width"
         )
 
-    def show(self) -> None:
-        self._versus = None
+    def picked(self) -> None:
         if self.visitor.cursor.at_end:
             self.visitor.cursor.play()
 
     def update(self) -> None:
-        changes, cursor = differences(self.visitor), self.visitor.cursor
-        if self.pair(changes):
-            if self._versus is not None and cursor.goal == cursor.position > 0:
-                cursor.rewind()
-                cursor.play()
-            self._versus = changes
+        if self.pair(changes := self.visitor.differences):
             self._arrange(changes)
         self._difference.show_or_hide()
         left, right = self._left.drawings(), self._right.drawings()
@@ -172,17 +165,14 @@ class Compare(Paired):
 
     def _arrange(self, changes: dict[str, Any]) -> None:
         visitor, right = self.visitor, self.visitor.settings
-        left = self.settings_with(changes)
-        turned = visitor.source.with_dials(**self.dials_in(changes))
+        turned, left = changed(visitor.source, right, changes)
         theirs, ours = left.values() | turned.dials, right.values() | visitor.source.dials
         names = [name for name in changes if theirs[name] != ours[name]]
         self._difference.update()
         self._left.arrange(visitor.cursor.companion, turned, left, side_title(theirs, ours, names))
         self._right.arrange(visitor.run, visitor.source, right, side_title(ours, theirs, names))
         self._names, self._verdict = names, ""
-        notes = callout("error", f"The left run was refused: {reworded(self.refusal)}") * bool(
-            self.refusal
-        )
+        notes = callout("error", f"The left run was refused: {self.refusal}") * bool(self.refusal)
         for name, need in visitor.source.idle(left).items():
             notes += callout("info", f"“{label(name)}” has no effect without {need}.") * (
                 name in names

@@ -12,7 +12,7 @@ import numpy as np
 
 from fesmc import Result
 from fesmc.app.frames import Frame
-from fesmc.app.views.compare.difference import label
+from fesmc.app.widgets.fields import label
 
 _SIDES = "left", "right"
 _EXACT = "the exact value"
@@ -104,8 +104,13 @@ def _model_difference(left: Result, right: Result) -> str:
 
 
 def _of_two_models(pair: Pair, name: str) -> str:
-    """Here the gap in log evidence is no error, but a log Bayes factor."""
-    start = f"Neither did better, as “{label(name)}” makes them different models"
+    """Here the gap in log evidence is no error, but a log Bayes factor.
+
+    With as many components on each side, their labels should still be equally even.
+    """
+    start = f"“{label(name)}” makes them different models"
+    if name != "components" and (even := _better_weighted(pair)) is not None:
+        return f"{_won_on_weights(pair, even)} {start}, so their evidences need not agree."
     if fault := _fault(pair):
         return f"{start}, which cannot be ranked: {fault}."
     gap, error = pair[1].evidence - pair[0].evidence, math.hypot(pair[0].error, pair[1].error)

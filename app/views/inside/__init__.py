@@ -33,7 +33,7 @@ class Inside(Paired):
             self._listing, self._board, gap="0 12px", sizing_mode="stretch_width"
         )
 
-    def show(self) -> None:
+    def picked(self) -> None:
         cursor = self.visitor.cursor
         if cursor.run and cursor.at_end:  # the last iteration shows little: go to a typical one
             moves = np.flatnonzero(cursor.run.history.trace(cursor.last).resampled)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fesmc import Settings
 from fesmc.app.frames import Frame
+from fesmc.smc.snapshot import percent_down
 
 
 class Line(NamedTuple):
@@ -84,18 +85,21 @@ def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
 def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str) -> str:
     """One or two plain sentences on what this stage did."""
     now, size = frame.stages[stage], settings.particles
-    ess = f"{now.ess / size:.0%}"
+    ess = percent_down(now.ess / size)
     target = f"observation {frame.seen:,}"
     if settings.sequence != "ibis" or frame.picture.fit is None:
         target = f"temperature {frame.temperature:.3g}"
     source = "mean force" if settings.bias == "abf" else "weight"
+    why = "Heavy"  # some iterations resample whatever the ESS
+    if frame.stages[stage - 1].ess < settings.ess_threshold * size:
+        why = f"The ESS was under {100 * settings.ess_threshold:g}%, so heavy"
     said = {
         "start": f"Drew {size:,} particles, all with the same weight.",
         "reweight": f"Reweighted for {target}. No particle moved, and the ESS is now {ess}.",
         "estimate": f"Estimated from the {source} in each bin how far {coordinate} is from flat.",
         "flatten": f"Gave more weight to the light bins, and less to the heavy. The ESS is {ess}.",
-        "resample": f"The ESS was under {settings.ess_threshold:.0%}, so heavy particles were "
-        f"copied and light ones dropped. {now.distinct:,} distinct ones are left.",
+        "resample": f"{why} particles were copied and light ones dropped. {now.distinct:,} "
+        "distinct ones are left.",
         "move": f"{frame.move_steps} Metropolis steps, {frame.acceptance:.0%} of them accepted, "
         f"spread the copies out again. {now.distinct:,} are now distinct.",
         "debias": f"Took bias back out of the weights, which leaves an ESS of {ess}.",

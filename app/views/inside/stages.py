@@ -12,6 +12,7 @@ from fesmc.app.frames.types import WEIGHT_EDGES
 from fesmc.app.runs import History
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
+from fesmc.smc.snapshot import percent_down
 
 WEIGHTS = Chart({"bars": layers.bars(theme.ACCENT, 0.55)}, percent="y")
 
@@ -28,7 +29,7 @@ def weights_card(width: int, height: int) -> Card:
 
 def draw_weights(stage: StageFrame, particles: int) -> Drawing:
     bars, span = layers.standing(WEIGHT_EDGES, stage.weights), (WEIGHT_EDGES[0], WEIGHT_EDGES[-1])
-    caption = f"ESS {stage.ess / particles:.0%}, {stage.distinct:,} distinct"
+    caption = f"ESS {percent_down(stage.ess / particles)}, {stage.distinct:,} distinct"
     return Drawing(span, (0, ceiling(stage.weights.max())), {"bars": bars}, caption)
 
 

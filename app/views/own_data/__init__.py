@@ -1,6 +1,6 @@
 """Bringing data: a file, pasted text or a simulation. Nothing changes the run until "Fit"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import panel as pn
@@ -9,21 +9,36 @@ import panel_material_ui as pmui
 from fesmc import Settings, data
 from fesmc.app.capacity import limits
 from fesmc.app.charts.toolkit import Board
-from fesmc.app.state import registry
+from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
+from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
 from fesmc.app.views.own_data import forms, preview
-from fesmc.app.widgets.fields import DECIDE, reworded
+from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
+from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 
-FILE, PASTE, SIMULATE = "File", "Paste", "Simulate"
-_PRIVACY = (
-    "Your data stay in this server's memory until you leave, or for about three minutes after a "
-    "lost connection. Links do not carry them."
-)
+FILE, PASTE, SIMULATE = WAYS = "File", "Paste", "Simulate"
 _SIMULATING = "Give a number for each component, or one for all. The truth is drawn on the plots."
+
+
+@dataclass
+class _Table:
+    """What was brought in one way, with all that was said of it. Another table starts afresh."""
+
+    name: str = ""
+    content: bytes | str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    logarithms: bool = False
+
+    def becomes(self, content: bytes | str) -> bool:
+        """Whether this is the same text, edited: most of the lines are as they were."""
+        if not (isinstance(content, str) and isinstance(self.content, str)):
+            return False
+        old, new = ({*text.split("\n", 1000)[:1000]} - {""} for text in (self.content, content))
+        return len(old & new) > max(len(old), len(new)) / 2
 
 
 @dataclass(frozen=True)
@@ -41,48 +56,61 @@ class OwnData(View):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._finding, self._forecasting = SlowCall(visitor), SlowCall(visitor)
-        self._brought: tuple[str, bytes | str] | None = None
+        self._tables = {way: _Table() for way in WAYS}
         self._found = _Found()
         self._forecast_for: object = None
         self._planned = visitor.settings
         self._fit_wanted = False
         self._simulator: forms.Simulator | None = None
 
-        self._way = pmui.RadioButtonGroup(options=[FILE, PASTE, SIMULATE], value=FILE, size="small")
-        self._way.param.update(margin=(0, 0, 10, 0), width=300)
+        self._way = Input(
+            "radio", "How to bring data", self._choose_way, choices={way: way for way in WAYS},
+            value=FILE, labelled=False, margin=(0, 0, 10, 0), width=300,
+        )  # fmt: skip
         self._inbox = Inbox(self._receive, self._refuse)
         self._entry = pn.Column(self._inbox, sizing_mode="stretch_width", margin=0)
-        self._note, self._refusal, self._messages = (pane() for _ in range(3))
-        self._overrules = forms.Overrules(self._find)
+        self._note, self._refusal, self._messages = pane(margin=(6, 2, 2, 2)), pane(), pane()
+        self._overrules = forms.Overrules(self._overrule)
         self._reading, self._board = pane(), Board()
-        self._fit = pmui.Button(label="Fit these data", variant="contained", margin=(0, 0, 8, 0))
+        self._fit = pmui.Button(label="Fit these data", variant="contained", margin=(0, 0, 4, 0))
         # It starts ticked, unless the visitor has chosen a K or a method that needs one.
         self._components = (settings := visitor.settings).components
         free = self._components == Settings().components and settings.sequence == "annealing"
-        self._decide = pmui.Checkbox(
-            label=f"{DECIDE} how many components", size="small", margin=0,
-            value=settings.varying or (free and settings.bias != "abf"),
+        self._decide = Input(
+            "checkbox", f"{DECIDE} how many components", lambda ticked: self.update(),
+            value=settings.varying or (free and settings.bias != "abf"), margin=(5, 0),
+        )  # fmt: skip
+        self._logarithms = Input(
+            "checkbox", "Fit the logarithms", self._take_logarithms, value=False,
+            about=about("transform"), margin=(5, 0, 8, 0),
         )  # fmt: skip
         self._forecast = pane()
         self._below = side_by_side(
-            [self._fit, self._decide, self._forecast, self._board], [self._reading]
+            [self._fit, self._decide, self._logarithms, self._forecast, self._board],
+            [self._reading],
         )
         self.layout = pn.Column(
             self._way, self._entry, self._note, self._refusal, self._messages,
             self._overrules.layout, self._below, sizing_mode="stretch_width", margin=(12, 0),
         )  # fmt: skip
-        self._way.param.watch(self._choose_way, "value")
-        self._decide.param.watch(lambda event: self.update(), "value")
         self._fit.on_click(lambda event: setattr(self, "_fit_wanted", True))
-        self._choose_way()
+        self._choose_way(FILE)
+
+    @property
+    def _table(self) -> _Table:
+        return self._tables[self._way.value]
 
     def update(self) -> None:
         dataset, settings = self._found.dataset, self.visitor.settings
         if self._components != settings.components:  # chosen in the sidebar
-            self._components, self._decide.value = settings.components, settings.varying
-        if dataset and self._forecast_for != (asked := (settings, self._decide.value)):
+            self._components = settings.components
+            self._decide.put(value=settings.varying)
+        asked = settings, self._decide.value, self._logarithms.value
+        if dataset and self._forecast_for != asked:
             self._forecast_for = asked
-            self._forecasting.start(preview.forecast, dataset, *asked)
+            fresh = self.visitor.settings_for(sources.own(dataset))
+            chosen = fresh.replace(transform="log" if self._logarithms.value else "none")
+            self._forecasting.start(preview.forecast, dataset, chosen, self._decide.value)
 
     def poll(self) -> None:
         if done := self._finding.finished():
@@ -93,13 +121,10 @@ class OwnData(View):
         if done := self._forecasting.finished():
             try:
                 self._planned, text = outcome(done, "estimate")
-                self._forecast.object = f"<p>{escape_html(text)}</p>"
+                self._forecast.object = f"<p>{escape_html(text)}{self._left_behind()}</p>"
                 self._fit.disabled = False
             except ValueError as error:
-                self._forecast.object, self._fit.disabled = (
-                    callout("error", reworded(str(error))),
-                    True,
-                )
+                self._forecast.object, self._fit.disabled = callout("error", str(error)), True
         # A click that follows an edit at once waits for what the edit brings.
         if self._fit_wanted and not (self._finding.busy or self._forecasting.busy):
             self._fit_wanted, dataset = False, self._found.dataset
@@ -111,45 +136,61 @@ class OwnData(View):
         self._fit_wanted = False
 
     def close(self) -> None:
-        self._brought, self._found, self._reading.object = None, _Found(), ""
+        self._tables = {way: _Table() for way in WAYS}
+        self._found, self._reading.object = _Found(), ""
         self._inbox.forget()
         self._board.draw({})
         for chore in (self._finding, self._forecasting):
             chore.cancel()
 
-    def _choose_way(self, *events: Any) -> None:
-        simulating = self._way.value == SIMULATE
+    def _left_behind(self) -> str:
+        now, planned = self.visitor.settings, self._planned
+        names = [f"“{label(n)}”" for n in ("prior", "resolution") if now[n] != planned[n]]
+        return f" Set {' and '.join(names)} again after fitting." * bool(names)
+
+    def _choose_way(self, way: str) -> None:
+        simulating = way == SIMULATE
         if simulating and self._simulator is None:
             self._simulator = forms.Simulator(self._find)
             self._entry.append(self._simulator.layout)
         if self._simulator:
             self._simulator.layout.visible = simulating
-        self._inbox.param.update(visible=not simulating, pasting=self._way.value == PASTE)
-        note = escape_html(_SIMULATING if simulating else _PRIVACY)
-        self._note.param.update(object=f'<p class="muted small">{note}</p>', margin=(6, 2, 2, 2))
-        self._refusal.object = ""
-        if not events or SIMULATE in (events[0].old, events[0].new):
-            self._show(_Found())
-            self._find()
+        self._way.put(value=way)
+        self._inbox.param.update(visible=not simulating, pasting=way == PASTE)
+        note = _SIMULATING if simulating else _privacy(self.visitor.grace)
+        self._note.object = f'<p class="muted small">{escape_html(note)}</p>'
+        self._refusal.object, self._overrules.options = "", self._table.options
+        self._show(_Found())
+        self._find()
 
     def _receive(self, name: str, content: bytes | str) -> None:
-        editing = self._brought and isinstance(self._brought[1], str) and isinstance(content, str)
-        emptied = isinstance(content, str) and not content.strip()
-        if emptied or not editing:
-            self._overrules.options = {}
-            self._show(_Found())
-        self._brought, self._refusal.object = None if emptied else (name, content), ""
-        self._find()
+        way = PASTE if isinstance(content, str) else FILE
+        if self._tables[way].becomes(content):
+            self._tables[way].content = content
+            return self._find()
+        blank = isinstance(content, str) and not content.strip()
+        self._tables[way] = _Table(name, None if blank else content)
+        # A file may be dropped on the box for text, but text may also arrive late.
+        self._choose_way(FILE if way == FILE else self._way.value)
 
     def _refuse(self, reason: str) -> None:
         self._refusal.object = callout("error", reason)
 
+    def _overrule(self) -> None:
+        self._table.options = self._overrules.options
+        self._find()
+
+    def _take_logarithms(self, ticked: bool) -> None:
+        self._table.logarithms = ticked
+        self._find()
+
     def _find(self) -> None:
+        table = self._table
         if self._simulator and self._way.value == SIMULATE:
-            self._finding.start(_simulate, self._simulator.texts)
-        elif self._brought:
-            self._finding.start(_read, *self._brought, dict(self._overrules.options))
-            if len(self._brought[1]) > 200_000:
+            self._finding.start(_simulate, self._simulator.texts, table.logarithms)
+        elif table.content is not None:
+            self._finding.start(_read, table.name, table.content, table.options, table.logarithms)
+            if len(table.content) > 200_000:
                 self._messages.object = callout("info", "Reading…")
         else:
             self._finding.cancel()
@@ -159,33 +200,39 @@ class OwnData(View):
         self._forecasting.cancel()
         problem, seen = found.problem, found.seen
         asks = getattr(problem, "option", None) in ("columns", "sheet", *forms.OF_HISTOGRAMS)
-        with pn.io.hold():
-            self._messages.object = callout(
-                "info" if asks else "error", *[preview.in_page_words(str(problem))] * bool(problem)
-            ) + callout("warning", *map(preview.in_page_words, seen.warnings if seen else ()))
-            was_read = bool(self._brought and (seen or problem)) and self._way.value != SIMULATE
-            self._overrules.layout.visible = was_read
-            self._overrules.show(seen, problem)
-            self._reading.object = found.reading
-            for column, content in zip(self._below.objects, (found.dataset, seen), strict=True):
-                column.visible = content is not None
-            self._board.arrange({"values": found.sketch.card} if found.sketch else {})
-            self._board.draw({"values": found.sketch.drawing} if found.sketch else {})
-            if not found.dataset:
-                self._forecast.object = ""
+        self._messages.object = callout(
+            "info" if asks else "error", *[preview.in_page_words(str(problem))] * bool(problem)
+        ) + callout("warning", *map(preview.in_page_words, seen.warnings if seen else ()))
+        self._overrules.layout.visible = bool(seen or problem) and self._way.value != SIMULATE
+        self._overrules.show(seen, problem)
+        self._reading.object = found.reading
+        self._logarithms.visible = positive = preview.is_positive(found.dataset)
+        self._logarithms.put(value=positive and self._table.logarithms)
+        for column, content in zip(self._below.objects, (found.dataset, seen), strict=True):
+            column.visible = content is not None
+        self._board.arrange({"values": found.sketch.card} if found.sketch else {})
+        self._board.draw({"values": found.sketch.drawing} if found.sketch else {})
+        if not found.dataset:
+            self._forecast.object = ""
         self.update()
 
 
-def _read(name: str, content: bytes | str, options: dict[str, Any]) -> _Found:
+def _privacy(grace: float) -> str:
+    kept = f"A lost connection is awaited for {grace / 60:g} minutes."
+    cut = kept if grace else "A lost connection counts as leaving."
+    return f"Your data stay in this server's memory until you leave. {cut} Links do not carry them."
+
+
+def _read(name: str, content: bytes | str, options: dict[str, Any], logarithms: bool) -> _Found:
     given: dict[str, Any] = {"text" if isinstance(content, str) else "source": content}
     try:
         seen = data.preview(name=name, limits=limits.current().for_reader(), **given, **options)
     except data.DataError as error:  # a copy, since its traceback holds the whole file
         return _Found(problem=data.DataError(str(error), error.option, error.choices))
-    sketch = preview.sketch(seen.dataset) if seen.dataset else None
+    sketch = preview.sketch(seen.dataset, logarithms) if seen.dataset else None
     return _Found(seen.dataset, seen.problem, seen, preview.reading(seen), sketch)
 
 
-def _simulate(texts: dict[str, str]) -> _Found:
+def _simulate(texts: dict[str, str], logarithms: bool) -> _Found:
     dataset = forms.simulate(texts)
-    return _Found(dataset, sketch=preview.sketch(dataset))
+    return _Found(dataset, sketch=preview.sketch(dataset, logarithms))

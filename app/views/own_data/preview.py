@@ -11,6 +11,7 @@ from fesmc.app.charts import fit
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
 from fesmc.app.frames.window import padded
 from fesmc.app.state.reader_options import OPTIONS, respell
+from fesmc.app.state.sources import logged
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
 from fesmc.models.mixture import Mixture
@@ -71,7 +72,13 @@ class Sketch:
     drawing: Drawing
 
 
-def sketch(dataset: data.Dataset) -> Sketch | None:
+def is_positive(dataset: data.Dataset | None) -> bool:
+    return dataset is not None and bool(dataset.rows.min() > 0)
+
+
+def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
+    if logarithms and is_positive(dataset):
+        dataset = logged(dataset, np.log(dataset.rows), dataset.counts)
     values, truth, labels = dataset.rows, dataset.truth, dataset.labels
     if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
         return None

@@ -39,9 +39,10 @@ class Sweeps(View):
         self._kept: dict[str, Started] = {}
         self._current: Started | None = None
         self._followed: object = None
+        self._links = 0
         self._drawn: object = None
         self._problems: list[str] = []
-        self._form = SweepForm(self._choose, self._edit, self._press)
+        self._form = SweepForm(self._choose, self._press, self._stop)
         self._purpose, self._errors, self._warnings = prose(), prose(), prose()
         self._progress = table_pane(margin=(0, 0, 10, 0))
         self._board = Board(margin=(0, 0, 10, 0))
@@ -59,15 +60,20 @@ class Sweeps(View):
         visitor = self.visitor
         self._form.layout.visible = "settings" not in visitor.hide
         asked = {key: text for key, text in visitor.options.items() if key in sweep_plan.KEYS}
-        if (asked, visitor.source, visitor.settings) != self._followed:
+        again, self._links = self._links != visitor.followed, visitor.followed
+        if again or (asked, visitor.source, visitor.settings) != self._followed:
             self._followed = asked, visitor.source, visitor.settings
-            self._follow(*sweep_plan.from_options(asked))
+            plan, self._problems = sweep_plan.from_options(asked)
+            if plan:
+                self._form.show(plan)
+            if not (plan and self._run(plan, again)):
+                self._show(None)
         self.poll()
 
     def poll(self) -> None:
         work = self._current and self._current.work
         news = work and (work, work.done, len(work.latest.runs), work.status)
-        state = news, self._form.plan, self._followed, self._problems
+        state = news, self._form.plan, self._followed, [*self._problems]
         if state != self._drawn:
             self._drawn = state
             self._draw()
@@ -76,21 +82,22 @@ class Sweeps(View):
         self._stop()
         self._kept.clear()
 
-    def _follow(self, plan: Plan | None, problems: list[str]) -> None:
-        kept = self._kept.get(plan.over) if plan else None
-        if kept and kept.plan != plan:
-            kept = None
-        if kept is not self._current:
+    def _run(self, plan: Plan, again: bool) -> bool:
+        """Show the sweep that is kept, or start it; `again` even if it was stopped part way."""
+        kept = self._kept.get(plan.over)
+        if not kept or kept.plan != plan or (again and kept.work.stopped):
+            try:
+                kept = self._kept[plan.over] = self._start(plan)
+            except ValueError as error:
+                self._problems.append(str(error))
+                return False
+        self._show(kept)
+        return True
+
+    def _show(self, started: Started | None) -> None:
+        if started is not self._current:
             self._stop()
-        self._current, self._problems = kept, problems
-        if plan is None:
-            return
-        if plan != self._form.plan:
-            self._form.show(plan)
-        try:
-            self._current = self._kept[plan.over] = kept or self._start(plan)
-        except ValueError as error:
-            self._problems = [*problems, str(error)]
+        self._current = started
 
     def _start(self, plan: Plan) -> Started:
         visitor, source = self.visitor, self.visitor.source
@@ -115,32 +122,24 @@ class Sweeps(View):
     def _ask(self, plan: Plan | None) -> None:
         others = {k: v for k, v in self.visitor.options.items() if k not in sweep_plan.KEYS}
         self.visitor.options = others | (plan.options() if plan else {})
-        self._followed = None
-        self.update()
 
     def _choose(self, over: str) -> None:
-        kept = self._kept.get(over)
+        kept, self._problems = self._kept.get(over), []
         self._form.show(kept.plan if kept else sweep_plan.usual(over))
         self._ask(kept.plan if kept else None)
-
-    def _edit(self) -> None:
-        if "sweep" in self.visitor.options:
-            self._ask(self._form.plan)
+        self.update()
 
     def _press(self) -> None:
-        if self._current and not self._current.work.done:
-            self._stop()
-        elif self._form.valid:
-            self._kept.pop(self._form.plan.over, None)
+        """A sweep that is refused leaves the last one on show."""
+        self._problems = []
+        if self._form.valid and self._run(self._form.plan, again=True):
             self._ask(self._form.plan)
+        self.update()
 
     def _draw(self) -> None:
         visitor, plan, current = self.visitor, self._form.plan, self._current
         running = bool(current and not current.work.done)
-        self._form.button.param.update(
-            label="Cancel" if running else "Start sweep",
-            variant="outlined" if running else "contained",
-        )
+        self._form.cancel.visible = running
         total = plan.repeats * max(len(plan.values), 1)
         self._purpose.object = (
             f'<p class="muted">{report.PURPOSES[plan.over]} '

@@ -4,7 +4,6 @@ import re
 
 from fesmc import Sweep
 from fesmc.app.style.markup import callout, escape_html, fixed, table
-from fesmc.app.widgets.fields import reworded
 
 PURPOSES = {
     "seed": "Repeat the run with other random numbers. Whatever changes is Monte Carlo error.",
@@ -59,9 +58,7 @@ def warnings(sweep: Sweep) -> str:
         if sweep.over != "seed":
             where = f"{'K' if sweep.over == 'components' else sweep.over} = {run.value} and {where}"
         for text in run.warnings:
-            kinds.setdefault(re.sub(r"[^A-Za-z]", "", text)[:20], []).append(
-                f"{where}: {reworded(text)}"
-            )
+            kinds.setdefault(re.sub(r"[^A-Za-z]", "", text)[:20], []).append(f"{where}: {text}")
     texts = [
         f"In {len(each)} runs, such as the one with {each[0]}"
         if len(each) > 1

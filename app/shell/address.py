@@ -1,0 +1,43 @@
+"""The browser's address and history, kept equal to the visitor's link."""
+
+import json
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+
+
+class Address(JSComponent):
+    """Also offers to copy the link. static/address.js is its other half.
+
+    Another view or lesson, or a link that was followed, is a new entry in the history.
+    """
+
+    state = param.String("{}")
+
+    _esm = theme.static("address.js")
+    _stylesheets: ClassVar = [theme.static("address.css")]
+
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+        super().__init__(margin=0, align="center")
+        self._visitor, self._redraw = visitor, redraw
+        self._entries, self._entry = 0, self._place()
+
+    def draw(self) -> None:
+        self._entries += self._entry != (place := self._place())
+        self._entry = place
+        self.state = json.dumps({"query": self._visitor.query(), "entries": self._entries})
+
+    def _place(self) -> tuple[str, str, int]:
+        return self._visitor.view, self._visitor.lesson, self._visitor.followed
+
+    def _handle_msg(self, data: Any) -> None:
+        match data:
+            case {"returned": str(query)}:
+                self._visitor.apply_query(query, whole=True)
+                self._entry = self._place()
+                self._redraw()

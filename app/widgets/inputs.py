@@ -1,0 +1,89 @@
+"""Every box, list, switch and slider of the page: the browser's own, which all keyboards can use.
+
+An edit reaches the server as a message, in order with any click that follows it. What the server
+shows goes back as one whole, so a list and its value cannot fall out of step.
+"""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal
+
+import param
+from panel.custom import JSComponent
+
+from fesmc.app.style import theme
+
+Kind = Literal["text", "select", "radio", "checkbox", "range"]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """`choices` maps words to values, and `limits` are a slider's low end, high end and step."""
+
+    label: str
+    value: Any = ""
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    limits: tuple[float, ...] = ()
+    about: str = ""
+    placeholder: str = ""
+    complaint: str = ""
+    enabled: bool = True
+    labelled: bool = True  # or else only a screen reader is given the label
+
+
+class Input(JSComponent):
+    """Calls `edited(value)` when a visitor commits one. static/input.js is its other half."""
+
+    state = param.String("{}")
+
+    _esm = theme.static("input.js")
+    _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("input.css")]
+
+    def __init__(
+        self, kind: Kind, label: str, edited: Callable[[Any], object], **params: Any
+    ) -> None:
+        """Keywords are fields of `Shown`, or else Panel's."""
+        shown = {name: params.pop(name) for name in Shown.__annotations__ if name in params}
+        fills = {} if "width" in params else {"sizing_mode": "stretch_width"}
+        super().__init__(**{"margin": (8, 0)} | fills | params)
+        self.kind, self._edited, self._ticket = kind, edited, 0
+        self.shown = Shown(label)
+        self.put(**shown)
+
+    @property
+    def value(self) -> Any:
+        return self.shown.value
+
+    def put(self, **changes: Any) -> None:
+        """Change fields of `Shown`. That is no edit."""
+        self.shown = shown = replace(self.shown, **changes)
+        state = vars(shown) | {"kind": self.kind, "ticket": self._ticket}
+        if self.kind in ("select", "radio"):
+            words = next((w for w, each in shown.choices.items() if each == shown.value), "")
+            state |= {"value": words}
+        self.state = json.dumps(state | {"choices": [*shown.choices]})
+
+    def edit(self, entry: Any) -> None:
+        """Do as a visitor who enters this text, number or tick, or picks these words."""
+        match self.kind, entry:
+            case "select" | "radio", str() if entry in self.shown.choices:
+                value = self.shown.choices[entry]
+            case ("text", str()) | ("checkbox", bool()):
+                value = entry
+            case "range", int() | float() if math.isfinite(entry):
+                value = entry
+            case _:
+                return self.put()
+        self.shown = replace(self.shown, value=value)
+        try:
+            self._edited(value)
+        finally:
+            self.put()
+
+    def _handle_msg(self, data: Any) -> None:
+        match data:
+            case {"ticket": int(ticket), "entry": entry}:
+                self._ticket = ticket
+                self.edit(entry)

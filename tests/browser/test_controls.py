@@ -1,0 +1,192 @@
+"""Ordinary gestures, by mouse, keyboard and finger, on a freshly started `panel serve app`."""
+
+import io
+
+import numpy as np
+import pytest
+from browser.driver import serve
+from browser.walk import VIEWS, Walk, read
+from PIL import Image
+
+SMALL = "data=galaxy&particles=300"
+FOCUSED = """
+let el = document.activeElement
+while (el.shadowRoot?.activeElement) el = el.shadowRoot.activeElement
+"""
+
+
+def focused(dashboard):
+    return read(dashboard, f"{FOCUSED}; return el === document.body ? '' : named(el)")
+
+
+def tab_to(dashboard, name):
+    for _ in range(80):
+        dashboard.page.keyboard.press("Tab")
+        if focused(dashboard).startswith(name):
+            return
+    pytest.fail(f"Tab never reaches {name}")
+
+
+def keys(dashboard, *names):
+    for name in names:
+        dashboard.page.keyboard.press(name)
+
+
+def test_a_servers_first_visitor_can_bring_a_file_and_take_one(visit, tmp_path):
+    (source := tmp_path / "few.csv").write_text("size\n1.5\n2.5\n2.7\n8.1\n9.3\n9.9\n")
+    with serve() as fresh:
+        dashboard = visit(f"{SMALL}&at=0", url=fresh.url)
+        dashboard.wait_at(0)
+        dashboard.tab("Your data")
+        dashboard.page.get_by_label("Choose a file").set_input_files(source)
+        dashboard.wait_for_text("6 observations of 'size'")
+        dashboard.wait_for_text("A lost connection counts as leaving.")
+        dashboard.press("Simulate")
+        dashboard.type("Observations", 2)
+        dashboard.wait_for_text("Observations must be from 3 to 1,000,000.")
+        dashboard.tab("Export")
+        assert "log_evidence" in dashboard.download("Summary as CSV", tmp_path).read_text()
+        dashboard.page.goto("about:blank")
+        assert "Traceback" not in fresh.new_output()
+
+
+def test_an_enlarged_plot_zooms_the_right_way_up_and_keeps_the_keyboard(visit):
+    dashboard = visit(f"{SMALL}&at=9&follow=on")
+    dashboard.wait_at(9)
+    for card, title in (("ancestors", "Ancestors"), ("tree", "Family tree")):  # log, and downwards
+        whole = dashboard.plot(card)["y"]
+        dashboard.press(f"Enlarge and zoom “{title}”")
+        dashboard.plot("enlarged")
+        for _ in range(3):
+            dashboard.press("Zoom in")
+        assert 0.1 < np.diff(dashboard.plot("enlarged")["y"]) / np.diff(whole) < 0.4
+        keys(dashboard, *["-"] * 40, "Shift+ArrowUp")
+        assert 1 < np.diff(dashboard.plot("enlarged")["y"]) / np.diff(whole) < np.inf
+        keys(dashboard, "Escape")
+
+    dashboard.press("Enlarge and zoom “Component 1”")
+    dashboard.plot("enlarged")
+    reached = {keys(dashboard, "Tab") or focused(dashboard) for _ in range(30)}
+    assert {"Zoom in", "Timeline", "Step"} <= reached
+    assert not {"Data", "Lessons", "Copy link", "About “Component 2”"} & reached
+    keys(dashboard, "Escape", "Enter")
+    dashboard.plot("enlarged")
+    keys(dashboard, "Space")
+    dashboard.wait_for("f.position > 9")
+    assert dashboard.card("enlarged").is_visible()
+
+
+def test_the_timeline_outlasts_a_seek_that_changes_nothing(visit):
+    dashboard = visit(f"{SMALL}&at=4")
+    dashboard.wait_for("f.marks.includes(8)")
+    for iteration in (4, 4, 8, 8, 2):
+        dashboard.page.get_by_title(
+            f"Resample and move at iteration {iteration}", exact=True
+        ).click()
+        dashboard.wait_at(iteration)
+
+
+def test_everything_can_be_done_from_the_keyboard(visit):
+    dashboard = visit("particles=300&max_components=4&at=2")
+    dashboard.wait_at(2)
+    tab_to(dashboard, "About “Data”")
+    dashboard.wait_for_text("What the sampler runs on.")
+    keys(dashboard, "Tab", "Space", "ArrowDown", "Enter")
+    dashboard.wait_for_link("data=galaxy")
+    tab_to(dashboard, "Tuned")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("preset=paper")
+    keys(dashboard, "ArrowLeft")
+    tab_to(dashboard, "Components K")
+    keys(dashboard, "Space", "Home", "Enter")
+    dashboard.wait_for_link("data=galaxy&components=auto")
+
+    tab_to(dashboard, "Run")
+    keys(dashboard, *["ArrowRight"] * 3, "Enter")
+    dashboard.wait_for_text("The data most probably hold")
+    tab_to(dashboard, "Fit with")
+    keys(dashboard, "Space", "ArrowDown", "ArrowDown", "Enter")
+    dashboard.wait_for_text("With 2 components")
+
+    dashboard.open("data=ring&particles=300&at=0").wait_at(0)
+    tab_to(dashboard, "Angle")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("angle=5")
+    tab_to(dashboard, "Normal")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("speed=top")
+
+
+def test_tab_reaches_every_control_of_every_view(visit):
+    dashboard = visit(f"{SMALL}&components=1&at=end&lesson=bins")
+    dashboard.wait_until_finished()
+    dashboard.press("Open drawer")
+    dashboard.press("More settings")
+    dashboard.field("Repair").wait_for()
+    controls = "button:enabled, select:enabled, input:enabled, textarea, summary, article a"
+    missed = f"""return find("{controls}").filter((el) => !el.reached
+      && !el.matches("[type=radio], [role=tab]")).map(named)"""
+    note = "addEventListener('keyup', () => { %s; el.reached = true })"
+    read(dashboard, note % FOCUSED)
+    for view in VIEWS:
+        dashboard.tab(view)
+        dashboard.page.get_by_role("tab", name=view, exact=True, selected=True).wait_for()
+        for _ in range(15):
+            keys(dashboard, *["Tab"] * 12)
+            if not read(dashboard, missed):
+                break
+        assert read(dashboard, missed) == [], view
+
+
+def test_a_finger_can_press_only_what_it_can_see(visit):
+    phone = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+    dashboard = visit(f"{SMALL}&at=3", **phone)
+    dashboard.plot("cloud0")
+    dashboard.page.on("download", lambda file: dashboard.problems.append("a download"))
+    box = (plot := dashboard.card("cloud0").locator(".plot")).bounding_box()
+    plot.tap(position={"x": box["width"] - 12, "y": box["height"] - 12})
+    opacity = "tools => getComputedStyle(tools).opacity"
+    assert dashboard.card("cloud1").locator(".tools").evaluate(opacity) == "1"
+
+
+def test_restarting_a_lessons_example_restarts_a_cancelled_sweep(visit):
+    dashboard = visit("lesson=bins&repeats=100")
+    dashboard.press("Cancel")
+    dashboard.wait_for_text("Stopped after")
+    dashboard.press("Start sweep")
+    dashboard.wait_for_text("of 300 runs finished")
+    restart = dashboard.page.get_by_role("link", name="Restart the example")
+    restart.click()
+    dashboard.wait_for_text("of 12 runs finished")
+    dashboard.press("Cancel")
+    dashboard.wait_for_text("Stopped after")
+    restart.click()
+    dashboard.wait_for_text("All 12 runs finished")
+    assert "repeats=4" in dashboard.query
+
+
+def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
+    projector = {"viewport": {"width": 1280, "height": 720}}
+    dashboard = visit(f"{SMALL}&view=inside&at=3", **projector)
+    for name in ("stage-histogram", "stage-energy"):
+        dashboard.wait_at(3)
+        box = dashboard.card(name).bounding_box()
+        assert box["y"] + box["height"] <= 720
+
+    dashboard.open(f"{SMALL}&at=3&follow=on&lesson=none").plot("cloud0")
+    ink = "el => getComputedStyle(el).color"
+    assert dashboard.page.get_by_role("alert").evaluate(ink) == "rgb(31, 36, 48)"
+    saved = dashboard.download("Save “Component 1” as an image", tmp_path)
+    kept = dashboard.card("cloud0").evaluate(
+        "({card}) => card.legendRows(card.holder.clientWidth).find(({words}) => words == 'kept')"
+    )
+    picture = np.array(Image.open(io.BytesIO(saved.read_bytes())).convert("L"))
+    x, y = round(kept["x"]), kept["y"]
+    assert picture[y - 10 : y, x : x + 10].min() < 128  # the ring
+    assert picture[y - 10 : y, x + 14 : x + 36].min() < 128  # and its word
+
+
+def test_a_short_random_walk(visit):
+    walk = Walk(visit("particles=300&speed=top"), visit("view=yours&particles=300"), seed=0)
+    walk.tour(3)
+    assert walk.done["links"] >= len(VIEWS)
