@@ -121,9 +121,9 @@ def offered(shown: Shown) -> dict[str, Callable[[], str]]:
 
 @lru_cache(maxsize=256)  # a class asks for the same ones
 def measure(query: str, names: tuple[str, ...]) -> dict[str, str]:
-    """Too slow for the server's loop. One that the run lacks is a dash. Raises ValueError."""
+    """Too slow for the server's loop. One that the run lacks, or is refused, is a dash."""
     figures, found = offered(Shown(query)), dict.fromkeys(names, "–")
     for name in names:
-        with suppress(AttributeError, StopIteration):
+        with suppress(AttributeError, StopIteration, ValueError):
             found[name] = figures[name]()
     return found

@@ -17,7 +17,7 @@ class Address(JSComponent):
     Another view or lesson, or a link that was followed, is a new entry in the history.
     """
 
-    state = param.String("{}")
+    entry = param.String("{}")
 
     _esm = theme.static("address.js")
     _stylesheets: ClassVar = [theme.static("address.css")]
@@ -25,12 +25,12 @@ class Address(JSComponent):
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(margin=0, align="center")
         self._visitor, self._redraw = visitor, redraw
-        self._entries, self._entry = 0, self._place()
+        self._entries, self._last = 0, self._place()
 
     def draw(self) -> None:
-        self._entries += self._entry != (place := self._place())
-        self._entry = place
-        self.state = json.dumps({"query": self._visitor.query(), "entries": self._entries})
+        self._entries += self._last != (place := self._place())
+        self._last = place
+        self.entry = json.dumps({"query": self._visitor.query(), "entries": self._entries})
 
     def _place(self) -> tuple[str, str, int]:
         return self._visitor.view, self._visitor.lesson, self._visitor.followed
@@ -39,5 +39,5 @@ class Address(JSComponent):
         match data:
             case {"returned": str(query)}:
                 self._visitor.apply_query(query, whole=True)
-                self._entry = self._place()
+                self._last = self._place()
                 self._redraw()

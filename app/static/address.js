@@ -9,7 +9,7 @@ export function render({model, view}) {
   })
   // The server knows neither the width of the screen nor the colour scheme of the system.
   const page = view.root.model.data, darkSystem = matchMedia("(prefers-color-scheme: dark)").matches
-  let shown = JSON.parse(model.state), theme = new URLSearchParams(location.search).get("theme"), timer
+  let shown = JSON.parse(model.entry), theme = new URLSearchParams(location.search).get("theme"), timer
 
   function write(how = "replaceState") {
     clearTimeout(timer)
@@ -18,7 +18,7 @@ export function render({model, view}) {
   }
 
   function update() {
-    const next = JSON.parse(model.state), onward = next.entries !== shown.entries
+    const next = JSON.parse(model.entry), onward = next.entries !== shown.entries
     const [was, now] = [shown, next].map(({query}) => query.replace(/(^|&)(at|stage)=\w+/g, ""))
     if (hasLesson(was) !== hasLesson(now)) page.sidebar_open = !hasLesson(now) && innerWidth >= 900
     if (onward) write()
@@ -50,7 +50,7 @@ export function render({model, view}) {
     clearTimeout(timer)
     model.send_msg({returned: location.search})
   })
-  model.on("state", update)
+  model.on("entry", update)
   write()
   return button
 }

@@ -21,7 +21,7 @@ function addHelp(parent) {
 }
 
 export function render({model}) {
-  let state = JSON.parse(model.state), {ticket} = state, listed = null, editing = false, pointed = false
+  let state = JSON.parse(model.look), {ticket} = state, listed = null, editing = false, pointed = false
   const {kind} = state, box = Object.assign(document.createElement("div"), {className: `input ${kind}`})
   const head = add(box, "div", {className: "head"}), label = add(head, "label", {id: "label", htmlFor: "control"})
   const reading = kind === "range" && add(head, "b"), [help, tip] = addHelp(head)
@@ -42,7 +42,7 @@ export function render({model}) {
   }
 
   function show() {
-    state = JSON.parse(model.state)
+    state = JSON.parse(model.look)
     label.textContent = state.label
     head.hidden = !state.labelled
     Object.assign(help, {hidden: !state.about, ariaLabel: `About “${state.label}”`})
@@ -73,7 +73,7 @@ export function render({model}) {
     show()
   }
   control.onpointerdown = () => { pointed = true }
-  model.on("state", show)
+  model.on("look", show)
   show()
   return box
 }

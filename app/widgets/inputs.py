@@ -36,7 +36,7 @@ class Shown:
 class Input(JSComponent):
     """Calls `edited(value)` when a visitor commits one. static/input.js is its other half."""
 
-    state = param.String("{}")
+    look = param.String("{}")
 
     _esm = theme.static("input.js")
     _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("input.css")]
@@ -63,7 +63,7 @@ class Input(JSComponent):
         if self.kind in ("select", "radio"):
             words = next((w for w, each in shown.choices.items() if each == shown.value), "")
             state |= {"value": words}
-        self.state = json.dumps(state | {"choices": [*shown.choices]})
+        self.look = json.dumps(state | {"choices": [*shown.choices]})
 
     def edit(self, entry: Any) -> None:
         """Do as a visitor who enters this text, number or tick, or picks these words."""

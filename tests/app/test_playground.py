@@ -54,7 +54,7 @@ def test_the_sliders_follow_the_run_and_are_there_only_for_the_playground(arrive
     sidebar = Sidebar(visitor, lambda: None)
 
     def shown():
-        widgets = sidebar.layout.select(lambda item: hasattr(item, "value") and item.visible)
+        widgets = sidebar.layout.select(lambda item: isinstance(item, Input) and item.visible)
         return {widget.shown.label: widget for widget in widgets}
 
     usual = set(shown())

@@ -1,6 +1,7 @@
 """The views that play a run, driven without a browser through unusual runs."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -8,9 +9,11 @@ from app_tour import complaints, tour
 from waiting import wait_until
 
 from fesmc import Settings, data
+from fesmc.app.lessons.figures import Shown
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import forecast
 from fesmc.app.state import sources
+from fesmc.app.views.inside.algorithm import narrate
 from fesmc.app.views.run import RunView
 
 SMALL = "particles=200&move_steps=2"
@@ -85,3 +88,16 @@ def test_a_refused_side_of_a_comparison_leaves_the_other_running(arrive):
     wait_until(lambda: area.tick(may_advance=True) and visitor.cursor.at_end)
     assert "The left run was refused" in complaints(area)
     assert visitor.result is not None
+
+
+@pytest.mark.parametrize(
+    "query", ["data=galaxy", "data=galaxy&components=auto&ess_threshold=0.795"]
+)
+def test_inside_quotes_an_ess_under_the_threshold_before_it_says_so(query):
+    shown = Shown(f"{query}&particles=300&view=inside")
+    history, pairs = shown.own.history, []
+    for frame in map(history.frame, range(len(history))):
+        said = " ".join(narrate(frame, i, shown.settings, "β") for i in range(len(frame.stages)))
+        pairs += re.findall(r"(\d+)%\. The ESS was under ([\d.]+)%", said)
+    assert pairs
+    assert all(float(ess) < float(threshold) for ess, threshold in pairs)

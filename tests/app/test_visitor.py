@@ -79,3 +79,18 @@ def test_the_double_well_drops_settings_that_only_mixtures_have(arrive):
     assert visitor.change(source=sources.bundled()["double_well"])
     assert visitor.query() == "data=double_well&particles=200"
     assert np.isfinite(finish(visitor).log_evidence)
+
+
+@pytest.mark.parametrize(
+    ("prior", "kept"), [("mean=20", ""), ("richardson_green", "&prior=richardson_green")]
+)
+def test_what_is_said_of_the_data_ends_with_them(arrive, prior, kept):
+    visitor = arrive(
+        f"data=galaxy&particles=200&prior={prior}&resolution=0.1&transform=log&cloud=biased&k=2"
+        "&follow=on&versus.resolution=1&versus.bins=5"
+    )
+    before = visitor.query()
+    assert visitor.change(seed=1)
+    assert visitor.query() == before
+    assert visitor.change(source=sources.bundled()["acidity"])
+    assert visitor.query() == f"data=acidity&particles=200{kept}&versus.bins=5&follow=on"

@@ -9,14 +9,10 @@ from browser.walk import VIEWS, Walk, read
 from PIL import Image
 
 SMALL = "data=galaxy&particles=300"
-FOCUSED = """
-let el = document.activeElement
-while (el.shadowRoot?.activeElement) el = el.shadowRoot.activeElement
-"""
 
 
 def focused(dashboard):
-    return read(dashboard, f"{FOCUSED}; return el === document.body ? '' : named(el)")
+    return read(dashboard, "named(focused())")
 
 
 def tab_to(dashboard, name):
@@ -124,10 +120,9 @@ def test_tab_reaches_every_control_of_every_view(visit):
     dashboard.press("More settings")
     dashboard.field("Repair").wait_for()
     controls = "button:enabled, select:enabled, input:enabled, textarea, summary, article a"
-    missed = f"""return find("{controls}").filter((el) => !el.reached
-      && !el.matches("[type=radio], [role=tab]")).map(named)"""
-    note = "addEventListener('keyup', () => { %s; el.reached = true })"
-    read(dashboard, note % FOCUSED)
+    arrows = "[type=radio], [role=tab]"  # within a group, the arrows go on
+    missed = f"find('{controls}').filter((el) => !el.reached && !el.matches('{arrows}')).map(named)"
+    read(dashboard, "addEventListener('keyup', () => { focused().reached = true })")
     for view in VIEWS:
         dashboard.tab(view)
         dashboard.page.get_by_role("tab", name=view, exact=True, selected=True).wait_for()

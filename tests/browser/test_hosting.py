@@ -66,6 +66,11 @@ def nginx(folder, upstream, addresses=("127.0.0.1",), listen=None):
             process.terminate()
 
 
+def test_a_link_copied_under_panel_serve_opens(public):
+    with urlopen(f"{public.url}app?data=iris&at=3") as page:
+        assert page.url == f"{public.url}?data=iris&at=3"
+
+
 async def admitted(url, query=SMALL, **options):
     """A guest with a page, as soon as the server has noticed that earlier ones have left."""
     while not (guest := await Guest(url, query, **options).open()).state:

@@ -8,6 +8,9 @@ import random
 import re
 import time
 from collections import Counter
+from pathlib import Path
+
+from playwright.sync_api import Error
 
 VIEWS = ("Run", "Compare", "Inside", "Answer", "Sweeps", "Your data", "Export")
 _TYPED = {
@@ -23,61 +26,7 @@ _TYPED = {
     "Paste": ("a\tb\n1\t9\n2\t4\n4\t7\n8\t1\n9\t3\n7\t2", "1.5 2.5 2.7 8.1 9.3 9.9", "words"),
     "": ("2", "3", "x"),
 }
-_SHARED = """
-function* all(root = document) {
-  for (const el of root.querySelectorAll("*")) {
-    yield el
-    if (el.shadowRoot) yield* all(el.shadowRoot)
-  }
-}
-const seen = (el) => el.checkVisibility({visibilityProperty: true}) && el.getBoundingClientRect().right > 0
-const find = (selector) => [...all()].filter((el) => el.matches(selector) && seen(el))
-const named = (el) => (el.ariaLabel ?? el.labels?.[0]?.textContent ?? (el.title || el.textContent)).trim()
-const held = (el) => /radio|checkbox/.test(el.type) ? el.checked : el.value
-const cards = () => find("figure[data-card]").map(({card}) => card).filter(({plot, drawn}) => plot && drawn)
-"""
-# Every control within reach, by kind.
-_CONTROLS = """
-const kinds = {
-  button: "button:enabled:not([role=tab], .about), summary, article a", tab: "[role=tab]",
-  tick: "input:is([type=radio], [type=checkbox]):enabled", list: "select:enabled",
-  text: "input[type=text]:enabled, textarea", slider: "input[type=range]", mark: ".marks span",
-  plot: ".plot.drawn", enlarge: "button[aria-label^=Enlarge]", bar: ".buttons button",
-}
-window.controls = Object.fromEntries(Object.entries(kinds).map(([kind, rule]) => [kind, find(rule)]))
-return Object.fromEntries(Object.entries(controls).map(([kind, found]) => [kind, found.map(named)]))
-"""
-# All that a gesture could change.
-_EVERYTHING = """
-return JSON.stringify([
-  location.search, painted.filter((frame) => frame.playing).length, window.downloads,
-  find("p, td, h2, h3, dd, progress, button, .sidebar").map((el) => el.textContent),
-  find("input, select").map((el) => [named(el), el.matches("[type=text]") || held(el)]),
-  find(".enlarged").map(({card: {plot}}) => [plot?.x_range.start, plot?.y_range.end]),
-  find("figure").map((el) => el.style.boxShadow), find("details[open]").length,
-])
-"""
-# What a link promises. Forms that have not been sent, and messages of refusal, are no part of it.
-_LINKED = """
-const bar = find(".timeline")[0], frame = painted.at(-1) ?? {}, lesson = find("article h2").map(named)
-const view = find("[role=tab][aria-selected=true]").map(named), draft = /Sweeps|Your data/.test(view)
-return {
-  view, lesson, ink: getComputedStyle(document.body).color,
-  place: bar && [frame.playing, frame.position, frame.stage, frame.speed, frame.cloud, frame.sentence, frame.figures],
-  cards: draft ? [] : find("[data-card]").map((el) => el.querySelector("h2, h3").textContent),
-  figures: draft ? [] : find("header dd, td, .lead").map(named),
-}
-"""
-_FAULTS = """
-const turned = ({plot, drawn}) => ["x", "y"].some((name) => {
-  const {start, end} = plot[`${name}_range`]
-  return Math.sign(end - start) !== Math.sign(drawn[name][1] - drawn[name][0])
-})
-return [
-  ...cards().filter(turned).map(({spec}) => `an axis of ${spec.title} has turned round`),
-  ...find("[role=alert]").map(named).filter((text) => /stopped:|\\w='|object Function/.test(text)),
-]
-"""
+_READING = Path(__file__).with_name("reading.js").read_text("utf-8")
 # These may find things as they would leave them.
 _MAY_DO_NOTHING = (
     "Reset|Show the whole plot|Zoom|Copied|Start sweep|Cancel|Restart the example|Free energy SMC"
@@ -85,13 +34,13 @@ _MAY_DO_NOTHING = (
 
 
 def read(dashboard, script):
-    return dashboard.page.evaluate(f"() => {{ {_SHARED} {script} }}")
+    return dashboard.page.evaluate(f"() => {{ {_READING}; return {script} }}")
 
 
 class Walk:
     """`done` counts the gestures by kind, and `story` lists them."""
 
-    def __init__(self, walker, twin, seed, patience=20):
+    def __init__(self, walker, twin, seed, patience=60):
         self.walker, self.twin, self.patience = walker, twin, patience
         self.page, self.random = walker.page, random.Random(seed)
         self.done, self.story, self._compared = Counter(), [], None
@@ -118,17 +67,23 @@ class Walk:
         self._settle()
 
     def _gesture(self):
-        found = {kind: names for kind, names in read(self.walker, _CONTROLS).items() if names}
+        found = {
+            kind: names for kind, names in read(self.walker, "listControls()").items() if names
+        }
         weights = {"button": 4, "tick": 2, "list": 2, "text": 2, "tab": 0.3, "enlarge": 0.5}
         (kind,) = self.random.choices([*found], [weights.get(kind, 1) for kind in found])
         index = self.random.randrange(len(found[kind]))
         control = self.page.evaluate_handle(f"controls.{kind}[{index}]").as_element()
-        name, before = found[kind][index], read(self.walker, _EVERYTHING)
+        name, before = found[kind][index], read(self.walker, "everything()")
         self.story.append(f"{kind} {name!r} at {self.walker.query}")
-        self.done[kind] += 1
         control.evaluate("el => el.scrollIntoView({block: 'center', inline: 'nearest'})")
-        if getattr(self, f"_{kind}")(control, name):
-            self._until("it did nothing", lambda: read(self.walker, _EVERYTHING) != before)
+        try:
+            if getattr(self, f"_{kind}")(control, name):
+                self._until("it did nothing", lambda: read(self.walker, "everything()") != before)
+            self.done[kind] += 1
+        except (Error, TypeError):
+            if control.is_visible():  # or else a late answer to the last gesture took it away
+                raise
         self._settle()
 
     # Each of these makes its gesture, and says whether that must show.
@@ -228,30 +183,32 @@ class Walk:
         )
 
     def _settle(self):
-        """Let it play a little, and pause it."""
+        """Let it play a little, pause it, and wait until nothing changes."""
+        self._until("it would not pause", self._is_still)
 
-        def paused():
-            self.page.wait_for_timeout(350)  # the address follows the cursor after 300 ms
-            if playing := read(self.walker, "return find('.bar[data-playing=true]').length"):
-                read(self.walker, "find('.play[aria-label=Pause]')[0]?.click()")
-            return not playing
-
-        self._until("it would not pause", paused)
+    def _is_still(self):
+        script = "[location.search, painted.length, find('.bar[data-playing=true]').length]"
+        before = read(self.walker, script)
+        self.page.wait_for_timeout(350)  # the address follows the cursor after 300 ms
+        read(self.walker, "find('.play[aria-label=Pause]')[0]?.click()")
+        return read(self.walker, script) == [*before[:2], 0]
 
     def _check(self):
-        assert read(self.walker, _FAULTS) + self.walker.problems + self.twin.problems == []
+        assert read(self.walker, "faults()") + self.walker.problems + self.twin.problems == []
         if self.page.get_by_role("dialog").count() or self.walker.query == self._compared:
             return
         states = [None, None]
 
         def same():
+            if states[0] and not self._is_still():  # an answer came late
+                return False
             if (query := self.walker.query) != self._compared:
                 self._compared = query
                 self.twin.open(query)
                 self.done["links"] += 1
             if "data=own" in query:
                 return self.twin.page.get_by_text("which links never carry").count()
-            states[:] = (read(each, _LINKED) for each in (self.walker, self.twin))
+            states[:] = (read(each, "linked()") for each in (self.walker, self.twin))
             return states[0] == states[1]
 
         self._until(states, same)
