@@ -32,6 +32,7 @@ _RECORDER = """
 window.painted = []
 document.addEventListener("fesmc-painted", ({detail}) => {
   painted.push({...detail, time: performance.now()})
+  painted.sort((a, b) => a.serial - b.serial)  // one that waited for a plot to load comes late
 })
 """
 # What the Bokeh plot in a card holds: its limits, and every column of every layer.
