@@ -210,7 +210,11 @@ class Card {
     })
   }
 
-  save() {
+  // The keyboard can reach a card before it has been drawn.
+  async save() {
+    this.show(true)
+    await this.embedding
+    await this.view?.ready
     if (!this.plot) return
     const plot = this.view.export("png", true).canvas, scale = window.devicePixelRatio
     const keys = this.legendRows(plot.width / scale)
