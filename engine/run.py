@@ -95,7 +95,7 @@ def _snapshots(
                 switches=tuple(frozen(np.stack(moves, axis=1))) if moves else None,
                 trace=Trace(*(frozen(np.array(column)) for column in zip(*rows, strict=True))),
                 origin=origin,
-                **sampler.conclusions(),
+                **vars(sampler.conclusions()),
             )
             # Not `result.description`, a cycle that would keep the data until the next collection.
             result = replace(result, warnings=result.model.described_by(result).warnings())

@@ -13,7 +13,7 @@ import fesmc
 from fesmc.app.capacity import limits
 from fesmc.app.runs import History, Job
 from fesmc.app.state import comparison, links, sweep_plan
-from fesmc.app.style.markup import evidence, fixed
+from fesmc.app.style.markup import fixed
 from fesmc.models.mixture.varying.description import percent
 from fesmc.sweeps import Outcome, plan
 
@@ -29,6 +29,10 @@ class Side:
         assert snapshot.result is not None
         self.result = snapshot.result
         self.frame = comparison.frame_shown(history, len(history), versus) if versus else frame
+        self.versus = versus or {"repair": "auto"}  # any other view shows the checked evidence
+        self.evidence = self.frame.log_evidence - self.frame.correction * (
+            "repair" not in self.versus
+        )
 
 
 class Shown:
@@ -74,8 +78,8 @@ def _likeliest(chances: dict[int, float]) -> str:
 
 
 _OF_A_RUN: dict[str, Callable[[Side], str]] = {
-    "evidence": lambda side: evidence(side.frame, side.result),
-    "miss": lambda side: fixed(abs(side.frame.log_evidence - side.result.model.exact_log_evidence)),
+    "evidence": lambda side: comparison.evidence_shown(side.frame, side.result, side.versus),
+    "miss": lambda side: fixed(abs(side.evidence - side.result.model.exact_log_evidence)),
     "asymmetry": lambda side: fixed(side.frame.picture.asymmetry),
     "biased asymmetry": lambda side: fixed(side.history.before_debiasing().picture.asymmetry),
     "ess": lambda side: f"{side.result.sampled.ess:,.0f}",
@@ -87,7 +91,7 @@ _OF_A_RUN: dict[str, Callable[[Side], str]] = {
     "peaks": lambda side: _likeliest(side.result.peak_probabilities),
 }
 _OF_A_PAIR: dict[str, Callable[[Side, Side], str]] = {
-    "gap": lambda left, own: fixed(abs(own.frame.log_evidence - left.frame.log_evidence)),
+    "gap": lambda left, own: fixed(abs(own.evidence - left.evidence)),
     "cost": lambda left, own: fixed(own.frame.evaluations / left.frame.evaluations, 1),
 }
 _OF_A_SWEEP: dict[str, Callable[[list[Outcome]], str]] = {

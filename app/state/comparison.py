@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from fesmc import Settings
+from fesmc import Result, Settings
 from fesmc.app.frames import Frame
 from fesmc.app.runs import History, Job
 from fesmc.app.state.sources import DIALS, Source
+from fesmc.app.style.markup import evidence
+from fesmc.results.numbers import with_error
 
 _TELLING: dict[str, tuple] = {
     "bias": ("none", "abp"),
@@ -55,3 +57,10 @@ def job_beside(
 def frame_shown(history: History, position: int, changes: dict[str, Any]) -> Frame:
     """A repair is not the sampler's doing, so it is left out unless it is what is compared."""
     return history.frame(position if "repair" in changes else min(position, history.unrepaired))
+
+
+def evidence_shown(frame: Frame, result: Result | None, changes: dict[str, Any]) -> str:
+    """Likewise, the sampler's own figure is shown, and not what the check made of it."""
+    if "repair" in changes or not frame.correction:
+        return evidence(frame, result)
+    return with_error(frame.log_evidence - frame.correction, frame.own_error, 1).replace("-", "−")

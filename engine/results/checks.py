@@ -114,7 +114,8 @@ def _empty_bins(result: Record) -> Iterator[str]:
 def _noisy_bias(result: Record) -> Iterator[str]:
     settings, trace = result.settings, result.trace
     moves = (trace.resampled & np.isin(trace.phase, ("start", "sequence"))).sum()
-    if (loss := pull(settings) * moves) > 0.5:
+    corrected = result.second_opinion == "agrees" and result.shortfall
+    if (loss := pull(settings) * moves) > 0.5 and not corrected:
         yield (
             "The bias rests on too few particles for each bin and follows their noise, so the log "
             f"evidence is likely too low, by roughly {loss:.1f}, whatever the seed. "

@@ -55,3 +55,6 @@ class Bias:
 
     def at(self, cells: Array) -> Array:
         return self.values[cells]
+
+
+NO_BIAS = Bias(Grid(0.1, 1, 2, True), np.zeros(4))

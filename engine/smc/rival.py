@@ -13,7 +13,7 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS, covariance_root
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 from fesmc.smc.sampler import Sampler
-from fesmc.smc.snapshot import Snapshot, Stage
+from fesmc.smc.snapshot import Findings, Snapshot, Stage
 
 _TARGET = Target(1.0)
 _GROWTH = 0.15  # the bias is corrected whenever the chains have grown by this share
@@ -241,7 +241,7 @@ class AdaptiveChains:
     def count_evaluations(self, states: int) -> None:
         self.evaluations += states * (self.model.observations or 1)
 
-    def conclusions(self) -> dict[str, Any]:
+    def conclusions(self) -> Findings:
         """Fields of the result that no snapshot has."""
         r_hat = max(1 - self.apart, 1e-4) ** -0.5
         warning = (
@@ -249,7 +249,7 @@ class AdaptiveChains:
             "be 1), so they have not mixed, and the weights of the modes and the free energy "
             "cannot be trusted. Try sampler='smc'."
         )
-        return {"second_opinion": "unchecked", "warnings": [warning] * (r_hat > _AGREEMENT)}
+        return Findings(math.nan, "unchecked", warnings=[warning] * (r_hat > _AGREEMENT))
 
     def snapshot(self, phase: str, particles: Array, progress: float) -> Snapshot:
         cells = frozen(self.grid.locate(self.model.coordinate(particles)))

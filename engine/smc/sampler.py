@@ -10,7 +10,6 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Problem, Walk
 from fesmc.smc.resampling import resample
 from fesmc.smc.sequences import adaptive_step, choose_sequence
-from fesmc.smc.snapshot import Snapshot, Stage
+from fesmc.smc.snapshot import Findings, Snapshot, Stage
 
 STRETCH, SHORT_STEP = 1.2, 0.025  # see `reweight`
 
@@ -48,6 +47,8 @@ class Sampler:
         self.stages: list[Stage] = []
         self.latest: Snapshot | None = None
         self.estimated: tuple[ParticleSystem, Array, Array] | None = None
+        self.findings = Findings()
+        self.correction = 0.0  # what a check has added to the log evidence of this very sample
         self.pull = 0.0  # about how far the bias has lowered the log evidence
         self.seconds, self.resumed = 0.0, time.perf_counter()
 
@@ -214,9 +215,10 @@ class Sampler:
         """Of the log evidence, with the bias's pull on it."""
         return math.sqrt(self.system.variance + self.pull**2)
 
-    def conclusions(self) -> dict[str, Any]:
-        """Fields of the result that no snapshot has."""
-        return {"log_evidence_se": self.standard_error()}
+    def conclusions(self) -> Findings:
+        if self.findings.log_evidence_se is None:
+            self.findings.log_evidence_se = self.standard_error()
+        return self.findings
 
     def count_evaluations(self, each: int) -> None:
         self.evaluations += self.settings.particles * each
@@ -242,6 +244,8 @@ class Sampler:
             acceptance=self.system.walk.acceptance if self.move_steps else np.nan,
             move_steps=self.move_steps,
             log_evidence=log_evidence,
+            correction=self.correction,
+            own_error=self.standard_error() if last else math.nan,
             evaluations=self.evaluations,
             seconds=self.seconds,
             model=self.model,

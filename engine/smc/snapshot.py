@@ -20,6 +20,18 @@ def percent_down(share: float) -> str:
     return f"{math.floor(100 * share + 1e-9)}%"
 
 
+@dataclass
+class Findings:
+    """The fields of a result that no snapshot has. `Record` describes them."""
+
+    log_evidence_se: float | None = None  # until something other than the sampler states it
+    second_opinion: str = "none"
+    shortfall: float = 0.0
+    compression_error: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    evidences: Array | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The particles after one line of the algorithm.
@@ -61,6 +73,9 @@ class Iteration:
     log_evidence: float  # of the current target, without the bias
     evaluations: int  # likelihoods of one observation under one particle, so far
     seconds: float  # spent computing, so far
+    # At the end: how much of the log evidence a check added, and the sampler's own standard error.
+    correction: float = field(default=0.0, kw_only=True)
+    own_error: float = field(default=math.nan, kw_only=True)
 
     @property
     def on_the_way(self) -> bool:

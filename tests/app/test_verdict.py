@@ -27,7 +27,8 @@ def outcome(**settings):
 
 @pytest.fixture(scope="module")
 def sound():
-    return outcome(particles=2000)._replace(evidence=0.0, error=0.05, misplaced=0.02, cost=100)
+    figures = {"evidence": 0.0, "error": 0.05, "opinion": NAN, "misplaced": 0.02, "cost": 100}
+    return outcome(particles=2000)._replace(**figures)
 
 
 @pytest.mark.parametrize(

@@ -49,8 +49,9 @@ def test_empty_bins():
 
 def test_a_bias_that_follows_noise_is_reported():
     stamps = data.load("hidalgo").values
-    assert "evidence is likely too low" in warnings(stamps, bins=200, smoothing=0, move_steps=10)
-    assert "evidence is likely too low" not in warnings(stamps, bins=200, move_steps=10)
+    rough = {"bins": 200, "move_steps": 10, "repair": "off"}
+    assert "evidence is likely too low" in warnings(stamps, smoothing=0, **rough)
+    assert "evidence is likely too low" not in warnings(stamps, **rough)
 
 
 def test_the_papers_settings_on_hidalgo_are_told_what_they_missed_and_not_repaired():
@@ -67,7 +68,9 @@ def test_uneven_labellings_and_a_low_ess_are_named_with_their_remedies():
     said = " ".join(diagnose(replace(result, sampled=result.sampled.sorted(), warnings=[])))
     assert "uneven weight (asymmetry 0.83)" in said
     assert "move='langevin'" in said
-    assert "debias='progressive'" in warnings(TEN_POINTS, particles=100, grid="linear")
+    assert "debias='progressive'" in warnings(
+        TEN_POINTS, particles=100, grid="linear", repair="off"
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,7 +99,8 @@ def test_many_components_are_judged_by_rank():
     result = fesmc.fit(TEN_POINTS, components=7, particles=2000)
     assert result.asymmetry > 0.5  # 5,040 orderings
     assert result.warnings == []
-    assert "equal ranks" in diagnose(replace(result, sampled=result.sampled.sorted()))[0]
+    unconfirmed = replace(result, sampled=result.sampled.sorted(), second_opinion="none")
+    assert "equal ranks" in diagnose(unconfirmed)[0]
 
 
 def test_stuck_moves():

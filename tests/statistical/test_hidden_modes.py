@@ -1,5 +1,8 @@
 """Modes that tempering misses are found, weighed rightly, and owned up to."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 import reference
@@ -7,9 +10,8 @@ from reference import MISSED_MODES, assert_unbiased, hard
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture import Mixture, prior, repair
-from fesmc.models.mixture.basin import Basin, Effort
-from fesmc.models.mixture.cells import as_particle
+from fesmc.models.mixture import Mixture, evidence, prior
+from fesmc.models.mixture.sampler import MixtureSampler, leading, peaks
 from fesmc.models.mixture.search import Search
 from fesmc.smc.problem import Target
 
@@ -83,23 +85,49 @@ def test_a_repair_keeps_the_share_of_the_mode_that_the_run_did_find():
 )
 def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, doubt):
     model = Mixture.of(values, fesmc.Settings(components=components, resolution=0))
-    mode, rng = Search(model).modes()[0], np.random.default_rng(0)
-    peak = as_particle(mode.guess, mode.beta, model.dimensions)
-    basins = (Basin(model, Target(1.0), peak, rng) for _ in range(8))
-    found = [basin.explore(rng, Effort(20_000, -np.inf)).log_evidence for basin in basins]
-    assert_unbiased(np.array(found) - len(values) * model.log_unit, exact, doubt, at_most=0.1)
+    starts, rng = peaks(leading(Search(model).modes()), model), np.random.default_rng(0)
+    stray = model.cloud(model.sample_start(rng, 1), np.ones(1))  # a run that found nothing
+    weigh = partial(evidence.second_opinion, stray, -1e9, False, starts, Target(1.0), rng)
+    found = np.array([weigh().sample.log_evidence for _ in range(8)])
+    assert_unbiased(found - len(values) * model.log_unit, exact, doubt, at_most=0.1)
 
 
-@pytest.mark.parametrize("tolerance", [0.3, 1.5, 2.5, 4])
-@pytest.mark.parametrize("sign", [1, -1])
-def test_a_run_beyond_its_tolerance_is_wrong_however_wide_that_is(tolerance, sign):
-    model = Mixture.of(reference.TEN_POINTS, fesmc.Settings(components=1, resolution=0))
-    mode, rng = Search(model).modes()[0], np.random.default_rng(0)
-    basin = Basin(model, Target(1.0), as_particle(mode.guess, mode.beta, 1), rng)
-    right = basin.explore(rng, Effort(2000, -np.inf))
-    run = right._replace(log_evidence=right.log_evidence + sign * (tolerance + 1))
-    verdict = repair.check(run, [basin], tolerance, rng)
-    assert (verdict.wrong, verdict.confirmed) == (True, False)
+@pytest.mark.parametrize("shift", [3, -3])
+@pytest.mark.parametrize(
+    ("name", "settings", "exact"),
+    [
+        ("galaxy", {"components": 4, "prior": "richardson_green"}, -226.11),
+        ("hidalgo", {}, 1488.856),
+    ],
+)
+def test_an_evidence_that_is_off_either_way_is_corrected(monkeypatch, shift, name, settings, exact):
+    check = MixtureSampler.check
+
+    def shifted(sampler):
+        sampler.system = replace(sampler.system, log_mass=sampler.system.log_mass + shift)
+        return check(sampler)
+
+    monkeypatch.setattr(MixtureSampler, "check", shifted)
+    result = fesmc.fit(data.load(name), particles=4000, resolution=0, **settings)
+    assert result.repaired
+    assert result.log_evidence == pytest.approx(exact, abs=0.3)
+
+
+def test_the_check_takes_the_biass_pull_out_of_the_evidence():
+    """Alone, the sampler is 0.1 too low here. benchmarks/estimator.py takes 400 seeds."""
+    runs = [fesmc.fit(reference.TEN_POINTS, particles=1000, seed=seed) for seed in range(30)]
+    ratios = np.exp([run.log_evidence - reference.TEN_POINTS_EVIDENCE[3] for run in runs])
+    assert_unbiased(ratios, 1, at_most=0.05)
+
+
+def test_unknown_k_agrees_with_fixed_k_under_a_prior_far_from_the_data():
+    waits = data.load("faithful").values[:, 1]
+    given = {"transform": "log", "prior": {"mean": 70, "kappa": 0.04}}
+    varying = fesmc.fit(waits, components="auto", max_components=6, **given)
+    for size in (1, 2):
+        fixed = fesmc.fit(waits, components=size, particles=1000, **given)
+        value, error = varying.component_evidences[size]
+        assert abs(value - fixed.log_evidence) < 4 * np.hypot(error, fixed.log_evidence_se) < 0.5
 
 
 @pytest.mark.parametrize("columns", [1, 2])

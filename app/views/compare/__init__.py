@@ -13,10 +13,10 @@ from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.frames import Frame
 from fesmc.app.frames.window import union
 from fesmc.app.runs import History, Run
-from fesmc.app.state.comparison import changed, frame_shown
+from fesmc.app.state.comparison import changed, evidence_shown, frame_shown
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, evidence, fixed, prose, rounded_count
+from fesmc.app.style.markup import callout, fixed, prose, rounded_count
 from fesmc.app.views.base import Paired
 from fesmc.app.views.compare.difference import Difference, side_title
 from fesmc.app.views.compare.verdict import Outcome, verdict
@@ -93,7 +93,7 @@ class Side:
         """Once the cursor is at the end, and unless the run was refused or failed."""
         if not (self._run and self._run.result and self._visitor.cursor.at_end):
             return None
-        return Outcome.of(self._run.result, self._latest(self._run.history))
+        return Outcome.of(self._run.result, self._latest(self._run.history), self._with_repair)
 
     def _latest(self, history: History) -> Frame:
         return frame_shown(history, self._visitor.cursor.position, self._visitor.differences)
@@ -102,7 +102,11 @@ class Side:
         place = ("Temperature", f"{latest.temperature:.3g}")
         if self._settings.sequence == "ibis" and latest.picture.fit:
             place = ("Observations", f"{latest.seen:,}")
-        figures = [place, ("Log evidence", evidence(latest, self._run and self._run.result))]
+        result = self._run.result if self._run else None
+        figures = [
+            place,
+            ("Log evidence", evidence_shown(latest, result, self._visitor.differences)),
+        ]
         if math.isfinite(latest.picture.asymmetry):
             name, value = "Asymmetry", fixed(latest.picture.asymmetry)
             if math.isfinite(biased.picture.asymmetry) and not latest.on_the_way:

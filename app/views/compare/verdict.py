@@ -31,10 +31,13 @@ class Outcome(NamedTuple):
     cost: int
 
     @classmethod
-    def of(cls, result: Result, shown: Frame) -> Self:
+    def of(cls, result: Result, shown: Frame, with_repair: bool = False) -> Self:
         """`shown` is the last frame, or the last before a repair that is left out."""
         differs = result.second_opinion == "differs"
         error = result.log_evidence_se if shown.progress == 1 and not differs else math.nan
+        evidence = shown.log_evidence
+        if shown.correction and not with_repair:
+            evidence, error = evidence - shown.correction, shown.own_error
         opinion, misplaced = math.nan, shown.picture.asymmetry
         if result.shortfall:
             opinion = result.log_evidence + result.shortfall * differs
@@ -43,7 +46,7 @@ class Outcome(NamedTuple):
             misplaced = (
                 np.abs(np.bincount(cloud.modes, cloud.weights, len(exact)) - exact).sum() / 2
             )
-        return cls(result, shown.log_evidence, error, opinion, misplaced, shown.evaluations)
+        return cls(result, evidence, error, opinion, misplaced, shown.evaluations)
 
 
 Pair = tuple[Outcome, Outcome]

@@ -27,9 +27,9 @@ _STATUSES = {
 }
 _SPARE = "Fewer components would do. A dash stands for a mean that keeps to no one place."
 _OPINIONS = {
-    "agrees": "the run agrees with importance sampling from the modes that a search found",
+    "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
     "none": "the run has missed no mode that a search found",
-    "differs": "the run differs from importance sampling from the modes that a search found",
+    "differs": "the run differs from a second opinion, which weighs afresh each mode that is known",
     "repaired": "repaired from the modes that a search found, which changed the log evidence by "
     "{}; that is not the bias's doing",
     "part": "this is one K of a run in which K varied, and was checked with that run",

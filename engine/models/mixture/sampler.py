@@ -14,12 +14,12 @@ import numpy as np
 
 from fesmc.arrays import Array, frozen, systematic_rows
 from fesmc.kernels.packing import Observations
-from fesmc.models.mixture import prior, repair
-from fesmc.models.mixture.basin import Basin, Sample
-from fesmc.models.mixture.cells import as_guesses, as_particle
+from fesmc.models.mixture import evidence, prior
+from fesmc.models.mixture.cells import as_particle
 from fesmc.models.mixture.compression import FEWEST_VALUES, Compressor
+from fesmc.models.mixture.evidence import Opinion, Sample
 from fesmc.models.mixture.model import Mixture
-from fesmc.models.mixture.search import Mode, Search, distinct
+from fesmc.models.mixture.search import Mode, Search
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.moves import Mover
@@ -49,7 +49,6 @@ class MixtureSampler(Sampler):
             self.compressor = Compressor(model, guesses)
         self.coming: list[Observations | None] = []  # the next step's cells, once chosen
         self.inexact = False  # whether the sequence ended on cells
-        self.findings: dict[str, Any] = {}
         self.seconds = time.perf_counter() - began
 
     def explore(self, model: Any, settings: Settings) -> list[Array]:
@@ -67,7 +66,13 @@ class MixtureSampler(Sampler):
                 better = self.check()
                 self.seconds += time.perf_counter() - self.resumed
                 last = better is None and not self.inexact
-                snapshot = replace(snapshot, progress=1.0 if last else 0.99, seconds=self.seconds)
+                snapshot = replace(
+                    snapshot,
+                    progress=1.0 if last else 0.99,
+                    seconds=self.seconds,
+                    log_evidence=snapshot.log_evidence + self.correction,
+                    correction=self.correction,
+                )
             yield snapshot, last
         if better:
             self.mend(better)
@@ -75,9 +80,6 @@ class MixtureSampler(Sampler):
         if self.target.stand_in is not None or (self.inexact and not better):
             self.finish_on_the_values()
             yield from self.publish("exact", True)
-
-    def conclusions(self) -> dict[str, Any]:
-        return super().conclusions() | self.findings
 
     def draw_start(self) -> None:
         super().draw_start()
@@ -128,28 +130,28 @@ class MixtureSampler(Sampler):
         self.inexact = self.target.stand_in is not None
         if self.compressor and self.inexact:
             self.use(self.compressor.fine(self.system.cloud))
-        model, cloud, error = self.model, self.system.cloud, self.standard_error()
-        # The run may know of modes that the search does not.
-        own = self.search.climbed(as_guesses(model.split(cloud.thinned(4).particles)))
-        rng = np.random.default_rng([self.settings.seed, 3])
-        modes = leading(distinct([*self.modes, *own]))
-        peaks = [as_particle(mode.guess, mode.beta, model.dimensions) for mode in modes]
+        findings, rng = self.findings, np.random.default_rng([self.settings.seed, 3])
+        own, error = self.system.log_mass, self.standard_error()
         target = Target(1.0, stand_in=self.target.stand_in)
-        basins = [Basin(model, target, peak, rng) for peak in peaks]
-        parts = prior.reduced(model.split(cloud.particles))
-        run = Sample(parts, cloud.weights, self.system.log_mass, error)
-        tolerance = repair.tolerance(self.settings.particles) + 2 * self.pull
-        verdict = repair.check(run, basins, tolerance, rng) if basins else repair.Verdict()
-        self.findings["second_opinion"] = "agrees" if verdict.confirmed else "none"
-        if verdict.better is None or (self.settings.repair == "off" and not verdict.wrong):
+        starts, cloud = peaks(leading(self.modes), self.model), self.system.cloud
+        if not (opinion := evidence.second_opinion(cloud, own, error >= 0, starts, target, rng)):
             return None
-        self.findings["shortfall"] = verdict.better.log_evidence - run.log_evidence
+        tolerance = evidence.tolerance(self.settings.particles) + 2 * self.pull
+        wrong, sharp = opinion.faults(own, tolerance), opinion.sample.error < tolerance / 2
+        value, final_error = evidence.combined(own, error, opinion.sample)
+        findings.second_opinion = "agrees" if sharp else "none"
         if self.settings.repair == "off":
-            self.findings |= {"second_opinion": "differs", "log_evidence_se": math.nan}
-            self.findings["warnings"] = [missed(model, verdict, self.findings["shortfall"])]
+            if wrong:
+                findings.second_opinion, findings.shortfall = "differs", value - own
+                findings.log_evidence_se = math.nan
+                findings.warnings = [missed(self.model, opinion, value - own)]
             return None
-        self.findings |= {"second_opinion": "repaired", "log_evidence_se": verdict.better.error}
-        return verdict.better
+        findings.shortfall, findings.log_evidence_se = value - own, final_error
+        if wrong or (sharp and not error < tolerance):  # a run of few families is no good sample
+            findings.second_opinion = "repaired"
+            return opinion.sample._replace(log_evidence=value)
+        self.system, self.correction = replace(self.system, log_mass=value), value - own
+        return None
 
     def mend(self, better: Sample) -> None:
         """Draw the particles afresh from the better sample, copy them to all labellings, move."""
@@ -176,7 +178,7 @@ class MixtureSampler(Sampler):
             errors = self.model.likelihood_at(system.walk.particles[rows], exact)
             errors -= self.model.likelihood_at(system.walk.particles[rows], self.target)
             if len(self.model.distinct[0]) > _ALWAYS_EXACT and errors.std() < _HARMLESS:
-                self.findings["compression_error"] = float(errors.std())
+                self.findings.compression_error = float(errors.std())
                 self.system = replace(system, log_mass=system.log_mass + float(errors.mean()))
             else:
                 self.use(None)
@@ -189,13 +191,17 @@ def leading(modes: list[Mode], behind: float = _CHECKED) -> list[Mode]:
     return [mode for mode in modes[:_MOST_MODES] if mode.score > modes[0].score - behind]
 
 
-def missed(model: Mixture, verdict: repair.Verdict, shortfall: float) -> str:
+def peaks(modes: list[Mode], model: Mixture) -> list[Array]:
+    return [as_particle(mode.guess, mode.beta, model.dimensions) for mode in modes]
+
+
+def missed(model: Mixture, opinion: Opinion, shortfall: float) -> str:
     change = f"{abs(shortfall):.1f} {'higher' if shortfall > 0 else 'lower'}"
     found = f"A second opinion, which starts from the modes, puts the log evidence {change}"
-    if verdict.missed is None:
+    if opinion.lacking is None:
         return f"The run has weighed the modes wrongly. {found}. Try repair='auto'."
     means: Array = model.given(
-        verdict.missed[:, 1 : 1 + model.dimensions] * model.spread + model.centre
+        opinion.lacking[:, 1 : 1 + model.dimensions] * model.spread + model.centre
     )
     places = [", ".join(f"{value:.4g}" for value in mean) for mean in sorted(map(tuple, means))]
     listed = ", ".join(f"({place})" if model.dimensions == 2 else place for place in places)

@@ -26,9 +26,8 @@ _CAVEAT = (
     "on the prior."
 )
 _OPINIONS = {
-    "agrees": "the evidence of the smaller Ks agrees with importance sampling from their modes",
-    "repaired": "importance sampling from the modes that a search found corrected the log "
-    "evidence by {}",
+    "agrees": "the evidence of the leading Ks agrees with a second opinion",
+    "repaired": "a second opinion, which weighs each mode afresh, corrected the log evidence by {}",
 }
 
 

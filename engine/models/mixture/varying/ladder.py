@@ -2,8 +2,9 @@
 
 In equilibrium as many particles jump from K to K + 1 as come back, so the two chances of jumping
 give the ratio of the two evidences. That needs no particle to have travelled far in K, and is much
-sharper than counting them. Where jumps are common they join the Ks into a chain, which then lacks
-only its level. A second opinion gives that if there is one, and else the SMC's total for it.
+sharper than counting them. Where jumps are common they join the Ks into a chain. Its log evidences
+are the weighted least squares fit to those ratios and to the second opinions on its Ks. A chain
+without any takes its level from the SMC's total for it.
 """
 
 import math
@@ -36,16 +37,18 @@ class Ladder:
     def log_evidences(self, kept: Array | None = None, noise: Array | None = None) -> Array:
         """From the groups `kept`, and with second opinions off by `noise` times their errors."""
         kept = np.ones(GROUPS, bool) if kept is None else kept
-        masses, steps = self.masses[kept].sum(axis=0) / kept.mean(), self._steps(kept)
+        masses, (steps, precisions) = self.masses[kept].sum(axis=0) / kept.mean(), self._steps(kept)
         found = np.empty(len(masses))
         for chain in self._chains():
             shape = np.append(0, np.cumsum(steps[chain[:-1]]))
             if anchors := [i for i, k in enumerate(chain) if k + 1 in self.opinions]:
                 values, errors = np.array([self.opinions[chain[i] + 1] for i in anchors]).T
                 values += 0 if noise is None else errors * noise[chain[anchors]]
-                # Each counts for less the further it is from the chain's most probable K.
-                gaps = 0.03 * np.abs(np.array(anchors) - shape.argmax())
-                level = np.average(values - shape[anchors], weights=1 / (errors**2 + gaps**2))
+                gaps, each = values - shape[anchors], np.eye(len(chain))
+                roots = np.append(1 / errors, np.sqrt(precisions[chain[:-1]]))
+                terms = roots[:, None] * np.vstack([each[anchors], np.diff(each, axis=0)])
+                aims = roots * np.append(gaps - gaps[0], np.zeros(len(chain) - 1))
+                level = gaps[0] + np.linalg.lstsq(terms, aims)[0]
             else:
                 with np.errstate(divide="ignore"):
                     level = np.logaddexp.reduce(np.log(masses[chain]) + self.offsets[chain])
@@ -83,8 +86,8 @@ class Ladder:
         joined = np.minimum(jumps[:-1, 1], jumps[1:, 0]) >= _FEWEST_JUMPS
         return np.split(sizes, sizes[1:][~joined])
 
-    def _steps(self, kept: Array) -> Array:
-        """From each log evidence to the next: an average over the moves, whose biases differ."""
+    def _steps(self, kept: Array) -> tuple[Array, Array]:
+        """From each log evidence to the next, averaged over the moves; and how precise that is."""
         sums, weights = np.zeros((2, len(self.offsets) - 1))
         for flows, bias in self.flows:
             tries, jumps = np.moveaxis(flows[kept, 1:].sum(axis=0), -1, 0)
@@ -96,4 +99,4 @@ class Ladder:
                 sums + weight * np.nan_to_num(step, posinf=0, neginf=0),
                 weights + weight,
             )
-        return sums / np.maximum(weights, 1e-300)
+        return sums / np.maximum(weights, 1e-300), weights

@@ -12,10 +12,9 @@ from fesmc.kernels.jumps import run_jumps
 from fesmc.kernels.lanes import WIDTH
 from fesmc.kernels.mixture import Constants
 from fesmc.kernels.threads import share_out
-from fesmc.models.mixture.basin import NO_BIAS
 from fesmc.models.mixture.varying.model import VaryingMixture
 from fesmc.settings import Settings
-from fesmc.smc.grid import Bias
+from fesmc.smc.grid import NO_BIAS, Bias
 from fesmc.smc.moves import Mover
 from fesmc.smc.problem import Target, Walk
 

@@ -1,4 +1,4 @@
-"""Second opinions on the Ks that a search has modes for. Each is checked as a run of its own."""
+"""Second opinions on the Ks that matter. Each is checked as a run of its own."""
 
 import math
 from typing import Any
@@ -8,36 +8,34 @@ from numpy.random import Generator
 
 from fesmc.arrays import Array, systematic_rows
 from fesmc.kernels.mixture import Constants
-from fesmc.models.mixture import prior, repair
-from fesmc.models.mixture.basin import Basin, Sample
-from fesmc.models.mixture.cells import as_particle
-from fesmc.models.mixture.sampler import leading
+from fesmc.models.mixture import evidence, prior
+from fesmc.models.mixture.evidence import Opinion, Sample
+from fesmc.models.mixture.sampler import leading, peaks
 from fesmc.models.mixture.search import Mode
 from fesmc.smc.problem import Target
 
 NEGLIGIBLE = 5.0  # a K this far under the best in log evidence does not matter
-_LOOKS = 6  # a second opinion here also sets the level of the evidences, so it must be sharp
 _BEHIND = 3.0  # how far behind the best of its K a mode's score may be
 
 
-def verdicts(
-    cloud: Any, evidences: Array, modes: list[list[Mode]], target: Target, rng: Generator
-) -> dict[int, repair.Verdict]:
-    found = {}
-    for size, each in enumerate(modes, start=1):
-        model = cloud.model.at(size)
-        peaks = [as_particle(m.guess, m.beta, model.dimensions) for m in leading(each, _BEHIND)]
-        if not (basins := [Basin(model, target, peak, rng) for peak in peaks]):
-            continue
-        if cloud.share_of(size):
-            own, evidence = cloud.at(size), evidences[size - 1]
-        elif basins[0].glance(rng).log_evidence > evidences.max() - NEGLIGIBLE:
-            own, evidence = model.cloud(model.sample_start(rng, 1), np.ones(1)), -1e300
-        else:
-            continue
-        run = Sample(prior.reduced(model.split(own.particles)), own.weights, evidence, 0.0)
-        tolerance = repair.tolerance(len(cloud.weights) // len(evidences))
-        found[size] = repair.check(run, basins, tolerance, rng, _LOOKS)
+def opinions(
+    cloud: Any, evidences: Array, healthy: bool, modes: list[list[Mode]], target: Target,
+    rng: Generator,
+) -> dict[int, Opinion]:  # fmt: skip
+    """On each K that has `modes`, and on any other that would lead on the run's word alone."""
+    found, waiting, known = {}, list(range(1, len(modes) + 1)), evidences.copy()
+    tried = set(waiting)
+    while waiting:
+        size = waiting.pop(0)
+        model, level = cloud.model.at(size), max(evidences[size - 1], -1e300)
+        starts = peaks(leading(modes[size - 1], _BEHIND), model) if size <= len(modes) else []
+        stray = model.cloud(model.sample_start(rng, 1), np.ones(1))
+        own = cloud.at(size) if cloud.share_of(size) else stray
+        if opinion := evidence.second_opinion(own, level, healthy, starts, target, rng):
+            found[size], known[size - 1] = opinion, opinion.sample.log_evidence
+        if not waiting and (best := int(known.argmax()) + 1) not in tried:
+            waiting.append(best)
+            tried.add(best)
     return found
 
 

@@ -7,13 +7,14 @@ search for modes → anneal, flattening K → check the smaller Ks against the m
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.kernels import climbing
 from fesmc.kernels.components import LOG_TAU
+from fesmc.models.mixture import evidence
 from fesmc.models.mixture.observations import Observed
 from fesmc.models.mixture.sampler import MixtureSampler, leading, missed
 from fesmc.models.mixture.varying import opinions
@@ -26,7 +27,7 @@ from fesmc.smc.grid import Bias
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sequences import adaptive_step
-from fesmc.smc.snapshot import Snapshot
+from fesmc.smc.snapshot import Findings, Snapshot
 
 SETTLING, _JUMPS = 8, 8  # moves at temperature 1, and the jumps in each
 _UNSETTLED = 2  # of those: the first, whose jumps count only until there are others
@@ -139,29 +140,31 @@ class VaryingSampler(MixtureSampler):
             np.random.default_rng([self.settings.seed, 3]),
         )
         ours, target = ladder.log_evidences(), Target(1.0, stand_in=self.target.stand_in)
-        verdicts = opinions.verdicts(cloud, ours, self.modes_by_size[: self.promising], target, rng)
-        better = {size: each.better for size, each in verdicts.items() if each.better}
-        theirs = ours.copy()
+        modes = self.modes_by_size[: self.promising + 1]
+        found = opinions.opinions(cloud, ours, ladder.pull >= 0, modes, target, rng)
+        tolerance = evidence.tolerance(self.settings.particles // len(ours))
+        better = {
+            k: each.sample for k, each in found.items() if each.faults(ours[k - 1], tolerance)
+        }
+        theirs, findings = ours.copy(), self.findings
         for size, sample in better.items():
             theirs[size - 1] = sample.log_evidence
         telling = np.maximum(ours - ours.max(), theirs - theirs.max()) > -opinions.NEGLIGIBLE
         wrong = [size for size in better if telling[size - 1]]
-        agrees = any(each.confirmed and telling[size - 1] for size, each in verdicts.items())
-        self.findings["second_opinion"] = "agrees" if agrees else "none"
+        findings.second_opinion = "agrees" if any(telling[size - 1] for size in found) else "none"
         if wrong:
             size = max(wrong, key=lambda size: theirs[size - 1])
-            shortfall = float(np.logaddexp.reduce(theirs) - np.logaddexp.reduce(ours))
-            self.findings |= {"second_opinion": "repaired", "shortfall": shortfall}
+            findings.second_opinion = "repaired"
+            findings.shortfall = float(np.logaddexp.reduce(theirs) - np.logaddexp.reduce(ours))
         if self.settings.repair == "off":
             self.doubted = [size - 1 for size in better]
             if wrong:
-                warning = f"At K = {size}: {missed(model, verdicts[size], shortfall)}"
-                self.findings |= {"second_opinion": "differs", "warnings": [warning]}
+                findings.second_opinion = "differs"
+                warning = missed(model, found[size], findings.shortfall)
+                findings.warnings = [f"At K = {size}: {warning}"]
                 self.doubted = list(range(model.components + 1))
             return
-        ladder.opinions = {size: each.weighed for size, each in verdicts.items() if each.weighed}
-        for size, sample in better.items():  # an error that is unknown may be a large one
-            ladder.opinions[size] = sample.log_evidence, float(np.nan_to_num(sample.error, nan=1))
+        ladder.opinions = {k: (e.sample.log_evidence, e.sample.error) for k, e in found.items()}
         if better:
             lacking = opinions.at_least(theirs, model.constants, model.observations) > theirs + 1
             walk = Walk(opinions.mended(cloud, better, lacking, rng))
@@ -210,13 +213,13 @@ class VaryingSampler(MixtureSampler):
             return share * self.iteration / (self.iteration + share * (SETTLING + 2) or 1)
         return self.iteration / (self.iteration + SETTLING + 2 - self.settled)
 
-    def conclusions(self) -> dict[str, Any]:
+    def conclusions(self) -> Findings:
         model = self.model
         found = self.system.log_mass - self.leftover(self.system) + math.log(model.components)
         found -= model.observations * model.log_unit
         errors = np.where(np.isfinite(found), self.errors[:-1], np.nan)
         evidences = frozen(np.column_stack([found, errors]))
-        return {"log_evidence_se": float(self.errors[-1]), "evidences": evidences} | self.findings
+        return replace(self.findings, log_evidence_se=float(self.errors[-1]), evidences=evidences)
 
 
 def _largest(values: Array, cells: Array, size: int = 0) -> Array:

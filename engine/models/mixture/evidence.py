@@ -1,0 +1,129 @@
+"""A second opinion on a finished run: its evidence weighed afresh, one region at a time.
+
+    Z = Z_1 + … + Z_J + s_0 L
+
+Z_j is the mass of the region around mode j, by bridge sampling between that region's t and a sample
+of it: the run's particles there, or walkers from the mode if it has too few. s_0 is the run's share
+outside all regions, and L the geometric mean of Z_j / s_j, weighted by the run's shares s_j. So
+the run's own evidence plays no part, and is corrected as readily down as up.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array, systematic_rows
+from fesmc.models.mixture import prior
+from fesmc.models.mixture.model import Mixture
+from fesmc.models.mixture.regions import Region, locate
+from fesmc.settings import Settings
+from fesmc.smc.bridge import bridge
+from fesmc.smc.grid import NO_BIAS
+from fesmc.smc.moves import Mover
+from fesmc.smc.problem import Cloud, Target, Walk
+from fesmc.tuning import CHECK
+
+
+class Sample(NamedTuple):
+    """Weights that sum to 1, and the log evidence that the sample stands for."""
+
+    parts: Array  # (N, K, parameters), as from `prior.reduced`
+    weights: Array
+    log_evidence: float
+    error: float
+
+
+class Opinion(NamedTuple):
+    sample: Sample  # the whole posterior, with each region at its own weight
+    misplaced: float  # the share of the run's weight that belongs in other regions
+    lacking: Array | None  # the components of the mode that the run lacks most, if any
+
+    def faults(self, log_evidence: float, tolerance: float) -> bool:
+        """Whether a run of this evidence is further off than the two errors explain."""
+        gap = abs(self.sample.log_evidence - log_evidence)
+        return max(gap, self.misplaced) > math.hypot(tolerance, 3 * self.sample.error)
+
+
+def tolerance(particles: int) -> float:
+    """About three times the error of a healthy run of this size."""
+    return max(0.15, 3 * math.sqrt(40 / particles))
+
+
+def combined(own: float, own_error: float, opinion: Sample) -> tuple[float, float]:
+    """The mean by precision, where a run is taken to be no surer than its gap from the opinion."""
+    variance = max(np.nan_to_num(own_error, nan=np.inf), abs(own - opinion.log_evidence)) ** 2
+    share = opinion.error**2 / (opinion.error**2 + variance)
+    value = opinion.log_evidence + share * (own - opinion.log_evidence)
+    return value, opinion.error * math.sqrt(1 - share)
+
+
+def second_opinion(
+    cloud: Cloud, log_evidence: float, healthy: bool, peaks: Sequence[Array], target: Target,
+    rng: Generator,
+) -> Opinion | None:  # fmt: skip
+    """`peaks` are particles at the modes that a search found. None if nothing could be weighed.
+
+    A run that is not `healthy` has collapsed to a few families, and is a sample of no region.
+    """
+    model: Mixture = cloud.model  # type: ignore[assignment]
+    rows = systematic_rows(cloud.weights, max(CHECK.walkers, round(CHECK.share * cloud.ess)))
+    # Moved, the copies of a particle part, and a hasty run's come to rest.
+    mover = Mover(model, Settings(move_steps=CHECK.steps // 2), rng)
+    particles = mover(Walk(cloud.particles[rows]), target, NO_BIAS)[0].particles
+    parts = prior.reduced(model.split(particles))
+
+    def worth(inside: Array) -> int:
+        return np.unique(rows[inside]).size * healthy
+
+    regions = [Region(model, target, peak, rng) for peak in peaks]
+    places, best, new = locate(parts, regions), log_evidence, range(len(regions))
+    while True:
+        for j in new:
+            if worth(places == j) < CHECK.fewest:
+                best = max(best, regions[j].spread_out(best - CHECK.negligible))
+                places = locate(parts, regions)
+        enough = np.mean(places < 0) <= CHECK.uncovered or log_evidence < best - CHECK.negligible
+        if enough or len(regions) == len(peaks) + CHECK.own_regions:
+            break
+        regions.append(Region(model, target, rng.choice(particles[places < 0]), rng))
+        places, new = locate(parts, regions), range(len(regions) - 1, len(regions))
+
+    found = np.array([worth(places == j) >= CHECK.fewest for j in range(len(regions))], bool)
+    samples, masses = [], []
+    for j, region in enumerate(regions):
+        if found[j]:
+            sample, size = parts[places == j], worth(places == j)
+        else:
+            walkers = region.walkers()
+            size = len(sample := walkers[locate(walkers, regions) == j])
+        draws, ratios = region.draw(CHECK.draws * max(len(parts), region.size))
+        ratios[locate(draws, regions) != j] = -np.inf
+        samples.append(sample)
+        masses.append(bridge(ratios, region.log_ratios(sample), size) if size else (-np.inf, 0))
+    logs, errors = np.reshape(masses, (-1, 2)).T
+    if not (weighed := np.isfinite(logs)).any():
+        return None
+
+    shares = np.bincount(places + 1, minlength=len(regions) + 1) / len(places)
+    # With nothing to measure the level by, a healthy run's own is taken on trust.
+    level, doubt = log_evidence if healthy else -math.inf, 1.0
+    if (known := weighed & found).any():
+        mix = shares[1:][known] / shares[1:][known].sum()
+        level = mix @ (logs[known] - np.log(shares[1:][known]))
+        doubt = math.hypot(*mix * errors[known], max(worth(places < 0), 1) ** -0.5)
+    logs = np.append(level + math.log(shares[0]) if shares[0] else -np.inf, logs)
+    total = float(np.logaddexp.reduce(logs))
+    weights, samples = np.exp(logs - total), [parts[places < 0], *samples]
+    error = math.hypot(*weights * np.append(doubt, np.where(weighed, errors, 0)))
+    each = [np.full(len(s), w / max(len(s), 1)) for s, w in zip(samples, weights, strict=True)]
+    gains = (weights - shares)[1:]
+    return Opinion(
+        Sample(np.concatenate(samples), np.concatenate(each), total, error),
+        float(np.abs(weights - shares).sum() / 2),
+        regions[gains.argmax()].centres
+        if gains.max() > 0.5 * weights[1 + gains.argmax()]
+        else None,
+    )

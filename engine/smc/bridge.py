@@ -1,0 +1,40 @@
+"""Bridge sampling (Meng & Wong 1996): a density's integral Z, from draws of it and of a proposal.
+
+With r the density over the proposal's, Z is the root of
+
+    mean over the proposal of r / (r + Z)  =  mean over the density of Z / (r + Z).
+
+Every term lies between 0 and 1, so no lucky draw decides the answer, as one can in importance
+sampling, and the spread of the terms is an honest guide to its error.
+"""
+
+import math
+
+import numpy as np
+
+from fesmc.arrays import Array
+
+
+def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]:
+    """log Z and its standard error, from log r at the draws of each.
+
+    `sampled` are worth so many independent ones.
+    """
+    finite = np.concatenate([proposed, sampled])
+    if not (np.isfinite(proposed).any() and np.isfinite(sampled).any()):
+        return -math.inf, math.inf
+    finite = finite[np.isfinite(finite)]
+    low, high = finite.min() - 20, finite.max() + 20
+    while high - low > 1e-5 + 1e-14 * abs(high):
+        middle = (low + high) / 2
+        there, back = _share(proposed - middle), _share(middle - sampled)
+        low, high = (middle, high) if there.mean() > back.mean() else (low, middle)
+    variance = sum(
+        terms.var() / (size * terms.mean() ** 2 + 1e-300)
+        for terms, size in ((there, len(there)), (back, worth))
+    )
+    return float(middle), math.sqrt(variance)
+
+
+def _share(log_odds: Array) -> Array:
+    return 1 / (1 + np.exp(np.minimum(-log_odds, 300)))
