@@ -133,8 +133,8 @@ class Walk:
         fresh = control.input_value() != text and control.get_attribute("aria-invalid") != "true"
         control.fill(text)
         control.press(self.random.choice(["Enter", "Tab"]))
-        settings = "Particles", "Seed", "Bins"
-        return fresh and name.startswith(settings) and text not in ("1,000", *self._refused())
+        settings = "Particles N", "Seed", "Bins"
+        return fresh and name in settings and text not in ("1,000", *self._refused())
 
     def _refused(self):
         """A second refusal may read like the first."""

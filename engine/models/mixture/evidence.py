@@ -53,8 +53,9 @@ def tolerance(particles: int) -> float:
 
 
 def combined(own: float, own_error: float, opinion: Sample) -> tuple[float, float]:
-    """The mean by precision, where a run is taken to be no surer than its gap from the opinion."""
-    variance = max(np.nan_to_num(own_error, nan=np.inf), abs(own - opinion.log_evidence)) ** 2
+    """The mean by precision. A gap that the opinion's error does not explain is the run's error."""
+    unexplained = (own - opinion.log_evidence) ** 2 - (2 * opinion.error) ** 2
+    variance = max(own_error**2, unexplained) if own_error >= 0 else math.inf
     share = opinion.error**2 / (opinion.error**2 + variance)
     value = opinion.log_evidence + share * (own - opinion.log_evidence)
     return value, opinion.error * math.sqrt(1 - share)
