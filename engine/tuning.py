@@ -28,6 +28,16 @@ class Check(NamedTuple):
     uncovered: float = 0.2
     # up to this many. One was enough in all trials but those with spare components.
     own_regions: int = 3
+    # The draws that a bridge must have in common for their spread to tell its error. With one or
+    # two, an estimate that was 5 too low stated an error of 0.9.
+    overlap: float = 5.0
+    # An opinion with a larger error is heeded only if it lies three errors above the run.
+    roughest: float = 0.5
+    # The most modes that get a region. Diffuse posteriors have more, and the run speaks for those.
+    modes: int = 5
+    # The share that lesser modes may hold apart, before walkers alone give only a lower bound.
+    # One spare component, which roams from mode to mode, stays under this.
+    unseen: float = 0.25
     # A mass this far under the evidence, in logs, is not worth making sure of.
     negligible: float = 10.0
 

@@ -5,7 +5,7 @@ With r the density over the proposal's, Z is the root of
     mean over the proposal of r / (r + Z)  =  mean over the density of Z / (r + Z).
 
 Every term lies between 0 and 1, so no lucky draw decides the answer, as one can in importance
-sampling, and the spread of the terms is an honest guide to its error.
+sampling, and while the two sets of draws overlap, the spread of the terms gives its error.
 """
 
 import math
@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.tuning import CHECK
 
 
 def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]:
@@ -33,7 +34,9 @@ def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]
         terms.var() / (size * terms.mean() ** 2 + 1e-300)
         for terms, size in ((there, len(there)), (back, worth))
     )
-    return float(middle), math.sqrt(variance)
+    # With hardly any draws in common, Z is known only to lie in the gap between the two sets.
+    half_gap = max(math.log(CHECK.overlap / min(there.sum(), back.sum())), 0)
+    return float(middle), math.sqrt(variance) + half_gap
 
 
 def _share(log_odds: Array) -> Array:

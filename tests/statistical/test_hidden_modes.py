@@ -13,6 +13,7 @@ from fesmc import data
 from fesmc.models.mixture import Mixture, evidence, prior
 from fesmc.models.mixture.sampler import MixtureSampler, leading, peaks
 from fesmc.models.mixture.search import Search
+from fesmc.smc.bridge import bridge
 from fesmc.smc.problem import Target
 
 
@@ -164,3 +165,23 @@ def test_a_thin_slanting_line_is_found_inside_a_wide_group(correlation):
     result = fesmc.fit(drawn, components=2, particles=1000)
     found = [each.value for each in result.estimates() if each.parameter == "correlation"]
     assert max(found, key=abs) == pytest.approx(correlation, abs=1e-4)
+
+
+def test_a_bridge_is_exact_and_owns_up_to_draws_that_do_not_overlap():
+    rng = np.random.default_rng(0)
+
+    def weighed(shift):
+        """e³ times a normal density that lies `shift` from the proposal."""
+        proposed, sampled = rng.normal([[0], [shift]], size=(2, 1000))
+        return bridge(*(3 + shift * x - shift**2 / 2 for x in (proposed, sampled)), 1000)
+
+    for shift in (1, 4, 12):
+        values, errors = np.transpose([weighed(shift) for _ in range(100)])
+        assert np.mean(abs(values - 3) < 2 * errors) >= 0.88  # 95%, less three standard errors
+    assert errors.min() > 5
+
+
+def test_a_collapsed_run_on_a_diffuse_posterior_claims_no_error():
+    result = fesmc.fit(data.load("iris"), components=6, particles=100, move_steps=2)
+    assert np.isnan(result.log_evidence_se)
+    assert "cannot be told" in " ".join(result.warnings)

@@ -40,6 +40,7 @@ class Opinion(NamedTuple):
     sample: Sample  # the whole posterior, with each region at its own weight
     misplaced: float  # the share of the run's weight that belongs in other regions
     lacking: Array | None  # the components of the mode that the run lacks most, if any
+    partial: bool  # whether it is only a lower bound, whose error is then unknown
 
     def faults(self, log_evidence: float, tolerance: float) -> bool:
         """Whether a run of this evidence is further off than the two errors explain."""
@@ -65,7 +66,7 @@ def second_opinion(
     cloud: Cloud, log_evidence: float, healthy: bool, peaks: Sequence[Array], target: Target,
     rng: Generator,
 ) -> Opinion | None:  # fmt: skip
-    """`peaks` are particles at the modes that a search found. None if nothing could be weighed.
+    """None if it is too rough to tell anything. `peaks` are particles at the modes found.
 
     A run that is not `healthy` has collapsed to a few families, and is a sample of no region.
     """
@@ -118,13 +119,19 @@ def second_opinion(
     logs = np.append(level + math.log(shares[0]) if shares[0] else -np.inf, logs)
     total = float(np.logaddexp.reduce(logs))
     weights, samples = np.exp(logs - total), [parts[places < 0], *samples]
-    error = math.hypot(*weights * np.append(doubt, np.where(weighed, errors, 0)))
+    # A region that came out far too light may still hold what the run gives it.
+    stakes = np.maximum(weights, np.append(0, shares[1:]))
+    error = math.hypot(*stakes * np.append(doubt, np.where(weighed, errors, 0)))
+    # Where lesser modes hold much that only their own walkers reach, so may those not followed up.
+    alone = [w * len(s) / r.size for w, s, r in zip(weights[1:], samples[1:], regions, strict=True)]
+    partial = not healthy and len(peaks) >= CHECK.modes and sum(alone) - max(alone) > CHECK.unseen
+    if (partial or not error < CHECK.roughest) and not total - log_evidence > 3 * error:
+        return None
     each = [np.full(len(s), w / max(len(s), 1)) for s, w in zip(samples, weights, strict=True)]
-    gains = (weights - shares)[1:]
+    lacks = (weights - shares * math.exp(min(log_evidence - total, 0)))[1:]
     return Opinion(
         Sample(np.concatenate(samples), np.concatenate(each), total, error),
         float(np.abs(weights - shares).sum() / 2),
-        regions[gains.argmax()].centres
-        if gains.max() > 0.5 * weights[1 + gains.argmax()]
-        else None,
+        regions[lacks.argmax()].centres if lacks.max() > 0.1 else None,
+        partial,
     )

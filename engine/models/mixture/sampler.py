@@ -27,9 +27,9 @@ from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sampler import Sampler
 from fesmc.smc.snapshot import Snapshot
+from fesmc.tuning import CHECK
 
 _AIMED, _CHECKED = 4.0, 10.0  # how far behind the best a mode's score may be, for each purpose
-_MOST_MODES = 5
 _STEEPEST = 200.0  # what the bias could rise by over the whole grid
 _ALWAYS_EXACT = 20_000  # distinct values
 _HARMLESS = 0.02  # an error of the log likelihood that varies this little over the particles
@@ -146,8 +146,9 @@ class MixtureSampler(Sampler):
                 findings.log_evidence_se = math.nan
                 findings.warnings = [missed(self.model, opinion, value - own)]
             return None
-        findings.shortfall, findings.log_evidence_se = value - own, final_error
-        if wrong or (sharp and not error < tolerance):  # a run of few families is no good sample
+        findings.shortfall = value - own
+        findings.log_evidence_se = math.nan if opinion.partial else final_error
+        if wrong or opinion.partial or (sharp and not error < tolerance):
             findings.second_opinion = "repaired"
             return opinion.sample._replace(log_evidence=value)
         self.system, self.correction = replace(self.system, log_mass=value), value - own
@@ -188,7 +189,7 @@ class MixtureSampler(Sampler):
 
 
 def leading(modes: list[Mode], behind: float = _CHECKED) -> list[Mode]:
-    return [mode for mode in modes[:_MOST_MODES] if mode.score > modes[0].score - behind]
+    return [mode for mode in modes[: CHECK.modes] if mode.score > modes[0].score - behind]
 
 
 def peaks(modes: list[Mode], model: Mixture) -> list[Array]:

@@ -164,6 +164,8 @@ class VaryingSampler(MixtureSampler):
                 findings.warnings = [f"At K = {size}: {warning}"]
                 self.doubted = list(range(model.components + 1))
             return
+        if any(each.partial and telling[k - 1] for k, each in found.items()):
+            self.doubted = list(range(model.components + 1))
         ladder.opinions = {k: (e.sample.log_evidence, e.sample.error) for k, e in found.items()}
         if better:
             lacking = opinions.at_least(theirs, model.constants, model.observations) > theirs + 1
