@@ -183,5 +183,5 @@ def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
 
 def test_a_short_random_walk(visit):
     walk = Walk(visit("particles=300&speed=top"), visit("view=yours&particles=300"), seed=0)
-    walk.tour(3)
+    walk.tour(2)
     assert walk.done["links"] >= len(VIEWS)

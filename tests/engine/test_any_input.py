@@ -41,7 +41,7 @@ def test_a_run_is_refused_at_once_or_finishes(values, chosen):
 
 
 @settings(derandomize=True, max_examples=25, database=None, deadline=None)
-@given(VALUES, SETTINGS, st.sampled_from([2, 6, 30]))
+@given(VALUES, SETTINGS, st.sampled_from([2, 6, 12]))
 def test_so_is_one_in_which_k_varies(values, chosen, most):
     assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
 

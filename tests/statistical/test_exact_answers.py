@@ -42,17 +42,13 @@ def test_the_default_gives_the_exact_free_energy_in_every_bin(bias):
 @pytest.mark.parametrize(
     ("bias", "sequence", "grid", "debias"),
     [
-        # Any three of the four choices meet in every combination.
+        # Any two of the four choices meet. benchmarks/accuracy.py runs every combination.
         ("abp", "annealing", "log", "direct"),
-        ("abp", "annealing", "linear", "progressive"),
-        ("abp", "ibis", "log", "progressive"),
-        ("abp", "ibis", "linear", "direct"),
-        ("abf", "annealing", "log", "progressive"),
+        ("abp", "ibis", "linear", "progressive"),
         ("abf", "annealing", "linear", "direct"),
         ("abf", "ibis", "log", "direct"),
-        ("abf", "ibis", "linear", "progressive"),
+        ("abf", "annealing", "log", "progressive"),
         ("none", "ibis", "log", "direct"),
-        ("none", "annealing", "log", "direct"),
     ],
 )
 def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
@@ -67,12 +63,12 @@ def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
 @pytest.mark.parametrize(
     "settings",
     [
-        *({"resampling": scheme} for scheme in ("multinomial", "residual", "stratified")),
-        *({"sequence": "ibis", "order": order} for order in ("random", "sorted", "given")),
-        {"temperatures": 20},
-        {"temperatures": (0.001, 0.01, 0.1, 0.3, 0.6, 1)},
-        {"move": "random_walk"},
-        {"move": "local"},
+        # Choices that have nothing to do with each other share their runs.
+        {"resampling": "multinomial", "sequence": "ibis", "order": "random"},
+        {"resampling": "residual", "sequence": "ibis", "order": "sorted"},
+        {"resampling": "stratified", "sequence": "ibis", "order": "given"},
+        {"temperatures": 20, "move": "local"},
+        {"temperatures": (0.001, 0.01, 0.1, 0.3, 0.6, 1), "move": "random_walk"},
         {"ess_threshold": 0.3},
         # Each estimate of the bias costs the evidence about bins / N, and this makes many.
         {"ess_threshold": 1, "particles": 20_000},
