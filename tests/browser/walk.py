@@ -29,7 +29,8 @@ _TYPED = {
 _READING = Path(__file__).with_name("reading.js").read_text("utf-8")
 # These may find things as they would leave them.
 _MAY_DO_NOTHING = (
-    "Reset|Show the whole plot|Zoom|Copied|Start sweep|Cancel|Restart the example|Free energy SMC"
+    "Reset|Step|"  # at the ends of a run: `_bar` knows when
+    "Show the whole plot|Zoom|Copied|Start sweep|Cancel|Restart the example|Free energy SMC"
 )
 
 
