@@ -28,6 +28,7 @@ from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sequences import adaptive_step
 from fesmc.smc.snapshot import Findings, Snapshot
+from fesmc.tuning import CHECK
 
 SETTLING, _JUMPS = 8, 8  # moves at temperature 1, and the jumps in each
 _UNSETTLED = 2  # of those: the first, whose jumps count only until there are others
@@ -164,9 +165,13 @@ class VaryingSampler(MixtureSampler):
                 findings.warnings = [f"At K = {size}: {warning}"]
                 self.doubted = list(range(model.components + 1))
             return
-        if any(each.partial and telling[k - 1] for k, each in found.items()):
+        # A lower bound gives way to the jumps from a K that is known better, unless it leads.
+        if any(each.partial and k - 1 == theirs.argmax() for k, each in found.items()):
             self.doubted = list(range(model.components + 1))
-        ladder.opinions = {k: (e.sample.log_evidence, e.sample.error) for k, e in found.items()}
+        ladder.opinions = {
+            k: (each.sample.log_evidence, max(each.sample.error, CHECK.roughest * each.partial))
+            for k, each in found.items()
+        }
         if better:
             lacking = opinions.at_least(theirs, model.constants, model.observations) > theirs + 1
             walk = Walk(opinions.mended(cloud, better, lacking, rng))
