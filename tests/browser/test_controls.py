@@ -126,11 +126,13 @@ def test_tab_reaches_every_control_of_every_view(visit):
     for view in VIEWS:
         dashboard.tab(view)
         dashboard.page.get_by_role("tab", name=view, exact=True, selected=True).wait_for()
+        if view == "Export":  # its buttons come after the view
+            dashboard.page.get_by_role("button", name="Summary as CSV", disabled=False).wait_for()
         for _ in range(15):
             keys(dashboard, *["Tab"] * 12)
-            if not read(dashboard, missed):
+            if not (left := read(dashboard, missed)):
                 break
-        assert read(dashboard, missed) == [], view
+        assert left == [], view
 
 
 def test_a_finger_can_press_only_what_it_can_see(visit):
