@@ -13,7 +13,7 @@ from fesmc.app.runs import History, Job
 from fesmc.app.state import sources
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.export import atomic
-from fesmc.models.mixture.observations import observe
+from fesmc.mixture.observations import observe
 from fesmc.results.provenance import Provenance
 
 __all__ = ["Replay", "record"]
@@ -103,7 +103,7 @@ class _Framed:
 def _source(values: Any, counts: Any) -> sources.Source:
     if isinstance(values, fesmc.Model):
         return sources.Source(sources.OWN, type(values).__name__, values, "")
-    observed, named = observe(values, 1, counts), values
+    observed, named = observe(values, counts), values
     if not isinstance(values, data.Dataset):
         columns = map(Provenance.of(values).column, range(observed.rows.ndim))
         named = data.Dataset("Your data", observed.rows, columns)

@@ -19,8 +19,8 @@ from scipy import special, stats
 
 import fesmc
 from fesmc.arrays import Array
-from fesmc.models.mixture import Mixture
-from fesmc.models.mixture.sampler import MixtureSampler
+from fesmc.mixture import Mixture
+from fesmc.mixture.run import FixedRun
 
 OBSERVATIONS, COMPONENTS = 30, 3
 PRIOR = {"delta": 1.0, "alpha": 2.0, "g": 0.5, "h": 1.0, "mean": 0.0, "kappa": 0.1}
@@ -74,16 +74,16 @@ def with_the_prior(model: Any, values: Array) -> Any:
     scale, columns = model.spread.max(), model.dimensions
     mean = (PRIOR["mean"] - model.centre) / scale
     converted = {"h": PRIOR["h"] * scale**2, "kappa": (PRIOR["kappa"] * scale**2,) * 2}
-    constants = model.constants._replace(**PRIOR | converted | {"mean": (mean[0], mean[-1])})
+    family = model.family.given(**PRIOR | converted | {"mean": (mean[0], mean[-1])})
     standard, spread = (values - model.centre) / scale, np.full(columns, scale)
-    return replace(model, standard=standard, spread=spread, constants=constants)
+    return replace(model, standard=standard, spread=spread, family=family)
 
 
 def fit(values: Array, settings: fesmc.Settings) -> tuple[Array, ...]:
     """Weights, and the posterior's draws in the form of the truth."""
     model = with_the_prior(Mixture.of(values, settings), values)
     scale, columns = model.spread[0], model.dimensions
-    cloud = deque(MixtureSampler(model, settings).iterations(), 1)[0][0].cloud
+    cloud = deque(FixedRun(model, settings).iterations(), 1)[0][0].cloud
     shape, beta = (-1, COMPONENTS, columns), model.coordinate(cloud.particles) * scale**2
     matrices = (each.reshape(*shape, columns) for each in (cloud.variances, cloud.precisions))
     return cloud.weights, beta, cloud.proportions, cloud.means.reshape(shape), *matrices

@@ -3,24 +3,21 @@
     python benchmarks/components.py tables [SEEDS]
     python benchmarks/components.py calibration [DATA_SETS [PARTICLES [COLUMNS]]]
 
-H is the unit of large.py. Each exits with 1 if it fails.
+Each exits with 1 if it fails.
 """
 
 import sys
-import time
 from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 from calibration import simulate, with_the_prior
 from common import print_header, print_row, span
-from large import baseline
 from scipy import special, stats
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture.varying.model import VaryingMixture
-from fesmc.models.mixture.varying.sampler import VaryingSampler, suited
+from fesmc.mixture.varying.model import VaryingMixture
+from fesmc.mixture.varying.run import VaryingRun, suited
 
 # K = 2 to 16, from 4,000,000 sweeps of Green's program Nmix, with K uniform on 1 to 30.
 TABLES = {
@@ -31,28 +28,20 @@ LARGEST = 10  # K in the calibration
 
 
 def tables(seeds: int = 10) -> bool:
-    with baseline() as unit:
-        return _against_tables(seeds, unit)
-
-
-def _against_tables(seeds: int, unit: Callable[[], float]) -> bool:
-    print_header("Data", "Total variation, median", "Range", "H", "Spread over stated error")
-    fesmc.warm_up()
+    print_header("Data", "Total variation, median", "Range", "Spread over stated error")
     passed = True
-    unit()  # which compiles
     for name, text in TABLES.items():
-        table, distances, times, evidences = np.zeros(20), [], [], []
+        table, distances, evidences = np.zeros(20), [], []
         table[1:16] = np.array(text.split(), float) / 1e4
         for seed in range(1, seeds + 1):
-            start, prior = time.perf_counter(), {"prior": "richardson_green", "resolution": 0}
+            prior = {"prior": "richardson_green", "resolution": 0}
             result = fesmc.fit(data.load(name), components="auto", seed=seed, **prior)
-            times.append((time.perf_counter() - start) / unit())
             distances.append(np.abs([*result.component_probabilities.values()] - table).sum() / 2)
             evidences.append([*result.component_evidences.values()])
         values, errors = np.transpose(evidences, (2, 0, 1))
         honesty = span(values.std(axis=0, ddof=1) / np.sqrt(np.square(errors).mean(axis=0)), 1)
         median = np.median(distances)
-        print_row(name, f"{median:.3f}", span(distances, 3), f"{np.median(times):.1f}", honesty)
+        print_row(name, f"{median:.3f}", span(distances, 3), honesty)
         passed &= bool(median <= 0.03)
     return passed
 
@@ -66,8 +55,8 @@ def calibration(data_sets: int = 200, particles: int = 2000, columns: int = 1) -
         chosen = {"max_components": LARGEST, "particles": particles, "seed": seed}
         settings = suited(fesmc.Settings(components="auto", **chosen))
         model = with_the_prior(VaryingMixture.of(values, settings), values)
-        deque((sampler := VaryingSampler(model, settings)).iterations(), 0)
-        posteriors.append(found := special.softmax(sampler.conclusions()["evidences"][:, 0]))
+        deque((sampler := VaryingRun(model, settings)).iterations(), 0)
+        posteriors.append(found := special.softmax(sampler.conclusions().evidences[:, 0]))
         ranks.append(found[: size - 1].sum() + rng.random() * found[size - 1])
     uniform = stats.kstest(ranks, "uniform").pvalue
     # Averaged over data from the prior, the posterior is the prior.

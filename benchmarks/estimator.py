@@ -13,7 +13,7 @@ from common import print_header, print_row, span
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture.sampler import MixtureSampler
+from fesmc.mixture.run import FixedRun
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import reference
@@ -23,7 +23,7 @@ GALAXY = {3: -226.85, 4: -226.11, 6: -225.75}  # under Richardson & Green's prio
 
 def shift():
     """The sampler's evidence is moved just before the check."""
-    check = MixtureSampler.check
+    check = FixedRun.check
     cases = [("Hidalgo", data.load("hidalgo"), {}, 1488.856)]
     cases += [
         (f"Galaxy, K = {k}", data.load("galaxy"), {"components": k, "prior": "richardson_green"}, z)
@@ -34,11 +34,12 @@ def shift():
         cells = []
         for amount in (3, -3):
 
-            def shifted(sampler, amount=amount):
+            def shifted(run, amount=amount):
+                sampler = run.sampler
                 sampler.system = replace(sampler.system, log_mass=sampler.system.log_mass + amount)
-                return check(sampler)
+                return check(run)
 
-            with patch.object(MixtureSampler, "check", shifted):
+            with patch.object(FixedRun, "check", shifted):
                 runs = [fesmc.fit(values, resolution=0, seed=s, **settings) for s in (1, 2, 3)]
             cells.append(span(run.log_evidence - exact for run in runs))
         print_row(name, *cells)

@@ -12,7 +12,7 @@ from common import best_time, print_header, print_row, processor
 from fesmc import Settings
 from fesmc.arrays import Array
 from fesmc.kernels.lanes import WIDTH, convert, numbers, scratch
-from fesmc.models.mixture.model import Mixture
+from fesmc.mixture.model import Mixture
 
 PARTICLES, VALUES = 20_000, 485
 

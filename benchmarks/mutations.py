@@ -14,9 +14,11 @@ from pathlib import Path
 from common import print_header, print_row
 
 ROOT = Path(__file__).parents[1]
-MOVE, PRIOR = "kernels/metropolis.py", "kernels/mixture.py"
-LANGEVIN, STEPS = "kernels/langevin.py", "kernels/steps.py"
-BIRTHS, SPLITS = "kernels/births.py", "kernels/splits.py"
+KERNELS = "families/gaussian/kernels"
+MOVE, PRIOR = f"{KERNELS}/metropolis.py", f"{KERNELS}/mixture.py"
+LANGEVIN, STEPS = f"{KERNELS}/langevin.py", f"{KERNELS}/steps.py"
+JUMPS, SPLITS = "mixture/varying/jumps.py", "families/gaussian/splits.py"
+BACKEND, FAMILY = "mixture/backend.py", "mixture/family.py"
 
 # What is removed: the file, the code, and what takes its place.
 MUTATIONS = {
@@ -35,18 +37,18 @@ MUTATIONS = {
     "Jacobian of r = e/√d₁": (PRIOR, "(model.alpha + 1) * first", "model.alpha * first"),
     "Jacobian of log β": (PRIOR, "return model.g +", "return model.g - 1 +"),
     "bias, in the step of β alone": (STEPS, "< change + new_boost - boost", "< change"),
-    "Jumps: nothing": (BIRTHS, "_SIZES = 3", "_SIZES = 3"),
-    "Jumps: a newborn's density": (BIRTHS, " - _log_born(child, old, size, model, plan)", ""),
-    "Jumps: the library's share of it": (BIRTHS, "listed = _FROM_LIBRARY *", "listed = 0 *"),
-    "Jumps: the choice of who dies": (
-        BIRTHS,
-        "table[k, ODDS] / total(table, size, ODDS)",
-        "1 / size",
-    ),
-    "Jumps: Jacobian of a split": (SPLITS, "-one[FIRST] - 2 * one[SECOND]", "0.0"),
-    "Jumps: its second column": (SPLITS, "- 2 * one[SECOND]", "- one[SECOND]"),
-    "Jumps: a split's two orders": (SPLITS, "np.log(2 * a", "np.log(a"),
-    "Jumps: the choice of a pair": (SPLITS, "table[j, ODDS] * both", "2 / (size - 1)"),
+    "Numpy: Hastings correction": (BACKEND, "new[1] + hastings", "new[1]"),
+    "Numpy: its determinant": (BACKEND, "np.log(widths / new[2]) + ", ""),
+    "Numpy: reversal on refusal": (BACKEND, "back, -momentum", "back, momentum"),
+    "Jumps: nothing": (JUMPS, "_NONE = -1e30", "_NONE = -1e30"),
+    "Jumps: a newborn's density": (JUMPS, ") - born", ")"),
+    "Jumps: the library's share of it": (JUMPS, "found * share", "found * 0"),
+    "Jumps: the choice of who dies": (JUMPS, "others / frailty(child[WEIGHT], total)", "few"),
+    "Jumps: Jacobian of a split": (SPLITS, " - jacobian", ""),
+    "Jumps: its second column": (SPLITS, "2 * growth[4]", "growth[4]"),
+    "Jumps: a split's two orders": (JUMPS, "np.log(2 * a", "np.log(a"),
+    "Jumps: the choice of a pair": (JUMPS, "paired / (few + 1)", "2 / few / (few + 1)"),
+    "Jumps: any family's split": (FAMILY, "pi * reach**2", "pi * reach"),
 }
 
 
@@ -56,7 +58,7 @@ def failing_cases(file: str, old: str, new: str) -> list[str]:
         source = (package / file).read_text(encoding="utf-8")
         assert source.count(old) == 1, old
         (package / file).write_text(source.replace(old, new), encoding="utf-8")
-        tests = "test_jumps" if file in (BIRTHS, SPLITS) else "test_invariance"
+        tests = "test_jumps" if file in (JUMPS, SPLITS, FAMILY) else "test_invariance"
         output = subprocess.run(
             [sys.executable, "-m", "pytest", "-q", f"tests/statistical/{tests}.py"],
             cwd=ROOT,

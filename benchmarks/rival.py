@@ -16,7 +16,7 @@ from common import print_header, print_row, processor
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture import Mixture
+from fesmc.mixture import Mixture
 from fesmc.smc.rival import AdaptiveChains, Allowance, Tuning
 from fesmc.smc.sampler import Sampler
 

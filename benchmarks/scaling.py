@@ -13,7 +13,7 @@ from common import best_time, print_header, print_row, processor
 
 import fesmc
 from fesmc.arrays import Array
-from fesmc.models.mixture.model import Mixture
+from fesmc.mixture.model import Mixture
 from fesmc.smc.sampler import Sampler
 
 

@@ -44,6 +44,13 @@ _CATALOGUE = {
         "Petals of 150 irises, 50 of each of three species.",
         "Fisher (1936), Annals of Eugenics 7; measured by Anderson (1935).",
     ),
+    "deaths": _Entry(
+        ("",),
+        "Counts: death notices of women aged 80 or more in The Times, on each of the 1,096 days "
+        "of 1910 to 1912.",
+        "Hasselblad (1969), Journal of the American Statistical Association 64; "
+        "from Schilling (1947).",
+    ),
     "spike": _Entry(
         ("",),
         "800 simulated values: a wide bell curve, and a narrow peak that plain SMC misses.",
@@ -59,6 +66,7 @@ _CATALOGUE = {
 }
 
 NAMES = tuple(_CATALOGUE)
+_TALLIED = ",frequency"  # ends the header of a file that says how often each value occurred
 
 
 @cache
@@ -69,6 +77,11 @@ def load(name: str) -> Dataset:
     file = files("fesmc.data") / "sets" / f"{name}.csv"
     header, *rows = file.read_text(encoding="utf-8").splitlines()
     values = np.loadtxt(rows, delimiter=",")
+    if header.endswith(_TALLIED):
+        header, values = (
+            header.removesuffix(_TALLIED),
+            values[:, 0].repeat(values[:, 1].astype(int)),
+        )
     dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name])
     object.__setattr__(dataset, "bundled", True)
     return dataset

@@ -2,6 +2,8 @@
 
 from fesmc.export.loading import load
 from fesmc.kernels.threads import cancellable
+from fesmc.mixture.family import Family
+from fesmc.mixture.trial import check_family
 from fesmc.models.base import Model
 from fesmc.results.result import Result
 from fesmc.run import fit, iterate, warm_up
@@ -10,12 +12,14 @@ from fesmc.smc.snapshot import Snapshot
 from fesmc.sweeps import Sweep, iterate_sweep, sweep
 
 __all__ = [
+    "Family",
     "Model",
     "Result",
     "Settings",
     "Snapshot",
     "Sweep",
     "cancellable",
+    "check_family",
     "fit",
     "iterate",
     "iterate_sweep",

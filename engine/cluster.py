@@ -164,7 +164,8 @@ def _check_workers(client: Any, timeout: float) -> None:
 
 def _fingerprint() -> tuple[str, tuple[str, ...]]:
     """The engine's code, and what decides the last bits of its arithmetic."""
-    parts = ("*.py", *(f"{f}/**/*.py" for f in ("settings", "kernels", "smc", "results", "models")))
+    folders = "settings", "kernels", "smc", "results", "mixture", "families", "models"
+    parts = ("*.py", *(f"{folder}/**/*.py" for folder in folders))
     paths = (path for part in parts for path in sorted(Path(__file__).parent.glob(part)))
     code = hashlib.sha256("".join(path.read_text("utf-8") for path in paths).encode()).hexdigest()
     processor = getattr(numba.config, "CPU_NAME", None) or binding.get_host_cpu_name()

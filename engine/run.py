@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from fesmc import kernels
 from fesmc.arrays import frozen
+from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixture, tree
+from fesmc.kernels import population
+from fesmc.mixture.model import Mixture
+from fesmc.mixture.run import FixedRun
+from fesmc.mixture.varying.model import VaryingMixture
+from fesmc.mixture.varying.run import VaryingRun, suited
 from fesmc.models.base import Model, suit
-from fesmc.models.mixture.model import Mixture
-from fesmc.models.mixture.sampler import MixtureSampler
-from fesmc.models.mixture.varying.sampler import VaryingSampler, suited
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
 from fesmc.settings import Settings
 from fesmc.smc.rival import AdaptiveChains
-from fesmc.smc.sampler import Sampler
+from fesmc.smc.sampler import Run, Sampler
 from fesmc.smc.snapshot import Snapshot
 
 _compiling = threading.Lock()
@@ -29,7 +31,7 @@ _compiling = threading.Lock()
 def iterate(values: Any, *, counts: Any = None, **settings: Any) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
-    `values` is data of shape (n,) or (n, 2) to fit a Gaussian mixture to, or a `Model`.
+    `values` is data of shape (n,) or (n, 2) to fit a mixture to, or a `Model`.
     `counts` says how often each value occurred. The other keywords are those of `Settings`.
     Bad data or settings raise ValueError at once.
     """
@@ -38,12 +40,11 @@ def iterate(values: Any, *, counts: Any = None, **settings: Any) -> Iterator[Sna
         if counts is not None:
             raise ValueError("counts are for data, and mean nothing to a model.")
         return _snapshots(partial(Sampler, values), suit(chosen, values), Provenance())
-    data = Mixture.checked(values, chosen, counts)
+    data, origin = Mixture.checked(values, chosen, counts), Provenance.of(values)
     if chosen.varying:
-        return _snapshots(partial(VaryingSampler.of, data), suited(chosen), Provenance.of(values))
-    return _snapshots(
-        lambda each: MixtureSampler(Mixture.of(data, each), each), chosen, Provenance.of(values)
-    )
+        chosen = suited(chosen)
+        return _snapshots(lambda s: VaryingRun(VaryingMixture.of(data, s), s), chosen, origin)
+    return _snapshots(lambda s: FixedRun(Mixture.of(data, s), s), chosen, origin)
 
 
 def fit(values: Any, *, counts: Any = None, **settings: Any) -> Result:
@@ -53,24 +54,31 @@ def fit(values: Any, *, counts: Any = None, **settings: Any) -> Result:
     return result
 
 
+def ready() -> bool:
+    """Whether every kernel is compiled or loaded, so that a run starts at once."""
+    kernels = [mixture.log_likelihoods, metropolis.run_steps, langevin.run_steps, tree.grow]
+    kernels += [tree.cut, climbing.climb, population.longest_step, population.invert_evenly]
+    return all(kernel.signatures for kernel in (*kernels, population.exchange))
+
+
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the next run starts at once."""
     with _compiling:
-        if not kernels.ready():
+        if not ready():
             paper = {"preset": "paper", "sequence": "annealing", "resampling": "stratified"}
             for settings in (paper, {}):
                 fit(np.arange(200) ** 2, components=1, particles=64, **settings)
             fit(np.arange(20) ** 2, components="auto", max_components=2, particles=64)
 
 
-def _begin(smc: Callable[[Settings], Sampler], settings: Settings) -> Sampler | AdaptiveChains:
+def _begin(smc: Callable[[Settings], Run], settings: Settings) -> Run:
     if settings.sampler == "smc":
         return smc(settings)
     return AdaptiveChains.matching(smc(settings.replace(sampler="smc", repair="off")), settings)
 
 
 def _snapshots(
-    smc: Callable[[Settings], Sampler], settings: Settings, origin: Provenance
+    smc: Callable[[Settings], Run], settings: Settings, origin: Provenance
 ) -> Iterator[Snapshot[Result]]:
     rows, moves, pending = [], [], []
     sampler = _begin(smc, settings)

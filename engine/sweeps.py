@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.models.mixture.observations import observe
+from fesmc.mixture.observations import observe
 from fesmc.run import fit, iterate
 from fesmc.settings import Settings, check
 
@@ -102,7 +102,7 @@ def iterate_sweep(
 ) -> Generator[Sweep, None, None]:
     """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
     if (counts := settings.pop("counts", None)) is not None:
-        data = observe(data, 1, counts)
+        data = observe(data, counts)
     base = Settings(**settings)
     jobs = plan(base, over, values, repeats)
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():

@@ -3,6 +3,85 @@
 from typing import NamedTuple
 
 
+class Flattening(NamedTuple):
+    """Of the bias."""
+
+    # The most that a bin gains in an iteration, in logs. One awkward observation can leave it a
+    # few poor particles, and multiplying just those would lower the evidence.
+    boost: float = 1.0
+    # The same where steps are few and leave the weights within a bin even.
+    bold_boost: float = 3.0
+    # Each tail's weight for each unit on the grid. A wide prior's would take half of the particles.
+    tail: float = 0.125
+    # What the bias may rise by over a range that nobody asked for. Far above a narrow peak's β the
+    # free energy is a wall, on which particles crowd the edges of their bins and hardly move.
+    steepest: float = 200.0
+    # A step grows by this factor until a move is due, and so overshoots the ESS threshold little.
+    stretch: float = 1.2
+    # The longest step while the bias is still spreading the particles of a model without data.
+    short_step: float = 0.025
+
+
+class Jumps(NamedTuple):
+    """Of a run in which K varies, which docs/components.md describes."""
+
+    # Jumps in a move on the way: one of each kind. They only have to keep each K supplied.
+    on_the_way: int = 2
+    # Moves at temperature 1, and the jumps in each. These weigh each K against the next.
+    settling: int = 8
+    when_settling: int = 8
+    # The first of those moves, which start out of equilibrium, and count only until others do.
+    unsettled: int = 2
+    # Ordinary steps well beyond the most promising K, where jumps renew the spare components.
+    brief_steps: int = 6
+    # The share of births from the search's components. The prior never hits on a narrow peak.
+    from_library: float = 0.25
+    # Every birth and death works out the density of each of those, so there are at most these.
+    library: int = 40
+    # Their widths against those under known allocations, which understate the posterior's.
+    loose: float = 1.2
+    # The jumps each way that join two Ks. Their ratio is then known to about 0.25.
+    fewest: int = 30
+    # A K this far under the best in log evidence has under 1% of its probability.
+    negligible: float = 5.0
+
+
+class Searching(NamedTuple):
+    """Of the search for modes. Scores are rough log evidences."""
+
+    # Fits that go on to the next K, since the best at one K need not lead to the best at the next.
+    beam: int = 3
+    # How far behind the best a mode's score may be for the bias to be aimed at its β,
+    aimed: float = 4.0
+    # and for it to get a second opinion: a score can be several too low where components overlap.
+    checked: float = 10.0
+    # The same when K varies, and each K's modes add to the cost.
+    checked_each: float = 3.0
+
+
+class Compression(NamedTuple):
+    """Of the stand-ins for many values. Errors are those of the log target."""
+
+    # Fewer different values than this are as quick to use as they are.
+    fewest_values: int = 150
+    # So many can be used as they are for the few steps at the end.
+    affordable: int = 2000
+    # The last reweighting by more than so many is left out, if its error varies as little as this.
+    dear: int = 20_000
+    harmless: float = 0.02
+    # The error may vary so much over the particles, which costs a reweighting 2% of the ESS.
+    spread: float = 0.15
+    # The most that one cell may lose; and at a mode, where few particles may be to show it.
+    loosest: float = 1.0
+    at_a_mode: float = 0.1
+    # Cells that lose so many times less stand for the truth.
+    finer: float = 30.0
+    # So many times less when K settles: cells understate overlapping, and so spare, components.
+    when_settling: float = 10.0
+    # For one column and for two: beyond these, more cells cost more than they spare.
+    cells: tuple[int, int] = (300, 2000)
+
+
 class Check(NamedTuple):
     """Of the second opinion on a mixture's evidence, which docs/modes.md describes."""
 
@@ -42,4 +121,5 @@ class Check(NamedTuple):
     negligible: float = 10.0
 
 
-CHECK = Check()
+FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
+COMPRESSION, CHECK = Compression(), Check()

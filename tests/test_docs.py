@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +20,15 @@ def test_the_python_examples_run():
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, names)
     assert names["bumps"].log_evidence == pytest.approx(np.log(2 * np.pi), abs=0.1)
+
+
+def test_the_example_of_a_family_is_short_and_right():
+    text, names = (ROOT / "docs/families.md").read_text(encoding="utf-8"), {}
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, names)
+    assert len(example.splitlines()) <= 40
+    result, exact = names["result"], reference.rates_evidence([1] * 10, names["waits"], 2, 1, 1)
+    assert result.log_evidence == pytest.approx(exact, abs=4 * result.log_evidence_se)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesmc import Model, Settings, data
+from fesmc.mixture.setup import family_of
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
+_IN_NUMPY = 15  # what a term costs there, against a compiled one
 
 
 @dataclass(frozen=True)
@@ -155,13 +157,17 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         if rows <= _COUNTED:  # ties are computed once
             table = np.asarray(getattr(target, "rows", target), float).reshape(rows, -1)
             points = np.unique(table[:, 0] + 1j * table[:, -1]).size
-        each = settings.components * columns
-        if settings.compression == "auto" and not is_ibis:
+        each, family = settings.components * columns, family_of(settings)
+        if family.discrete:
+            points = min(points, int(np.ptp(getattr(target, "rows", target))) + 1)
+        if settings.compression == "auto" and family.stand_ins and not is_ibis:
             finish, points = (
                 each * min(points, 20_000**columns),
                 min(points, 12 * size ** (columns / 6)),
             )
         terms = each * (points / (1 + is_ibis) + 30)
+        if not family.backend:
+            terms = each * (_IN_NUMPY * points / (1 + is_ibis) + 100)
         if settings.move == "langevin":
             terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.

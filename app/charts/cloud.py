@@ -33,12 +33,12 @@ def hexes_card(
 ) -> Card:
     x, y = source.axes(subscript(label + 1), brief)
     about = "The stronger a hexagon's colour, the more weight its particles have."
-    if "components" in source.kind.pictures:
+    if source.kind.varying:
         about += " Each particle shows one of its K components, chosen at random."
     if source.dials:
         about += landscape.ABOUT
         return Card(ON_LANDSCAPE, "The particles", x, y, about, landscape.LEGEND, width, height)
-    if "orderings" not in source.kind.pictures:
+    if not source.kind.labelled:
         return Card(HEXES, "The particles", x, y, about, width=width, height=height)
     about += (
         " The model treats all components alike, so a sampler that has found every mode draws the "
@@ -86,7 +86,10 @@ def marginal_cards(source: Source, components: int) -> list[Card]:
     legend += (Key("truth", theme.INK, "dash"),) if source.truth else ()
     about = "A weighted histogram for each component. In a symmetric cloud they coincide."
     names = zip(("Proportions", *titles), ("proportion q", *source.axes("")), strict=True)
-    return [Card(MARGINAL, title, x, "weight", about, legend, height=170) for title, x in names]
+    shown = list(names)[: 1 + len(source.family.parameters)]
+    return [
+        Card(MARGINAL, name, x, "weight", about, legend, 60 // len(shown), 170) for name, x in shown
+    ]
 
 
 def draw_marginals(marginals: tuple[Bins, ...], truth: Truth | None) -> list[Drawing]:

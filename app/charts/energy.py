@@ -36,7 +36,7 @@ def energy_card(source: Source, settings: Settings, width: int = 20, height: int
         about += "Plain SMC does not use it, and cannot estimate it where it has no particles."
     else:
         about += "The sampler multiplies its target by exp(Â), which makes all bins equally likely."
-    about = f"{about} {source.kind.coordinate_note}".strip()
+    about = f"{about} {source.coordinate_note}".strip()
     legend = [Key("now", theme.ACCENT), Key("earlier", theme.FAINT)]
     legend += [Key("true", theme.ORANGE, "bar")] if source.exact("free_energy") else []
     title = f"Free energy of {name}"
@@ -68,7 +68,7 @@ def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing
         curves.append(exact(frame.bin_edges, frame.temperature))
         drawn["truth"] = {"x": x, "y": curves[-1]}
     top = ceiling(1.03 * float(np.nan_to_num(curves, posinf=0).max(initial=1.0)))
-    if "components" in history.model.described_by.pictures:
+    if history.model.described_by.varying:
         top = min(top, OUT_OF_SIGHT)
         drawn["alone"] = {"x": x, "y": now}
     return Drawing(_span(frame), (-0.03 * top, top), drawn)

@@ -38,12 +38,12 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
         " Components are matched across particles, so they are not the numbered ones. "
         "Until the bias is removed, they are wider than the posterior's."
     )
-    if "components" in source.kind.pictures:
+    if source.kind.varying:
         caveat = " Only particles with the K that is now the most probable are used."
     if len(labels) == 1:
         about = "The mixture's density, averaged over a weighted sample of the particles." + caveat
         legend = (Key("data", theme.FAINT, "bar"), Key("fit and its components", theme.ACCENT))
-        chart, y = DENSITY, "density"
+        chart, y = DENSITY, source.height
     else:
         about = "Each ellipse holds 95% of a component, at the cloud's medians." + caveat
         legend = (Key("data", theme.MUTED, "dot"), Key("components", theme.ACCENT))
@@ -57,7 +57,7 @@ def draw_fit(model: Any, frame: Frame, truth: Truth | None) -> Drawing:
     caption = f"{frame.seen:,} of {total:,} observations"
     if frame.temperature < 1:
         caption = f"{total:,} observations at temperature {frame.temperature:.3g}"
-    if "components" in model.described_by.pictures:
+    if model.described_by.varying:
         caption = f"K = {fit.components} · {caption}"
     caption = " · ".join(filter(None, [caption, *(each.beyond for each in sketches)]))
     if fit.span is None or fit.curves is None:

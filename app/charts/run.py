@@ -25,7 +25,7 @@ def draw_run(
     drawings["trace"] = trace.draw_trace(history, iteration, length, settings)
     if picture.fit:
         drawings["fit"] = fit.draw_fit(history.model, frame, truth)
-    if "components" in history.model.described_by.pictures:
+    if history.model.described_by.varying:
         drawings["posterior"] = counts.draw_posterior(counts.from_free_energy(frame.free_energy))
     elif picture.fit:
         drawings["labelling"] = labelling.draw_labelling(picture)

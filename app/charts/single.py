@@ -1,4 +1,4 @@
-"""Single particles: marks over the cloud for the few that are followed, and their family tree."""
+"""Single particles: marks over the cloud for the few that are followed, and their ancestry."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,7 @@ TREE = Chart(
 )
 ANCESTORS = Chart({"lines": layers.line(theme.ACCENT, 2.5)}, log="y")
 
-_OFFER = " “Follow particles”, at the foot of the plot, shows single ones and their family tree."
+_OFFER = " “Follow particles”, at the foot of the plot, shows single ones and their ancestry."
 _MARKS = (
     f" The marks follow {FOLLOWED} particles, with weight as area. At a resampling each dies or "
     "leaves copies, which then move from the ring to the dot. The line only joins those two ends: "
@@ -113,7 +113,7 @@ def _tree_cards(widths: tuple[int, int], height: int = 190) -> dict[str, Card]:
     tree = (
         f"The ancestry of the {FOLLOWED} followed particles. A line forks where resampling copied "
         "a particle, and lines that died out are left out. They are neighbours in the tree of all "
-        "the particles, so the families are of a typical size, but for the lowest, which is cut."
+        "the particles, so the lineages are of a typical size, but for the lowest, which is cut."
     )
     count = (
         "How many particles of each earlier iteration have a descendant now, counted over the "
@@ -121,7 +121,7 @@ def _tree_cards(widths: tuple[int, int], height: int = 190) -> dict[str, Card]:
         "does little harm for as long as the moves make the copies of a particle forget it."
     )
     return {
-        "tree": Card(TREE, "Family tree", "iteration", "survivors", tree, (), widths[0], height),
+        "tree": Card(TREE, "Ancestry", "iteration", "survivors", tree, (), widths[0], height),
         "ancestors": Card(
             ANCESTORS, "Ancestors", "iteration", "with descendants", count, (), widths[1], height
         ),

@@ -52,7 +52,7 @@ def parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     serve.add_argument("--show", action="store_true", help="Open the page in a browser.")
 
-    fit = command("fit", "Fit a Gaussian mixture.", "%(prog)s FILE_OR_NAME [options]")
+    fit = command("fit", "Fit a mixture.", "%(prog)s FILE_OR_NAME [options]")
     _add_common(
         fit,
         "A name ending in .nc (the whole run), .csv or .json (the summary), particles.csv, "

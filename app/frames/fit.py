@@ -6,7 +6,9 @@ import numpy as np
 
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.types import Fit
-from fesmc.models.mixture.alignment import align
+from fesmc.families.gaussian.family import Gaussian
+from fesmc.mixture import predictive
+from fesmc.mixture.alignment import align
 from fesmc.results.outlines import covariances
 
 POINTS = 240
@@ -18,11 +20,13 @@ class FitSample:
     def __init__(self, cloud: Any) -> None:
         # Aligning takes a few milliseconds, which curves on the way can do without.
         rough = cloud.model.dimensions == 1 and len(cloud.weights) < 1000
-        found = (cloud.sorted() if rough else align(cloud).cloud).parameters
+        cloud = cloud.sorted() if rough else align(cloud).cloud
+        found = cloud.parameters
         self._flat = cloud.model.dimensions == 1
         if self._flat:
             self._span = cloud.model.sketches[0].span()
-            self._parts = self._densities(*found.values())
+            bells = isinstance(cloud.model.family, Gaussian)
+            self._parts = self._bells(*found.values()) if bells else self._densities(cloud)
         else:
             self._parts = np.dstack([found["mean"], found["sd"], found["correlation"]])
 
@@ -34,8 +38,16 @@ class FitSample:
         medians = np.quantile(self._parts, 0.5, axis=0, weights=weights, method="inverted_cdf")
         return Fit(centres=medians[:, :2], covariances=covariances(medians[:, 2:4], medians[:, 4]))
 
-    def _densities(self, proportions: Floats, means: Floats, sds: Floats) -> np.ndarray:
+    def _densities(self, cloud: Any) -> np.ndarray:
         """Shape (particles, K, points), on a scale where the span has width 1."""
+        x, family = np.linspace(self._span[0], self._span[1], POINTS), cloud.model.family
+        points, where = np.unique(predictive.observable(cloud, x), return_inverse=True)
+        logs = np.clip(predictive.log_terms(cloud, points) + np.log(x[-1] - x[0]), -60, 60)
+        inside = np.abs(points[where] - x) <= family.discrete / 2
+        return np.exp(logs, dtype=np.float32)[..., where] * inside
+
+    def _bells(self, proportions: Floats, means: Floats, sds: Floats) -> np.ndarray:
+        """The same for Gaussians, and several times as fast."""
         low, width = self._span[0], self._span[1] - self._span[0]
         # A component narrower than the gap between points would otherwise fall through it.
         deviations = np.maximum(sds / width, 0.6 / POINTS)

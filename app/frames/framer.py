@@ -45,7 +45,7 @@ class Framer:
         cloud = _relabelled(result) or snapshot.cloud
         arrived = snapshot.temperature == 1 and snapshot.seen == snapshot.model.observations
         picture = self._place(cloud, precise=arrived).picture(cloud.weights)
-        if "components" in snapshot.model.described_by.pictures:
+        if snapshot.model.described_by.varying:
             return replace(
                 picture, fit=_most_probable(snapshot, FINAL_SAMPLE if result else SAMPLE)
             )

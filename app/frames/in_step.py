@@ -57,7 +57,7 @@ def between(now: Snapshot, ahead: Snapshot, temperature: float) -> Snapshot:
     tempered = ahead.stages[0].cloud.weights
     with np.errstate(divide="ignore", invalid="ignore"):
         gains = np.where(weights > 0, np.log(tempered) - np.log(weights), -np.inf)
-        unbiased = np.log(weights) - now.bias[stage.cells]
+        unbiased = np.log(weights) - now.bias[stage.slots]
 
     def rise(share: float) -> float:
         """Of the log evidence, but for a term in proportion to the share."""
@@ -65,9 +65,9 @@ def between(now: Snapshot, ahead: Snapshot, temperature: float) -> Snapshot:
 
     whole = ahead.log_evidence - now.log_evidence
     bias = now.bias + part * (ahead.bias - now.bias)
-    logs = unbiased + part * gains + bias[stage.cells]
+    logs = unbiased + part * gains + bias[stage.slots]
     cloud = now.model.cloud(now.cloud.particles, frozen(np.exp(logs - _log_total(logs))))
-    stage = Stage("reweight", cloud, stage.grid, stage.cells)
+    stage = Stage("reweight", cloud, stage.grid, stage.slots)
     energy = bias[1:-1] + free_energy.from_histogram(stage.histogram)
     if now.settings.bias == "abf":
         energy = (1 - part) * now.free_energy + part * ahead.free_energy

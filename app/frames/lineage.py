@@ -1,7 +1,7 @@
-"""Single particles: the few that are followed, and the family tree of all.
+"""Single particles: the few that are followed, and the ancestry of all.
 
 Resampling lists the copies in the order of their parents, so relatives always sit in neighbouring
-rows. The first rows are therefore whole families, taken at random, and those are the ones followed.
+rows. The first rows are therefore whole lineages, taken at random, and those are the ones followed.
 The whole tree is known from one number a row: when its line parted from the next row's.
 """
 

@@ -12,7 +12,7 @@ from fesmc.app.frames.fit import FitSample
 from fesmc.app.frames.types import Bins, Hexes, Picture, Span
 from fesmc.app.frames.window import follow, spread
 from fesmc.arrays import systematic_rows
-from fesmc.models.mixture.cloud import distance_from_equal
+from fesmc.mixture.cloud import distance_from_equal
 
 MOST_ORDERED = 4  # with more components, there are too many orderings to show
 LEAST_EFFICIENCY = 0.5
@@ -26,11 +26,11 @@ class Placement:
     """
 
     def __init__(self, cloud: Any, old: tuple[Span, Span] | None, size: int) -> None:
-        self._cloud, self._labelled = cloud, "orderings" in cloud.model.described_by.pictures
+        self._cloud, self._labelled = cloud, cloud.model.described_by.labelled
         self._sample, self._axes = systematic_rows(cloud.weights, size), spread(cloud.plane)
         x, y = self._axes
         # For a teaching model, the axes also hold the light particles that bridge its modes.
-        of_data = "fit" in cloud.model.described_by.pictures
+        of_data = cloud.model.described_by.mixture
         rows = self._sample if of_data else slice(None, None, max(x.size // 2000, 1))
         across, up = spread(cloud.model.cloud(cloud.particles[rows], None).in_sight)
         self.window = follow(old and old[0], across), follow(old and old[1], up)
@@ -58,6 +58,7 @@ class Placement:
         spans = ((0.0, 1.0), *self.window)
         masses = cells.tally(self._bins, weights, cells.BINS).astype(np.float32)
         marginals = tuple(map(Bins, spans, masses.reshape(3, -1, cells.BINS)))
+        marginals = marginals[: 1 + len(self._cloud.theta)]  # with one parameter, y is q again
         ratios = self._ratios(weights)
         fit = self._fit.fit(ratios / ratios.sum())
         components = self._cloud.model.components

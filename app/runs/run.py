@@ -87,7 +87,7 @@ class Computation:
 
     @property
     def status(self) -> str:
-        return self._turns.status(self._turn) if fesmc.kernels.ready() else COMPILING
+        return self._turns.status(self._turn) if fesmc.run.ready() else COMPILING
 
     def want(self, viewer: "Run", iteration: float) -> None:
         with self._lock:

@@ -145,7 +145,7 @@ class Sweeping:
         """Why results are not coming, in words for the page; empty when all is well."""
         if self.done:
             return ""
-        return self._executor.status if fesmc.kernels.ready() else COMPILING
+        return self._executor.status if fesmc.run.ready() else COMPILING
 
     @property
     def stopped(self) -> bool:

@@ -9,12 +9,14 @@ from fesmc.app.runs import History, Job
 from fesmc.app.state.sources import DIALS, Source
 from fesmc.app.style.markup import evidence
 from fesmc.results.numbers import with_error
+from fesmc.settings import FAMILIES
 
 _TELLING: dict[str, tuple] = {
     "bias": ("none", "abp"),
     "bins": (10, 200),
     "components": (2, 3),
     "ess_threshold": (0.3, 0.8),
+    "family": tuple(FAMILIES),
     "move_steps": (1, 10),
     "order": ("sorted", "random"),
     "particles": (2000, 20_000),

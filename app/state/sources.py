@@ -9,15 +9,18 @@ from fesmc import Result, Settings, data
 from fesmc.app.capacity.limits import dimension
 from fesmc.app.runs import Job
 from fesmc.app.state import own_models
+from fesmc.mixture import Mixture
+from fesmc.mixture.setup import family_of
+from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
-from fesmc.models.mixture import Mixture
-from fesmc.models.mixture.varying.description import VaryingDescription
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
+from fesmc.settings import FOR_COUNTS
 
 DEFAULT = "hidalgo"
 OWN = "own"
+_OF_COUNTS = ("deaths",)
 
 
 class Dial(NamedTuple):
@@ -53,6 +56,21 @@ class Source:
     target: Any
     description: str
     dataset: Any = None
+    family: Any = None  # of the components, once `plotted` has said
+
+    @property
+    def coordinate_note(self) -> str:
+        return self.kind.coordinate_note or getattr(self.family, "about_beta", "")
+
+    @property
+    def height(self) -> str:
+        """What a plot of the data has on its vertical axis."""
+        return "probability" if self.family and self.family.discrete else "density"
+
+    @property
+    def suited(self) -> dict[str, Any]:
+        """The settings that choosing it brings."""
+        return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
 
     @property
     def kind(self) -> type[Description]:
@@ -100,6 +118,10 @@ class Source:
             needs |= dict.fromkeys(("debias", "repair"), "SMC")
         if self.kind.fixed_settings:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
+        family = family_of(chosen)
+        lacks = {"resolution": not family.rounds, "compression": not family.stand_ins}
+        lacks["transform"] = family.discrete
+        needs |= {name: "another family" for name in lacks if lacks[name]}
         if chosen.varying:
             fixed = "bins", "grid", "beta_range", "smoothing", "debias", "order"
             return needs | dict.fromkeys(fixed, "a fixed number of components")
@@ -172,7 +194,7 @@ class DataSource(Source):
     kind: Any = Mixture.described_by
 
     def plotted(self, settings: Settings) -> Source:
-        source = super().plotted(settings)
+        source = replace(super().plotted(settings), family=family_of(settings))
         parts = (getattr(source, each.name) for each in fields(source))
         return _Varying(*parts) if settings.varying else source
 
@@ -182,6 +204,8 @@ class DataSource(Source):
     def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
         if len(names := self.dataset.labels) == 2:
             return f"μ{label}, {names[0]}", f"μ{label}, {names[1]}"
+        if self.family and len(self.family.parameters) == 1:
+            return f"mean μ{label}, {names[0]}", f"proportion q{label}"
         return f"mean μ{label}, {names[0]}", "log precision " * (not brief) + f"log λ{label}"
 
     def scale(self, settings: Settings) -> tuple[str, str, bool]:

@@ -13,8 +13,8 @@ from fesmc.app.state.sources import Source
 from fesmc.data import Dataset
 
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
-# keys of a link. A prior that has only a name suits any data.
-_OF_THE_DATA = ("transform", "resolution", "prior")
+# keys of a link. A prior that has only a name suits any measurements.
+_OF_THE_DATA = ("family", "transform", "resolution", "prior")
 _OPTIONS_OF_THE_DATA = ("k",)
 
 
@@ -96,12 +96,12 @@ class Visitor(param.Parameterized):
         return next((run.status for run in self.cursor.runs if run.status), "")
 
     def settings_for(self, source: Source) -> Settings:
-        """The present settings, less those that belong to the present data."""
+        """The present settings, with those that belong to the present data exchanged."""
         usual, ending = (
             Settings(preset=self.settings.preset),
             _ending(self.settings.values(), source),
         )
-        return self.settings.replace(**{name: usual[name] for name in ending})
+        return self.settings.replace(**{name: usual[name] for name in ending} | source.suited)
 
     def change(self, **changes: Any) -> bool:
         """Restart with some settings or dials changed, or another `source`. False if refused."""
@@ -230,7 +230,7 @@ class Visitor(param.Parameterized):
 
 def _ending(chosen: dict[str, Any], source: Source) -> list[str]:
     """Those of these settings and dials that cannot go on to another source."""
-    named = ("prior",) if isinstance(chosen.get("prior"), str) else ()
+    named = ("prior",) if isinstance(chosen.get("prior"), str) and not source.suited else ()
     ending = {*_OF_THE_DATA} - {*named} | {*source.kind.fixed_settings}
     ending |= {*sources.DIALS} - {*source.dials}
     return [name for name in chosen if name in ending]

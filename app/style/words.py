@@ -30,7 +30,7 @@ def in_words(name: str, value: Any) -> str:
     """A setting's value, as its field shows it."""
     if not isinstance(value, str):
         return f"{value:,}" if isinstance(value, int) else settings.as_text(value)
-    listed = isinstance(Settings.param[name], param.Selector)
+    listed = name == "family" or isinstance(Settings.param[name], param.Selector)
     return _WORDS.get((name, value), value.replace("_", " ").capitalize() if listed else value)
 
 

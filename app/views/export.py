@@ -61,7 +61,7 @@ class Export(View):
     def update(self) -> None:
         visitor, result = self.visitor, self.visitor.result
         lacks = {
-            "memberships.csv": "fit" not in visitor.source.kind.pictures,
+            "memberships.csv": not visitor.source.kind.mixture,
             "reproduce.py": isinstance(visitor.source, Hosted),  # whose code stays on the server
         }
         offers = [list(offer) for offer in _OFFERS if not any(map(lacks.get, offer[2]))]

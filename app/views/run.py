@@ -73,7 +73,7 @@ class RunView(View):
     def _cards(self) -> dict[str, Card]:
         settings = self.visitor.settings
         source = self.visitor.source.plotted(settings)
-        if "fit" not in source.kind.pictures:
+        if not source.kind.mixture:
             return {
                 "cloud0": cloud.hexes_card(source, 0, 30, 300),
                 "energy": energy.energy_card(source, settings, 30, 282),
@@ -132,7 +132,7 @@ class RunView(View):
 
 def _footnote(history: History, visitor: Visitor) -> str:
     """The rounding step that the run assumes."""
-    if visitor.dataset is None:
+    if visitor.dataset is None or not history.model.family.rounds:
         return ""
     steps = zip(history.model.resolution, visitor.dataset.units, strict=True)
     text = "The values are taken as exact."

@@ -38,6 +38,8 @@ def _listed(name: str) -> list[Any]:
     if name == "components":
         most = min(max(limits.current().components, _USUAL_COMPONENTS), settings.MOST_COMPONENTS)
         return ["auto", *range(1, most + 1)]
+    if name == "family":
+        return list(settings.FAMILIES)
     return list(getattr(Settings.param[name], "objects", ()))
 
 

@@ -74,7 +74,7 @@ FILES: dict[str, Callable[[Result], bytes]] = {
 def available(result: Result) -> list[str]:
     """The names in `FILES` that this result has."""
     about = result.description
-    lacks = {"memberships.csv": "fit" not in about.pictures, "reproduce.py": not about.code(1)}
+    lacks = {"memberships.csv": not about.mixture, "reproduce.py": not about.code(1)}
     return [name for name in FILES if not lacks.get(name)]
 
 

@@ -11,14 +11,15 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.export import format
 from fesmc.export.atomic import Place
+from fesmc.mixture.model import Mixture
+from fesmc.mixture.setup import family_of
+from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.models.base import CATALOGUE
-from fesmc.models.mixture.model import Mixture
-from fesmc.models.mixture.varying.model import VaryingMixture
 from fesmc.results.description import Description, Evidence
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
-from fesmc.settings import Settings
+from fesmc.settings import Settings, word_or_value
 from fesmc.smc.problem import Cloud, Problem
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -30,7 +31,10 @@ _BEFORE_IT_EXISTED: dict[str, Any] = {
     "transform": "none",
     "sampler": "smc",
     "max_components": 20,
+    "family": "gaussian",
 }
+# Before version 4, a family's constants stood among the model's other keys.
+_LOOSE = ("dimensions", "delta", "alpha", "g", "h", "mean", "kappa", "floor")
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,8 @@ class _Refusal(ValueError):
     """A file that is sound, but not for this reader."""
 
 
-def load(path: Place) -> Result:
-    """Restore a result that `Result.save` wrote.
+def load(path: Place, family: Any = None) -> Result:
+    """Restore a result that `Result.save` wrote. If it has a `family` of your own, give that.
 
     Raises ValueError for a file that is foreign, damaged, or of a newer format.
     """
@@ -67,7 +71,7 @@ def load(path: Place) -> Result:
                 raise _Refusal("is not a run saved by fesmc.")
             with h5py.File(stream, "r") as file:
                 header, arrays = _read(file)
-            return _restore(header, arrays)
+            return _restore(header, arrays, family)
         except _Refusal as refusal:
             raise ValueError(f"{name} {refusal}") from None
         except Exception as error:  # HDF5 reports damage as errors of nearly every type
@@ -93,12 +97,17 @@ def _read(file: Any) -> tuple[dict[str, Any], dict[str, Array]]:
     return header, arrays
 
 
-def _restore(header: dict[str, Any], arrays: dict[str, Array]) -> Result:
+def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> Result:
+    chosen = _BEFORE_IT_EXISTED | header["settings"]
+    if "(" in (own := chosen["family"]):  # its code is in no file
+        chosen["family"] = word_or_value.family(family)
+        if str(chosen["family"]) != own.partition("(")[0]:
+            raise _Refusal(f"has the family {own}. Load it with fesmc.load(path, family=...).")
     try:
-        settings = Settings(**_BEFORE_IT_EXISTED | header["settings"])
+        settings = Settings(**chosen)
     except ValueError as error:
         raise _Refusal(f"has a setting that this fesmc lacks. Upgrade fesmc. {error}") from None
-    model = _model(_with_tuples(header["model"]), arrays)
+    model = _model(_with_tuples(header["model"]), arrays, settings)
     trace = {name: arrays[f"trace/{name}"] for name in Trace._fields}
     trace["phase"] = frozen(np.array(format.PHASES)[trace["phase"]])
     trace["resampled"] = frozen(trace["resampled"].astype(bool))
@@ -133,9 +142,11 @@ def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(v) if isinstance(v, list) else v for key, v in saved.items()}
 
 
-def _model(about: dict[str, Any], arrays: dict[str, Array]) -> Any:
+def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) -> Any:
     if about["kind"] == "mixture":
-        return (VaryingMixture if about.get("varying") else Mixture).restore(about, arrays)
+        constants = about["family"] if "family" in about else {n: about[n] for n in _LOOSE}
+        family = family_of(settings).given(**_with_tuples(constants))
+        return (VaryingMixture if about.get("varying") else Mixture).restore(about, arrays, family)
     kind = CATALOGUE.get(about["kind"], SavedModel)
     about = {"saved_name": about["name"], "parameter_names": ()} | about
     # A keyword-only field may be newer than the file.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.models.mixture import predictive
+from fesmc.mixture import predictive
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -38,7 +38,8 @@ def _density(axes: Any, result: Result) -> None:
     if truth:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
     top = max(sketch.heights.max(), min(band.upper.max(), 3 * sketch.heights.max()))
-    axes.set(ylabel="density", xlim=(x[0], x[-1]), ylim=(0, 1.05 * top))
+    name = "probability" if result.model.family.discrete else "density"
+    axes.set(ylabel=name, xlim=sketch.span(0.06), ylim=(0, 1.05 * top))
 
 
 def _ellipses(axes: Any, result: Result) -> None:

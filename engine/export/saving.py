@@ -52,7 +52,7 @@ def _header(result: Result) -> dict[str, Any]:
         "log_unit": float(model.log_unit),
     } | result.description.saved()[0]
     return {
-        "settings": result.settings.values(),
+        "settings": strict(result.settings.values()),
         "log_evidence": float(result.log_evidence),
         **strict({name: getattr(result, name) for name in format.FINDINGS}),
         "warnings": result.warnings,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fesmc.mixture.family import Family
 from fesmc.results.description import median_note
 from fesmc.results.numbers import rounded
 from fesmc.results.provenance import printable
@@ -141,6 +142,8 @@ def strict(value: Any) -> Any:
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
+    if isinstance(value, Family):
+        return Family.__repr__(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -11,10 +11,9 @@ import numba
 from numba.core.caching import FunctionCache
 
 # Numba refreshes a cached function only when its own file changes, yet each kernel inlines code
-# from its neighbours. Putting a digest of the whole folder in the cache's name covers them too.
-_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:10]
+# from its neighbours. Putting a digest of them all in the cache's name covers those too.
+_SOURCES = sorted(Path(__file__).parents[1].glob("**/kernels/*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 # Kernels allocate nothing, so they run without reference counting, whose atomic updates of
 # shared arrays would make the threads wait for each other.

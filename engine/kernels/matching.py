@@ -8,7 +8,7 @@ from fesmc.kernels.compile import kernel
 
 @kernel
 def match_greedily(
-    parts: Array,
+    mixtures: Array,
     centres: Array,
     scales: Array,
     order: Array,
@@ -21,7 +21,7 @@ def match_greedily(
 
     Fills in `labels` (N, K), and `likeness` with the log density of a Student t for each pair.
     """
-    _, components, width = parts.shape
+    _, components, width = mixtures.shape
     for n in range(start, stop):
         taken, total = 0, 0.0
         for k in order:
@@ -31,7 +31,7 @@ def match_greedily(
                     continue
                 distance = 0.0
                 for f in range(width):
-                    distance += ((parts[n, j, f] - centres[k, f]) / scales[k, f]) ** 2
+                    distance += ((mixtures[n, j, f] - centres[k, f]) / scales[k, f]) ** 2
                 if nearest < 0 or distance < least:
                     nearest, least = j, distance
             labels[n, k] = nearest

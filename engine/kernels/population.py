@@ -92,30 +92,16 @@ def normalise(log_weights: Array, peak: float, weights: Array) -> float:
 
 
 @kernel
-def add_up(cells: Array, weights: Array, totals: Array) -> None:
-    """Add each weight to its cell in the first row of `totals`, and its square in the second."""
-    for i in range(len(cells)):
-        totals[0, cells[i]] += weights[i]
-        totals[1, cells[i]] += weights[i] * weights[i]
-
-
-@kernel
-def invert_cumulative(weights: Array, points: Array, out: Array) -> None:
-    """For increasing points of [0, 1), the particle whose share of the interval holds each."""
-    last = len(weights) - 1
-    while weights[last] == 0:  # rounding must never select a particle without weight
-        last -= 1
-    index, reached = 0, weights[0]
-    for i in range(len(points)):
-        while reached <= points[i] and index < last:
-            index += 1
-            reached += weights[index]
-        out[i] = index
+def add_up(slots: Array, weights: Array, totals: Array) -> None:
+    """Add each weight to its slot in the first row of `totals`, and its square in the second."""
+    for i in range(len(slots)):
+        totals[0, slots[i]] += weights[i]
+        totals[1, slots[i]] += weights[i] * weights[i]
 
 
 @kernel
 def invert_evenly(weights: Array, offset: float, out: Array) -> None:
-    """The same for the points (i + `offset`) / N, which need no search. `out` starts as zeros."""
+    """Whose share of [0, 1) holds each point (i + `offset`) / N. `out` starts as zeros."""
     size, reached = len(weights), 0.0
     for index in range(size):
         first = math.ceil(reached * size - offset)  # a later particle may take this place from it
@@ -128,12 +114,12 @@ def invert_evenly(weights: Array, offset: float, out: Array) -> None:
 
 
 @kernel
-def order_labels(states: Array, ranks: Array, orderings: Array) -> None:
+def order_labels(means: Array, ranks: Array, orderings: Array) -> None:
     """Add up the rank of each label's mean, (K, N), and each ordering's Lehmer code."""
-    size, stride = len(ranks), len(states) // len(ranks)
+    size = len(ranks)
     for k in range(1, size):
         for j in range(k):
-            one, other = states[k * stride + 1], states[j * stride + 1]
+            one, other = means[k], means[j]
             for n in range(len(orderings)):
                 above = one[n] >= other[n]
                 ranks[k, n] += above
@@ -149,22 +135,8 @@ def order_labels(states: Array, ranks: Array, orderings: Array) -> None:
 
 
 @kernel
-def covariance(states: Array, out: Array) -> None:
-    """The covariance of the rows of `states`, which has one column a particle."""
-    size = states.shape[1]
-    rows = scratch(np.float64)
-    for i in range(len(states)):
-        for j in range(i + 1):
-            # Measuring from the first particle keeps a tight, distant cloud from cancelling.
-            sum_i = sum_j = sum_ij = convert(0, np.float64)
-            for first in range(0, size, WIDTH):
-                load(rows, 0, states[i], first)
-                load(rows, 1, states[j], first)
-                for spare in range(size - first, WIDTH):
-                    numbers(rows)[spare] = states[i, 0]
-                    numbers(rows)[WIDTH + spare] = states[j, 0]
-                x, y = rows[0] - states[i, 0], rows[1] - states[j, 0]
-                sum_i, sum_j, sum_ij = sum_i + x, sum_j + y, sum_ij + x * y
-            rows[0], rows[1], rows[2] = sum_i, sum_j, sum_ij
-            centred = _total(rows, 2) - _total(rows, 0) * _total(rows, 1) / size
-            out[i, j] = out[j, i] = centred / size
+def exchange(table: Array, places: Array, others: Array) -> None:
+    """Between one place of each particle in `table` (rows, places, N) and `others` (rows, N)."""
+    for i in range(len(table)):
+        for n, place in enumerate(places):
+            table[i, place, n], others[i, n] = others[i, n], table[i, place, n]

@@ -11,6 +11,8 @@ from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from fesmc.kernels.lanes import WIDTH
 
 # In likelihood terms. Less than the first is not worth waking a thread for, and the second takes
@@ -76,13 +78,28 @@ def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
         chore()
 
 
-def share_out(task: Callable[[int, int], None], size: int, terms: float, threads: int) -> None:
+def in_blocks(
+    task: Callable[[slice], None], size: int, block: int, terms: float, threads: int
+) -> None:
+    """`share_out` in the same blocks whatever the threads, and with no warnings of overflow."""
+
+    def blocks(start: int, stop: int) -> None:
+        with np.errstate(all="ignore"):
+            for first in range(start, stop, block):
+                task(slice(first, min(first + block, stop)))
+
+    share_out(blocks, size, terms, threads, block)
+
+
+def share_out(
+    task: Callable[[int, int], None], size: int, terms: float, threads: int, block: int = WIDTH
+) -> None:
     """Call `task(start, stop)` over `size` particles that cost about `terms` each.
 
     The caller works too and takes whatever no idle thread has, so a busy pool never blocks it.
     """
     threads = max(1, min(threads or available_cores(), int(size * terms / _SMALLEST_PIECE)))
-    pieces = _pieces(size, terms, threads)
+    pieces = _pieces(size, terms, threads, block)
 
     def work(take: Callable[[], tuple[int, int]] = pieces.popleft) -> bool:
         check_cancelled()
@@ -100,8 +117,9 @@ def share_out(task: Callable[[int, int], None], size: int, terms: float, threads
     others = [_pool().submit(work_to_the_end) for _ in range(threads - 1)]
     try:
         if others and (chores := _chores.get()):
+            chore = chores.pop()  # at once, since a task may share out work of its own
             work(pieces.pop)  # a chore holds the GIL, which the others need to get going
-            chores.pop()()
+            chore()
         work_to_the_end()
     finally:
         pieces.clear()
@@ -110,13 +128,13 @@ def share_out(task: Callable[[int, int], None], size: int, terms: float, threads
                 other.result()
 
 
-def _pieces(size: int, terms: float, threads: int) -> deque[tuple[int, int]]:
+def _pieces(size: int, terms: float, threads: int, block: int) -> deque[tuple[int, int]]:
     """Ever smaller, so that no thread is left waiting long for another's last piece."""
     pieces, start = deque[tuple[int, int]](), 0
     while start < size:
         share = (size - start) * terms / (2 * threads - 1)
         cost = min(max(share, _SMALLEST_PIECE / 4), _LARGEST_PIECE)
-        stop = min(start + WIDTH * math.ceil(cost / terms / WIDTH), size)
+        stop = min(start + block * math.ceil(cost / terms / block), size)
         pieces.append((start, stop))
         start = stop
     return pieces

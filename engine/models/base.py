@@ -13,6 +13,7 @@ from fesmc.arrays import Array
 from fesmc.results.description import Description, Variable
 from fesmc.settings import MIXTURES_ONLY, Settings
 from fesmc.smc.grid import Bias
+from fesmc.smc.moves import random_walk
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 
 # The models that the page, the command line, scripts and saved runs know by name. Each is a
@@ -109,17 +110,7 @@ class Model(Problem):
             return self.log_density(particles, target) + bias.at(bias.grid.locate(coordinate))
 
         assert proposal.root is not None
-        particles, current = walk.particles, biased(walk.particles)
-        accepted = 0.0
-        for _ in range(steps):
-            noise = rng.standard_normal(particles.shape[::-1])
-            proposed = particles + proposal.size * np.einsum("ij,jn->in", proposal.root, noise).T
-            density = biased(proposed)
-            accept = current - rng.standard_exponential(len(particles)) < density
-            particles = np.where(accept[:, None], proposed, particles)
-            current = np.where(accept, density, current)
-            accepted += accept.mean()
-        return Walk(particles, None, float(accepted / steps))
+        return random_walk(walk.particles, biased, proposal.size * proposal.root, steps, rng)
 
 
 def suit(settings: Settings, model: Model) -> Settings:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fesmc.arrays import effective_size
 from fesmc.results.record import Record
-from fesmc.smc.free_energy import pull
+from fesmc.smc.free_energy import overfit
 from fesmc.smc.grid import Grid
 from fesmc.smc.moves import MOST_STEPS
 
@@ -18,7 +18,7 @@ def general(result: Record) -> list[str]:
     """The warnings that any model's run can earn."""
     if result.settings.sampler == "mcmc":  # its own warning is of chains that disagree
         return result.warnings or [*_off_the_grid(result), *_empty_bins(result), *_few(result)]
-    checks = (few_families, _off_the_grid, _bins, _noisy_bias, _low_efficiency, _stuck_moves)
+    checks = (few_lineages, _off_the_grid, _bins, _noisy_bias, _low_efficiency, _stuck_moves)
     return [warning for check in checks for warning in check(result)]
 
 
@@ -37,7 +37,7 @@ def _rough(result: Record) -> bool:
     return not result.log_evidence_se < 0.3
 
 
-def few_families(result: Record) -> Iterator[str]:
+def few_lineages(result: Record) -> Iterator[str]:
     if math.isnan(result.log_evidence_se):
         cloud = result.sampled
         _, where = np.unique(cloud.particles.sum(axis=1), return_inverse=True)
@@ -115,7 +115,7 @@ def _noisy_bias(result: Record) -> Iterator[str]:
     settings, trace = result.settings, result.trace
     moves = (trace.resampled & np.isin(trace.phase, ("start", "sequence"))).sum()
     corrected = result.second_opinion == "agrees" and result.shortfall
-    if (loss := pull(settings) * moves) > 0.5 and not corrected:
+    if (loss := overfit(settings) * moves) > 0.5 and not corrected:
         yield (
             "The bias rests on too few particles for each bin and follows their noise, so the log "
             f"evidence is likely too low, by roughly {loss:.1f}, whatever the seed. "

@@ -38,8 +38,8 @@ class Estimate(_Interval):
         low, made.median, high = map(float, weighted_quantiles(draws, weights, [0.025, 0.5, 0.975]))
         spread = math.sqrt(np.einsum("n,n->", weights, (draws - made.mean) ** 2))
         # A normal law's standard deviation is a quarter of that interval.
-        pulled = spread > 0.5 * (high - low) or abs(made.mean - made.median) > 0.06 * (high - low)
-        made.value = made.median if pulled and np.ptp(draws) else made.mean
+        skewed = spread > 0.5 * (high - low) or abs(made.mean - made.median) > 0.06 * (high - low)
+        made.value = made.median if skewed and np.ptp(draws) else made.mean
         return made
 
     def texts(self) -> tuple[str, str, str]:
@@ -96,6 +96,8 @@ class Description:
     mode_name = "mode"
     coordinate_note = ""  # why this reaction coordinate
     pictures: ClassVar[tuple[str, ...]] = ("particles", "free_energy", "trace", "coordinate")
+    # Whether it is a mixture; and if so, whether K varies, or else labels can be followed.
+    mixture = varying = labelled = False
     fixed_settings: ClassVar[tuple[str, ...]] = _FOR_DATA
 
     def __init__(self, run: Record) -> None:
@@ -117,20 +119,6 @@ class Description:
     def answer(self) -> list[str]:
         """Sentences to lead with."""
         return []
-
-    def evidences(self) -> dict[int, Evidence]:
-        raise ValueError("Only a mixture has components.")
-
-    def probabilities(self) -> dict[int, float]:
-        logs = np.array([each.log_evidence for each in self.evidences().values()])
-        shares = np.exp(logs - logs.max()) if len(logs) > 1 else np.ones(1)
-        return dict(zip(self.evidences(), (shares / shares.sum()).tolist(), strict=True))
-
-    def at(self, size: int | None) -> Any:
-        raise ValueError("Only a mixture has components.")
-
-    def peaks(self) -> dict[int, float]:
-        raise ValueError("Only a mixture has a density whose peaks can be counted.")
 
     def summarised(self) -> Any:
         """The final cloud, as estimates see it."""
@@ -177,15 +165,6 @@ class Description:
     def wider_range(self) -> str:
         """What to do when the posterior lies off the grid."""
         return "Widen coordinate_range."
-
-    def density(self, points: Any, level: float) -> Band:
-        raise ValueError("Only a mixture has a predictive density.")
-
-    def memberships(self, points: Any = None) -> Array:
-        raise ValueError("Only a mixture has component probabilities.")
-
-    def simulate(self, size: int, rng: np.random.Generator) -> Array:
-        raise ValueError("Only a mixture can draw new observations.")
 
     def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
         """ArviZ's groups that have an entry for each observation."""

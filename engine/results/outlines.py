@@ -28,7 +28,7 @@ class Sketch:
 
     def __init__(self, values: np.ndarray, step: float, counts: np.ndarray | None = None) -> None:
         self._counts = np.ones(len(values)) if counts is None else counts
-        self.low, self.high = bulk(values, counts)
+        (self.low, self.high), self._step = bulk(values, counts), step
         inside = (self.low <= values) & (values <= self.high)
         self.edges = histogram_edges(values[inside], step, self._counts.sum())
         self._bins = np.where(inside, np.searchsorted(self.edges[1:-1], values, side="right"), -1)
@@ -47,7 +47,7 @@ class Sketch:
         return counts[1:] / (max(counts.sum(), 1) * np.diff(self.edges))
 
     def span(self, margin: float = 0.1) -> tuple[float, float]:
-        room = margin * (self.high - self.low)
+        room = max(margin * (self.high - self.low), (margin > 0) * self._step / 2)
         return self.low - room, self.high + room
 
 

@@ -18,7 +18,14 @@ from fesmc.settings.word_or_value import WordOrValue
 
 PAPER_BETA_RANGE = (1 / 2000, 1 / 20)
 MOST_COMPONENTS = 30
+# The bundled families of components, by name, and the one that suits counts.
+FAMILIES = {
+    "gaussian": "fesmc.families.gaussian.family:Gaussian",
+    "poisson": "fesmc.families.poisson:Poisson",
+}
+FOR_COUNTS = "poisson"
 MIXTURES_ONLY = (
+    "family",
     "max_components",
     "beta_range",
     "order",
@@ -63,7 +70,7 @@ class Settings(param.Parameterized):
         convert=lambda value: word_or_value.whole_number(value, 1, MOST_COMPONENTS),
         label="Components K",
         precedence=1,
-        doc="How many Gaussian components the mixture has. 'auto' lets the data decide: K is then "
+        doc="How many components the mixture has. 'auto' lets the data decide: K is then "
         "the reaction coordinate, with a bin for each value.",
     )
     particles = param.Integer(
@@ -97,6 +104,14 @@ class Settings(param.Parameterized):
         precedence=5,
         doc="Starts the random numbers. The same seed repeats a run exactly.",
     )
+    family = WordOrValue(
+        "gaussian",
+        words=tuple(FAMILIES),
+        expects="a fesmc.Family of your own",
+        convert=word_or_value.family,
+        label="Family",
+        doc=f"What a component is: 'gaussian' for measurements, {FOR_COUNTS!r} for counts.",
+    )
     max_components = param.Integer(
         20,
         bounds=(2, MOST_COMPONENTS),
@@ -114,8 +129,8 @@ class Settings(param.Parameterized):
         expects="two increasing positive numbers",
         convert=word_or_value.positive_range,
         label="Range of β",
-        doc="Where β is flattened, in units of the data's squared range. 'auto' starts from "
-        "1/2000 to 1/20 and widens that to take in the modes that a search finds.",
+        doc="Where β is flattened; for Gaussians, in units of the data's squared range. 'auto' "
+        "widens the family's range, for them 1/2000 to 1/20, to take in the modes of a search.",
     )
     smoothing = param.Number(
         0.05,

@@ -50,6 +50,16 @@ def whole_number(value: Any, low: float, high: float) -> int | None:
     return int(value) if is_number(value) and value % 1 == 0 and low <= value <= high else None
 
 
+def family(value: Any) -> Any:
+    """An instance of a `Family`, which this layer does not know by name."""
+    if not hasattr(value, "sample_prior"):
+        return None
+    try:
+        return value() if isinstance(value, type) else value
+    except TypeError as error:
+        raise ValueError(f"The family {value.__name__} cannot be made: {error}") from None
+
+
 def positive_range(value: Any) -> tuple[float, ...] | None:
     pair = _numbers(value)
     return pair if len(pair) == 2 and 1e-30 <= pair[0] < pair[1] / 1.001 <= 1e6 else None

@@ -14,18 +14,9 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias, Grid
+from fesmc.tuning import FLATTENING
 
-# One awkward observation can leave a bin with a few poor particles. Restoring its whole share at
-# once would multiply just those, which pulls the evidence down, so a bin gains at most a factor
-# of e in one iteration and catches up in the next ones.
-LARGEST_BOOST = 1.0
-
-# Each tail keeps at most this much weight for each unit on the grid. Left alone, the tails of a
-# wide prior would take half of the particles. Favouring the low one would also lead particles
-# down to where a component collapses onto tied values.
-TAIL_WEIGHT = 0.125
-
-_FORCE_CELLS = 200
+_FORCE_SLOTS = 200
 
 
 def from_histogram(histogram: Array) -> Array:
@@ -38,19 +29,19 @@ def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) ->
     """ABF: D from the mean force, the derivative of A.
 
     The bias is flat within a bin, so it leaves the force alone, and integrating gives A itself.
-    The force can vary a lot across a bin, so the integral runs over finer cells.
+    The force can vary a lot across a bin, so the integral runs over finer slots.
     """
     grid = bias.grid
-    parts = math.ceil(_FORCE_CELLS / grid.bins)
-    cells = Grid(grid.low, grid.high, grid.bins * parts, grid.logarithmic)
+    parts = math.ceil(_FORCE_SLOTS / grid.bins)
+    slots = Grid(grid.low, grid.high, grid.bins * parts, grid.logarithmic)
     if grid.logarithmic:  # the density of log ξ is ξ times that of ξ
         forces = forces * coordinate - 1
-    where = cells.locate(coordinate)
-    mass = cells.totals(where, weights)
+    where = slots.locate(coordinate)
+    mass = slots.totals(where, weights)
     if not (filled := mass > 0).any():
         return np.full(grid.bins, np.inf)
-    pushes = cells.totals(where, weights * np.where(weights > 0, forces, 0))
-    rise = _fill(pushes / np.where(filled, mass, 1), filled) * cells.width
+    pushes = slots.totals(where, weights * np.where(weights > 0, forces, 0))
+    rise = _fill(pushes / np.where(filled, mass, 1), filled) * slots.width
     at_centres = np.cumsum(rise) - rise / 2
     energy = -np.logaddexp.reduce(-at_centres.reshape(grid.bins, parts), axis=1)
     occupied = filled.reshape(grid.bins, parts).any(axis=1)
@@ -60,7 +51,7 @@ def from_forces(bias: Bias, coordinate: Array, weights: Array, forces: Array) ->
 def next_bias(
     bias: Bias, estimate: Array, masses: Array, smoothing: float, boost: Array | float
 ) -> Array:
-    """The old bias plus the estimate of D, given the weight in each cell.
+    """The old bias plus the estimate of D, given the weight in each slot.
 
     Empty bins follow their neighbours. The tails beyond the grid are never favoured: they get the
     least bias of any bin, or less if that would give them more than their share.
@@ -71,13 +62,13 @@ def next_bias(
     increment = estimate + np.logaddexp.reduce(-estimate) - math.log(known.sum())
     increment = _fill(increment, known)
     if smoothing > 0:
-        rough = np.minimum(increment, 3 * LARGEST_BOOST)
+        rough = np.minimum(increment, FLATTENING.bold_boost)
         increment = (smoother(len(rough), smoothing) * rough).sum(axis=1)
     increment = np.minimum(increment, boost)
     inner, ends = bias.values[1:-1] + increment, [0, -1]
-    allowed = TAIL_WEIGHT * (masses[1:-1] * np.exp(increment)).sum()
+    allowed = FLATTENING.tail * (masses[1:-1] * np.exp(increment)).sum()
     change = np.log(max(allowed, 1e-300)) + from_histogram(masses[ends])
-    tails = np.minimum(inner.min(), bias.values[ends] + np.clip(change, -3, LARGEST_BOOST))
+    tails = np.minimum(inner.min(), bias.values[ends] + np.clip(change, -3, FLATTENING.boost))
     return np.concatenate([tails[:1], inner, tails[1:]])
 
 
@@ -89,18 +80,18 @@ def no_steeper(values: Array, rise: float) -> Array:
     return np.concatenate([values[:1], np.minimum(from_left, from_right), values[-1:]])
 
 
-def safe_boost(grid: Grid, cells: Array, weights: Array) -> Array:
+def safe_boost(grid: Grid, slots: Array, weights: Array) -> Array:
     """The most that each bin may gain after an observation: in proportion to its own EF.
 
     Where weights are uneven the estimate hangs on a few particles, and is usually far too low.
     It is better to wait until a move has refilled the bin.
     """
-    spread = grid.totals(cells) * grid.totals(cells, weights**2)
-    efficiency = grid.totals(cells, weights) ** 2 / np.maximum(spread, 1e-300)
-    return LARGEST_BOOST * efficiency
+    spread = grid.totals(slots) * grid.totals(slots, weights**2)
+    efficiency = grid.totals(slots, weights) ** 2 / np.maximum(spread, 1e-300)
+    return FLATTENING.boost * efficiency
 
 
-def pull(settings: Settings) -> float:
+def overfit(settings: Settings) -> float:
     """What fitting the bias to one move's fresh noise costs the log evidence: 1/N for each number.
 
     The bias rises where chance left few particles, and is later taken off a fair share of them.

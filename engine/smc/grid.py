@@ -35,26 +35,26 @@ class Grid:
         return np.log(np.maximum(coordinate, 1e-300)) if self.logarithmic else coordinate
 
     def locate(self, coordinate: Array) -> Array:
-        """The cell of each value: 0 below the grid, 1 to `bins` on it, `bins` + 1 above."""
+        """The slot of each value: 0 below the grid, 1 to `bins` on it, `bins` + 1 above."""
         position = self.straighten(coordinate) - self.origin
         position /= self.width
         position += 1
         return position.clip(0.0, self.bins + 1.0).astype(np.intp)
 
-    def totals(self, cells: Array, amounts: Array | None = None) -> Array:
+    def totals(self, slots: Array, amounts: Array | None = None) -> Array:
         """The sum of `amounts` in each bin. Whatever lies outside the grid counts in none."""
-        return np.bincount(cells, amounts, minlength=self.bins + 2)[1:-1]
+        return np.bincount(slots, amounts, minlength=self.bins + 2)[1:-1]
 
 
 @dataclass(frozen=True)
 class Bias:
-    """What is added to the log target: one value a cell, so below, in each bin and above."""
+    """What is added to the log target: one value a slot, so below, in each bin and above."""
 
     grid: Grid
     values: Array
 
-    def at(self, cells: Array) -> Array:
-        return self.values[cells]
+    def at(self, slots: Array) -> Array:
+        return self.values[slots]
 
 
 NO_BIAS = Bias(Grid(0.1, 1, 2, True), np.zeros(4))

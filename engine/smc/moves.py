@@ -5,13 +5,14 @@ accepts it so that the target is left as it was: the copies part, and their weig
 Tiny jumps go nowhere and large ones are refused, so the size is tuned by the acceptance rate.
 """
 
+import copy
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from fesmc.arrays import Array, by_parameter
-from fesmc.kernels.population import covariance
+from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
@@ -47,6 +48,11 @@ class Mover:
         self._model, self._rng = model, rng
         self._kind, self._steps = KINDS[settings.move], settings.move_steps
         self._scale = 0.3
+
+    def using(self, rng: np.random.Generator) -> "Mover":
+        """A copy, tuned as this one is."""
+        (other := copy.copy(self))._rng = rng
+        return other
 
     def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
@@ -88,11 +94,28 @@ class Mover:
         self._scale = min(max(self._scale, 1e-12), 1e6)
 
 
+def random_walk(
+    particles: Array, log_density: Callable[[Array], Array], root: Array, steps: int,
+    rng: np.random.Generator,
+) -> Walk:  # fmt: skip
+    """Metropolis steps of `root` times standard normals."""
+    current, accepted = log_density(particles), 0.0
+    for _ in range(steps):
+        proposed = (
+            particles + np.einsum("ij,jn->in", root, rng.standard_normal(particles.T.shape)).T
+        )
+        density = log_density(proposed)
+        accept = current - rng.standard_exponential(len(particles)) < density
+        particles = np.where(accept[:, None], proposed, particles)
+        current = np.where(accept, density, current)
+        accepted += accept.mean()
+    return Walk(particles, None, float(accepted / steps))
+
+
 def covariance_root(particles: Array) -> Array:
     """A lower-triangular square root of the cloud's covariance, even if that is singular."""
-    size = particles.shape[1]
-    matrix = np.empty((size, size))
-    covariance(by_parameter(particles), matrix)
+    size, centred = particles.shape[1], particles - particles.mean(axis=0)
+    matrix = np.einsum("ni,nj->ij", centred, centred) / len(centred)  # a BLAS's sums would vary
     spread = np.sqrt(np.maximum(matrix.diagonal(), 0))
     spread[spread == 0] = 1e-3  # copies of a single particle must still be able to part
     return spread[:, None] * np.linalg.cholesky(

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -86,8 +86,18 @@ class Cloud:
         return type(self)(self.model, chosen, np.full(size, 1 / size))
 
 
+class StandIns(Protocol):
+    """Cheaper forms of a model's data. Any give a valid run, as a change of them is reweighted."""
+
+    def likelihood_at(self, particles: Array, target: Target) -> Array: ...
+    def coarsest(self) -> Any: ...
+    def coarse(self, cloud: Cloud, temperature: float) -> Any: ...
+    def finer(self, cloud: Cloud, times: float) -> Any: ...
+    def fine(self, cloud: Cloud) -> Any: ...
+
+
 class Problem(ABC):
-    """`Model` derives all this from log densities in numpy; a mixture has compiled kernels."""
+    """`Model` derives all this from log densities in numpy, and a mixture from its family."""
 
     coordinate_range: tuple[float, float]  # where the coordinate is flattened
     coordinate_name = "ξ"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.kernels.population import invert_cumulative, invert_evenly
+from fesmc.kernels.population import invert_evenly
 
 
 def resample(weights: Array, scheme: str, rng: np.random.Generator) -> Array:
@@ -25,6 +25,5 @@ def resample(weights: Array, scheme: str, rng: np.random.Generator) -> Array:
 
 
 def _select(weights: Array, points: Array) -> Array:
-    ancestors = np.empty(len(points), dtype=np.intp)
-    invert_cumulative(frozen(weights.view()), points, ancestors)
-    return ancestors
+    last = np.flatnonzero(weights)[-1]  # rounding must never select a particle without weight
+    return np.minimum(np.searchsorted(np.cumsum(weights), points, side="right"), last)

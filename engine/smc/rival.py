@@ -25,12 +25,13 @@ from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS, covariance_root
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
-from fesmc.smc.sampler import Sampler
+from fesmc.smc.sampler import Run
 from fesmc.smc.snapshot import Findings, Snapshot, Stage
+from fesmc.tuning import FLATTENING
 
 _TARGET = Target(1.0)
 _GROWTH = 0.15  # the bias is corrected whenever the chains have grown by this share
-_FORCE_CELLS = 40  # in each bin
+_FORCE_SLOTS = 40  # in each bin
 _AGREEMENT = 1.05  # the largest R̂ that passes
 
 
@@ -54,7 +55,7 @@ class Visits:
 
     def __init__(self, model: Problem, bias: Bias, chains: int, by_force: bool) -> None:
         self._model, self._bias, self._by_force, grid = model, bias, by_force, bias.grid
-        self._fine = Grid(grid.low, grid.high, _FORCE_CELLS * grid.bins, grid.logarithmic)
+        self._fine = Grid(grid.low, grid.high, _FORCE_SLOTS * grid.bins, grid.logarithmic)
         self._sums = np.zeros((3, self._fine.bins + 2))  # of 1, the coordinate and the force
         self._counts = np.zeros((chains, grid.bins + 2))
         self.rounds = 0
@@ -64,9 +65,9 @@ class Visits:
         self._counts[np.arange(len(states)), self._bias.grid.locate(coordinate)] += 1
         self.rounds += 1
         if self._by_force:
-            cells, forces = self._fine.locate(coordinate), self._model.force(states, _TARGET)
+            slots, forces = self._fine.locate(coordinate), self._model.force(states, _TARGET)
             for sums, amounts in zip(self._sums, (None, coordinate, forces), strict=True):
-                sums += np.bincount(cells, amounts, len(sums))
+                sums += np.bincount(slots, amounts, len(sums))
 
     @property
     def masses(self) -> Array:
@@ -81,10 +82,10 @@ class Visits:
         return free_energy.from_forces(self._bias, coordinate / counts, counts, forces / counts)
 
     def apart(self) -> float:
-        """The share of the cell's variance that lies between the chains: 1 if none ever moves."""
-        cells = np.arange(self._counts.shape[1])
-        total = self.masses @ (cells - self.masses @ cells) ** 2
-        return float((self._counts @ cells / self.rounds).var() / total) if total > 0 else 1.0
+        """The share of the slot's variance that lies between the chains: 1 if none ever moves."""
+        slots = np.arange(self._counts.shape[1])
+        total = self.masses @ (slots - self.masses @ slots) ** 2
+        return float((self._counts @ slots / self.rounds).var() / total) if total > 0 else 1.0
 
 
 class Thinned:
@@ -142,7 +143,7 @@ class AdaptiveChains:
         self.seconds = 0.0
 
     @classmethod
-    def matching(cls, smc: Sampler, settings: Settings) -> Self:
+    def matching(cls, smc: Run, settings: Settings) -> Self:
         """At the cost of this run, which chooses its own steps, and so has to be run too."""
         costs = (Allowance(each.evaluations, each.progress) for each, _ in smc.iterations())
         return cls(smc.model, settings, costs)
@@ -217,7 +218,7 @@ class AdaptiveChains:
         difference, values = self.estimate(), self.bias.values
         if self.settings.bias != "none":
             masses, smoothing = self.visits.masses, self.settings.smoothing
-            boost = 3 * free_energy.LARGEST_BOOST
+            boost = FLATTENING.bold_boost
             values = free_energy.next_bias(self.bias, difference, masses, smoothing, boost)
         self.use(values)
         self.shape_proposal()
@@ -252,9 +253,9 @@ class AdaptiveChains:
         return Findings(math.nan, "unchecked", warnings=[warning] * (r_hat > _AGREEMENT))
 
     def snapshot(self, phase: str, particles: Array, progress: float) -> Snapshot:
-        cells = frozen(self.grid.locate(self.model.coordinate(particles)))
+        slots = frozen(self.grid.locate(self.model.coordinate(particles)))
         bias = frozen(0 * self.bias.values) if phase == "debias" else self.bias.values
-        change = (bias - self.bias.values)[cells]
+        change = (bias - self.bias.values)[slots]
         weights = np.exp(change - change.max())
         cloud = self.model.cloud(particles, frozen(weights / weights.sum()))
         # States of one chain are alike, which the spread of the chains' means shows.
@@ -268,7 +269,7 @@ class AdaptiveChains:
             progress=progress,
             seen=self.model.observations,
             temperature=1.0,
-            stages=(Stage("move" if phase == "sequence" else "reweight", cloud, self.grid, cells),),
+            stages=(Stage("move" if phase == "sequence" else "reweight", cloud, self.grid, slots),),
             bin_edges=frozen(self.grid.edges * self.model.coordinate_unit),
             free_energy=self.free_energy,
             increment=increment,

@@ -10,6 +10,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,39 +18,54 @@ from fesmc.arrays import Array, frozen
 from fesmc.kernels.threads import check_cancelled, meanwhile
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
+from fesmc.smc.flattener import Flattener
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import Mover
 from fesmc.smc.particle_system import ParticleSystem
-from fesmc.smc.problem import Problem, Walk
+from fesmc.smc.problem import Problem, StandIns, Target, Walk
 from fesmc.smc.resampling import resample
-from fesmc.smc.sequences import adaptive_step, choose_sequence
+from fesmc.smc.sequences import Advance, adaptive_step, choose_sequence
 from fesmc.smc.snapshot import Findings, Snapshot, Stage
+from fesmc.tuning import FLATTENING
 
-STRETCH, SHORT_STEP = 1.2, 0.025  # see `reweight`
+
+class Run(Protocol):
+    """A `Sampler`, or whatever drives one or takes its place."""
+
+    model: Any
+
+    def iterations(self) -> Iterator[tuple[Snapshot, bool]]: ...
+    def conclusions(self) -> Findings: ...
 
 
 class Sampler:
-    """One run. `iterations` is the algorithm; the other methods are its lines."""
+    """`iterations` is the algorithm, and the other methods are its lines. Parts can be given."""
 
-    def __init__(self, model: Problem, settings: Settings) -> None:
-        self.model, self.settings = model, settings
-        self.rng = np.random.default_rng(settings.seed)
+    def __init__(
+        self,
+        model: Problem,
+        settings: Settings,
+        rng: np.random.Generator | None = None,
+        advance: Advance | None = None,
+        flattener: Flattener | None = None,
+        mover: Callable[[Walk, Target, Bias], tuple[Walk, int]] | None = None,
+        stand_ins: StandIns | None = None,
+    ) -> None:
+        self.model, self.settings, self.stand_ins = model, settings, stand_ins
+        self.rng = rng or np.random.default_rng(settings.seed)
+        self.advance = advance or choose_sequence(model, settings)
+        self.flattener = flattener or Flattener(model, settings)
+        self.mover = mover or Mover(model, settings, self.rng)
         self.grid = Grid(*model.coordinate_range, settings.bins, settings.grid == "log")
         self.bias = Bias(self.grid, frozen(np.zeros(settings.bins + 2)))
-        self.target, self.advance = choose_sequence(model, settings)
-        self.mover: Callable[..., tuple[Walk, int]] = Mover(model, settings, self.rng)
-        # Without data a run is so short that the bias needs all of its iterations to catch up.
-        adaptive = (settings.sequence, settings.temperatures) == ("annealing", "auto")
-        biased = settings.bias != "none" and settings.ess_threshold >= 0.5
-        self.stretches = adaptive and biased and model.observations > 0
-        self.waits = adaptive and settings.bias != "none" and not model.observations
+        self.target = Target(0.0, 0 if settings.sequence == "ibis" else None)
         self.iteration = self.evaluations = self.move_steps = 0
+        self.system: ParticleSystem
         self.stages: list[Stage] = []
         self.latest: Snapshot | None = None
         self.estimated: tuple[ParticleSystem, Array, Array] | None = None
-        self.findings = Findings()
-        self.correction = 0.0  # what a check has added to the log evidence of this very sample
-        self.pull = 0.0  # about how far the bias has lowered the log evidence
+        self.coming: list[Any] = []  # the next step's stand-in, once chosen
+        self.overfit = 0.0  # about how far the bias has lowered the log evidence
         self.seconds, self.resumed = 0.0, time.perf_counter()
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
@@ -67,9 +83,7 @@ class Sampler:
         """From the start to the biased target, where the run ends if this is its `last` part."""
         self.draw_start()
         while True:
-            flatter = self.estimate_free_energy()
-            if self.settings.bias != "none":
-                self.flatten(flatter)
+            self.flatten()
             self.rejuvenate_if_degenerate()
             arrived = self.target.progress == 1
             yield from self.publish("sequence" if self.iteration else "start", arrived and last)
@@ -81,27 +95,31 @@ class Sampler:
         self.resumed = time.perf_counter()
         particles = self.model.sample_start(self.rng, self.settings.particles)
         self.record("reweight", ParticleSystem.fresh(self.model, self.grid, Walk(particles), 0.0))
+        if self.stand_ins:
+            self.use(self.stand_ins.coarsest())
 
     def reweight(self) -> None:
         """Go on to the next target, multiplying each weight by u_t = π_t / π_{t−1}."""
+        if self.coming or self.choose_stand_in():
+            self.use(self.coming.pop())
         old, now = self.system, self.target
         if now.seen is not None:  # what a move knew of the likelihood goes out of date
             old = replace(old, walk=Walk(old.walk.particles))
-        proposed, log_increments = self.advance(now, old.walk, old.weights)
+        proposed, log_increments = self.advance(now, old)
         whole = step = proposed.progress - now.progress
         # Weights cannot speak of a well that no particle has reached. While the bias is still
         # spreading them, a long step would lose that well's mass and show no sign of it.
-        if self.waits and self.increment.max() > 0.999 * free_energy.LARGEST_BOOST:
-            step = min(step, SHORT_STEP)
+        if self.flattener.waits and self.increment.max() > 0.999 * FLATTENING.boost:
+            step = min(step, FLATTENING.short_step)
         while True:
             progress = proposed.progress if step == whole else min(1.0, now.progress + step)
             self.target = replace(proposed, progress=progress)
             new = old.reweighted(log_increments * ((progress - now.progress) / whole))
             # Flattening can lift the ESS back over the threshold. The next step would then start
             # from uneven weights and fall far below it, so this one goes on until a move is due.
-            if not self.stretches or progress == 1 or self.due_once_flat(new):
+            if not self.flattener.stretches or progress == 1 or self.due_once_flat(new):
                 break
-            step *= STRETCH
+            step *= FLATTENING.stretch
         self.count_evaluations(1 if self.target.seen else self.terms)
         self.record("reweight", new)
 
@@ -113,41 +131,17 @@ class Sampler:
     def estimate(self, system: ParticleSystem) -> tuple[Array, Array]:
         """D_t and the next bias. The last step that `reweight` tries is the one that is taken."""
         if self.estimated is None or self.estimated[0] is not system:
-            difference = self.leftover(system)
-            self.estimated = system, difference, self.flatter(system, difference)
+            self.estimated = system, *self.flattener(system, self.bias, self.target)
         return self.estimated[1:]
 
-    def leftover(self, system: ParticleSystem) -> Array:
-        """D_t, the free energy that the old bias leaves over."""
-        if self.settings.bias != "abf":
-            return free_energy.from_histogram(system.masses[1:-1])
-        particles = system.walk.particles
-        forces, coordinate = (
-            self.model.force(particles, self.target),
-            self.model.coordinate(particles),
-        )
-        return free_energy.from_forces(self.bias, coordinate, system.weights, forces)
-
-    def flatter(self, system: ParticleSystem, difference: Array) -> Array:
-        """The bias with D_t added, which gives every bin about the same weight."""
-        boost: Array | float = free_energy.LARGEST_BOOST
-        if self.stretches:  # its steps are fewer, and leave the weights within a bin even
-            boost = 3 * boost
-        if self.target.seen:  # unlike a step in temperature, an observation can be any size
-            boost = free_energy.safe_boost(self.grid, system.cells, system.weights)
-        smoothing = self.settings.smoothing
-        return free_energy.next_bias(self.bias, difference, system.masses, smoothing, boost)
-
-    def estimate_free_energy(self) -> Array:
-        """Estimate D_t, and from it A_t. Returns the bias that would flatten it."""
+    def flatten(self) -> None:
+        """Estimate D_t, and from it A_t, and take the bias that flattens it."""
         difference, flatter = self.estimate(self.system)
         self.free_energy = frozen(free_energy.anchored(self.bias.values[1:-1] + difference))
         self.increment = frozen(np.zeros(self.grid.bins))
-        return flatter
-
-    def flatten(self, bias: Array) -> None:
-        self.record("estimate", self.system)
-        self.change_bias("flatten", bias)
+        if self.settings.bias != "none":
+            self.record("estimate", self.system)
+            self.change_bias("flatten", flatter)
 
     def rejuvenate_if_degenerate(self) -> None:
         """If few particles carry the weight, copy those, and move the copies apart."""
@@ -159,7 +153,7 @@ class Sampler:
     def resample(self) -> None:
         ancestors = resample(self.system.weights, self.settings.resampling, self.rng)
         if self.stages[-1].name == "flatten":
-            self.pull += free_energy.pull(self.settings)
+            self.overfit += free_energy.overfit(self.settings)
         self.record("resample", self.system.resampled(ancestors), frozen(ancestors))
 
     def move(self) -> None:
@@ -171,13 +165,33 @@ class Sampler:
     def look_ahead(self) -> None:
         """Work that will be needed and does not wait on the move, done while other threads move."""
         _ = self.latest and self.latest.switches
+        self.choose_stand_in()
+
+    def choose_stand_in(self) -> bool:
+        """For the next step, if it is to have one. Particles serve as well before their move."""
+        if self.stand_ins and self.target.stand_in is not None and self.target.progress < 1:
+            ahead = min(1.0, 1.5 * self.target.progress or 0.01 / self.model.observations)
+            self.coming = [self.stand_ins.coarse(self.system.cloud, ahead)]
+        return bool(self.coming)
+
+    def use(self, stand_in: Any) -> None:
+        """Change what stands for the data, and reweight to match. None is the data themselves."""
+        assert self.stand_ins
+        system, old = self.system, self.target
+        self.target = replace(old, stand_in=stand_in)
+        new = self.stand_ins.likelihood_at(system.walk.particles, self.target)
+        self.count_evaluations(self.terms)
+        if old.progress:
+            known = system.walk.log_likelihood
+            system = system.reweighted(np.nan_to_num(old.progress * (new - known), nan=-np.inf))
+        self.system = replace(system, walk=Walk(system.walk.particles, new))
 
     def debias(self, whole: Bias, removed: float) -> float:
         """Take off the bias, all of it or what the ESS can bear. Returns the share now removed."""
         if self.settings.debias == "direct":
             removed = 1.0
         else:
-            slopes, threshold = -whole.at(self.system.cells), self.settings.ess_threshold
+            slopes, threshold = -whole.at(self.system.slots), self.settings.ess_threshold
             removed = adaptive_step(removed, self.system.weights, slopes, threshold)
         self.change_bias("reweight", (1 - removed) * whole.values)
         self.ess = self.system.cloud.ess
@@ -186,7 +200,7 @@ class Sampler:
     def change_bias(self, stage: str, values: Array) -> None:
         change = values - self.bias.values
         self.bias, self.increment = Bias(self.grid, frozen(values)), frozen(change[1:-1])
-        self.record(stage, self.system.reweighted(change[self.system.cells]))
+        self.record(stage, self.system.reweighted(change[self.system.slots]))
 
     def record(self, stage: str, system: ParticleSystem, ancestors: Array | None = None) -> None:
         self.system = system
@@ -212,13 +226,11 @@ class Sampler:
         return self.iteration / (self.iteration + to_come)
 
     def standard_error(self) -> float:
-        """Of the log evidence, with the bias's pull on it."""
-        return math.sqrt(self.system.variance + self.pull**2)
+        """Of the log evidence, with what the bias's overfit may have cost."""
+        return math.sqrt(self.system.variance + self.overfit**2)
 
     def conclusions(self) -> Findings:
-        if self.findings.log_evidence_se is None:
-            self.findings.log_evidence_se = self.standard_error()
-        return self.findings
+        return Findings(self.standard_error())
 
     def count_evaluations(self, each: int) -> None:
         self.evaluations += self.settings.particles * each
@@ -244,7 +256,6 @@ class Sampler:
             acceptance=self.system.walk.acceptance if self.move_steps else np.nan,
             move_steps=self.move_steps,
             log_evidence=log_evidence,
-            correction=self.correction,
             own_error=self.standard_error() if last else math.nan,
             evaluations=self.evaluations,
             seconds=self.seconds,

@@ -8,32 +8,31 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.kernels.population import below_the_best, longest_step
 from fesmc.settings import Settings
-from fesmc.smc.problem import Problem, Target, Walk
+from fesmc.smc.particle_system import ParticleSystem
+from fesmc.smc.problem import Problem, Target
 
 # Gives the next target, and the log of the incremental weight u_t of each particle.
-Advance = Callable[[Target, Walk, Array], tuple[Target, Array]]
+Advance = Callable[[Target, ParticleSystem], tuple[Target, Array]]
 
 
-def choose_sequence(model: Problem, settings: Settings) -> tuple[Target, Advance]:
-    """The first distribution, and how to get from each to the next."""
+def choose_sequence(model: Problem, settings: Settings) -> Advance:
+    """How to get from each distribution to the next."""
 
-    def add_observation(target: Target, walk: Walk, weights: Array) -> tuple[Target, Array]:
+    def add_observation(target: Target, system: ParticleSystem) -> tuple[Target, Array]:
         row = target.seen or 0
         following = Target((row + 1) / model.observations, row + 1)
-        return following, model.observation_weight(walk.particles, row)
+        return following, model.observation_weight(system.walk.particles, row)
 
-    def raise_temperature(target: Target, walk: Walk, weights: Array) -> tuple[Target, Array]:
-        slopes = model.annealing_slope(walk)
+    def raise_temperature(target: Target, system: ParticleSystem) -> tuple[Target, Array]:
+        slopes, done = model.annealing_slope(system.walk), target.progress
         if settings.temperatures == "auto":
-            progress = adaptive_step(target.progress, weights, slopes, settings.ess_threshold)
+            progress = adaptive_step(done, system.weights, slopes, settings.ess_threshold)
         else:
             ladder = _ladder(settings.temperatures)
-            progress = float(ladder[np.searchsorted(ladder, target.progress, side="right")])
-        return replace(target, progress=progress), (progress - target.progress) * slopes
+            progress = float(ladder[np.searchsorted(ladder, done, side="right")])
+        return replace(target, progress=progress), (progress - done) * slopes
 
-    if settings.sequence == "ibis":
-        return Target(0.0, 0), add_observation
-    return Target(0.0), raise_temperature
+    return add_observation if settings.sequence == "ibis" else raise_temperature
 
 
 def adaptive_step(done: float, weights: Array, slopes: Array, threshold: float) -> float:

@@ -24,7 +24,7 @@ def percent_down(share: float) -> str:
 class Findings:
     """The fields of a result that no snapshot has. `Record` describes them."""
 
-    log_evidence_se: float | None = None  # until something other than the sampler states it
+    log_evidence_se: float = math.nan
     second_opinion: str = "none"
     shortfall: float = 0.0
     compression_error: float = 0.0
@@ -42,17 +42,19 @@ class Stage:
     name: str
     cloud: Cloud | Any
     grid: Grid = field(repr=False)
-    cells: Array = field(repr=False)
+    slots: Array = field(repr=False)
     ancestors: Array | None = field(default=None, repr=False)  # at "resample": each one's old row
 
     @cached_property
     def histogram(self) -> Array:
         """The weight in each bin. It sums to less than 1 when particles lie off the grid."""
-        return frozen(self.grid.totals(self.cells, self.cloud.weights))
+        return frozen(self.grid.totals(self.slots, self.cloud.weights))
 
     @property
     def ess(self) -> float:
         return self.cloud.ess
+
+    cells = property(lambda stage: stage.slots, doc="Another name for `slots`.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +119,7 @@ class Snapshot(Iteration, Generic[Outcome]):
         if not self.resampled or self.cloud.modes is None:
             return None
         before = self.stages[-2]
-        kinds = 2 * before.cells + (before.cloud.modes != self.cloud.modes)
+        kinds = 2 * before.slots + (before.cloud.modes != self.cloud.modes)
         stayed, left = np.bincount(kinds, minlength=2 * len(self.bias))[2:-2].reshape(-1, 2).T
         return left, stayed + left
 
@@ -130,7 +132,7 @@ class Snapshot(Iteration, Generic[Outcome]):
                 "the particles were drawn afresh with its help, and copied to all labellings."
             )
         if self.phase == "exact":
-            did = "Went from cells of many values to the values themselves"
+            did = "Went from slots of many values to the values themselves"
         elif self.phase == "start":
             source = "the prior" if self.model.observations else "the starting distribution"
             did = f"Drew {size:,} particles from {source}"

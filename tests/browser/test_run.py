@@ -107,7 +107,7 @@ def test_a_phone_in_dark_mode(visit):
 
 FAULTY_APP = """
 import pathlib, time
-import fesmc, fesmc.kernels
+import fesmc
 from bokeh.io import curdoc
 from fesmc.app.hosting.admission import admit
 
@@ -125,11 +125,11 @@ if not hasattr(fesmc, "real"):
             (folder / f"stopped{settings['seed']}").touch()
 
     def warm_up():
-        while not fesmc.kernels.ready():
+        while not fesmc.run.ready():
             time.sleep(0.02)
 
     fesmc.iterate, fesmc.warm_up = iterate, warm_up
-    fesmc.kernels.ready = (folder / "compiled").exists
+    fesmc.run.ready = (folder / "compiled").exists
 admit(curdoc())
 """
 

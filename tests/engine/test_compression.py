@@ -7,10 +7,10 @@ from reference import assert_unbiased
 
 import fesmc
 from fesmc import data
-from fesmc.kernels.packing import pack
-from fesmc.kernels.tree import COUNT
-from fesmc.models.mixture import Mixture
-from fesmc.models.mixture.cells import as_guesses
+from fesmc.families.gaussian.cells import as_fits
+from fesmc.families.gaussian.kernels.packing import pack
+from fesmc.families.gaussian.kernels.tree import COUNT
+from fesmc.mixture import Mixture
 from fesmc.smc.problem import Target
 
 ONE = data.simulate(3000, [0.6, 0.39, 0.01], [0, 3, 1], [1, 1, 0.002], seed=1)
@@ -25,9 +25,9 @@ def test_cells_never_flatter_a_mixture_and_approach_the_values(dataset):
     particles = model.sample_start(np.random.default_rng(0), 16)
     exact, gaps = reference.log_likelihood(model, particles), []
     for tolerance in (10, 0.1, 1e-5):
-        cells = model.cells.suiting(as_guesses(model.split(particles)), tolerance)
+        cells = model.backend.cells.suiting(as_fits(model.split(particles)), tolerance)
         assert cells[:, COUNT].sum() == 3000
-        stand_in = model.cells.packed(cells)
+        stand_in = model.backend.cells.packed(cells)
         gaps.append(exact - model.likelihood_at(particles, Target(1.0, stand_in=stand_in)))
         assert (gaps[-1] > -1e-6 * np.abs(exact)).all()
         assert (gaps[-1] < tolerance * len(cells) + 1e-6 * np.abs(exact)).all()
@@ -104,9 +104,9 @@ def test_a_small_langevin_step_is_nearly_always_accepted(dataset):
 
     result = fesmc.fit(dataset, components=2, particles=500, resolution=1.0)
     model, particles = result.model, result.particles
-    cells = model.cells.suiting(as_guesses(model.split(particles[:4])), 1.0)
+    cells = model.backend.cells.suiting(as_fits(model.split(particles[:4])), 1.0)
     target, flat = (
-        Target(1.0, stand_in=model.cells.packed(cells)),
+        Target(1.0, stand_in=model.backend.cells.packed(cells)),
         Bias(Grid(1, 2, 2, True), np.zeros(4)),
     )
     rng = np.random.default_rng(0)

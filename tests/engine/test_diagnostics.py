@@ -6,7 +6,7 @@ from reference import TEN_POINTS, hard
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture.checks import diagnose
+from fesmc.mixture.checks import diagnose
 
 COARSE_WAITS = np.round(data.load("faithful").values[:, 1] / 5) * 5
 RNG = np.random.default_rng(0)

@@ -10,7 +10,7 @@ import reference
 from scipy import special, stats
 
 from fesmc import Settings, data
-from fesmc.models.mixture.model import Mixture
+from fesmc.mixture.model import Mixture
 
 
 def mixture(values, components, resolution=0):

@@ -5,7 +5,7 @@ import pytest
 from reference import FIVE_PAIRS, TEN_POINTS
 
 import fesmc
-from fesmc.models.mixture.model import Mixture
+from fesmc.mixture.model import Mixture
 
 
 def prior_cloud(components, size):

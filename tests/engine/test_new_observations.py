@@ -9,7 +9,7 @@ from scipy import stats
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture.adequacy import UNLIKELY, replicate
+from fesmc.mixture.adequacy import UNLIKELY, replicate
 
 STAMPS = data.load("hidalgo").values
 SKEWED = np.exp(data.simulate(300, [2, 1], [0, 3], [0.5, 0.4], seed=1).values)

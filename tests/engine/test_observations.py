@@ -4,8 +4,8 @@ import pytest
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture import Mixture
-from fesmc.models.mixture.observations import arrange, rounding_step
+from fesmc.mixture import Mixture
+from fesmc.mixture.observations import arrange, rounding_step
 
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(size=300)

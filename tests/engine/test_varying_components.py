@@ -7,7 +7,7 @@ import pytest
 import reference
 
 import fesmc
-from fesmc.models.mixture import Mixture, peaks
+from fesmc.mixture import Mixture, peaks
 
 AUTO = {"components": "auto", "max_components": 4, "particles": 600}
 VALUES = reference.hard("two_groups")

@@ -47,11 +47,14 @@ def runs():
         "list": fesmc.fit(
             [1, 1, 1, 2, 2, 7, 8, 8.5], preset="paper", order="random", bias="none", particles=60
         ),
+        "counts": fesmc.fit(
+            data.load("deaths"), family="poisson", components=2, particles=300, prior={"g": 1}
+        ),
         "well": fesmc.fit(DoubleWell(3, start_width=0.5), particles=300, bins=10),
         "own": fesmc.fit(Bell(), particles=300, bins=5, debias="progressive"),
     }
 
 
-@pytest.fixture(params=["bundled", "hostile", "list", "well", "own"])
+@pytest.fixture(params=["bundled", "hostile", "list", "counts", "well", "own"])
 def result(request, runs):
     return runs[request.param]

@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose, assert_equal
 import fesmc
 from fesmc import settings
 from fesmc.export import loading
-from fesmc.models.mixture import setup
 from fesmc.smc.sampler import Sampler
 
 # Written by fesmc 0.1.0. People have files like these: never write them again.
@@ -46,8 +45,8 @@ def test_a_run_comes_back_whole(result, tmp_path):
 
 
 def test_loading_works_nothing_out_again(runs, saved, monkeypatch):
-    for name in ("step_of", "standardise", "standardised_prior", "arrange"):
-        monkeypatch.setattr(setup, name, None)
+    for name in ("step_of", "observations.standardise", "_adapted", "observations.arrange"):
+        monkeypatch.setattr(f"fesmc.mixture.setup.{name}", None)
     monkeypatch.setattr(Sampler, "iterations", None)
     monkeypatch.setattr(np.random, "default_rng", None)
     monkeypatch.setitem(settings.PRESETS, "tuned", {"bins": 7, "labels": "sorted"})

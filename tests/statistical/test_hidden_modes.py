@@ -10,9 +10,9 @@ from reference import MISSED_MODES, assert_unbiased, hard
 
 import fesmc
 from fesmc import data
-from fesmc.models.mixture import Mixture, evidence, prior
-from fesmc.models.mixture.sampler import MixtureSampler, leading, peaks
-from fesmc.models.mixture.search import Search
+from fesmc.mixture import Mixture, evidence, prior
+from fesmc.mixture.run import FixedRun
+from fesmc.mixture.search import Search, leading
 from fesmc.smc.bridge import bridge
 from fesmc.smc.problem import Target
 
@@ -86,7 +86,7 @@ def test_a_repair_keeps_the_share_of_the_mode_that_the_run_did_find():
 )
 def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, doubt):
     model = Mixture.of(values, fesmc.Settings(components=components, resolution=0))
-    starts, rng = peaks(leading(Search(model).modes()), model), np.random.default_rng(0)
+    starts, rng = [m.particle for m in leading(Search(model).modes())], np.random.default_rng(0)
     stray = model.cloud(model.sample_start(rng, 1), np.ones(1))  # a run that found nothing
     weigh = partial(evidence.second_opinion, stray, -1e9, False, starts, Target(1.0), rng)
     found = np.array([weigh().sample.log_evidence for _ in range(8)])
@@ -102,13 +102,14 @@ def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, do
     ],
 )
 def test_an_evidence_that_is_off_either_way_is_corrected(monkeypatch, shift, name, settings, exact):
-    check = MixtureSampler.check
+    check = FixedRun.check
 
-    def shifted(sampler):
+    def shifted(run):
+        sampler = run.sampler
         sampler.system = replace(sampler.system, log_mass=sampler.system.log_mass + shift)
-        return check(sampler)
+        return check(run)
 
-    monkeypatch.setattr(MixtureSampler, "check", shifted)
+    monkeypatch.setattr(FixedRun, "check", shifted)
     result = fesmc.fit(data.load(name), particles=4000, resolution=0, **settings)
     assert result.repaired
     assert result.log_evidence == pytest.approx(exact, abs=0.3)
@@ -138,7 +139,7 @@ def test_the_scales_of_omega_and_beta_are_put_back_with_their_laws(columns):
     values = np.array(reference.FIVE_PAIRS)[:, :columns]
     model, rng = Mixture.of(values, fesmc.Settings(components=2)), np.random.default_rng(0)
     one, other = model.sample_start(rng, 5000), model.sample_start(rng, 5000)
-    again = prior.completed(prior.reduced(model.split(one)), model.constants, rng)
+    again = prior.completed(model.family, prior.reduced(model.split(one)), rng)
     for feature in (lambda p: p[:, 0], lambda p: p[:, -1], lambda p: p[:, -1] + p[:, -2]):
         assert stats.ks_2samp(feature(again), feature(other)).pvalue > 1e-4
 

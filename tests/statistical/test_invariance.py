@@ -12,13 +12,19 @@ import reference
 from scipy import stats
 
 from fesmc import Settings
-from fesmc.models.mixture.model import Mixture
+from fesmc.mixture.model import Mixture
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS
 from fesmc.smc.problem import Proposal, Target, Walk
 
 # A narrower prior of β than usual, so that a random walk of fixed size gets about.
-SETTINGS = Settings(components=2, prior={"g": 3, "alpha": 3}, resolution=1.0)
+SETTINGS = Settings(components=2, prior={"g": 3, "alpha": 3})
+PAIRS = np.array(reference.FIVE_PAIRS)[:4]
+CASES = {
+    "one column": (PAIRS[:, 0], {"resolution": 1.0}, Grid(0.005, 0.04, 4, False)),
+    "two columns": (PAIRS, {"resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
+    "counts": ([0, 1, 4, 9], {"family": "poisson"}, Grid(0.4, 1.6, 4, True)),
+}
 TARGET = Target(0.25)
 
 
@@ -31,13 +37,11 @@ def features(model, particles):
 
 
 @cache
-def exact_draws(dimensions):
-    pairs = np.array(reference.FIVE_PAIRS)[:4]
-    model = Mixture.of(pairs if dimensions == 2 else pairs[:, 0], SETTINGS)
-    bias = Bias(
-        Grid(0.005, 0.04, 4, dimensions == 2), np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7])
-    )
-    rng = np.random.default_rng(dimensions)
+def exact_draws(case):
+    values, chosen, grid = CASES[case]
+    model = Mixture.of(values, SETTINGS.replace(**chosen))
+    bias = Bias(grid, np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7]))
+    rng = np.random.default_rng(model.dimensions)
     draws = model.sample_start(rng, 600_000)
     chance = TARGET.temperature * reference.log_likelihood(model, draws)
     chance += bias.at(bias.grid.locate(model.coordinate(draws)))
@@ -48,13 +52,15 @@ def exact_draws(dimensions):
 
 
 @pytest.mark.parametrize("move", ["langevin", "local", "random_walk"])
-@pytest.mark.parametrize("dimensions", [1, 2])
-def test_move_leaves_its_target_invariant(dimensions, move):
-    model, bias, draws = exact_draws(dimensions)
+@pytest.mark.parametrize("case", CASES)
+def test_move_leaves_its_target_invariant(case, move):
+    model, bias, draws = exact_draws(case)
     start, untouched = draws[:5000], draws[5000:]
     root = np.linalg.cholesky(np.diag(stats.iqr(start, axis=0) ** 2 / 2))
-    proposal = Proposal(0.5, root if move == "random_walk" else None, KINDS[move].persistence)
-    walk = model.metropolis(Walk(start), TARGET, bias, proposal, 300, np.random.default_rng(0))
+    size, walk, rng = 0.9 if case == "counts" else 0.5, Walk(start), np.random.default_rng(0)
+    proposal = Proposal(size, root if move == "random_walk" else None, KINDS[move].persistence)
+    for _ in range(15):
+        walk = model.metropolis(walk, TARGET, bias, proposal, 20, rng)
 
     assert 0.1 < walk.acceptance < 0.85
     assert stats.spearmanr(start[:, -1], walk.particles[:, -1]).statistic < 0.2  # they did move

@@ -10,14 +10,22 @@ import reference
 from scipy import stats
 
 from fesmc import Settings
-from fesmc.models.mixture.varying.model import VaryingMixture
-from fesmc.models.mixture.varying.moves import Jumper
+from fesmc.mixture.varying.model import VaryingMixture
+from fesmc.mixture.varying.moves import Jumper
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.problem import Target, Walk
 
 PRIOR = {"g": 3, "alpha": 3, "delta": 0.7}
-SETTINGS = Settings(components="auto", max_components=5, prior=PRIOR, resolution=1.0)
-LIBRARY = np.array([[0.3, -0.3, -0.3, 0.01, -0.5, 0.02], [0.1, 0.4, 0.3, 0.005, 0.3, 0.01]])
+# Each case's values, settings, and two components for the library: a log q and a θ.
+PAIRS = np.array(reference.FIVE_PAIRS)[:4]
+CASES = {
+    "one column": (PAIRS[:, 0], {"resolution": 1.0}, [[-1.2, -0.3, 4.6], [-2.3, 0.4, 5.3]]),
+    "two columns": (
+        PAIRS, {"resolution": 1.0},
+        [[-1.2, -0.3, -0.3, 4.6, -0.5, 3.9], [-2.3, 0.4, 0.3, 5.3, 0.3, 4.6]],
+    ),
+    "counts": ([0, 1, 4, 9], {"family": "poisson"}, [[-1.2, 0.0], [-2.3, 2.0]]),
+}  # fmt: skip
 
 
 def features(model, particles):
@@ -28,10 +36,11 @@ def features(model, particles):
 
 
 @pytest.mark.parametrize("temperature", [0, 0.25], ids=["no data", "data"])
-@pytest.mark.parametrize("dimensions", [1, 2])
-def test_jumps_leave_their_target_invariant(dimensions, temperature):
-    pairs, rng = np.array(reference.FIVE_PAIRS)[:4], np.random.default_rng(dimensions)
-    model = VaryingMixture.of(pairs if dimensions == 2 else pairs[:, 0], SETTINGS)
+@pytest.mark.parametrize("case", CASES)
+def test_jumps_leave_their_target_invariant(case, temperature):
+    (observed, chosen, library), rng = CASES[case], np.random.default_rng(1)
+    settings = Settings(components="auto", max_components=5, prior=PRIOR, **chosen)
+    model = VaryingMixture.of(observed, settings)
     values = np.array([0, -0.2, -0.9, -0.6, 0, -0.4, 0]) * (temperature > 0)
     bias, target = Bias(Grid(0.5, 5.5, 5, False), values), Target(float(temperature))
     draws = rng.permutation(model.sample_start(rng, 400_000 if temperature else 20_000))
@@ -41,9 +50,8 @@ def test_jumps_leave_their_target_invariant(dimensions, temperature):
     assert len(draws) > 10_000
     start, untouched = draws[:5000], draws[5000:25_000]
 
-    library = LIBRARY * [1, 1, dimensions - 1, 1, dimensions - 1, 1]
-    walk, groups = Walk(start, model.likelihood_at(start, target)), np.zeros(5000, np.intp)
-    walk, flows = Jumper(model, SETTINGS, rng, library, 1).jump(walk, target, bias, 150, groups)
+    jumper = Jumper(model, settings.replace(move_steps=1), rng, library, 1)
+    walk, _, flows = jumper.move(Walk(start), target, bias, 150, np.zeros(5000, np.intp))
 
     sizes = model.coordinate(walk.particles)
     assert stats.spearmanr(model.coordinate(start), sizes).statistic < 0.1  # they did move

@@ -13,8 +13,8 @@ from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, fixed, table
 from fesmc.app.views.answer import adequacy, predictive, switches
-from fesmc.models.mixture.adequacy import replicate
-from fesmc.models.mixture.varying.description import percent
+from fesmc.mixture.adequacy import replicate
+from fesmc.mixture.varying.description import percent
 from fesmc.results.description import Estimate, median_note
 
 
@@ -49,11 +49,11 @@ def _summarise(result: Result, source: Source) -> Answer:
         ("Effective sample size", f"{result.sampled.ess:,.0f} of {result.settings.particles:,}"),
         ("Iterations", f"{len(result.trace.ess) - 1:,}"),
     ]
-    if "orderings" in source.kind.pictures and 1 < result.settings.components <= MOST_ORDERED:
+    if source.kind.labelled and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
     markup = _estimates(result) + _comparisons(result) + _true_values(result, source)
     pictures = _pictures(result, source)
-    if "fit" not in source.kind.pictures:
+    if not source.kind.mixture:
         return Answer(figures, markup, pictures)
     replicas = replicate(result.sampled)
     pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
@@ -73,16 +73,19 @@ def _summarise(result: Result, source: Source) -> Answer:
 
 
 def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
-    suited, size, cloud = source.kind.pictures, result.settings.components, result.sampled
-    pictures = predictive.pictures(result, source) if "fit" in suited else {}
-    if "coordinate" in suited:
+    kind, size, cloud = source.kind, result.settings.components, result.sampled
+    pictures = predictive.pictures(result, source) if kind.mixture else {}
+    if "coordinate" in kind.pictures:
         pictures["coordinate"] = _coordinate(result, source)
-    if "orderings" in suited and size == 1:
+    if kind.labelled and size == 1:
         return pictures
     if result.switches is not None:
         card = switches.switches_card(source, result, 30, 240)
-        pictures["switches"] = card, switches.draw_switches(result, "coordinate" not in suited)
-    if "orderings" in suited:
+        pictures["switches"] = (
+            card,
+            switches.draw_switches(result, "coordinate" not in kind.pictures),
+        )
+    if kind.labelled:
         if size > MOST_ORDERED:
             drawing = labelling.draw_ranks(cloud.rank_shares)
         else:

@@ -11,7 +11,7 @@ from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.data import Truth
-from fesmc.models.mixture import predictive
+from fesmc.mixture import predictive
 from fesmc.results.outlines import ellipses, mixture_density
 
 BAND = Chart(
@@ -51,12 +51,14 @@ def band_card(source: Source, column: int, width: int, height: int) -> Card:
         "The line is the density of one more observation: the mixture's density, averaged over "
         "the posterior. At each point, the band holds 95% of the posterior of that density. It "
         "is not a range for the histogram, which has noise of its own."
-    )
+    ).replace("density", source.height)
     legend = [Key("data", theme.FAINT, "bar"), Key("predictive, with 95% band", theme.ACCENT)]
     legend += [Key("truth", theme.INK, "dash")] if source.truth else []
-    title = "Predictive density" if alone else f"Predictive {source.dataset.columns[column]}"
+    title = (
+        f"Predictive {source.height}" if alone else f"Predictive {source.dataset.columns[column]}"
+    )
     x = source.dataset.labels[column]
-    return Card(BAND, title, x, "density", about, tuple(legend), width, height)
+    return Card(BAND, title, x, source.height, about, tuple(legend), width, height)
 
 
 def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:

@@ -50,7 +50,7 @@ class Side:
         cards = {"score": Card(None, title)}
         if source.truth:  # where the answer is known, whether each side found it comes first
             cards["fit"] = fit.fit_card(source, 60, _HEIGHT)
-        labelled = "orderings" in source.kind.pictures
+        labelled = source.kind.labelled
         for k in range(source.panels(settings)):
             size = (30, _HEIGHT + 18) if labelled else (60, 260)
             cards[f"cloud{k}"] = cloud.hexes_card(source, k, *size, brief=True)
@@ -59,7 +59,7 @@ class Side:
         cards["energy"] = energy.energy_card(source, settings, 30, _HEIGHT)
         cards["histogram"] = energy.histogram_card(source, settings, 30, _HEIGHT)
         cards["trace"] = trace.trace_card(60, _HEIGHT)
-        if "fit" in source.kind.pictures:
+        if source.kind.mixture:
             cards.setdefault("fit", fit.fit_card(source, 60))
         self._board.arrange({self._prefix + name: card for name, card in cards.items()})
 

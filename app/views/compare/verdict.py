@@ -99,7 +99,13 @@ def _reference(pair: Pair) -> tuple[float, str]:
 
 def _model_difference(left: Result, right: Result) -> str:
     """The first setting that gives them different posteriors, if any."""
-    names = ["components", "prior", "transform", *["max_components"] * left.settings.varying]
+    names = [
+        "family",
+        "components",
+        "prior",
+        "transform",
+        *["max_components"] * left.settings.varying,
+    ]
     apart = [name for name in names if left.settings[name] != right.settings[name]]
     if left.is_mixture and left.resolution != right.resolution:
         apart.append("resolution")

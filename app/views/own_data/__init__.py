@@ -19,6 +19,7 @@ from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.settings import FOR_COUNTS
 
 FILE, PASTE, SIMULATE = WAYS = "File", "Paste", "Simulate"
 _SIMULATING = "Give a number for each component, or one for all. The truth is drawn on the plots."
@@ -32,6 +33,7 @@ class _Table:
     content: bytes | str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     logarithms: bool = False
+    counts: bool = False
 
     def becomes(self, content: bytes | str) -> bool:
         """Whether this is the same text, edited: most of the lines are as they were."""
@@ -84,9 +86,13 @@ class OwnData(View):
             "checkbox", "Fit the logarithms", self._take_logarithms, value=False,
             about=about("transform"), margin=(5, 0, 8, 0),
         )  # fmt: skip
+        self._counts = Input(
+            "checkbox", "These are counts", self._take_as_counts, value=False,
+            about=about("family"), margin=(5, 0, 8, 0),
+        )  # fmt: skip
         self._forecast = pane()
         self._below = side_by_side(
-            [self._fit, self._decide, self._logarithms, self._forecast, self._board],
+            [self._fit, self._decide, self._logarithms, self._counts, self._forecast, self._board],
             [self._reading],
         )
         self.layout = pn.Column(
@@ -105,11 +111,13 @@ class OwnData(View):
         if self._components != settings.components:  # chosen in the sidebar
             self._components = settings.components
             self._decide.put(value=settings.varying)
-        asked = settings, self._decide.value, self._logarithms.value
+        asked = settings, self._decide.value, self._logarithms.value, self._counts.value
         if dataset and self._forecast_for != asked:
             self._forecast_for = asked
             fresh = self.visitor.settings_for(sources.own(dataset))
             chosen = fresh.replace(transform="log" if self._logarithms.value else "none")
+            if self._counts.value:
+                chosen = chosen.replace(family=FOR_COUNTS, prior=Settings().prior)
             self._forecasting.start(preview.forecast, dataset, chosen, self._decide.value)
 
     def poll(self) -> None:
@@ -181,7 +189,11 @@ class OwnData(View):
         self._find()
 
     def _take_logarithms(self, ticked: bool) -> None:
-        self._table.logarithms = ticked
+        self._table.logarithms, self._table.counts = ticked, False
+        self._find()
+
+    def _take_as_counts(self, ticked: bool) -> None:
+        self._table.logarithms, self._table.counts = False, ticked
         self._find()
 
     def _find(self) -> None:
@@ -208,6 +220,8 @@ class OwnData(View):
         self._reading.object = found.reading
         self._logarithms.visible = positive = preview.is_positive(found.dataset)
         self._logarithms.put(value=positive and self._table.logarithms)
+        self._counts.visible = whole = preview.could_be_counts(found.dataset)
+        self._counts.put(value=whole and self._table.counts)
         for column, content in zip(self._below.objects, (found.dataset, seen), strict=True):
             column.visible = content is not None
         self._board.arrange({"values": found.sketch.card} if found.sketch else {})

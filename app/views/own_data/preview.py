@@ -14,11 +14,13 @@ from fesmc.app.state.reader_options import OPTIONS, respell
 from fesmc.app.state.sources import logged
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
-from fesmc.models.mixture import Mixture
-from fesmc.models.mixture.observations import rounding_step
-from fesmc.models.mixture.varying.sampler import suited
+from fesmc.mixture import Mixture
+from fesmc.mixture.observations import possible, rounding_step
+from fesmc.mixture.setup import family_of
+from fesmc.mixture.varying.run import suited
 from fesmc.results import outlines
 from fesmc.results.outlines import ellipses
+from fesmc.settings import FOR_COUNTS
 
 _MOST_COLUMNS = 40
 _LONGEST_CELL = 60
@@ -74,6 +76,12 @@ class Sketch:
 
 def is_positive(dataset: data.Dataset | None) -> bool:
     return dataset is not None and bool(dataset.rows.min() > 0)
+
+
+def could_be_counts(dataset: data.Dataset | None) -> bool:
+    if dataset is None or dataset.rows.ndim > 1:
+        return False
+    return bool(possible(family_of(Settings(family=FOR_COUNTS)), dataset.rows).all())
 
 
 def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:

@@ -164,5 +164,5 @@ class Sweeps(View):
         self._board.visible = bool(sweep.runs)
         self._board.arrange({name: card for name, (card, _) in pictures.items()})
         self._board.draw({name: drawing for name, (_, drawing) in pictures.items() if drawing})
-        self._table.object = report.summary(sweep, "orderings" in current.source.kind.pictures)
+        self._table.object = report.summary(sweep, current.source.kind.labelled)
         self._warnings.object = report.warnings(sweep)

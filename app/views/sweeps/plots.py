@@ -43,7 +43,7 @@ class SweepPainter:
         self._places = {value: place for place, value in enumerate(values)}
 
     def __call__(self, sweep: Sweep) -> dict[str, tuple[Card, Drawing | None]]:
-        labelled = "orderings" in self._source.kind.pictures
+        labelled = self._source.kind.labelled
         if self._over == "components":
             return {
                 "sweep-evidence": self._evidence(sweep, 20),

@@ -1,0 +1,1 @@
+"""The bundled families of components. `settings.FAMILIES` names them."""

@@ -1,0 +1,1 @@
+"""Gaussian components of one or two columns, with compiled moves, cells and EM."""

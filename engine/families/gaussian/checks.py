@@ -1,0 +1,91 @@
+"""Signs that Gaussian components do not suit these data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.mixture.observations import step_of
+from fesmc.results.outlines import bulk
+from fesmc.results.record import Record
+
+_FAR = 10  # times the range of the other values
+
+
+def of_the_data(result: Record) -> tuple[list[str], bool]:
+    """What the data do to a mixture, and whether a component has collapsed."""
+    columns = [_tallied(result, column) for column in range(result.model.dimensions)]
+    of_data = [
+        warning for each in columns for warning in (*_outliers(result, *each), *_pile(*each))
+    ]
+    collapse = list(_collapse(result))
+    explained = any(text.startswith("A pile") for text in of_data)
+    return of_data + ([] if explained else collapse), bool(collapse)
+
+
+def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
+    """A column's different values as given, their counts, and words to name it by."""
+    values, counts = result.model.tallies[column]
+    return values, counts, f" of column {column + 1}" * (result.model.dimensions == 2)
+
+
+def _outliers(result: Record, given: Array, counts: Array, where: str) -> Iterator[str]:
+    values = result.model.fitted(given)
+    low, high = bulk(values, counts)
+    if np.ptp(values) > _FAR * (rest := high - low):
+        far = (values < low) | (values > high)
+        worst = given[far][np.argsort(-np.abs(values[far] - low))]
+        named = ", ".join(f"{value:.10g}" for value in worst[:3]) + ", …" * (len(worst) > 3)
+        subject = (
+            f"The value{where} {named} is" if len(worst) == 1 else f"The values{where} {named} are"
+        )
+        yield (
+            f"{subject} far from the rest, and the prior takes its scale from the range, which is "
+            f"{np.ptp(values) / rest:,.0f} times that of the others. So the evidence and the "
+            "number of components hang on that outlier. If it is a mistake, correct or remove it."
+        )
+
+
+def _pile(values: Array, counts: Array, where: str) -> Iterator[str]:
+    for end, step, limit in (("smallest", 1, "a detection limit"), ("largest", -1, "a ceiling")):
+        count, beside = counts[::step][0], counts[::step][1:6]
+        # Ties far from all else are a group of their own, which `_collapse` speaks of.
+        near = np.ptp(values[::step][:2]) < np.ptp(values) / 4
+        if near and len(beside) == 5 and count >= max(5, 4 * beside.max(), 0.01 * counts.sum()):
+            yield (
+                f"A pile of {count:,.0f} observations lies at the {end} value{where}, "
+                f"{values[::step][0]:.10g}, as from {limit}. A Gaussian mixture cannot allow for "
+                "that: a component there is no real group, and the evidence depends on the "
+                "rounding step. Fit the other values, or use a model for censored data."
+            )
+
+
+def _collapse(result: Record) -> Iterator[str]:
+    model, cloud = result.model, result.sampled
+    occupied = cloud.proportions * model.observations > 1.5
+    sds, means = (cloud.parameters[name].reshape(*occupied.shape, -1) for name in ("sd", "mean"))
+    for column, (step, assumed) in enumerate(zip(model.apparent_steps, model.steps, strict=True)):
+        if cloud.weights[((sds[..., column] < step / 5) & occupied).any(axis=1)].sum() > 0.02:
+            looks = step_of(model.tallies[column])
+            yield (
+                "A component has collapsed onto tied values, so the fit and the evidence mean "
+                f"little. The data look rounded to {looks:.3g}: use resolution='auto'."
+            )
+            return
+        if not assumed:
+            continue
+        values, counts, where = _tallied(result, column)
+        fitted, mean, sd = model.fitted(values), means[..., column], sds[..., column]
+        ties = np.searchsorted((fitted[1:] + fitted[:-1]) / 2, mean)
+        gaps = np.minimum(np.diff(fitted, prepend=-np.inf), np.diff(fitted, append=np.inf))
+        alone = (counts[ties] > 2) & (gaps[ties] > 4 * sd) & (sd < 10 * assumed)
+        narrow = ((sd < assumed / 2) | alone) & occupied
+        if cloud.weights[narrow.any(axis=1)].sum() > 0.25:
+            tie = np.bincount(ties[narrow]).argmax()
+            yield (
+                f"A component has collapsed onto one repeated value{where}, {values[tie]:.10g}, "
+                f"which occurs {counts[tie]:,.0f} times. Only the assumed rounding step, "
+                f"{model.resolution[column]:.3g}, gives it a width, and the evidence depends on "
+                "that step. Check that those values are real, and set the resolution by hand."
+            )
+            return

@@ -1,0 +1,152 @@
+"""A weighted sample of mixtures, in the data's units."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fesmc.arrays import Array, by_parameter, frozen
+from fesmc.kernels.population import order_labels
+from fesmc.kernels.threads import check_cancelled
+from fesmc.mixture.setup import Setup
+from fesmc.smc.problem import Cloud
+
+
+class MixtureCloud(Cloud):
+    """Each field is worked out when first asked for. Labels are as the particles have them."""
+
+    model: Setup  # type: ignore[assignment]
+
+    @cached_property
+    def proportions(self) -> Array:
+        """The components' probabilities q, (N, K)."""
+        log_omega = self.model.split(self.particles)[0]
+        omega = np.exp(log_omega - log_omega.max(axis=1, keepdims=True))
+        return frozen(omega / omega.sum(axis=1, keepdims=True))
+
+    @property
+    def theta(self) -> Array:
+        """The family's own parameters, (parameters, N, K)."""
+        return self.model.split(self.particles)[1:]
+
+    @cached_property
+    def means(self) -> Array:
+        """(N, K), or (N, K, 2) for two columns."""
+        return frozen(self.model.family.means(self.theta) * self.model.spread + self.model.centre)
+
+    @cached_property
+    def variances(self) -> Array:
+        """(N, K), or covariance matrices (N, K, 2, 2), with any allowance for rounding."""
+        model = self.model
+        return frozen(model.family.variances(self.theta) * np.outer(model.spread, model.spread))
+
+    @cached_property
+    def precisions(self) -> Array:
+        """The inverses of `variances`."""
+        model = self.model
+        return frozen(model.family.precisions(self.theta) / np.outer(model.spread, model.spread))
+
+    @property
+    def beta(self) -> Array:
+        """(N). With two columns, whose units may differ, it is on the standardised scale."""
+        return self.coordinate
+
+    @cached_property
+    def parameters(self) -> dict[str, Array]:
+        """The components' parameters by name, each (N, K) or, with one a column, (N, K, 2)."""
+        found = {"proportion": self.proportions, "mean": self.means}
+        if self.model.dimensions == 1:
+            return found | {"sd": np.sqrt(self.variances)}
+        sd = np.sqrt(self.variances.diagonal(0, 2, 3))
+        return found | {"sd": sd, "correlation": self.variances[..., 0, 1] / sd.prod(axis=-1)}
+
+    @property
+    def plane(self) -> tuple[Array, ...]:
+        """The mean, and what else tells components apart best, with a panel for each label."""
+        if self.model.dimensions == 2:
+            return self.means[..., 0].T, self.means[..., 1].T
+        if len(self.model.family.parameters) == 1:
+            return self.means.T, self.proportions.T
+        return self.means.T, -np.log(self.variances.T)
+
+    @property
+    def in_sight(self) -> tuple[Array, ...]:
+        """Without the components that have gone to outliers, once enough are among the bulk."""
+        near = np.ones(self.plane[0].shape, bool)
+        for means, sketch in zip(self.plane, self.model.sketches, strict=False):
+            low, high = sketch.span(1)
+            near &= ((low < means) & (means < high)) | (not sketch.beyond)
+        return tuple(axis[near] for axis in self.plane) if near.mean() > 0.2 else self.plane
+
+    @cached_property
+    def _order(self) -> tuple[Array, Array]:
+        orderings = np.zeros(len(self.particles), np.intp)
+        ranks = np.zeros((self.model.components, len(orderings)), np.int8)
+        means = self.model.family.means(self.theta).reshape(*ranks.T.shape, -1)[..., 0]
+        order_labels(by_parameter(means), ranks, orderings)
+        return frozen(ranks.T), frozen(orderings)
+
+    @property
+    def ranks(self) -> Array:
+        """The rank of each label's mean, from 0, (N, K). Two columns go by the first."""
+        return self._order[0]
+
+    @cached_property
+    def modes(self) -> Array:
+        """Each particle's ordering of the means, numbered as in `ordering_shares`."""
+        return self._order[1]
+
+    @cached_property
+    def ordering_shares(self) -> Array:
+        """The weight of each of the K! orderings.
+
+        They come in the order of `itertools.permutations`, each listing the labels from the
+        lowest mean to the highest.
+        """
+        orderings = math.factorial(self.model.components)
+        return frozen(np.bincount(self.modes, self.weights, minlength=orderings))
+
+    @cached_property
+    def rank_shares(self) -> Array:
+        """The weight with which each label (row) has each rank (column)."""
+        size = self.model.components
+        return frozen(np.array([np.bincount(r, self.weights, size) for r in self.ranks.T]))
+
+    @cached_property
+    def asymmetry(self) -> float:
+        """The total variation distance from equal shares of the orderings; 0 is symmetric."""
+        orderings = math.factorial(self.model.components)
+        if orderings <= len(self.weights):
+            shares = self.ordering_shares
+        else:  # count only the orderings that occur
+            shares = np.bincount(np.unique(self.modes, return_inverse=True)[1], self.weights)
+        return distance_from_equal(shares, orderings)
+
+    def pieces(self, size: int) -> Iterator["MixtureCloud"]:
+        """So many particles at a time, with the weights that they have here."""
+        for rows in (slice(i, i + size) for i in range(0, len(self.weights), size)):
+            check_cancelled()
+            yield replace(self, particles=self.particles[rows], weights=self.weights[rows])
+
+    def sorted(self) -> "MixtureCloud":
+        """The same mixtures, each with its components in order of mean."""
+        return self.relabelled(np.argsort(self.ranks, axis=1))
+
+    def permuted(self, rng: np.random.Generator) -> "MixtureCloud":
+        """The same mixtures, each with its labels shuffled."""
+        return self.relabelled(rng.permuted(self.ranks.astype(np.intp), axis=1))
+
+    def relabelled(self, labels: Array) -> "MixtureCloud":
+        """`labels` (N, K) says which old component takes each place."""
+        split = np.take_along_axis(self.model.split(self.particles), labels[None], axis=2)
+        rows = split.transpose(2, 0, 1).reshape(-1, len(labels))
+        particles = np.vstack([rows, self.particles[:, -1]]).T
+        return replace(self, particles=frozen(particles))
+
+
+def distance_from_equal(shares: Array, orderings: int) -> float:
+    """Total variation distance. Orderings without weight may be left out of `shares`."""
+    # Equal weights give round values such as 0.175, which must print alike however summed.
+    return round(float(np.maximum(shares - 1 / orderings, 0).sum()), 12)

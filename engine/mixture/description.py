@@ -1,0 +1,315 @@
+"""A mixture's run in words, numbers and files."""
+
+import math
+from functools import cached_property
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fesmc.arrays import Array, weighted_quantiles
+from fesmc.mixture import checks, files, peaks, predictive
+from fesmc.mixture.alignment import Alignment, align
+from fesmc.mixture.observations import as_rows, check_possible, possible
+from fesmc.mixture.prior import covering_range
+from fesmc.results.description import Band, Description, Estimate, Evidence, Variable
+from fesmc.results.numbers import change
+from fesmc.results.provenance import printable
+
+_RELABELLED = {
+    "permuted": "Relabelled: each particle's labels were shuffled after the run.",
+    "sorted": "Relabelled: each particle's components were sorted by mean after the run.",
+}
+_ALIGNED = "Components are matched across particles, and then numbered by their means."
+_STATUSES = {
+    "empty": "Component {} is empty: it accounts for no observation.",
+    "redundant": "Component {} is redundant: it only shares other components' observations.",
+}
+_SPARE = "Fewer components would do. A dash stands for a mean that keeps to no one place."
+_OPINIONS = {
+    "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
+    "none": "the run has missed no mode that a search found",
+    "differs": "the run differs from a second opinion, which weighs afresh each mode that is known",
+    "repaired": "repaired from the modes that a search found, which changed the log evidence by "
+    "{}; that is not the bias's doing",
+    "part": "this is one K of a run in which K varied, and was checked with that run",
+}
+PEAK_DRAWS = 4000
+_alignments: WeakKeyDictionary[Any, Alignment] = WeakKeyDictionary()
+
+
+class MixtureDescription(Description):
+    kind = "mixture"
+    mode_name = "ordering"
+    mixture = labelled = True
+    pictures: ClassVar[tuple[str, ...]] = (
+        "fit", "particles", "free_energy", "trace", "orderings", "marginals",
+    )  # fmt: skip
+    fixed_settings = ()
+
+    def title(self) -> str:
+        model, origin = self.model, self.run.origin
+        columns = " and ".join(map(origin.label, range(model.dimensions)))
+        title = f"{self._size()}, {model.observations:,} observations"
+        title += f" of {columns}" if origin.columns else ""
+        return f"{printable(origin.name)}: {title}" if origin.name else title
+
+    def _size(self) -> str:
+        return f"{self.model.components}-component {self._of_family()}mixture"
+
+    def _of_family(self) -> str:
+        return f"{self.model.family} " * ("family" in self.run.settings.changed())
+
+    def evidences(self) -> dict[int, Evidence]:
+        return {self.model.components: Evidence(self.run.log_evidence, self.run.log_evidence_se)}
+
+    def probabilities(self) -> dict[int, float]:
+        logs = np.array([each.log_evidence for each in self.evidences().values()])
+        shares = np.exp(logs - logs.max()) if len(logs) > 1 else np.ones(1)
+        return dict(zip(self.evidences(), (shares / shares.sum()).tolist(), strict=True))
+
+    def at(self, size: int | None) -> Any:
+        if size not in (None, self.model.components):
+            raise ValueError(f"This run has K = {self.model.components}. Try components='auto'.")
+        return self.run
+
+    def peaks(self) -> dict[int, float]:
+        if self.model.dimensions == 2:
+            raise ValueError("Peaks are counted for one column of data, and these have two.")
+        return dict(enumerate(self._counted[1:].tolist(), start=1))
+
+    @cached_property
+    def _counted(self) -> Array:
+        return peaks.probabilities(self.run.sampled, PEAK_DRAWS)
+
+    def summarised(self) -> Any:
+        return self._alignment.cloud
+
+    @property
+    def _alignment(self) -> Alignment:
+        cloud = self.run.sampled  # copies of a result share it, and aligning takes a while
+        if cloud not in _alignments:
+            _alignments[cloud] = align(cloud)
+        return _alignments[cloud]
+
+    @property
+    def _asymmetry(self) -> float:
+        return math.nan if self.run.shuffled else self.run.sampled.asymmetry
+
+    def estimates(self, level: float) -> list[Estimate]:
+        cloud, columns = self.summarised(), dict[str, Array]()
+        for name, draws in cloud.parameters.items():
+            pair = draws.ndim == 3
+            columns |= {f"{name}_{i + 1}": draws[..., i] for i in (0, 1)} if pair else {name: draws}
+        found: list[Estimate] = []
+        for k, status in enumerate(self._alignment.statuses):
+            each = {
+                n: Estimate.of(k + 1, n, v[:, k], cloud.weights, level) for n, v in columns.items()
+            }
+            for name, estimate in each.items():
+                estimate.status = status
+                if name.startswith("mean") and status and self._alignment.wanders[k]:
+                    estimate.value = math.nan
+            found += each.values()
+        return found
+
+    def measures(self, parameter: str) -> tuple[str, str, str]:
+        name, _, number = parameter.partition("_")
+        index, origin = int(number or 1) - 1, self.run.fitted_origin
+        if name in ("mean", "sd"):
+            return name, origin.column(index), origin.unit(index)
+        return name, "", ""
+
+    def headings(self) -> tuple[dict[str, str], str]:
+        origin, titles = self.run.fitted_origin, {"proportion": "Proportion"}
+        if self.model.dimensions == 1:
+            unit = f" ({origin.unit(0)})" * bool(origin.unit(0))
+            unit += f" of {origin.column(0)}" * self.model.logarithmic
+            titles |= {"mean": f"Mean{unit}", "sd": f"Standard deviation{unit}"}
+        else:
+            for name, word in (("mean", "Mean"), ("sd", "SD")):
+                titles |= {f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in (0, 1)}
+            titles["correlation"] = "Correlation"
+        rounding = "The values were taken as exact." * self.model.family.rounds
+        if any(self.model.resolution):
+            rounding = (
+                f"The values were taken as rounded to {self._steps('no step')}, and each standard "
+                "deviation includes an allowance for that."
+            )
+        return titles, " ".join([_ALIGNED, *self._spare(), rounding]).strip()
+
+    def facts(self) -> dict[str, str]:
+        settings = self.run.settings
+        asymmetry = f"{self._asymmetry:.3f}, of the labels as sampled (0 is best)"
+        if 10 * math.factorial(self.model.components) > self.run.sampled.ess:
+            asymmetry += "; chance inflates it at this K and N"
+        rounding = "none: the values are taken as exact"
+        if any(self.model.resolution):
+            how = "inferred from the data" if settings.resolution == "auto" else "as given"
+            rounding = f"{self._steps('none')}, {how}"
+        if self.run.repaired:
+            asymmetry = "not measured, since the repair copied its sample to all labellings"
+        elif self.run.shuffled:
+            asymmetry = "not measured, since jumps between Ks shuffle the labels"
+        facts = {"Asymmetry": asymmetry, "Check": self.verdict(), "Rounding step": rounding}
+        if self.model.logarithmic:
+            facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
+        if not self.model.family.rounds:
+            del facts["Rounding step"]
+        if error := self.run.compression_error:
+            facts["Compression"] = (
+                f"its error in the log likelihood varies by {error:.1g}, by a check"
+            )
+        return {name: text for name, text in facts.items() if text}
+
+    def _steps(self, none: str) -> str:
+        return " and ".join(
+            f"{step:.6g} {self.run.origin.unit(i)}".strip() if step else none
+            for i, step in enumerate(self.model.resolution)
+        )
+
+    def notes(self) -> list[str]:
+        return [
+            _ALIGNED,
+            *self._spare(),
+            *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
+        ]
+
+    def _spare(self) -> list[str]:
+        statuses = enumerate(self._alignment.statuses, start=1)
+        said = [_STATUSES[status].format(k) for k, status in statuses if status]
+        return said + [_SPARE] * bool(said)
+
+    def verdict(self) -> str:
+        return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
+
+    def details(self) -> dict[str, Any]:
+        origin, indices = self.run.origin, range(self.model.dimensions)
+        data = {
+            "name": origin.name,
+            "observations": self.model.observations,
+            "columns": origin.columns or [origin.column(i) for i in indices],
+            "units": origin.units or ["" for _ in indices],
+            "description": origin.description,
+        }
+        found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
+        found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
+        return {"data": data, **found, "relabelled": self.run.relabelled}
+
+    def figures(self) -> list[tuple[str, str, str, float, str]]:
+        origin, steps = self.run.origin, enumerate(self.model.resolution)
+        return [
+            ("second_opinion", "", "", self.run.shortfall, self.verdict()),
+            ("asymmetry", "", "", self._asymmetry, "Of the labels as sampled."),
+            *(("rounding_step", origin.column(i), origin.unit(i), step, "") for i, step in steps),
+        ]
+
+    def warnings(self) -> list[str]:
+        return checks.diagnose(self.run)
+
+    def wider_range(self) -> str:
+        cloud, unit = self.run.sampled, self.model.coordinate_unit
+        bulk = weighted_quantiles(cloud.beta / unit, cloud.weights, [0.02, 0.98])
+        return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
+
+    def density(self, points: Any, level: float) -> Band:
+        points = self._points(points)
+        # Logarithms put no density at zero or below.
+        kept = (points.reshape(len(points), -1) > 0).all(axis=1) | (not self.model.logarithmic)
+        fitted = self.model.fitted(np.where(kept, points.T, 1).T)
+        kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
+        found = predictive.density(
+            self.run.sampled, predictive.observable(self.run.sampled, fitted), level
+        )
+        return Band(*(kept * np.exp(self._log_jacobian(fitted)) * part for part in found))
+
+    def memberships(self, points: Any = None) -> Array:
+        observed = self.model.observed
+        fitted = self.model.fitted(
+            observed.rows if points is None else as_rows(self._points(points))
+        )
+        table = fitted.reshape(len(fitted), -1)
+        if points is not None:
+            check_possible(self.model.family, table)
+        _, first, rows = np.unique(table[:, 0] + 1j * table[:, -1], True, True)
+        shares = predictive.memberships(self.summarised(), fitted[first])[rows]
+        one_by_one = points is None and observed.tallied
+        return np.repeat(shares, observed.counts, axis=0) if one_by_one else shares
+
+    def simulate(self, size: int, rng: np.random.Generator) -> Array:
+        return self.model.given(predictive.simulate(self.run.sampled, size, rng))
+
+    def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
+        model, (table, counts) = self.model, self.model.observed.kept
+        given = np.repeat(table, 1 if counts is None else counts, axis=0)
+        fitted = model.fitted(given := given.reshape(-1, *model.data.shape[1:]))
+        logs = predictive.log_densities(cloud, fitted) + self._log_jacobian(fitted)
+        new = model.given(predictive.replicas(cloud, len(given), rng))
+        sides = ("particle", "observation", "column")
+        return {
+            "log_likelihood": {"y": Variable(sides[:2], logs)},
+            "posterior_predictive": {"y": Variable(sides[: new.ndim], new)},
+            "observed_data": {"y": Variable(sides[1 : new.ndim], given)},
+        }
+
+    def _points(self, points: Any) -> Array:
+        points = points.values if hasattr(points, "credit") else points  # a Dataset
+        array = np.atleast_1d(np.asarray(points, dtype=float))
+        if self.model.dimensions == 2 and array.shape == (2,):
+            array = array[None]
+        if self.model.dimensions == 1 and array.shape[1:] == (1,):
+            array = array[:, 0]
+        if array.shape[1:] != self.model.data.shape[1:] or not len(array):
+            raise ValueError("points must have the columns of the data: shape (m,) or (m, 2).")
+        return array
+
+    def _log_jacobian(self, fitted: Array) -> Array | float:
+        return -fitted.reshape(len(fitted), -1).sum(axis=1) if self.model.logarithmic else 0.0
+
+    def axes(self, columns: list[str]) -> tuple[str, ...]:
+        other = "log precision" if len(self.model.family.parameters) > 1 else "proportion"
+        return (*(f"mean of{label}" for label in columns[: self.model.dimensions]), other)
+
+    def columns(self, cloud: Any) -> dict[str, Array]:
+        return files.particle_columns(self.run, cloud)
+
+    def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
+        found, dimensions = cloud.parameters | {"beta": cloud.beta}, ("particle", "component")
+        return {name: Variable((*dimensions, "column")[: v.ndim], v) for name, v in found.items()}
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
+        def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
+            found = {name: array for name, array in arrays.items() if array is not None}
+            return {name: Variable((first, "column")[: v.ndim], v) for name, v in found.items()}
+
+        model, observed = self.model, self.model.observed
+        about = {"kind": self.kind, "resolution": model.resolution, "components": model.components}
+        about["family"] = {n: v for n, v in model.family.constants().items() if _storable(v)}
+        about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
+        about |= {"logarithmic": model.logarithmic, "tallied": observed.tallied}
+        standard = model.standard.reshape(model.values.shape)
+        return about, {
+            "observed_data": group(
+                "observation", y=observed.rows, count=observed.counts, line=observed.lines
+            ),
+            "sequence": group("step", y=model.values, standardised=standard, count=model.repeats),
+        }
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        posterior = {"labels": "aligned", "resolution": np.array(self.model.resolution)}
+        posterior["second_opinion"], as_sampled = self.run.second_opinion, {"labels": "as_sampled"}
+        return {"posterior": posterior, "particles": as_sampled, "biased": as_sampled}
+
+    def code(self, most_rows: int | None = None) -> tuple[str, str] | None:
+        imports, origin = "import fesmc\nfrom fesmc import data", self.run.origin
+        if not isinstance(self.run.settings.family, str):
+            return None
+        if not origin.bundled:
+            return f"import numpy as np\n\n{imports}", files.own_data(self.run, most_rows)
+        columns = ", ".join(map(repr, origin.columns))
+        return imports, f"target = data.load({origin.name!r}).select({columns})"
+
+
+def _storable(value: Any) -> bool:
+    numbers = value if type(value) is tuple else [value]
+    return all(isinstance(each, int | float) and math.isfinite(each) for each in numbers)

@@ -1,0 +1,137 @@
+"""A second opinion on a finished run: its evidence weighed afresh, one region at a time.
+
+    Z = Z_1 + … + Z_J + s_0 L
+
+Z_j is the mass of the region around mode j, by bridge sampling between that region's t and a sample
+of it: the run's particles there, or walkers from the mode if it has too few. s_0 is the run's share
+outside all regions, and L the geometric mean of Z_j / s_j, weighted by the run's shares s_j. So
+the run's own evidence plays no part, and is corrected as readily down as up.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array, systematic_rows
+from fesmc.mixture import prior
+from fesmc.mixture.model import Mixture
+from fesmc.mixture.regions import Region, locate
+from fesmc.settings import Settings
+from fesmc.smc.bridge import bridge
+from fesmc.smc.grid import NO_BIAS
+from fesmc.smc.moves import Mover
+from fesmc.smc.problem import Cloud, Target, Walk
+from fesmc.tuning import CHECK
+
+
+class Sample(NamedTuple):
+    """Weights that sum to 1, and the log evidence that the sample stands for."""
+
+    mixtures: Array  # (N, K, parameters), as `prior` describes
+    weights: Array
+    log_evidence: float
+    error: float
+
+
+class Opinion(NamedTuple):
+    sample: Sample  # the whole posterior, with each region at its own weight
+    misplaced: float  # the share of the run's weight that belongs in other regions
+    lacking: Array | None  # the components of the mode that the run lacks most, if any
+    partial: bool  # whether it is only a lower bound, whose error is then unknown
+
+    def faults(self, log_evidence: float, tolerance: float) -> bool:
+        """Whether a run of this evidence is further off than the two errors explain."""
+        gap = abs(self.sample.log_evidence - log_evidence)
+        return max(gap, self.misplaced) > math.hypot(tolerance, 3 * self.sample.error)
+
+
+def tolerance(particles: int) -> float:
+    """About three times the error of a healthy run of this size."""
+    return max(0.15, 3 * math.sqrt(40 / particles))
+
+
+def combined(own: float, own_error: float, opinion: Sample) -> tuple[float, float]:
+    """The mean by precision. A gap that the opinion's error does not explain is the run's error."""
+    unexplained = (own - opinion.log_evidence) ** 2 - (2 * opinion.error) ** 2
+    variance = max(own_error**2, unexplained) if own_error >= 0 else math.inf
+    share = opinion.error**2 / (opinion.error**2 + variance)
+    value = opinion.log_evidence + share * (own - opinion.log_evidence)
+    return value, opinion.error * math.sqrt(1 - share)
+
+
+def second_opinion(
+    cloud: Cloud, log_evidence: float, healthy: bool, peaks: Sequence[Array], target: Target,
+    rng: Generator,
+) -> Opinion | None:  # fmt: skip
+    """None if it is too rough to tell anything. `peaks` are particles at the modes found.
+
+    A run that is not `healthy` has collapsed to a few lineages, and is a sample of no region.
+    """
+    model: Mixture = cloud.model  # type: ignore[assignment]
+    rows = systematic_rows(cloud.weights, max(CHECK.walkers, round(CHECK.share * cloud.ess)))
+    # Moved, the copies of a particle part, and a hasty run's come to rest.
+    mover = Mover(model, Settings(move_steps=CHECK.steps // 2), rng)
+    particles = mover(Walk(cloud.particles[rows]), target, NO_BIAS)[0].particles
+    mixtures = prior.reduced(model.split(particles))
+
+    def worth(inside: Array) -> int:
+        return np.unique(rows[inside]).size * healthy
+
+    regions = [Region(model, target, peak, rng) for peak in peaks]
+    places, best, new = locate(mixtures, regions), log_evidence, range(len(regions))
+    while True:
+        for j in new:
+            if worth(places == j) < CHECK.fewest:
+                best = max(best, regions[j].spread_out(best - CHECK.negligible))
+                places = locate(mixtures, regions)
+        enough = np.mean(places < 0) <= CHECK.uncovered or log_evidence < best - CHECK.negligible
+        if enough or len(regions) == len(peaks) + CHECK.own_regions:
+            break
+        regions.append(Region(model, target, rng.choice(particles[places < 0]), rng))
+        places, new = locate(mixtures, regions), range(len(regions) - 1, len(regions))
+
+    found = np.array([worth(places == j) >= CHECK.fewest for j in range(len(regions))], bool)
+    samples, masses = [], []
+    for j, region in enumerate(regions):
+        if found[j]:
+            sample, size = mixtures[places == j], worth(places == j)
+        else:
+            walkers = region.walkers()
+            size = len(sample := walkers[locate(walkers, regions) == j])
+        draws, ratios = region.draw(CHECK.draws * max(len(mixtures), region.size))
+        ratios[locate(draws, regions) != j] = -np.inf
+        samples.append(sample)
+        masses.append(bridge(ratios, region.log_ratios(sample), size) if size else (-np.inf, 0))
+    logs, errors = np.reshape(masses, (-1, 2)).T
+    if not (weighed := np.isfinite(logs)).any():
+        return None
+
+    shares = np.bincount(places + 1, minlength=len(regions) + 1) / len(places)
+    # With nothing to measure the level by, a healthy run's own is taken on trust.
+    level, doubt = log_evidence if healthy else -math.inf, 1.0
+    if (known := weighed & found).any():
+        mix = shares[1:][known] / shares[1:][known].sum()
+        level = mix @ (logs[known] - np.log(shares[1:][known]))
+        doubt = math.hypot(*mix * errors[known], max(worth(places < 0), 1) ** -0.5)
+    logs = np.append(level + math.log(shares[0]) if shares[0] else -np.inf, logs)
+    total = float(np.logaddexp.reduce(logs))
+    weights, samples = np.exp(logs - total), [mixtures[places < 0], *samples]
+    # A region that came out far too light may still hold what the run gives it.
+    stakes = np.maximum(weights, np.append(0, shares[1:]))
+    error = math.hypot(*stakes * np.append(doubt, np.where(weighed, errors, 0)))
+    # Where lesser modes hold much that only their own walkers reach, so may those not followed up.
+    alone = [w * len(s) / r.size for w, s, r in zip(weights[1:], samples[1:], regions, strict=True)]
+    partial = not healthy and len(peaks) >= CHECK.modes and sum(alone) - max(alone) > CHECK.unseen
+    if (partial or not error < CHECK.roughest) and not total - log_evidence > 3 * error:
+        return None
+    each = [np.full(len(s), w / max(len(s), 1)) for s, w in zip(samples, weights, strict=True)]
+    lacks = (weights - shares * math.exp(min(log_evidence - total, 0)))[1:]
+    return Opinion(
+        Sample(np.concatenate(samples), np.concatenate(each), total, error),
+        float(np.abs(weights - shares).sum() / 2),
+        regions[lacks.argmax()].centres if lacks.max() > 0.1 else None,
+        partial,
+    )

@@ -1,0 +1,229 @@
+"""Checking, standardising and ordering the data of a mixture."""
+
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+
+_MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
+_NOISE = 1e-14  # of the range: values this close differ by float noise alone
+
+
+class Observed(NamedTuple):
+    """Data as given, checked and copied."""
+
+    rows: Array  # read-only, (n,) or (n, 2)
+    counts: Array | None = None  # of each row
+    lines: Array | None = None  # where each row is in the user's file
+    steps: tuple[float, ...] | None = None  # of rounding, where a file's classes tell it
+    tallied: bool = False  # whether the caller has the values one by one, as a `Dataset` does
+
+    @property
+    def kept(self) -> tuple[Array, Array | None]:
+        """The rows that count for anything, as a table, and their counts."""
+        table = self.rows[:, None] if self.rows.ndim == 1 else self.rows
+        if self.counts is None:
+            return table, None
+        return table[self.counts > 0], self.counts[self.counts > 0]
+
+
+def observe(values: Any, counts: Any = None) -> Observed:
+    """Take in whatever `fit` does, or raise a ValueError that names the cause."""
+    if isinstance(values, Observed):
+        found = values
+    elif isinstance(getattr(values, "credit", None), str):  # a Dataset
+        tallied = values.counts is not None
+        if tallied and counts is not None:
+            raise ValueError("This data set has its own counts. Leave counts= out.")
+        rows = as_rows(values.rows)
+        counts = _whole(values.counts if tallied else counts, len(rows))
+        found = Observed(rows, counts, values.lines, values.resolution, tallied)
+    else:
+        found = Observed(rows := as_rows(values), _whole(counts, len(rows)))
+    return found
+
+
+def _whole(counts: Any, size: int) -> Array | None:
+    if counts is None:
+        return None
+    numbers = np.asarray(counts)
+    if numbers.shape != (size,) or numbers.dtype.kind not in "iuf":
+        raise ValueError(f"counts must be {size:,} numbers, one for each value.")
+    if len(bad := np.flatnonzero(~(numbers >= 0) | (numbers != np.round(numbers)))):
+        raise ValueError(
+            f"counts must be whole numbers of 0 or more, and the one at index {bad[0]} is "
+            f"{numbers[bad[0]]:g}. Multiply shares by the number of observations, and round."
+        )
+    if numbers.sum(dtype=float) > _MOST_OBSERVATIONS:
+        raise ValueError(f"The counts must add up to at most {_MOST_OBSERVATIONS:,}.")
+    return frozen(numbers.astype(np.int64))
+
+
+def as_rows(values: Any) -> Array:
+    """A read-only copy, (n,) or (n, 2), of finite numbers."""
+    if isinstance(values, str | bytes):
+        raise ValueError("The data must be numbers. Use fesmc.data.load or fesmc.data.read first.")
+    try:
+        if np.asarray(values).dtype.kind in "cmM":
+            raise TypeError("they are complex numbers, dates or durations")
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"The data must be one or two columns of numbers: {error}") from None
+    if np.ma.is_masked(values):
+        array[np.ma.getmaskarray(values)] = np.nan
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim == 0 or array.shape[1:] not in ((), (2,)):
+        raise ValueError(f"The data must have shape (n,) or (n, 2), not {array.shape}.")
+    table = array[:, None] if array.ndim == 1 else array
+    for test, what in ((np.isnan, "NaN (missing)"), (np.isinf, "infinite")):
+        if len(rows := np.flatnonzero(test(table).any(axis=1))):
+            raise ValueError(
+                f"The data hold {what} values in {len(rows):,} of {len(table):,} rows, "
+                f"the first at index {rows[0]}. Remove those rows."
+            )
+    return frozen(array)
+
+
+def check_spread(table: Array, counts: Array | None, components: int) -> None:
+    if (size := len(table) if counts is None else counts.sum()) < (fewest := max(3, components)):
+        raise ValueError(f"Too few points: {size}, where K = {components} needs at least {fewest}.")
+    for number, column in enumerate(table.T, start=1):
+        subject = "The data are" if table.shape[1] == 1 else f"Column {number} is"
+        if column.min() == column.max():
+            raise ValueError(f"{subject} constant: every value is {column[0]:g}.")
+        if np.abs(column).max() > 1e100 or np.ptp(column) < 1e-100:
+            raise ValueError(f"{subject} too large or too small to square. Change the units.")
+    if (
+        table.shape[1] == 2
+        and 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2 < 1e-14
+    ):
+        raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
+
+
+def possible(family: Any, values: Array) -> Array:
+    """Which rows the family can give rise to."""
+    table, (low, high) = values.reshape(len(values), -1), family.support
+    whole = (table == np.round(table)) | (not family.discrete)
+    return ((low <= table) & (table <= high) & whole).all(axis=1)
+
+
+def check_possible(family: Any, values: Array) -> None:
+    if values.size > family.most_columns * len(values):
+        raise ValueError(f"{family} components are for one column of data. Choose one.")
+    if len(bad := np.flatnonzero(~possible(family, values))):
+        raise ValueError(
+            f"{family} components need {'whole numbers' if family.discrete else 'values'} from "
+            "{:,.12g} to {:,.12g}, ".format(*family.support)
+            + f"and the data hold {np.ravel(values[bad[0]])[0]:.12g}. Choose another family."
+        )
+
+
+def standardise(
+    table: Array, counts: Array | None, ordered: list[Array]
+) -> tuple[Array, Array, Array, list[Array]]:
+    """Centre each column on its mean and divide by its range: (values, means, ranges, ordered).
+
+    The values are then rounded to a grid 10,000 times finer than their close neighbours. That
+    wipes out the last bits, which depend on the units, so that other units give the same run.
+    `ordered` has each column's different values, and is standardised alike.
+    """
+    lowest, spread = table.min(axis=0), np.ptp(table, axis=0)
+    unit = (table - lowest) / spread
+    ordered = [(values - values[0]) / np.ptp(values) for values in ordered]
+    offset = np.average(unit, axis=0, weights=counts)
+    for column, shift, levels in zip(unit.T, offset, ordered, strict=True):
+        gaps = np.diff(levels)
+        close = np.quantile(gaps[gaps > _NOISE], 0.1, overwrite_input=True)
+        grid = 2.0 ** np.clip(np.floor(np.log2(close * 1e-4)), -46, -24)
+        for values in (column, levels):
+            values[:] = np.round((values - shift) / grid) * grid
+    return unit, lowest + offset * spread, spread, ordered
+
+
+def distinct(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
+    """The different rows of an array (n, columns), in order, and how often each occurs."""
+    # A complex number is the fastest key for a pair.
+    keys = values[:, 0] if values.shape[1] == 1 else values[:, 0] + 1j * values[:, 1]
+    if counts is None:
+        found, totals = np.unique(keys, return_counts=True)
+    elif (keys[1:] >= keys[:-1]).all():
+        starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        found, totals = keys[starts], np.add.reduceat(counts, starts)
+    else:
+        found, where = np.unique(keys, return_inverse=True)
+        totals = np.bincount(where, counts)
+    return found.view(float).reshape(-1, values.shape[1]), totals.astype(float)
+
+
+class Tally(NamedTuple):
+    """A column's different values, in order, and how often each occurs."""
+
+    values: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, column: Array, counts: Array | None = None) -> "Tally":
+        values, totals = distinct(np.asarray(column, float)[:, None], counts)
+        return cls(values[:, 0], totals)
+
+
+def logarithmic_step(tally: Tally, step: float) -> float:
+    """A rounding step on the scale of logarithms, at the least value that could draw a collapse."""
+    return step / float(tally.values[tally.counts >= min(8, tally.counts.max())].min())
+
+
+def rounding_step(column: Array, repeats: Array | None = None) -> float:
+    """The step that a column seems rounded to; 0 without ties, when rounding does no harm."""
+    return step_of(Tally.of(column, repeats))
+
+
+def step_of(tally: Tally) -> float:
+    gaps, counts = np.diff(tally.values), tally.counts
+    if not (real := gaps > _NOISE * np.ptp(tally.values)).all():
+        gaps, counts = gaps[real], np.add.reduceat(counts, np.flatnonzero(np.append(True, real)))
+    tied = counts > 1
+    if not tied.any():
+        return 0.0
+    if counts[tied].sum() > counts.sum() / 2 and tied.sum() > 2:
+        # Densely tied values lie one step from a neighbour, whatever a few stray ones do.
+        nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+        typical = np.quantile(nearest[tied], 0.5, weights=counts[tied], method="inverted_cdf")
+        if typical > 1.5 * gaps.min() and np.mean(gaps < 0.9 * typical) < 0.25:
+            return float(typical)
+    smallest = np.sort(np.partition(gaps, min(50, len(gaps) - 1))[:50])
+    for parts in range(1, 101):  # the largest step that the small gaps are all multiples of
+        multiples = smallest / smallest[0] * parts
+        if np.abs(multiples - np.round(multiples)).max() < 1e-3:
+            return float(smallest[0] / parts)
+    return float(smallest[0])
+
+
+def van_der_corput(table: Array) -> Array:
+    """Row numbers: the lower median, then the medians of the two halves, and so on.
+
+    With two columns, successive halvings alternate between them, as in a k-d tree.
+    """
+    order = []
+    waiting = deque([(np.lexsort(table.T[::-1]), 0)])
+    while waiting:
+        rows, depth = waiting.popleft()
+        if table.shape[1] == 2 and len(rows) > 1:
+            rows = rows[np.argsort(table[rows, depth % 2], kind="stable")]
+        middle = (len(rows) - 1) // 2
+        order.append(rows[middle])
+        waiting.extend(
+            (half, depth + 1) for half in (rows[:middle], rows[middle + 1 :]) if len(half)
+        )
+    return np.array(order)
+
+
+def arrange(table: Array, order: str, rng: np.random.Generator) -> Array:
+    """Row numbers in the order that IBIS adds them."""
+    if order == "van_der_corput":
+        return van_der_corput(table)
+    if order == "random":
+        return rng.permutation(len(table))
+    return np.lexsort(table.T[::-1]) if order == "sorted" else np.arange(len(table))

@@ -1,0 +1,154 @@
+"""A mixture's run: the paper's algorithm, and what comes before and after it.
+
+search for modes → aim the bias → sample, on stand-ins for the data → check against the modes
+→ repair, if one was missed → reweight by the values themselves
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fesmc.arrays import frozen, systematic_rows
+from fesmc.mixture import evidence, prior
+from fesmc.mixture.evidence import Opinion, Sample
+from fesmc.mixture.model import Mixture
+from fesmc.mixture.search import Mode, Search, leading
+from fesmc.settings import Settings
+from fesmc.smc import free_energy
+from fesmc.smc.flattener import Flattener
+from fesmc.smc.moves import Mover
+from fesmc.smc.particle_system import ParticleSystem
+from fesmc.smc.problem import StandIns, Target, Walk
+from fesmc.smc.sampler import Sampler
+from fesmc.smc.snapshot import Findings, Snapshot
+from fesmc.tuning import COMPRESSION, SEARCH
+
+
+class FixedRun:
+    """For one number of components."""
+
+    def __init__(self, model: Mixture, settings: Settings) -> None:
+        began, aimed = time.perf_counter(), settings.beta_range == "auto"
+        self.model, self.settings, self.modes = model, settings, Search(model).modes()
+        if aimed and (betas := [mode.beta for mode in leading(self.modes, SEARCH.aimed)]):
+            span = 0.4 * min(betas), 2 * max(betas)
+            model.coordinate_range = prior.covering_range(model.family, *span)
+        flattener = Flattener(model, settings, gentle=aimed)
+        cheaper = stand_ins(model, settings, leading(self.modes))
+        self.sampler = Sampler(model, settings, flattener=flattener, stand_ins=cheaper)
+        self.sampler.seconds = time.perf_counter() - began
+        self.findings = Findings()
+        self.correction = 0.0  # what the check has added to the log evidence of this very sample
+
+    def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
+        smc = self.sampler
+        for snapshot, last in smc.iterations():
+            if last:
+                break
+            yield snapshot, False
+        began, inexact = time.perf_counter(), smc.target.stand_in is not None
+        better = self.check()
+        smc.seconds += time.perf_counter() - began
+        last = better is None and not inexact
+        snapshot = replace(snapshot, log_evidence=snapshot.log_evidence + self.correction)
+        snapshot = replace(snapshot, seconds=smc.seconds, progress=1.0 if last else 0.99)
+        yield replace(snapshot, correction=self.correction), last
+        if better:
+            self.mend(better)
+            yield from smc.publish("repair", smc.target.stand_in is None)
+        if smc.target.stand_in is not None or (inexact and not better):
+            self.findings.compression_error = finish_on_the_values(smc, self.model)
+            for snapshot, last in smc.publish("exact", True):
+                yield replace(snapshot, correction=self.correction), last
+
+    def conclusions(self) -> Findings:
+        return self.findings
+
+    def check(self) -> Sample | None:
+        """Hold the run against the modes found. Returns a sample to put in its place, if any."""
+        smc, findings = self.sampler, self.findings
+        if smc.stand_ins and smc.target.stand_in is not None:
+            smc.use(smc.stand_ins.fine(smc.system.cloud))
+        own, error, cloud = smc.system.log_mass, smc.standard_error(), smc.system.cloud
+        findings.log_evidence_se, target = error, Target(1.0, stand_in=smc.target.stand_in)
+        starts = [mode.particle for mode in leading(self.modes)]
+        rng = np.random.default_rng([self.settings.seed, 3])
+        if not (opinion := evidence.second_opinion(cloud, own, error >= 0, starts, target, rng)):
+            return None
+        tolerance = evidence.tolerance(self.settings.particles) + 2 * smc.overfit
+        wrong, sharp = opinion.faults(own, tolerance), opinion.sample.error < tolerance / 2
+        value, final_error = evidence.combined(own, error, opinion.sample)
+        findings.second_opinion = "agrees" if sharp else "none"
+        if self.settings.repair == "off":
+            if wrong:
+                findings.second_opinion, findings.shortfall = "differs", value - own
+                findings.log_evidence_se = math.nan
+                findings.warnings = [missed(self.model, opinion, value - own)]
+            return None
+        findings.shortfall = value - own
+        findings.log_evidence_se = math.nan if opinion.partial else final_error
+        if wrong or opinion.partial or (sharp and not error < tolerance):
+            findings.second_opinion = "repaired"
+            return opinion.sample._replace(log_evidence=value)
+        smc.system, self.correction = replace(smc.system, log_mass=value), value - own
+        return None
+
+    def mend(self, better: Sample) -> None:
+        """Draw the particles afresh from the better sample, copy them to all labellings, move."""
+        smc, model, size = self.sampler, self.model, self.settings.particles
+        states, grid = prior.completed(model.family, better.mixtures, smc.rng), smc.grid
+        masses = grid.totals(grid.locate(model.coordinate(states)), better.weights)
+        masses[masses < 1e-4] = 0  # a second opinion has no draws so far out, so this is not known
+        smc.free_energy = frozen(free_energy.anchored(free_energy.from_histogram(masses)))
+        smc.increment = frozen(np.zeros(grid.bins))
+        mixtures = better.mixtures[systematic_rows(better.weights, size)]
+        labels = smc.rng.permuted(np.tile(np.arange(model.components), (size, 1)), axis=1)
+        mixtures = np.take_along_axis(mixtures, labels[..., None], axis=1)
+        walk = Walk(prior.completed(model.family, mixtures, smc.rng))
+        smc.record("repair", ParticleSystem.fresh(model, grid, walk, better.log_evidence))
+        smc.ess = float(min(size, 1 / np.square(better.weights).sum()))
+        smc.mover = Mover(model, Settings(move_steps=30), smc.rng)
+        smc.move()
+
+
+def stand_ins(model: Mixture, settings: Settings, modes: list[Mode]) -> StandIns | None:
+    """If the family offers any, and they are worth having. They always resolve the `modes`."""
+    wanted = settings.compression == "auto" and settings.sequence == "annealing"
+    if wanted and model.family.stand_ins and len(model.distinct[0]) > COMPRESSION.fewest_values:
+        return model.family.stand_ins(model, modes)
+    return None
+
+
+def finish_on_the_values(smc: Sampler, model: Mixture) -> float:
+    """Reweight by the exact likelihood, unless that is dear and needless. Returns what is left."""
+    system, left = smc.system, 0.0
+    if smc.target.stand_in is not None:
+        some = system.walk.particles[systematic_rows(system.weights, 256)]
+        errors = model.likelihood_at(some, Target(1.0)) - model.likelihood_at(some, smc.target)
+        if len(model.distinct[0]) > COMPRESSION.dear and errors.std() < COMPRESSION.harmless:
+            smc.system = replace(system, log_mass=system.log_mass + float(errors.mean()))
+            left = float(errors.std())
+        else:
+            smc.use(None)
+    smc.increment = frozen(np.zeros(smc.grid.bins))
+    smc.record("reweight", smc.system)
+    smc.ess = smc.system.cloud.ess
+    return left
+
+
+def missed(model: Mixture, opinion: Opinion, shortfall: float) -> str:
+    change = f"{abs(shortfall):.1f} {'higher' if shortfall > 0 else 'lower'}"
+    found = f"A second opinion, which starts from the modes, puts the log evidence {change}"
+    if opinion.lacking is None:
+        return f"The run has weighed the modes wrongly. {found}. Try repair='auto'."
+    means = model.family.means(opinion.lacking.T[1:]).reshape(-1, model.dimensions)
+    means = model.given(means * model.spread + model.centre)
+    places = [", ".join(f"{value:.4g}" for value in mean) for mean in sorted(map(tuple, means))]
+    listed = ", ".join(f"({place})" if model.dimensions == 2 else place for place in places)
+    return (
+        f"The run has missed much of a mode, with components at {listed}, so neither its estimates "
+        f"nor its evidence can be trusted. {found}. Try repair='auto'."
+    )

@@ -1,0 +1,206 @@
+"""All that defines one mixture's posterior: worked out from data, or restored as it was saved."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any, Self
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen
+from fesmc.mixture import observations
+from fesmc.mixture.backend import Backend
+from fesmc.mixture.family import Family, Scale
+from fesmc.mixture.observations import Observed, Tally, distinct, step_of
+from fesmc.results.outlines import Sketch
+from fesmc.settings import FAMILIES, Settings
+
+_MOST_STEPS = 1_000_000  # IBIS has an iteration for each observation
+
+
+def family_of(settings: Settings) -> Family:
+    """Before it has seen any data."""
+    chosen = settings.family
+    return resolve_name(FAMILIES[chosen])() if isinstance(chosen, str) else chosen
+
+
+@dataclass(eq=False, repr=False)
+class Setup:
+    observed: Observed
+    values: Array  # as fitted, so perhaps logarithms, and in the order that IBIS adds them
+    repeats: Array | None  # how many observations each of those stands for
+    standard: Array  # those again, as the family sees them: (values − centre) / spread
+    centre: Array
+    spread: Array
+    resolution: tuple[float, ...]  # the rounding step assumed for each column, as given
+    family: Family
+    components: int
+    coordinate_range: tuple[float, float]
+    logarithmic: bool = False
+    threads: int = 0
+
+    def __post_init__(self) -> None:
+        self.data, self.dimensions = self.observed.rows, len(self.spread)
+        self.observations = len(self.values) if self.repeats is None else int(self.repeats.sum())
+        self.coordinate_unit = self.family.beta_unit(self.spread)
+        self.log_unit = float(np.log(self.spread).sum())
+        if self.logarithmic:  # the density of a value is that of its logarithm, over the value
+            self.log_unit += float(np.average(self.values, 0, self.repeats).sum())
+
+    @staticmethod
+    def checked(values: Any, settings: Settings, counts: Any = None) -> Observed:
+        """A copy of the data, or the ValueError that `of` would raise, without its slow work."""
+        observed, family = observations.observe(values, counts), family_of(settings)
+        (table, counts), logarithmic = observed.kept, settings.transform == "log"
+        observations.check_spread(table, counts, 1 if settings.varying else settings.components)
+        if logarithmic and family.discrete:
+            raise ValueError(f"{family} components are for whole numbers. Use transform='none'.")
+        if settings.resolution not in ("auto", 0) and not family.rounds:
+            raise ValueError(f"{family} components take values as exact. Use resolution='auto'.")
+        ends = np.array([table.min(axis=0), table.max(axis=0)])
+        _resolution(settings.resolution, np.ptp(ends, axis=0))
+        if logarithmic:
+            ends = _logarithms(ends)
+            if (ends[0] == ends[1]).any():
+                raise ValueError("The values differ too little for their logarithms to differ.")
+        observations.check_possible(family, table if family.discrete else ends)
+        middle, spread = ends.mean(axis=0), np.ptp(ends, axis=0)
+        if not family.standardised:
+            middle, spread = 0 * middle, spread**0
+        _adapted(family, settings, (ends - middle) / spread, None, 0 * spread, middle, spread)
+        if settings.sequence == "ibis" and counts is not None and counts.sum() > _MOST_STEPS:
+            raise ValueError(
+                f"IBIS adds one observation at a time, and {counts.sum():,} are too many. "
+                "Use sequence='annealing'."
+            )
+        return observed
+
+    @classmethod
+    def of(cls, values: Any, settings: Settings) -> Self:
+        observed = values if isinstance(values, Observed) else cls.checked(values, settings)
+        (given, counts), logarithmic = observed.kept, settings.transform == "log"
+        if settings.sequence == "ibis" and counts is not None:
+            given, counts = np.repeat(given, counts, axis=0), None
+        tallies, family = [Tally.of(column, counts) for column in given.T], family_of(settings)
+        table = _logarithms(given) if logarithmic else given
+        ordered = [np.log(each.values) if logarithmic else each.values for each in tallies]
+        standard, centre, spread = table, np.zeros(len(tallies)), np.ones(len(tallies))
+        if family.standardised:
+            standard, centre, spread, ordered = observations.standardise(table, counts, ordered)
+        resolution = _resolution(settings.resolution if family.rounds else 0.0, np.ptp(given, 0))
+        resolution = resolution or tuple(
+            known or step_of(tally)
+            for tally, known in zip(tallies, observed.steps or (0, 0), strict=False)
+        )
+        steps = np.array(_as_fitted(resolution, tallies, logarithmic)) / spread
+        family = _adapted(family, settings, standard, counts, steps, centre, spread)
+        if settings.sequence == "ibis":
+            rng = np.random.default_rng([settings.seed, 1])
+            rows = observations.arrange(standard, settings.order, rng)
+            table, standard = table[rows], standard[rows]
+        fitted = frozen(table.reshape(-1, *observed.rows.shape[1:]))
+        span = settings.changed().get("beta_range", "auto")
+        made = cls(
+            observed, fitted, counts, frozen(standard), centre, spread, resolution, family,
+            settings.most_components, family.beta_range if span == "auto" else span, logarithmic,
+            settings.threads,
+        )  # fmt: skip
+        made.tallies = tallies
+        if len(tallies) == 1:  # which saves sorting again
+            made.distinct = distinct(ordered[0][:, None], tallies[0].counts)
+        return made
+
+    @classmethod
+    def restore(cls, about: dict[str, Any], arrays: dict[str, Array], family: Family) -> Self:
+        """From what `MixtureDescription.saved` gave. Nothing is worked out afresh."""
+        counts, lines = (arrays.get(f"observed_data/{name}") for name in ("count", "line"))
+        observed = Observed(
+            arrays["observed_data/y"], counts, lines, None, bool(about.get("tallied"))
+        )
+        values, repeats = arrays["sequence/y"], arrays.get("sequence/count")
+        standard = arrays["sequence/standardised"].reshape(len(values), -1)
+        scale = np.array(about["centre"]), np.array(about["spread"]), about["resolution"]
+        rest = about["components"], about["coordinate_range"], about.get("logarithmic", False)
+        return cls(observed, values, repeats, standard, *scale, family, *rest)
+
+    def fitted(self, given: Any) -> Any:
+        """Values on the scale that the mixture is fitted on."""
+        return _logarithms(given) if self.logarithmic else given
+
+    def given(self, fitted: Any) -> Any:
+        return np.exp(fitted) if self.logarithmic else fitted
+
+    @cached_property
+    def distinct(self) -> tuple[Array, Array]:
+        """The different rows of `standard`, and how often each occurs."""
+        return distinct(self.standard, self.repeats)
+
+    @cached_property
+    def backend(self) -> Backend:
+        return (self.family.backend or Backend)(self.family, *self.distinct, self.threads)
+
+    @cached_property
+    def tallies(self) -> list[Tally]:
+        """Of each column as given."""
+        given, counts = self.observed.kept
+        return [Tally.of(column, counts) for column in given.T]
+
+    @cached_property
+    def steps(self) -> tuple[float, ...]:
+        """`resolution`, as fitted."""
+        return _as_fitted(self.resolution, self.tallies, self.logarithmic)
+
+    @cached_property
+    def apparent_steps(self) -> tuple[float, ...]:
+        """The step that each column looks rounded to, whatever is assumed, as fitted."""
+        if self.family.discrete:
+            return (1.0,)
+        return _as_fitted(tuple(map(step_of, self.tallies)), self.tallies, self.logarithmic)
+
+    @cached_property
+    def sketches(self) -> list[Sketch]:
+        """Of each column of `values`."""
+        columns = self.values.reshape(len(self.values), -1).T
+        steps = np.where(self.resolution, self.resolution, self.apparent_steps)
+        steps = steps * (not self.logarithmic)  # whose steps are not even
+        return [
+            Sketch(column, step, self.repeats) for column, step in zip(columns, steps, strict=True)
+        ]
+
+    def split(self, particles: Array) -> Array:
+        """The components' log ω and θ, as a view of shape (1 + parameters, N, K)."""
+        return particles.T[:-1].reshape(self.components, -1, len(particles)).transpose(1, 2, 0)
+
+
+def _adapted(family: Family, settings: Settings, values: Array, counts: Any, *rest: Any) -> Family:
+    scale = Scale(np.average(values, 0, counts), np.array([values.min(0), values.max(0)]), *rest)
+    found = family.hyperparameters(scale, settings.prior).items()
+    return family.given(**{n: v if type(v) is tuple else np.asarray(v).item() for n, v in found})
+
+
+def _logarithms(values: Array) -> Array:
+    if (lowest := np.min(values)) <= 0:
+        raise ValueError(
+            f"Logarithms need positive values, and the least is {lowest:g}. Leave such values "
+            "out, or use transform='none'."
+        )
+    return np.log(values)
+
+
+def _as_fitted(
+    steps: tuple[float, ...], tallies: list[Tally], logarithmic: bool
+) -> tuple[float, ...]:
+    pairs = zip(tallies, steps, strict=True)
+    return tuple(observations.logarithmic_step(t, s) if logarithmic and s else s for t, s in pairs)
+
+
+def _resolution(setting: Any, ranges: Array) -> tuple[float, ...]:
+    """A step for each column, or none if they are to be inferred."""
+    if setting == "auto":
+        return ()
+    steps = setting if isinstance(setting, tuple) else (setting,) * len(ranges)
+    if len(steps) != len(ranges):
+        raise ValueError("The resolution has a step for each of two columns; the data have one.")
+    if (np.array(steps) > ranges * 1.000001).any():
+        raise ValueError(f"The resolution, {setting}, is larger than the range of the data.")
+    return steps

@@ -1,0 +1,84 @@
+"""What a result has only if its model is a mixture."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.results.description import Band, Evidence
+from fesmc.results.record import Record
+
+
+def of_cloud(name: str, doc: str) -> Any:
+    return property(lambda result: getattr(result.cloud, name), doc=doc)
+
+
+class OfMixtures(Record):
+    description: Any
+
+    proportions = of_cloud("proportions", "(N, K).")
+    means = of_cloud("means", "(N, K) or (N, K, 2).")
+    variances = of_cloud("variances", "(N, K) or (N, K, 2, 2), with the allowance for rounding.")
+    precisions = of_cloud("precisions", "The inverses of `variances`.")
+    beta = of_cloud("beta", "(N).")
+
+    @property
+    def asymmetry(self) -> float:
+        """Always of the labels as sampled: relabelling says nothing of the sampler.
+
+        NaN after a repair or jumps between Ks, which shuffle the labels.
+        """
+        return math.nan if self.shuffled else self.sampled.asymmetry
+
+    @property
+    def is_mixture(self) -> bool:
+        """Other models have no components, so no density or memberships."""
+        return self.description.mixture
+
+    @property
+    def _mixture(self) -> Any:
+        if not self.is_mixture:
+            raise ValueError("Only a mixture has components, and a density of new observations.")
+        return self.description
+
+    @property
+    def resolution(self) -> tuple[float, ...]:
+        """The rounding step assumed for each column; 0 where values were taken as exact."""
+        return self.model.resolution
+
+    @property
+    def component_probabilities(self) -> dict[int, float]:
+        """The posterior probability of each number of components K."""
+        return self._mixture.probabilities()
+
+    @property
+    def component_evidences(self) -> dict[int, Evidence]:
+        """The log evidence of each K, and its standard error."""
+        return self._mixture.evidences()
+
+    @property
+    def peak_probabilities(self) -> dict[int, float]:
+        """For one column: the posterior probability of each number of peaks of the density."""
+        return self._mixture.peaks()
+
+    def at(self, components: int | None = None) -> Self:
+        """The fit at one K, by default the most probable, as an ordinary result."""
+        return self._mixture.at(components)
+
+    def density(self, points: Any, level: float = 0.95) -> Band:
+        """The predictive density at these points, with a pointwise credible band."""
+        return self._mixture.density(points, level)
+
+    def memberships(self, points: Any = None) -> Array:
+        """The probability that each value (row) came from each aligned component.
+
+        Of these points, or else of the values that were fitted.
+        """
+        return self._mixture.memberships(points)
+
+    def simulate(self, size: int, seed: int = 0) -> Array:
+        """Independent draws from the predictive distribution, in the data's units."""
+        if not isinstance(size, int | np.integer) or size < 1:
+            raise ValueError(f"size must be a whole number of 1 or more, not {size!r}.")
+        return self._mixture.simulate(size, np.random.default_rng(seed))
