@@ -29,8 +29,10 @@ def test_each_kind_matches_its_script_and_its_link(visit):
     dashboard.wait_for_text("Each must be a whole number from 1 to 30.")
     dashboard.type("Values of K", "3, 1 2")
     dashboard.wait_for_text("15 runs of 300 particles")
+    dashboard.type("Seeds for each", 2)
+    dashboard.wait_for_text("6 runs of 300 particles")
     dashboard.press("Start sweep")
-    dashboard.wait_for_text("All 15 runs finished.")
+    dashboard.wait_for_text("All 6 runs finished.")
     rows = run_script(dashboard).summary()
     bars = dashboard.plot("sweep-probability")["bars"]
     assert bars["top"] == pytest.approx([row["probability"] for row in rows])
@@ -39,7 +41,7 @@ def test_each_kind_matches_its_script_and_its_link(visit):
 
     dashboard.wait_for_link("sweep=components&values=1,2,3")
     second = visit(dashboard.query)
-    second.wait_for_text("All 15 runs finished.")
+    second.wait_for_text("All 6 runs finished.")
     assert second.plot("sweep-probability")["bars"] == bars
 
 

@@ -46,6 +46,13 @@ def test_fit_prints_and_saves_what_python_gives(command):
     assert fesmc.load("a.nc").log_evidence == expected.log_evidence
 
 
+def test_counts_are_fitted_by_their_family(command):
+    status, out, _ = command(f"fit deaths --family poisson {SMALL} -o a.html -o a.py")
+    assert (status, out.split(",")[0]) == (0, "deaths: 2-component Poisson mixture")
+    status, _, notes = command(f"fit galaxy --family poisson {SMALL}")
+    assert (status, "need whole numbers" in notes) == (1, True)
+
+
 def test_a_replay_leaves_the_other_outputs_as_they_are(command, tmp_path):
     line = f"fit fish.csv --columns length --bad-rows skip {SMALL}"
     _, plain, _ = command(f"{line} -o plain.csv")

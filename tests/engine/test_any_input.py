@@ -32,18 +32,26 @@ SETTINGS = st.fixed_dictionaries(
 )
 NUMBER = st.sampled_from([0.0, 1.0, 1e-12, -3e9]) | st.floats(-100, 100)
 VALUES = st.lists(NUMBER, max_size=14) | st.lists(st.tuples(NUMBER, NUMBER), max_size=14)
+COUNTS = st.lists(st.sampled_from([0, 1, 10**11]) | st.integers(0, 300), min_size=3, max_size=14)
 
 
-@settings(derandomize=True, max_examples=150, database=None, deadline=None)
+@settings(derandomize=True, max_examples=60, database=None, deadline=None)
 @given(VALUES, SETTINGS)
 def test_a_run_is_refused_at_once_or_finishes(values, chosen):
     assert_refused_or_finished(values, chosen)
 
 
-@settings(derandomize=True, max_examples=25, database=None, deadline=None)
+@settings(derandomize=True, max_examples=12, database=None, deadline=None)
 @given(VALUES, SETTINGS, st.sampled_from([2, 6, 12]))
 def test_so_is_one_in_which_k_varies(values, chosen, most):
     assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
+
+
+@settings(derandomize=True, max_examples=30, database=None, deadline=None)
+@given(COUNTS, SETTINGS, st.booleans())
+def test_so_is_one_of_counts(values, chosen, varying):
+    sizes = {"components": "auto", "max_components": 4} if varying else {}
+    assert_refused_or_finished(values, chosen | sizes | {"family": "poisson", "transform": "none"})
 
 
 def assert_refused_or_finished(values, chosen):

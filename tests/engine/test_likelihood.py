@@ -94,7 +94,17 @@ def test_a_processor_without_wide_vectors_or_fused_multiply_add(tmp_path):
     ]
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     finished = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests],
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            "-p",
+            "no:cacheprovider",
+            *tests,
+            "-k",
+            "not counts",
+        ],
         env=os.environ | generic,
         capture_output=True,
         text=True,

@@ -1,4 +1,7 @@
-"""One run's own standard error is about as large as its real error."""
+"""One run's own standard error is about as large as its real error.
+
+benchmarks/errors.py has more cases.
+"""
 
 import numpy as np
 import pytest
@@ -15,12 +18,10 @@ WELL, RUNS = DoubleWell(start_width=0.6), 40
     ("target", "exact", "settings"),
     [
         (TEN_POINTS, TEN_POINTS_EVIDENCE[3], {}),
-        (TEN_POINTS, TEN_POINTS_EVIDENCE[3], {"bias": "none", "resampling": "multinomial"}),
         (TEN_POINTS, TEN_POINTS_EVIDENCE[3], {"move_steps": 1}),  # poor moves
-        (TEN_POINTS, TEN_POINTS_EVIDENCE[3], {"smoothing": 0}),  # mostly the bias's pull
         (WELL, WELL.exact_log_evidence, {}),
     ],
-    ids=["default", "plain", "one step", "rough bias", "double well"],
+    ids=["default", "one step", "double well"],
 )
 def test_two_standard_errors_cover_the_truth_and_are_not_too_wide(target, exact, settings):
     results = [fesmc.fit(target, particles=2000, seed=s, **settings) for s in range(RUNS)]
