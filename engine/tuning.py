@@ -27,12 +27,13 @@ class Jumps(NamedTuple):
 
     # Jumps in a move on the way: one of each kind. They only have to keep each K supplied.
     on_the_way: int = 2
-    # Moves at temperature 1, and the jumps in each. These weigh each K against the next.
+    # Moves at temperature 1, and the jumps in each. Twice the jumps weigh galaxy's Ks no better.
     settling: int = 8
-    when_settling: int = 8
+    when_settling: int = 4
     # The first of those moves, which start out of equilibrium, and count only until others do.
     unsettled: int = 2
     # Ordinary steps well beyond the most promising K, where jumps renew the spare components.
+    # With three, galaxy's larger Ks come out 0.2 too low.
     brief_steps: int = 6
     # The share of births from the search's components. The prior never hits on a narrow peak.
     from_library: float = 0.25

@@ -17,7 +17,7 @@ from fesmc.smc.moves import Mover
 from fesmc.smc.problem import Target, Walk
 from fesmc.tuning import JUMPS
 
-_BLOCK = 3360  # particles that jump together: enough for numpy, and few enough to be alike in K
+_BLOCK = 500, 3400  # particles that move together: enough for numpy, yet alike in K
 _COST = 1e6  # of each, in likelihood terms: so much that threads take one block at a time
 
 
@@ -96,7 +96,7 @@ class Jumper:
             some.write(states[:, block])
             known[block] = some.likelihood
 
-        in_blocks(task, len(known), _BLOCK, _COST, model.threads)
+        in_blocks(task, len(known), int(np.clip(-(-len(known) // 6), *_BLOCK)), _COST, model.threads)
         for *_, size, mover in sorted(tuned):  # the one with the most particles is kept
             self._movers[size - 1] = mover
         shape, back, steps = (
