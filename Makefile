@@ -15,10 +15,11 @@ check: lint
 	$(BIN)/python -m pytest --quiet -m "not slow" $(QUICK) $(ARGS)
 
 # Many tests wait on a server or a browser, so three workers suit two cores. A file stays with one
-# worker, since its tests share runs and servers. OpenBLAS's idle threads would spin.
+# worker, since its tests share runs and servers. The browser's long files start early, so that
+# no worker is left with one at the end. OpenBLAS's idle threads would spin.
 test: $(VENV)/.installed-for-tests
 	$(BIN)/python -c 'import fesmc; fesmc.warm_up()'
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy cannot follow package-dir in pyproject.toml, so it gets links laid out as installed.
 lint: $(VENV)/.installed-for-tests

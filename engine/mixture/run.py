@@ -47,15 +47,15 @@ class FixedRun:
         smc = self.sampler
         for snapshot, last in smc.iterations():
             if last:
-                break
-            yield snapshot, False
-        began, inexact = time.perf_counter(), smc.target.stand_in is not None
-        better = self.check()
-        smc.seconds += time.perf_counter() - began
-        last = better is None and not inexact
-        snapshot = replace(snapshot, log_evidence=snapshot.log_evidence + self.correction)
-        snapshot = replace(snapshot, seconds=smc.seconds, progress=1.0 if last else 0.99)
-        yield replace(snapshot, correction=self.correction), last
+                began, inexact = time.perf_counter(), smc.target.stand_in is not None
+                better = self.check()
+                smc.seconds += time.perf_counter() - began
+                last, checked = better is None and not inexact, snapshot.log_evidence
+                snapshot = replace(
+                    snapshot, log_evidence=checked + self.correction, correction=self.correction,
+                    seconds=smc.seconds, progress=1.0 if last else 0.99,
+                )  # fmt: skip
+            yield snapshot, last
         if better:
             self.mend(better)
             yield from smc.publish("repair", smc.target.stand_in is None)

@@ -1,4 +1,4 @@
-"""The followed particles and the family tree, against ancestry that is traced row by row."""
+"""The followed particles and their tree, against ancestry that is traced row by row."""
 
 import numpy as np
 import pytest
@@ -78,7 +78,7 @@ def test_branches_fork_where_the_lines_parted():
     }  # fmt: skip
 
 
-def test_a_repair_starts_new_families():
+def test_a_repair_starts_new_lineages():
     run = framed("hidalgo", bias="none", temperatures=3)
     snapshot, frame = next(pair for pair in run if pair[0].phase == "repair")
     assert run[frame.iteration - 1][1].tree.lines[0] < 400

@@ -49,7 +49,7 @@ def test_a_servers_first_visitor_can_bring_a_file_and_take_one(visit, tmp_path):
 def test_an_enlarged_plot_zooms_the_right_way_up_and_keeps_the_keyboard(visit):
     dashboard = visit(f"{SMALL}&at=9&follow=on")
     dashboard.wait_at(9)
-    for card, title in (("ancestors", "Ancestors"), ("tree", "Family tree")):  # log, and downwards
+    for card, title in (("ancestors", "Ancestors"), ("tree", "Ancestry")):  # log, and downwards
         whole = dashboard.plot(card)["y"]
         dashboard.press(f"Enlarge and zoom “{title}”")
         dashboard.plot("enlarged")

@@ -55,6 +55,21 @@ def test_one_snapshot_for_each_iteration():
     np.testing.assert_array_equal(snapshots[-1].result.trace.ess, [s.ess for s in snapshots])
 
 
+@pytest.mark.parametrize(
+    ("values", "chosen", "ending"),
+    [
+        (data.load("hidalgo"), {"temperatures": 3}, "repair"),
+        (np.random.default_rng(0).normal(size=3000), {"components": 1}, "exact"),
+    ],
+)
+def test_what_follows_the_check_has_iterations_and_stages_of_its_own(values, chosen, ending):
+    snapshots = list(fesmc.iterate(values, particles=400, **chosen))
+    assert ending in [s.phase for s in snapshots]
+    assert [s.iteration for s in snapshots] == list(range(len(snapshots)))
+    stages = [id(stage) for s in snapshots for stage in s.stages]
+    assert len(set(stages)) == len(stages)
+
+
 @pytest.mark.parametrize("preset", ["paper", "tuned"])
 def test_snapshots_never_change(preset):
     def arrays(snapshot):

@@ -30,7 +30,7 @@ def assert_right(found, truth):
 
 @pytest.mark.parametrize("case", CASES)
 def test_fixed_and_unknown_k(case):
-    varying = fit(case, components="auto", max_components=3, particles=4000)
+    varying = fit(case, components="auto", max_components=3, particles=8000)
     for size, evidence in varying.component_evidences.items():
         assert_right(evidence, exact(case, size))
         assert_right(fit(case, components=size, particles=2000), exact(case, size))

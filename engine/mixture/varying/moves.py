@@ -96,7 +96,9 @@ class Jumper:
             some.write(states[:, block])
             known[block] = some.likelihood
 
-        in_blocks(task, len(known), int(np.clip(-(-len(known) // 6), *_BLOCK)), _COST, model.threads)
+        in_blocks(
+            task, len(known), int(np.clip(-(-len(known) // 6), *_BLOCK)), _COST, model.threads
+        )
         for *_, size, mover in sorted(tuned):  # the one with the most particles is kept
             self._movers[size - 1] = mover
         shape, back, steps = (
@@ -111,7 +113,8 @@ class Jumper:
 
     def _tempered(self, observations: float) -> Array:
         """The library as a `Plan` has it: the fewer the observations, the wider."""
-        family, share, theta = self._model.family, np.exp(self._library[0]), self._library[1:]
+        family, theta = self._model.family, self._library[1:]
+        share = np.exp(self._library[0]).clip(1e-12, 1 - 1e-12)
         held = (observations * share + 0.5) * family.information(theta)
         of_odds = observations * share * (1 - share) + family.delta
         precisions = np.vstack([of_odds, held + family.prior_precision[:, None]])
