@@ -13,6 +13,7 @@ from fesmc.app.runs import History, Job
 from fesmc.app.state import sources
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.export import atomic
+from fesmc.mixture import Mixture
 from fesmc.mixture.observations import observe
 from fesmc.results.provenance import Provenance
 
@@ -43,12 +44,19 @@ class Replay:
 
 
 def record(
-    values: Any, *, counts: Any = None, versus: Mapping[str, Any] | None = None, **settings: Any
+    values: Any,
+    *,
+    counts: Any = None,
+    errors: Any = None,
+    versus: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> Replay:
     """Run `fesmc.fit` with these arguments, and keep the dashboard's Run view of it.
 
     With `versus`, such as `{"bias": "none"}`, it is a comparison with a run that differs so.
     """
+    if errors is not None:
+        values, counts = _with_errors(values, counts, errors), None
     return Recorder(values, counts, versus, settings).replay()
 
 
@@ -98,6 +106,12 @@ class _Framed:
             if snapshot.result:
                 self._result = replace(snapshot.result, origin=self._origin)
             yield replace(snapshot, result=self._result)
+
+
+def _with_errors(values: Any, counts: Any, errors: Any) -> data.Dataset:
+    source = _source(values, None)
+    observed = Mixture.checked(values, Settings(components=1), counts, errors)
+    return replace(source.dataset, counts=observed.counts, errors=observed.errors)
 
 
 def _source(values: Any, counts: Any) -> sources.Source:

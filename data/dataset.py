@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fesmc.data.truth import Truth
+from fesmc.mixture.observations import as_errors
 
 MOST_OBSERVATIONS = 10**15  # floats still count exactly
 _UNSAID: Any = object()
@@ -36,6 +37,8 @@ class _Table(NamedTuple):
     counts: Any = None
     lines: Any = None
     resolution: Any = None
+    intervals: Any = None
+    errors: Any = None
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -45,9 +48,9 @@ class Dataset:
     `values` has shape (n,) or (n, 2). `columns` and `units` have one entry for each variable; a
     unit that is unknown is the empty string. Simulated data carries its `truth`.
 
-    With `counts`, give as `values` the rows that they count. `lines` also has an entry for each
-    row, and `resolution` one for each column. `dataclasses.replace` keeps all three, unless it
-    is given other `values`.
+    With `counts`, give as `values` the rows that they count. `lines`, `intervals` and `errors`
+    also have an entry for each row, and `resolution` one for each column. `dataclasses.replace`
+    keeps them all, unless it is given other `values`.
     """
 
     name: str
@@ -74,6 +77,8 @@ class Dataset:
         lines: ArrayLike | None = _UNSAID,
         resolution: Iterable[float] | None = _UNSAID,
         *,
+        intervals: ArrayLike | None = _UNSAID,
+        errors: ArrayLike | None = _UNSAID,
         _table: _Table | None = None,
     ) -> None:
         if values is not _UNSAID:
@@ -81,6 +86,7 @@ class Dataset:
         elif _table is None:
             raise TypeError("A Dataset needs values.")
         given = {"counts": counts, "lines": lines, "resolution": resolution}
+        given |= {"intervals": intervals, "errors": errors}
         columns = tuple(columns)
         table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
         table = _checked(table, len(columns))
@@ -122,6 +128,16 @@ class Dataset:
         return self._table.resolution
 
     @property
+    def intervals(self) -> NDArray[np.float64] | None:
+        """The two limits that each row lies between. A plain value is both of its own."""
+        return self._table.intervals
+
+    @property
+    def errors(self) -> NDArray[np.float64] | None:
+        """The standard deviation of each row's measuring error."""
+        return self._table.errors
+
+    @property
     def observations(self) -> int:
         return len(self.rows) if self.counts is None else int(self.counts.sum())
 
@@ -149,6 +165,8 @@ class Dataset:
             counts=self.counts,
             lines=self.lines,
             resolution=self.resolution and [self.resolution[position] for position in positions],
+            intervals=self.intervals,
+            errors=self.errors,
         )
         object.__setattr__(part, "bundled", self.bundled)
         return part
@@ -170,6 +188,7 @@ def _checked(table: _Table, width: int) -> _Table:
             f"for values of shape {rows.shape}."
         )
     arrays = [rows, _whole(table.counts, "counts", rows), _whole(table.lines, "lines", rows)]
+    arrays += _intervals(table.intervals, rows), _errors(table.errors, rows)
     if (counts := arrays[1]) is not None:
         if counts.sum(dtype=float) > MOST_OBSERVATIONS:
             raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
@@ -179,7 +198,31 @@ def _checked(table: _Table, width: int) -> _Table:
         steps = tuple(np.ravel(table.resolution).astype(float).tolist())
         if len(steps) != width or not all(0 <= step < np.inf for step in steps):
             raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
-    return _Table._make([*(a if a is None else _read_only(a) for a in arrays), steps])
+    kept = [a if a is None else _read_only(a) for a in arrays]
+    return _Table._make([*kept[:3], steps, *kept[3:]])
+
+
+def _intervals(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    if given is None:
+        return None
+    limits = np.array(given, dtype=np.float64)
+    if rows.ndim > 1 or limits.shape != (len(rows), 2):
+        raise DataError(f"intervals needs two limits for each of {len(rows):,} rows of one column.")
+    sound = (limits[:, 0] <= rows) & (rows <= limits[:, 1]) & np.isfinite(limits).any(axis=1)
+    if not sound.all():
+        row = int(sound.argmin())
+        raise DataError(
+            f"The interval at index {row}, from {limits[row, 0]:g} to {limits[row, 1]:g}, must "
+            f"have a finite limit, and hold its value, {rows[row]:g}."
+        )
+    return limits if (limits[:, 0] < limits[:, 1]).any() else None
+
+
+def _errors(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    try:
+        return None if given is None else as_errors(given, rows)
+    except ValueError as error:
+        raise DataError(str(error)) from None
 
 
 def _whole(given: Any, name: str, rows: NDArray[np.float64]) -> NDArray[np.int64] | None:

@@ -28,28 +28,32 @@ from fesmc.smc.snapshot import Snapshot
 _compiling = threading.Lock()
 
 
-def iterate(values: Any, *, counts: Any = None, **settings: Any) -> Iterator[Snapshot[Result]]:
+def iterate(
+    values: Any, *, counts: Any = None, errors: Any = None, **settings: Any
+) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
     `values` is data of shape (n,) or (n, 2) to fit a mixture to, or a `Model`.
-    `counts` says how often each value occurred. The other keywords are those of `Settings`.
+    `counts` says how often each value occurred, and `errors` gives the standard deviation of its
+    measuring error. The other keywords are those of `Settings`.
     Bad data or settings raise ValueError at once.
     """
     chosen = Settings(**settings)
     if isinstance(values, Model):
-        if counts is not None:
-            raise ValueError("counts are for data, and mean nothing to a model.")
+        if counts is not None or errors is not None:
+            name = "errors" if counts is None else "counts"
+            raise ValueError(f"{name} are for data, and mean nothing to a model.")
         return _snapshots(partial(Sampler, values), suit(chosen, values), Provenance())
-    data, origin = Mixture.checked(values, chosen, counts), Provenance.of(values)
+    data, origin = Mixture.checked(values, chosen, counts, errors), Provenance.of(values)
     if chosen.varying:
         chosen = suited(chosen)
         return _snapshots(lambda s: VaryingRun(VaryingMixture.of(data, s), s), chosen, origin)
     return _snapshots(lambda s: FixedRun(Mixture.of(data, s), s), chosen, origin)
 
 
-def fit(values: Any, *, counts: Any = None, **settings: Any) -> Result:
+def fit(values: Any, *, counts: Any = None, errors: Any = None, **settings: Any) -> Result:
     """Run `iterate` to its end, and return the result."""
-    result = deque(iterate(values, counts=counts, **settings), maxlen=1)[0].result
+    result = deque(iterate(values, counts=counts, errors=errors, **settings), maxlen=1)[0].result
     assert result is not None
     return result
 

@@ -1,6 +1,7 @@
 """Many runs that differ in one setting: the seed, the bins, the components or any other."""
 
 import math
+import statistics
 from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor, as_completed
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.mixture import forms
 from fesmc.mixture.observations import observe
 from fesmc.run import fit, iterate
 from fesmc.settings import Settings, check
 
+FORM = "form"  # is swept like a setting, and stands for a family and a transform
 USUAL_VALUES = {"bins": (5, 10, 20, 50, 100, 200), "components": (1, 2, 3, 4, 5, 6)}
 
 
@@ -34,6 +37,7 @@ class Outcome:
     free_energy: Array = field(compare=False, repr=False)
     log_evidence_se: float = field(default=math.nan, compare=False)  # by this run's own account
     repaired: bool = False
+    components: int = 0  # the most probable number, where it was left to the data
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,8 @@ class Sweep:
         """One row for each value of the setting; a sweep over seeds has a single row.
 
         A row has the mean log evidence, its standard deviation over runs and the mean's standard
-        error (NaN from one run), and medians of the rest. Over components it also has each K's
-        posterior probability, if the swept ones were equally probable beforehand.
+        error (NaN from one run), and medians of the rest. Over components or forms it also has
+        each one's posterior probability, if those swept were equally probable beforehand.
         """
         groups: dict[str, list[Outcome]] = {}
         for run in self.runs:
@@ -66,8 +70,10 @@ class Sweep:
                 known = [v for run in runs if not math.isnan(v := getattr(run, name))]
                 row[name] = float(np.median(known)) if known else math.nan
             row["runs_with_warnings"] = sum(bool(run.warnings) for run in runs)
+            if self.over == FORM and self.settings.varying:
+                row["components"] = statistics.mode(run.components for run in runs)
             rows.append(row | {"runs_repaired": sum(run.repaired for run in runs)})
-        if self.over == "components" and rows:
+        if self.over in ("components", FORM) and rows:
             total = np.logaddexp.reduce([row["log_evidence"] for row in rows])
             rows = [row | {"probability": math.exp(row["log_evidence"] - total)} for row in rows]
         return rows
@@ -85,6 +91,7 @@ def sweep(
     """Fit `data` with each of the `values` of the setting `over`, `repeats` times each.
 
     Repeats take consecutive seeds from `seed` on: 5 by default, or 10 over seeds themselves.
+    `over="form"` fits each form of component that suits the data, once by default.
     Runs go one after another, or to any `concurrent.futures` executor, with the same results.
     """
     stream = iterate_sweep(data, over, values, repeats=repeats, executor=executor, **settings)
@@ -101,9 +108,13 @@ def iterate_sweep(
     **settings: Any,
 ) -> Generator[Sweep, None, None]:
     """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
-    if (counts := settings.pop("counts", None)) is not None:
-        data = observe(data, counts)
+    counts, errors = settings.pop("counts", None), settings.pop("errors", None)
+    if counts is not None or errors is not None:
+        data = observe(data, counts, errors)
     base = Settings(**settings)
+    if over == FORM and values is None:
+        iterate(data, **base.values())
+        values = forms.suitable(data, base)
     jobs = plan(base, over, values, repeats)
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
         iterate(data, **job)  # refuses a bad value before any work is done
@@ -115,14 +126,21 @@ def plan(
 ) -> list[dict[str, Any]]:
     """The keywords of each run."""
     if repeats is None:
-        repeats = 10 if over == "seed" else 5
+        repeats = {"seed": 10, FORM: 1}.get(over, 5)
     if not isinstance(repeats, int | np.integer) or not 1 <= repeats <= 10_000:
         raise ValueError(f"repeats must be a whole number from 1 to 10,000, not {repeats!r}.")
-    if over == "components" and base.sampler == "mcmc":
-        raise ValueError("Choosing components takes the evidence, which needs sampler='smc'.")
+    if over in ("components", FORM) and base.sampler == "mcmc":
+        what = "a form" if over == FORM else over
+        raise ValueError(f"Choosing {what} takes the evidence, which needs sampler='smc'.")
     if base.varying and over in ("bins", "grid", "smoothing", "beta_range", "debias"):
         raise ValueError(f"A sweep over {over} needs a fixed number of components.")
     seeds = range(base.seed, base.seed + repeats)
+    if over == FORM:
+        names = list(dict.fromkeys(forms.FORMS if values is None else values))
+        if not names or not set(names) <= set(forms.FORMS):
+            raise ValueError(f"The forms of a mixture are {', '.join(forms.FORMS)}.")
+        each = (forms.settings_of(name, base) for name in names)
+        return [{"preset": s.preset, **s.changed(), "seed": seed} for s in each for seed in seeds]
     if values is None:
         values = seeds if over == "seed" else USUAL_VALUES.get(over, ())
     distinct = list({repr(v): v for v in (check(over, value) for value in values)}.values())
@@ -139,7 +157,7 @@ def plan(
 def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
     result = fit(data, **settings)
     return Outcome(
-        value=settings[over],
+        value=forms.name_of(result.settings) if over == FORM else settings[over],
         seed=result.settings.seed,
         log_evidence=result.log_evidence,
         asymmetry=getattr(result, "asymmetry", math.nan),
@@ -152,6 +170,7 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         free_energy=result.free_energy,
         log_evidence_se=result.log_evidence_se,
         repaired=result.repaired,
+        components=result.at().settings.components if result.evidences is not None else 0,
     )
 
 

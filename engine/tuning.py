@@ -58,6 +58,8 @@ class Searching(NamedTuple):
     checked: float = 10.0
     # The same when K varies, and each K's modes add to the cost.
     checked_each: float = 3.0
+    # Points that stand for the data, where a family has no cells: 0.5% of the data then has one.
+    landmarks: int = 500
 
 
 class Compression(NamedTuple):
@@ -81,6 +83,29 @@ class Compression(NamedTuple):
     when_settling: float = 10.0
     # For one column and for two: beyond these, more cells cost more than they spare.
     cells: tuple[int, int] = (300, 2000)
+
+
+class Rounding(NamedTuple):
+    """Of when rounded values are taken as intervals. Points with a floor are far faster."""
+
+    # In a range of fewer steps, the floor is a tenth of the variance of a group a quarter as wide.
+    steps: int = 30
+    # A value with this share of the observations may be most of a group that is one step wide.
+    share: float = 0.1
+    # A narrow component gains 0.083 an observation from the floor, so about its cost from so many.
+    ties: int = 50
+
+
+class Classes(NamedTuple):
+    """Of the stand-ins for many records."""
+
+    # The error of the log target may vary so much over the particles.
+    spread: float = 0.25
+    # The fewest classes, and the most for each sixth root of the observations.
+    fewest: int = 12
+    most: float = 15.0
+    # They are kept until the temperature has risen by this factor.
+    kept: float = 3.0
 
 
 class Check(NamedTuple):
@@ -123,4 +148,4 @@ class Check(NamedTuple):
 
 
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
-COMPRESSION, CHECK = Compression(), Check()
+ROUNDING, COMPRESSION, CLASSES, CHECK = Rounding(), Compression(), Classes(), Check()

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import special, stats
@@ -35,6 +36,18 @@ def log_likelihood(model, particles):
     parts, floor, y = model.split(particles), getattr(model.family, "floor", 0), model.standard
     log_q = special.log_softmax(parts[0], axis=1)[..., None]
     parts = parts[..., None]
+    if model.records is not None:
+        _, low, high, error = model.rows.T
+        law = stats.t(2 + 2 * np.exp(parts[3])) if len(parts) > 3 else stats.norm
+        sd = np.sqrt(np.exp(-parts[2]) + error**2)
+        a, b = (low - parts[1]) / sd, (high - parts[1]) / sd
+        ends = law.logcdf(np.minimum(b, -a)), law.logcdf(np.minimum(a, -b))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            terms = np.fmax(ends[0] + np.log(-np.expm1(ends[1] - ends[0])), -np.inf)
+        terms -= np.log(np.where((low < high) & np.isfinite(high - low), high - low, 1))
+        terms = np.where(low < high, terms, law.logpdf(a) - np.log(sd))
+        terms = special.logsumexp(log_q + terms, axis=1)
+        return terms.sum(axis=1) if model.repeats is None else terms @ model.repeats
     if model.family.discrete:
         terms = stats.poisson.logpmf(y[:, 0], np.exp(parts[1]))
     elif model.dimensions == 1:
@@ -49,6 +62,19 @@ def log_likelihood(model, particles):
         terms = stats.norm.logpdf(y[:, 1], parts[2], np.sqrt(second))
         terms = terms + stats.norm.logpdf(y[:, 0], centre, np.sqrt(given))
     return special.logsumexp(log_q + terms, axis=1).sum(axis=1)
+
+
+def assert_likelihoods(model, walk):
+    """The compiled probability of an interval under a t is approximate in the far tails."""
+    slack = 0.1 if len(model.family.parameters) == 3 else 1e-5
+    exact = log_likelihood(model, walk.particles)
+    np.testing.assert_allclose(walk.log_likelihood, exact, rtol=1e-5, atol=slack)
+
+
+def as_points(kind, values, settings):
+    """A model on the fast path, with a floor however coarse the rounding is."""
+    with mock.patch("fesmc.mixture.records.is_coarse", return_value=False):
+        return kind.of(values, settings)
 
 
 def rates_evidence(events, exposures, size, g, h):

@@ -14,10 +14,12 @@ import numpy as np
 
 from fesmc import Model, Settings, data
 from fesmc.mixture.setup import family_of
+from fesmc.tuning import ROUNDING
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
-_IN_NUMPY = 15  # what a term costs there, against a compiled one
+# Against a term of the fast path: one in numpy or of a record, and the rest of such a step.
+_IN_NUMPY, _OF_A_RECORD, _GENERAL_STEP = 15, 6, 200
 
 
 @dataclass(frozen=True)
@@ -154,20 +156,25 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
     if columns:
         steps = 4 * parameters
         points = rows
-        if rows <= _COUNTED:  # ties are computed once
+        errors = getattr(target, "errors", None) is not None
+        general = errors or getattr(target, "intervals", None) is not None
+        general = general or settings.truncation != "none" or "family" in settings.changed()
+        if rows <= _COUNTED and not errors:  # ties are computed once
             table = np.asarray(getattr(target, "rows", target), float).reshape(rows, -1)
             points = np.unique(table[:, 0] + 1j * table[:, -1]).size
+            general = general or (columns == 1 and points <= min(ROUNDING.steps, size / 2))
         each, family = settings.components * columns, family_of(settings)
         if family.discrete:
             points = min(points, int(np.ptp(getattr(target, "rows", target))) + 1)
-        if settings.compression == "auto" and family.stand_ins and not is_ibis:
+        if settings.compression == "auto" and family.stand_ins and not (is_ibis or errors):
             finish, points = (
                 each * min(points, 20_000**columns),
                 min(points, 12 * size ** (columns / 6)),
             )
         terms = each * (points / (1 + is_ibis) + 30)
-        if not family.backend:
-            terms = each * (_IN_NUMPY * points / (1 + is_ibis) + 100)
+        if general:
+            cost = _OF_A_RECORD if family.backend else _IN_NUMPY
+            terms, finish = each * (cost * points / (1 + is_ibis) + _GENERAL_STEP), cost * finish
         if settings.move == "langevin":
             terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.

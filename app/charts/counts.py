@@ -1,4 +1,4 @@
-"""How many: the posterior of the number of components or of peaks, and the evidence of each K."""
+"""How many: the posterior of the number of components or of groups, and the evidence of each K."""
 
 from collections.abc import Mapping
 
@@ -33,12 +33,12 @@ def components_card(width: int, height: int, clickable: bool = False) -> Card:
     return Card(POSTERIOR, *words, legend, width, height, clickable)
 
 
-def peaks_card(width: int, height: int) -> Card:
+def groups_card(width: int, height: int) -> Card:
     about = (
-        "How many local maxima the mixture's density has, however small, averaged over K. "
-        "Several components can share one peak."
+        "A distinct group is a peak of the mixture's density that rises further above the dips "
+        "beside it than chance would take it. The count is averaged over K."
     )
-    return Card(POSTERIOR, "Peaks of the density", "peaks", "probability", about, (), width, height)
+    return Card(POSTERIOR, "Distinct groups", "groups", "probability", about, (), width, height)
 
 
 def evidence_card(width: int, height: int) -> Card:

@@ -68,15 +68,15 @@ def parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "Repeat a fit over seeds or over a setting.", fit.usage)
     sweep.add_argument(
         "--over", default="seed", metavar="SETTING", type=lambda name: name.replace("-", "_"),
-        help="The setting to vary. Default: seed.",
+        help="The setting to vary; or form, for each family and for logarithms. Default: seed.",
     )  # fmt: skip
     sweep.add_argument(
         "--values", nargs="+", metavar="VALUE",
-        help="Its values. Seeds, bins and components have usual ones.",
+        help="Its values. Seeds, bins, components and forms have usual ones.",
     )  # fmt: skip
     sweep.add_argument(
         "--repeats", type=int, metavar="N",
-        help="Seeds for each value. Default: 5, or 10 over seeds.",
+        help="Seeds for each value. Default: 5, or 10 over seeds, or 1 over forms.",
     )  # fmt: skip
     for each in (serve, sweep):
         each.add_argument("--scheduler", metavar="ADDRESS", help="Run sweeps on this Dask cluster.")

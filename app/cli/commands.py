@@ -11,7 +11,7 @@ from fesmc.app.capacity import duration
 from fesmc.app.cli import input_output, sweep_reports, terminal
 from fesmc.app.cli.arguments import UsageError, chosen
 from fesmc.export import files, tables
-from fesmc.sweeps import plan
+from fesmc.sweeps import FORM, plan
 
 
 def serve(given: argparse.Namespace) -> None:
@@ -67,20 +67,21 @@ def sweep(given: argparse.Namespace) -> None:
             raise UsageError(f"A sweep's --output must end in .csv or .json, not {path.name!r}.")
         input_output.check_writable([path], given.source)
     values = given.values and _values(given.over, given.values)
-    if given.over not in settings.NAMES:
+    if given.over not in (*settings.NAMES, FORM):
         settings.check(given.over, None)  # says which is meant
-    runs = plan(Settings(**keywords), given.over, values, given.repeats)
+    plan(Settings(**keywords), given.over, values, given.repeats)  # for its checks
     with cluster.connect(given.scheduler) if given.scheduler else nullcontext() as executor:
         stream = fesmc.iterate_sweep(
             target, given.over, values, repeats=given.repeats, executor=executor, **keywords
         )
         if executor is None:
             terminal.warm_up(given.quiet)
-        with terminal.progress_bar(len(runs), "run {n} of {total}", given.quiet) as bar:
+        total = next(stream).total
+        with terminal.progress_bar(total, "run {n} of {total}", given.quiet) as bar:
             for done in stream:
                 bar.update(len(done.runs) - bar.n)
                 if len(done.runs) == 1 and executor is None and not given.quiet:
-                    _warn_if_long(done.runs[0].seconds * (len(runs) - 1), bar)
+                    _warn_if_long(done.runs[0].seconds * (total - 1), bar)
     try:
         for path in map(Path, given.output):
             input_output.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
@@ -110,6 +111,8 @@ def classify(given: argparse.Namespace) -> None:
 
 def _values(over: str, words: list[str]) -> list[Any]:
     """Commas separate values too, unless they are part of one, as in a range of β."""
+    if over == FORM:
+        return [part for word in words for part in word.split(",")]
     values = []
     for word in words:
         try:

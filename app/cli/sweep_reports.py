@@ -14,6 +14,7 @@ _COLUMNS = {
     "log_evidence": ("Log evidence", ".2f"),
     "log_evidence_sd": ("SD", ".2f"),
     "log_evidence_se": ("SE", ".2f"),
+    "components": ("Most probable K", "d"),
     "probability": ("Probability", ".3f"),
     "asymmetry": ("Asymmetry", ".3f"),
     "efficiency": ("EF", ".2f"),
@@ -35,7 +36,9 @@ _MOST_WARNINGS = 3
 
 def as_text(sweep: Sweep) -> str:
     rows = sweep.summary()
-    shown = {key: column for key, column in _COLUMNS.items() if key in rows[0]}
+    shown = {
+        key: column for key, column in _COLUMNS.items() if key in rows[0].keys() - {sweep.over}
+    }
     first = [] if sweep.over == "seed" else [sweep.over]
     table = [first + [title for title, _ in shown.values()]]
     for row in rows:
@@ -44,7 +47,7 @@ def as_text(sweep: Sweep) -> str:
     notes = [
         "Log evidence is the mean over seeds, with the SD of one run and the SE of the mean. "
         "Asymmetry, EF and seconds are medians."
-        + " Probability takes the swept K as equally likely beforehand."
+        + " Probability takes those swept as equally likely beforehand."
         * ("probability" in shown)
     ]
     warned = [run for run in sweep.runs if run.warnings]

@@ -25,7 +25,8 @@ class FitSample:
         self._flat = cloud.model.dimensions == 1
         if self._flat:
             self._span = cloud.model.sketches[0].span()
-            bells = isinstance(cloud.model.family, Gaussian)
+            bells = isinstance(cloud.model.family, Gaussian) and len(cloud.theta) == 2
+            bells = bells and cloud.model.window is None
             self._parts = self._bells(*found.values()) if bells else self._densities(cloud)
         else:
             self._parts = np.dstack([found["mean"], found["sd"], found["correlation"]])

@@ -88,6 +88,7 @@ _OF_A_RUN: dict[str, Callable[[Side], str]] = {
     "bins held": _bins_held,
     "components": lambda side: _likeliest(side.result.component_probabilities),
     "probability": lambda side: percent(max(side.result.component_probabilities.values())),
+    "groups": lambda side: _likeliest(side.result.group_probabilities),
     "peaks": lambda side: _likeliest(side.result.peak_probabilities),
 }
 _OF_A_PAIR: dict[str, Callable[[Side, Side], str]] = {

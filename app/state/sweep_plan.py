@@ -8,7 +8,7 @@ from fesmc import Settings, settings, sweeps
 from fesmc.app.state import links, sources
 from fesmc.app.style import theme
 
-KINDS = {"seed": "Seeds", "bins": "Bins", "components": "Components"}
+KINDS = {"seed": "Seeds", "bins": "Bins", "components": "Components", sweeps.FORM: "Forms"}
 KEYS = ("sweep", "values", "repeats")
 MOST_VALUES = len(theme.LABELS)  # each has a colour
 MOST_REPEATS = 100
@@ -16,7 +16,7 @@ MOST_REPEATS = 100
 
 @dataclass(frozen=True)
 class Plan:
-    """`repeats` seeds for each of the `values` of the setting `over`. Seeds take no values."""
+    """`repeats` seeds for each of the `values` of the setting `over`. Seeds and forms take none."""
 
     over: str
     values: tuple[int, ...]
@@ -42,12 +42,14 @@ class Plan:
 
 
 def usual(over: str) -> Plan:
+    if over == sweeps.FORM:
+        return Plan(over, (), 1)
     values = sweeps.USUAL_VALUES.get(over, ())
     return Plan(over, values, len(sweeps.plan(Settings(), over)) // max(len(values), 1))
 
 
 def read_values(over: str, text: str) -> tuple[int, ...]:
-    if over == "seed":
+    if over not in sweeps.USUAL_VALUES:
         return ()
     try:
         values = sorted({_number(over, word) for word in text.replace(",", " ").split()})

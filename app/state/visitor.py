@@ -14,7 +14,7 @@ from fesmc.data import Dataset
 
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
-_OF_THE_DATA = ("family", "transform", "resolution", "prior")
+_OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
 _OPTIONS_OF_THE_DATA = ("k",)
 
 

@@ -131,14 +131,16 @@ class RunView(View):
 
 
 def _footnote(history: History, visitor: Visitor) -> str:
-    """The rounding step that the run assumes."""
-    if visitor.dataset is None or not history.model.family.rounds:
+    """How the run takes the data to have been recorded."""
+    if visitor.dataset is None:
         return ""
-    steps = zip(history.model.resolution, visitor.dataset.units, strict=True)
-    text = "The values are taken as exact."
-    if any(history.model.resolution):
+    model, said = history.model, history.model.remarks()
+    if any(model.resolution) and model.observed.plain[0].size:
+        steps = zip(model.resolution, visitor.dataset.units, strict=True)
         rounded = " and ".join(f"{step:.6g} {unit}".strip() for step, unit in steps)
-        text = (
-            f"The values are taken as rounded to {rounded}, which keeps components from collapsing."
-        )
+        why = "which keeps components from collapsing"
+        why = why if model.records is None else "so each stands for an interval"
+        said.insert(0, f"The values are taken as rounded to {rounded}, {why}.")
+    if not (text := " ".join(said) or "The values are taken as exact." * model.family.rounds):
+        return ""
     return f'<p class="muted small">{escape_html(text)}</p>'

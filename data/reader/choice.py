@@ -1,13 +1,19 @@
 """Which columns to use. One is taken unasked only if no other could be the data."""
 
+import re
+
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import spread
-from fesmc.data.reader.classes import is_class
+from fesmc.data.reader.classes import is_class, overlap
 from fesmc.data.reader.columns import locate
 from fesmc.data.reader.grid import Table, no_numbers
 from fesmc.data.reader.report import Column, Report, listing, quote
 from fesmc.data.reader.shares import are_whole, as_shares, named_as_counts
 from fesmc.data.reader.tallies import Tallies
+
+_ERRORS = re.compile(
+    r"(?<![^\W\d_])(?:err(?:ors?)?|uncertainty|sigma|s\.?[de]|σ)(?![^\W_])|±", re.I
+)
 
 
 def choose_columns(
@@ -19,6 +25,11 @@ def choose_columns(
     chosen = [locate(wanted, names, "columns") for wanted in asked.columns or ()]
     if len(set(chosen)) < len(chosen):
         raise DataError("The same column was chosen twice.", "columns", names)
+    if asked.errors is not None:
+        if (errors := locate(asked.errors, names, "errors")) in chosen or len(chosen) > 1:
+            raise DataError("Errors go with one other column, of values.", "errors")
+        report.settle(errors=names[errors])
+        columns = [Column(c.name, "text") if j == errors else c for j, c in enumerate(columns)]
     tallies = Tallies(table, columns, chosen)
     if asked.counts is None:
         counts = tallies.find(report)
@@ -60,10 +71,12 @@ def _only_candidate(tallies: Tallies, counts: int | None) -> int:
         )
         if len(offered) > 2 * len(table.body.rows):
             hint += ' If each row is a variable, set layout="rows".'
+        if errors := [name for name in names if _ERRORS.search(name)]:
+            hint += f" If {quote(errors[0])} holds measuring errors, set errors={quote(errors[0])}."
         message = f"Several columns have numbers: {listing(names)}. Choose one or two.{hint}"
         raise DataError(message, "columns", names)
     if classes := [column.name for column in columns if column.kind == "classes"]:
-        message = f"There are only classes, in {listing(classes)}. Choose one to fit its midpoints."
+        message = f"There are only classes, in {listing(classes)}. Choose one to fit."
         raise DataError(message, "columns", classes)
     if numbered := [column.name for column in columns if column.kind == "row numbers"]:
         raise DataError(
@@ -82,9 +95,12 @@ def _doubt_elimination(position: int, tallies: Tallies, report: Report) -> None:
         for other, column in enumerate(columns[:50]):
             cells = spread(table.body.column(other), 20)
             if other != position and 2 * sum(map(is_class, cells)) > len(cells):
+                row = overlap(table.body.column(other))
+                where = "" if row is None else f" at {report.at(table.body.lines[row]).lower()}"
                 raise DataError(
                     f"{name} seems to count the classes in {quote(column.name)}, but those overlap "
-                    'or do not meet. Correct them, or set counts="none" if this is no histogram.'
+                    f'or do not meet{where}. Correct them, or set counts="none" if this is no '
+                    "histogram."
                 )
     if shares:
         report.warnings.append(f"{name} adds up to a whole, as shares do, but is read as the data.")

@@ -39,6 +39,7 @@ _KNOWN_OPEN = re.compile(
     r"|[\[(](?:-Inf, ?[-\d.]+|[-\d.]+, ?Inf)[\])])",
     re.IGNORECASE,
 )
+_INFINITE = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
 _MARKS = ("point", "comma")
 _MOST_CLASSES = 10_000
 
@@ -142,29 +143,48 @@ class Classes:
         touching = np.isclose(self.gaps, self.gap, rtol=1e-6, atol=0)
         return bool(len(self.gaps) and self.gaps.min() >= 0 and touching.mean() >= 0.5)
 
-    def settle(self, counts: Array, lines: list[int], report: Report) -> tuple[Array, float]:
-        """Each row's midpoint, and the width of the typical observation's class."""
-        self._settle_open([index for index in self.open if counts[index] > 0], lines, report)
+    def settle(
+        self, counts: Array, lines: list[int], alone: bool, report: Report
+    ) -> tuple[Array, float, Array]:
+        """Each row's midpoint or one limit, the typical observation's width, and the intervals.
+
+        Only a column that is fitted `alone` can keep its intervals.
+        """
+        rows = [index for index in self.open if counts[index] > 0]
+        kept = alone and report.asked.open_class is None
+        self._settle_open([] if kept else rows, lines, report)
         report.leave_out("a count of zero", (lines[i] for i in self.open if counts[i] == 0))
         middles, widths = (self.low + self.high) / 2, self.high - self.low + self.gap
-        used = (counts > 0) & ~np.isnan(middles)
+        used, margin = (counts > 0) & ~np.isnan(middles), self.gap / 2
+        ends = np.column_stack([self.low, self.high]) + np.array([-margin, margin]) * self.ranged
+        for index in rows * kept:
+            low, high = self._beyond(index)
+            middles[index] = low if high == np.inf else high
+            ends[index] = low - margin, high + margin
         if not (self.ranged and used.any()):
-            return middles, 0.0
+            return middles, 0.0, ends
         widths = widths[used]
         step = float(np.quantile(widths, 0.5, weights=counts[used], method="inverted_cdf"))
-        if np.ptp(widths) > 0.05 * step:
+        if np.ptp(widths) > 0.05 * step and not alone:
             report.warnings.append(
                 f"The classes are from {widths.min():g} to {widths.max():g} wide, and all count as "
                 f"rounded to {step:g}. A wide class may come out as a component of its own."
             )
         if self.gap:
             first = int(np.argmax(self.high > self.low))
+            read = "{:g} to {:g}".format(*ends[first]) if alone else f"{middles[first]:g}"
             report.warnings.append(
-                f"{_shown(self.cells[first])} is read as {middles[first]:g}, which is right for "
+                f"{_shown(self.cells[first])} is read as {read}, which is right for "
                 f"values rounded to the nearest {self.gap:g}. If they were rounded down, as ages "
                 f"are, add {self.gap / 2:g} to the fitted means."
             )
-        return middles, float(f"{step:.9g}")
+        return middles, float(f"{step:.9g}"), ends
+
+    def _beyond(self, index: int) -> tuple[float, float]:
+        """The limits of an open class, written as those of the others are."""
+        if (limit := self.open[index]) >= self.distinct[-1, 1]:
+            return max(limit, self.distinct[-1, 1] + self.gap), np.inf
+        return -np.inf, min(limit, self.distinct[0, 0] - self.gap)
 
     def _settle_open(self, rows: list[int], lines: list[int], report: Report) -> None:
         named = {self.cells[index]: index for index in rows}
@@ -174,9 +194,9 @@ class Classes:
         )
         if rows and report.asked.open_class is None:
             raise DataError(
-                f'An open class has no midpoint: {names}. Set open_class="close" to make it as '
-                'wide as its neighbour, or open_class="skip" to leave it out. Either shortens the '
-                "tail, so write its other limit into the data if you know it.",
+                f"With two columns a class is read as its midpoint, and an open one has none: "
+                f'{names}. Set open_class="close" to make it as wide as its neighbour, or '
+                'open_class="skip" to leave it out. Either shortens the tail.',
                 "open_class",
                 ("close", "skip"),
             )
@@ -184,11 +204,10 @@ class Classes:
             report.leave_out("an open class", (lines[index] for index in rows))
             return
         for index in rows:
-            if (limit := self.open[index]) >= self.distinct[-1, 1]:
-                low = max(limit, self.distinct[-1, 1] + self.gap)
+            low, high = self._beyond(index)
+            if high == np.inf:
                 self.low[index], self.high[index] = low, low + np.ptp(self.distinct[-1])
             else:
-                high = min(limit, self.distinct[0, 0] - self.gap)
                 self.low[index], self.high[index] = high - np.ptp(self.distinct[0]), high
         for cell, index in list(named.items())[:2]:
             limits = " to ".join(dict.fromkeys(f"{a[index]:g}" for a in (self.low, self.high)))
@@ -228,6 +247,24 @@ def joined(lows: Sequence[str], highs: Sequence[str]) -> list[str] | None:
     classes = _best_reading(cells)
     wide = classes.line_up and np.nanmin(classes.high - classes.low) > classes.gap
     return cells if wide else None
+
+
+def from_upper_limits(cells: Sequence[str]) -> list[str] | None:
+    """The classes that rising upper limits give, if they end in Inf."""
+    if not (3 <= len(cells) <= _MOST_CLASSES and _INFINITE.fullmatch(cells[-1])):
+        return None
+    if not (np.diff([rough_value(cell) for cell in cells[:-1]]) > 0).all():
+        return None
+    return [_joined(*pair) for pair in zip(["", *cells], cells, strict=False)]
+
+
+def overlap(cells: Sequence[str]) -> int | None:
+    """The first row whose class overlaps the one below it, or else does not meet it."""
+    read = _best_reading(cells)
+    order = np.argsort(read.low, kind="stable")[: np.isfinite(read.low).sum()]
+    gaps = read.low[order][1:] - read.high[order][:-1]
+    faults = np.append(np.flatnonzero(gaps < 0), np.flatnonzero(~np.isclose(gaps, read.gap)))
+    return int(order[faults[0] + 1]) if len(faults) else None
 
 
 def _joined(low: str, high: str) -> str:

@@ -18,7 +18,7 @@ from fesmc.data.reader.cells import (
     split_unit,
     spread,
 )
-from fesmc.data.reader.classes import are_classes, is_class, joined
+from fesmc.data.reader.classes import are_classes, from_upper_limits, is_class, joined
 from fesmc.data.reader.grid import Table
 from fesmc.data.reader.report import Column, Report, listing, quote
 
@@ -62,7 +62,10 @@ def locate(wanted: str | int, names: Sequence[str], option: str) -> int:
 
 
 def with_joined_limits(table: Table) -> Table:
-    """Where neighbouring columns hold lower and upper limits, add a column of their classes."""
+    """Where neighbouring columns hold lower and upper limits, add a column of their classes.
+
+    Upper limits that stand alone, and end in Inf, are written as classes in their own column.
+    """
     body, width = table.body, len(table.names)
     for left in range(width - 1) if 3 <= width <= 12 and 3 <= len(body.rows) <= 10_000 else ():
         names = table.names[left : left + 2]
@@ -73,6 +76,10 @@ def with_joined_limits(table: Table) -> Table:
             body = replace(body, rows=[(*r, c) for r, c in zip(padded, cells, strict=True)])
             name = "–".join(filter(None, names))
             return replace(table, names=(*table.names, name), body=body, limits=(left, left + 1))
+    for j in range(width) if 2 <= width <= 12 and len(body.rows) <= 10_000 else ():
+        if (cells := from_upper_limits(body.column(j))) and are_classes(cells):
+            rows = [(*row[:j], c, *row[j + 1 :]) for row, c in zip(body.rows, cells, strict=True)]
+            return replace(table, body=replace(body, rows=rows))
     return table
 
 

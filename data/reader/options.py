@@ -174,8 +174,19 @@ class Options:
     )
     open_class: str | None = _option(
         "Open class",
-        "A first or last class such as 30+: make it as wide as its neighbour, or leave it out.",
+        "A first or last class such as 30+ is kept open, unless you make it as wide as its "
+        "neighbour, or leave it out.",
         choices=("close", "skip"),
+    )
+    errors: str | int | None = _option(
+        "Error column",
+        "The column with each value's measuring error, as a standard deviation.",
+        _name_or_position,
+    )
+    censored: str | None = _option(
+        "Limit",
+        "Take the smallest or the largest value as a limit, which stands for all beyond it too.",
+        choices=("smallest", "largest", "both"),
     )
 
     def __post_init__(self) -> None:

@@ -98,4 +98,6 @@ def _dataset(content: bytes | str, report: Report) -> Dataset:
         counts=found.counts,
         lines=None if report.used.layout == "rows" else found.lines,  # there, they are positions
         resolution=found.resolution,
+        intervals=found.intervals,
+        errors=found.errors,
     )

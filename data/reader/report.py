@@ -6,6 +6,7 @@ from typing import Any
 
 from fesmc.data.dataset import DataError, Dataset
 from fesmc.data.reader.options import Limits, Options
+from fesmc.mixture.observations import Observed
 
 HEAD_ROWS = 20
 _SPLIT_PHRASES = {
@@ -100,7 +101,10 @@ class Preview:
             size = counted(self.dataset.observations, "observation")
             repeats = "" if used.counts == "none" else f", counted by {quote(used.counts)}"
             sentences.append(f"{size} of {listing(self.dataset.columns)}{repeats}.")
-            if widths := [f"{step:g}" for step in self.dataset.resolution or () if step]:
+            more = {name: getattr(self.dataset, name) for name in ("counts", "intervals", "errors")}
+            if remarks := Observed(self.dataset.rows, **more).remarks():
+                sentences += remarks
+            elif widths := [f"{step:g}" for step in self.dataset.resolution or () if step]:
                 step = " and ".join(widths)
                 sentences.append(
                     f"Classes are read as their midpoints, rounded to steps of {step}."

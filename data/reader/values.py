@@ -23,6 +23,7 @@ from fesmc.data.reader.cells import (
     split_unit,
     spread,
 )
+from fesmc.data.reader.censoring import intervals, with_censoring, without_signs
 from fesmc.data.reader.classes import Classes, ends_open, limits_of, rough_classes
 from fesmc.data.reader.footers import is_total, refuse_or_skip
 from fesmc.data.reader.grid import Table
@@ -43,6 +44,8 @@ class Extract:
     lines: NDArray[np.int64]
     counts: Array | None
     resolution: tuple[float, ...] | None
+    intervals: Array | None
+    errors: Array | None
 
 
 def extract(
@@ -52,18 +55,30 @@ def extract(
     lines = np.array(table.body.lines)
     weights = None if counts is None else _weights(table, columns, counts, chosen[0], report)
     keep = np.ones(len(lines), dtype=bool)
-    parsed, steps = [], []
+    parsed, steps, alone = [], [], len(chosen) == 1
     for position in chosen:
         cells, step = table.body.column(position), 0.0
         if columns[position].kind == "classes" or (counts is not None and ends_open(cells)):
-            values, step = _parse_classes(table, columns, position, weights, report)
+            values, step, ends = _parse_classes(table, columns, position, weights, alone, report)
         else:
+            bare, sides = without_signs(cells := _without_codes(cells, report))
+            if sides.any() and report.asked.bad_rows == "skip":
+                report.warnings.append(
+                    f"Limits such as {quote(cells[np.flatnonzero(sides)[0]])} are skipped too, "
+                    "which biases a fit. They are kept in a column that is fitted alone, when no "
+                    "unreadable rows are skipped."
+                )
+            cells = bare if alone and report.asked.bad_rows != "skip" else cells
             values = _parse(cells, table, columns, position, report)
+            ends = intervals(values, sides)
         keep &= ~np.isnan(values)
         if counts is None and _ends_in_total(table, position, values, report):
             keep[-1] = False
         parsed.append(values)
         steps.append(step)
+    errors = None if report.asked.errors is None else _errors(table, columns, report)
+    if errors is not None:
+        keep &= ~np.isnan(errors)
     if weights is not None:
         report.leave_out("a count of zero", lines[keep & (weights == 0)].tolist())
         keep &= weights > 0
@@ -72,7 +87,24 @@ def extract(
         found = counted(size, "observation")
         raise DataError(f"Found {found} of {quote(columns[chosen[0]].name)}; two are the least.")
     resolution = tuple(steps) if any(steps) else None
-    return Extract(np.column_stack(parsed)[keep], lines[keep], weights, resolution)
+    if report.asked.censored and not alone:
+        raise DataError("A limit can be allowed for only in a column fitted alone.", "censored")
+    limits = with_censoring(ends[keep], report.asked.censored) if alone else None
+    errors = errors if errors is None else errors[keep]
+    return Extract(np.column_stack(parsed)[keep], lines[keep], weights, resolution, limits, errors)
+
+
+def _errors(table: Table, columns: list[Column], report: Report) -> Array:
+    position = [column.name for column in columns].index(str(report.used.errors))
+    cells = [cell.removeprefix("±").lstrip() for cell in table.body.column(position)]
+    errors = _parse(cells, table, columns, position, report)
+    if len(bad := np.flatnonzero((errors < 0) | (errors >= 1e100))):
+        raise DataError(
+            f"{report.at(table.body.lines[bad[0]])} has an error of {errors[bad[0]]:g}. An error "
+            "is a standard deviation, so 0 or more.",
+            "errors",
+        )
+    return errors
 
 
 def _weights(
@@ -92,9 +124,14 @@ def _weights(
 
 
 def _parse_classes(
-    table: Table, columns: list[Column], position: int, weights: Array | None, report: Report
-) -> tuple[Array, float]:
-    """The classes' midpoints, with NaN for each row that is left out, and their width."""
+    table: Table,
+    columns: list[Column],
+    position: int,
+    weights: Array | None,
+    alone: bool,
+    report: Report,
+) -> tuple[Array, float, Array]:
+    """As `Classes.settle`, with NaN for each row that is left out."""
     column, lines = columns[position], table.body.lines
     cells = _without_codes(table.body.column(position), report)
     limits = [limit for cell in cells for limit in limits_of(cell)]
@@ -103,7 +140,7 @@ def _parse_classes(
     unread = [i for i in np.flatnonzero(np.isnan(classes.low)).tolist() if i not in classes.open]
     gaps = _gaps_among(unread, cells, table, column, decimal, report)
     report.leave_out(f"no value in {quote(column.name)}", (lines[index] for index in gaps))
-    return classes.settle(np.ones(len(cells)) if weights is None else weights, lines, report)
+    return classes.settle(np.ones(len(cells)) if weights is None else weights, lines, alone, report)
 
 
 def _without_codes(cells: list[str], report: Report) -> list[str]:

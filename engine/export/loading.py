@@ -32,6 +32,7 @@ _BEFORE_IT_EXISTED: dict[str, Any] = {
     "sampler": "smc",
     "max_components": 20,
     "family": "gaussian",
+    "truncation": "none",
 }
 # Before version 4, a family's constants stood among the model's other keys.
 _LOOSE = ("dimensions", "delta", "alpha", "g", "h", "mean", "kappa", "floor")

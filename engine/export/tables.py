@@ -11,6 +11,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.export.summary import Row, strict
 from fesmc.kernels.threads import check_cancelled
+from fesmc.mixture.observations import observe
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 from fesmc.settings import as_text
@@ -63,11 +64,13 @@ def particles(result: Result) -> Rows:
 def memberships(result: Result, new: Any = None) -> Rows:
     """Of the rows of a `Dataset`, or else of those fitted. Later columns are there if known."""
     observed = result.model.observed if new is None and result.is_mixture else new
-    shares = result.memberships(observed and observed.rows)
+    shares = result.memberships(observed and observe(observed))
     names = ["observation", *map(result.origin.label, range(result.model.dimensions))]
     names += [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
     columns = [np.arange(1, len(shares) + 1), *observed.rows.reshape(len(shares), -1).T, *shares.T]
-    known = {"line": observed.lines, "count": observed.counts}
+    known = {"line": observed.lines, "count": observed.counts, "error": observed.errors}
+    if observed.intervals is not None:
+        known |= {"lower_limit": observed.intervals[:, 0], "upper_limit": observed.intervals[:, 1]}
     more = {name: column for name, column in known.items() if column is not None}
     return _rows([*names, *more], [*columns, shares.argmax(axis=1) + 1, *more.values()])
 

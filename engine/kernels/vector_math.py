@@ -33,7 +33,7 @@ def minimum(value: Vector, bound: Vector) -> Vector:
 
 
 @inline
-def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
+def polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
     """Horner's rule, the highest power first."""
     total = x * coefficients[0] + coefficients[1]
     for coefficient in coefficients[2:]:
@@ -41,7 +41,7 @@ def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
     return total
 
 
-def _fit(function: Callable[..., Any], low: float, high: float, degree: int) -> tuple[float, ...]:
+def fitted(function: Callable[..., Any], low: float, high: float, degree: int) -> tuple[float, ...]:
     """A polynomial through Chebyshev points, which is close to the best of its degree."""
     fitted = Chebyshev.interpolate(function, degree, domain=[low, high])
     return tuple(fitted.convert(kind=Polynomial).coef[::-1].tolist())
@@ -53,14 +53,14 @@ def _exp2_and_log2(real: Any, integer: Any, exp_degree: int, log_degree: int) ->
     lowest = np.finfo(real).minexp + 4.0
     root_half = int(real(math.sqrt(0.5)).view(integer))
     # Both fits leave out a factor, so that exp2(0) is exactly 1 and log2(1) exactly 0.
-    exp_terms = (*_fit(lambda r: np.expm1(r * LN2) / r, -0.5, 0.500001, exp_degree - 1), 1.0)
-    log_terms = _fit(lambda u: 2 * LOG2E * np.arctanh(u**0.5) / u**0.5, 0, 0.0295, log_degree)
+    exp_terms = (*fitted(lambda r: np.expm1(r * LN2) / r, -0.5, 0.500001, exp_degree - 1), 1.0)
+    log_terms = fitted(lambda u: 2 * LOG2E * np.arctanh(u**0.5) / u**0.5, 0, 0.0295, log_degree)
 
     def exp2(x: Vector) -> Vector:
         """2ˣ, for x that does not overflow. Underflow stops at a tiny positive number."""
         x = maximum(x, lowest)
         rounded = x + rounder
-        near_one = _polynomial(x - (rounded - rounder), exp_terms)
+        near_one = polynomial(x - (rounded - rounder), exp_terms)
         exponent = reinterpret(rounded, integer) << fraction_bits
         return reinterpret(reinterpret(near_one, integer) + exponent, real)
 
@@ -70,19 +70,19 @@ def _exp2_and_log2(real: Any, integer: Any, exp_degree: int, log_degree: int) ->
         exponent = (bits - root_half) >> fraction_bits
         near_one = reinterpret(bits - (exponent << fraction_bits), real)
         ratio = (near_one - 1) / (near_one + 1)
-        return ratio * _polynomial(ratio * ratio, log_terms) + convert(exponent, real)
+        return ratio * polynomial(ratio * ratio, log_terms) + convert(exponent, real)
 
     return inline(exp2), inline(log2)
 
 
 exp2_single, log2_single = _exp2_and_log2(np.float32, np.int32, 5, 2)
-_exp2_double, _log2_double = _exp2_and_log2(np.float64, np.int64, 11, 6)
+exp2_double, log2_double = _exp2_and_log2(np.float64, np.int64, 11, 6)
 
 
 @inline
 def exp(x: Vector) -> Vector:
     """eˣ in float64, held between about 1e-306 and 1e301."""
-    return _exp2_double(minimum(x * LOG2E, 1000.0))
+    return exp2_double(minimum(x * LOG2E, 1000.0))
 
 
 @inline
@@ -106,7 +106,7 @@ def exp_single(x: Vector) -> Vector:
 
 @inline
 def log(x: Vector) -> Vector:
-    return _log2_double(x) * LN2
+    return log2_double(x) * LN2
 
 
 # Random numbers are counter-based: SplitMix64's output function (Steele, Lea & Flood 2014) turns
@@ -144,6 +144,6 @@ def normal_pair(counter: Vector) -> tuple[Vector, Vector]:
     bits = _random_bits(counter)
     radius = sqrt(_log_uniform(bits) * -2)
     half_angle = convert(convert(bits, np.int32), np.float32) * (math.pi * 2.0**-32)
-    sine = half_angle * _polynomial(half_angle * half_angle, _SINE)
-    cosine = _polynomial(half_angle * half_angle, _COSINE)
+    sine = half_angle * polynomial(half_angle * half_angle, _SINE)
+    cosine = polynomial(half_angle * half_angle, _COSINE)
     return radius * (cosine * cosine - sine * sine), radius * 2 * sine * cosine

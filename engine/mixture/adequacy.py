@@ -1,13 +1,16 @@
 """Does the model fit? The data's histogram beside those of data drawn from the posterior."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from fesmc.arrays import Array
+from fesmc.arrays import Array, systematic_rows
 from fesmc.mixture.cloud import MixtureCloud
+from fesmc.mixture.records import ERROR, HIGH, LOW, VALUE, log_seen
+from fesmc.mixture.setup import Setup
 
-_DRAWS, _MOST_BINS = 1000, 30
+_DRAWS, _MOST_BINS, _ERRORS = 1000, 30, 40
 UNLIKELY = 0.01
 
 
@@ -36,15 +39,29 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     bins = int(np.clip(np.sqrt(model.observations), 4, _MOST_BINS))
     edges = np.linspace(sketch.low, sketch.high, bins + 1)
     inner = edges[1:-1]
-    if step:  # halfway between the values that rounding allows
+    values = model.values.reshape(len(model.values), -1)[:, column]
+    if model.records is not None:
+        inner, values = _between_records(model, inner)
+    elif step:  # halfway between the values that rounding allows
         given, lowest = model.given(inner), model.given(sketch.low)
         inner = model.fitted(lowest + step * (np.unique(np.floor((given - lowest) / step)) + 0.5))
         inner = inner[inner < sketch.high]
-    values = model.values.reshape(len(model.values), -1)[:, column]
     observed = np.bincount(np.searchsorted(inner, values), model.repeats, len(inner) + 1)
 
     standard = (inner - model.centre[column]) / model.spread[column]
-    each = model.family.cdf(draws.theta[..., None], standard, column)
+    if model.window is not None:
+        (_, low, _, error), theta = model.window[0], draws.theta[..., None]
+        logs = model.family.log_recorded(theta, low, standard, error)
+        each = np.exp(logs - log_seen(model.family, theta, model.window))
+    elif model.observed.errors is None:
+        each = model.family.cdf(draws.theta[..., None], standard, column)
+    else:
+        counts = np.ones(len(values)) if model.repeats is None else model.repeats
+        order = np.argsort(model.rows[:, ERROR])
+        errors = model.rows[order[systematic_rows(counts[order] / counts.sum(), _ERRORS)], ERROR]
+        theta, lowest = draws.theta[..., None], np.array(-np.inf)
+        parts = (model.family.log_recorded(theta, lowest, standard, error) for error in errors)
+        each = reduce(np.add, map(np.exp, parts)) / _ERRORS
     below = np.einsum("nk,nki->ni", draws.proportions, each)
     shares = np.maximum(np.diff(below, prepend=0, append=1), 0)
     shares /= shares.sum(axis=1, keepdims=True)
@@ -54,4 +71,28 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     lower, upper = np.quantile(replicas, [0.025, 0.975], axis=0)
     margin = (model.steps[column] or model.family.discrete) / 2
     edges = np.r_[sketch.low - margin, inner, sketch.high + margin]
+    if model.records is not None:  # an open class is drawn as wide as a usual bin
+        usual = np.ptp(sketch.edges) / (len(inner) + 1)
+        edges[0] = min(sketch.edges[0], inner.min(initial=np.inf) - usual / 2)
+        edges[-1] = max(sketch.edges[-1], inner.max(initial=-np.inf) + usual / 2)
     return Replicas(column, edges, observed, lower, upper, chance, int(ours.mean(axis=0).argmax()))
+
+
+def _between_records(model: Setup, wanted: Array) -> tuple[Array, Array]:
+    """Edges near those wanted that cut through no record, and a point inside each record."""
+    values, lows, highs = (model.rows[:, [VALUE, LOW, HIGH]] * model.spread + model.centre).T
+    slack = 1e-9 * np.ptp(values)
+    wide = highs - lows > 2 * slack
+    starts, ends = np.sort(lows[wide]) + slack, np.sort(highs[wide]) - slack
+    edges = np.unique(
+        np.concatenate([lows[wide], highs[wide], wanted[: len(wanted) * (~wide).any()]])
+    )
+    edges = edges[np.searchsorted(starts, edges) == np.searchsorted(ends, edges)]
+    points = np.clip(values, lows + slack * wide, highs - slack * wide)
+    edges = edges[(points.min() < edges) & (edges < points.max())]
+    edges = edges[np.diff(edges, prepend=-np.inf) > slack]
+    if len(edges) > len(wanted) + 1:
+        limits = np.append(highs[lows == -np.inf], lows[highs == np.inf])
+        nearest = np.searchsorted((edges[1:] + edges[:-1]) / 2, np.append(wanted, limits))
+        edges = edges[np.unique(nearest)]
+    return edges, points

@@ -12,7 +12,7 @@ import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.mixture.cloud import MixtureCloud
-from fesmc.mixture.predictive import log_terms, shares_of
+from fesmc.mixture.predictive import row_terms, shares_of
 
 _PIVOTS, _PIECE = 600, 1000
 
@@ -28,8 +28,7 @@ def align(cloud: MixtureCloud) -> Alignment:
         return Alignment(replace(cloud), ("",), (False,))
     few, model = cloud.thinned(_PIVOTS), cloud.model
     points, counts = model.backend.landmarks(model.split(few.thinned(8).particles))
-    points = (points * model.spread + model.centre).reshape(-1, *model.data.shape[1:])
-    terms = log_terms(few, points)
+    terms = row_terms(few, points)
     shares, labels = shares_of(terms), np.empty(0, np.intp)
     average = shares[(np.logaddexp.reduce(terms, axis=1) @ counts).argmax()]
     for _ in range(30):
@@ -45,7 +44,7 @@ def align(cloud: MixtureCloud) -> Alignment:
         average = average * np.where(statuses == "", 1, 1e-4)[:, None]
         average /= np.maximum(average.sum(axis=0), 1e-300)
 
-    pieces = (shares_of(log_terms(piece, points)) for piece in cloud.pieces(_PIECE))
+    pieces = (shares_of(row_terms(piece, points)) for piece in cloud.pieces(_PIECE))
     labels = np.concatenate([_best_labels(piece, average, counts) for piece in pieces])
     means = np.take_along_axis(cloud.means.reshape(*labels.shape, -1)[..., 0], labels, axis=1)
     order = np.argsort(np.einsum("n,nk->k", cloud.weights, means), kind="stable")

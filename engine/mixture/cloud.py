@@ -58,7 +58,7 @@ class MixtureCloud(Cloud):
         """The components' parameters by name, each (N, K) or, with one a column, (N, K, 2)."""
         found = {"proportion": self.proportions, "mean": self.means}
         if self.model.dimensions == 1:
-            return found | {"sd": np.sqrt(self.variances)}
+            return found | {"sd": np.sqrt(self.variances)} | self.model.family.further(self.theta)
         sd = np.sqrt(self.variances.diagonal(0, 2, 3))
         return found | {"sd": sd, "correlation": self.variances[..., 0, 1] / sd.prod(axis=-1)}
 

@@ -1,6 +1,7 @@
 """A mixture's run in words, numbers and files."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
@@ -10,8 +11,9 @@ import numpy as np
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.mixture import checks, files, peaks, predictive
 from fesmc.mixture.alignment import Alignment, align
-from fesmc.mixture.observations import as_rows, check_possible, possible
+from fesmc.mixture.observations import Observed, observe, possible
 from fesmc.mixture.prior import covering_range
+from fesmc.mixture.setup import check_recorded
 from fesmc.results.description import Band, Description, Estimate, Evidence, Variable
 from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
@@ -34,6 +36,7 @@ _OPINIONS = {
     "{}; that is not the bias's doing",
     "part": "this is one K of a run in which K varied, and was checked with that run",
 }
+_TITLES = {"freedom": "Degrees of freedom"}
 PEAK_DRAWS = 4000
 _alignments: WeakKeyDictionary[Any, Alignment] = WeakKeyDictionary()
 
@@ -77,6 +80,9 @@ class MixtureDescription(Description):
         if self.model.dimensions == 2:
             raise ValueError("Peaks are counted for one column of data, and these have two.")
         return dict(enumerate(self._counted[1:].tolist(), start=1))
+
+    def groups(self) -> dict[int, float]:
+        raise ValueError("Groups are counted when the data decide K. Try components='auto'.")
 
     @cached_property
     def _counted(self) -> Array:
@@ -126,17 +132,22 @@ class MixtureDescription(Description):
             unit = f" ({origin.unit(0)})" * bool(origin.unit(0))
             unit += f" of {origin.column(0)}" * self.model.logarithmic
             titles |= {"mean": f"Mean{unit}", "sd": f"Standard deviation{unit}"}
+            further = self.model.family.further(self.run.sampled.theta[:, :1])
+            titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
         else:
             for name, word in (("mean", "Mean"), ("sd", "SD")):
                 titles |= {f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in (0, 1)}
             titles["correlation"] = "Correlation"
-        rounding = "The values were taken as exact." * self.model.family.rounds
-        if any(self.model.resolution):
-            rounding = (
-                f"The values were taken as rounded to {self._steps('no step')}, and each standard "
-                "deviation includes an allowance for that."
-            )
-        return titles, " ".join([_ALIGNED, *self._spare(), rounding]).strip()
+        return titles, " ".join([_ALIGNED, *self._spare(), *self._recording()])
+
+    def _recording(self) -> list[str]:
+        model, said = self.model, self.model.remarks()
+        if any(model.resolution) and model.observed.plain[0].size:
+            lead = f"The values were taken as rounded to {self._steps('no step')}, and each "
+            if model.records is None:
+                return [f"{lead}standard deviation includes an allowance for that."]
+            return [f"{lead}stands for all that would round to it.", *said]
+        return said or ["The values were taken as exact."] * model.family.rounds
 
     def facts(self) -> dict[str, str]:
         settings = self.run.settings
@@ -154,7 +165,8 @@ class MixtureDescription(Description):
         facts = {"Asymmetry": asymmetry, "Check": self.verdict(), "Rounding step": rounding}
         if self.model.logarithmic:
             facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
-        if not self.model.family.rounds:
+        facts["Recorded"] = " ".join(self.model.remarks())
+        if not (self.model.family.rounds and self.model.observed.plain[0].size):
             del facts["Rounding step"]
         if error := self.run.compression_error:
             facts["Compression"] = (
@@ -218,33 +230,42 @@ class MixtureDescription(Description):
         kept = (points.reshape(len(points), -1) > 0).all(axis=1) | (not self.model.logarithmic)
         fitted = self.model.fitted(np.where(kept, points.T, 1).T)
         kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
+        if self.model.window is not None:
+            kept &= ~((fitted < self.model.possible[0]) | (fitted > self.model.possible[1]))
         found = predictive.density(
             self.run.sampled, predictive.observable(self.run.sampled, fitted), level
         )
         return Band(*(kept * np.exp(self._log_jacobian(fitted)) * part for part in found))
 
     def memberships(self, points: Any = None) -> Array:
-        observed = self.model.observed
-        fitted = self.model.fitted(
-            observed.rows if points is None else as_rows(self._points(points))
-        )
-        table = fitted.reshape(len(fitted), -1)
+        model, observed = self.model, self.model.observed
         if points is not None:
-            check_possible(self.model.family, table)
-        _, first, rows = np.unique(table[:, 0] + 1j * table[:, -1], True, True)
-        shares = predictive.memberships(self.summarised(), fitted[first])[rows]
-        one_by_one = points is None and observed.tallied
+            observed = observe(points if hasattr(points, "intervals") else self._points(points))
+            self._points(observed.rows)
+            check_recorded(model.family, observed, model.logarithmic)
+        rows = model.rows_of(observed)[0]
+        if rows.shape[1] > 2:
+            _, first, places = np.unique(rows, True, True, axis=0)
+        else:  # a complex number is the fastest key for a pair
+            _, first, places = np.unique(rows[:, 0] + 1j * rows[:, -1], True, True)
+        cloud = self.summarised()
+        if observed.blurred and model.records is None:
+            family = model.family.for_records(True).given(**model.family.constants())
+            cloud = replace(cloud, model=replace(cloud.model, family=family))
+        shares = predictive.memberships(cloud, rows[first])[places.ravel()]
+        one_by_one = observed.tallied and not isinstance(points, Observed)
         return np.repeat(shares, observed.counts, axis=0) if one_by_one else shares
 
     def simulate(self, size: int, rng: np.random.Generator) -> Array:
         return self.model.given(predictive.simulate(self.run.sampled, size, rng))
 
     def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
-        model, (table, counts) = self.model, self.model.observed.kept
-        given = np.repeat(table, 1 if counts is None else counts, axis=0)
-        fitted = model.fitted(given := given.reshape(-1, *model.data.shape[1:]))
-        logs = predictive.log_densities(cloud, fitted) + self._log_jacobian(fitted)
+        model, observed = self.model, self.model.observed.one_by_one
+        given, (rows, units) = observed.rows, model.rows_of(observed)
+        logs = predictive.log_likelihoods(cloud, rows) - units
         new = model.given(predictive.replicas(cloud, len(given), rng))
+        if observed.errors is not None:
+            new += observed.errors * rng.standard_normal(new.shape)
         sides = ("particle", "observation", "column")
         return {
             "log_likelihood": {"y": Variable(sides[:2], logs)},
@@ -280,19 +301,25 @@ class MixtureDescription(Description):
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
         def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
             found = {name: array for name, array in arrays.items() if array is not None}
-            return {name: Variable((first, "column")[: v.ndim], v) for name, v in found.items()}
+            sides = {"interval": "limit", "record": "field", "seen": "field"}
+            return {
+                n: Variable((first, sides.get(n, "column"))[: v.ndim], v) for n, v in found.items()
+            }
 
         model, observed = self.model, self.model.observed
         about = {"kind": self.kind, "resolution": model.resolution, "components": model.components}
         about["family"] = {n: v for n, v in model.family.constants().items() if _storable(v)}
         about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
         about |= {"logarithmic": model.logarithmic, "tallied": observed.tallied}
+        about["steps"] = observed.steps
         standard = model.standard.reshape(model.values.shape)
+        given = {"count": observed.counts, "line": observed.lines, "error": observed.errors}
+        used = {"standardised": standard, "count": model.repeats, "record": model.records}
         return about, {
             "observed_data": group(
-                "observation", y=observed.rows, count=observed.counts, line=observed.lines
+                "observation", y=observed.rows, interval=observed.intervals, **given
             ),
-            "sequence": group("step", y=model.values, standardised=standard, count=model.repeats),
+            "sequence": group("step", y=model.values, **used) | group("window", seen=model.seen),
         }
 
     def attributes(self) -> dict[str, dict[str, Any]]:

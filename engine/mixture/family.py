@@ -39,6 +39,7 @@ class Family(ABC):
     most_columns = 1
     standardised = False  # whether it sees the values centred, and in units of their range
     rounds = False  # whether it allows for the setting `resolution`
+    takes_errors = False  # whether `log_recorded` allows for a measuring error
     # Classes that do faster what `Backend` and `Climber` do for any family, and `StandIns`.
     backend: ClassVar[Any] = None
     climber: ClassVar[Any] = None
@@ -99,8 +100,26 @@ class Family(ABC):
         return 1 / self.variances(theta)
 
     def cdf(self, theta: Array, y: Array, column: int) -> Array:
-        """Only the page asks for this."""
+        """For classes and limits in the data, and for the page's check of the fit."""
         raise NotImplementedError
+
+    def log_recorded(self, theta: Array, low: Array, high: Array, error: Array) -> Array:
+        """The log probability of [low, high), or the log density where the two are equal."""
+        ends = (np.ceil(end) - 1 if self.discrete else end for end in (low, high))
+        below, above = (
+            np.where(end < self.support[0], 0, self.cdf(theta, end.clip(*self.support), 0))
+            for end in ends
+        )
+        mass = np.log(np.maximum(above - below, 1e-300))
+        return np.where(low < high, mass, self.log_density(theta, np.where(low < high, 0, low)))
+
+    def for_records(self, needed: bool) -> "Family | None":
+        """The form of this family that takes `records`, if they are `needed` or cost no more."""
+        return self if needed else None
+
+    def further(self, theta: Array) -> dict[str, Array]:
+        """What to report of a component, beside its mean and standard deviation."""
+        return {}
 
     def warnings(self, result: Any) -> tuple[list[str], bool]:
         """What the data do to such a mixture, and whether that explains all else that is amiss."""

@@ -48,6 +48,9 @@ def own_data(result: Record, most_rows: int | None) -> str:
         more = f"    counts={observed.counts[:most_rows].tolist()!r},\n"
     if observed.counts is not None or observed.steps:  # a file's classes may have told it
         more += f"    resolution={result.model.resolution!r},\n"
+    for name in ("intervals", "errors"):
+        if (each := getattr(observed, name)) is not None:
+            more += f"    {name}={each[:most_rows].tolist()!r},\n".replace("inf", "np.inf")
     numbers = list(map(repr, values[:most_rows].ravel().tolist()))
     across = 2 if values.ndim == 2 else max(1, 96 // (1 + max(map(len, numbers))))
     lines = [" ".join(numbers[i : i + across]) for i in range(0, len(numbers), across)]

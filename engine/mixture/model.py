@@ -10,7 +10,6 @@ from fesmc.arrays import Array
 from fesmc.mixture import prior
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.description import MixtureDescription
-from fesmc.mixture.observations import distinct
 from fesmc.mixture.setup import Setup
 from fesmc.smc.grid import Bias
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
@@ -56,7 +55,7 @@ class Mixture(Setup, Problem):
         return self.log_likelihood(walk.particles, slice(0, self.observations))
 
     def observation_weight(self, particles: Array, row: int) -> Array:
-        return self._evaluate(particles, self.backend.pack(self.standard[row, None], np.ones(1)))
+        return self._evaluate(particles, self.backend.pack(self.rows[row, None], np.ones(1)))
 
     def metropolis(
         self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
@@ -72,7 +71,7 @@ class Mixture(Setup, Problem):
             return self._everything
         merged = self._merged  # a move asks for the same rows again and again
         if merged is None or merged[0] != rows:
-            merged = self._merged = (rows, self.backend.pack(*distinct(self.standard[rows])))
+            merged = self._merged = (rows, self.backend.pack(*self.merged(self.rows[rows])))
         return merged[1]
 
     @cached_property

@@ -19,6 +19,8 @@ class Observed(NamedTuple):
     lines: Array | None = None  # where each row is in the user's file
     steps: tuple[float, ...] | None = None  # of rounding, where a file's classes tell it
     tallied: bool = False  # whether the caller has the values one by one, as a `Dataset` does
+    intervals: Array | None = None  # (n, 2): the limits that each row lies between, or its value
+    errors: Array | None = None  # the standard deviation of each row's measuring error
 
     @property
     def kept(self) -> tuple[Array, Array | None]:
@@ -28,8 +30,47 @@ class Observed(NamedTuple):
             return table, None
         return table[self.counts > 0], self.counts[self.counts > 0]
 
+    @property
+    def blurred(self) -> bool:
+        """Whether some rows are more than a value."""
+        return self.intervals is not None or self.errors is not None
 
-def observe(values: Any, counts: Any = None) -> Observed:
+    @property
+    def plain(self) -> tuple[Array, Array | None]:
+        """`kept`, without classes and limits."""
+        if self.intervals is None:
+            return self.kept
+        counts = np.ones(len(self.rows), np.int64) if self.counts is None else self.counts
+        return self._replace(counts=counts * (np.diff(self.intervals)[:, 0] == 0)).kept
+
+    @property
+    def one_by_one(self) -> "Observed":
+        """With a row for each observation."""
+        times = 1 if self.counts is None else self.counts
+        parts = self.intervals, self.errors
+        intervals, errors = (p if p is None else p.repeat(times, axis=0) for p in parts)
+        return Observed(self.rows.repeat(times, axis=0), intervals=intervals, errors=errors)
+
+    def remarks(self) -> list[str]:
+        """What the rows are beyond values, in sentences."""
+        said = []
+        if self.intervals is not None:
+            widths = np.diff(self.intervals)[:, 0]
+            counts = np.ones(len(widths), int) if self.counts is None else self.counts
+            kinds = {
+                "in a class": np.isfinite(widths) & (widths > 0),
+                "beyond a limit": widths > 1e308,
+            }
+            for words, rows in kinds.items():
+                if size := counts[rows].sum():
+                    subject = "observation is" if size == 1 else "observations are"
+                    said.append(f"{size:,} {subject} known only to lie {words}.")
+        if self.errors is not None:
+            said.append("Each value has its own error, and the components are of the true values.")
+        return said
+
+
+def observe(values: Any, counts: Any = None, errors: Any = None) -> Observed:
     """Take in whatever `fit` does, or raise a ValueError that names the cause."""
     if isinstance(values, Observed):
         found = values
@@ -39,10 +80,30 @@ def observe(values: Any, counts: Any = None) -> Observed:
             raise ValueError("This data set has its own counts. Leave counts= out.")
         rows = as_rows(values.rows)
         counts = _whole(values.counts if tallied else counts, len(rows))
-        found = Observed(rows, counts, values.lines, values.resolution, tallied)
+        more = values.lines, values.resolution, tallied, values.intervals, values.errors
+        found = Observed(rows, counts, *more)
     else:
         found = Observed(rows := as_rows(values), _whole(counts, len(rows)))
-    return found
+    if errors is not None and found.errors is not None:
+        raise ValueError("This data set has its own errors. Leave errors= out.")
+    return found if errors is None else found._replace(errors=as_errors(errors, found.rows))
+
+
+def as_errors(errors: Any, rows: Array) -> Array:
+    numbers = np.asarray(errors)
+    if rows.ndim > 1:
+        raise ValueError("Errors are for one column of data. Choose one.")
+    if numbers.shape not in ((), rows.shape) or numbers.dtype.kind not in "iuf":
+        raise ValueError(
+            f"errors must be {len(rows):,} numbers, one for each value, or one for all."
+        )
+    numbers = numbers + np.zeros(len(rows))
+    if len(bad := np.flatnonzero(~((numbers >= 0) & (numbers < 1e100)))):
+        raise ValueError(
+            f"An error is a standard deviation, so 0 or more, and the one at index {bad[0]} is "
+            f"{numbers[bad[0]]:g}."
+        )
+    return frozen(numbers)
 
 
 def _whole(counts: Any, size: int) -> Array | None:
@@ -105,19 +166,21 @@ def check_spread(table: Array, counts: Array | None, components: int) -> None:
 
 def possible(family: Any, values: Array) -> Array:
     """Which rows the family can give rise to."""
-    table, (low, high) = values.reshape(len(values), -1), family.support
+    table, (low, high) = values[:, None] if values.ndim == 1 else values, family.support
     whole = (table == np.round(table)) | (not family.discrete)
     return ((low <= table) & (table <= high) & whole).all(axis=1)
 
 
-def check_possible(family: Any, values: Array) -> None:
+def check_possible(family: Any, values: Array, lines: Array | None = None) -> None:
     if values.size > family.most_columns * len(values):
         raise ValueError(f"{family} components are for one column of data. Choose one.")
     if len(bad := np.flatnonzero(~possible(family, values))):
         raise ValueError(
             f"{family} components need {'whole numbers' if family.discrete else 'values'} from "
             "{:,.12g} to {:,.12g}, ".format(*family.support)
-            + f"and the data hold {np.ravel(values[bad[0]])[0]:.12g}. Choose another family."
+            + f"and the data hold {np.ravel(values[bad[0]])[0]:.12g} "
+            + (f"at index {bad[0]}" if lines is None else f"in line {lines[bad[0]]}")
+            + ". Choose another family."
         )
 
 
@@ -149,7 +212,7 @@ def distinct(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
     keys = values[:, 0] if values.shape[1] == 1 else values[:, 0] + 1j * values[:, 1]
     if counts is None:
         found, totals = np.unique(keys, return_counts=True)
-    elif (keys[1:] >= keys[:-1]).all():
+    elif len(keys) and (keys[1:] >= keys[:-1]).all():
         starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
         found, totals = keys[starts], np.add.reduceat(counts, starts)
     else:
@@ -182,6 +245,8 @@ def rounding_step(column: Array, repeats: Array | None = None) -> float:
 
 def step_of(tally: Tally) -> float:
     gaps, counts = np.diff(tally.values), tally.counts
+    if not len(gaps):
+        return 0.0
     if not (real := gaps > _NOISE * np.ptp(tally.values)).all():
         gaps, counts = gaps[real], np.add.reduceat(counts, np.flatnonzero(np.append(True, real)))
     tied = counts > 1

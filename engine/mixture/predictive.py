@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
+from fesmc.mixture import records
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.results.description import Band, band
 
@@ -22,12 +24,12 @@ def density(cloud: MixtureCloud, points: Any, level: float) -> Band:
     return Band(*map(np.concatenate, zip(*bands, strict=True)))
 
 
-def memberships(cloud: MixtureCloud, points: Any) -> Array:
-    """`cloud` must have its labels aligned."""
+def memberships(cloud: MixtureCloud, rows: Array) -> Array:
+    """`cloud` must have its labels aligned, and `rows` are as in `Setup`."""
     # Many points take fewer draws, which keeps the wait to seconds.
     fewest = 32 if cloud.model.observations > 100_000 else 250  # so many leave little doubt
-    draws = _thinned(cloud, max(fewest, min(_DRAWS, 20_000_000 // max(np.size(points), 1))))
-    shares = (shares_of(log_terms(draws, piece)) for piece in _pieces(draws, points))
+    draws = _thinned(cloud, max(fewest, min(_DRAWS, 20_000_000 // max(rows.size, 1))))
+    shares = (shares_of(row_terms(draws, piece)) for piece in _pieces(draws, rows))
     return np.concatenate([np.einsum("n,nki->ik", draws.weights, each) for each in shares])
 
 
@@ -48,24 +50,42 @@ def grid(draws: Any, column: int, span: tuple[float, float], even: int, near: in
 
 def observable(cloud: MixtureCloud, values: Array) -> Array:
     """The nearest values that the family can give rise to."""
-    family = cloud.model.family
-    return np.clip(np.round(values) if family.discrete else values, *family.support)
+    model = cloud.model
+    return np.clip(np.round(values) if model.family.discrete else values, *model.possible)
 
 
-def simulate(cloud: MixtureCloud, size: int, rng: np.random.Generator) -> Array:
+def simulate(cloud: MixtureCloud, size: int, rng: Generator) -> Array:
     """New observations, each from a particle of its own."""
     shares = (cloud.weights[:, None] * cloud.proportions).ravel()
     chosen, model = rng.choice(shares.size, size, p=shares / shares.sum()), cloud.model
     theta = cloud.theta[:, *np.divmod(chosen, model.components)]
-    return model.family.sample(rng, theta) * model.spread + model.centre
+    draws = model.family.sample(rng, theta)
+    if model.window is not None:
+        draws = _within(model.family, theta, draws.astype(float), model.window, rng)
+    return draws * model.spread + model.centre
 
 
-def log_densities(cloud: MixtureCloud, points: Array) -> Array:
-    """Of each point under each particle, (N, points)."""
-    return np.hstack([np.logaddexp.reduce(log_terms(cloud, p), 1) for p in _pieces(cloud, points)])
+def _within(family: Any, theta: Array, draws: Array, window: Array, rng: Generator) -> Array:
+    """Those outside the window are drawn again from the law within it, by bisection."""
+    _, low, high, error = window[0]
+    theta = theta[:, (rows := np.flatnonzero((draws < low) | (draws >= high)))]
+    aims = records.log_seen(family, theta, window) - rng.standard_exponential(len(rows))
+    reach, nearest = 1e4 * np.sqrt(family.variances(theta)), family.means(theta).clip(low, high)
+    under, over = np.maximum(low, nearest - reach), np.minimum(high, nearest + reach)
+    for _ in range(50):
+        with np.errstate(all="ignore"):
+            beyond = family.log_recorded(theta, low, middle := (under + over) / 2, error) > aims
+        under, over = np.where(beyond, under, middle), np.where(beyond, middle, over)
+    draws[rows] = np.ceil(over) - 1 if family.discrete else over
+    return draws
 
 
-def replicas(cloud: MixtureCloud, size: int, rng: np.random.Generator) -> Array:
+def log_likelihoods(cloud: MixtureCloud, rows: Array) -> Array:
+    """Of each row under each particle, (N, rows), on the family's scale."""
+    return np.hstack([np.logaddexp.reduce(row_terms(cloud, p), 1) for p in _pieces(cloud, rows)])
+
+
+def replicas(cloud: MixtureCloud, size: int, rng: Generator) -> Array:
     """A new data set from each particle."""
     return np.array([simulate(one, size, rng) for one in cloud.pieces(1)])
 
@@ -88,11 +108,21 @@ def _pieces(cloud: MixtureCloud, points: Any) -> Iterator[Array]:
         yield piece
 
 
+def row_terms(cloud: MixtureCloud, rows: Array) -> Array:
+    """As `log_terms`, of rows as in `Setup`, and on the family's scale."""
+    logs = records.log_likelihoods(cloud.model.family, cloud.theta[..., None], rows)
+    return np.fmax(logs, -1e300) + _log_shares(cloud)
+
+
 def log_terms(cloud: MixtureCloud, points: Array) -> Array:
     """log(q_k × density of component k), of shape (N, K, points)."""
     model = cloud.model
     logs = model.family.log_density(
         cloud.theta[..., None], ((points - model.centre) / model.spread).T
     )
-    log_q = np.log(np.maximum(cloud.proportions, 1e-300)) - np.log(model.spread).sum()
-    return logs + log_q[..., None]
+    return logs + (_log_shares(cloud) - np.log(model.spread).sum())
+
+
+def _log_shares(cloud: MixtureCloud) -> Array:
+    seen = records.log_seen(cloud.model.family, cloud.theta, cloud.model.window)
+    return (np.log(np.maximum(cloud.proportions, 1e-300)) - seen)[..., None]

@@ -13,7 +13,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
-from fesmc.mixture import prior
+from fesmc.mixture import prior, records
 from fesmc.mixture.setup import Setup
 from fesmc.tuning import CHECK, SEARCH
 
@@ -41,12 +41,13 @@ class Climber:
         family, (points, counts) = self.family, self.backend.landmarks()
         betas = np.full(4000, math.log(mode.beta if mode else family.g / family.h))
         pool = np.array(family.sample_prior(np.random.default_rng(0), betas))
-        logs = np.fmax(family.log_density(pool, points), -1e200)
+        logs = np.fmax(records.log_likelihoods(family, pool, points[:, None]), -1e200)
         if mode is None:
             yield np.append(0, pool[:, (counts @ logs).argmax()])[None]
             return
         old, unit = mode.fit, np.eye(mode.fit.shape[1])
-        so_far = np.logaddexp.reduce(old[:, 0] + family.log_density(old.T[1:], points), axis=1)
+        so_far = old[:, 0] + records.log_likelihoods(family, old.T[1:], points[:, None])
+        so_far = np.logaddexp.reduce(so_far, axis=1)
         for share in np.geomspace(0.3, 1 / counts.sum(), 5):
             gains = counts @ np.logaddexp(so_far[:, None], logs + math.log(share / (1 - share)))
             yield np.vstack([old, [math.log(share), *pool[:, gains.argmax()]]])
@@ -57,7 +58,10 @@ class Climber:
 
     def climb(self, starts: list[Array], far: bool) -> Iterable[Mode | None]:
         """Fisher scoring, in steps that shrink where they overshoot."""
-        family, data = self.family, self.backend.pack(*self.backend.landmarks(most=2000))
+        family, data = (
+            self.family,
+            self.backend.pack(*self.backend.landmarks(most=SEARCH.landmarks)),
+        )
         there, size, reach = np.array(starts).T, len(starts[0]), np.ones(len(starts))
         best: list[Any] = [-np.inf, there, 0, 0, 0]  # the log density, the place, β, sds and slopes
         for _ in range(200 if far else 30):
@@ -70,14 +74,18 @@ class Climber:
             best = [np.where(better, *pair) for pair in zip(new, best, strict=True)]
             reach = np.where(better, 1.5 * reach, reach / 3)
             there = best[1] + reach * best[3] * best[4]
+            if (np.abs(reach * best[4]) < 0.003).all():
+                break
         mixtures = prior.reduced(np.swapaxes(best[1], 1, 2))
+        data = self.backend.pack(*self.backend.distinct) if far else data
         scores = self.backend.log_likelihood(prior.as_states(mixtures), data)
         scores += prior.log_density(family, mixtures) + np.log(2.5 * best[3]).sum(axis=(0, 1))
         return map(Mode, scores, best[2], mixtures, mixtures)
 
     def same(self, one: Array, other: Array) -> bool:
         """Whether each component of either fit has a near twin in the other."""
-        held = np.column_stack([np.full(len(one), 0.2), self.family.information(one.T[1:]).T])
+        information = self.backend.blurred.information(one.T[1:])
+        held = np.column_stack([np.full(len(one), 0.2), information.T])
         twins = (held[:, None] * (one[:, None] - other) ** 2).sum(axis=2) < 0.2
         return bool(twins.any(axis=0).all() and twins.any(axis=1).all())
 

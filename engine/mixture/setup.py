@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.mixture import observations
+from fesmc.mixture import observations, records
 from fesmc.mixture.backend import Backend
 from fesmc.mixture.family import Family, Scale
 from fesmc.mixture.observations import Observed, Tally, distinct, step_of
 from fesmc.results.outlines import Sketch
 from fesmc.settings import FAMILIES, Settings
 
+_ALL = -np.inf, np.inf
 _MOST_STEPS = 1_000_000  # IBIS has an iteration for each observation
 
 
@@ -38,6 +39,8 @@ class Setup:
     coordinate_range: tuple[float, float]
     logarithmic: bool = False
     threads: int = 0
+    records: Array | None = None  # of `values`, in the data's units, unless points will do
+    seen: Array | None = None  # under truncation, the record of all that could be seen
 
     def __post_init__(self) -> None:
         self.data, self.dimensions = self.observed.rows, len(self.spread)
@@ -46,11 +49,20 @@ class Setup:
         self.log_unit = float(np.log(self.spread).sum())
         if self.logarithmic:  # the density of a value is that of its logarithm, over the value
             self.log_unit += float(np.average(self.values, 0, self.repeats).sum())
+        self.window = None if self.seen is None else records.standardised(self.seen, self)
+        self.rows = self.standard  # or else the records: what the backend takes
+        if self.records is not None:
+            self.rows = records.standardised(self.records, self)
+            self.log_unit = float(
+                np.average(records.log_units(self.records, self), 0, self.repeats)
+            )
 
     @staticmethod
-    def checked(values: Any, settings: Settings, counts: Any = None) -> Observed:
+    def checked(
+        values: Any, settings: Settings, counts: Any = None, errors: Any = None
+    ) -> Observed:
         """A copy of the data, or the ValueError that `of` would raise, without its slow work."""
-        observed, family = observations.observe(values, counts), family_of(settings)
+        observed, family = observations.observe(values, counts, errors), family_of(settings)
         (table, counts), logarithmic = observed.kept, settings.transform == "log"
         observations.check_spread(table, counts, 1 if settings.varying else settings.components)
         if logarithmic and family.discrete:
@@ -63,7 +75,9 @@ class Setup:
             ends = _logarithms(ends)
             if (ends[0] == ends[1]).any():
                 raise ValueError("The values differ too little for their logarithms to differ.")
-        observations.check_possible(family, table if family.discrete else ends)
+        check_recorded(family, observed, logarithmic)
+        if settings.truncation != "none":
+            _check_truncation(family, observed, settings.truncation)
         middle, spread = ends.mean(axis=0), np.ptp(ends, axis=0)
         if not family.standardised:
             middle, spread = 0 * middle, spread**0
@@ -81,47 +95,73 @@ class Setup:
         (given, counts), logarithmic = observed.kept, settings.transform == "log"
         if settings.sequence == "ibis" and counts is not None:
             given, counts = np.repeat(given, counts, axis=0), None
-        tallies, family = [Tally.of(column, counts) for column in given.T], family_of(settings)
+        tallies, family = _tallies(given, counts), family_of(settings)
         table = _logarithms(given) if logarithmic else given
         ordered = [np.log(each.values) if logarithmic else each.values for each in tallies]
         standard, centre, spread = table, np.zeros(len(tallies)), np.ones(len(tallies))
         if family.standardised:
             standard, centre, spread, ordered = observations.standardise(table, counts, ordered)
         resolution = _resolution(settings.resolution if family.rounds else 0.0, np.ptp(given, 0))
+        plain = tallies if observed.intervals is None else _tallies(*observed.plain)
         resolution = resolution or tuple(
             known or step_of(tally)
-            for tally, known in zip(tallies, observed.steps or (0, 0), strict=False)
+            for tally, known in zip(plain, observed.steps or (0, 0), strict=False)
         )
-        steps = np.array(_as_fitted(resolution, tallies, logarithmic)) / spread
+        steps, recorded = np.array(_as_fitted(resolution, tallies, logarithmic)) / spread, None
+        needed, seen = observed.blurred or settings.truncation != "none", None
+        needed = needed or records.is_coarse(tallies[0], steps[0], np.ptp(standard[:, 0]))
+        if len(tallies) == 1 and (exact := family.for_records(needed)):
+            family, steps = exact, 0 * steps
+            used = observed.one_by_one if counts is None else observed
+            recorded = records.of(used, resolution[0], family.discrete)
+            recorded = recorded if used.counts is None else recorded[used.counts > 0]
+            if settings.truncation != "none":
+                recorded, seen = records.truncated(recorded, settings.truncation, family.discrete)
         family = _adapted(family, settings, standard, counts, steps, centre, spread)
         if settings.sequence == "ibis":
             rng = np.random.default_rng([settings.seed, 1])
             rows = observations.arrange(standard, settings.order, rng)
             table, standard = table[rows], standard[rows]
+            recorded = recorded if recorded is None else recorded[rows]
         fitted = frozen(table.reshape(-1, *observed.rows.shape[1:]))
         span = settings.changed().get("beta_range", "auto")
         made = cls(
             observed, fitted, counts, frozen(standard), centre, spread, resolution, family,
             settings.most_components, family.beta_range if span == "auto" else span, logarithmic,
-            settings.threads,
+            settings.threads, recorded, seen,
         )  # fmt: skip
         made.tallies = tallies
-        if len(tallies) == 1:  # which saves sorting again
+        if len(tallies) == 1 and recorded is None:  # which saves sorting again
             made.distinct = distinct(ordered[0][:, None], tallies[0].counts)
         return made
 
     @classmethod
     def restore(cls, about: dict[str, Any], arrays: dict[str, Array], family: Family) -> Self:
         """From what `MixtureDescription.saved` gave. Nothing is worked out afresh."""
-        counts, lines = (arrays.get(f"observed_data/{name}") for name in ("count", "line"))
+        names = "count", "line", "interval", "error"
+        counts, lines, *more = (arrays.get(f"observed_data/{name}") for name in names)
+        tallied = bool(about.get("tallied"))
         observed = Observed(
-            arrays["observed_data/y"], counts, lines, None, bool(about.get("tallied"))
+            arrays["observed_data/y"], counts, lines, about.get("steps"), tallied, *more
         )
+        if (recorded := arrays.get("sequence/record")) is not None:
+            family = (family.for_records(True) or family).given(**family.constants())
         values, repeats = arrays["sequence/y"], arrays.get("sequence/count")
         standard = arrays["sequence/standardised"].reshape(len(values), -1)
         scale = np.array(about["centre"]), np.array(about["spread"]), about["resolution"]
         rest = about["components"], about["coordinate_range"], about.get("logarithmic", False)
-        return cls(observed, values, repeats, standard, *scale, family, *rest)
+        return cls(
+            observed,
+            values,
+            repeats,
+            standard,
+            *scale,
+            family,
+            *rest,
+            0,
+            recorded,
+            arrays.get("sequence/seen"),
+        )
 
     def fitted(self, given: Any) -> Any:
         """Values on the scale that the mixture is fitted on."""
@@ -130,20 +170,56 @@ class Setup:
     def given(self, fitted: Any) -> Any:
         return np.exp(fitted) if self.logarithmic else fitted
 
+    def remarks(self) -> list[str]:
+        """How the data were recorded, rounding aside."""
+        if self.seen is None:
+            return self.observed.remarks()
+        low, high = self.given(np.array(self.possible))
+        span = f"from {low:.6g} " * bool(low > -np.inf) + f"up to {high:.6g} " * bool(high < 1e11)
+        said = f"Only values {span}could be seen: proportions are of those, and means and standard "
+        return [*self.observed.remarks(), f"{said}deviations are of whole components."]
+
+    def rows_of(self, observed: Observed) -> tuple[Array, Array | float]:
+        """Any data as `rows`, and what each one's log likelihood loses to be in their units."""
+        fitted = self.fitted(observed.rows).reshape(len(observed.rows), -1)
+        if self.records is None and not observed.blurred:
+            units = np.log(self.spread).sum() + fitted.sum(axis=1) * self.logarithmic
+            return (fitted - self.centre) / self.spread, units
+        given = records.of(observed, self.resolution[0], self.family.discrete)
+        if self.seen is not None:
+            low, high = self.seen[0, 1:3]
+            _check_truncation(self.family, observed, (low, high))
+            given[:, 1:3] = given[:, 1:3].clip(low, high)
+        return records.standardised(given, self), records.log_units(given, self)
+
     @cached_property
     def distinct(self) -> tuple[Array, Array]:
-        """The different rows of `standard`, and how often each occurs."""
-        return distinct(self.standard, self.repeats)
+        """The different `rows`, and how often each occurs."""
+        return self.merged(self.rows, self.repeats)
+
+    def merged(self, rows: Array, counts: Array | None = None) -> tuple[Array, Array]:
+        return (distinct if self.records is None else records.distinct)(rows, counts)
 
     @cached_property
     def backend(self) -> Backend:
-        return (self.family.backend or Backend)(self.family, *self.distinct, self.threads)
+        made = (self.family.backend or Backend)(self.family, *self.distinct, self.threads)
+        made.window = self.window
+        return made
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The least and the greatest value that can be observed, as fitted."""
+        low, high = self.family.support
+        if self.window is None:
+            return low, high
+        ends = self.window[0, 1:3] * self.spread + self.centre
+        ends = np.ceil(ends) - [0, 1] if self.family.discrete else ends
+        return max(low, ends[0]), min(high, ends[1])
 
     @cached_property
     def tallies(self) -> list[Tally]:
         """Of each column as given."""
-        given, counts = self.observed.kept
-        return [Tally.of(column, counts) for column in given.T]
+        return _tallies(*self.observed.kept)
 
     @cached_property
     def steps(self) -> tuple[float, ...]:
@@ -163,13 +239,49 @@ class Setup:
         columns = self.values.reshape(len(self.values), -1).T
         steps = np.where(self.resolution, self.resolution, self.apparent_steps)
         steps = steps * (not self.logarithmic)  # whose steps are not even
-        return [
-            Sketch(column, step, self.repeats) for column, step in zip(columns, steps, strict=True)
-        ]
+        ends = None if self.records is None else self.rows[:, 1:3] * self.spread + self.centre
+        return [Sketch(*each, self.repeats, ends) for each in zip(columns, steps, strict=True)]
 
     def split(self, particles: Array) -> Array:
         """The components' log ω and θ, as a view of shape (1 + parameters, N, K)."""
         return particles.T[:-1].reshape(self.components, -1, len(particles)).transpose(1, 2, 0)
+
+
+def _tallies(table: Array, counts: Array | None) -> list[Tally]:
+    return [Tally.of(column, counts) for column in table.T]
+
+
+def check_recorded(family: Family, observed: Observed, logarithmic: bool) -> None:
+    if observed.errors is not None and (logarithmic or not family.takes_errors):
+        raise ValueError("Errors need Gaussian components, and transform='none'.")
+    if observed.intervals is not None and type(family).cdf is Family.cdf:
+        raise ValueError(f"These data have classes or limits, for which {family} needs a cdf.")
+    (low, high), values = family.support, observed.rows
+    if observed.intervals is not None:  # any possible value in a class will stand for it
+        lows, highs = observed.intervals.T
+        inside = np.maximum(np.ceil(lows) if family.discrete else lows, low).clip(-1e300, high)
+        values = np.where((lows < highs) & (lows <= inside) & (inside < highs), inside, values)
+    if logarithmic:
+        values = np.log(values.clip(1e-300))
+    if observed.counts is not None:
+        values = np.where(observed.counts > 0, values.T, values[observed.counts.argmax(), None].T).T
+    observations.check_possible(family, values, observed.lines)
+
+
+def _check_truncation(family: Family, observed: Observed, limits: tuple[Any, ...]) -> None:
+    if observed.rows.ndim > 1 or observed.errors is not None or type(family).cdf is Family.cdf:
+        raise ValueError("Truncation needs one column without errors, and a family with a cdf.")
+    low, high = (far if end is None else end for end, far in zip(limits, _ALL, strict=True))
+    lows, highs = records.of(observed, 0.0, family.discrete)[:, 1:3].T
+    beyond = np.where(lows < highs, (highs <= low) | (lows >= high), (lows < low) | (lows > high))
+    if len(bad := np.flatnonzero(beyond & (observed.counts is None or observed.counts > 0))):
+        where = (
+            f"at index {bad[0]}" if observed.lines is None else f"in line {observed.lines[bad[0]]}"
+        )
+        raise ValueError(
+            f"The value {observed.rows[bad[0]]:.12g} {where} is outside the truncation, from "
+            f"{low:g} to {high:g}."
+        )
 
 
 def _adapted(family: Family, settings: Settings, values: Array, counts: Any, *rest: Any) -> Family:

@@ -62,6 +62,11 @@ class OfMixtures(Record):
         """For one column: the posterior probability of each number of peaks of the density."""
         return self._mixture.peaks()
 
+    @property
+    def group_probabilities(self) -> dict[int, float]:
+        """For one column and unknown K: the probability of each number of distinct groups."""
+        return self._mixture.groups()
+
     def at(self, components: int | None = None) -> Self:
         """The fit at one K, by default the most probable, as an ordinary result."""
         return self._mixture.at(components)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+_MOST_BINS = 90
 _RADIUS = np.sqrt(-2 * np.log(0.05))  # a Gaussian has 95% of its mass this close to its centre
 _CIRCLE = _RADIUS * np.array([f(np.linspace(0, 2 * np.pi, 65)) for f in (np.cos, np.sin)])
 
@@ -26,19 +27,37 @@ def bulk(values: np.ndarray, counts: np.ndarray | None = None) -> tuple[float, f
 class Sketch:
     """How one column of data is drawn: its bulk as a histogram, and a mark for what lies beyond."""
 
-    def __init__(self, values: np.ndarray, step: float, counts: np.ndarray | None = None) -> None:
+    def __init__(
+        self, values: np.ndarray, step: float, counts: Any = None, intervals: Any = None
+    ) -> None:
+        """A few `intervals` (n, 2) are the bins, and open ones get a mark."""
         self._counts = np.ones(len(values)) if counts is None else counts
         (self.low, self.high), self._step = bulk(values, counts), step
+        lows, highs = (values, values) if intervals is None else intervals.T
+        closed, self._own = np.isfinite(highs - lows), False
         inside = (self.low <= values) & (values <= self.high)
         self.edges = histogram_edges(values[inside], step, self._counts.sum())
-        self._bins = np.where(inside, np.searchsorted(self.edges[1:-1], values, side="right"), -1)
+        if (shown := inside & closed).any() and (lows < highs)[shown].all():
+            ends = np.unique([lows[shown], highs[shown]])
+            ends = ends[np.append(True, np.diff(ends) > 1e-9 * np.ptp(ends))]
+            inner = np.searchsorted(ends, intervals[shown] @ [[0.999, 0.001], [0.001, 0.999]])
+            self._own = len(ends) <= _MOST_BINS and (inner[:, 0] == inner[:, 1]).all()
+            self.edges = ends if self._own else self.edges
+        self._bins = np.where(shown, np.searchsorted(self.edges[1:-1], values, side="right"), -1)
         self.heights = self.first(len(values))
         marks = []
         for far, form in ((values < self.low, "← {} {}"), (values > self.high, "{} {} →")):
-            if size := int(self._counts[far].sum()):
+            if size := int(self._counts[far & closed].sum()):
                 farthest = values[far][np.abs(values[far] - self.low).argmax()]
                 where = f"{'at' if size == 1 else 'as far as'} {farthest:.7g}"
                 marks.append(form.format(f"{size:,} off the axis,", where))
+        for ends, rows, form in (
+            (highs, lows == -np.inf, "← {:,.0f} under {}"),
+            (lows, highs == np.inf, "{:,.0f} over {} →"),
+        ):
+            if rows.any():
+                limit = "a limit" if np.ptp(ends[rows]) else f"{ends[rows][0]:.4g}"
+                marks.append(form.format(self._counts[rows].sum(), limit))
         self.beyond = "  ".join(marks)
 
     def first(self, rows: int) -> np.ndarray:
@@ -48,13 +67,14 @@ class Sketch:
 
     def span(self, margin: float = 0.1) -> tuple[float, float]:
         room = max(margin * (self.high - self.low), (margin > 0) * self._step / 2)
-        return self.low - room, self.high + room
+        own = self.edges if margin and self._own else (self.low, self.high)
+        return min(self.low - room, own[0]), max(self.high + room, own[-1])
 
 
 def histogram_edges(values: np.ndarray, step: float = 0.0, size: float = 0) -> np.ndarray:
     """Bins that each hold a whole number of rounding steps, so that rounding leaves no comb."""
     low, high = float(values.min()), float(values.max())
-    width = (high - low) / np.clip(3 * np.sqrt(size or len(values)), 10, 90)
+    width = (high - low) / np.clip(3 * np.sqrt(size or len(values)), 10, _MOST_BINS)
     width = step * max(round(width / step), 1) if step else width
     start = low - (step or width) / 2
     return start + width * np.arange(min(int((high - start) / width), 200) + 2)

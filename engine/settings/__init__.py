@@ -21,6 +21,7 @@ MOST_COMPONENTS = 30
 # The bundled families of components, by name, and the one that suits counts.
 FAMILIES = {
     "gaussian": "fesmc.families.gaussian.family:Gaussian",
+    "student": "fesmc.families.student:Student",
     "poisson": "fesmc.families.poisson:Poisson",
 }
 FOR_COUNTS = "poisson"
@@ -35,6 +36,7 @@ MIXTURES_ONLY = (
     "repair",
     "compression",
     "transform",
+    "truncation",
 )
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -110,7 +112,8 @@ class Settings(param.Parameterized):
         expects="a fesmc.Family of your own",
         convert=word_or_value.family,
         label="Family",
-        doc=f"What a component is: 'gaussian' for measurements, {FOR_COUNTS!r} for counts.",
+        doc="What a component is: 'gaussian' for measurements, 'student' for those with outliers "
+        f"or heavy tails, {FOR_COUNTS!r} for counts.",
     )
     max_components = param.Integer(
         20,
@@ -217,6 +220,15 @@ class Settings(param.Parameterized):
         label="Transform",
         doc="'log' fits the logarithms of skewed positive values. The evidence is still that of "
         "the values, so the two fits can be compared.",
+    )
+    truncation = WordOrValue(
+        "none",
+        words=("none",),
+        expects="a lower and an upper limit, of which one may be infinite",
+        convert=word_or_value.limits,
+        label="Truncation",
+        doc="The least and the greatest value that could be recorded, if any beyond them were "
+        "never seen or counted.",
     )
     labels: param.Selector[str] = param.Selector(
         objects=["as_sampled", "permuted", "sorted"],
@@ -333,6 +345,8 @@ def parse(name: str, text: str) -> Any:
     """Read a setting as typed in a link, a flag or a box: `abf`, `0.5`, `1/2000,1/20`, `g=0.3`."""
 
     def number(word: str) -> Any:
+        if word.strip() == "None":
+            return None
         top, _, bottom = word.partition("/")
         return (
             int(top) if top.strip().isdecimal() and not bottom else float(top) / float(bottom or 1)

@@ -65,6 +65,18 @@ def positive_range(value: Any) -> tuple[float, ...] | None:
     return pair if len(pair) == 2 and 1e-30 <= pair[0] < pair[1] / 1.001 <= 1e6 else None
 
 
+def limits(value: Any) -> tuple[float | None, ...] | None:
+    """None stands for no limit, as an infinity does."""
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        return None
+    pairs = zip(value, (-np.inf, np.inf), strict=True)
+    low, high = ends = [None if end is None or end == far else end for end, far in pairs]
+    given = _numbers([end for end in ends if end is not None])
+    if not given or not given[0] < (given[-1] if None not in ends else np.inf):
+        return None
+    return low if low is None else given[0], high if high is None else given[-1]
+
+
 def temperatures(value: Any) -> int | tuple[float, ...] | None:
     if not (ladder := _numbers(value)):
         return whole_number(value, 1, 10_000)

@@ -21,8 +21,8 @@ def test_a_dropped_file_leads_to_the_sentence_and_a_click_to_that_fit(visit):
 
     dashboard.tab("Answer")
     dashboard.wait_for_text(result.description.answer()[0])
-    dashboard.wait_for_text("Their density most probably has 2 peaks")
-    dashboard.wait_for_text("their number depends on the prior")
+    dashboard.wait_for_text("The data most probably hold 2 distinct groups")
+    dashboard.wait_for_text("The mixture most probably has")
     averaged = dashboard.plot("predictive0")["mean"]
     assert averaged["y"] == pytest.approx(result.density(averaged["x"]).mean)
 

@@ -90,7 +90,7 @@ def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):
     name = "<img src=x> $$\\x$$ **b**"
     dashboard = visit(f"{QUICK}&view=yours")
     dashboard.press("Paste")
-    rows = "".join(f"{length}\t{i * i}\n" for i, length in enumerate([*LENGTHS, "<0.5"]))
+    rows = "".join(f"{length}\t{i * i}\n" for i, length in enumerate([*LENGTHS, "~0.5"]))
     dashboard.page.get_by_label("Paste numbers").fill(f"{name}\t<i>mass\n{rows}")
     dashboard.wait_for_text("Choose one or two")
     dashboard.choose("Column", f"1: {name}")
@@ -116,8 +116,7 @@ def test_a_pasted_histogram_is_fitted_and_its_memberships_downloaded(visit, tmp_
     dashboard.page.get_by_label("Paste numbers").fill(f"Länge\tAnteil\n{rows}")
     dashboard.wait_for_text("Set Total observations to that number")
     dashboard.type("Total observations", 200)
-    dashboard.wait_for_text("An open class has no midpoint: '45+' (line 9)")
-    dashboard.press("Make it as wide as its neighbour")
+    dashboard.wait_for_text("20 observations are known only to lie beyond a limit")
     dashboard.wait_for_text("200 observations of 'Länge', counted by 'Anteil'")
     fit(dashboard)
     dashboard.tab("Export")
@@ -125,7 +124,7 @@ def test_a_pasted_histogram_is_fitted_and_its_memberships_downloaded(visit, tmp_
         encoding="utf-8-sig"
     ) as file:
         belongs = {float(row["Länge"]): row["most_probable"] for row in csv.DictReader(file)}
-    assert belongs == {12.5: "1", 17.5: "1", 22.5: "1", 37.5: "2", 42.5: "2", 47.5: "2"}
+    assert belongs == {12.5: "1", 17.5: "1", 22.5: "1", 37.5: "2", 42.5: "2", 45: "2"}
 
 
 def test_a_gzipped_table_of_a_trillion_observations_is_drawn_without_expanding_it(visit, tmp_path):

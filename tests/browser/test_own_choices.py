@@ -69,7 +69,7 @@ def test_the_usual_simulation_is_answered_beside_its_truth_with_logarithms_too(v
     dashboard.press("Fit these data")
     dashboard.wait_for_link("data=own")
     dashboard.tab("Answer")
-    dashboard.wait_for_text("The data most probably hold 3 components")
+    dashboard.wait_for_text("The data most probably hold 3 distinct groups")
     dashboard.wait_for_text("They were simulated from 3")
     truth = dashboard.page.locator("table", has_text="True component").locator("tbody tr")
     assert truth.first.inner_text().split() == ["1", "0.5", "10", "1.2"]

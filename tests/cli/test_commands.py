@@ -30,7 +30,7 @@ def command(capsys, tmp_path, monkeypatch):
     """Run a command in a folder that holds fish.csv: its status, output and notes."""
     monkeypatch.chdir(tmp_path)
     rows = "".join(f"{i},{i % 7};{i * i}\n" for i in (1, 2, 4, 11, 12, 15))
-    (tmp_path / "fish.csv").write_text(f"length;mass\n{rows}<1;3\n")
+    (tmp_path / "fish.csv").write_text(f"length;mass\n{rows}~1;3\n")
 
     def run(line):
         return cli.run(line.split()), *capsys.readouterr()

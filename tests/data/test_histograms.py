@@ -105,12 +105,14 @@ def test_other_ways_to_write_classes(text, first, step):
     assert (dataset.counts.tolist(), dataset.resolution) == (COUNTS.tolist(), (step,))
 
 
-def test_unequal_classes_take_the_width_of_the_typical_observation():
+def test_unequal_classes_keep_their_limits():
     labels = ["0-5", "5-10", "10-20", "20-30", "30-50", "50-100"]
     seen = data.preview(text=table("x,count", labels, COUNTS))
     assert_histogram(seen.dataset, [2.5, 7.5, 15, 25, 40, 75])
     assert seen.dataset.resolution == (10,)
-    assert "from 5 to 50 wide" in seen.warnings[0]
+    edges = [0, 5, 10, 20, 30, 50, 100]
+    assert (seen.dataset.intervals == np.column_stack([edges[:-1], edges[1:]])).all()
+    assert seen.warnings == ()
 
 
 @pytest.mark.parametrize("between", [",", " "])
@@ -121,13 +123,13 @@ def test_unequal_classes_take_the_width_of_the_typical_observation():
         *((0, label) for label in ["<15", "under 15", "alle 15", "-15"]),
     ],
 )
-def test_an_open_class_is_named_and_asked_about(place, label, between):
+def test_an_open_class_stays_open_unless_told_otherwise(place, label, between):
     labels = classes()
     labels[place] = label
     text = table("size,count", labels, COUNTS, between=between)
-    problem = data.preview(text=text).problem
-    assert (problem.option, problem.choices) == ("open_class", ("close", "skip"))
-    assert f"'{label}' (line {place + 2})" in str(problem)
+    assert data.read(text=text).intervals[place].tolist() == (
+        [35, np.inf] if place else [-np.inf, 15]
+    )
     assert_histogram(data.read(text=text, open_class="close"), MIDDLES)
     assert data.read(text=text, open_class="skip").observations == 400 - COUNTS[place]
 
@@ -135,8 +137,9 @@ def test_an_open_class_is_named_and_asked_about(place, label, between):
 @pytest.mark.parametrize("label", ["6+", ">5", "6 or more", "6 tai yli"])
 def test_plain_values_may_end_in_an_open_class(label):
     asked, dataset = by_first_remedies(table("size,count", [*VALUES[:5], label], COUNTS))
-    assert asked == ["open_class"]
+    assert asked == []
     assert_histogram(dataset, VALUES)
+    assert dataset.intervals[-2:].tolist() == [[5, 5], [5.5, np.inf]]
 
 
 def test_an_empty_open_class_needs_no_answer_and_a_skipped_one_keeps_its_share():

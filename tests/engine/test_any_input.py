@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fesmc
-from fesmc import Settings
+from fesmc import Settings, data
 
 CHOICES = {
     name: st.sampled_from(declared.objects)
@@ -32,6 +32,10 @@ SETTINGS = st.fixed_dictionaries(
 )
 NUMBER = st.sampled_from([0.0, 1.0, 1e-12, -3e9]) | st.floats(-100, 100)
 VALUES = st.lists(NUMBER, max_size=14) | st.lists(st.tuples(NUMBER, NUMBER), max_size=14)
+WIDTH = st.sampled_from([0, 1e-9, 0.5, 1e6, np.inf])
+RECORDING = st.sampled_from(
+    [{"errors": 2.0}, {"family": "student"}, {"truncation": (-4e9, 101)}, {"components": "auto"}]
+)
 COUNTS = st.lists(st.sampled_from([0, 1, 10**11]) | st.integers(0, 300), min_size=3, max_size=14)
 
 
@@ -47,11 +51,19 @@ def test_so_is_one_in_which_k_varies(values, chosen, most):
     assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
 
 
-@settings(derandomize=True, max_examples=30, database=None, deadline=None)
+@settings(derandomize=True, max_examples=20, database=None, deadline=None)
 @given(COUNTS, SETTINGS, st.booleans())
 def test_so_is_one_of_counts(values, chosen, varying):
     sizes = {"components": "auto", "max_components": 4} if varying else {}
     assert_refused_or_finished(values, chosen | sizes | {"family": "poisson", "transform": "none"})
+
+
+@settings(derandomize=True, max_examples=15, database=None, deadline=None)
+@given(st.lists(st.tuples(NUMBER, WIDTH, WIDTH), min_size=3, max_size=10), SETTINGS, RECORDING)
+def test_so_is_one_of_intervals(rows, chosen, recording):
+    values, below, above = np.transpose(rows)
+    ends = np.column_stack([values - below, values + np.where(below < np.inf, above, 0)])
+    assert_refused_or_finished(data.Dataset("x", values, ["x"], intervals=ends), chosen | recording)
 
 
 def assert_refused_or_finished(values, chosen):

@@ -67,7 +67,7 @@ def test_the_paper_preset_never_compresses():
 @pytest.mark.parametrize("columns", [1, 2])
 def test_huge_counts_keep_the_likelihood_precise(columns):
     values = np.array(reference.FIVE_PAIRS)[:, :columns]
-    model = Mixture.of(values, fesmc.Settings(prior={"g": 3}, resolution=0.5))
+    model = reference.as_points(Mixture, values, fesmc.Settings(prior={"g": 3}, resolution=0.5))
     particles = model.sample_start(np.random.default_rng(0), 50)
     heavy = Target(1.0, stand_in=pack(model.standard, np.full(5, 1e9)))
     exact = 1e9 * reference.log_likelihood(model, particles)
@@ -76,7 +76,7 @@ def test_huge_counts_keep_the_likelihood_precise(columns):
 
 def test_float32_serves_huge_counts_only_while_the_temperature_hides_its_rounding():
     values = np.array(reference.FIVE_PAIRS)[:, 0]
-    result = fesmc.fit(values, components=2, particles=64, resolution=0.5)
+    result = fesmc.fit(values, components=2, particles=64, resolution=0.05)
     model, heavy = result.model, pack(result.model.standard, np.full(5, 1e9))
     exact, rough = 1e9 * reference.log_likelihood(model, result.particles), 0
     for temperature in np.geomspace(1e-9, 1, 19):
@@ -102,7 +102,8 @@ def test_a_small_langevin_step_is_nearly_always_accepted(dataset):
     from fesmc.smc.grid import Bias, Grid
     from fesmc.smc.problem import Proposal, Walk
 
-    result = fesmc.fit(dataset, components=2, particles=500, resolution=1.0)
+    step = 1.0 if dataset is TWO else 0.25  # a coarser one would make one column into intervals
+    result = fesmc.fit(dataset, components=2, particles=500, resolution=step)
     model, particles = result.model, result.particles
     cells = model.backend.cells.suiting(as_fits(model.split(particles[:4])), 1.0)
     target, flat = (

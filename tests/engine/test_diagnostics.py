@@ -90,7 +90,7 @@ def test_faults_of_the_data_are_named(name, components, said):
 def test_faults_are_found_in_either_column_and_at_either_end():
     pairs = RNG.normal(size=(150, 2))
     capped, mistyped = np.minimum(pairs, [9, 1]), np.vstack([pairs, [[-5e4, 0], [-7e4, 1]]])
-    assert "largest value of column 2, 1, as from a ceiling" in warnings(capped, components=1)
+    assert "largest value of column 2, 1. Is that a ceiling?" in warnings(capped, components=1)
     assert "values of column 1 -70000, -50000 are far" in warnings(mistyped, components=1)
     assert warnings(RNG.poisson(1.0, 500), components=1) == ""  # many zeros, but no pile
 

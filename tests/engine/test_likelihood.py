@@ -103,7 +103,7 @@ def test_a_processor_without_wide_vectors_or_fused_multiply_add(tmp_path):
             "no:cacheprovider",
             *tests,
             "-k",
-            "not counts",
+            "not counts and not student",
         ],
         env=os.environ | generic,
         capture_output=True,

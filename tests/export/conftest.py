@@ -50,11 +50,15 @@ def runs():
         "counts": fesmc.fit(
             data.load("deaths"), family="poisson", components=2, particles=300, prior={"g": 1}
         ),
+        "classes": fesmc.fit(
+            data.read(text="size,count\n<2,3\n2-4,9\n4-5,4\n5-9,8\n9+,2"), family="student",
+            components=2, particles=200, truncation=(0, None),
+        ),
         "well": fesmc.fit(DoubleWell(3, start_width=0.5), particles=300, bins=10),
         "own": fesmc.fit(Bell(), particles=300, bins=5, debias="progressive"),
-    }
+    }  # fmt: skip
 
 
-@pytest.fixture(params=["bundled", "hostile", "list", "counts", "well", "own"])
+@pytest.fixture(params=["bundled", "hostile", "list", "counts", "classes", "well", "own"])
 def result(request, runs):
     return runs[request.param]

@@ -23,6 +23,7 @@ PAIRS = np.array(reference.FIVE_PAIRS)[:4]
 CASES = {
     "one column": (PAIRS[:, 0], {"resolution": 1.0}, Grid(0.005, 0.04, 4, False)),
     "two columns": (PAIRS, {"resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
+    "student": (PAIRS[:, 0], {"family": "student", "resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
     "counts": ([0, 1, 4, 9], {"family": "poisson"}, Grid(0.4, 1.6, 4, True)),
 }
 TARGET = Target(0.25)
@@ -39,10 +40,10 @@ def features(model, particles):
 @cache
 def exact_draws(case):
     values, chosen, grid = CASES[case]
-    model = Mixture.of(values, SETTINGS.replace(**chosen))
+    model = reference.as_points(Mixture, values, SETTINGS.replace(**chosen))
     bias = Bias(grid, np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7]))
     rng = np.random.default_rng(model.dimensions)
-    draws = model.sample_start(rng, 600_000)
+    draws = model.sample_start(rng, 150_000 if case == "student" else 600_000)
     chance = TARGET.temperature * reference.log_likelihood(model, draws)
     chance += bias.at(bias.grid.locate(model.coordinate(draws)))
     # The floor bounds the likelihood, and the best of so many draws stands in for that bound.
@@ -57,16 +58,18 @@ def test_move_leaves_its_target_invariant(case, move):
     model, bias, draws = exact_draws(case)
     start, untouched = draws[:5000], draws[5000:]
     root = np.linalg.cholesky(np.diag(stats.iqr(start, axis=0) ** 2 / 2))
-    size, walk, rng = 0.9 if case == "counts" else 0.5, Walk(start), np.random.default_rng(0)
+    size, walk, rng = (
+        0.9 if case in ("counts", "student") else 0.5,
+        Walk(start),
+        np.random.default_rng(0),
+    )
     proposal = Proposal(size, root if move == "random_walk" else None, KINDS[move].persistence)
     for _ in range(15):
         walk = model.metropolis(walk, TARGET, bias, proposal, 20, rng)
 
     assert 0.1 < walk.acceptance < 0.85
     assert stats.spearmanr(start[:, -1], walk.particles[:, -1]).statistic < 0.2  # they did move
-    np.testing.assert_allclose(
-        walk.log_likelihood, reference.log_likelihood(model, walk.particles), rtol=1e-5, atol=1e-5
-    )
+    reference.assert_likelihoods(model, walk)
     for moved, exact in zip(
         features(model, walk.particles), features(model, untouched), strict=True
     ):

@@ -24,6 +24,10 @@ CASES = {
         PAIRS, {"resolution": 1.0},
         [[-1.2, -0.3, -0.3, 4.6, -0.5, 3.9], [-2.3, 0.4, 0.3, 5.3, 0.3, 4.6]],
     ),
+    "student": (
+        PAIRS[:, 0], {"family": "student", "resolution": 1.0},
+        [[-1.2, -0.3, 4.6, 0.5], [-2.3, 0.4, 5.3, -0.5]],
+    ),
     "counts": ([0, 1, 4, 9], {"family": "poisson"}, [[-1.2, 0.0], [-2.3, 2.0]]),
 }  # fmt: skip
 
@@ -40,7 +44,7 @@ def features(model, particles):
 def test_jumps_leave_their_target_invariant(case, temperature):
     (observed, chosen, library), rng = CASES[case], np.random.default_rng(1)
     settings = Settings(components="auto", max_components=5, prior=PRIOR, **chosen)
-    model = VaryingMixture.of(observed, settings)
+    model = reference.as_points(VaryingMixture, observed, settings)
     values = np.array([0, -0.2, -0.9, -0.6, 0, -0.4, 0]) * (temperature > 0)
     bias, target = Bias(Grid(0.5, 5.5, 5, False), values), Target(float(temperature))
     draws = rng.permutation(model.sample_start(rng, 400_000 if temperature else 20_000))
@@ -55,9 +59,7 @@ def test_jumps_leave_their_target_invariant(case, temperature):
 
     sizes = model.coordinate(walk.particles)
     assert stats.spearmanr(model.coordinate(start), sizes).statistic < 0.1  # they did move
-    np.testing.assert_allclose(
-        walk.log_likelihood, reference.log_likelihood(model, walk.particles), rtol=1e-5, atol=1e-5
-    )
+    reference.assert_likelihoods(model, walk)
     assert flows[..., 0].sum() == 150 * 5000
     if not temperature:
         assert stats.chisquare(np.bincount(sizes.astype(int))[1:]).pvalue > 1e-4

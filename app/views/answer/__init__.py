@@ -3,6 +3,7 @@
 from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
 
 from fesmc import Result
 from fesmc.app.charts import counts
@@ -13,6 +14,7 @@ from fesmc.app.views.answer import content
 from fesmc.app.views.base import View
 from fesmc.app.widgets.size_choice import SizeChoice
 from fesmc.app.widgets.slow_calls import SlowCall
+from fesmc.mixture import forms
 
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
 
@@ -29,11 +31,15 @@ class Answer(View):
             prose(margin=(14, 0, 0, 0)),
             Board(self._choose, margin=(0, 0, 10, 0)),
         )
+        self._better, self._form = prose(), ""
+        self._refit = pmui.Button(variant="outlined", margin=(0, 0, 12, 0), visible=False)
+        self._refit.on_click(self._fit_better)
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), SizeChoice(visitor)
         self._ready = pn.Column(
-            self._lead, self._heading, self._warnings, self._counts, self._choice.widget,
-            self._table, self._board, sizing_mode="stretch_width", visible=False,
+            self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
+            self._choice.widget, self._table, self._board, sizing_mode="stretch_width",
+            visible=False,
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
@@ -71,24 +77,32 @@ class Answer(View):
         if (size := round(x)) in self.visitor.sizes:
             self.visitor.set_option("k", None if size == self.visitor.size else size)
 
+    def _fit_better(self, event: object) -> None:
+        self.visitor.change(**forms.settings_of(self._form, self.visitor.settings).values())
+
     def _draw_counts(self, result: Result, found: content.Answer) -> None:
+        self._form, sentence = found.better
+        self._better.object = callout("info", *filter(None, [sentence]))
+        self._better.visible = self._refit.visible = bool(self._form)
+        if self._form:
+            self._refit.label = f"Fit {forms.title(self._form)} components"
         self._lead.visible = self._counts.visible = bool(found.lead)
         if not found.lead:
             return
         first, *rest = map(escape_html, found.lead)
         self._lead.object = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
-        width, fit = 20 if found.peaks else 30, result.at(self._size)
+        width, fit = 20 if found.groups else 30, result.at(self._size)
         size = fit.settings.components
-        cards = {"posterior": counts.components_card(width, 170, clickable=True)}
+        cards = {"groups": counts.groups_card(width, 188)} if found.groups else {}
+        cards["posterior"] = counts.components_card(width, 170, clickable=True)
         drawings: dict[str, Any] = {
             "posterior": counts.draw_posterior(result.component_probabilities, size),
             "evidences": counts.draw_evidence(result.component_evidences),
             "fit": [("Log evidence", fit.evidence_text.replace("-", "−"))],
         }
         cards["evidences"] = counts.evidence_card(width, 188)
-        if found.peaks:
-            cards["peaks"] = counts.peaks_card(width, 188)
-            drawings["peaks"] = counts.draw_posterior(found.peaks)
+        if found.groups:
+            drawings["groups"] = counts.draw_posterior(found.groups)
         cards["fit"] = Card(None, f"With {size} component{'s' * (size > 1)}")
         drawings["fit"].append(("Effective sample size", f"{fit.ess:,.0f}"))
         self._counts.arrange(cards)

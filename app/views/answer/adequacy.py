@@ -49,5 +49,5 @@ def sentence(source: Source, found: Replicas) -> str:
         f"The data fall outside what this mixture predicts, most of all for {name} from "
         f"{found.edges[at]:.4g} to {found.edges[at + 1]:.4g}: {found.observed[at]:,.0f} "
         f"observations, where it expects {found.lower[at]:,.0f} to {found.upper[at]:,.0f}. "
-        "More components may help, or logarithms if the values are skewed."
+        "More components may help, or another form of them: Sweeps compares the forms."
     )

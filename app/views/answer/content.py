@@ -1,6 +1,7 @@
 """All that the Answer view shows of a result. It is too slow for the server's event loop."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,8 +27,9 @@ class Answer:
     table: str
     pictures: dict[str, tuple[Card, Drawing]]
     misfit: str = ""  # a sentence, if the data are unlike what the model predicts
-    lead: tuple[str, ...] = ()  # if K varied: how many components and peaks, and how sure
-    peaks: dict[int, float] | None = None
+    lead: tuple[str, ...] = ()  # if K varied: how many groups and components, and how sure
+    groups: dict[int, float] | None = None
+    better: tuple[str, str] = ("", "")  # a form with a higher evidence, and a sentence on it
 
 
 _known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may share a result
@@ -62,14 +64,15 @@ def _summarise(result: Result, source: Source) -> Answer:
         size = len(source.truth.proportions)
         chance = percent(result.component_probabilities.get(size, 0))
         lead = (
-            lead[0],
-            f"They were simulated from {size}, whose probability is {chance}.",
-            *lead[1:],
+            *lead[:-1],
+            f"The data were simulated from {size}, whose probability is {chance}.",
+            lead[-1],
         )
-    peaks = result.peak_probabilities if lead and result.model.dimensions == 1 else {}
-    most = max((count for count, chance in peaks.items() if chance > 1e-3), default=0)
-    peaks = {count: chance for count, chance in peaks.items() if count <= most + 1}
-    return Answer(figures, markup, pictures, misfit, lead, peaks)
+    if not lead or result.model.dimensions == 2:
+        return Answer(figures, markup, pictures, misfit, lead)
+    groups = result.group_probabilities | {len(result.group_probabilities) + 1: 0.0}
+    described: Any = result.description
+    return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form())
 
 
 def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
@@ -136,7 +139,8 @@ def _true_values(result: Result, source: Source) -> str:
     ]
     note = "The mixture that the data were simulated from."
     note += " Logarithms of Gaussian values are skewed." * result.model.logarithmic
-    return table(["True component", *result.description.headings()[0].values()], rows, note)
+    titles = ["True component", *result.description.headings()[0].values()]
+    return table(titles[: len(rows[0])], rows, note)
 
 
 def _coordinate(result: Result, source: Source) -> tuple[Card, Drawing]:

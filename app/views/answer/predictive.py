@@ -116,8 +116,8 @@ def draw_regions(result: Result, truth: Truth | None) -> Drawing:
     for name, held in _HELD.items():
         paths: Any = tracer.lines(np.log(np.quantile(heights, 1 - held)))
         drawn[name] = {"xs": [p[:, 0].copy() for p in paths], "ys": [p[:, 1].copy() for p in paths]}
-    shown = data[:: -(-len(data) // MOST_DOTS)]
-    likeliest = predictive.memberships(draws, shown).argmax(axis=1)
+    shown = data[:: (stride := -(-len(data) // MOST_DOTS))]
+    likeliest = predictive.memberships(draws, result.model.rows[::stride]).argmax(axis=1)
     colors = [theme.of_label(k) for k in likeliest]
     drawn["data"] = {"x": shown[:, 0], "y": shown[:, 1], "color": colors}
     if truth:

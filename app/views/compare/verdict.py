@@ -109,6 +109,8 @@ def _model_difference(left: Result, right: Result) -> str:
     apart = [name for name in names if left.settings[name] != right.settings[name]]
     if left.is_mixture and left.resolution != right.resolution:
         apart.append("resolution")
+    if left.settings.truncation != right.settings.truncation:
+        apart.append("truncation")
     return apart[0] if apart else ""
 
 

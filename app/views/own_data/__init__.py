@@ -153,7 +153,10 @@ class OwnData(View):
 
     def _left_behind(self) -> str:
         now, planned = self.visitor.settings, self._planned
-        names = [f"“{label(n)}”" for n in ("prior", "resolution") if now[n] != planned[n]]
+        left = (
+            name for name in ("prior", "resolution", "truncation") if now[name] != planned[name]
+        )
+        names = [f"“{label(name)}”" for name in left]
         return f" Set {' and '.join(names)} again after fitting." * bool(names)
 
     def _choose_way(self, way: str) -> None:

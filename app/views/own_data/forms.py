@@ -19,7 +19,7 @@ from fesmc.app.widgets.inputs import Input
 _FIELD: dict[str, Any] = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
 OF_HISTOGRAMS = ("counts", "total", "open_class")
-_IN_FIRST_ROW = ("columns", "sheet", "total")
+_IN_FIRST_ROW = ("columns", "errors", "sheet", "total")
 _ANSWERS = {
     ("counts", "none"): "Not a histogram",
     ("open_class", "close"): "Make it as wide as its neighbour",
@@ -49,9 +49,10 @@ class Overrules:
             for name in ("Column", "Second column")
         ]
         self._sheet, self._fields = self._field("sheet"), {"total": self._field("total")}
+        self._errors = self._field("errors")
         self._answers, self._more = _wrapping(visible=False), _wrapping()
         unfold = fold("Read it differently", self._more, self._show_options)
-        first = _wrapping(self._sheet, *self._columns, self._fields["total"], unfold)
+        first = _wrapping(self._sheet, *self._columns, self._errors, self._fields["total"], unfold)
         self.layout = pn.Column(
             self._answers, first, self._more, sizing_mode="stretch_width", margin=(0, 0, 12, 0)
         )
@@ -77,6 +78,9 @@ class Overrules:
                 choices={blank: 0} | choices, value=place if place in choices.values() else 0
             )
             select.visible = len(names) > 1 or (refused and select is self._columns[0])
+        place = self.options.get("errors", 0)
+        self._errors.put(choices={"None": 0} | choices, value=place * (place in choices.values()))
+        self._errors.visible = bool(place or (seen and len(seen.candidates) > 1 and not places[1]))
 
     def _show_answers(self, problem: Exception | None) -> None:
         option, buttons = getattr(problem, "option", ""), []
@@ -105,7 +109,7 @@ class Overrules:
     def _field(self, name: str) -> Input:
         about = OPTIONS[name]
         return Input(
-            "select" if about["choices"] or name == "sheet" else "text",
+            "select" if about["choices"] or name in ("sheet", "errors") else "text",
             about["label"], partial(self._edited, name), about=about["help"],
             placeholder=_AUTOMATIC * (name != "total"), **_FIELD,
         )  # fmt: skip
@@ -123,7 +127,7 @@ class Overrules:
         if name == "sheet":
             self.options = {}
         elif name in ("layout", "delimiter"):  # these number the columns anew
-            self.options.pop("columns", None)
+            self.options = {k: v for k, v in self.options.items() if k not in ("columns", "errors")}
         elif name == "columns" and isinstance(value, str | int):
             value = [value]
         self.options = {k: v for k, v in (self.options | {name: value}).items() if v is not None}

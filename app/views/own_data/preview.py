@@ -15,8 +15,8 @@ from fesmc.app.state.sources import logged
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
 from fesmc.mixture import Mixture
-from fesmc.mixture.observations import possible, rounding_step
-from fesmc.mixture.setup import family_of
+from fesmc.mixture.observations import observe, rounding_step
+from fesmc.mixture.setup import check_recorded, family_of
 from fesmc.mixture.varying.run import suited
 from fesmc.results import outlines
 from fesmc.results.outlines import ellipses
@@ -75,17 +75,24 @@ class Sketch:
 
 
 def is_positive(dataset: data.Dataset | None) -> bool:
-    return dataset is not None and bool(dataset.rows.min() > 0)
+    return dataset is not None and bool(dataset.rows.min() > 0) and dataset.errors is None
 
 
 def could_be_counts(dataset: data.Dataset | None) -> bool:
     if dataset is None or dataset.rows.ndim > 1:
         return False
-    return bool(possible(family_of(Settings(family=FOR_COUNTS)), dataset.rows).all())
+    try:
+        check_recorded(family_of(Settings(family=FOR_COUNTS)), observe(dataset), False)
+    except ValueError:
+        return False
+    return True
 
 
 def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
+    ends = dataset.intervals
     if logarithms and is_positive(dataset):
+        with np.errstate(divide="ignore"):
+            ends = ends if ends is None else np.log(ends.clip(0))
         dataset = logged(dataset, np.log(dataset.rows), dataset.counts)
     values, truth, labels = dataset.rows, dataset.truth, dataset.labels
     if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
@@ -93,7 +100,7 @@ def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
     drawn: dict[str, dict[str, Any]]
     steps = dataset.resolution or (0.0, 0.0)
     columns = [
-        outlines.Sketch(column, step or rounding_step(column, dataset.counts), dataset.counts)
+        outlines.Sketch(column, step or rounding_step(column, dataset.counts), dataset.counts, ends)
         for column, step in zip(values.reshape(len(values), -1).T, steps, strict=False)
     ]
     if values.ndim == 1:

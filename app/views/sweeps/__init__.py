@@ -1,6 +1,8 @@
-"""Many runs that differ in their seed, their bins or their number of components."""
+"""Many runs that differ in their seed, their bins, or their components' number or form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import panel as pn
 
@@ -16,6 +18,8 @@ from fesmc.app.views.base import View
 from fesmc.app.views.sweeps import report
 from fesmc.app.views.sweeps.form import SweepForm
 from fesmc.app.views.sweeps.plots import SweepPainter
+from fesmc.mixture import forms
+from fesmc.sweeps import FORM
 
 _NO_COMPONENTS = "The {} has no components. Choose a data set, or another sweep."
 
@@ -26,6 +30,7 @@ class Started:
     source: Source
     settings: Settings
     work: runs.Sweeping
+    values: Sequence[Any]
 
 
 class Sweeps(View):
@@ -101,11 +106,12 @@ class Sweeps(View):
 
     def _start(self, plan: Plan) -> Started:
         visitor, source = self.visitor, self.visitor.source
-        if plan.over in source.kind.fixed_settings:
+        if {FORM: "family"}.get(plan.over, plan.over) in source.kind.fixed_settings:
             raise ValueError(_NO_COMPONENTS.format(source.title.lower()))
         job = source.job(visitor.settings)
-        work = runs.sweep(job, visitor, plan.over, plan.values or None, plan.repeats)
-        return Started(plan, source, visitor.settings, work)
+        values = forms.suitable(job.target, job.settings) if plan.over == FORM else plan.values
+        work = runs.sweep(job, visitor, plan.over, values or None, plan.repeats)
+        return Started(plan, source, visitor.settings, work, values)
 
     def _stop(self) -> None:
         if self._current:
@@ -144,7 +150,7 @@ class Sweeps(View):
         self._purpose.object = (
             f'<p class="muted">{report.PURPOSES[plan.over]} '
             f"{escape_html(visitor.source.title)}: {total} run{'s' * (total > 1)} of "
-            f"{visitor.settings.particles:,} particles.</p>"
+            f"{visitor.settings.particles:,} particles{' for each' * (plan.over == FORM)}.</p>"
         )
         errors = [*self._problems, current.work.error if current else ""]
         self._errors.object = callout("error", *filter(None, errors))
@@ -159,7 +165,7 @@ class Sweeps(View):
     def _draw_results(self, current: Started, running: bool) -> None:
         plan, sweep, first = current.plan, current.work.latest, current.settings.seed
         self._progress.object = report.progress(sweep, not running, current.work.status)
-        values = plan.values or range(first, first + plan.repeats)
+        values = current.values or range(first, first + plan.repeats)
         pictures = SweepPainter(current.source, plan.over, values)(sweep)
         self._board.visible = bool(sweep.runs)
         self._board.arrange({name: card for name, (card, _) in pictures.items()})

@@ -25,7 +25,7 @@ class SweepForm:
     ) -> None:
         kinds = {title: name for name, title in sweep_plan.KINDS.items()}
         self._over = Input(
-            "radio", "Sweep over", chosen, choices=kinds, labelled=False, width=260, **_BOX
+            "radio", "Sweep over", chosen, choices=kinds, labelled=False, width=330, **_BOX
         )
         self._values = Input("text", "", self._read, width=190, **_BOX)
         self._repeats = Input("text", "", self._read, width=130, **_BOX)
@@ -48,7 +48,7 @@ class SweepForm:
         self._over.put(value=plan.over)
         self._values.put(label=_LABELS.get(plan.over, ""), value=values, complaint="")
         self._values.visible = bool(values)
-        label = "Seeds for each" if values else "Number of seeds"
+        label = "Seeds for each" if plan.over != "seed" else "Number of seeds"
         self._repeats.put(label=label, value=str(plan.repeats), complaint="")
 
     def _read(self, text: str) -> None:

@@ -14,6 +14,7 @@ from fesmc.app.frames import Span
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import fixed
+from fesmc.mixture import forms
 
 _OVERLAY = {
     "truth": layers.line(theme.INK, 1.5, line_dash="dashed"),
@@ -31,24 +32,29 @@ SCATTER = Chart(_SCATTER, named_ticks="x", hover="runs")
 PROBABILITY = Chart(
     {"bars": layers.bars(theme.ACCENT, 0.55)}, percent="y", named_ticks="x", hover="bars"
 )
-_AXES = {"seed": "seed", "bins": "number of bins", "components": "components K"}
+_AXES = {"seed": "seed", "bins": "number of bins", "components": "components K", "form": "form"}
 _CLOSE = 5  # a K whose log evidence is further behind than this has a probability under 1%
 
 
 class SweepPainter:
     """Has a place on the x axis for each of `values`, so that axes hold still as runs come in."""
 
-    def __init__(self, source: Source, over: str, values: Iterable[int]) -> None:
+    def __init__(self, source: Source, over: str, values: Iterable[Any]) -> None:
         self._source, self._over, self._exact = source, over, source.exact("log_evidence")
         self._places = {value: place for place, value in enumerate(values)}
 
     def __call__(self, sweep: Sweep) -> dict[str, tuple[Card, Drawing | None]]:
         labelled = self._source.kind.labelled
+        if self._over == "form":
+            return {
+                "sweep-evidence": self._evidence(sweep, 30),
+                "sweep-probability": self._probability(sweep, "form", 30),
+            }
         if self._over == "components":
             return {
                 "sweep-evidence": self._evidence(sweep, 20),
                 "sweep-leaders": self._leaders(sweep),
-                "sweep-probability": self._probability(sweep),
+                "sweep-probability": self._probability(sweep, "K", 20),
             }
         pictures = {
             "sweep-energy": self._overlay(sweep),
@@ -128,14 +134,15 @@ class SweepPainter:
         margin = max(0.1 * (max(shown) - min(shown)), 0.02)
         return self._drawing((min(shown) - margin, max(shown) + margin), drawn)
 
-    def _probability(self, sweep: Sweep) -> tuple[Card, Drawing | None]:
+    def _probability(self, sweep: Sweep, what: str, width: int) -> tuple[Card, Drawing | None]:
         about = (
-            "The posterior probability of each K, if those in the sweep were equally probable "
-            "beforehand and no other were possible. It comes from the mean log evidence, and "
-            "depends on the prior of the components."
+            f"The posterior probability of each {what}, if those in the sweep were equally "
+            "probable beforehand and no other were possible. It comes from the mean log evidence, "
+            "and depends on the prior of the components."
         )
         legend = [Key("among those swept", theme.ACCENT, "bar")]
-        card = replace(self._card("Probability of K", "", about, legend, 20), chart=PROBABILITY)
+        card = self._card(f"Probability of {what}", "", about, legend, width)
+        card = replace(card, chart=PROBABILITY)
         if not (rows := sweep.summary()):
             return replace(card, y="probability"), None
         at = np.array([self._places[row[self._over]] for row in rows])
@@ -199,8 +206,9 @@ class SweepPainter:
         return -0.6, len(self._places) - (0.0 if self._over == "seed" else 0.4)
 
     def _drawing(self, y: Span, drawn: dict[str, dict]) -> Drawing:
-        labels = {float(place): str(value) for value, place in self._places.items()}
-        stride = math.ceil(sum(len(label) + 1 for label in labels.values()) / 36)
+        name: Any = forms.title if self._over == "form" else str
+        labels = {float(place): name(value) for value, place in self._places.items()}
+        stride = math.ceil(sum(len(label) + 1 for label in labels.values()) / 40)
         return Drawing(self._span(), y, drawn, ticks={"x": dict([*labels.items()][::stride])})
 
 

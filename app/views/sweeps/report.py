@@ -1,16 +1,19 @@
 """A sweep in words and figures: its progress, its table and its warnings."""
 
 import re
+from typing import Any
 
 from fesmc import Sweep
 from fesmc.app.style.markup import callout, escape_html, fixed, table
+from fesmc.mixture import forms
 
 PURPOSES = {
     "seed": "Repeat the run with other random numbers. Whatever changes is Monte Carlo error.",
     "bins": "Repeat the run with coarser and finer grids, to see how much the choice matters.",
     "components": "Fit each number of components, and let the evidence weigh them up.",
+    "form": "Fit each form of component that suits the data, and let the evidence weigh them up.",
 }
-_FIRST = {"bins": "Bins", "components": "K"}
+_FIRST = {"bins": "Bins", "components": "K", "form": "Form"}
 
 
 def progress(sweep: Sweep, done: bool, status: str) -> str:
@@ -33,7 +36,9 @@ def summary(sweep: Sweep, mixture: bool) -> str:
     columns = {_FIRST[sweep.over]: sweep.over} if sweep.over in _FIRST else {}
     columns |= {"Runs": "runs", "Log evidence": "log_evidence"}
     columns |= {"Its spread": "log_evidence_sd", "Standard error": "log_evidence_se"}
-    columns |= {"Probability": "probability"} if sweep.over == "components" else {}
+    columns |= {"Probability": "probability"} if "probability" in rows[0] else {}
+    if sweep.over == "form" and sweep.settings.varying:
+        columns["Most probable K"] = "components"
     columns |= {"Asymmetry": "asymmetry"} if mixture else {}
     columns |= {"Repaired": "runs_repaired"} if any(run.repaired for run in sweep.runs) else {}
     columns |= {"EF": "efficiency", "Seconds": "seconds"}
@@ -68,7 +73,9 @@ def warnings(sweep: Sweep) -> str:
     return callout("warning", *texts)
 
 
-def _cell(name: str, value: float) -> str:
+def _cell(name: str, value: Any) -> str:
+    if name == "form":
+        return forms.title(value)
     if name == "probability":
         return "&lt; 0.1%" if value < 0.001 else "&gt; 99.9%" if value > 0.999 else f"{value:.1%}"
     return str(value) if isinstance(value, int) else fixed(value)

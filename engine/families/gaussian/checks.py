@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.observations import step_of
+from fesmc.mixture.observations import Tally, step_of
 from fesmc.results.outlines import bulk
 from fesmc.results.record import Record
 
@@ -14,18 +14,23 @@ _FAR = 10  # times the range of the other values
 
 def of_the_data(result: Record) -> tuple[list[str], bool]:
     """What the data do to a mixture, and whether a component has collapsed."""
-    columns = [_tallied(result, column) for column in range(result.model.dimensions)]
-    of_data = [
-        warning for each in columns for warning in (*_outliers(result, *each), *_pile(*each))
-    ]
-    collapse = list(_collapse(result))
+    of_data, plain = list[str](), result.model.observed.plain[0].size
+    for column in range(result.model.dimensions):
+        where = f" of column {column + 1}" * (result.model.dimensions == 2)
+        values, counts = result.model.tallies[column]
+        of_data += _outliers(result, values, counts, where)
+        of_data += _pile(*_tallied(result, column)) if plain else ()
+    collapse = list(_collapse(result)) if plain and result.model.observed.errors is None else []
     explained = any(text.startswith("A pile") for text in of_data)
     return of_data + ([] if explained else collapse), bool(collapse)
 
 
 def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
-    """A column's different values as given, their counts, and words to name it by."""
+    """A column's different values, limits aside, their counts, and words to name it by."""
     values, counts = result.model.tallies[column]
+    if result.model.observed.intervals is not None:
+        table, repeats = result.model.observed.plain
+        values, counts = Tally.of(table[:, 0], repeats)
     return values, counts, f" of column {column + 1}" * (result.model.dimensions == 2)
 
 
@@ -52,11 +57,12 @@ def _pile(values: Array, counts: Array, where: str) -> Iterator[str]:
         # Ties far from all else are a group of their own, which `_collapse` speaks of.
         near = np.ptp(values[::step][:2]) < np.ptp(values) / 4
         if near and len(beside) == 5 and count >= max(5, 4 * beside.max(), 0.01 * counts.sum()):
+            value, sign = f"{values[::step][0]:.10g}", "<" if step > 0 else ">"
+            remedy = f"Write those values as {sign}{value}, or read the file with censored={end!r}."
             yield (
-                f"A pile of {count:,.0f} observations lies at the {end} value{where}, "
-                f"{values[::step][0]:.10g}, as from {limit}. A Gaussian mixture cannot allow for "
-                "that: a component there is no real group, and the evidence depends on the "
-                "rounding step. Fit the other values, or use a model for censored data."
+                f"A pile of {count:,.0f} observations lies at the {end} value{where}, {value}. Is "
+                f"that {limit}? If so, a component there is no real group, and the evidence "
+                f"depends on the rounding step. {'Fit that column alone. ' * bool(where)}{remedy}"
             )
 
 
@@ -65,7 +71,9 @@ def _collapse(result: Record) -> Iterator[str]:
     occupied = cloud.proportions * model.observations > 1.5
     sds, means = (cloud.parameters[name].reshape(*occupied.shape, -1) for name in ("sd", "mean"))
     for column, (step, assumed) in enumerate(zip(model.apparent_steps, model.steps, strict=True)):
-        if cloud.weights[((sds[..., column] < step / 5) & occupied).any(axis=1)].sum() > 0.02:
+        as_points = model.records is None or not assumed
+        collapsed = ((sds[..., column] < step / 5) & occupied).any(axis=1)
+        if as_points and cloud.weights[collapsed].sum() > 0.02:
             looks = step_of(model.tallies[column])
             yield (
                 "A component has collapsed onto tied values, so the fit and the evidence mean "
@@ -79,7 +87,7 @@ def _collapse(result: Record) -> Iterator[str]:
         ties = np.searchsorted((fitted[1:] + fitted[:-1]) / 2, mean)
         gaps = np.minimum(np.diff(fitted, prepend=-np.inf), np.diff(fitted, append=np.inf))
         alone = (counts[ties] > 2) & (gaps[ties] > 4 * sd) & (sd < 10 * assumed)
-        narrow = ((sd < assumed / 2) | alone) & occupied
+        narrow = ((sd < assumed / (2 if as_points else 8)) | alone) & occupied
         if cloud.weights[narrow.any(axis=1)].sum() > 0.25:
             tie = np.bincount(ties[narrow]).argmax()
             yield (

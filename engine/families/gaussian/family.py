@@ -5,16 +5,17 @@ A floor is added to each variance, which caps a density at one over the rounding
 """
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
-from fesmc.families.gaussian import checks, splits
+from fesmc.families.gaussian import checks, recorded, splits
 from fesmc.families.gaussian.backend import Compiled
 from fesmc.families.gaussian.climber import Climber
 from fesmc.families.gaussian.compression import Compressor
+from fesmc.mixture.classes import Grouper
 from fesmc.mixture.family import Family, Scale, log_gamma
 from fesmc.settings import PAPER_BETA_RANGE
 
@@ -26,8 +27,10 @@ _LOG_TAU = math.log(2 * math.pi)
 class Gaussian(Family):
     about_beta = "A large β favours wide components, which overlap and so can trade places."
     beta_range = PAPER_BETA_RANGE
-    most_columns, standardised, rounds = 2, True, True
-    backend, climber, stand_ins = Compiled, Climber, Compressor
+    most_columns, standardised, rounds, takes_errors = 2, True, True, True
+    backend: ClassVar[Any] = Compiled
+    climber: ClassVar[Any] = Climber
+    stand_ins: ClassVar[Any] = Compressor
     warnings = staticmethod(checks.of_the_data)
     split, merge = staticmethod(splits.split), staticmethod(splits.merge)
     log_split = staticmethod(splits.log_split)
@@ -68,6 +71,9 @@ class Gaussian(Family):
         found = {name: (float(each[0]), float(each[-1])) for name, each in pairs.items()}
         found |= {"delta": given.get("delta", 1.0), "alpha": alpha, "g": g, "h": h}
         return found | {"dimensions": len(spread)}
+
+    def for_records(self, needed: bool) -> Family | None:
+        return Recorded() if needed else None
 
     def beta_unit(self, spread: Array) -> float:
         return float(spread[0]) ** 2 if len(spread) == 1 else 1.0
@@ -158,3 +164,33 @@ class Gaussian(Family):
         if self.dimensions == 1:
             return xx
         return np.stack([xx, xy, xy, yy], axis=-1).reshape(*xx.shape, 2, 2)
+
+
+class Recorded(Gaussian):
+    """For `records`, whose likelihood is bounded and so needs no floor."""
+
+    backend, climber, stand_ins = recorded.CompiledRecords, recorded.Climber, Grouper
+
+    def __str__(self) -> str:
+        return "Gaussian"
+
+    def for_points(self) -> Gaussian:
+        return Gaussian().given(**self.constants())
+
+    def log_recorded(self, theta: Array, low: Array, high: Array, error: Array) -> Array:
+        scale, half = np.sqrt(self._factors(theta)[0] + error**2), (high - low) / 2
+        middle = np.where(half < np.inf, low, 0) + np.where(half < np.inf, half, 0) - theta[0]
+        # By symmetry the interval may lie below the mean, where tails keep their accuracy.
+        a, b = (low - theta[0]) / scale, (high - theta[0]) / scale
+        near, far = self._log_cdf(theta, np.minimum(b, -a)), self._log_cdf(theta, np.minimum(a, -b))
+        point = self._log_standard(theta, middle / scale) - np.log(scale)
+        point += np.log(np.where(low < high, 2 * half, 1))
+        return np.where(half < 1e-5 * scale, point, near + np.log(-np.expm1(far - near)))
+
+    def _log_standard(self, theta: Array, z: Array) -> Array:
+        return -(z**2 + np.log(2 * np.pi)) / 2
+
+    def _log_cdf(self, theta: Array, z: Array) -> Array:
+        from scipy.special import log_ndtr
+
+        return log_ndtr(z)
