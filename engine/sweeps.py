@@ -66,6 +66,8 @@ class Sweep:
             row = {} if self.over == "seed" else {self.over: runs[0].value}
             row |= {"runs": len(runs), "log_evidence": float(np.mean(evidence))}
             row |= {"log_evidence_sd": spread, "log_evidence_se": spread / math.sqrt(len(runs))}
+            if self.over == FORM and len(runs) == 1:
+                row["log_evidence_se"] = runs[0].log_evidence_se
             for name in ("asymmetry", "biased_asymmetry", "efficiency", "seconds"):
                 known = [v for run in runs if not math.isnan(v := getattr(run, name))]
                 row[name] = float(np.median(known)) if known else math.nan

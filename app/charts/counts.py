@@ -6,7 +6,7 @@ import numpy as np
 
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.style import theme
-from fesmc.mixture.varying.description import percent
+from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Evidence
 
 POSTERIOR = Chart(

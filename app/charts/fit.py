@@ -51,6 +51,10 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
     return Card(chart, "Data and fit", labels[0], y, about, legend + truth, width, height)
 
 
+def without_errors(model: Any) -> str:
+    return "the curve leaves out the errors" * (model.observed.errors is not None)
+
+
 def draw_fit(model: Any, frame: Frame, truth: Truth | None) -> Drawing:
     fit, total, sketches = frame.picture.fit, model.observations, model.sketches
     assert fit is not None
@@ -59,7 +63,9 @@ def draw_fit(model: Any, frame: Frame, truth: Truth | None) -> Drawing:
         caption = f"{total:,} observations at temperature {frame.temperature:.3g}"
     if model.described_by.varying:
         caption = f"K = {fit.components} · {caption}"
-    caption = " · ".join(filter(None, [caption, *(each.beyond for each in sketches)]))
+    caption = " · ".join(
+        filter(None, [caption, without_errors(model), *(each.beyond for each in sketches)])
+    )
     if fit.span is None or fit.curves is None:
         x, y = model.values[: frame.seen : -(-len(model.values) // MOST_DOTS)].T
         drawn = {"data": {"x": x, "y": y}, "components": ellipses(fit.centres, fit.covariances)}

@@ -14,7 +14,7 @@ from fesmc.app.capacity import limits
 from fesmc.app.runs import History, Job
 from fesmc.app.state import comparison, links, sweep_plan
 from fesmc.app.style.markup import fixed
-from fesmc.mixture.varying.description import percent
+from fesmc.mixture.varying.answer import percent
 from fesmc.sweeps import Outcome, plan
 
 

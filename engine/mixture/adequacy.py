@@ -40,12 +40,12 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     edges = np.linspace(sketch.low, sketch.high, bins + 1)
     inner = edges[1:-1]
     values = model.values.reshape(len(model.values), -1)[:, column]
-    if model.records is not None:
-        inner, values = _between_records(model, inner)
-    elif step:  # halfway between the values that rounding allows
+    if step:  # halfway between the values that rounding allows
         given, lowest = model.given(inner), model.given(sketch.low)
         inner = model.fitted(lowest + step * (np.unique(np.floor((given - lowest) / step)) + 0.5))
         inner = inner[inner < sketch.high]
+    if model.records is not None:
+        inner, values = _between_records(model, inner, bins)
     observed = np.bincount(np.searchsorted(inner, values), model.repeats, len(inner) + 1)
 
     standard = (inner - model.centre[column]) / model.spread[column]
@@ -78,21 +78,26 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     return Replicas(column, edges, observed, lower, upper, chance, int(ours.mean(axis=0).argmax()))
 
 
-def _between_records(model: Setup, wanted: Array) -> tuple[Array, Array]:
-    """Edges near those wanted that cut through no record, and a point inside each record."""
+def _between_records(model: Setup, wanted: Array, bins: int) -> tuple[Array, Array]:
+    """Edges that cut through no record, and a point inside each record.
+
+    A few classes keep their own. Else edges move only where they must, since a bin that is cut to
+    suit the data would seem to miss them.
+    """
     values, lows, highs = (model.rows[:, [VALUE, LOW, HIGH]] * model.spread + model.centre).T
     slack = 1e-9 * np.ptp(values)
     wide = highs - lows > 2 * slack
     starts, ends = np.sort(lows[wide]) + slack, np.sort(highs[wide]) - slack
-    edges = np.unique(
-        np.concatenate([lows[wide], highs[wide], wanted[: len(wanted) * (~wide).any()]])
-    )
-    edges = edges[np.searchsorted(starts, edges) == np.searchsorted(ends, edges)]
     points = np.clip(values, lows + slack * wide, highs - slack * wide)
-    edges = edges[(points.min() < edges) & (edges < points.max())]
-    edges = edges[np.diff(edges, prepend=-np.inf) > slack]
-    if len(edges) > len(wanted) + 1:
-        limits = np.append(highs[lows == -np.inf], lows[highs == np.inf])
-        nearest = np.searchsorted((edges[1:] + edges[:-1]) / 2, np.append(wanted, limits))
-        edges = edges[np.unique(nearest)]
-    return edges, points
+
+    def allowed(*parts: Array) -> Array:
+        edges = np.unique(np.concatenate(parts))
+        edges = edges[np.searchsorted(starts, edges) == np.searchsorted(ends, edges)]
+        edges = edges[(points.min() < edges) & (edges < points.max())]
+        return edges[np.diff(edges, prepend=-np.inf) > slack]
+
+    own, edges = allowed(lows[wide], highs[wide]), allowed(lows[wide], highs[wide], wanted)
+    if not len(edges) or (len(own) <= bins and not model.observed.plain[0].size):
+        return own, points
+    wanted = np.concatenate([wanted, highs[lows == -np.inf], lows[highs == np.inf]])
+    return edges[np.unique(np.searchsorted((edges[1:] + edges[:-1]) / 2, wanted))], points

@@ -131,9 +131,8 @@ class Backend:
             log_beta = np.where(np.isfinite(log_beta), log_beta, particles[:, -1])
         else:
             of_beta = partial(self._of_beta, components=count, penalty=penalty, bias=bias)
-            log_beta = random_walk(particles[:, -1:], lambda b: of_beta(b[:, 0]), root, 12, rng)[
-                0
-            ].T
+            walked = random_walk(particles[:, -1:], lambda b: of_beta(b[:, 0]), root, 12, rng)
+            log_beta = walked.particles.T
         beta, push = np.exp(log_beta), size / 2 if proposal.persistence else 0.0
         now, momentum = (table, *self.survey(table, beta, data, power)), np.zeros(table.shape)
         for step in range(steps):

@@ -11,9 +11,9 @@ import numpy as np
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.mixture import checks, files, peaks, predictive
 from fesmc.mixture.alignment import Alignment, align
-from fesmc.mixture.observations import Observed, observe, possible
+from fesmc.mixture.observations import Observed, observe
 from fesmc.mixture.prior import covering_range
-from fesmc.mixture.setup import check_recorded
+from fesmc.mixture.refusals import check_recorded, possible
 from fesmc.results.description import Band, Description, Estimate, Evidence, Variable
 from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
@@ -27,7 +27,8 @@ _STATUSES = {
     "empty": "Component {} is empty: it accounts for no observation.",
     "redundant": "Component {} is redundant: it only shares other components' observations.",
 }
-_SPARE = "Fewer components would do. A dash stands for a mean that keeps to no one place."
+FEWER = "Fewer components would do."
+_DASH = "A dash stands for a mean that keeps to no one place."
 _OPINIONS = {
     "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
     "none": "the run has missed no mode that a search found",
@@ -190,7 +191,7 @@ class MixtureDescription(Description):
     def _spare(self) -> list[str]:
         statuses = enumerate(self._alignment.statuses, start=1)
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
-        return said + [_SPARE] * bool(said)
+        return said + [FEWER, _DASH] * bool(said)
 
     def verdict(self) -> str:
         return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))

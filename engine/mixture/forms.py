@@ -28,6 +28,11 @@ def title(form: str) -> str:
     return "Log-normal" if settings.transform == "log" else str(family_of(settings))
 
 
+def as_keywords(form: str) -> str:
+    unusual = {name: value for name, value in FORMS[form].items() if value != _USUAL[name]}
+    return ", ".join(f"{name}={value!r}" for name, value in (unusual or FORMS[form]).items())
+
+
 def suitable(values: Any, settings: Settings) -> list[str]:
     """Those that can be fitted to these data."""
     found = []

@@ -148,42 +148,6 @@ def as_rows(values: Any) -> Array:
     return frozen(array)
 
 
-def check_spread(table: Array, counts: Array | None, components: int) -> None:
-    if (size := len(table) if counts is None else counts.sum()) < (fewest := max(3, components)):
-        raise ValueError(f"Too few points: {size}, where K = {components} needs at least {fewest}.")
-    for number, column in enumerate(table.T, start=1):
-        subject = "The data are" if table.shape[1] == 1 else f"Column {number} is"
-        if column.min() == column.max():
-            raise ValueError(f"{subject} constant: every value is {column[0]:g}.")
-        if np.abs(column).max() > 1e100 or np.ptp(column) < 1e-100:
-            raise ValueError(f"{subject} too large or too small to square. Change the units.")
-    if (
-        table.shape[1] == 2
-        and 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2 < 1e-14
-    ):
-        raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
-
-
-def possible(family: Any, values: Array) -> Array:
-    """Which rows the family can give rise to."""
-    table, (low, high) = values[:, None] if values.ndim == 1 else values, family.support
-    whole = (table == np.round(table)) | (not family.discrete)
-    return ((low <= table) & (table <= high) & whole).all(axis=1)
-
-
-def check_possible(family: Any, values: Array, lines: Array | None = None) -> None:
-    if values.size > family.most_columns * len(values):
-        raise ValueError(f"{family} components are for one column of data. Choose one.")
-    if len(bad := np.flatnonzero(~possible(family, values))):
-        raise ValueError(
-            f"{family} components need {'whole numbers' if family.discrete else 'values'} from "
-            "{:,.12g} to {:,.12g}, ".format(*family.support)
-            + f"and the data hold {np.ravel(values[bad[0]])[0]:.12g} "
-            + (f"at index {bad[0]}" if lines is None else f"in line {lines[bad[0]]}")
-            + ". Choose another family."
-        )
-
-
 def standardise(
     table: Array, counts: Array | None, ordered: list[Array]
 ) -> tuple[Array, Array, Array, list[Array]]:

@@ -8,14 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.mixture import observations, records
+from fesmc.mixture import observations, records, refusals
 from fesmc.mixture.backend import Backend
 from fesmc.mixture.family import Family, Scale
 from fesmc.mixture.observations import Observed, Tally, distinct, step_of
 from fesmc.results.outlines import Sketch
 from fesmc.settings import FAMILIES, Settings
 
-_ALL = -np.inf, np.inf
 _MOST_STEPS = 1_000_000  # IBIS has an iteration for each observation
 
 
@@ -64,7 +63,7 @@ class Setup:
         """A copy of the data, or the ValueError that `of` would raise, without its slow work."""
         observed, family = observations.observe(values, counts, errors), family_of(settings)
         (table, counts), logarithmic = observed.kept, settings.transform == "log"
-        observations.check_spread(table, counts, 1 if settings.varying else settings.components)
+        refusals.check_spread(table, counts, 1 if settings.varying else settings.components)
         if logarithmic and family.discrete:
             raise ValueError(f"{family} components are for whole numbers. Use transform='none'.")
         if settings.resolution not in ("auto", 0) and not family.rounds:
@@ -75,9 +74,9 @@ class Setup:
             ends = _logarithms(ends)
             if (ends[0] == ends[1]).any():
                 raise ValueError("The values differ too little for their logarithms to differ.")
-        check_recorded(family, observed, logarithmic)
+        refusals.check_recorded(family, observed, logarithmic)
         if settings.truncation != "none":
-            _check_truncation(family, observed, settings.truncation)
+            refusals.check_truncation(family, observed, settings.truncation)
         middle, spread = ends.mean(axis=0), np.ptp(ends, axis=0)
         if not family.standardised:
             middle, spread = 0 * middle, spread**0
@@ -150,18 +149,8 @@ class Setup:
         standard = arrays["sequence/standardised"].reshape(len(values), -1)
         scale = np.array(about["centre"]), np.array(about["spread"]), about["resolution"]
         rest = about["components"], about["coordinate_range"], about.get("logarithmic", False)
-        return cls(
-            observed,
-            values,
-            repeats,
-            standard,
-            *scale,
-            family,
-            *rest,
-            0,
-            recorded,
-            arrays.get("sequence/seen"),
-        )
+        used = recorded, arrays.get("sequence/seen")
+        return cls(observed, values, repeats, standard, *scale, family, *rest, 0, *used)
 
     def fitted(self, given: Any) -> Any:
         """Values on the scale that the mixture is fitted on."""
@@ -188,7 +177,7 @@ class Setup:
         given = records.of(observed, self.resolution[0], self.family.discrete)
         if self.seen is not None:
             low, high = self.seen[0, 1:3]
-            _check_truncation(self.family, observed, (low, high))
+            refusals.check_truncation(self.family, observed, (low, high))
             given[:, 1:3] = given[:, 1:3].clip(low, high)
         return records.standardised(given, self), records.log_units(given, self)
 
@@ -249,39 +238,6 @@ class Setup:
 
 def _tallies(table: Array, counts: Array | None) -> list[Tally]:
     return [Tally.of(column, counts) for column in table.T]
-
-
-def check_recorded(family: Family, observed: Observed, logarithmic: bool) -> None:
-    if observed.errors is not None and (logarithmic or not family.takes_errors):
-        raise ValueError("Errors need Gaussian components, and transform='none'.")
-    if observed.intervals is not None and type(family).cdf is Family.cdf:
-        raise ValueError(f"These data have classes or limits, for which {family} needs a cdf.")
-    (low, high), values = family.support, observed.rows
-    if observed.intervals is not None:  # any possible value in a class will stand for it
-        lows, highs = observed.intervals.T
-        inside = np.maximum(np.ceil(lows) if family.discrete else lows, low).clip(-1e300, high)
-        values = np.where((lows < highs) & (lows <= inside) & (inside < highs), inside, values)
-    if logarithmic:
-        values = np.log(values.clip(1e-300))
-    if observed.counts is not None:
-        values = np.where(observed.counts > 0, values.T, values[observed.counts.argmax(), None].T).T
-    observations.check_possible(family, values, observed.lines)
-
-
-def _check_truncation(family: Family, observed: Observed, limits: tuple[Any, ...]) -> None:
-    if observed.rows.ndim > 1 or observed.errors is not None or type(family).cdf is Family.cdf:
-        raise ValueError("Truncation needs one column without errors, and a family with a cdf.")
-    low, high = (far if end is None else end for end, far in zip(limits, _ALL, strict=True))
-    lows, highs = records.of(observed, 0.0, family.discrete)[:, 1:3].T
-    beyond = np.where(lows < highs, (highs <= low) | (lows >= high), (lows < low) | (lows > high))
-    if len(bad := np.flatnonzero(beyond & (observed.counts is None or observed.counts > 0))):
-        where = (
-            f"at index {bad[0]}" if observed.lines is None else f"in line {observed.lines[bad[0]]}"
-        )
-        raise ValueError(
-            f"The value {observed.rows[bad[0]]:.12g} {where} is outside the truncation, from "
-            f"{low:g} to {high:g}."
-        )
 
 
 def _adapted(family: Family, settings: Settings, values: Array, counts: Any, *rest: Any) -> Family:

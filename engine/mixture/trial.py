@@ -8,7 +8,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.mixture.family import Family
-from fesmc.mixture.observations import possible
+from fesmc.mixture.refusals import possible
 from fesmc.mixture.setup import Setup
 from fesmc.settings import Settings
 

@@ -58,7 +58,7 @@ class Sketch:
             if rows.any():
                 limit = "a limit" if np.ptp(ends[rows]) else f"{ends[rows][0]:.4g}"
                 marks.append(form.format(self._counts[rows].sum(), limit))
-        self.beyond = "  ".join(marks)
+        self.beyond = " · ".join(marks)
 
     def first(self, rows: int) -> np.ndarray:
         """The heights, as densities, of so many rows alone."""

@@ -77,13 +77,14 @@ def test_a_grouped_fit_agrees_with_the_maximum_of_its_likelihood():
     assert checked.observed.tolist() == counts.tolist()
     assert checked.chance > UNLIKELY
     assert result.model.sketches[0].edges == pytest.approx(edges[1:-1])
-    assert result.model.sketches[0].beyond == f"← {counts[0]} under 7  {counts[-1]} over 14 →"
+    assert result.model.sketches[0].beyond == f"← {counts[0]} under 7 · {counts[-1]} over 14 →"
 
 
 ERRORS = RNG.uniform(0.5, 4, 600)
 KINDS = {
     "limit": (with_limit(NORMAL, 9), {}),
     "errors": (NORMAL + ERRORS * RNG.standard_normal(600), {"errors": ERRORS}),
+    "fine": (NORMAL.round(2), {"family": "student"}),
     "truncated": (NORMAL[NORMAL > 8], {"truncation": (8, np.inf)}),
 }
 
@@ -92,7 +93,7 @@ KINDS = {
 def test_the_true_values_are_recovered_and_the_model_is_seen_to_fit(kind):
     values, more = KINDS[kind]
     result = fesmc.fit(values, **SMALL, **more)
-    for estimate, truth in zip(result.estimates(0.999)[1:], (10, 2), strict=True):
+    for estimate, truth in zip(result.estimates(0.999)[1:3], (10, 2), strict=True):
         assert estimate.lower < truth < estimate.upper < 1.5 * truth
     assert result.warnings == []
     assert replicate(result.sampled).chance > UNLIKELY

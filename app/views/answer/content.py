@@ -15,7 +15,7 @@ from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, fixed, table
 from fesmc.app.views.answer import adequacy, predictive, switches
 from fesmc.mixture.adequacy import replicate
-from fesmc.mixture.varying.description import percent
+from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate, median_note
 
 

@@ -6,7 +6,7 @@ import contourpy
 import numpy as np
 
 from fesmc import Result
-from fesmc.app.charts.fit import MOST_DOTS
+from fesmc.app.charts.fit import MOST_DOTS, without_errors
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
@@ -82,7 +82,8 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
         drawn["truth"] = {"x": x, "y": truth.marginal([column]).density(x)}
     # A component that has collapsed onto one value would flatten everything else.
     top = max(heights.max(), min(upper.max(), 3 * heights.max()))
-    return Drawing(span, (0, ceiling(1.02 * float(top))), drawn, sketch.beyond)
+    caption = " · ".join(filter(None, [without_errors(model), sketch.beyond]))
+    return Drawing(span, (0, ceiling(1.02 * float(top))), drawn, caption)
 
 
 def regions_card(source: Source, components: int, width: int, height: int) -> Card:

@@ -80,7 +80,8 @@ class Overrules:
             select.visible = len(names) > 1 or (refused and select is self._columns[0])
         place = self.options.get("errors", 0)
         self._errors.put(choices={"None": 0} | choices, value=place * (place in choices.values()))
-        self._errors.visible = bool(place or (seen and len(seen.candidates) > 1 and not places[1]))
+        spare = seen and len(seen.candidates) > 1 + (seen.options.counts not in (None, "none"))
+        self._errors.visible = bool(place or (spare and not places[1]))
 
     def _show_answers(self, problem: Exception | None) -> None:
         option, buttons = getattr(problem, "option", ""), []

@@ -16,7 +16,8 @@ from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
 from fesmc.mixture import Mixture
 from fesmc.mixture.observations import observe, rounding_step
-from fesmc.mixture.setup import check_recorded, family_of
+from fesmc.mixture.refusals import check_recorded
+from fesmc.mixture.setup import family_of
 from fesmc.mixture.varying.run import suited
 from fesmc.results import outlines
 from fesmc.results.outlines import ellipses

@@ -180,12 +180,14 @@ class Recorded(Gaussian):
     def log_recorded(self, theta: Array, low: Array, high: Array, error: Array) -> Array:
         scale, half = np.sqrt(self._factors(theta)[0] + error**2), (high - low) / 2
         middle = np.where(half < np.inf, low, 0) + np.where(half < np.inf, half, 0) - theta[0]
+        point = self._log_standard(theta, middle / scale) - np.log(scale)
+        point += np.log(np.where(low < high, 2 * half, 1))
+        if (narrow := half < 1e-3 * scale).all():
+            return point
         # By symmetry the interval may lie below the mean, where tails keep their accuracy.
         a, b = (low - theta[0]) / scale, (high - theta[0]) / scale
         near, far = self._log_cdf(theta, np.minimum(b, -a)), self._log_cdf(theta, np.minimum(a, -b))
-        point = self._log_standard(theta, middle / scale) - np.log(scale)
-        point += np.log(np.where(low < high, 2 * half, 1))
-        return np.where(half < 1e-5 * scale, point, near + np.log(-np.expm1(far - near)))
+        return np.where(narrow, point, near + np.log(-np.expm1(far - near)))
 
     def _log_standard(self, theta: Array, z: Array) -> Array:
         return -(z**2 + np.log(2 * np.pi)) / 2

@@ -1,0 +1,119 @@
+"""What a result with unknown K leads with: how many groups, where, and any better form for them."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fesmc.mixture import forms, groups
+from fesmc.results.numbers import rounded
+
+_LISTED, _LIKELY = 0.005, 0.9
+CAVEAT = (
+    "Components need not be real groups, since several can share one, and their number depends "
+    "on the prior."
+)
+_WHY_MORE = (
+    "It can take several components to shape one group, and a spare one may hold next to nothing. "
+    "Components that overlap into one peak count as one group."
+)
+_DEPENDS = "The number of components depends on the prior more than that of groups does."
+_HOLD = "The data most probably hold"
+_GROUP_DRAWS = 1000
+_BETTER = 2.0  # in log evidence: a rough one is seldom too high by more
+_NEEDED = 0.05  # with less probability than this of a component a group, other forms are tried
+_found: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # copies of a result share it
+
+
+def sentences(run: Any) -> list[str]:
+    if run.model.dimensions == 2:
+        return [_how_many(run.component_probabilities, _HOLD, "component"), CAVEAT]
+    chances, sizes = group_probabilities(run), run.component_probabilities
+    said = [_how_many(chances, _HOLD, "distinct group"), which(run)]
+    said.append(_how_many(sizes, "The mixture most probably has", "component"))
+    return [*said, _WHY_MORE if _likeliest(sizes) > _likeliest(chances) else _DEPENDS]
+
+
+def group_probabilities(run: Any) -> dict[int, float]:
+    if run.model.dimensions == 2:
+        raise ValueError("Groups are counted for one column of data, and these have two.")
+    sizes, chances = zip(*((len(each.places), p) for p, each in _draws(run)), strict=True)
+    return dict(enumerate(np.bincount(sizes, chances)[1:].tolist(), start=1))
+
+
+def which(run: Any) -> str:
+    """From medians over the draws with the most probable number of groups."""
+    size, origin = _likeliest(group_probabilities(run)), run.fitted_origin
+    places, shares = np.median([each for _, each in _draws(run) if len(each.places) == size], 0)
+    width = np.diff(places).min(initial=np.ptp(run.model.values) / 10)
+    parts = [rounded(place, width).replace("-", "−") for place in places]
+    name = f" in {origin.label(0)}" * bool(origin.columns)
+    if size == 1:
+        return f"Its peak{name} is near {parts[0]}."
+    parts = [f"{at} ({percent(share)})" for at, share in zip(parts, shares, strict=True)]
+    parts[0] = parts[0].removesuffix(")") + " of the observations)"
+    return f"Their peaks{name} are near {', '.join(parts[:-1])} and {parts[-1]}."
+
+
+def better_form(run: Any) -> tuple[str, str]:
+    """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
+    if run.model.dimensions == 2 or not isinstance(run.settings.family, str):
+        return "", ""
+    known, size = _found.setdefault(run.sampled, {}), _likeliest(group_probabilities(run))
+    if sum([*run.component_probabilities.values()][:size]) >= _NEEDED:
+        return "", ""
+    if "form" not in known:
+        most = min(size + 2, run.model.components)
+        known["form"] = forms.best_other(run.model.observed, run.settings, most)
+    trial, best = known["form"], _likeliest(run.component_probabilities)
+    if trial is None or trial.components >= best:
+        return "", ""
+    if (gain := trial.log_evidence - run.component_evidences[best].log_evidence) < _BETTER:
+        return "", ""
+    return trial.form, (
+        f"{forms.title(trial.form)} components describe these data better: with {trial.components} "
+        f"of them, the log evidence is about {gain:.0f} higher than with {best} here."
+    )
+
+
+def _draws(run: Any) -> list[tuple[float, groups.Groups]]:
+    """Each with its probability."""
+    if "groups" not in (known := _found.setdefault(run.sampled, {})):
+        likely = {k: p for k, p in run.component_probabilities.items() if p > 1e-4}
+        sizes = {k: math.ceil(_GROUP_DRAWS * p) for k, p in likely.items()}
+        known["groups"] = [
+            (likely[k] / sum(likely.values()) / draws, each)
+            for k, draws in sizes.items()
+            for each in groups.of_draws(run.sampled.at(k), draws)
+        ]
+    return known["groups"]
+
+
+def percent(chance: float) -> str:
+    """Never quite 0 or 100, which no sample can show."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def _likeliest(chances: dict[int, float]) -> int:
+    return max(chances, key=chances.__getitem__)
+
+
+def listed(chances: dict[int, float]) -> str:
+    return ", ".join(f"{n}: {percent(p)}" for n, p in chances.items() if p >= _LISTED)
+
+
+def _how_many(chances: dict[int, float], lead: str, noun: str) -> str:
+    """The most probable number, and if that is unsure, the shortest range that is not."""
+    best, below = _likeliest(chances), np.cumsum([0, *chances.values()])
+    said = f"{lead} {best} {noun}{'s' * (best > 1)} ({percent(chances[best])})"
+    if chances[best] >= _LIKELY:
+        return f"{said}."
+    ranges = ((low, high) for low in range(1, best + 1) for high in range(best, len(below)))
+    held = {(low, high): below[high] - below[low - 1] for low, high in ranges}
+    low, high = min(
+        held,
+        key=lambda ends: (ends[1] - ends[0] if held[ends] >= _LIKELY else math.inf, -held[ends]),
+    )
+    between = "or" if high == low + 1 else "to"
+    return f"{said}, and {low} {between} {high} with a probability of {percent(held[low, high])}."
