@@ -132,9 +132,9 @@ def test_components():
     assert usual[:, 6:].sum(axis=1).min() > 0.5
     lesson.says("another seed agrees with the first run")
     assert np.abs(usual[0] - usual[1]).sum() / 2 < 0.1
-    lesson.says("peaks, fewer than components")
+    lesson.says("Nor is a component always a group")
     for run in runs:
-        assert np.argmax([*run.peak_probabilities.values()]) + 1 < run.at().settings.components
+        assert np.argmax([*run.group_probabilities.values()]) + 1 < run.at().settings.components
 
     lesson.says("twenty times as wide")
     link = lesson.link("vaguer about the means")

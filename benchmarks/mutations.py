@@ -38,7 +38,7 @@ MUTATIONS = {
     "Jacobian of log β": (PRIOR, "return model.g +", "return model.g - 1 +"),
     "bias, in the step of β alone": (STEPS, "< change + new_boost - boost", "< change"),
     "Numpy: Hastings correction": (BACKEND, "new[1] + hastings", "new[1]"),
-    "Numpy: its determinant": (BACKEND, "np.log(widths / new[2]) + ", ""),
+    "Numpy: its determinant": (BACKEND, "np.log((widths / new[2]).prod(axis=0)).sum(axis=0)", "0"),
     "Numpy: reversal on refusal": (BACKEND, "back, -momentum", "back, momentum"),
     "Jumps: nothing": (JUMPS, "_NONE = -1e30", "_NONE = -1e30"),
     "Jumps: a newborn's density": (JUMPS, ") - born", ")"),
