@@ -28,7 +28,7 @@ SMALL = "particles=200&move_steps=2"
         "data=iris&components=4&bias=abf&labels=permuted&temperatures=3&versus.grid=linear",
         "data=galaxy&beta_range=1000,2000&ess_threshold=0",
         "data=double_well&preset=paper&bins=1000",
-        "data=deaths&family=poisson&components=2&temperatures=4&versus.family=gaussian",
+        "data=deaths&family=poisson&components=2&temperatures=4&versus.family=student",
         "data=deaths&family=poisson&components=auto&max_components=3&temperatures=3",
     ],
 )

@@ -5,6 +5,13 @@ import os
 import pytest
 from browser.driver import HOW_TO, Dashboard, find_browser, launch, serve
 
+# Pages live for seconds, so optimising their code and collecting their garbage would not pay.
+BRIEF = (
+    "--js-flags=--no-turbofan --min-semi-space-size=64 --initial-old-space-size=512",
+    "--enable-features=NetworkServiceInProcess2",
+    "--in-process-gpu",
+)
+
 
 def pytest_collection_modifyitems(items):
     """A wait that times out on a busy machine gets one more try, which the summary lists."""
@@ -20,7 +27,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield launch(playwright)
+        yield launch(playwright, *BRIEF)
 
 
 @pytest.fixture(scope="session")

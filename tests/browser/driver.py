@@ -53,9 +53,11 @@ def find_browser():
     return next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
-def launch(playwright):
+def launch(playwright, *arguments):
     # No plot uses WebGL, and an emulated GPU only takes time from the server.
-    return playwright.chromium.launch(executable_path=find_browser(), args=["--disable-gpu"])
+    return playwright.chromium.launch(
+        executable_path=find_browser(), args=["--disable-gpu", *arguments]
+    )
 
 
 class Server:

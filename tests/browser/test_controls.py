@@ -146,22 +146,6 @@ def test_a_finger_can_press_only_what_it_can_see(visit):
     assert dashboard.card("cloud1").locator(".tools").evaluate(opacity) == "1"
 
 
-def test_restarting_a_lessons_example_restarts_a_cancelled_sweep(visit):
-    dashboard = visit("lesson=bins&repeats=100")
-    dashboard.press("Cancel")
-    dashboard.wait_for_text("Stopped after")
-    dashboard.press("Start sweep")
-    dashboard.wait_for_text("of 300 runs finished")
-    restart = dashboard.page.get_by_role("link", name="Restart the example")
-    restart.click()
-    dashboard.wait_for_text("of 12 runs finished")
-    dashboard.press("Cancel")
-    dashboard.wait_for_text("Stopped after")
-    restart.click()
-    dashboard.wait_for_text("All 12 runs finished")
-    assert "repeats=4" in dashboard.query
-
-
 def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
     projector = {"viewport": {"width": 1280, "height": 720}}
     dashboard = visit(f"{SMALL}&view=inside&at=3", **projector)

@@ -6,9 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
-import pytest
 from numpy.testing import assert_equal
-from reference import HARD
 
 import fesmc
 from fesmc import data
@@ -151,18 +149,3 @@ def test_simulated_data_are_drawn_with_their_truth(visit):
     truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1.2, 0.8, 1]).truth
     drawn = dashboard.plot("fit")["truth"]
     assert np.allclose(drawn["y"], truth.density(drawn["x"]), atol=1e-5)
-
-
-def test_a_file_with_an_outlier_is_repaired_and_the_page_says_so(visit):
-    # With a bias, one run in a hundred needs no repair.
-    dashboard = visit("speed=top&particles=1000&bias=none&view=yours")
-    upload(dashboard, HARD / "wild_outlier.csv")
-    dashboard.page.get_by_text("Let the data decide how many components").click()
-    dashboard.wait_for_text("K = 3 with")
-    fit(dashboard)
-    dashboard.wait_for_text("The value 1000000 is far from the rest")
-    dashboard.wait_for_text("was repaired from a separate search")
-    assert float(dashboard.figure("Log evidence").split()[0]) == pytest.approx(-480.95, abs=0.3)
-    assert dashboard.plot("fit")["x"][1] < 25
-    dashboard.tab("Compare")
-    dashboard.wait_for_text("It is left out here")

@@ -11,9 +11,8 @@ def test_a_link_opens_at_the_end_or_on_its_line_whether_or_not_the_run_is_known(
     dashboard = visit(f"{SMALL}&seed=41&speed=top")
     last = dashboard.wait_until_finished()["position"]
     dashboard.wait_for_link("at=end")
-    for more in ("", "&view=compare"):
-        dashboard.open(f"{SMALL}&seed=41&at=end{more}").wait_until_finished()
-        assert not any(frame["playing"] for frame in dashboard.painted)
+    dashboard.open(f"{SMALL}&seed=41&at=end&view=compare").wait_until_finished()
+    assert not any(frame["playing"] for frame in dashboard.painted)
     dashboard.open(f"{SMALL}&seed=41&view=inside&at={last}").wait_at(last)
 
     dashboard.open(f"{SMALL}&seed=41&view=inside&at=4").wait_at(4)

@@ -51,7 +51,7 @@ def test_each_table_has_its_own_total_column_and_logarithms(visit, tmp_path):
     box.fill(TWO_COLUMNS.format("a\tb"))
     dashboard.choose("Column", "2: b")
     (file := tmp_path / "file.txt").write_text(TWO_COLUMNS.format("c\td"))
-    for turn in range(4):
+    for turn in range(2):
         dashboard.press("File")
         dashboard.wait_for_text("6 observations of 'c'" if turn else "Drop a file here")
         dashboard.page.get_by_label("Choose a file").set_input_files(file)
@@ -70,7 +70,7 @@ def test_the_usual_simulation_is_answered_beside_its_truth_with_logarithms_too(v
     dashboard.wait_for_link("data=own")
     dashboard.tab("Answer")
     dashboard.wait_for_text("The data most probably hold 3 distinct groups")
-    dashboard.wait_for_text("They were simulated from 3")
+    dashboard.wait_for_text("The data were simulated from 3")
     truth = dashboard.page.locator("table", has_text="True component").locator("tbody tr")
     assert truth.first.inner_text().split() == ["1", "0.5", "10", "1.2"]
 

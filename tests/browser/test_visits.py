@@ -89,8 +89,9 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
         dashboard.wait_for("f.speed == 'slow'")
         dashboard.field("Bins").fill("2")  # half typed
 
-        relay.down = True
+        relay.deaf = True  # the server sends a frame only once it has heard that the last is drawn
         wait_until(lambda: relay.swallowed > 2000)  # a frame is lost on its way
+        relay.down, relay.deaf = True, False
         relay.cut()
         dashboard.wait_for_text("Reconnecting…")
         held = dashboard.painted[-1]["position"]

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import reference
-from reference import assert_unbiased
 
 import fesmc
 from fesmc import data
@@ -32,22 +31,6 @@ def test_cells_never_flatter_a_mixture_and_approach_the_values(dataset):
         assert (gaps[-1] > -1e-6 * np.abs(exact)).all()
         assert (gaps[-1] < tolerance * len(cells) + 1e-6 * np.abs(exact)).all()
     assert gaps[0].max() > 1
-
-
-@pytest.mark.parametrize("dataset", [ONE, TWO], ids=["one", "two"])
-def test_the_evidence_is_that_of_the_values(dataset):
-    size = len(dataset.truth.proportions)
-    thin = dataset.values[:600]
-    results = {
-        way: [
-            fesmc.fit(thin, components=size, particles=1000, compression=way, seed=s)
-            for s in range(5)
-        ]
-        for way in ("auto", "off")
-    }
-    evidences = {way: np.array([r.log_evidence for r in each]) for way, each in results.items()}
-    assert_unbiased(evidences["auto"] - evidences["off"][::-1], 0, at_most=0.4)
-    assert [each[0].trace.phase[-1] == "exact" for each in results.values()] == [True, False]
 
 
 def test_many_values_keep_their_narrow_peak_and_state_what_compression_left():

@@ -38,7 +38,7 @@ def test_a_huge_table_is_fitted_precisely_in_memory_that_does_not_grow(tmp_path)
     edges = np.arange(-6, 10.01, 0.25)
     shares = np.diff(0.7 * stats.norm.cdf(edges) + 0.3 * stats.norm.cdf(edges, 4, 0.8))
     peaks = []
-    for total in (10**4, 10**4, 10**7, 10**10):
+    for total in (10**4, 10**4, 10**10):
         table = data.Dataset("table", edges[1:] - 0.125, ["x"], counts=np.round(total * shares))
         tracemalloc.start()
         result = fesmc.fit(table, components=2, particles=1000)

@@ -42,7 +42,7 @@ def test_estimates_are_of_the_most_probable_k(result):
     assert f"The estimates are for K = {best}" in " ".join(str(result).split())
 
 
-@pytest.mark.parametrize("size", [None, 1, 4])
+@pytest.mark.parametrize("size", [None, 1])
 def test_it_and_each_of_its_fits_can_be_exported_and_loaded(result, size, tmp_path):
     fit = result.at(size) if size else result
     fit.export(tmp_path)

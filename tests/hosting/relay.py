@@ -14,6 +14,7 @@ class Relay:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = url.replace(f":{self._port}", f":{self._listener.getsockname()[1]}")
         self.down, self.received, self.swallowed = False, 0, 0
+        self.deaf = False  # whether only what the server sends vanishes
         self.hung_up = False  # whether the server has, while it was down
         self._sockets = []
         threading.Thread(target=self._accept, daemon=True).start()
@@ -45,7 +46,7 @@ class Relay:
     def _pass_on(self, source, sink, counted):
         with source, suppress(OSError):
             while piece := source.recv(65536):
-                if self.down:
+                if self.down or (self.deaf and counted):
                     self.swallowed += len(piece)
                 else:
                     self.received += counted * len(piece)

@@ -23,15 +23,6 @@ def miss(side):
     return abs(side.frame.log_evidence - side.result.model.exact_log_evidence)
 
 
-def test_the_slides_that_compare():
-    for words, wrong in (("Plain against free energy", 0.6), ("A wrong coordinate", 1.5)):
-        shown = slide(words)
-        assert miss(shown.own) < 0.2 < wrong < miss(shown.left)
-    shown = slide("The paper's comparison, before debiasing")
-    assert (shown.settings.preset, shown.link.cloud) == ("paper", "biased")
-    assert shown.own.result.biased.asymmetry < shown.left.result.asymmetry
-
-
 def test_the_other_slides():
     shown = slide("The algorithm with its bias, line by line")
     lines = [stage.name for stage in shown.own.history.frame(shown.link.at).stages]

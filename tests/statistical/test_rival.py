@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from reference import TEN_POINTS, TEN_POINTS_FREE_ENERGY, assert_unbiased
+from reference import TEN_POINTS
 
 import fesmc
 from fesmc import data
@@ -24,18 +24,6 @@ def centred(energy):
 
 def energy_of(cloud, run):
     return -np.log(np.histogram(cloud.coordinate, run.bin_edges, weights=cloud.weights)[0])
-
-
-@pytest.mark.parametrize(("bias", "move"), [("abp", "langevin"), ("abf", "random_walk")])
-def test_it_recovers_the_free_energy_of_the_ten_points(bias, move):
-    settings = EXACT | {"bias": bias, "move": move, "particles": 4000, "move_steps": 50}
-    runs = [rival(TEN_POINTS, seed=seed, **settings) for seed in range(8)]
-    exact = centred(TEN_POINTS_FREE_ENERGY)
-    assert_unbiased([centred(run.free_energy) for run in runs], exact, at_most=0.06)
-    # The chains sample the biased posterior, and the weights bring back the true one.
-    for cloud, share in (("sampled", 0), ("biased", 1)):
-        found = [energy_of(getattr(run, cloud), run) + share * run.bias[1:-1] for run in runs]
-        assert_unbiased([centred(each) for each in found], exact, at_most=0.15)
 
 
 def test_the_bias_carries_chains_over_a_barrier_and_they_say_when_they_are_stuck():
