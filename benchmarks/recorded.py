@@ -2,8 +2,9 @@
 
     python benchmarks/recorded.py groups [DATA_SETS [PARTICLES [LARGEST_K]]]
     python benchmarks/recorded.py calibration [DATA_SETS [PARTICLES]]
+    python benchmarks/recorded.py speed
 
-The calibration is as in calibration.py. Each exits with 1 if it fails.
+The calibration is as in calibration.py. The first two exit with 1 if they fail.
 """
 
 import sys
@@ -11,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from common import print_header, print_row
+from common import best_time, print_header, print_row
 from scipy import stats
 
 import fesmc
@@ -106,6 +107,28 @@ def calibration(data_sets: int = 200, particles: int = 1000) -> bool:
     return min(chances) >= 0.01 / len(chances)
 
 
+def speed() -> bool:
+    rng = np.random.default_rng(0)
+    values, errors = rng.normal(np.repeat([10, 16], 500)), rng.uniform(0.2, 2, 1000)
+    ends = np.column_stack([np.where(values < 9, -np.inf, values), values.clip(9)])
+    fits = {
+        "Exact values": (values, {}),
+        "Rounded to whole numbers": (values.round(), {}),
+        "With a detection limit": (data.Dataset("x", values.clip(9), ["x"], intervals=ends), {}),
+        "With errors": (rng.normal(values, errors), {"errors": errors}),
+        "Student t components": (values, {"family": "student"}),
+        "Counts": (rng.poisson(np.repeat([2, 12], 500)), {"family": "poisson"}),
+    }
+    times = {
+        name: best_time(partial(fesmc.fit, given, components=2, **more), 1)
+        for name, (given, more) in fits.items()
+    }
+    print_header("1,000 observations, K = 2", "Time over that of exact values")
+    for name, seconds in times.items():
+        print_row(name, f"{seconds / times['Exact values']:.1f}")
+    return True
+
+
 if __name__ == "__main__":
-    check = {"groups": groups, "calibration": calibration}[sys.argv[1]]
+    check = {"groups": groups, "calibration": calibration, "speed": speed}[sys.argv[1]]
     sys.exit(not check(*map(int, sys.argv[2:])))

@@ -253,9 +253,11 @@ def from_upper_limits(cells: Sequence[str]) -> list[str] | None:
     """The classes that rising upper limits give, if they end in Inf."""
     if not (3 <= len(cells) <= _MOST_CLASSES and _INFINITE.fullmatch(cells[-1])):
         return None
-    if not (np.diff([rough_value(cell) for cell in cells[:-1]]) > 0).all():
+    limits = [cell for cell in cells if is_number(cell)]
+    if len(limits) < 2 or not (np.diff(list(map(rough_value, limits))) > 0).all():
         return None
-    return [_joined(*pair) for pair in zip(["", *cells], cells, strict=False)]
+    classes = map(_joined, ["", *limits], [*limits, ""])
+    return [next(classes) if is_number(cell) else cell for cell in cells[:-1]] + [next(classes)]
 
 
 def overlap(cells: Sequence[str]) -> int | None:

@@ -54,8 +54,14 @@ def test_upper_limits_that_end_in_infinity_are_classes(text):
     assert read.counts.tolist() == [4, 10, 21, 11, 2]
 
 
+def test_a_stray_row_among_upper_limits_does_not_turn_them_into_values():
+    text = "length,freq\n19.75,4\n21.75,10\nlost,3\n23.75,21\n27.75,11\nInf,2\n"
+    assert "Line 4 has 'lost'" in str(data.preview(text=text).problem)
+    assert data.read(text=text, bad_rows="skip").intervals[2].tolist() == [21.75, 23.75]
+
+
 def test_classes_of_whole_numbers_meet_halfway():
-    read = data.read(text="age,count\nunder 10,3\n10-14,8\n15-19,12\n20-24,5\n25+,2\n")
+    read = data.preview(text="age,count\nunder 10,3\n10-14,8\n15-19,12\n20-24,5\n25+,2\n").dataset
     assert read.intervals[:, 1].tolist() == [9.5, 14.5, 19.5, 24.5, INF]
     assert read.intervals[:, 0].tolist() == [-INF, 9.5, 14.5, 19.5, 24.5]
 

@@ -10,6 +10,7 @@ import reference
 from scipy import stats
 
 from fesmc import Settings
+from fesmc.mixture.varying.jumps import Jumps, Plan
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.mixture.varying.moves import Jumper
 from fesmc.smc.grid import Bias, Grid
@@ -66,3 +67,19 @@ def test_jumps_leave_their_target_invariant(case, temperature):
     pairs = zip(features(model, walk.particles), features(model, untouched), strict=True)
     for moved, exact in pairs:
         assert stats.ks_2samp(moved, exact, method="asymp").pvalue > 1e-4
+
+
+@pytest.mark.parametrize(("case", "by_birth"), [("one column", True), ("counts", False)])
+def test_each_kind_alone_keeps_the_prior(case, by_birth):
+    """Side by side, the other kind would hide a small fault."""
+    (observed, chosen, _), rng, size = CASES[case], np.random.default_rng(2), 60_000
+    settings = Settings(components="auto", max_components=5, prior=PRIOR, **chosen)
+    model = reference.as_points(VaryingMixture, observed, settings)
+    particles, none = model.sample_start(rng, size), np.empty((2, model.stride, 0))
+    plan = Plan(model.backend.pack(model.rows[:1], np.ones(1)), 0.0, np.zeros(7), none)
+    jumps = Jumps(model, particles, np.zeros(size), plan, rng)
+    with np.errstate(all="ignore"):
+        for _ in range(25):
+            jumps.jump(by_birth)
+    assert np.mean(jumps.sizes != model.coordinate(particles)) > 0.5
+    assert stats.chisquare(np.bincount(jumps.sizes)[1:]).pvalue > 1e-4
