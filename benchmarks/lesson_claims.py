@@ -16,7 +16,6 @@ from lessons.claims import (
     evidence,
     work,
 )
-from lessons.test_guide import miss, slide
 
 from fesmc.app.state import sources
 from fesmc.app.views.answer import switches
@@ -184,12 +183,3 @@ def test_missed_peak():
     assert np.median(biased[0].sampled.thinned(100).coordinate) < narrow[0].bin_edges[0] / 100
     lesson.says("On the paper's range the bias misses the peak too")
     assert on_the_peak(narrow).max() < 0.01
-
-
-def test_the_slides_that_compare():
-    for words, wrong in (("Plain against free energy", 0.6), ("A wrong coordinate", 1.5)):
-        shown = slide(words)
-        assert miss(shown.own) < 0.2 < wrong < miss(shown.left)
-    shown = slide("The paper's comparison, before debiasing")
-    assert (shown.settings.preset, shown.link.cloud) == ("paper", "biased")
-    assert shown.own.result.biased.asymmetry < shown.left.result.asymmetry

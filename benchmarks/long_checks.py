@@ -6,6 +6,7 @@ pytest benchmarks/long_checks.py
 import numpy as np
 import pytest
 from engine.test_compression import ONE, TWO
+from lessons.test_guide import miss, slide
 from reference import TEN_POINTS, TEN_POINTS_EVIDENCE, TEN_POINTS_FREE_ENERGY, assert_unbiased
 from statistical.test_exact_answers import runs
 from statistical.test_rival import EXACT, centred, energy_of, rival
@@ -70,3 +71,12 @@ def test_the_evidence_on_cells_is_that_of_the_values(dataset):
     evidences = {way: np.array([r.log_evidence for r in each]) for way, each in results.items()}
     assert_unbiased(evidences["auto"] - evidences["off"][::-1], 0, at_most=0.4)
     assert [each[0].trace.phase[-1] == "exact" for each in results.values()] == [True, False]
+
+
+def test_the_slides_that_compare():
+    for words, wrong in (("Plain against free energy", 0.6), ("A wrong coordinate", 1.5)):
+        shown = slide(words)
+        assert miss(shown.own) < 0.2 < wrong < miss(shown.left)
+    shown = slide("The paper's comparison, before debiasing")
+    assert (shown.settings.preset, shown.link.cloud) == ("paper", "biased")
+    assert shown.own.result.biased.asymmetry < shown.left.result.asymmetry
