@@ -35,6 +35,7 @@ CASES = {  # the data, K, and how often it is timed
     "Hidalgo, K = 3": ("hidalgo", 3, 9),
     "Galaxy, K = 6": ("galaxy", 6, 9),
     "Galaxy, unknown K": ("galaxy", "auto", 5),
+    "Unknown K, 100,000 values": ((10**5, *ONE), "auto", 1),
     "1,000 values": ((1000, *ONE), 3, 9),
     "10,000 values": ((10_000, *ONE), 3, 9),
     "1,000,000 values": ((10**6, *ONE), 3, 3),
@@ -119,7 +120,7 @@ def times():
 
 def accuracy():
     print_header("Fit", "Error of log evidence", "Its stated error", "The reference's")
-    for name in list(CASES)[3:]:
+    for name in list(CASES)[4:]:
         values = dataset(name)
         result, (exact, doubt) = (
             fesmc.fit(values),

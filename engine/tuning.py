@@ -45,6 +45,8 @@ class Jumps(NamedTuple):
     fewest: int = 30
     # A K this far under the best in log evidence has under 1% of its probability.
     negligible: float = 5.0
+    # Beyond those, larger Ks keep so much of an equal share of the particles. They cost the most.
+    least_share: float = 0.1
 
 
 class Searching(NamedTuple):

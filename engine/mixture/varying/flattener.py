@@ -12,18 +12,28 @@ from fesmc.smc.grid import Bias
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target
 from fesmc.smc.sequences import adaptive_step
+from fesmc.tuning import JUMPS
 
 
 class AtOnce(Flattener):
     """Every K gets its whole share at once. One without particles keeps its standing."""
 
-    def __init__(self) -> None:
+    def __init__(self, promising: int) -> None:
         self.waits = self.stretches = False
+        self._promising = promising
 
     def __call__(self, system: ParticleSystem, bias: Bias, target: Target) -> tuple[Array, Array]:
         known = np.isfinite(energy := leftover(system))
         increment = np.interp(np.arange(len(known)), np.flatnonzero(known), energy[known])
-        return energy, np.pad(bias.values[1:-1] + increment - math.log(known.sum()), 1)
+        shares = self.log_shares(-(flat := bias.values[1:-1] + increment))
+        return energy, np.pad(flat + shares - np.logaddexp.reduce(shares[known]), 1)
+
+    def log_shares(self, log_evidences: Array) -> Array:
+        """Equal, but for Ks so large that they are both dear and hopeless."""
+        hopes = np.maximum.accumulate(log_evidences[::-1])[::-1] - log_evidences.max()
+        shares = (hopes + JUMPS.negligible).clip(math.log(JUMPS.least_share), 0)
+        shares[: self._promising + 2] = 0
+        return shares - np.logaddexp.reduce(shares)
 
 
 def leftover(system: ParticleSystem) -> Array:

@@ -58,7 +58,8 @@ class VaryingRun:
         adaptive = settings.temperatures == "auto" and settings.bias != "none"
         advance = partial(raise_temperature, settings.ess_threshold) if adaptive else None
         cheaper = stand_ins(model, settings, [modes[0] for modes in self.modes if modes])
-        self.sampler = Sampler(model, settings, rng, advance, AtOnce(), self.jumper, cheaper)
+        self.flattener = AtOnce(self.promising)
+        self.sampler = Sampler(model, settings, rng, advance, self.flattener, self.jumper, cheaper)
         self.sampler.seconds = time.perf_counter() - began
         self.doubted: list[int] = []  # the errors that a second opinion has shown to be too small
 
@@ -135,7 +136,8 @@ class VaryingRun:
         smc, found = self.sampler, ladder.log_evidences()
         found = opinions.at_least(found, self.model.family.delta, self.model.observations)
         log_shares = found - np.logaddexp.reduce(found)
-        bias = np.logaddexp(0, np.nan_to_num(-math.log(len(found)) - log_shares, posinf=0))
+        even = self.flattener.log_shares(found)
+        bias = np.logaddexp(0, np.nan_to_num(even - log_shares, posinf=0))
         self.share_out(found, bias * (self.settings.bias != "none"))
         smc.resample()
         walk, groups = smc.system.walk, smc.system.lineages % GROUPS
