@@ -14,7 +14,10 @@ def evidence(values, lows, highs, errors=0.0, components=1, student=False, seen=
 
     The paper's prior takes its scale from `values`.
     """
-    spread, size = np.ptp(values), len(values)
+    size = len(values)
+    hidden = np.array([np.isinf(lows).sum(), np.isinf(highs).sum()])
+    quantiles = stats.norm.ppf((np.array([[0, 0], hidden]) + 0.5) / (size + 1)).sum(axis=1)
+    spread = np.ptp(values) * quantiles[0] / quantiles[1]
     means = np.mean(values) + spread * np.linspace(-2.5, 2.5, 250 if student else 1500)
     logs = np.linspace(-9, 45, 91) - 2 * math.log(spread)  # of the precision
     inverses, of_inverses = np.polynomial.legendre.leggauss(4) if student else ([-1.0], [2.0])

@@ -99,7 +99,7 @@ def rates_evidence(events, exposures, size, g, h):
 
 def counts_evidence(counts, size):
     """Of a Poisson mixture with the usual prior."""
-    found = rates_evidence(counts, np.ones(len(counts)), size, 0.5, np.mean(counts) / 2)
+    found = rates_evidence(counts, np.ones(len(counts)), size, 0.5, 10 * np.max(counts))
     return found - special.gammaln(np.add(counts, 1)).sum()
 
 

@@ -19,13 +19,17 @@ class Poisson(Family):
     about_beta = "A large β favours small rates, which lie close and so can trade places."
 
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
-        """Unless h is given, the usual β is that under which rates average the data's mean."""
+        """Unless h is given, rates may reach far beyond the counts, so a spare one is dear."""
         found = {name: getattr(self, name) for name in self.adjustable[:-1]}
         found |= super().hyperparameters(scale, prior)
-        found.setdefault("h", found["g"] * float(scale.mean[0]) / found["alpha"])
+        found.setdefault("h", 20 * found["g"] * float(scale.ends[1, 0]) / found["alpha"])
         if not 1e-20 < found["h"] < 1e20:
             raise ValueError("The prior's h is out of all proportion to the data.")
         return found
+
+    @property
+    def beta_range(self) -> tuple[float, float]:
+        return self.g / self.h / 2, self.g / self.h * 500
 
     def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
         return [log_gamma(rng, self.alpha, log_beta.shape) - log_beta]

@@ -56,6 +56,20 @@ def truncated(records: Array, limits: tuple[float | None, ...], whole: bool) -> 
     return records, np.array([[records[0, VALUE], ends.min(), ends.max(), 0]])
 
 
+def hidden_range(observed: Observed) -> float:
+    """How many times wider the range would be without open ends, were the values a bell curve."""
+    from scipy.special import ndtri
+
+    if observed.intervals is None:
+        return 1.0
+    values, counts = observed.rows, observed.counts
+    counts = np.ones(len(values)) if counts is None else counts
+    at_ends = values[:, None] == [values.min(), values.max()]
+    beyond = counts @ (at_ends & np.isinf(observed.intervals))
+    whole, seen = (ndtri((m + 0.5) / (counts.sum() + 1)).sum() for m in (0 * beyond, beyond))
+    return float(1 / max(seen / whole, 0.1))
+
+
 def is_coarse(tally: Tally, step: float, spread: float) -> bool:
     """Whether rounding to `step`, in a range of `spread`, is too coarse to take values as points.
 

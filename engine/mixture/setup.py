@@ -100,6 +100,8 @@ class Setup:
         standard, centre, spread = table, np.zeros(len(tallies)), np.ones(len(tallies))
         if family.standardised:
             standard, centre, spread, ordered = observations.standardise(table, counts, ordered)
+            if (wider := records.hidden_range(observed)) > 1:
+                standard, spread = standard / wider, spread * wider
         resolution = _resolution(settings.resolution if family.rounds else 0.0, np.ptp(given, 0))
         plain = tallies if observed.intervals is None else _tallies(*observed.plain)
         resolution = resolution or tuple(
