@@ -18,7 +18,8 @@ check: lint
 # worker, since its tests share runs and servers. The browser's long files start early, so that
 # no worker is left with one at the end. OpenBLAS's idle threads would spin.
 test: $(VENV)/.installed-for-tests
-	$(BIN)/python -c 'import fesmc; fesmc.warm_up()'
+	$(BIN)/python -c 'import fesmc; fesmc.warm_up()' & \
+	$(BIN)/python -c 'import fesmc.data as d, fesmc; fesmc.fit(d.load("iris4"), particles=50)'; wait
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy cannot follow package-dir in pyproject.toml, so it gets links laid out as installed.

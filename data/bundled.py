@@ -44,6 +44,11 @@ _CATALOGUE = {
         "Petals of 150 irises, 50 of each of three species.",
         "Fisher (1936), Annals of Eugenics 7; measured by Anderson (1935).",
     ),
+    "iris4": _Entry(
+        ("cm",) * 4,
+        "Sepals and petals of 150 irises, 50 of each of three species.",
+        "Fisher (1936), Annals of Eugenics 7; measured by Anderson (1935).",
+    ),
     "deaths": _Entry(
         ("",),
         "Counts: death notices of women aged 80 or more in The Times, on each of the 1,096 days "
@@ -67,6 +72,7 @@ _CATALOGUE = {
 
 NAMES = tuple(_CATALOGUE)
 _TALLIED = ",frequency"  # ends the header of a file that says how often each value occurred
+_CLASSED = ",species"  # and of one that says what each row is known to be
 
 
 @cache
@@ -76,12 +82,16 @@ def load(name: str) -> Dataset:
         raise DataError(f"There is no data set called {name!r}. Choose from {', '.join(NAMES)}.")
     file = files("fesmc.data") / "sets" / f"{name}.csv"
     header, *rows = file.read_text(encoding="utf-8").splitlines()
+    classes = None
+    if header.endswith(_CLASSED):
+        header = header.removesuffix(_CLASSED)
+        rows, classes = np.transpose([row.rsplit(",", 1) for row in rows]).tolist()
     values = np.loadtxt(rows, delimiter=",")
     if header.endswith(_TALLIED):
         header, values = (
             header.removesuffix(_TALLIED),
             values[:, 0].repeat(values[:, 1].astype(int)),
         )
-    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name])
+    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name], classes=classes)
     object.__setattr__(dataset, "bundled", True)
     return dataset

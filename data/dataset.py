@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fesmc.data.truth import Truth
 from fesmc.mixture.observations import as_errors
+from fesmc.settings import MOST_COLUMNS
 
 MOST_OBSERVATIONS = 10**15  # floats still count exactly
 _UNSAID: Any = object()
@@ -39,18 +40,20 @@ class _Table(NamedTuple):
     resolution: Any = None
     intervals: Any = None
     errors: Any = None
+    classes: Any = None
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Dataset:
-    """Observations of one or two variables, with what a plot needs to label them.
+    """Observations of one to ten variables, with what a plot needs to label them.
 
-    `values` has shape (n,) or (n, 2). `columns` and `units` have one entry for each variable; a
-    unit that is unknown is the empty string. Simulated data carries its `truth`.
+    `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. `columns` and
+    `units` have one entry for each variable; a unit that is unknown is the empty string.
+    Simulated data carries its `truth`.
 
-    With `counts`, give as `values` the rows that they count. `lines`, `intervals` and `errors`
-    also have an entry for each row, and `resolution` one for each column. `dataclasses.replace`
-    keeps them all, unless it is given other `values`.
+    With `counts`, give as `values` the rows that they count. `lines`, `intervals`, `errors` and
+    `classes` also have an entry for each row, and `resolution` one for each column.
+    `dataclasses.replace` keeps them all, unless it is given other `values`.
     """
 
     name: str
@@ -79,6 +82,7 @@ class Dataset:
         *,
         intervals: ArrayLike | None = _UNSAID,
         errors: ArrayLike | None = _UNSAID,
+        classes: ArrayLike | None = _UNSAID,
         _table: _Table | None = None,
     ) -> None:
         if values is not _UNSAID:
@@ -86,7 +90,7 @@ class Dataset:
         elif _table is None:
             raise TypeError("A Dataset needs values.")
         given = {"counts": counts, "lines": lines, "resolution": resolution}
-        given |= {"intervals": intervals, "errors": errors}
+        given |= {"intervals": intervals, "errors": errors, "classes": classes}
         columns = tuple(columns)
         table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
         table = _checked(table, len(columns))
@@ -138,6 +142,11 @@ class Dataset:
         return self._table.errors
 
     @property
+    def classes(self) -> NDArray[np.str_] | None:
+        """The class that each row is known to belong to, such as its species. No fit uses them."""
+        return self._table.classes
+
+    @property
     def observations(self) -> int:
         return len(self.rows) if self.counts is None else int(self.counts.sum())
 
@@ -167,7 +176,11 @@ class Dataset:
             resolution=self.resolution and [self.resolution[position] for position in positions],
             intervals=self.intervals,
             errors=self.errors,
+            classes=self.classes,
         )
+        if len(columns) == 1 and (gaps := np.isnan(part.rows)).any() and self.rows.ndim > 1:
+            counts = ~gaps * (1 if self.counts is None else self.counts)
+            part = replace(part, counts=counts)  # type: ignore[call-arg]
         object.__setattr__(part, "bundled", self.bundled)
         return part
 
@@ -182,13 +195,16 @@ def _checked(table: _Table, width: int) -> _Table:
     rows = np.array(table.rows, dtype=np.float64)
     if width == 1 and rows.shape[1:] == (1,):
         rows = rows[:, 0].copy()
-    if rows.ndim == 0 or (width, rows.shape[1:]) not in [(1, ()), (2, (2,))]:
+    if rows.ndim == 0 or rows.shape[1:] != (width,)[: width > 1] or not 0 < width <= MOST_COLUMNS:
         raise DataError(
-            f"A data set has one or two named columns: got {width} names "
+            f"A data set has 1 to {MOST_COLUMNS} named columns: got {width} names "
             f"for values of shape {rows.shape}."
         )
     arrays = [rows, _whole(table.counts, "counts", rows), _whole(table.lines, "lines", rows)]
     arrays += _intervals(table.intervals, rows), _errors(table.errors, rows)
+    arrays.append(None if table.classes is None else np.array(table.classes, str))
+    if arrays[-1] is not None and arrays[-1].shape != (len(rows),):
+        raise DataError(f"classes needs one name for each of the {len(rows):,} rows.")
     if (counts := arrays[1]) is not None:
         if counts.sum(dtype=float) > MOST_OBSERVATIONS:
             raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")

@@ -11,9 +11,13 @@ import numpy as np
 
 from fesmc.arrays import frozen
 from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixture, tree
+from fesmc.families.table.kernels import gibbs
 from fesmc.kernels import population
+from fesmc.mixture import columns
 from fesmc.mixture.model import Mixture
+from fesmc.mixture.observations import observe
 from fesmc.mixture.run import FixedRun
+from fesmc.mixture.setup import family_of
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.mixture.varying.run import VaryingRun, suited
 from fesmc.models.base import Model, suit
@@ -24,6 +28,7 @@ from fesmc.settings import Settings
 from fesmc.smc.rival import AdaptiveChains
 from fesmc.smc.sampler import Run, Sampler
 from fesmc.smc.snapshot import Snapshot
+from fesmc.tuning import TABLES
 
 _compiling = threading.Lock()
 
@@ -33,7 +38,7 @@ def iterate(
 ) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
-    `values` is data of shape (n,) or (n, 2) to fit a mixture to, or a `Model`.
+    `values` is data of shape (n,) or (n, columns) to fit a mixture to, or a `Model`.
     `counts` says how often each value occurred, and `errors` gives the standard deviation of its
     measuring error. The other keywords are those of `Settings`.
     Bad data or settings raise ValueError at once.
@@ -44,11 +49,25 @@ def iterate(
             name = "errors" if counts is None else "counts"
             raise ValueError(f"{name} are for data, and mean nothing to a model.")
         return _snapshots(partial(Sampler, values), suit(chosen, values), Provenance())
-    data, origin = Mixture.checked(values, chosen, counts, errors), Provenance.of(values)
+    data, origin = columns.usable(observe(values, counts, errors), Provenance.of(values))
+    is_table = family_of(chosen, data.rows).whole_table
     if chosen.varying:
-        chosen = suited(chosen)
+        chosen = suited(chosen.replace(sequence="annealing") if is_table else chosen)
+    if is_table:
+        chosen = chosen.replace(sequence="ibis", **sizes_for(data, settings))
+    data = Mixture.checked(data, chosen)
+    if chosen.varying:
         return _snapshots(lambda s: VaryingRun(VaryingMixture.of(data, s), s), chosen, origin)
     return _snapshots(lambda s: FixedRun(Mixture.of(data, s), s), chosen, origin)
+
+
+def sizes_for(values: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """The default that a table has of its own, unless these settings overrule it."""
+    if isinstance(values, Model) or "particles" in given:
+        return {}
+    rows = columns.usable(observe(values), Provenance())[0].rows
+    is_table = family_of(Settings(**given), rows).whole_table
+    return {"particles": TABLES.particles} if is_table else {}
 
 
 def fit(values: Any, *, counts: Any = None, errors: Any = None, **settings: Any) -> Result:
@@ -58,8 +77,10 @@ def fit(values: Any, *, counts: Any = None, errors: Any = None, **settings: Any)
     return result
 
 
-def ready() -> bool:
+def ready(table: bool = False) -> bool:
     """Whether every kernel is compiled or loaded, so that a run starts at once."""
+    if table:
+        return bool(gibbs.sweep.signatures)
     kernels = [mixture.log_likelihoods, metropolis.run_steps, langevin.run_steps, tree.grow]
     kernels += [tree.cut, climbing.climb, population.longest_step, population.invert_evenly]
     return all(kernel.signatures for kernel in (*kernels, population.exchange))
@@ -110,6 +131,7 @@ def _snapshots(
                 **vars(sampler.conclusions()),
             )
             # Not `result.description`, a cycle that would keep the data until the next collection.
-            result = replace(result, warnings=result.model.described_by(result).warnings())
+            warnings = result.model.described_by(result).warnings()
+            result = replace(result, warnings=[*origin.left_out, *warnings])
             snapshot = replace(snapshot, result=result)
         yield snapshot

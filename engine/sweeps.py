@@ -13,7 +13,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.mixture import forms
 from fesmc.mixture.observations import observe
-from fesmc.run import fit, iterate
+from fesmc.run import fit, iterate, sizes_for
 from fesmc.settings import Settings, check
 
 FORM = "form"  # is swept like a setting, and stands for a family and a transform
@@ -113,11 +113,11 @@ def iterate_sweep(
     counts, errors = settings.pop("counts", None), settings.pop("errors", None)
     if counts is not None or errors is not None:
         data = observe(data, counts, errors)
-    base = Settings(**settings)
+    base = Settings(**settings | sizes_for(data, settings))
     if over == FORM and values is None:
         iterate(data, **base.values())
         values = forms.suitable(data, base)
-    jobs = plan(base, over, values, repeats)
+    jobs = [{"particles": base.particles} | job for job in plan(base, over, values, repeats)]
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
         iterate(data, **job)  # refuses a bad value before any work is done
     return _stream(data, Sweep(over, base, len(jobs)), jobs, executor)

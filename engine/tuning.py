@@ -110,6 +110,27 @@ class Classes(NamedTuple):
     kept: float = 3.0
 
 
+class Tables(NamedTuple):
+    """Of a run on many columns, which docs/tables.md describes."""
+
+    # Unless a number is given. A particle has up to hundreds of parameters, and no cells to use.
+    particles: int = 2000
+    # Gibbs sweeps in a move.
+    sweeps: int = 1
+    # The least and the most by which a batch adds to the rows. The least bounds the time.
+    growth: tuple[float, float] = (0.04, 0.5)
+    # What is flattened, against the modes' β. So many precisions hold it tightly that the bins of
+    # a wider range stay empty.
+    betas: tuple[float, float] = (0.6, 2.5)
+    # The rows that the search starts from: a group of 1% then has 20.
+    searched: int = 2000
+    # Sweeps in a short and in a long climb, and the last of those that are averaged.
+    climbs: tuple[int, int] = (12, 40)
+    averaged: int = 6
+    # A value that occurs more often can hold a component that has collapsed onto it.
+    ties: int = 50
+
+
 class Check(NamedTuple):
     """Of the second opinion on a mixture's evidence, which docs/modes.md describes."""
 
@@ -117,6 +138,8 @@ class Check(NamedTuple):
     walkers: int = 768
     # And so many for each parameter, since the t's covariance is fitted to them.
     walkers_per_parameter: int = 30
+    # The stretches whose ends the t is fitted to.
+    fitted: int = 1
     # The share of the run's particles that is looked at, so that a larger run is checked finer.
     share: float = 0.1
     # Langevin steps in a stretch of walking: enough to forget where in a smooth mode it began.
@@ -151,3 +174,6 @@ class Check(NamedTuple):
 
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CLASSES, CHECK = Rounding(), Compression(), Classes(), Check()
+TABLES = Tables()
+# A sweep goes as far as many Langevin steps, and costs as much.
+TABLE_CHECK = Check(walkers=384, walkers_per_parameter=0, fitted=8, steps=2, stretches=4)

@@ -73,7 +73,8 @@ def _only_candidate(tallies: Tallies, counts: int | None) -> int:
             hint += ' If each row is a variable, set layout="rows".'
         if errors := [name for name in names if _ERRORS.search(name)]:
             hint += f" If {quote(errors[0])} holds measuring errors, set errors={quote(errors[0])}."
-        message = f"Several columns have numbers: {listing(names)}. Choose one or two.{hint}"
+        most = "more" if len(names) > 2 else "two"
+        message = f"Several columns have numbers: {listing(names)}. Choose one or {most}.{hint}"
         raise DataError(message, "columns", names)
     if classes := [column.name for column in columns if column.kind == "classes"]:
         message = f"There are only classes, in {listing(classes)}. Choose one to fit."

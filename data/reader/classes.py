@@ -194,7 +194,7 @@ class Classes:
         )
         if rows and report.asked.open_class is None:
             raise DataError(
-                f"With two columns a class is read as its midpoint, and an open one has none: "
+                f"With several columns a class is read as its midpoint, and an open one has none: "
                 f'{names}. Set open_class="close" to make it as wide as its neighbour, or '
                 'open_class="skip" to leave it out. Either shortens the tail.',
                 "open_class",

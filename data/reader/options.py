@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from fesmc.data.dataset import MOST_OBSERVATIONS, DataError
+from fesmc.settings import MOST_COLUMNS
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 _SPLITS = (*DELIMITERS, "space", "aligned", "none")
@@ -61,8 +62,8 @@ def _listed(value: object) -> list[object]:
 
 def _columns(value: object) -> tuple[str | int, ...]:
     columns = tuple(map(_name_or_position, _listed(value)))
-    if len(columns) not in (1, 2):
-        raise ValueError("one or two columns")
+    if not 0 < len(columns) <= MOST_COLUMNS:
+        raise ValueError(f"1 to {MOST_COLUMNS} columns")
     return columns
 
 
@@ -120,7 +121,7 @@ class Options:
     """
 
     columns: tuple[str | int, ...] | None = _option(
-        "Columns", "One or two columns, by name or by position from 1.", _columns
+        "Columns", f"Up to {MOST_COLUMNS} columns, by name or by position from 1.", _columns
     )
     counts: str | int | None = _option(
         "Count column",
@@ -187,6 +188,12 @@ class Options:
         "Limit",
         "Take the smallest or the largest value as a limit, which stands for all beyond it too.",
         choices=("smallest", "largest", "both"),
+    )
+    gaps: str | None = _option(
+        "Rows with gaps",
+        "Whether a row that lacks some of its cells keeps the others. Unless you say, it does "
+        "from three columns on.",
+        choices=("keep", "skip"),
     )
 
     def __post_init__(self) -> None:

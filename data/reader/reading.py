@@ -27,7 +27,7 @@ def read(
     limits: Limits = DEFAULT_LIMITS,
     **options: Any,
 ) -> Dataset:
-    """Read one or two columns of numbers from CSV, TSV, aligned text or a workbook, gzipped or not.
+    """Read up to ten columns of numbers from CSV, TSV, aligned text or a workbook, gzipped or not.
 
     `source` is a path, bytes or an open file; pasted data goes in `text` instead. `options` are
     the fields of `Options`, such as `columns=["length"]`. Raises `DataError`, naming the cause
@@ -100,4 +100,5 @@ def _dataset(content: bytes | str, report: Report) -> Dataset:
         resolution=found.resolution,
         intervals=found.intervals,
         errors=found.errors,
+        classes=found.classes,
     )

@@ -100,7 +100,7 @@ class Preview:
         if self.dataset:
             size = counted(self.dataset.observations, "observation")
             repeats = "" if used.counts == "none" else f", counted by {quote(used.counts)}"
-            sentences.append(f"{size} of {listing(self.dataset.columns)}{repeats}.")
+            sentences.append(f"{size} of {listing(self.dataset.columns, 10)}{repeats}.")
             more = {name: getattr(self.dataset, name) for name in ("counts", "intervals", "errors")}
             if remarks := Observed(self.dataset.rows, **more).remarks():
                 sentences += remarks
@@ -134,6 +134,15 @@ class Report:
 
     def leave_out(self, reason: str, lines: Iterable[int]) -> None:
         self._left_out.setdefault((reason, self.noun), []).extend(lines)
+
+    def take_back(self, reasons: Iterable[str], lines: Iterable[int]) -> None:
+        """These are not left out after all, or not for these reasons."""
+        kept = set(lines)
+        for key in ((reason, self.noun) for reason in reasons):
+            self._left_out[key] = [n for n in self._left_out.get(key, ()) if n not in kept]
+
+    def lines_left_out(self) -> list[int]:
+        return [n for (_, noun), each in self._left_out.items() if noun == self.noun for n in each]
 
     def at(self, line: int) -> str:
         """The start of a sentence about a line, such as "Line 4"."""

@@ -33,6 +33,7 @@ from fesmc.data.reader.shares import are_whole, named_as_shares, whole_counts, w
 Array = NDArray[np.float64]
 
 _CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99, -999.25, 999, 9999, 99999)
+_MOST_CLASSES = 20
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -46,12 +47,13 @@ class Extract:
     resolution: tuple[float, ...] | None
     intervals: Array | None
     errors: Array | None
+    classes: Array | None
 
 
 def extract(
     table: Table, columns: list[Column], chosen: list[int], counts: int | None, report: Report
 ) -> Extract:
-    """A gap in a chosen column drops its row."""
+    """A gap in a chosen column drops its row, unless gaps are kept and it has another value."""
     lines = np.array(table.body.lines)
     weights = None if counts is None else _weights(table, columns, counts, chosen[0], report)
     keep = np.ones(len(lines), dtype=bool)
@@ -71,11 +73,17 @@ def extract(
             cells = bare if alone and report.asked.bad_rows != "skip" else cells
             values = _parse(cells, table, columns, position, report)
             ends = intervals(values, sides)
-        keep &= ~np.isnan(values)
         if counts is None and _ends_in_total(table, position, values, report):
             keep[-1] = False
         parsed.append(values)
         steps.append(step)
+    known = ~np.isnan(parsed)
+    if alone or (report.asked.gaps or ("keep" if len(chosen) > 2 else "skip")) == "skip":
+        keep &= known.all(axis=0)
+    else:
+        names = (columns[position].name for position in chosen)
+        report.take_back(map(_no_value, names), lines[known.any(axis=0)].tolist())
+        keep &= known.any(axis=0) & ~np.isin(lines, report.lines_left_out())
     errors = None if report.asked.errors is None else _errors(table, columns, report)
     if errors is not None:
         keep &= ~np.isnan(errors)
@@ -91,7 +99,22 @@ def extract(
         raise DataError("A limit can be allowed for only in a column fitted alone.", "censored")
     limits = with_censoring(ends[keep], report.asked.censored) if alone else None
     errors = errors if errors is None else errors[keep]
-    return Extract(np.column_stack(parsed)[keep], lines[keep], weights, resolution, limits, errors)
+    classes = _known_classes(table, columns, keep) if len(chosen) > 2 else None
+    rows = np.column_stack(parsed)[keep]
+    return Extract(rows, lines[keep], weights, resolution, limits, errors, classes)
+
+
+def _no_value(name: str) -> str:
+    return f"no value in {quote(name)}"
+
+
+def _known_classes(table: Table, columns: list[Column], keep: NDArray[np.bool]) -> Array | None:
+    """The last column of text that has a few names, and each of them often."""
+    for position in reversed([j for j, column in enumerate(columns) if column.kind == "text"][:50]):
+        names = np.array([str(cell)[:40] for cell in table.body.column(position)])[keep]
+        if 2 <= len(set(names.tolist()) - {""}) <= min(_MOST_CLASSES, len(names) / 3):
+            return names
+    return None
 
 
 def _errors(table: Table, columns: list[Column], report: Report) -> Array:
@@ -139,7 +162,7 @@ def _parse_classes(
     classes = Classes(cells, decimal)
     unread = [i for i in np.flatnonzero(np.isnan(classes.low)).tolist() if i not in classes.open]
     gaps = _gaps_among(unread, cells, table, column, decimal, report)
-    report.leave_out(f"no value in {quote(column.name)}", (lines[index] for index in gaps))
+    report.leave_out(_no_value(column.name), (lines[index] for index in gaps))
     return classes.settle(np.ones(len(cells)) if weights is None else weights, lines, alone, report)
 
 
@@ -187,7 +210,7 @@ def _parse(
         _refuse_codes(values, lines, column.name, report)
     coded = np.flatnonzero(np.isin(values, list(map(rough_value, report.asked.missing or ()))))
     values[coded] = np.nan
-    report.leave_out(f"no value in {quote(column.name)}", (lines[i] for i in [*gaps, *coded]))
+    report.leave_out(_no_value(column.name), (lines[i] for i in [*gaps, *coded]))
     return values
 
 

@@ -43,12 +43,15 @@ def _density(axes: Any, result: Result) -> None:
 
 
 def _ellipses(axes: Any, result: Result) -> None:
-    values, truth = result.model.values, result.fitted_origin.truth
+    """Of more than two columns, the first two."""
+    values, truth = result.model.values[:, :2], result.fitted_origin.truth
     axes.plot(*values[:: -(-len(values) // _MOST_DOTS)].T, ".", color="#98a0b0", ms=4, label="data")
-    across, up = (each.span(0.15) for each in result.model.sketches)
+    across, up = (each.span(0.15) for each in result.model.sketches[:2])
     axes.set(xlim=across, ylim=up, ylabel=literal(result.fitted_origin.label(1), 36))
-    table = np.reshape([row.value for row in result.estimates() if not row.status], (-1, 6))
-    outline = ellipses(table[:, 1:3], covariances(table[:, 3:5], table[:, 5]))
+    names = "mean_1", "mean_2", "sd_1", "sd_2", "correlation", "correlation_1_2"
+    shown = [row.value for row in result.estimates() if row.parameter in names and not row.status]
+    table = np.reshape(shown, (-1, 5))
+    outline = ellipses(table[:, :2], covariances(table[:, 2:4], table[:, 4]))
     lines = axes.plot(outline["xs"].T, outline["ys"].T, color=ACCENT)
     lines[0].set_label("95% of each component")
     if truth:

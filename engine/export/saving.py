@@ -110,8 +110,8 @@ def _write(group: Any, variables: Group, result: Result) -> None:
                 continue
             group.dimensions[dimension] = size
             if dimension == "column":
-                names = [origin.label(0), origin.label(1)]
-                names[1] += " 2" * (names[0] == names[1])
+                names = [*map(origin.label, range(size))]
+                names = [n + f" {i + 1}" * (n in names[:i]) for i, n in enumerate(names)]
                 group.create_variable(dimension, (dimension,), h5py.string_dtype())[:] = names
             elif dimension in ("chain", "draw", "component", "parameter"):
                 first = dimension in ("component", "parameter")

@@ -77,6 +77,7 @@ class Summary:
         rows = [
             [f"{row.cells()[0]} {each.status}".rstrip(), row.cells()[1], *each.texts()]
             for row, each in zip(self.rows, self._estimates, strict=True)
+            if not (row.parameter == "correlation" and row.column)  # they would fill pages
         ]
         return [["Component", "Parameter", "Mean", *tails], *rows] if rows else []
 

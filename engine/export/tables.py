@@ -67,7 +67,10 @@ def memberships(result: Result, new: Any = None) -> Rows:
     shares = result.memberships(observed and observe(observed))
     names = ["observation", *map(result.origin.label, range(result.model.dimensions))]
     names += [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
-    columns = [np.arange(1, len(shares) + 1), *observed.rows.reshape(len(shares), -1).T, *shares.T]
+    cells = observed.rows.reshape(len(shares), -1).T
+    cells = cells if len(cells) == result.model.dimensions else cells[[*result.origin.kept]]
+    cells = [np.where(np.isnan(c), None, c) if np.isnan(c).any() else c for c in cells]
+    columns = [np.arange(1, len(shares) + 1), *cells, *shares.T]
     known = {"line": observed.lines, "count": observed.counts, "error": observed.errors}
     if observed.intervals is not None:
         known |= {"lower_limit": observed.intervals[:, 0], "upper_limit": observed.intervals[:, 1]}

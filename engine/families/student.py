@@ -13,6 +13,7 @@ from scipy import special
 from fesmc.arrays import Array
 from fesmc.families.gaussian import splits
 from fesmc.families.gaussian.family import Recorded
+from fesmc.mixture.family import Family
 
 
 class Student(Recorded):
@@ -24,6 +25,9 @@ class Student(Recorded):
 
     def for_records(self, needed: bool) -> "Student":
         return self
+
+    def for_tables(self) -> Family:
+        return super().for_tables().given(heavy=True)
 
     def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
         return [*super().sample_prior(rng, log_beta), rng.logistic(size=log_beta.shape)]

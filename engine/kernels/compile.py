@@ -48,6 +48,11 @@ def part(function: Callable[..., Any]) -> Any:
     return numba.njit(**_INNER)(function)
 
 
+def adding(function: Callable[..., Any]) -> Any:
+    """A `part` whose sums may be taken in any order, so that they vectorise."""
+    return numba.njit(fastmath={"reassoc", "contract"}, **_INNER)(function)
+
+
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each of its callers."""
     return numba.njit(forceinline=True, **_INNER)(function)

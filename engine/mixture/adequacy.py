@@ -7,6 +7,7 @@ import numpy as np
 
 from fesmc.arrays import Array, systematic_rows
 from fesmc.mixture.cloud import MixtureCloud
+from fesmc.mixture.observations import step_of
 from fesmc.mixture.records import ERROR, HIGH, LOW, VALUE, log_seen
 from fesmc.mixture.setup import Setup
 
@@ -30,7 +31,8 @@ def replicate(cloud: MixtureCloud) -> Replicas:
     """For the column that fits worst."""
     draws, rng = cloud.thinned(_DRAWS), np.random.default_rng(0)
     found = [_replicate(draws, column, rng) for column in range(cloud.model.dimensions)]
-    return min(found, key=lambda each: each.chance)
+    worst = min(found, key=lambda each: each.chance)
+    return worst._replace(chance=min(1.0, worst.chance * max(1, len(found) / 2)))  # of many tries
 
 
 def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Replicas:
@@ -40,13 +42,16 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     edges = np.linspace(sketch.low, sketch.high, bins + 1)
     inner = edges[1:-1]
     values = model.values.reshape(len(model.values), -1)[:, column]
+    known = ~np.isnan(values)
+    size = model.observations - int((~known).sum())
+    step = step or (model.in_batches and step_of(model.tallies[column]))
     if step:  # halfway between the values that rounding allows
         given, lowest = model.given(inner), model.given(sketch.low)
         inner = model.fitted(lowest + step * (np.unique(np.floor((given - lowest) / step)) + 0.5))
         inner = inner[inner < sketch.high]
     if model.records is not None:
         inner, values = _between_records(model, inner, bins)
-    observed = np.bincount(np.searchsorted(inner, values), model.repeats, len(inner) + 1)
+    observed = np.bincount(np.searchsorted(inner, values[known]), model.repeats, len(inner) + 1)
 
     standard = (inner - model.centre[column]) / model.spread[column]
     if model.window is not None:
@@ -65,7 +70,7 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
     below = np.einsum("nk,nki->ni", draws.proportions, each)
     shares = np.maximum(np.diff(below, prepend=0, append=1), 0)
     shares /= shares.sum(axis=1, keepdims=True)
-    replicas, expected = rng.multinomial(model.observations, shares), model.observations * shares
+    replicas, expected = rng.multinomial(size, shares), size * shares
     theirs, ours = ((np.sqrt(each) - np.sqrt(expected)) ** 2 for each in (replicas, observed))
     chance = float(np.mean(theirs.sum(axis=1) >= ours.sum(axis=1)))
     lower, upper = np.quantile(replicas, [0.025, 0.975], axis=0)

@@ -15,8 +15,9 @@ from fesmc.mixture.classes import Neighbours
 from fesmc.mixture.family import Family, log_gamma
 from fesmc.mixture.prior import ABSENT, beta_law
 from fesmc.smc.grid import NO_BIAS, Bias
-from fesmc.smc.moves import random_walk
+from fesmc.smc.moves import Mover, random_walk
 from fesmc.smc.problem import Proposal, Walk
+from fesmc.tuning import CHECK
 
 _BLOCK = 100_000  # likelihood terms at a time, which fit the processor's cache
 _LONGEST = 20_000_000  # compiled terms in a block, which take about a tenth of a second
@@ -38,6 +39,11 @@ class Backend:
 
     term_cost, terms_held = 30, 1  # against a compiled Gaussian's; and whether all are in memory
     window: Array | None = None  # as in `records`
+    check = CHECK
+    # Parts of the sampler. Each is made from the model, the settings and a generator.
+    mover: Any = staticmethod(Mover)
+    advance: Any = None  # in place of the usual sequences
+    jumper: Any = None  # in place of `varying.moves.Jumper`
 
     def __init__(self, family: Family, values: Array, counts: Array, threads: int) -> None:
         self.family: Any = family

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class MixtureCloud(Cloud):
     """Each field is worked out when first asked for. Labels are as the particles have them."""
 
     model: Setup  # type: ignore[assignment]
+    column = 0  # the one that `plane` shows, of more than two
 
     @cached_property
     def proportions(self) -> Array:
@@ -33,12 +35,12 @@ class MixtureCloud(Cloud):
 
     @cached_property
     def means(self) -> Array:
-        """(N, K), or (N, K, 2) for two columns."""
+        """(N, K), or (N, K, columns)."""
         return frozen(self.model.family.means(self.theta) * self.model.spread + self.model.centre)
 
     @cached_property
     def variances(self) -> Array:
-        """(N, K), or covariance matrices (N, K, 2, 2), with any allowance for rounding."""
+        """(N, K), or matrices (N, K, columns, columns), with any allowance for rounding."""
         model = self.model
         return frozen(model.family.variances(self.theta) * np.outer(model.spread, model.spread))
 
@@ -50,23 +52,37 @@ class MixtureCloud(Cloud):
 
     @property
     def beta(self) -> Array:
-        """(N). With two columns, whose units may differ, it is on the standardised scale."""
+        """(N). With several columns, whose units may differ, it is on the standardised scale."""
         return self.coordinate
 
     @cached_property
     def parameters(self) -> dict[str, Array]:
-        """The components' parameters by name, each (N, K) or, with one a column, (N, K, 2)."""
+        """The components' parameters by name, each (N, K), or with a last axis.
+
+        That is for the columns, or if there are more than two, for the correlations of `pairs`.
+        """
         found = {"proportion": self.proportions, "mean": self.means}
-        if self.model.dimensions == 1:
-            return found | {"sd": np.sqrt(self.variances)} | self.model.family.further(self.theta)
-        sd = np.sqrt(self.variances.diagonal(0, 2, 3))
-        return found | {"sd": sd, "correlation": self.variances[..., 0, 1] / sd.prod(axis=-1)}
+        further = self.model.family.further(self.theta)
+        if (columns := self.model.dimensions) == 1:
+            return found | {"sd": np.sqrt(self.variances)} | further
+        sd, (i, j) = np.sqrt(self.variances.diagonal(0, 2, 3)), np.transpose(pairs(columns))
+        each = self.variances[..., i, j] / (sd[..., i] * sd[..., j])
+        return found | {"sd": sd, "correlation": each if columns > 2 else each[..., 0]} | further
+
+    def showing(self, column: int) -> "MixtureCloud":
+        """The same, with `plane` for this column."""
+        vars(other := replace(self)).update(vars(self), column=column)
+        vars(other).pop("plane", None)
+        return other
 
     @property
     def plane(self) -> tuple[Array, ...]:
         """The mean, and what else tells components apart best, with a panel for each label."""
         if self.model.dimensions == 2:
             return self.means[..., 0].T, self.means[..., 1].T
+        if self.model.dimensions > 2:
+            at = self.column
+            return self.means[..., at].T, -np.log(self.variances[..., at, at].T)
         if len(self.model.family.parameters) == 1:
             return self.means.T, self.proportions.T
         return self.means.T, -np.log(self.variances.T)
@@ -75,7 +91,9 @@ class MixtureCloud(Cloud):
     def in_sight(self) -> tuple[Array, ...]:
         """Without the components that have gone to outliers, once enough are among the bulk."""
         near = np.ones(self.plane[0].shape, bool)
-        for means, sketch in zip(self.plane, self.model.sketches, strict=False):
+        sketches = self.model.sketches
+        sketches = sketches if len(sketches) == 2 else [sketches[self.column]]
+        for means, sketch in zip(self.plane, sketches, strict=False):
             low, high = sketch.span(1)
             near &= ((low < means) & (means < high)) | (not sketch.beyond)
         return tuple(axis[near] for axis in self.plane) if near.mean() > 0.2 else self.plane
@@ -90,7 +108,7 @@ class MixtureCloud(Cloud):
 
     @property
     def ranks(self) -> Array:
-        """The rank of each label's mean, from 0, (N, K). Two columns go by the first."""
+        """The rank of each label's mean, from 0, (N, K). Several columns go by the first."""
         return self._order[0]
 
     @cached_property
@@ -144,6 +162,10 @@ class MixtureCloud(Cloud):
         rows = split.transpose(2, 0, 1).reshape(-1, len(labels))
         particles = np.vstack([rows, self.particles[:, -1]]).T
         return replace(self, particles=frozen(particles))
+
+
+def pairs(columns: int) -> list[tuple[int, int]]:
+    return list(combinations(range(columns), 2))
 
 
 def distance_from_equal(shares: Array, orderings: int) -> float:

@@ -29,6 +29,7 @@ _STATUSES = {
 }
 FEWER = "Fewer components would do."
 _DASH = "A dash stands for a mean that keeps to no one place."
+_CORRELATIONS = "The correlations are in `estimates()`, and in a summary saved as CSV or JSON."
 _OPINIONS = {
     "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
     "none": "the run has missed no mode that a search found",
@@ -53,7 +54,7 @@ class MixtureDescription(Description):
 
     def title(self) -> str:
         model, origin = self.model, self.run.origin
-        columns = " and ".join(map(origin.label, range(model.dimensions)))
+        columns = origin.listing(model.dimensions)
         title = f"{self._size()}, {model.observations:,} observations"
         title += f" of {columns}" if origin.columns else ""
         return f"{printable(origin.name)}: {title}" if origin.name else title
@@ -78,8 +79,8 @@ class MixtureDescription(Description):
         return self.run
 
     def peaks(self) -> dict[int, float]:
-        if self.model.dimensions == 2:
-            raise ValueError("Peaks are counted for one column of data, and these have two.")
+        if self.model.dimensions > 1:
+            raise ValueError("Peaks are counted for one column of data, and these have more.")
         return dict(enumerate(self._counted[1:].tolist(), start=1))
 
     def groups(self) -> dict[int, float]:
@@ -106,8 +107,9 @@ class MixtureDescription(Description):
     def estimates(self, level: float) -> list[Estimate]:
         cloud, columns = self.summarised(), dict[str, Array]()
         for name, draws in cloud.parameters.items():
-            pair = draws.ndim == 3
-            columns |= {f"{name}_{i + 1}": draws[..., i] for i in (0, 1)} if pair else {name: draws}
+            for i, places in enumerate(files.columns_of(name, self.model.dimensions)):
+                whole = "_".join([name, *(str(place + 1) for place in places)])
+                columns[whole] = draws[..., i] if places else draws
         found: list[Estimate] = []
         for k, status in enumerate(self._alignment.statuses):
             each = {
@@ -121,24 +123,28 @@ class MixtureDescription(Description):
         return found
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
-        name, _, number = parameter.partition("_")
-        index, origin = int(number or 1) - 1, self.run.fitted_origin
+        (name, *numbers), origin = parameter.split("_"), self.run.fitted_origin
         if name in ("mean", "sd"):
+            index = int(numbers[0]) - 1 if numbers else 0
             return name, origin.column(index), origin.unit(index)
-        return name, "", ""
+        if name == "correlation":
+            return name, " and ".join(origin.column(int(n) - 1) for n in numbers), ""
+        return parameter, "", ""
 
     def headings(self) -> tuple[dict[str, str], str]:
         origin, titles = self.run.fitted_origin, {"proportion": "Proportion"}
-        if self.model.dimensions == 1:
+        if (columns := self.model.dimensions) == 1:
             unit = f" ({origin.unit(0)})" * bool(origin.unit(0))
             unit += f" of {origin.column(0)}" * self.model.logarithmic
             titles |= {"mean": f"Mean{unit}", "sd": f"Standard deviation{unit}"}
-            further = self.model.family.further(self.run.sampled.theta[:, :1])
-            titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
         else:
             for name, word in (("mean", "Mean"), ("sd", "SD")):
-                titles |= {f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in (0, 1)}
-            titles["correlation"] = "Correlation"
+                titles |= {
+                    f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in range(columns)
+                }
+            titles |= {"correlation": "Correlation"} if columns == 2 else {}
+        further = self.model.family.further(self.run.sampled.theta[:, :1])
+        titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
         return titles, " ".join([_ALIGNED, *self._spare(), *self._recording()])
 
     def _recording(self) -> list[str]:
@@ -146,7 +152,7 @@ class MixtureDescription(Description):
         if any(model.resolution) and model.observed.plain[0].size:
             lead = f"The values were taken as rounded to {self._steps('no step')}, and each "
             if model.records is None:
-                return [f"{lead}standard deviation includes an allowance for that."]
+                return [f"{lead}standard deviation includes an allowance for that.", *said]
             return [f"{lead}stands for all that would round to it.", *said]
         return said or ["The values were taken as exact."] * model.family.rounds
 
@@ -175,16 +181,29 @@ class MixtureDescription(Description):
             )
         return {name: text for name, text in facts.items() if text}
 
+    def separation(self) -> str:
+        if (
+            self.model.dimensions <= 2
+            or (cloud := self.summarised().thinned(400)).means.shape[1] < 2
+        ):
+            return ""
+        shares = cloud.proportions[..., None]
+        offsets = cloud.means - (shares * cloud.means).sum(1, keepdims=True)
+        between, within = ((shares * v).sum(1) for v in (offsets**2, cloud.parameters["sd"] ** 2))
+        found, origin = np.median(between / (between + within), axis=0), self.run.fitted_origin
+        named = ", ".join(f"{origin.column(i)} {found[i]:.0%}" for i in np.argsort(-found))
+        lead = f"The components differ most in {origin.column(int(found.argmax()))}."
+        lead = lead if found.max() > 0.25 else "No one column tells the components well apart."
+        return f"{lead} Of each column's variance, so much lies between them: {named}."
+
     def _steps(self, none: str) -> str:
-        return " and ".join(
-            f"{step:.6g} {self.run.origin.unit(i)}".strip() if step else none
-            for i, step in enumerate(self.model.resolution)
-        )
+        return self.run.origin.steps(self.model.resolution, none)
 
     def notes(self) -> list[str]:
         return [
             _ALIGNED,
             *self._spare(),
+            *filter(None, [self.separation(), _CORRELATIONS * (self.model.dimensions > 2)]),
             *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
         ]
 
@@ -228,7 +247,7 @@ class MixtureDescription(Description):
     def density(self, points: Any, level: float) -> Band:
         points = self._points(points)
         # Logarithms put no density at zero or below.
-        kept = (points.reshape(len(points), -1) > 0).all(axis=1) | (not self.model.logarithmic)
+        kept = ~((points.reshape(len(points), -1) <= 0).any(axis=1) & self.model.logarithmic)
         fitted = self.model.fitted(np.where(kept, points.T, 1).T)
         kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
         if self.model.window is not None:
@@ -242,10 +261,12 @@ class MixtureDescription(Description):
         model, observed = self.model, self.model.observed
         if points is not None:
             observed = observe(points if hasattr(points, "intervals") else self._points(points))
-            self._points(observed.rows)
+            observed = observed._replace(rows=self._points(observed.rows))
             check_recorded(model.family, observed, model.logarithmic)
         rows = model.rows_of(observed)[0]
-        if rows.shape[1] > 2:
+        if model.in_batches:
+            first = places = np.arange(len(rows))
+        elif rows.shape[1] > 2:
             _, first, places = np.unique(rows, True, True, axis=0)
         else:  # a complex number is the fastest key for a pair
             _, first, places = np.unique(rows[:, 0] + 1j * rows[:, -1], True, True)
@@ -277,27 +298,43 @@ class MixtureDescription(Description):
     def _points(self, points: Any) -> Array:
         points = points.values if hasattr(points, "credit") else points  # a Dataset
         array = np.atleast_1d(np.asarray(points, dtype=float))
-        if self.model.dimensions == 2 and array.shape == (2,):
+        columns, origin = self.model.dimensions, self.run.origin
+        if columns > 1 and array.ndim == 1:
             array = array[None]
+        if origin.kept and array.shape[1:] == (columns + len(origin.left_out),):
+            array = array[:, origin.kept]
         if self.model.dimensions == 1 and array.shape[1:] == (1,):
             array = array[:, 0]
         if array.shape[1:] != self.model.data.shape[1:] or not len(array):
-            raise ValueError("points must have the columns of the data: shape (m,) or (m, 2).")
+            shape = f"(m, {columns})" if columns > 1 else "(m,)"
+            raise ValueError(f"points must have the columns of the data: shape {shape}.")
+        if columns == 2 and not self.model.in_batches and np.isnan(array).sum(axis=1).max() == 1:
+            raise ValueError(
+                "These points have missing cells, and the two columns fitted had none."
+            )
         return array
 
     def _log_jacobian(self, fitted: Array) -> Array | float:
-        return -fitted.reshape(len(fitted), -1).sum(axis=1) if self.model.logarithmic else 0.0
+        return (
+            -np.nansum(fitted.reshape(len(fitted), -1), axis=1) if self.model.logarithmic else 0.0
+        )
 
     def axes(self, columns: list[str]) -> tuple[str, ...]:
         other = "log precision" if len(self.model.family.parameters) > 1 else "proportion"
-        return (*(f"mean of{label}" for label in columns[: self.model.dimensions]), other)
+        shown = columns[: 1 + (self.model.dimensions == 2)]
+        return (*(f"mean of{label}" for label in shown), other)
 
     def columns(self, cloud: Any) -> dict[str, Array]:
         return files.particle_columns(self.run, cloud)
 
     def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
         found, dimensions = cloud.parameters | {"beta": cloud.beta}, ("particle", "component")
-        return {name: Variable((*dimensions, "column")[: v.ndim], v) for name, v in found.items()}
+        return {
+            name: Variable(
+                (*dimensions, "pair" if name == "correlation" else "column")[: v.ndim], v
+            )
+            for name, v in found.items()
+        }
 
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
         def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
@@ -312,7 +349,7 @@ class MixtureDescription(Description):
         about["family"] = {n: v for n, v in model.family.constants().items() if _storable(v)}
         about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
         about |= {"logarithmic": model.logarithmic, "tallied": observed.tallied}
-        about["steps"] = observed.steps
+        about |= {"steps": observed.steps, "table": model.in_batches}
         standard = model.standard.reshape(model.values.shape)
         given = {"count": observed.counts, "line": observed.lines, "error": observed.errors}
         used = {"standardised": standard, "count": model.repeats, "record": model.records}

@@ -19,10 +19,8 @@ from fesmc.arrays import Array, systematic_rows
 from fesmc.mixture import prior
 from fesmc.mixture.model import Mixture
 from fesmc.mixture.regions import Region, locate
-from fesmc.settings import Settings
 from fesmc.smc.bridge import bridge
 from fesmc.smc.grid import NO_BIAS
-from fesmc.smc.moves import Mover
 from fesmc.smc.problem import Cloud, Target, Walk
 from fesmc.tuning import CHECK
 
@@ -71,9 +69,10 @@ def second_opinion(
     A run that is not `healthy` has collapsed to a few lineages, and is a sample of no region.
     """
     model: Mixture = cloud.model  # type: ignore[assignment]
-    rows = systematic_rows(cloud.weights, max(CHECK.walkers, round(CHECK.share * cloud.ess)))
+    sizes = model.backend.check
+    rows = systematic_rows(cloud.weights, max(sizes.walkers, round(CHECK.share * cloud.ess)))
     # Moved, the copies of a particle part, and a hasty run's come to rest.
-    mover = Mover(model, Settings(move_steps=CHECK.steps // 2), rng)
+    mover = model.mover(max(sizes.steps // 2, sizes.fitted // 2), rng)
     particles = mover(Walk(cloud.particles[rows]), target, NO_BIAS)[0].particles
     mixtures = prior.reduced(model.split(particles))
 

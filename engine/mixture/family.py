@@ -36,7 +36,8 @@ class Family(ABC):
     adjustable: tuple[str, ...] = ("delta",)  # what the setting `prior` may give
     about_beta = "The prior of the components is given β."
 
-    most_columns = 1
+    most_columns = dimensions = 1
+    whole_table = False  # whether it takes missing cells, and adds rows in batches
     standardised = False  # whether it sees the values centred, and in units of their range
     rounds = False  # whether it allows for the setting `resolution`
     takes_errors = False  # whether `log_recorded` allows for a measuring error
@@ -116,6 +117,10 @@ class Family(ABC):
     def for_records(self, needed: bool) -> "Family | None":
         """The form of this family that takes `records`, if they are `needed` or cost no more."""
         return self if needed else None
+
+    def for_tables(self) -> "Family | None":
+        """The form of this family that takes a `whole_table`."""
+        return None
 
     def further(self, theta: Array) -> dict[str, Array]:
         """What to report of a component, beside its mean and standard deviation."""

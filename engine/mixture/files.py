@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.mixture.cloud import pairs
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Record
 
@@ -21,12 +22,21 @@ target = data.Dataset(
 {more})'''
 
 
+def columns_of(parameter: str, dimensions: int) -> list[tuple[int, ...]]:
+    """For each number that a parameter has in a component, the columns that tell it from others."""
+    if parameter in ("mean", "sd") and dimensions > 1:
+        return [(i,) for i in range(dimensions)]
+    return [*pairs(dimensions)] if parameter == "correlation" and dimensions > 2 else [()]
+
+
 def particle_columns(result: Record, cloud: Any) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     suffixes = _suffixes(result.fitted_origin, result.model.dimensions)
     for k in range(result.model.components):
         for name, values in cloud.parameters.items():
-            ends = suffixes if name in ("mean", "sd") else [""]
+            places = columns_of(name, len(suffixes))
+            ends = ["".join(suffixes[i] for i in each) for each in places]
+            ends = suffixes if name in ("mean", "sd") else ends
             each = values[:, k].reshape(len(values), -1).T
             columns |= {f"{name}_{k + 1}{end}": v for end, v in zip(ends, each, strict=True)}
     labels = np.broadcast_to(result.settings.labels, len(cloud.weights))
@@ -38,12 +48,12 @@ def _suffixes(origin: Provenance, dimensions: int) -> list[str]:
     words = ["_".join(re.findall(r"\w+", origin.label(i))) for i in range(dimensions)]
     if origin.columns and all(words) and len(set(words)) == dimensions:
         return [f"_{word}" for word in words]
-    return [""] if dimensions == 1 else ["_x", "_y"]
+    return {1: [""], 2: ["_x", "_y"]}.get(dimensions, [f"_x{i + 1}" for i in range(dimensions)])
 
 
 def own_data(result: Record, most_rows: int | None) -> str:
     origin, values, observed = result.origin, result.model.data, result.model.observed
-    more = ""
+    more, width = "", result.model.dimensions
     if observed.counts is not None:
         more = f"    counts={observed.counts[:most_rows].tolist()!r},\n"
     if observed.counts is not None or observed.steps:  # a file's classes may have told it
@@ -52,15 +62,15 @@ def own_data(result: Record, most_rows: int | None) -> str:
         if (each := getattr(observed, name)) is not None:
             more += f"    {name}={each[:most_rows].tolist()!r},\n".replace("inf", "np.inf")
     numbers = list(map(repr, values[:most_rows].ravel().tolist()))
-    across = 2 if values.ndim == 2 else max(1, 96 // (1 + max(map(len, numbers))))
+    across = width if width > 1 else max(1, 96 // (1 + max(map(len, numbers))))
     lines = [" ".join(numbers[i : i + across]) for i in range(0, len(numbers), across)]
     if len(numbers) < values.size:
-        lines.append(f"… and {len(values) - len(numbers) // values.ndim:,} more")
+        lines.append(f"… and {len(values) - len(numbers) // width:,} more")
     return _OWN_DATA.format(
         values="\n".join(lines),
         name=origin.name,
-        array="np.array(values.split(), dtype=float)" + ".reshape(-1, 2)" * (values.ndim - 1),
-        columns=origin.columns or ("x", "y")[: values.ndim],
+        array="np.array(values.split(), dtype=float)" + f".reshape(-1, {width})" * (width > 1),
+        columns=origin.columns or ("x", "y")[:width],
         units=origin.units,
         more=more,
     )

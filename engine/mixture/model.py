@@ -11,6 +11,7 @@ from fesmc.mixture import prior
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.description import MixtureDescription
 from fesmc.mixture.setup import Setup
+from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 
@@ -62,6 +63,9 @@ class Mixture(Setup, Problem):
     ) -> Walk:
         data, temperature = self.data_at(target), float(target.temperature)
         return self.backend.steps(walk, data, temperature, bias, proposal, steps, rng)
+
+    def mover(self, steps: int, rng: Generator) -> Any:
+        return self.backend.mover(self, Settings(move_steps=steps), rng)
 
     def cloud(self, particles: Array, weights: Array) -> MixtureCloud:
         return MixtureCloud(self, particles, weights)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.settings import MOST_COLUMNS
 
 _MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
 _NOISE = 1e-14  # of the range: values this close differ by float noise alone
@@ -14,7 +15,7 @@ _NOISE = 1e-14  # of the range: values this close differ by float noise alone
 class Observed(NamedTuple):
     """Data as given, checked and copied."""
 
-    rows: Array  # read-only, (n,) or (n, 2)
+    rows: Array  # read-only, (n,) or (n, columns), with NaN in a table's missing cells
     counts: Array | None = None  # of each row
     lines: Array | None = None  # where each row is in the user's file
     steps: tuple[float, ...] | None = None  # of rounding, where a file's classes tell it
@@ -65,6 +66,11 @@ class Observed(NamedTuple):
                 if size := counts[rows].sum():
                     subject = "observation is" if size == 1 else "observations are"
                     said.append(f"{size:,} {subject} known only to lie {words}.")
+        if gaps := int(np.isnan(self.rows).sum()):
+            subject = "missing cell is" if gaps == 1 else "missing cells are"
+            said.append(
+                f"{gaps:,} {subject} integrated out, and such rows keep their other values."
+            )
         if self.errors is not None:
             said.append("Each value has its own error, and the components are of the true values.")
         return said
@@ -123,7 +129,7 @@ def _whole(counts: Any, size: int) -> Array | None:
 
 
 def as_rows(values: Any) -> Array:
-    """A read-only copy, (n,) or (n, 2), of finite numbers."""
+    """A read-only copy, (n,) or (n, columns), of finite numbers. A table may have NaN too."""
     if isinstance(values, str | bytes):
         raise ValueError("The data must be numbers. Use fesmc.data.load or fesmc.data.read first.")
     try:
@@ -131,21 +137,38 @@ def as_rows(values: Any) -> Array:
             raise TypeError("they are complex numbers, dates or durations")
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"The data must be one or two columns of numbers: {error}") from None
+        raise ValueError(f"The data must be columns of numbers: {error}") from None
     if np.ma.is_masked(values):
         array[np.ma.getmaskarray(values)] = np.nan
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
-    if array.ndim == 0 or array.shape[1:] not in ((), (2,)):
-        raise ValueError(f"The data must have shape (n,) or (n, 2), not {array.shape}.")
+    if array.ndim not in (1, 2) or array.shape[1:] == (0,):
+        raise ValueError(f"The data must have shape (n,) or (n, columns), not {array.shape}.")
+    if array.ndim == 2 and array.shape[1] > MOST_COLUMNS:
+        raise ValueError(
+            f"The data have shape {array.shape}, and at most {MOST_COLUMNS} columns can be fitted. "
+            "Choose some, or fit their first principal components."
+        )
     table = array[:, None] if array.ndim == 1 else array
-    for test, what in ((np.isnan, "NaN (missing)"), (np.isinf, "infinite")):
+    for test, what in ((np.isnan, "NaN (missing)"), (np.isinf, "infinite"))[array.ndim - 1 :]:
         if len(rows := np.flatnonzero(test(table).any(axis=1))):
             raise ValueError(
                 f"The data hold {what} values in {len(rows):,} of {len(table):,} rows, "
                 f"the first at index {rows[0]}. Remove those rows."
             )
     return frozen(array)
+
+
+def ends_of(table: Array) -> Array:
+    """Each column's least and greatest value."""
+    return np.array([np.fmin.reduce(table), np.fmax.reduce(table)])
+
+
+def mean_of(table: Array, counts: Array | None) -> Array:
+    """Of the cells that each column has."""
+    if not (gaps := np.isnan(table)).any():
+        return np.average(table, 0, counts)
+    return np.average(np.nan_to_num(table), 0, counts) / np.average(~gaps, 0, counts)
 
 
 def standardise(
@@ -157,10 +180,11 @@ def standardise(
     wipes out the last bits, which depend on the units, so that other units give the same run.
     `ordered` has each column's different values, and is standardised alike.
     """
-    lowest, spread = table.min(axis=0), np.ptp(table, axis=0)
+    lowest, highest = ends_of(table)
+    spread = highest - lowest
     unit = (table - lowest) / spread
     ordered = [(values - values[0]) / np.ptp(values) for values in ordered]
-    offset = np.average(unit, axis=0, weights=counts)
+    offset = mean_of(unit, counts)
     for column, shift, levels in zip(unit.T, offset, ordered, strict=True):
         gaps = np.diff(levels)
         close = np.quantile(gaps[gaps > _NOISE], 0.1, overwrite_input=True)
@@ -193,6 +217,8 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, column: Array, counts: Array | None = None) -> "Tally":
+        if (gaps := np.isnan(column)).any():
+            column, counts = column[~gaps], counts if counts is None else counts[~gaps]
         values, totals = distinct(np.asarray(column, float)[:, None], counts)
         return cls(values[:, 0], totals)
 

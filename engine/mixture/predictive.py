@@ -120,7 +120,9 @@ def log_terms(cloud: MixtureCloud, points: Array) -> Array:
     logs = model.family.log_density(
         cloud.theta[..., None], ((points - model.centre) / model.spread).T
     )
-    return logs + (_log_shares(cloud) - np.log(model.spread).sum())
+    units = np.log(model.spread)
+    units = ~np.isnan(points) @ units if model.in_batches else units.sum()
+    return logs + (_log_shares(cloud) - units)
 
 
 def _log_shares(cloud: MixtureCloud) -> Array:

@@ -106,7 +106,7 @@ def widths(records: Array) -> Array:
 def log_likelihoods(family: Any, theta: Array, rows: Array) -> Array:
     """Of each component for each row, which is a value or a record along the last axis."""
     value, *rest = np.moveaxis(rows, -1, 0)
-    if len(rest) < ERROR:
+    if family.dimensions > 1 or not rest:
         return family.log_density(theta, np.array([value, *rest]) if rest else value)
     with np.errstate(all="ignore"):
         return family.log_recorded(theta, *rest) - np.log(widths(rows))

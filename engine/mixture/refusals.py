@@ -8,7 +8,9 @@ from fesmc.arrays import Array
 from fesmc.mixture import records
 from fesmc.mixture.family import Family
 from fesmc.mixture.observations import Observed
+from fesmc.settings import Settings
 
+MOST_TABLE_ROWS = 200_000
 _ALL = -np.inf, np.inf
 
 
@@ -17,22 +19,35 @@ def check_spread(table: Array, counts: Array | None, components: int) -> None:
         raise ValueError(f"Too few points: {size}, where K = {components} needs at least {fewest}.")
     for number, column in enumerate(table.T, start=1):
         subject = "The data are" if table.shape[1] == 1 else f"Column {number} is"
+        if not len(column := column[~np.isnan(column)]):
+            raise ValueError(f"{subject} empty: every cell is missing.")
         if column.min() == column.max():
             raise ValueError(f"{subject} constant: every value is {column[0]:g}.")
         if np.abs(column).max() > 1e100 or np.ptp(column) < 1e-100:
             raise ValueError(f"{subject} too large or too small to square. Change the units.")
-    if (
-        table.shape[1] == 2
-        and 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2 < 1e-14
-    ):
-        raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
+    if table.shape[1] == 2 and len(table := table[~np.isnan(table).any(axis=1)]) > 2:
+        with np.errstate(invalid="ignore"):
+            unexplained = 1 - np.corrcoef((table / np.ptp(table, axis=0)).T)[0, 1] ** 2
+        if unexplained < 1e-14:
+            raise ValueError("The two columns lie on one straight line. Fit one of them alone.")
+
+
+def check_table(rows: int, settings: Settings) -> None:
+    if rows > MOST_TABLE_ROWS:
+        raise ValueError(
+            f"A table may have at most {MOST_TABLE_ROWS:,} rows, and this has {rows:,}. Fit a "
+            "random sample of them, and then classify the rest with that fit."
+        )
+    if settings.sampler == "mcmc":
+        raise ValueError("sampler='mcmc' is for one or two columns without missing cells.")
 
 
 def possible(family: Any, values: Array) -> Array:
     """Which rows the family can give rise to."""
     table, (low, high) = values[:, None] if values.ndim == 1 else values, family.support
     whole = (table == np.round(table)) | (not family.discrete)
-    return ((low <= table) & (table <= high) & whole).all(axis=1)
+    sound = (low <= table) & (table <= high) & whole
+    return (sound | (np.isnan(table) & (family.dimensions > 1 or family.whole_table))).all(axis=1)
 
 
 def _check_possible(family: Any, values: Array, lines: Array | None) -> None:

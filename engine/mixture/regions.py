@@ -16,10 +16,8 @@ from fesmc.kernels.matching import match_greedily
 from fesmc.kernels.threads import share_out
 from fesmc.mixture import prior
 from fesmc.mixture.model import Mixture
-from fesmc.settings import Settings
 from fesmc.smc.bridge import bridge
 from fesmc.smc.grid import NO_BIAS
-from fesmc.smc.moves import Mover
 from fesmc.smc.problem import Target, Walk
 from fesmc.tuning import CHECK
 
@@ -31,10 +29,11 @@ class Region:
 
     def __init__(self, model: Mixture, target: Target, peak: Array, rng: Generator) -> None:
         self._model, self._target, self._rng = model, target, rng
-        self._mover = Mover(model, Settings(move_steps=CHECK.steps), rng)
-        self.size = max(CHECK.walkers, CHECK.walkers_per_parameter * len(peak))
+        self._sizes = sizes = model.backend.check
+        self._mover = model.mover(sizes.steps, rng)
+        self.size = max(sizes.walkers, sizes.walkers_per_parameter * len(peak))
         self._walk = Walk(self._scattered(np.tile(peak, (self.size, 1))))
-        self._fit(self.walkers())
+        self._fit(self._trail(self.walkers()))
 
     def walkers(self) -> Array:
         """After another stretch, so that they are not those that the t was fitted to."""
@@ -44,13 +43,16 @@ class Region:
     def spread_out(self, worthless: float) -> float:
         """Walk on and fit again for as long as the log mass rises, and return that."""
         mass = -math.inf
-        for _ in range(CHECK.stretches):
+        for _ in range(self._sizes.stretches):
             before, mixtures = mass, self.walkers()
             mass, error = bridge(self.draw(self.size)[1], self.log_ratios(mixtures), self.size)
-            self._fit(mixtures)
+            self._fit(self._trail(mixtures))
             if not mass > max(before + error, worthless):
                 break
         return mass
+
+    def _trail(self, latest: Array) -> Array:
+        return np.concatenate([latest, *(self.walkers() for _ in range(self._sizes.fitted - 1))])
 
     def _fit(self, mixtures: Array) -> None:
         """The t is of asinh of each parameter, which draws in a small component's long tails."""

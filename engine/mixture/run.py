@@ -19,12 +19,11 @@ from fesmc.mixture.search import Mode, Search, leading
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.flattener import Flattener
-from fesmc.smc.moves import Mover
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import StandIns, Target, Walk
 from fesmc.smc.sampler import Sampler
 from fesmc.smc.snapshot import Findings, Snapshot
-from fesmc.tuning import COMPRESSION, SEARCH
+from fesmc.tuning import COMPRESSION, SEARCH, TABLES
 
 
 class FixedRun:
@@ -36,9 +35,13 @@ class FixedRun:
         if aimed and (betas := [mode.beta for mode in leading(self.modes, SEARCH.aimed)]):
             span = 0.4 * min(betas), 2 * max(betas)
             model.coordinate_range = prior.covering_range(model.family, *span)
+            if model.in_batches:
+                model.coordinate_range = TABLES.betas[0] * min(betas), TABLES.betas[1] * max(betas)
         flattener = Flattener(model, settings, gentle=aimed)
         cheaper = stand_ins(model, settings, leading(self.modes))
-        self.sampler = Sampler(model, settings, flattener=flattener, stand_ins=cheaper)
+        parts = model, settings, np.random.default_rng(settings.seed)
+        advance, mover = model.backend.advance, model.backend.mover(*parts)
+        self.sampler = Sampler(*parts, advance and advance(*parts), flattener, mover, cheaper)
         self.sampler.seconds = time.perf_counter() - began
         self.findings = Findings()
         self.correction = 0.0  # what the check has added to the log evidence of this very sample
@@ -110,7 +113,7 @@ class FixedRun:
         walk = Walk(prior.completed(model.family, mixtures, smc.rng))
         smc.record("repair", ParticleSystem.fresh(model, grid, walk, better.log_evidence))
         smc.ess = float(min(size, 1 / np.square(better.weights).sum()))
-        smc.mover = Mover(model, Settings(move_steps=30), smc.rng)
+        smc.mover = model.mover(round(0.75 * model.backend.check.steps), smc.rng)
         smc.move()
 
 
@@ -147,7 +150,7 @@ def missed(model: Mixture, opinion: Opinion, shortfall: float) -> str:
     means = model.family.means(opinion.lacking.T[1:]).reshape(-1, model.dimensions)
     means = model.given(means * model.spread + model.centre)
     places = [", ".join(f"{value:.4g}" for value in mean) for mean in sorted(map(tuple, means))]
-    listed = ", ".join(f"({place})" if model.dimensions == 2 else place for place in places)
+    listed = ", ".join(f"({place})" if model.dimensions > 1 else place for place in places)
     return (
         f"The run has missed much of a mode, with components at {listed}, so neither its estimates "
         f"nor its evidence can be trusted. {found}. Try repair='auto'."

@@ -107,13 +107,13 @@ class Search:
         return found
 
     def modes_by_size(self) -> tuple[list[list[Mode]], int]:
-        """For each K until two in a row do no better, and the K that scores best."""
+        """For each K until a few in a row do no better, and the K that scores best."""
         found: list[list[Mode]] = []
         scores: list[float] = []
         for modes in self._grown():
             found.append(modes)
             scores.append(modes[0].score if modes else -np.inf)
-            if len(scores) > np.argmax(scores) + 2:
+            if len(scores) > np.argmax(scores) + getattr(self._climber, "patience", 2):
                 break
         for k in range(len(found) - 1, 0, -1):
             found[k - 1] = self._with_smaller(found[k - 1], found[k][:2])

@@ -12,16 +12,21 @@ from fesmc.mixture import observations, records, refusals
 from fesmc.mixture.backend import Backend
 from fesmc.mixture.family import Family, Scale
 from fesmc.mixture.observations import Observed, Tally, distinct, step_of
-from fesmc.results.outlines import Sketch
+from fesmc.results.outlines import Sketch, bulk
 from fesmc.settings import FAMILIES, Settings
+from fesmc.tuning import TABLES
 
 _MOST_STEPS = 1_000_000  # IBIS has an iteration for each observation
 
 
-def family_of(settings: Settings) -> Family:
-    """Before it has seen any data."""
+def family_of(settings: Settings, rows: Array | None = None) -> Family:
+    """In the form that can take these rows, but with no prior yet."""
     chosen = settings.family
-    return resolve_name(FAMILIES[chosen])() if isinstance(chosen, str) else chosen
+    family = resolve_name(FAMILIES[chosen])() if isinstance(chosen, str) else chosen
+    if rows is None or rows.ndim == 1:
+        return family
+    beyond = rows.shape[1] > family.most_columns or np.isnan(rows).any()
+    return (beyond and family.for_tables()) or family
 
 
 @dataclass(eq=False, repr=False)
@@ -47,7 +52,10 @@ class Setup:
         self.coordinate_unit = self.family.beta_unit(self.spread)
         self.log_unit = float(np.log(self.spread).sum())
         if self.logarithmic:  # the density of a value is that of its logarithm, over the value
-            self.log_unit += float(np.average(self.values, 0, self.repeats).sum())
+            self.log_unit += float(np.average(np.nan_to_num(self.values), 0, self.repeats).sum())
+        self.in_batches = self.family.whole_table
+        if self.in_batches:
+            self.log_unit -= float(np.isnan(self.standard).mean(axis=0) @ np.log(self.spread))
         self.window = None if self.seen is None else records.standardised(self.seen, self)
         self.rows = self.standard  # or else the records: what the backend takes
         if self.records is not None:
@@ -61,14 +69,17 @@ class Setup:
         values: Any, settings: Settings, counts: Any = None, errors: Any = None
     ) -> Observed:
         """A copy of the data, or the ValueError that `of` would raise, without its slow work."""
-        observed, family = observations.observe(values, counts, errors), family_of(settings)
+        observed = observations.observe(values, counts, errors)
+        family = family_of(settings, observed.rows)
         (table, counts), logarithmic = observed.kept, settings.transform == "log"
         refusals.check_spread(table, counts, 1 if settings.varying else settings.components)
         if logarithmic and family.discrete:
             raise ValueError(f"{family} components are for whole numbers. Use transform='none'.")
         if settings.resolution not in ("auto", 0) and not family.rounds:
             raise ValueError(f"{family} components take values as exact. Use resolution='auto'.")
-        ends = np.array([table.min(axis=0), table.max(axis=0)])
+        if family.whole_table:
+            refusals.check_table(len(table) if counts is None else counts.sum(), settings)
+        ends = observations.ends_of(table)
         _resolution(settings.resolution, np.ptp(ends, axis=0))
         if logarithmic:
             ends = _logarithms(ends)
@@ -94,19 +105,24 @@ class Setup:
         (given, counts), logarithmic = observed.kept, settings.transform == "log"
         if settings.sequence == "ibis" and counts is not None:
             given, counts = np.repeat(given, counts, axis=0), None
-        tallies, family = _tallies(given, counts), family_of(settings)
+        tallies, family = _tallies(given, counts), family_of(settings, observed.rows)
         table = _logarithms(given) if logarithmic else given
         ordered = [np.log(each.values) if logarithmic else each.values for each in tallies]
         standard, centre, spread = table, np.zeros(len(tallies)), np.ones(len(tallies))
-        if family.standardised:
+        if family.whole_table:
+            centre, spread = np.transpose([*map(_of_the_bulk, table.T)])
+            standard = (table - centre) / spread
+        elif family.standardised:
             standard, centre, spread, ordered = observations.standardise(table, counts, ordered)
             if (wider := records.hidden_range(observed)) > 1:
                 standard, spread = standard / wider, spread * wider
-        resolution = _resolution(settings.resolution if family.rounds else 0.0, np.ptp(given, 0))
+        ranges = np.ptp(observations.ends_of(given), axis=0)
+        resolution = _resolution(settings.resolution if family.rounds else 0.0, ranges)
+        fewest_ties = TABLES.ties * family.whole_table
         plain = tallies if observed.intervals is None else _tallies(*observed.plain)
         resolution = resolution or tuple(
-            known or step_of(tally)
-            for tally, known in zip(plain, observed.steps or (0, 0), strict=False)
+            (known or step_of(tally)) * bool(tally.counts.max(initial=1) > fewest_ties)
+            for tally, known in zip(plain, observed.steps or [0] * len(plain), strict=True)
         )
         steps, recorded = np.array(_as_fitted(resolution, tallies, logarithmic)) / spread, None
         needed, seen = observed.blurred or settings.truncation != "none", None
@@ -121,7 +137,8 @@ class Setup:
         family = _adapted(family, settings, standard, counts, steps, centre, spread)
         if settings.sequence == "ibis":
             rng = np.random.default_rng([settings.seed, 1])
-            rows = observations.arrange(standard, settings.order, rng)
+            unsuited = family.whole_table and settings.order == "van_der_corput"
+            rows = observations.arrange(standard, "random" if unsuited else settings.order, rng)
             table, standard = table[rows], standard[rows]
             recorded = recorded if recorded is None else recorded[rows]
         fitted = frozen(table.reshape(-1, *observed.rows.shape[1:]))
@@ -145,6 +162,8 @@ class Setup:
         observed = Observed(
             arrays["observed_data/y"], counts, lines, about.get("steps"), tallied, *more
         )
+        if about.get("table"):
+            family = (family.for_tables() or family).given(**family.constants())
         if (recorded := arrays.get("sequence/record")) is not None:
             family = (family.for_records(True) or family).given(**family.constants())
         values, repeats = arrays["sequence/y"], arrays.get("sequence/count")
@@ -174,7 +193,7 @@ class Setup:
         """Any data as `rows`, and what each one's log likelihood loses to be in their units."""
         fitted = self.fitted(observed.rows).reshape(len(observed.rows), -1)
         if self.records is None and not observed.blurred:
-            units = np.log(self.spread).sum() + fitted.sum(axis=1) * self.logarithmic
+            units = np.nansum(np.log(self.spread) + fitted * self.logarithmic, axis=1)
             return (fitted - self.centre) / self.spread, units
         given = records.of(observed, self.resolution[0], self.family.discrete)
         if self.seen is not None:
@@ -189,6 +208,8 @@ class Setup:
         return self.merged(self.rows, self.repeats)
 
     def merged(self, rows: Array, counts: Array | None = None) -> tuple[Array, Array]:
+        if self.in_batches:
+            return rows, np.ones(len(rows))
         return (distinct if self.records is None else records.distinct)(rows, counts)
 
     @cached_property
@@ -242,14 +263,21 @@ def _tallies(table: Array, counts: Array | None) -> list[Tally]:
     return [Tally.of(column, counts) for column in table.T]
 
 
+def _of_the_bulk(column: Array) -> tuple[float, float]:
+    """The mean and the range, without outliers: one in one column would warp every component."""
+    low, high = bulk(known := column[~np.isnan(column)])
+    spread = max(high - low, 1e-6 * np.ptp(known))  # or sums of squares would lose the bulk
+    return known[(low <= known) & (known <= high)].mean(), spread
+
+
 def _adapted(family: Family, settings: Settings, values: Array, counts: Any, *rest: Any) -> Family:
-    scale = Scale(np.average(values, 0, counts), np.array([values.min(0), values.max(0)]), *rest)
+    scale = Scale(observations.mean_of(values, counts), observations.ends_of(values), *rest)
     found = family.hyperparameters(scale, settings.prior).items()
     return family.given(**{n: v if type(v) is tuple else np.asarray(v).item() for n, v in found})
 
 
 def _logarithms(values: Array) -> Array:
-    if (lowest := np.min(values)) <= 0:
+    if (lowest := np.fmin.reduce(values, axis=None)) <= 0:
         raise ValueError(
             f"Logarithms need positive values, and the least is {lowest:g}. Leave such values "
             "out, or use transform='none'."
@@ -270,7 +298,10 @@ def _resolution(setting: Any, ranges: Array) -> tuple[float, ...]:
         return ()
     steps = setting if isinstance(setting, tuple) else (setting,) * len(ranges)
     if len(steps) != len(ranges):
-        raise ValueError("The resolution has a step for each of two columns; the data have one.")
+        raise ValueError(
+            f"The resolution has a step for each of {len(steps)} columns; the data have "
+            f"{len(ranges)}."
+        )
     if (np.array(steps) > ranges * 1.000001).any():
         raise ValueError(f"The resolution, {setting}, is larger than the range of the data.")
     return steps

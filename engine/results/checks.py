@@ -24,10 +24,13 @@ def general(result: Record) -> list[str]:
 
 def remedies(result: Record, **better: object) -> str:
     """Those of the better settings that the run did not have, or else more particles."""
+    idle = result.model.described_by.fixed_settings
+    if getattr(result.model, "in_batches", False):  # Gibbs moves, which are never made longer
+        idle, better = ("move", "sequence", "temperatures"), better | {"move_steps": 4}
     advice = [
         f"{name}={value!r}"
         for name, value in better.items()
-        if result.settings[name] != value and name not in result.model.described_by.fixed_settings
+        if result.settings[name] != value and name not in idle
     ]
     return f"Try {', '.join(advice)} or more particles." if advice else "Try more particles."
 

@@ -141,6 +141,10 @@ class Description:
         """Figures whose true value is known, as (name, found, exact), and a note."""
         return [], ""
 
+    def separation(self) -> str:
+        """Of a table: which columns tell the components apart."""
+        return ""
+
     def verdict(self) -> str:
         """What a check of the finished run found, as a clause."""
         return ""

@@ -18,8 +18,8 @@ class OfMixtures(Record):
     description: Any
 
     proportions = of_cloud("proportions", "(N, K).")
-    means = of_cloud("means", "(N, K) or (N, K, 2).")
-    variances = of_cloud("variances", "(N, K) or (N, K, 2, 2), with the allowance for rounding.")
+    means = of_cloud("means", "(N, K) or (N, K, columns).")
+    variances = of_cloud("variances", "(N, K) or (N, K, columns, columns), rounding allowed for.")
     precisions = of_cloud("precisions", "The inverses of `variances`.")
     beta = of_cloud("beta", "(N).")
 

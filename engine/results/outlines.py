@@ -32,7 +32,9 @@ class Sketch:
     ) -> None:
         """A few `intervals` (n, 2) are the bins, and open ones get a mark."""
         self._counts = np.ones(len(values)) if counts is None else counts
-        (self.low, self.high), self._step = bulk(values, counts), step
+        known = ~np.isnan(values)
+        self.low, self.high = bulk(values[known], counts if counts is None else counts[known])
+        self._counts, self._step = self._counts * known, step
         lows, highs = (values, values) if intervals is None else intervals.T
         closed, self._own = np.isfinite(highs - lows), False
         inside = (self.low <= values) & (values <= self.high)
@@ -95,4 +97,7 @@ def ellipses(centres: Any, covariances: Any) -> dict[str, np.ndarray]:
 
 
 def covariances(sds: np.ndarray, correlations: np.ndarray) -> np.ndarray:
-    return sds[:, :, None] * sds[:, None, :] * np.where(np.eye(2), 1, correlations[:, None, None])
+    """`correlations` has a number for each component, or one for each pair of its columns."""
+    found, (i, j) = sds[:, :, None] * sds[:, None, :], np.triu_indices(sds.shape[1], 1)
+    found[:, i, j] = found[:, j, i] = found[:, i, j] * correlations.reshape(len(sds), len(i))
+    return found

@@ -20,6 +20,8 @@ class Provenance:
     credit: str = ""
     bundled: bool = False  # whether `fesmc.data.load(name)` has these columns
     truth: dict[str, Any] | None = None  # if simulated: proportions, means and variances, as lists
+    left_out: tuple[str, ...] = ()  # a sentence on each column that was given but not fitted,
+    kept: tuple[int, ...] = ()  # and then the places of the others among those given
 
     @classmethod
     def of(cls, values: Any) -> "Provenance":
@@ -47,10 +49,22 @@ class Provenance:
 
     def column(self, index: int) -> str:
         """A column's name, fit to print. Unnamed ones are x and y."""
-        return printable(self.columns[index] if self.columns else "") or "xy"[index]
+        name = printable(self.columns[index] if self.columns else "")
+        return name or ("xy"[index] if len(self.columns) < 3 else f"column {index + 1}")
 
     def unit(self, index: int) -> str:
         return printable(self.units[index]) if self.units else ""
+
+    def listing(self, size: int) -> str:
+        """Of so many columns."""
+        return f"{size} columns" if size > 2 else " and ".join(map(self.label, range(size)))
+
+    def steps(self, steps: tuple[float, ...], none: str) -> str:
+        """Of rounding, in words. Of many columns, those that have one are named."""
+        each = [f"{s:.6g} {self.unit(i)}".strip() if s else none for i, s in enumerate(steps)]
+        if len(steps) <= 2:
+            return " and ".join(each)
+        return ", ".join(f"{each[i]} in {self.column(i)}" for i, step in enumerate(steps) if step)
 
     def label(self, index: int) -> str:
         """Such as "thickness (mm)"."""

@@ -17,7 +17,7 @@ from fesmc.settings import word_or_value
 from fesmc.settings.word_or_value import WordOrValue
 
 PAPER_BETA_RANGE = (1 / 2000, 1 / 20)
-MOST_COMPONENTS = 30
+MOST_COMPONENTS, MOST_COLUMNS = 30, word_or_value.MOST_COLUMNS
 # The bundled families of components, by name, and the one that suits counts.
 FAMILIES = {
     "gaussian": "fesmc.families.gaussian.family:Gaussian",
@@ -81,7 +81,8 @@ class Settings(param.Parameterized):
         softbounds=(500, 50_000),
         label="Particles N",
         precedence=2,
-        doc="The size of the sample. Four times as many roughly halve the error.",
+        doc="The size of the sample. Four times as many roughly halve the error. "
+        "A table of many columns has 2,000 unless you say.",
     )
     bins = param.Integer(
         50,

@@ -9,6 +9,7 @@ import numpy as np
 import param
 
 _SHAPES = ("delta", "alpha", "g")
+MOST_COLUMNS = 10
 _PER_COLUMN = ("mean", "kappa")
 _NAMES = (*_SHAPES, "h", *_PER_COLUMN)
 
@@ -88,8 +89,8 @@ def temperatures(value: Any) -> int | tuple[float, ...] | None:
 def rounding_steps(value: Any) -> float | tuple[float, ...] | None:
     if is_number(value):
         return float(value) if value >= 0 else None
-    pair = _numbers(value)
-    return pair if len(pair) == 2 and min(pair) >= 0 else None
+    steps = _numbers(value)
+    return steps if 2 <= len(steps) <= MOST_COLUMNS and min(steps) >= 0 else None
 
 
 def check_hyperparameters(given: Any) -> dict[str, Any] | None:
@@ -104,7 +105,7 @@ def check_hyperparameters(given: Any) -> dict[str, Any] | None:
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError, OverflowError):
             array = np.array(np.nan)
-        shapes = [(), (2,)] if name in _PER_COLUMN else [()]
+        shapes = [(), *((size,) for size in range(2, MOST_COLUMNS + 1) if name in _PER_COLUMN)]
         if array.shape not in shapes or not np.isfinite(array).all():
             raise ValueError(f"The prior's {name} must be a finite number, not {value!r:.40}.")
         if name in _SHAPES and not 0.01 <= array <= 1000:

@@ -44,6 +44,7 @@ class Walk(NamedTuple):
     particles: Array
     log_likelihood: Array | None = None  # at the current target, if a model cares to keep it
     acceptance: float = np.nan  # over the latest steps
+    summaries: Any = None  # whatever else a move leaves for the next reweighting
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,7 @@ class Problem(ABC):
     coordinate_name = "ξ"
     coordinate_unit = 1.0  # results give the coordinate multiplied by this
     observations = 0
+    in_batches = False  # whether IBIS adds many observations at a time, under Gibbs moves
     log_unit = 0.0  # for a model that rescales its data: the log of the factor it divides by
     described_by: Any  # the subclass of `Description` that puts its runs in words and files
 

@@ -104,8 +104,10 @@ class Sampler:
             self.use(self.coming.pop())
         old, now = self.system, self.target
         if now.seen is not None:  # what a move knew of the likelihood goes out of date
-            old = replace(old, walk=Walk(old.walk.particles))
-        proposed, log_increments = self.advance(now, old)
+            old = replace(old, walk=old.walk._replace(log_likelihood=None))
+        proposed, log_increments, *moved = self.advance(now, old)
+        if moved:
+            old = old.moved(moved[0])
         whole = step = proposed.progress - now.progress
         # Weights cannot speak of a well that no particle has reached. While the bias is still
         # spreading them, a long step would lose that well's mass and show no sign of it.
@@ -120,7 +122,7 @@ class Sampler:
             if not self.flattener.stretches or progress == 1 or self.due_once_flat(new):
                 break
             step *= FLATTENING.stretch
-        self.count_evaluations(1 if self.target.seen else self.terms)
+        self.count_evaluations(self.seen - now.seen if now.seen is not None else self.terms)
         self.record("reweight", new)
 
     def due_once_flat(self, system: ParticleSystem) -> bool:

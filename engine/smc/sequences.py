@@ -9,10 +9,11 @@ from fesmc.arrays import Array, frozen
 from fesmc.kernels.population import below_the_best, longest_step
 from fesmc.settings import Settings
 from fesmc.smc.particle_system import ParticleSystem
-from fesmc.smc.problem import Problem, Target
+from fesmc.smc.problem import Problem, Target, Walk
 
-# Gives the next target, and the log of the incremental weight u_t of each particle.
-Advance = Callable[[Target, ParticleSystem], tuple[Target, Array]]
+# Gives the next target, and the log of the incremental weight u_t of each particle. If it moves
+# the particles too, it then gives those, whose coordinate must be as it was.
+Advance = Callable[[Target, ParticleSystem], tuple[Target, Array] | tuple[Target, Array, Walk]]
 
 
 def choose_sequence(model: Problem, settings: Settings) -> Advance:

@@ -132,7 +132,7 @@ class Snapshot(Iteration, Generic[Outcome]):
                 "the particles were drawn afresh with its help, and copied to all labellings."
             )
         if self.phase == "exact":
-            did = "Went from slots of many values to the values themselves"
+            did = "Went from cells of many values to the values themselves"
         elif self.phase == "start":
             source = "the prior" if self.model.observations else "the starting distribution"
             did = f"Drew {size:,} particles from {source}"
@@ -144,7 +144,8 @@ class Snapshot(Iteration, Generic[Outcome]):
         elif self.phase == "debias":
             did = f"Removed {'part of ' if self.bias.any() else ''}the bias on {name}"
         elif self.settings.sequence == "ibis":
-            did = f"Added observation {self.seen:,} of {self.model.observations:,}"
+            rows = "rows, up to" if self.model.in_batches else "observation"
+            did = f"Added {rows} {self.seen:,} of {self.model.observations:,}"
         else:
             did = f"Raised the temperature to {self.temperature:.3g}"
         if self.on_the_way and self.settings.bias != "none":
@@ -152,10 +153,9 @@ class Snapshot(Iteration, Generic[Outcome]):
         ess = percent_down(self.ess / size)
         if not self.resampled:
             return f"{did}, leaving the ESS at {ess} of the particles."
-        return (
-            f"{did}; the ESS fell to {ess}, so the particles were "
-            f"resampled and moved {self.move_steps} steps, {self.acceptance:.0%} of them accepted."
-        )
+        how = f"{self.move_steps} steps, {self.acceptance:.0%} of them accepted"
+        how = "by Gibbs sampling" if self.model.in_batches else how
+        return f"{did}; the ESS fell to {ess}, so the particles were resampled and moved {how}."
 
     def __repr__(self) -> str:
         return f"<Snapshot {self.iteration}: {self.describe()}>"

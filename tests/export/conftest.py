@@ -54,11 +54,15 @@ def runs():
             data.read(text="size,count\n<2,3\n2-4,9\n4-5,4\n5-9,8\n9+,2"), family="student",
             components=2, particles=200, truncation=(0, None),
         ),
+        "table": fesmc.fit(
+            np.where(np.eye(30, 5, dtype=bool), np.nan, np.c_[data.load("iris4").rows[::5], [1] * 30]),
+            family="student", transform="log", components=2, particles=200,
+        ),
         "well": fesmc.fit(DoubleWell(3, start_width=0.5), particles=300, bins=10),
         "own": fesmc.fit(Bell(), particles=300, bins=5, debias="progressive"),
     }  # fmt: skip
 
 
-@pytest.fixture(params=["bundled", "hostile", "list", "counts", "classes", "well", "own"])
+@pytest.fixture(params=["bundled", "hostile", "list", "counts", "classes", "table", "well", "own"])
 def result(request, runs):
     return runs[request.param]

@@ -16,13 +16,21 @@ def of_the_data(result: Record) -> tuple[list[str], bool]:
     """What the data do to a mixture, and whether a component has collapsed."""
     of_data, plain = list[str](), result.model.observed.plain[0].size
     for column in range(result.model.dimensions):
-        where = f" of column {column + 1}" * (result.model.dimensions == 2)
         values, counts = result.model.tallies[column]
-        of_data += _outliers(result, values, counts, where)
+        of_data += _outliers(result, values, counts, _where(result, column))
         of_data += _pile(*_tallied(result, column)) if plain else ()
     collapse = list(_collapse(result)) if plain and result.model.observed.errors is None else []
     explained = any(text.startswith("A pile") for text in of_data)
     return of_data + ([] if explained else collapse), bool(collapse)
+
+
+def of_a_table(result: Record) -> tuple[list[str], bool]:
+    """The same for a `whole_table`, whose components cannot collapse."""
+    found = list[str]()
+    for column, (values, counts) in enumerate(result.model.tallies):
+        found += _outliers(result, values, counts, _where(result, column))
+        found += _pile(values, counts, _where(result, column))
+    return found, False
 
 
 def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
@@ -31,7 +39,14 @@ def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
     if result.model.observed.intervals is not None:
         table, repeats = result.model.observed.plain
         values, counts = Tally.of(table[:, 0], repeats)
-    return values, counts, f" of column {column + 1}" * (result.model.dimensions == 2)
+    return values, counts, _where(result, column)
+
+
+def _where(result: Record, column: int) -> str:
+    size = result.model.dimensions
+    return f" of {result.origin.column(column) if size > 2 else f'column {column + 1}'}" * (
+        size > 1
+    )
 
 
 def _outliers(result: Record, given: Array, counts: Array, where: str) -> Iterator[str]:
@@ -44,11 +59,13 @@ def _outliers(result: Record, given: Array, counts: Array, where: str) -> Iterat
         subject = (
             f"The value{where} {named} is" if len(worst) == 1 else f"The values{where} {named} are"
         )
-        yield (
-            f"{subject} far from the rest, and the prior takes its scale from the range, which is "
-            f"{np.ptp(values) / rest:,.0f} times that of the others. So the evidence and the "
-            "number of components hang on that outlier. If it is a mistake, correct or remove it."
+        harm = (
+            f"the prior takes its scale from the range, which is {np.ptp(values) / rest:,.0f} "
+            "times that of the others. So the evidence and the number of components hang on that "
+            "outlier"
         )
+        harm = "may take up a component" if result.model.in_batches else harm
+        yield f"{subject} far from the rest, and {harm}. If it is a mistake, correct or remove it."
 
 
 def _pile(values: Array, counts: Array, where: str) -> Iterator[str]:

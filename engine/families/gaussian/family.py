@@ -15,6 +15,7 @@ from fesmc.families.gaussian import checks, recorded, splits
 from fesmc.families.gaussian.backend import Compiled
 from fesmc.families.gaussian.climber import Climber
 from fesmc.families.gaussian.compression import Compressor
+from fesmc.families.table.family import Table
 from fesmc.mixture.classes import Grouper
 from fesmc.mixture.family import Family, Scale, log_gamma
 from fesmc.settings import PAPER_BETA_RANGE
@@ -35,7 +36,6 @@ class Gaussian(Family):
     split, merge = staticmethod(splits.split), staticmethod(splits.merge)
     log_split = staticmethod(splits.log_split)
 
-    dimensions = 1
     mean: tuple[float, float]  # these three have a number for each column, or the same twice
     kappa: tuple[float, float]
     floor: tuple[float, float]
@@ -47,10 +47,12 @@ class Gaussian(Family):
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
         """Those given are in the data's units. With two columns β has no unit, so neither has h."""
         given, spread = {} if isinstance(prior, str) else prior, scale.spread
-        if len(spread) == 1 and any(isinstance(value, tuple) for value in given.values()):
-            raise ValueError(
-                "The prior has a value for each of two columns, but the data have one."
-            )
+        for each in given.values():
+            if isinstance(each, tuple) and len(each) != len(spread):
+                raise ValueError(
+                    f"The prior has a value for each of {len(each)} columns, but the data have "
+                    f"{len(spread)}."
+                )
         alpha, g = given.get("alpha", 2.0), given.get("g", 0.2)
         if len(spread) == 2 and alpha < 1.02:
             raise ValueError("With two columns the prior's alpha must be at least 1.02.")
@@ -74,6 +76,9 @@ class Gaussian(Family):
 
     def for_records(self, needed: bool) -> Family | None:
         return Recorded() if needed else None
+
+    def for_tables(self) -> Family:
+        return Table()
 
     def beta_unit(self, spread: Array) -> float:
         return float(spread[0]) ** 2 if len(spread) == 1 else 1.0

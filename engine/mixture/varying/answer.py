@@ -27,7 +27,7 @@ _found: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # copies o
 
 
 def sentences(run: Any) -> list[str]:
-    if run.model.dimensions == 2:
+    if run.model.dimensions > 1:
         return [_how_many(run.component_probabilities, _HOLD, "component"), CAVEAT]
     chances, sizes = group_probabilities(run), run.component_probabilities
     said = [_how_many(chances, _HOLD, "distinct group"), which(run)]
@@ -36,8 +36,8 @@ def sentences(run: Any) -> list[str]:
 
 
 def group_probabilities(run: Any) -> dict[int, float]:
-    if run.model.dimensions == 2:
-        raise ValueError("Groups are counted for one column of data, and these have two.")
+    if run.model.dimensions > 1:
+        raise ValueError("Groups are counted for one column of data, and these have more.")
     sizes, chances = zip(*((len(each.places), p) for p, each in _draws(run)), strict=True)
     return dict(enumerate(np.bincount(sizes, chances)[1:].tolist(), start=1))
 
@@ -58,7 +58,7 @@ def which(run: Any) -> str:
 
 def better_form(run: Any) -> tuple[str, str]:
     """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
-    if run.model.dimensions == 2 or not isinstance(run.settings.family, str):
+    if run.model.dimensions > 1 or not isinstance(run.settings.family, str):
         return "", ""
     known, size = _found.setdefault(run.sampled, {}), _likeliest(group_probabilities(run))
     if sum([*run.component_probabilities.values()][:size]) >= _NEEDED:

@@ -32,8 +32,12 @@ class VaryingCloud(MixtureCloud):
     @cached_property
     def plane(self) -> tuple[Array, ...]:  # type: ignore[override]
         """One panel, with one component of each particle, at random."""
-        one = self.model.at(1).cloud(self.particles[:, self.model.columns(1)], None)
+        one = self._first.showing(self.column)
         return one.plane if len(one.theta) > 1 else (one.means.T, self.proportions.T[:1])
+
+    @cached_property
+    def _first(self) -> MixtureCloud:
+        return self.model.at(1).cloud(self.particles[:, self.model.columns(1)], None)
 
     @property
     def modes(self) -> None:  # type: ignore[override]

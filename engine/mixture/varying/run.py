@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -53,10 +54,14 @@ class VaryingRun:
         best = (
             mode for i in (0, 1) for each in self.modes[1:] for mode in leading(each)[i : i + 1]
         )
-        library = search.components_of(best)[: JUMPS.library]
-        self.jumper = Jumper(model, settings, rng, library, self.promising)
         adaptive = settings.temperatures == "auto" and settings.bias != "none"
-        advance = partial(raise_temperature, settings.ess_threshold) if adaptive else None
+        advance: Any = partial(raise_temperature, settings.ess_threshold) if adaptive else None
+        if (backend := model.backend).jumper:
+            self.jumper = backend.jumper(model, settings, rng)
+            advance = backend.advance(model, settings, rng)
+        else:
+            library = search.components_of(best)[: JUMPS.library]
+            self.jumper = Jumper(model, settings, rng, library, self.promising)
         cheaper = stand_ins(model, settings, [modes[0] for modes in self.modes if modes])
         self.flattener = AtOnce(self.promising)
         self.sampler = Sampler(model, settings, rng, advance, self.flattener, self.jumper, cheaper)

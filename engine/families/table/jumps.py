@@ -1,0 +1,74 @@
+"""A table's move when K varies."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array
+from fesmc.mixture.prior import ABSENT
+from fesmc.mixture.varying.ladder import GROUPS
+from fesmc.settings import Settings
+from fesmc.smc.grid import NO_BIAS, Bias
+from fesmc.smc.problem import Target, Walk
+from fesmc.tuning import JUMPS, TABLES
+
+
+class Jumper:
+    """A sweep, and then births and deaths of empty components.
+
+    With k components occupied by n rows, the probability of K is proportional to
+    K! / (K − k)! × Γ(Kδ) / Γ(Kδ + n), whatever those components are.
+    """
+
+    def __init__(self, model: Any, settings: Settings, rng: Generator) -> None:
+        self._model, self._rng = model, rng
+        self._sweeps = TABLES.sweeps if settings.move_steps == "auto" else settings.move_steps
+
+    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+        one_group = np.zeros(len(walk.particles), np.intp)
+        return self.move(walk, target, bias, JUMPS.on_the_way, one_group)[:2]
+
+    def move(
+        self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
+    ) -> tuple[Walk, int, Array]:
+        """As `varying.moves.Jumper.move`."""
+        model = self._model
+        data, flows = model.data_at(target), np.zeros((GROUPS, model.components + 1, 2, 2))
+        for _ in range(self._sweeps):
+            walk = model.backend.sweep(walk, data, NO_BIAS, self._rng)[0]
+            sizes = before = model.coordinate(walk.particles).astype(int)
+            for _ in range(jumps):
+                chances = self._chances(sizes, walk.summaries.members, data.size, bias)
+                np.add.at(flows, (groups, sizes), np.dstack([np.ones(chances.shape), chances]))
+                draws = 2 * self._rng.random(len(sizes))
+                sizes = sizes + (2 - draws < chances[:, 1]) - (draws < chances[:, 0])
+            self._resize(walk, before, sizes)
+        return walk, self._sweeps, flows
+
+    def _chances(self, sizes: Array, members: Array, rows: float, bias: Bias) -> Array:
+        """Of accepting a death, and a birth."""
+        from scipy.special import gammaln
+
+        near = sizes + np.array([[-1], [1], [0]])
+        logs = gammaln(near + 1) - gammaln(near - (members > 0).sum(axis=1) + 1) + bias.at(near)
+        total = self._model.family.delta * near.clip(1)
+        logs += gammaln(total) - gammaln(total + rows)
+        logs[(near < 1) | (near > self._model.components)] = -np.inf
+        return np.exp(np.minimum(logs[:2] - logs[2], 0)).T
+
+    def _resize(self, walk: Walk, before: Array, sizes: Array) -> None:
+        """In place, and with the labels shuffled."""
+        particles, (members, sums) = walk.particles, walk.summaries
+        model, rng, each = self._model, self._rng, np.arange(len(particles))[:, None]
+        table, places = particles[:, :-1].reshape(*members.shape, -1), np.arange(model.components)
+        born = (before[:, None] <= places) & (places < sizes[:, None])
+        table[born, 1:] = model.family.sample_prior(rng, particles[np.nonzero(born)[0], -1]).T
+        order = np.argsort(members == 0, axis=1, kind="stable")  # the occupied first
+        unused = places >= sizes[:, None]
+        order = order[each, np.argsort(rng.random(members.shape) + unused, axis=1)]
+        table = table[each, order] * ~unused[..., None]
+        table[..., 0] = np.where(unused, ABSENT, 0)
+        particles[:, :-1] = table.reshape(len(each), -1)
+        members[:], sums[:] = members[each, order], sums[each, order]
+        model.backend.draw_weights(particles, members, rng)
