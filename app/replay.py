@@ -14,8 +14,10 @@ from fesmc.app.state import sources
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.export import atomic
 from fesmc.mixture import Mixture
+from fesmc.mixture.columns import usable
 from fesmc.mixture.observations import observe
 from fesmc.results.provenance import Provenance
+from fesmc.run import sizes_for
 
 __all__ = ["Replay", "record"]
 
@@ -69,7 +71,10 @@ class Recorder:
         if not (versus is None or (isinstance(versus, Mapping) and versus)):
             raise ValueError('versus must be a dict of settings, such as {"bias": "none"}.')
         fesmc.iterate(values, counts=counts, **settings)  # for its checks
-        self._source, chosen = _source(values, counts), Settings(**settings)
+        self._source, chosen = (
+            _source(values, counts),
+            Settings(**settings | sizes_for(values, settings)),
+        )
         jobs, self._versus = [self._source.job(chosen)], {}
         if versus:
             other = chosen.replace(**versus)
@@ -117,8 +122,9 @@ def _with_errors(values: Any, counts: Any, errors: Any) -> data.Dataset:
 def _source(values: Any, counts: Any) -> sources.Source:
     if isinstance(values, fesmc.Model):
         return sources.Source(sources.OWN, type(values).__name__, values, "")
-    observed, named = observe(values, counts), values
-    if not isinstance(values, data.Dataset):
-        columns = map(Provenance.of(values).column, range(observed.rows.ndim))
-        named = data.Dataset("Your data", observed.rows, columns)
+    (observed, origin), named = usable(observe(values, counts), Provenance.of(values)), values
+    if origin.left_out or not isinstance(values, data.Dataset):
+        named = data.Dataset(
+            "Your data", observed.rows, map(origin.column, range(observed.rows[0].size))
+        )
     return replace(sources.own(named), target=observed)

@@ -14,7 +14,7 @@ import numpy as np
 
 from fesmc import Model, Settings, data
 from fesmc.mixture.setup import family_of
-from fesmc.tuning import ROUNDING
+from fesmc.tuning import ROUNDING, TABLES
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
@@ -73,7 +73,8 @@ class Limits:
 
     def within_reach(self, target: Any, settings: Settings) -> Settings:
         """For a run in which K varies: fewer Ks, and then fewer particles, if it needs too much."""
-        while work(target, settings) > self.work * GIGA and settings.particles > 2000:
+        fewest = 500 if is_table(target, settings) else 2000
+        while work(target, settings) > self.work * GIGA and settings.particles > fewest:
             if settings.max_components > 10:
                 settings = settings.replace(max_components=10)
             else:
@@ -137,7 +138,12 @@ def _size(target: Any) -> _Size:
     if isinstance(target, Model):
         return _Size(observations=target.observations)
     rows = getattr(target, "rows", target)
-    return _Size(len(rows), np.ndim(rows), getattr(target, "observations", len(rows)))
+    return _Size(len(rows), np.size(rows[:1]), getattr(target, "observations", len(rows)))
+
+
+def is_table(target: Any, settings: Settings) -> bool:
+    rows = getattr(target, "rows", target)
+    return _size(target).columns > 1 and family_of(settings, np.asarray(rows, float)).whole_table
 
 
 def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
@@ -151,6 +157,11 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         average = {"components": settings.max_components // 2 + 1, "sequence": "annealing"}
         return 1.5 * work(target, settings.replace(**average), fewest_moves)
     (rows, columns, size), parameters = _size(target), _parameters(target, settings)
+    if is_table(target, settings):
+        hidden = "family" in settings.changed() or np.isnan(getattr(target, "rows", target)).any()
+        sweeps = 1 if settings.move_steps == "auto" else settings.move_steps
+        each = settings.components * (columns + 4) * (1 + 2 * hidden) * (size + 200 * columns)
+        return 150 * each * (settings.particles * sweeps + TABLES.particles)  # with the check
     is_ibis, finish = bool(size) and settings.sequence == "ibis", 0
     terms, steps = 200.0 * parameters + 20 * size, 60  # of a model in numpy, between its modes
     if columns:
@@ -204,7 +215,8 @@ def dimension(model: Model) -> int:
 def _parameters(target: Any, settings: Settings) -> int:
     if isinstance(target, Model):
         return dimension(target)
-    return max(3 * _size(target).columns * settings.most_components + 1, 2)
+    columns = _size(target).columns
+    return (columns + 1) * (columns + 2) // 2 * settings.most_components + 1
 
 
 def _too_much(what: str, excess: float, settings: Settings, others: str) -> str:

@@ -80,7 +80,7 @@ def draw_hexes(
 
 def marginal_cards(source: Source, components: int) -> list[Card]:
     """One for each of a picture's marginals."""
-    flat = len(source.dataset.columns) == 1
+    flat = len(source.dataset.columns) != 2
     titles = ("Means", "Log precisions") if flat else ("First means", "Second means")
     legend = tuple(Key(f"{k + 1}", theme.of_label(k)) for k in range(components))
     legend += (Key("truth", theme.INK, "dash"),) if source.truth else ()

@@ -47,16 +47,20 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
     else:
         about = "Each ellipse holds 95% of a component, at the cloud's medians." + caveat
         legend = (Key("data", theme.MUTED, "dot"), Key("components", theme.ACCENT))
-        chart, y = ELLIPSES, labels[1]
-    return Card(chart, "Data and fit", labels[0], y, about, legend + truth, width, height)
+        chart, y = ELLIPSES, labels[(source.column + 1) % len(labels)]
+    return Card(
+        chart, "Data and fit", labels[source.column], y, about, legend + truth, width, height
+    )
 
 
 def without_errors(model: Any) -> str:
     return "the curve leaves out the errors" * (model.observed.errors is not None)
 
 
-def draw_fit(model: Any, frame: Frame, truth: Truth | None) -> Drawing:
-    fit, total, sketches = frame.picture.fit, model.observations, model.sketches
+def draw_fit(model: Any, frame: Frame, truth: Truth | None, column: int = 0) -> Drawing:
+    """Of a table, this column and the next."""
+    pair = [*dict.fromkeys((column, (column + 1) % model.dimensions))]
+    fit, total, sketches = frame.picture.fit, model.observations, [model.sketches[i] for i in pair]
     assert fit is not None
     caption = f"{frame.seen:,} of {total:,} observations"
     if frame.temperature < 1:
@@ -67,8 +71,11 @@ def draw_fit(model: Any, frame: Frame, truth: Truth | None) -> Drawing:
         filter(None, [caption, without_errors(model), *(each.beyond for each in sketches)])
     )
     if fit.span is None or fit.curves is None:
-        x, y = model.values[: frame.seen : -(-len(model.values) // MOST_DOTS)].T
-        drawn = {"data": {"x": x, "y": y}, "components": ellipses(fit.centres, fit.covariances)}
+        assert fit.centres is not None
+        assert fit.covariances is not None
+        x, y = model.values[: frame.seen : -(-len(model.values) // MOST_DOTS), pair].T
+        outlines = ellipses(fit.centres[:, pair], fit.covariances[:, pair][..., pair])
+        drawn = {"data": {"x": x, "y": y}, "components": outlines}
         if truth:
             drawn["truth"] = ellipses(truth.means, truth.covariances)
         return Drawing(sketches[0].span(0.15), sketches[1].span(0.15), drawn, caption)

@@ -30,6 +30,7 @@ class FitSample:
             self._parts = self._bells(*found.values()) if bells else self._densities(cloud)
         else:
             self._parts = np.dstack([found["mean"], found["sd"], found["correlation"]])
+            self._columns = cloud.model.dimensions
 
     def fit(self, weights: Floats) -> Fit:
         """`weights` has one entry for each sampled particle, and sums to 1."""
@@ -37,7 +38,8 @@ class FitSample:
             curves = np.einsum("n,nkp->kp", weights.astype(np.float32), self._parts)
             return Fit(span=self._span, curves=curves / np.float64(self._span[1] - self._span[0]))
         medians = np.quantile(self._parts, 0.5, axis=0, weights=weights, method="inverted_cdf")
-        return Fit(centres=medians[:, :2], covariances=covariances(medians[:, 2:4], medians[:, 4]))
+        centres, *spreads = np.split(medians, [self._columns, 2 * self._columns], axis=1)
+        return Fit(centres=centres, covariances=covariances(*spreads))
 
     def _densities(self, cloud: Any) -> np.ndarray:
         """Shape (particles, K, points), on a scale where the span has width 1."""

@@ -72,7 +72,7 @@ class Framer:
     def _place(self, cloud: Any, precise: bool = False) -> Placement:
         old = self._placement
         if old is None or precise or not old.suits(cloud):
-            old = Placement(cloud, old.window if old else None, FINAL_SAMPLE if precise else SAMPLE)
+            old = Placement(cloud, old, FINAL_SAMPLE if precise else SAMPLE)
         self._placement = old
         return old
 

@@ -1,6 +1,7 @@
 """Where one set of particles falls in every plot. It serves for as long as they do not move."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -25,15 +26,24 @@ class Placement:
     The axes and the fitted density come from a sample of `size` particles, drawn by weight.
     """
 
-    def __init__(self, cloud: Any, old: tuple[Span, Span] | None, size: int) -> None:
+    def __init__(self, cloud: Any, old: "Placement | None", size: int, column: int = 0) -> None:
+        if of_table := cloud.model.described_by.mixture and cloud.model.dimensions > 2:
+            _ = cloud.plane  # so that every column shares the work
+        width = cloud.model.dimensions if of_table and not column else 0
+        self._others: list[Placement] = [
+            Placement(cloud.showing(j), old and old._others[j - 1], size, j)
+            for j in range(1, width)
+        ]
         self._cloud, self._labelled = cloud, cloud.model.described_by.labelled
         self._sample, self._axes = systematic_rows(cloud.weights, size), spread(cloud.plane)
         x, y = self._axes
         # For a teaching model, the axes also hold the light particles that bridge its modes.
         of_data = cloud.model.described_by.mixture
         rows = self._sample if of_data else slice(None, None, max(x.size // 2000, 1))
-        across, up = spread(cloud.model.cloud(cloud.particles[rows], None).in_sight)
-        self.window = follow(old and old[0], across), follow(old and old[1], up)
+        few = cloud.model.cloud(cloud.particles[rows], None)
+        across, up = spread((few.showing(column) if column else few).in_sight)
+        spans = old.window if old else (None, None)
+        self.window: tuple[Span, Span] = follow(spans[0], across), follow(spans[1], up)
         self._hexes = cells.locate_hexes(x, y, *self.window)
 
     def suits(self, cloud: Any) -> bool:
@@ -51,23 +61,28 @@ class Placement:
         tiles = shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
         return Hexes(*self.window, tiles, 1 - mass.sum(axis=1))
 
-    def picture(self, weights: Floats) -> Picture:
-        hexes = self.hexes(weights)
+    def _marginals(self, weights: Floats) -> tuple[Bins, ...]:
         if not self._labelled:
-            return Picture(hexes)
+            return ()
         spans = ((0.0, 1.0), *self.window)
         masses = cells.tally(self._bins, weights, cells.BINS).astype(np.float32)
         marginals = tuple(map(Bins, spans, masses.reshape(3, -1, cells.BINS)))
-        marginals = marginals[: 1 + len(self._cloud.theta)]  # with one parameter, y is q again
+        return marginals[: 1 + len(self._cloud.theta)]  # with one parameter, y is q again
+
+    def picture(self, weights: Floats) -> Picture:
+        others = tuple((each.hexes(weights), each._marginals(weights)) for each in self._others)
+        found = Picture(self.hexes(weights), self._marginals(weights), others=others)
+        if not self._labelled:
+            return found
         ratios = self._ratios(weights)
         fit = self._fit.fit(ratios / ratios.sum())
         components = self._cloud.model.components
         if components > MOST_ORDERED:
             ranks = cells.tally(self._labelling, weights, components)
-            return Picture(hexes, marginals, rank_shares=ranks, fit=fit)
+            return replace(found, rank_shares=ranks, fit=fit)
         shares = cells.tally(self._labelling, weights, math.factorial(components))[0]
         asymmetry = distance_from_equal(shares, shares.size)
-        return Picture(hexes, marginals, shares, asymmetry=asymmetry, fit=fit)
+        return replace(found, orderings=shares, asymmetry=asymmetry, fit=fit)
 
     def _ratios(self, weights: Floats) -> Floats:
         return weights[self._sample] / self._cloud.weights[self._sample]

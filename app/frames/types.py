@@ -1,6 +1,6 @@
 """What is kept of an iteration: enough to draw it, and nothing that grows with the particles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ class Fit:
     """The fitted mixture, component by component.
 
     One column of data: `curves` (K, points) holds each component's density over `span`.
-    Two columns: `centres` (K, 2) and `covariances` (K, 2, 2) are posterior medians.
+    More columns: `centres` and `covariances`, a row and a matrix for each, are posterior medians.
     """
 
     span: Span | None = None
@@ -64,6 +64,12 @@ class Picture:
     rank_shares: NDArray[np.float64] | None = None
     asymmetry: float = float("nan")
     fit: Fit | None = None
+    others: tuple[tuple[Hexes, tuple[Bins, ...]], ...] = ()  # for a table's later columns
+
+    def of_column(self, column: int) -> "Picture":
+        if not column:
+            return self
+        return replace(self, hexes=self.others[column - 1][0], marginals=self.others[column - 1][1])
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +136,8 @@ class Frame(Iteration):
         """Roughly the memory that the frame holds."""
         picture, fit = self.picture, self.picture.fit
         arrays = [self.bin_edges, self.free_energy, self.increment, self.histogram]
-        arrays += [picture.hexes.shade, *(bins.mass for bins in picture.marginals)]
+        for hexes, marginals in ((picture.hexes, picture.marginals), *picture.others):
+            arrays += [hexes.shade, *(bins.mass for bins in marginals)]
         arrays += [fit.curves] if fit and fit.curves is not None else []
         arrays += [part for s in self.stages for part in (s.hexes.shade, s.histogram, s.weights)]
         arrays += [*self.followed.arrays, *(a for s in self.stages for a in s.followed.arrays)]

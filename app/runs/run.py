@@ -69,7 +69,7 @@ class Computation:
         self.result: fesmc.Result | None = None
         self.error = ""
         self.done = False
-        self._footprint = job.footprint
+        self._footprint, self._table = job.footprint, limits.is_table(job.target, job.settings)
         self._wishes: dict[Run, float] = {}
         self._allowance = Allowance(seconds)
         self._turns, self._urgent = turns, urgent
@@ -87,7 +87,7 @@ class Computation:
 
     @property
     def status(self) -> str:
-        return self._turns.status(self._turn) if fesmc.run.ready() else COMPILING
+        return self._turns.status(self._turn) if fesmc.run.ready(self._table) else COMPILING
 
     def want(self, viewer: "Run", iteration: float) -> None:
         with self._lock:

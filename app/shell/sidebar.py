@@ -17,7 +17,8 @@ _MOST_WATCHED = 2000
 
 def forecast(chosen: Settings, source: sources.Source) -> list[str]:
     """What to expect of a run that will be long to watch."""
-    if chosen.sequence == "ibis" and source.dataset and source.dataset.observations > _MOST_WATCHED:
+    one_by_one = chosen.sequence == "ibis" and not source.is_table(chosen)
+    if one_by_one and source.dataset and source.dataset.observations > _MOST_WATCHED:
         return ["IBIS has an iteration for each observation, so choose top speed."]
     return []
 

@@ -60,10 +60,11 @@ class Link:
         return urlencode(texts, safe=",")
 
 
-def chosen(values: Settings) -> dict[str, Any]:
-    """The least that must be said to get these settings."""
+def chosen(values: Settings, implied: dict[str, Any] | None = None) -> dict[str, Any]:
+    """The least that must be said to get these settings, beside those that the data imply."""
     preset = {} if values.preset == Settings().preset else {"preset": values.preset}
-    return preset | values.changed()
+    said = preset | values.changed() | {name: values[name] for name in implied or ()}
+    return {name: value for name, value in said.items() if (implied or {}).get(name) != value}
 
 
 def read(query: str, has_own_data: bool = False) -> tuple[Link, list[str]]:

@@ -17,10 +17,12 @@ from fesmc.models.landscape import Landscape
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS
+from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
 OWN = "own"
 _OF_COUNTS = ("deaths",)
+_TITLES = {"iris4": "Iris: all four columns"}
 
 
 class Dial(NamedTuple):
@@ -57,6 +59,7 @@ class Source:
     description: str
     dataset: Any = None
     family: Any = None  # of the components, once `plotted` has said
+    column: int = 0  # of a table: the one whose means and precisions are drawn
 
     @property
     def coordinate_note(self) -> str:
@@ -70,7 +73,12 @@ class Source:
     @property
     def suited(self) -> dict[str, Any]:
         """The settings that choosing it brings."""
+        if self.is_table(Settings()):
+            return {"particles": TABLES.particles, "sequence": "ibis"}
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
+
+    def is_table(self, settings: Settings) -> bool:
+        return bool(self.dataset) and family_of(settings, self.dataset.rows).whole_table
 
     @property
     def kind(self) -> type[Description]:
@@ -122,10 +130,15 @@ class Source:
         lacks = {"resolution": not family.rounds, "compression": not family.stand_ins}
         lacks["transform"] = family.discrete
         needs |= {name: "another family" for name in lacks if lacks[name]}
+        if table := self.is_table(chosen):
+            unused = "sequence", "temperatures", "compression", "move", "truncation"
+            needs |= dict.fromkeys(unused, "fewer columns")
         if chosen.varying:
-            fixed = "bins", "grid", "beta_range", "smoothing", "debias", "order"
+            fixed = "bins", "grid", "beta_range", "smoothing", "debias", *["order"] * (not table)
             return needs | dict.fromkeys(fixed, "a fixed number of components")
         needs["max_components"] = "“Components K: Let the data decide”"
+        if table:
+            return needs
         if chosen.sequence == "annealing":
             return needs | {"order": "the IBIS sequence, as in the Paper preset"}
         annealing = "the annealing sequence, as in the Tuned preset"
@@ -139,14 +152,15 @@ class Source:
 
     @cached_property
     def _logged(self) -> "Source":
-        return replace(self, dataset=logged(self.dataset, self.dataset.rows[:1]))
+        return replace(self, dataset=logged(self.dataset, self.dataset.rows, self.dataset.counts))
 
     def heading(self, settings: Settings) -> str:
         """The title, with any columns that are fitted."""
         if (dataset := self.plotted(settings).dataset) is None:
             return self.title
         name = self.title if self.key == OWN else self.title.partition(":")[0]
-        return f"{name}: {' and '.join(dataset.labels)}"
+        size = len(dataset.labels)
+        return f"{name}: {f'{size} columns' if size > 2 else ' and '.join(dataset.labels)}"
 
     def panels(self, settings: Settings) -> int:
         return 1
@@ -206,13 +220,15 @@ class DataSource(Source):
             return f"μ{label}, {names[0]}", f"μ{label}, {names[1]}"
         if self.family and len(self.family.parameters) == 1:
             return f"mean μ{label}, {names[0]}", f"proportion q{label}"
-        return f"mean μ{label}, {names[0]}", "log precision " * (not brief) + f"log λ{label}"
+        return f"mean μ{label}, {names[self.column]}", "log precision " * (
+            not brief
+        ) + f"log λ{label}"
 
     def scale(self, settings: Settings) -> tuple[str, str, bool]:
         if settings.varying:
             return "K", "components K", False
         log = settings.grid == "log"
-        notes = ["standardised"] * (len(self.dataset.columns) == 2) + ["log scale"] * log
+        notes = ["standardised"] * (len(self.dataset.columns) > 1) + ["log scale"] * log
         return "β", f"β ({', '.join(notes)})" if notes else "β", log
 
     def python(self) -> str:
@@ -235,7 +251,8 @@ class _Varying(DataSource):
 def logged(dataset: data.Dataset, rows: Any, counts: Any = None) -> data.Dataset:
     """These rows, under the names and the truth that the data's logarithms have."""
     names, truth = [f"log {label}" for label in dataset.labels], dataset.truth
-    return data.Dataset(dataset.name, rows, names, truth=truth and truth.logged(), counts=counts)
+    more = {"truth": truth and truth.logged(), "counts": counts, "classes": dataset.classes}
+    return data.Dataset(dataset.name, rows, names, **more)  # type: ignore[arg-type]
 
 
 def own(dataset: data.Dataset) -> Source:
@@ -275,9 +292,9 @@ def bundled() -> dict[str, Source]:
     for name in data.NAMES:
         whole = data.load(name)
         about = f"{whole.description} {whole.credit}"
-        title = name.capitalize() + " (simulated)" * bool(whole.truth)
+        title = _TITLES.get(name, name.capitalize()) + " (simulated)" * bool(whole.truth)
         sources.append(DataSource(name, title, whole.values, about, whole))
-        for number, column in enumerate(whole.columns if whole.values.ndim == 2 else (), start=1):
+        for number, column in enumerate(whole.columns if len(whole.columns) == 2 else (), start=1):
             part, title = whole.select(column), f"{name.capitalize()}: {column}"
             sources.append(DataSource(f"{name}.{number}", title, part.values, about, part))
     for key, kind in CATALOGUE.items():

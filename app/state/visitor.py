@@ -15,7 +15,7 @@ from fesmc.data import Dataset
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
 _OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
-_OPTIONS_OF_THE_DATA = ("k",)
+_OPTIONS_OF_THE_DATA = ("k", "column")
 
 
 class Visitor(param.Parameterized):
@@ -85,6 +85,13 @@ class Visitor(param.Parameterized):
         text = self.options.get("k")
         return next((size for size in self.sizes if str(size) == text), None) if text else None
 
+    @property
+    def column(self) -> int:
+        """Of a table: the one that Run shows."""
+        width = len(self.dataset.columns) if self.dataset else 0
+        places = range(width if width > 2 else 0)
+        return next((place for place in places if str(place + 1) == self.options.get("column")), 0)
+
     def set_option(self, key: str, value: object) -> None:
         """None takes the key out of the link."""
         others = {name: text for name, text in self.options.items() if name != key}
@@ -97,11 +104,11 @@ class Visitor(param.Parameterized):
 
     def settings_for(self, source: Source) -> Settings:
         """The present settings, with those that belong to the present data exchanged."""
-        usual, ending = (
-            Settings(preset=self.settings.preset),
-            _ending(self.settings.values(), source),
-        )
-        return self.settings.replace(**{name: usual[name] for name in ending} | source.suited)
+        usual, now = Settings(preset=self.settings.preset), self.settings.values()
+        brought = [name for name, value in self.source.suited.items() if now[name] == value]
+        now |= {name: usual[name] for name in (*_ending(now, source), *brought)}
+        now |= {name: value for name, value in source.suited.items() if now[name] == usual[name]}
+        return Settings(**now)
 
     def change(self, **changes: Any) -> bool:
         """Restart with some settings or dials changed, or another `source`. False if refused."""
@@ -130,7 +137,7 @@ class Visitor(param.Parameterized):
         """Do as a link says. Unless it is `whole`, an open lesson and hidden parts stay."""
         link, problems = links.read(query, has_own_data=self.own is not None)
         source = self.own if self.own and link.data == sources.OWN else link.source
-        settings = Settings(**link.settings)
+        settings = Settings(**source.suited | link.settings)
         same = (source.key, source.dials, settings) == (
             self.source.key, self.source.dials, self.settings,
         )  # fmt: skip
@@ -192,7 +199,11 @@ class Visitor(param.Parameterized):
         known = max((len(run.history) - 1 for run in self.cursor.runs), default=0)
         if all(run.done for run in self.cursor.runs):
             return max(known, 1)
-        if self.settings.sequence == "ibis" and self.dataset:
+        if (
+            self.settings.sequence == "ibis"
+            and self.dataset
+            and not self.source.is_table(self.settings)
+        ):
             return max(known + 1, self.dataset.observations + (self.settings.bias != "none"))
         return 10 * math.ceil(max(known + 1, 30) / 10)
 
@@ -220,7 +231,7 @@ class Visitor(param.Parameterized):
             return False
         if self.run:
             self.run.release()
-        self._chosen = links.chosen(settings)
+        self._chosen = links.chosen(settings, source.suited)
         self.cursor.run = run
         self.cursor.restart()
         self.own = source if source.key == sources.OWN else self.own
@@ -230,7 +241,9 @@ class Visitor(param.Parameterized):
 
 def _ending(chosen: dict[str, Any], source: Source) -> list[str]:
     """Those of these settings and dials that cannot go on to another source."""
-    named = ("prior",) if isinstance(chosen.get("prior"), str) and not source.suited else ()
+    named = (
+        ("prior",) if isinstance(chosen.get("prior"), str) and "family" not in source.suited else ()
+    )
     ending = {*_OF_THE_DATA} - {*named} | {*source.kind.fixed_settings}
     ending |= {*sources.DIALS} - {*source.dials}
     return [name for name in chosen if name in ending]

@@ -1,6 +1,7 @@
 """The opening view: one run, as it happens."""
 
 import math
+from dataclasses import replace
 
 import panel as pn
 
@@ -11,7 +12,9 @@ from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
 from fesmc.app.views.base import View
+from fesmc.app.widgets.inputs import Input
 from fesmc.results.numbers import change
+from fesmc.results.provenance import Provenance
 
 _BEFORE = "This is the last cloud that still carried the bias."
 _REPAIRED = (
@@ -37,15 +40,24 @@ class RunView(View):
         self._footnote = prose(margin=(10, 2))
         self._sentence = ""
         self._arranged: object = None
+        self._column = Input(
+            "select", "Column", lambda at: visitor.set_option("column", at + 1 if at else None),
+            about="Whose means and precisions are drawn. The fit uses every column.", width=240,
+            visible=False,
+        )  # fmt: skip
         self.layout = pn.Column(
-            self._notes, self._board, self._footnote, sizing_mode="stretch_width"
+            self._notes, self._column, self._board, self._footnote, sizing_mode="stretch_width"
         )
 
     def update(self) -> None:
         visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
-        following = single.following(visitor)
-        if self._arranged != (run, following):
-            self._arranged, cards = (run, following), self._cards()
+        following, column = single.following(visitor), visitor.column
+        if self._arranged != (run, following, column):
+            self._arranged, cards = (run, following, column), self._cards()
+            names = visitor.dataset.columns if visitor.dataset else ()
+            choices = {f"{i + 1}: {name[:40]}": i for i, name in enumerate(names)}
+            self._column.put(choices=choices, value=column)
+            self._column.visible = len(names) > 2
             below = "energy" if "marginal0" in cards else "trace"
             self._board.arrange(single.with_particles(cards, visitor, below))
         ended = bool(visitor.result) and visitor.cursor.at_end
@@ -58,12 +70,14 @@ class RunView(View):
         self._sentence = _BEFORE if before else frame.sentence
 
         def paint() -> dict[str, Drawing]:
-            drawings = draw_run(visitor, run.history, shown, frame.iteration, visitor.settings)
+            drawings = draw_run(
+                visitor, run.history, shown, frame.iteration, visitor.settings, column
+            )
             truth = visitor.source.plotted(visitor.settings).truth
-            marginals = cloud.draw_marginals(shown.picture.marginals, truth)
+            marginals = cloud.draw_marginals(shown.picture.of_column(column).marginals, truth)
             return drawings | {f"marginal{n}": each for n, each in enumerate(marginals)}
 
-        place = shown.iteration, frame.iteration, visitor.expected_length(), following
+        place = shown.iteration, frame.iteration, visitor.expected_length(), following, column
         self._board.draw_shared(run.key and ("run", run.key, place), paint)
         self._footnote.object = _footnote(run.history, visitor)
 
@@ -72,7 +86,7 @@ class RunView(View):
 
     def _cards(self) -> dict[str, Card]:
         settings = self.visitor.settings
-        source = self.visitor.source.plotted(settings)
+        source = replace(self.visitor.source.plotted(settings), column=self.visitor.column)
         if not source.kind.mixture:
             return {
                 "cloud0": cloud.hexes_card(source, 0, 30, 300),
@@ -136,8 +150,7 @@ def _footnote(history: History, visitor: Visitor) -> str:
         return ""
     model, said = history.model, history.model.remarks()
     if any(model.resolution) and model.observed.plain[0].size:
-        steps = zip(model.resolution, visitor.dataset.units, strict=True)
-        rounded = " and ".join(f"{step:.6g} {unit}".strip() for step, unit in steps)
+        rounded = Provenance.of(visitor.dataset).steps(model.resolution, "0")
         why = "which keeps components from collapsing"
         why = why if model.records is None else "so each stands for an interval"
         said.insert(0, f"The values are taken as rounded to {rounded}, {why}.")

@@ -9,7 +9,7 @@ from fesmc import data
 def test_counts_bring_their_family_and_other_data_take_it_away(visit):
     dashboard = visit("particles=300&components=2&speed=top")
     dashboard.choose("Data", "Deaths")
-    dashboard.wait_for_link("family=poisson")
+    dashboard.wait_for_link("data=deaths")
     dashboard.wait_for_link("at=end")
     assert dashboard.plot("cloud0")["labels"] == ["mean μ₁, notices in a day", "proportion q₁"]
     dashboard.tab("Answer")

@@ -19,7 +19,7 @@ def card(source: Source, found: Replicas) -> Card:
     about = (
         "New data sets of the same size were drawn from the posterior. Each bar holds 95% of their "
         "counts in that bin, so about one dot in twenty may miss its bar by chance. The end bins "
-        "take in all that lies beyond. Of two columns, the one that fits worse is shown."
+        "take in all that lies beyond. Of several columns, the one that fits worst is shown."
     )
     legend = (
         Key("95% of predicted counts", theme.ACCENT, "bar"),

@@ -13,7 +13,7 @@ from fesmc.app.frames.placement import MOST_ORDERED
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, fixed, table
-from fesmc.app.views.answer import adequacy, predictive, switches
+from fesmc.app.views.answer import adequacy, pairs, predictive, switches
 from fesmc.mixture.adequacy import replicate
 from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate, median_note
@@ -57,6 +57,9 @@ def _summarise(result: Result, source: Source) -> Answer:
     pictures = _pictures(result, source)
     if not source.kind.mixture:
         return Answer(figures, markup, pictures)
+    if result.model.dimensions > 2:
+        words = escape_html(result.description.separation())
+        markup = f"<p>{words}</p>" * bool(words) + pairs.against_classes(result, source) + markup
     replicas = replicate(result.sampled)
     pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
     lead, misfit = tuple(result.description.answer()), adequacy.sentence(source, replicas)
@@ -68,7 +71,7 @@ def _summarise(result: Result, source: Source) -> Answer:
             f"The data were simulated from {size}, whose probability is {chance}.",
             lead[-1],
         )
-    if not lead or result.model.dimensions == 2:
+    if not lead or result.model.dimensions > 1:
         return Answer(figures, markup, pictures, misfit, lead)
     groups = result.group_probabilities | {len(result.group_probabilities) + 1: 0.0}
     described: Any = result.description
@@ -113,7 +116,11 @@ def _estimates(result: Result) -> str:
         ]
         for k in dict.fromkeys(k for k, _ in found)
     ]
-    return table(["Component", *titles.values()], rows, " ".join(parts))
+    head = ["Component", *titles.values()]
+    if len(head) > 9:  # a table's many means and standard deviations go down the page
+        first, *rest = zip(map(escape_html, head), *rows, strict=True)
+        return table(first, rest, " ".join(parts))
+    return table(head, rows, " ".join(parts))
 
 
 def _with_interval(estimate: Estimate) -> str:

@@ -10,6 +10,7 @@ from fesmc.app.charts.fit import MOST_DOTS, without_errors
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
+from fesmc.app.views.answer import pairs
 from fesmc.data import Truth
 from fesmc.mixture import predictive
 from fesmc.results.outlines import ellipses, mixture_density
@@ -36,6 +37,8 @@ _HELD = {"inner": 0.5, "outer": 0.95}
 
 def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     columns, found = result.model.dimensions, {}
+    if columns > 2:
+        return {"pairs": (pairs.card(result), pairs.draw(result, source))}
     if columns == 2:
         card = regions_card(source, result.cloud.model.components, 60, 320)
         found["regions"] = card, draw_regions(result, source.truth)
@@ -71,7 +74,11 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
         mean, lower, upper = predictive.density(result.sampled, x, 0.95)
     else:
         draws = result.sampled.thinned(_DRAWS)
-        each = mixture_density(x, draws.proportions, *predictive.in_column(draws, column))
+        if model.in_batches:  # whose density takes the other column as missing
+            points = np.where(np.arange(2) == column, x[:, None], np.nan)
+            each = np.exp(predictive.log_terms(draws, points)).sum(axis=1)
+        else:
+            each = mixture_density(x, draws.proportions, *predictive.in_column(draws, column))
         mean, (lower, upper) = each.mean(axis=0), np.quantile(each, [0.025, 0.975], axis=0)
     drawn: dict[str, dict] = {
         "data": layers.standing(edges, heights),

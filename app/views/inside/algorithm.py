@@ -35,7 +35,7 @@ LINES = {
     ),
     "move": Line(
         "Move, after resampling",
-        "Metropolis steps on π<sub>t</sub>(θ) · exp bias(ξ(θ))",
+        "Markov steps on π<sub>t</sub>(θ) · exp bias(ξ(θ))",
     ),
     "debias": Line("Debias, at the end", f"w<sub>n</sub> ← w<sub>n</sub> / exp bias{_OF_XI}"),
     "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
@@ -82,7 +82,9 @@ def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
     return f'<ol class="algorithm card">{"".join(items)}</ol><p class="muted small">{note}</p>'
 
 
-def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str) -> str:
+def narrate(
+    frame: Frame, stage: int, settings: Settings, coordinate: str, table: bool = False
+) -> str:
     """One or two plain sentences on what this stage did."""
     now, size = frame.stages[stage], settings.particles
     ess = percent_down(now.ess / size)
@@ -106,6 +108,13 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
         "repair": "A second opinion found a mode that the run had missed or misjudged, so the "
         "particles were drawn again with its help, and copied to all labellings.",
         "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
-    }[line_of(frame, stage)]
+    }
+    if table:
+        said["reweight"] = (
+            f"Reweighted for the rows up to {frame.seen:,}, and drew each particle's components "
+            f"afresh given those. The ESS is now {ess}."
+        )
+        said["move"] = f"Gibbs sampling parted the copies. {now.distinct:,} are now distinct."
     skipped = stage == len(frame.stages) - 1 and not frame.resampled and frame.on_the_way
-    return said + " That is enough to go on without resampling." * (skipped and frame.iteration > 0)
+    enough = " That is enough to go on without resampling." * (skipped and frame.iteration > 0)
+    return said[line_of(frame, stage)] + enough

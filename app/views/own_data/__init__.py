@@ -52,6 +52,7 @@ class _Found:
     seen: data.Preview | None = None
     reading: str = ""
     sketch: preview.Sketch | None = None
+    left_out: tuple[str, ...] = ()
 
 
 class OwnData(View):
@@ -77,7 +78,8 @@ class OwnData(View):
         self._fit = pmui.Button(label="Fit these data", variant="contained", margin=(0, 0, 4, 0))
         # It starts ticked, unless the visitor has chosen a K or a method that needs one.
         self._components = (settings := visitor.settings).components
-        free = self._components == Settings().components and settings.sequence == "annealing"
+        able = settings.sequence == "annealing" or visitor.source.is_table(settings)
+        free = self._components == Settings().components and able
         self._decide = Input(
             "checkbox", f"{DECIDE} how many components", lambda ticked: self.update(),
             value=settings.varying or (free and settings.bias != "abf"), margin=(5, 0),
@@ -217,7 +219,9 @@ class OwnData(View):
         asks = getattr(problem, "option", None) in ("columns", "sheet", *forms.OF_HISTOGRAMS)
         self._messages.object = callout(
             "info" if asks else "error", *[preview.in_page_words(str(problem))] * bool(problem)
-        ) + callout("warning", *map(preview.in_page_words, seen.warnings if seen else ()))
+        ) + callout(
+            "warning", *map(preview.in_page_words, seen.warnings if seen else ()), *found.left_out
+        )
         self._overrules.layout.visible = bool(seen or problem) and self._way.value != SIMULATE
         self._overrules.show(seen, problem)
         self._reading.object = found.reading
@@ -246,8 +250,12 @@ def _read(name: str, content: bytes | str, options: dict[str, Any], logarithms: 
         seen = data.preview(name=name, limits=limits.current().for_reader(), **given, **options)
     except data.DataError as error:  # a copy, since its traceback holds the whole file
         return _Found(problem=data.DataError(str(error), error.option, error.choices))
-    sketch = preview.sketch(seen.dataset, logarithms) if seen.dataset else None
-    return _Found(seen.dataset, seen.problem, seen, preview.reading(seen), sketch)
+    try:
+        dataset, left_out = preview.usable(seen.dataset) if seen.dataset else (None, ())
+    except ValueError as error:
+        return _Found(None, ValueError(str(error)), seen, preview.reading(seen))
+    sketch = preview.sketch(dataset, logarithms) if dataset else None
+    return _Found(dataset, seen.problem, seen, preview.reading(seen), sketch, left_out)
 
 
 def _simulate(texts: dict[str, str], logarithms: bool) -> _Found:

@@ -15,6 +15,7 @@ from fesmc.app.state.reader_options import OPTIONS
 from fesmc.app.style.markup import plain
 from fesmc.app.widgets.fields import fold
 from fesmc.app.widgets.inputs import Input
+from fesmc.settings import MOST_COLUMNS
 
 _FIELD: dict[str, Any] = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
@@ -25,7 +26,8 @@ _ANSWERS = {
     ("open_class", "close"): "Make it as wide as its neighbour",
     ("open_class", "skip"): "Leave it out",
 }
-_MOST_CHOICES = 300
+_MOST_CHOICES, _MOST_TICKS = 300, 60
+_NO_NUMBERS = ("text", "empty")
 _MOST_COMPONENTS = 20
 
 
@@ -51,10 +53,20 @@ class Overrules:
         self._sheet, self._fields = self._field("sheet"), {"total": self._field("total")}
         self._errors = self._field("errors")
         self._answers, self._more = _wrapping(visible=False), _wrapping()
+        self._ticks, self._listed = _wrapping(visible=False), dict[str, int]()
+        self._ticked: list[int] = []
+        self._measured: list[int] = []
+        self._all = pmui.Button(variant="text", margin=0)
+        self._all.on_click(lambda event: self._set("columns", self._measured))
         unfold = fold("Read it differently", self._more, self._show_options)
         first = _wrapping(self._sheet, *self._columns, self._errors, self._fields["total"], unfold)
         self.layout = pn.Column(
-            self._answers, first, self._more, sizing_mode="stretch_width", margin=(0, 0, 12, 0)
+            self._answers,
+            self._ticks,
+            first,
+            self._more,
+            sizing_mode="stretch_width",
+            margin=(0, 0, 12, 0),
         )
 
     def show(self, seen: data.Preview | None, problem: Exception | None) -> None:
@@ -73,19 +85,51 @@ class Overrules:
         chosen = (seen and seen.options.columns) or self.options.get("columns", ())
         places = [names.index(c) + 1 if c in names else c for c in chosen] + [0, 0]
         refused = bool(seen and seen.columns and seen.columns[0].kind == "row numbers")
+        ticked = self._show_ticks(seen, places)
         for select, blank, place in zip(self._columns, ("Choose…", "None"), places, strict=False):
             select.put(
                 choices={blank: 0} | choices, value=place if place in choices.values() else 0
             )
             select.visible = len(names) > 1 or (refused and select is self._columns[0])
+            select.visible &= not ticked
         place = self.options.get("errors", 0)
         self._errors.put(choices={"None": 0} | choices, value=place * (place in choices.values()))
         spare = seen and len(seen.candidates) > 1 + (seen.options.counts not in (None, "none"))
         self._errors.visible = bool(place or (spare and not places[1]))
 
+    def _show_ticks(self, seen: data.Preview | None, chosen: list[Any]) -> bool:
+        """With three or more columns of numbers, each has a box in place of the two lists."""
+        columns = seen.columns if seen and len(seen.candidates) > 2 else ()
+        if seen is None and len(chosen) > MOST_COLUMNS + 2:  # refused, and so to be unticked
+            return True
+        named = _named([column.name for column in columns])
+        listed = {name: i for name, i in named.items() if columns[i - 1].kind not in _NO_NUMBERS}
+        if len(listed) > _MOST_TICKS:
+            listed = {}
+        if listed != self._listed:
+            self._listed = listed
+            boxes = [
+                Input("checkbox", name, partial(self._tick, i), value=False, width=164, margin=0)
+                for name, i in listed.items()
+            ]
+            self._ticks.param.update(objects=[*boxes, self._all], visible=bool(listed))
+        for box, place in zip(self._ticks.objects, listed.values(), strict=False):
+            box.put(value=place in chosen)
+        self._ticked = [place for place in listed.values() if place in chosen]
+        self._measured = [place for place in listed.values() if columns[place - 1].candidate]
+        self._all.label = f"Tick {len(self._measured)} columns of numbers"
+        self._all.visible = len(self._measured) <= MOST_COLUMNS
+        return bool(listed)
+
+    def _tick(self, place: int, ticked: bool) -> None:
+        others = {*self._ticked} - {place}
+        self._ticked = sorted(others | {place} if ticked else others)
+        self._set("columns", self._ticked or None)
+
     def _show_answers(self, problem: Exception | None) -> None:
         option, buttons = getattr(problem, "option", ""), []
         choices = getattr(problem, "choices", ())[:8] if option else ()
+        choices = () if option == "columns" and self._listed else choices
         for choice in choices:
             usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
             label = plain(_ANSWERS.get((option, choice), usual))

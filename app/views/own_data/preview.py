@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fesmc import Settings, data
+from fesmc import Settings, data, iterate
 from fesmc.app.capacity import limits
 from fesmc.app.charts import fit
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
@@ -14,13 +14,13 @@ from fesmc.app.state.reader_options import OPTIONS, respell
 from fesmc.app.state.sources import logged
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
-from fesmc.mixture import Mixture
+from fesmc.mixture.columns import usable as usable_columns
 from fesmc.mixture.observations import observe, rounding_step
 from fesmc.mixture.refusals import check_recorded
 from fesmc.mixture.setup import family_of
-from fesmc.mixture.varying.run import suited
 from fesmc.results import outlines
 from fesmc.results.outlines import ellipses
+from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS
 
 _MOST_COLUMNS = 40
@@ -75,8 +75,17 @@ class Sketch:
     drawing: Drawing
 
 
+def usable(dataset: data.Dataset) -> tuple[data.Dataset, tuple[str, ...]]:
+    """Without the columns that a fit would leave out, and a sentence on each of those."""
+    if len(dataset.columns) < 3 or not np.isfinite(dataset.rows).any():
+        return dataset, ()
+    origin = usable_columns(observe(dataset), Provenance.of(dataset))[1]
+    kept = [dataset.columns[place] for place in origin.kept]
+    return dataset.select(*kept) if kept else dataset, origin.left_out
+
+
 def is_positive(dataset: data.Dataset | None) -> bool:
-    return dataset is not None and bool(dataset.rows.min() > 0) and dataset.errors is None
+    return dataset is not None and not (dataset.rows <= 0).any() and dataset.errors is None
 
 
 def could_be_counts(dataset: data.Dataset | None) -> bool:
@@ -95,13 +104,18 @@ def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
         with np.errstate(divide="ignore"):
             ends = ends if ends is None else np.log(ends.clip(0))
         dataset = logged(dataset, np.log(dataset.rows), dataset.counts)
-    values, truth, labels = dataset.rows, dataset.truth, dataset.labels
-    if not (np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()):
+    values, truth, labels, counts = dataset.rows, dataset.truth, dataset.labels, dataset.counts
+    if values.ndim > 1:  # the first two columns stand for a table
+        whole = ~np.isnan(values[:, :2]).any(axis=1)
+        values, counts = values[whole, :2], counts if counts is None else counts[whole]
+    if not (
+        len(values) and np.abs(values).max() < 1e100 and (np.ptp(values, axis=0) > 1e-100).all()
+    ):
         return None
     drawn: dict[str, dict[str, Any]]
     steps = dataset.resolution or (0.0, 0.0)
     columns = [
-        outlines.Sketch(column, step or rounding_step(column, dataset.counts), dataset.counts, ends)
+        outlines.Sketch(column, step or rounding_step(column, counts), counts, ends)
         for column, step in zip(values.reshape(len(values), -1).T, steps, strict=False)
     ]
     if values.ndim == 1:
@@ -121,7 +135,8 @@ def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
         across, up = (column.span(0.15) for column in columns)
         chart, mark, y = fit.ELLIPSES, "dot", labels[1]
     legend = (Key("data", theme.FAINT, mark), Key("truth", theme.INK, "dash")) if truth else ()
-    card = Card(chart, "The values", labels[0], y, legend=legend, width=60, height=230)
+    title = "The first two columns" if len(labels) > 2 else "The values"
+    card = Card(chart, title, labels[0], y, legend=legend, width=60, height=230)
     marks = f"{dataset.observations:,} observations", *(column.beyond for column in columns)
     return Sketch(card, Drawing(across, up, drawn, " · ".join(filter(None, marks))))
 
@@ -129,11 +144,11 @@ def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
 def forecast(dataset: data.Dataset, settings: Settings, decide: bool) -> tuple[Settings, str]:
     """What fitting would involve, or a ValueError that says why it would be refused."""
     if decide:
-        suited(settings := settings.replace(components="auto"))
+        settings = settings.replace(components="auto")
         wanted, settings = settings, limits.current().within_reach(dataset, settings)
     elif settings.varying:
         settings = settings.replace(components=Settings().components)
-    Mixture.checked(dataset, settings)
+    iterate(dataset, **settings.values())  # for its checks
     limits.current().check_run(dataset, settings)
     size = f"from 1 to {settings.max_components}" if decide else f"= {settings.components}"
     why = "lowered to suit this server" if decide and settings != wanted else "as in the settings"

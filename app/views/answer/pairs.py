@@ -1,0 +1,111 @@
+"""A table's answer: every pair of columns, and known classes against the components."""
+
+import numpy as np
+
+from fesmc import Result
+from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, layers
+from fesmc.app.state.sources import Source
+from fesmc.app.style import theme
+from fesmc.app.style.markup import escape_html, table
+from fesmc.mixture import predictive
+from fesmc.mixture.cloud import pairs
+from fesmc.results.outlines import ellipses
+
+MATRIX = Chart(
+    {
+        "panels": layers.bars(theme.FAINT, 0.18),
+        "data": layers.dots(layers.column("color"), layers.column("size"), 0.7),
+        "components": layers.lines(layers.column("color"), 1.5),
+    },
+    named_ticks="xy",
+    hover="panels",
+)
+_MOST_DOTS = 9000  # in all panels together
+_GAP = 0.03
+
+
+def card(result: Result) -> Card:
+    about = (
+        "A panel for each pair of columns, each over the range of its values: point at one to read "
+        "those. A row has the colour of the component that it most probably came from, numbered as "
+        "in the table, and is missing from a panel where it lacks a cell. Each ellipse holds 95% "
+        "of a component, or of a Gaussian as wide, at the posterior's medians."
+    )
+    size, height = result.cloud.model.components, 220 + 70 * result.model.dimensions
+    legend = tuple(Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size))
+    return Card(MATRIX, "Pairs of columns", "", "", about, legend, 60, min(height, 800))
+
+
+def draw(result: Result, source: Source) -> Drawing:
+    model, draws = result.model, result.description.summarised().thinned(400)
+    (across, up), columns = np.transpose(pairs(model.dimensions)), model.dimensions
+    rows = np.random.default_rng(0).permutation(len(model.values))[: _MOST_DOTS // len(up)]
+    labels = predictive.memberships(draws, model.rows[rows]).argmax(axis=1)
+    low, high = np.transpose([each.span(0.15) for each in model.sketches])
+    corners = np.column_stack([across, columns - 1 - up])
+
+    def placed(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From (panels, points), each on a scale from 0 to 1, with NaN for what is outside."""
+        inside = np.where((np.abs(x - 0.5) < 0.5) & (np.abs(y - 0.5) < 0.5), 1 - 2 * _GAP, np.nan)
+        return corners[:, :1] + _GAP + x * inside, corners[:, 1:] + _GAP + y * inside
+
+    unit = ((model.values[rows] - low) / (high - low)).T
+    x, y = placed(unit[across], unit[up])
+    colors = np.array([theme.of_label(k) for k in range(draws.model.components)])
+    shown, names = ~np.isnan(x), source.dataset.columns
+    dots = {
+        "x": x[shown],
+        "y": y[shown],
+        "color": np.tile(colors[labels], (len(x), 1))[shown].tolist(),
+    }
+    dots["size"] = np.full(shown.sum(), 4 if len(rows) < 400 and columns < 7 else 3, np.uint8)
+
+    solid = sorted({each.component - 1 for each in result.estimates() if not each.status})
+    centres = (np.median(draws.means, axis=0)[solid] - low) / (high - low)
+    spreads = np.median(draws.variances, axis=0)[solid] / np.outer(high - low, high - low)
+    both = np.column_stack([across, up])
+    outlines = [
+        placed(*ellipses(centre[both], spread[both[..., None], both[:, None]]).values())
+        for centre, spread in zip(centres, spreads, strict=True)
+    ]
+    xs, ys = np.reshape(outlines, (len(solid), 2, len(up), -1)).swapaxes(0, 1)
+    curves = {
+        "xs": np.vstack(xs),
+        "ys": np.vstack(ys),
+        "color": colors[solid].repeat(len(up)).tolist(),
+    }
+
+    spans = [
+        f"{n} {a:.3g} to {b:.3g}" for n, a, b in zip(source.dataset.labels, low, high, strict=True)
+    ]
+    (left, bottom), side = (corners + _GAP).T, 1 - 2 * _GAP
+    panels = {"left": left, "right": left + side, "bottom": bottom, "top": bottom + side}
+    panels["tip"] = [f"Across: {spans[i]}. Up: {spans[j]}." for i, j in both]
+    short = [name if len(name) <= 14 else f"{name[:13]}…" for name in names]
+    ticks = {
+        "x": {i + 0.5: short[i] for i in range(columns - 1)},
+        "y": {columns - 0.5 - j: short[j] for j in range(1, columns)},
+    }
+    caption = f"{len(rows):,} of {len(model.values):,} rows" * (len(rows) < len(model.values))
+    drawn = {"panels": panels, "data": dots, "components": curves}
+    slanted = {"x_axis": {"major_label_orientation": 0.6 * (columns > 4)}}
+    return Drawing((0, columns - 1), (0, columns - 1), drawn, caption, slanted, ticks)
+
+
+def against_classes(result: Result, source: Source) -> str:
+    """HTML, or nothing if no classes are known."""
+    if (known := source.dataset.classes) is None:
+        return ""
+    shares = result.memberships(observed := result.model.observed)
+    names, classes = np.unique(known, return_inverse=True)
+    counts = np.zeros((len(names), shares.shape[1]), int)
+    np.add.at(
+        counts, (classes, shares.argmax(axis=1)), 1 if observed.counts is None else observed.counts
+    )
+    rows = [
+        [escape_html(name or "not given"), *(f"{count:,}" for count in row)]
+        for name, row in zip(names.tolist(), counts, strict=True)
+    ]
+    titles = ["Known class", *(f"Component {k + 1}" for k in range(shares.shape[1]))]
+    note = "Each row is counted under its most probable component. The fit did not see the classes."
+    return table(titles, rows, note)
