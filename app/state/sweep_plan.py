@@ -34,6 +34,8 @@ class Plan:
         """A script that gives the same numbers."""
         keywords: dict[str, Any] = {"values": list(self.values)} if self.values else {}
         keywords |= {"repeats": self.repeats} | links.chosen(chosen)
+        if source.is_table(chosen):  # which has a default of its own
+            keywords["particles"] = chosen.particles
         if self.values:
             keywords.pop(self.over, None)
         arguments = "".join(f", {name}={value!r}" for name, value in keywords.items())

@@ -262,6 +262,8 @@ class MixtureDescription(Description):
         if points is not None:
             observed = observe(points if hasattr(points, "intervals") else self._points(points))
             observed = observed._replace(rows=self._points(observed.rows))
+            if np.isnan(observed.rows).any() and not model.in_batches:
+                raise ValueError("These points hold NaN, and the two columns fitted had no gaps.")
             check_recorded(model.family, observed, model.logarithmic)
         rows = model.rows_of(observed)[0]
         if model.in_batches:
@@ -308,10 +310,6 @@ class MixtureDescription(Description):
         if array.shape[1:] != self.model.data.shape[1:] or not len(array):
             shape = f"(m, {columns})" if columns > 1 else "(m,)"
             raise ValueError(f"points must have the columns of the data: shape {shape}.")
-        if columns == 2 and not self.model.in_batches and np.isnan(array).sum(axis=1).max() == 1:
-            raise ValueError(
-                "These points have missing cells, and the two columns fitted had none."
-            )
         return array
 
     def _log_jacobian(self, fitted: Array) -> Array | float:

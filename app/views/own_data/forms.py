@@ -56,8 +56,6 @@ class Overrules:
         self._ticks, self._listed = _wrapping(visible=False), dict[str, int]()
         self._ticked: list[int] = []
         self._measured: list[int] = []
-        self._all = pmui.Button(variant="text", margin=0)
-        self._all.on_click(lambda event: self._set("columns", self._measured))
         unfold = fold("Read it differently", self._more, self._show_options)
         first = _wrapping(self._sheet, *self._columns, self._errors, self._fields["total"], unfold)
         self.layout = pn.Column(
@@ -106,19 +104,21 @@ class Overrules:
         listed = {name: i for name, i in named.items() if columns[i - 1].kind not in _NO_NUMBERS}
         if len(listed) > _MOST_TICKS:
             listed = {}
-        if listed != self._listed:
-            self._listed = listed
-            boxes = [
+        measured = [place for place in listed.values() if columns[place - 1].candidate]
+        if (listed, measured) != (self._listed, self._measured):
+            self._listed, self._measured = listed, measured
+            boxes: list[Any] = [
                 Input("checkbox", name, partial(self._tick, i), value=False, width=164, margin=0)
                 for name, i in listed.items()
             ]
-            self._ticks.param.update(objects=[*boxes, self._all], visible=bool(listed))
+            if len(measured) <= MOST_COLUMNS:  # made whole: one that is loading misses a change
+                label = f"Tick {len(measured)} columns of numbers"
+                boxes.append(pmui.Button(label=label, variant="text", margin=0))
+                boxes[-1].on_click(partial(self._set, "columns", measured))
+            self._ticks.param.update(objects=boxes, visible=bool(listed))
         for box, place in zip(self._ticks.objects, listed.values(), strict=False):
             box.put(value=place in chosen)
         self._ticked = [place for place in listed.values() if place in chosen]
-        self._measured = [place for place in listed.values() if columns[place - 1].candidate]
-        self._all.label = f"Tick {len(self._measured)} columns of numbers"
-        self._all.visible = len(self._measured) <= MOST_COLUMNS
         return bool(listed)
 
     def _tick(self, place: int, ticked: bool) -> None:
