@@ -22,10 +22,17 @@ def test_the_python_examples_run():
     assert names["bumps"].log_evidence == pytest.approx(np.log(2 * np.pi), abs=0.1)
 
 
-def test_the_examples_of_recorded_data_run(capsys):
-    text = (ROOT / "docs/recorded.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("page", "said"),
+    [
+        ("recorded", "2 observations are known only to lie beyond a limit"),
+        ("tables", "petal length"),
+    ],
+)
+def test_the_examples_of_other_data_run(page, said, capsys):
+    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
     exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[0], {})
-    assert "2 observations are known only to lie beyond a limit" in capsys.readouterr().out
+    assert said in capsys.readouterr().out
 
 
 def test_the_example_of_a_family_is_short_and_right():

@@ -1,7 +1,4 @@
-"""Statistical checks that take many runs. tests/statistical has the shorter ones.
-
-pytest benchmarks/long_checks.py
-"""
+"""Statistical checks that take many runs. tests/statistical has the shorter ones."""
 
 import numpy as np
 import pytest

@@ -1,7 +1,4 @@
-"""Visits to the page that wait for whole lessons, sweeps or repairs. tests/browser has the others.
-
-pytest benchmarks/tours.py
-"""
+"""Visits to the page that wait for whole lessons, sweeps or repairs. tests/browser has the others."""
 
 import pytest
 from browser.conftest import browser, server, visit

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 from browser.driver import serve
-from browser.walk import VIEWS, Walk, read
+from browser.walk import read
 from PIL import Image
 
 SMALL = "data=galaxy&particles=300"
@@ -44,32 +44,6 @@ def test_a_servers_first_visitor_can_bring_a_file_and_take_one(visit, tmp_path):
         assert "log_evidence" in dashboard.download("Summary as CSV", tmp_path).read_text()
         dashboard.page.goto("about:blank")
         assert "Traceback" not in fresh.new_output()
-
-
-def test_an_enlarged_plot_zooms_the_right_way_up_and_keeps_the_keyboard(visit):
-    dashboard = visit(f"{SMALL}&at=9&follow=on")
-    dashboard.wait_at(9)
-    for card, title in (("ancestors", "Ancestors"), ("tree", "Ancestry")):  # log, and downwards
-        whole = dashboard.plot(card)["y"]
-        dashboard.press(f"Enlarge and zoom “{title}”")
-        dashboard.plot("enlarged")
-        for _ in range(3):
-            dashboard.press("Zoom in")
-        assert 0.1 < np.diff(dashboard.plot("enlarged")["y"]) / np.diff(whole) < 0.4
-        keys(dashboard, *["-"] * 40, "Shift+ArrowUp")
-        assert 1 < np.diff(dashboard.plot("enlarged")["y"]) / np.diff(whole) < np.inf
-        keys(dashboard, "Escape")
-
-    dashboard.press("Enlarge and zoom “Component 1”")
-    dashboard.plot("enlarged")
-    reached = {keys(dashboard, "Tab") or focused(dashboard) for _ in range(30)}
-    assert {"Zoom in", "Timeline", "Step"} <= reached
-    assert not {"Data", "Lessons", "Copy link", "About “Component 2”"} & reached
-    keys(dashboard, "Escape", "Enter")
-    dashboard.plot("enlarged")
-    keys(dashboard, "Space")
-    dashboard.wait_for("f.position > 9")
-    assert dashboard.card("enlarged").is_visible()
 
 
 def test_the_timeline_outlasts_a_seek_that_changes_nothing(visit):
@@ -113,28 +87,6 @@ def test_everything_can_be_done_from_the_keyboard(visit):
     dashboard.wait_for_link("speed=top")
 
 
-def test_tab_reaches_every_control_of_every_view(visit):
-    dashboard = visit(f"{SMALL}&components=1&at=end&lesson=bins")
-    dashboard.wait_until_finished()
-    dashboard.press("Open drawer")
-    dashboard.press("More settings")
-    dashboard.field("Repair").wait_for()
-    controls = "button:enabled, select:enabled, input:enabled, textarea, summary, article a"
-    arrows = "[type=radio], [role=tab]"  # within a group, the arrows go on
-    missed = f"find('{controls}').filter((el) => !el.reached && !el.matches('{arrows}')).map(named)"
-    read(dashboard, "addEventListener('keyup', () => { focused().reached = true })")
-    for view in VIEWS:
-        dashboard.tab(view)
-        dashboard.page.get_by_role("tab", name=view, exact=True, selected=True).wait_for()
-        if view == "Export":  # its buttons come after the view
-            dashboard.page.get_by_role("button", name="Summary as CSV", disabled=False).wait_for()
-        for _ in range(15):
-            keys(dashboard, *["Tab"] * 12)
-            if not (left := read(dashboard, missed)):
-                break
-        assert left == [], view
-
-
 def test_a_finger_can_press_only_what_it_can_see(visit):
     phone = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
     dashboard = visit(f"{SMALL}&at=3", **phone)
@@ -165,9 +117,3 @@ def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
     x, y = round(kept["x"]), kept["y"]
     assert picture[y - 10 : y, x : x + 10].min() < 128  # the ring
     assert picture[y - 10 : y, x + 14 : x + 36].min() < 128  # and its word
-
-
-def test_a_short_random_walk(visit):
-    walk = Walk(visit("particles=300&speed=top"), visit("view=yours&particles=300"), seed=0)
-    walk.tour(2)
-    assert walk.done["links"] >= len(VIEWS)

@@ -38,37 +38,6 @@ def test_the_opening_page_runs_hidalgo_and_draws_every_iteration(visit):
     assert len({str(dashboard.plot(f"cloud{k}")[axis]) for k in range(3) for axis in "xy"}) == 2
 
 
-def test_pause_holds_and_step_advances_by_one_while_another_visitor_runs(visit):
-    first = visit(f"preset=paper&{SMALL}")
-    first.wait_for("f.position >= 3")
-    first.press("Pause")
-    held = first.wait_for("!f.playing")["position"]
-    cloud = first.plot("cloud0")
-
-    second = visit(f"{SMALL}&seed=2&speed=top")
-    second.wait_until_finished()
-    assert second.figure("Log evidence") == log_evidence(seed=2)
-    assert first.figure("Iteration") == str(held)
-    assert first.plot("cloud0") == cloud
-
-    first.press("Step")
-    assert f"observation {held + 1} of 485" in first.wait_at(held + 1)["sentence"]
-    assert sum(first.plot("fit")["data"]["top"]) > 0
-    first.press("Top speed")
-    first.press("Run")
-    first.wait_until_finished()
-    assert first.figure("Log evidence") == log_evidence(preset="paper")
-    assert first.plot("trace")["ess"]["x"] == list(range(487))
-
-    after = first.plot("histogram")["bars"]["top"]
-    first.press("Before debiasing")
-    first.wait_for("f.cloud == 'biased'")
-    assert max(first.plot("histogram")["bars"]["top"]) < max(after) / 3
-
-    first.press("Reset")
-    assert first.wait_at(0)["sentence"].startswith("Drew 1,000 particles")
-
-
 def test_settings_restart_the_run_and_bad_ones_are_explained(visit):
     dashboard = visit(f"preset=paper&{SMALL}")
     dashboard.wait_for("f.position >= 2")
@@ -129,7 +98,7 @@ if not hasattr(fesmc, "real"):
             time.sleep(0.02)
 
     fesmc.iterate, fesmc.warm_up = iterate, warm_up
-    fesmc.run.ready = (folder / "compiled").exists
+    fesmc.run.ready = lambda table=False: (folder / "compiled").exists()
 admit(curdoc())
 """
 

@@ -24,7 +24,7 @@ NORMAL = RNG.normal(size=300)
         (np.ma.masked_equal([1, 2, -999, 4], -999), "NaN.*index 2"),
         ([1, 2, 3, -np.inf], "infinite.*index 3"),
         ([1e200, 2e200, 4e200], "too large"),
-        (np.ones((5, 3)), r"shape \(n,\) or \(n, 2\)"),
+        (np.ones((5, 3, 2)), r"shape \(n,\) or \(n, columns\)"),
         (3.0, "shape"),
         (["a", "b", "c"], "numbers"),
         ([[1, 2], [3], [4, 5]], "numbers"),

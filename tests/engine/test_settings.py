@@ -89,7 +89,7 @@ def test_any_text_is_read_or_refused(name, text):
         ({"temperatures": (0.2, 0.5)}, "rises to 1"),
         ({"resolution": -1}, "resolution"),
         ({"resolution": 50}, "larger than the range"),
-        ({"resolution": (1, 1)}, "two columns"),
+        ({"resolution": (1, 1)}, "2 columns"),
         ({"prior": {"beta": 1}}, "no 'beta'"),
         ({"prior": {"h": 0}}, "h must be positive"),
         ({"prior": {"kappa": 1e300}}, "out of all proportion"),

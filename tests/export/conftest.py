@@ -55,7 +55,7 @@ def runs():
             components=2, particles=200, truncation=(0, None),
         ),
         "table": fesmc.fit(
-            np.where(np.eye(30, 5, dtype=bool), np.nan, np.c_[data.load("iris4").rows[::5], [1] * 30]),
+            np.where(np.eye(30, 5), np.nan, np.c_[data.load("iris4").rows[::5], [1] * 30]),
             family="student", transform="log", components=2, particles=200,
         ),
         "well": fesmc.fit(DoubleWell(3, start_width=0.5), particles=300, bins=10),

@@ -75,7 +75,7 @@ def test_the_particles_that_a_refusal_suggests_are_accepted():
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
 def test_every_bundled_source_runs_under_the_public_limits(preset):
     for source in sources.bundled().values():
-        assert PUBLIC.check_run(source.target, Settings(preset=preset)) > 0
+        assert PUBLIC.check_run(source.target, Settings(preset=preset, **source.suited)) > 0
 
 
 @pytest.mark.parametrize("shape", [(200_000,), (100_000, 2)])

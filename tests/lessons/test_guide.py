@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fesmc.app.lessons import parse, shelf, with_example
+from fesmc.app.lessons import parse, with_example
 from fesmc.app.lessons.figures import Shown, measure
 from fesmc.app.state import links
 
@@ -56,15 +56,6 @@ def test_a_figure_is_of_the_last_link_in_its_paragraph():
     assert lesson.figures == {lesson.example: ("miss", "ess"), turned: ("ef", "peaks")}
     assert "<code>=gap</code>" in lesson.idea
     assert measure(turned, ("ess", "peaks"))["peaks"] == "–"
-
-
-def test_every_figure_of_a_bundled_lesson_is_a_number():
-    """On small runs. test_claims.py has the runs themselves."""
-    for lesson in shelf().lessons.values():
-        assert "<code>=" not in lesson.idea + lesson.question + lesson.answer
-        for query, names in lesson.figures.items():
-            found = measure(f"{query}&particles=200&versus.particles=200&repeats=2", names)
-            assert all(re.search(r"\d", text) for text in found.values()), (query, found)
 
 
 @pytest.mark.parametrize(

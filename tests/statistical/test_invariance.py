@@ -19,12 +19,13 @@ from fesmc.smc.problem import Proposal, Target, Walk
 
 # A narrower prior of β than usual, so that a random walk of fixed size gets about.
 SETTINGS = Settings(components=2, prior={"g": 3, "alpha": 3})
+RATES = {"g": 3, "alpha": 3, "h": 3.5}  # near the counts, so that many draws from it are kept
 PAIRS = np.array(reference.FIVE_PAIRS)[:4]
 CASES = {
     "one column": (PAIRS[:, 0], {"resolution": 1.0}, Grid(0.005, 0.04, 4, False)),
     "two columns": (PAIRS, {"resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
     "student": (PAIRS[:, 0], {"family": "student", "resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
-    "counts": ([0, 1, 4, 9], {"family": "poisson"}, Grid(0.4, 1.6, 4, True)),
+    "counts": ([0, 1, 4, 9], {"family": "poisson", "prior": RATES}, Grid(0.4, 1.6, 4, True)),
 }
 TARGET = Target(0.25)
 

@@ -44,7 +44,8 @@ def features(model, particles):
 @pytest.mark.parametrize("case", CASES)
 def test_jumps_leave_their_target_invariant(case, temperature):
     (observed, chosen, library), rng = CASES[case], np.random.default_rng(1)
-    settings = Settings(components="auto", max_components=5, prior=PRIOR, **chosen)
+    prior = PRIOR | {"h": 3.5} if case == "counts" else PRIOR  # so that many draws are kept
+    settings = Settings(components="auto", max_components=5, prior=prior, **chosen)
     model = reference.as_points(VaryingMixture, observed, settings)
     values = np.array([0, -0.2, -0.9, -0.6, 0, -0.4, 0]) * (temperature > 0)
     bias, target = Bias(Grid(0.5, 5.5, 5, False), values), Target(float(temperature))
@@ -73,7 +74,8 @@ def test_jumps_leave_their_target_invariant(case, temperature):
 def test_each_kind_alone_keeps_the_prior(case, by_birth):
     """Side by side, the other kind would hide a small fault."""
     (observed, chosen, _), rng, size = CASES[case], np.random.default_rng(2), 60_000
-    settings = Settings(components="auto", max_components=5, prior=PRIOR, **chosen)
+    prior = PRIOR | {"h": 3.5} if case == "counts" else PRIOR  # so that many draws are kept
+    settings = Settings(components="auto", max_components=5, prior=prior, **chosen)
     model = reference.as_points(VaryingMixture, observed, settings)
     particles, none = model.sample_start(rng, size), np.empty((2, model.stride, 0))
     plan = Plan(model.backend.pack(model.rows[:1], np.ones(1)), 0.0, np.zeros(7), none)

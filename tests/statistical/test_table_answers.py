@@ -33,7 +33,9 @@ def test_fixed_and_unknown_k(columns):
     varying = fesmc.fit(rows(columns), components="auto", max_components=3, particles=4000)
     for size, evidence in varying.component_evidences.items():
         assert_right(evidence, exact(columns, size))
-        assert_right(fesmc.fit(rows(columns), components=size), exact(columns, size))
+        assert_right(
+            fesmc.fit(rows(columns), components=size, particles=4000), exact(columns, size)
+        )
 
 
 @pytest.mark.parametrize("bias", ["none", "abf"])
