@@ -1,4 +1,4 @@
-"""Visits to the page that wait for whole lessons, sweeps or repairs. tests/browser has the others."""
+"""Visits to the page that wait for whole lessons, sweeps or repairs."""
 
 import pytest
 from browser.conftest import browser, server, visit
