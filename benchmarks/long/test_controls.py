@@ -1,9 +1,12 @@
 """The long checks that go with tests/browser/test_controls.py."""
 
+import io
+
 import numpy as np
 from browser.conftest import browser, server, visit
-from browser.test_controls import SMALL, focused, keys
+from browser.test_controls import SMALL, focused, keys, tab_to
 from browser.walk import VIEWS, Walk, read
+from PIL import Image
 
 __all__ = ["browser", "server", "visit"]  # fixtures
 
@@ -60,3 +63,55 @@ def test_a_short_random_walk(visit):
     walk = Walk(visit("particles=300&speed=top"), visit("view=yours&particles=300"), seed=0)
     walk.tour(2)
     assert walk.done["links"] >= len(VIEWS)
+
+
+def test_everything_can_be_done_from_the_keyboard(visit):
+    dashboard = visit("particles=300&max_components=4&at=2")
+    dashboard.wait_at(2)
+    tab_to(dashboard, "About “Data”")
+    dashboard.wait_for_text("What the sampler runs on.")
+    keys(dashboard, "Tab", "Space", "ArrowDown", "Enter")
+    dashboard.wait_for_link("data=galaxy")
+    tab_to(dashboard, "Tuned")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("preset=paper")
+    keys(dashboard, "ArrowLeft")
+    tab_to(dashboard, "Components K")
+    keys(dashboard, "Space", "Home", "Enter")
+    dashboard.wait_for_link("data=galaxy&components=auto")
+
+    tab_to(dashboard, "Run")
+    keys(dashboard, *["ArrowRight"] * 3, "Enter")
+    dashboard.wait_for_text("The data most probably hold")
+    tab_to(dashboard, "Fit with")
+    keys(dashboard, "Space", "ArrowDown", "ArrowDown", "Enter")
+    dashboard.wait_for_text("With 2 components")
+
+    dashboard.open("data=ring&particles=300&at=0").wait_at(0)
+    tab_to(dashboard, "Angle")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("angle=5")
+    tab_to(dashboard, "Normal")
+    keys(dashboard, "ArrowRight")
+    dashboard.wait_for_link("speed=top")
+
+
+def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
+    projector = {"viewport": {"width": 1280, "height": 720}}
+    dashboard = visit(f"{SMALL}&view=inside&at=3", **projector)
+    for name in ("stage-histogram", "stage-energy"):
+        dashboard.wait_at(3)
+        box = dashboard.card(name).bounding_box()
+        assert box["y"] + box["height"] <= 720
+
+    dashboard.open(f"{SMALL}&at=3&follow=on&lesson=none").plot("cloud0")
+    ink = "el => getComputedStyle(el).color"
+    assert dashboard.page.get_by_role("alert").evaluate(ink) == "rgb(31, 36, 48)"
+    saved = dashboard.download("Save “Component 1” as an image", tmp_path)
+    kept = dashboard.card("cloud0").evaluate(
+        "({card}) => card.legendRows(card.holder.clientWidth).find(({words}) => words == 'kept')"
+    )
+    picture = np.array(Image.open(io.BytesIO(saved.read_bytes())).convert("L"))
+    x, y = round(kept["x"]), kept["y"]
+    assert picture[y - 10 : y, x : x + 10].min() < 128  # the ring
+    assert picture[y - 10 : y, x + 14 : x + 36].min() < 128  # and its word

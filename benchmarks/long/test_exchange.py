@@ -11,6 +11,7 @@ from numpy.testing import assert_equal
 
 import fesmc
 from fesmc import data
+from fesmc.results.numbers import with_error
 
 __all__ = ["browser", "server", "visit"]  # fixtures
 
@@ -76,3 +77,29 @@ def test_simulated_data_are_drawn_with_their_truth(visit):
     truth = data.simulate(60, [0.5, 0.3, 0.2], [0, 5, 20], [1.2, 0.8, 1]).truth
     drawn = dashboard.plot("fit")["truth"]
     assert np.allclose(drawn["y"], truth.density(drawn["x"]), atol=1e-5)
+
+
+def test_a_file_over_the_limit_leaves_the_page_its_data_and_its_run(visit, tmp_path):
+    dashboard = visit(f"{QUICK}&view=yours")
+    (small := tmp_path / "small.txt").write_text("\n".join(map(str, LENGTHS)))
+    upload(dashboard, small)
+    fit(dashboard)
+    evidence = dashboard.figure("Log evidence")
+
+    dashboard.tab("Your data")
+    with (large := tmp_path / "large.csv").open("wb") as file:
+        file.truncate(51_000_000)
+    upload(dashboard, large)
+    dashboard.wait_for_text("“large.csv” is 51.0 MB, and this server takes at most 50 MB")
+    dashboard.wait_for_text("10 observations of")
+    large.write_text("1\n2\n" * 600_000)
+    upload(dashboard, large)
+    dashboard.wait_for_text("1,200,000 rows and the limit is 1,000,000")
+
+    dashboard.tab("Export")
+    dashboard.wait_for_text("small.txt: 2-component mixture")
+    summary = dashboard.download("Summary as CSV", tmp_path).read_text()
+    names = "log_evidence", "log_evidence_se"
+    assert (
+        with_error(*(float(summary.split(f"{n},,,")[1].split(",")[0]) for n in names)) == evidence
+    )

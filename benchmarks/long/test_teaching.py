@@ -43,3 +43,35 @@ def test_the_double_well_has_its_true_curve_and_many_components_their_ranks(visi
     dashboard.open(f"{GALAXY}&components=5&at=2").wait_at(2)
     shares = np.array(dashboard.plot("labelling")["shares"]["text"], float).reshape(5, 5)
     assert shares.sum(axis=1) == pytest.approx([100] * 5, abs=2.5)
+
+
+def test_rewinding_by_timeline_marks_and_keys_and_a_hidden_view_rests(visit):
+    dashboard, trace = visit(f"{GALAXY}&speed=top"), fit().trace
+    last = dashboard.wait_until_finished()["position"]
+    moves = np.flatnonzero(trace.resampled)
+
+    dashboard.page.get_by_label("Timeline").fill("3")
+    dashboard.wait_at(3)
+    assert dashboard.figure("Log evidence") == f"{trace.log_evidence[3]:.1f}"
+    assert len(dashboard.plot("trace")["ess"]["x"]) == 4
+
+    dashboard.page.get_by_title(f"Resample and move at iteration {moves[-1]}").click()
+    assert "resampled" in dashboard.wait_at(moves[-1])["sentence"]
+    where = "({card}, x) => card.view.frame.x_scale.compute(x)"
+    x = dashboard.card("trace").evaluate(where, int(moves[1]))
+    dashboard.card("trace").locator(".plot").click(position={"x": x + 1, "y": 50})
+    dashboard.wait_at(moves[1])
+
+    for key, position in (("ArrowRight", moves[1] + 1), ("ArrowLeft", moves[1])):
+        dashboard.page.keyboard.press(key)
+        dashboard.wait_at(position)
+    dashboard.field("Seed").press("ArrowRight")  # in a text box, keys are for typing
+    hidden = dashboard.card("cloud0").element_handle()
+    drawn = hidden.evaluate("({card}) => JSON.stringify(card.drawing)")
+
+    dashboard.tab("Compare")
+    dashboard.plot("left-cloud0")
+    assert dashboard.figure("Iteration") == str(moves[1])
+    dashboard.page.keyboard.press("Space")
+    assert dashboard.wait_until_finished()["position"] >= last
+    assert hidden.evaluate("({card}) => JSON.stringify(card.drawing)") == drawn

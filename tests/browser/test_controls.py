@@ -1,12 +1,8 @@
 """Ordinary gestures, by mouse, keyboard and finger, on a freshly started `panel serve app`."""
 
-import io
-
-import numpy as np
 import pytest
 from browser.driver import serve
 from browser.walk import read
-from PIL import Image
 
 SMALL = "data=galaxy&particles=300"
 
@@ -56,37 +52,6 @@ def test_the_timeline_outlasts_a_seek_that_changes_nothing(visit):
         dashboard.wait_at(iteration)
 
 
-def test_everything_can_be_done_from_the_keyboard(visit):
-    dashboard = visit("particles=300&max_components=4&at=2")
-    dashboard.wait_at(2)
-    tab_to(dashboard, "About “Data”")
-    dashboard.wait_for_text("What the sampler runs on.")
-    keys(dashboard, "Tab", "Space", "ArrowDown", "Enter")
-    dashboard.wait_for_link("data=galaxy")
-    tab_to(dashboard, "Tuned")
-    keys(dashboard, "ArrowRight")
-    dashboard.wait_for_link("preset=paper")
-    keys(dashboard, "ArrowLeft")
-    tab_to(dashboard, "Components K")
-    keys(dashboard, "Space", "Home", "Enter")
-    dashboard.wait_for_link("data=galaxy&components=auto")
-
-    tab_to(dashboard, "Run")
-    keys(dashboard, *["ArrowRight"] * 3, "Enter")
-    dashboard.wait_for_text("The data most probably hold")
-    tab_to(dashboard, "Fit with")
-    keys(dashboard, "Space", "ArrowDown", "ArrowDown", "Enter")
-    dashboard.wait_for_text("With 2 components")
-
-    dashboard.open("data=ring&particles=300&at=0").wait_at(0)
-    tab_to(dashboard, "Angle")
-    keys(dashboard, "ArrowRight")
-    dashboard.wait_for_link("angle=5")
-    tab_to(dashboard, "Normal")
-    keys(dashboard, "ArrowRight")
-    dashboard.wait_for_link("speed=top")
-
-
 def test_a_finger_can_press_only_what_it_can_see(visit):
     phone = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
     dashboard = visit(f"{SMALL}&at=3", **phone)
@@ -96,24 +61,3 @@ def test_a_finger_can_press_only_what_it_can_see(visit):
     plot.tap(position={"x": box["width"] - 12, "y": box["height"] - 12})
     opacity = "tools => getComputedStyle(tools).opacity"
     assert dashboard.card("cloud1").locator(".tools").evaluate(opacity) == "1"
-
-
-def test_what_is_on_the_page_can_be_seen(visit, tmp_path):
-    projector = {"viewport": {"width": 1280, "height": 720}}
-    dashboard = visit(f"{SMALL}&view=inside&at=3", **projector)
-    for name in ("stage-histogram", "stage-energy"):
-        dashboard.wait_at(3)
-        box = dashboard.card(name).bounding_box()
-        assert box["y"] + box["height"] <= 720
-
-    dashboard.open(f"{SMALL}&at=3&follow=on&lesson=none").plot("cloud0")
-    ink = "el => getComputedStyle(el).color"
-    assert dashboard.page.get_by_role("alert").evaluate(ink) == "rgb(31, 36, 48)"
-    saved = dashboard.download("Save “Component 1” as an image", tmp_path)
-    kept = dashboard.card("cloud0").evaluate(
-        "({card}) => card.legendRows(card.holder.clientWidth).find(({words}) => words == 'kept')"
-    )
-    picture = np.array(Image.open(io.BytesIO(saved.read_bytes())).convert("L"))
-    x, y = round(kept["x"]), kept["y"]
-    assert picture[y - 10 : y, x : x + 10].min() < 128  # the ring
-    assert picture[y - 10 : y, x + 14 : x + 36].min() < 128  # and its word

@@ -4,8 +4,6 @@ import gzip
 
 import numpy as np
 
-from fesmc.results.numbers import with_error
-
 QUICK = "components=2&speed=top&particles=3000"
 LENGTHS = [4.2, 4.75, 5.1, 5.35, 6.0, 9.4, 9.85, 10.3, 11.05, 12.5]
 GERMAN = "Fänge im Mai;;\r\n;;\r\nProbe;Länge;Masse\r\nP;;29\r\n" + "".join(
@@ -23,32 +21,6 @@ def fit(dashboard):
     dashboard.press("Fit these data")
     dashboard.wait_for_link("data=own")
     dashboard.wait_until_finished()
-
-
-def test_a_file_over_the_limit_leaves_the_page_its_data_and_its_run(visit, tmp_path):
-    dashboard = visit(f"{QUICK}&view=yours")
-    (small := tmp_path / "small.txt").write_text("\n".join(map(str, LENGTHS)))
-    upload(dashboard, small)
-    fit(dashboard)
-    evidence = dashboard.figure("Log evidence")
-
-    dashboard.tab("Your data")
-    with (large := tmp_path / "large.csv").open("wb") as file:
-        file.truncate(51_000_000)
-    upload(dashboard, large)
-    dashboard.wait_for_text("“large.csv” is 51.0 MB, and this server takes at most 50 MB")
-    dashboard.wait_for_text("10 observations of")
-    large.write_text("1\n2\n" * 600_000)
-    upload(dashboard, large)
-    dashboard.wait_for_text("1,200,000 rows and the limit is 1,000,000")
-
-    dashboard.tab("Export")
-    dashboard.wait_for_text("small.txt: 2-component mixture")
-    summary = dashboard.download("Summary as CSV", tmp_path).read_text()
-    names = "log_evidence", "log_evidence_se"
-    assert (
-        with_error(*(float(summary.split(f"{n},,,")[1].split(",")[0]) for n in names)) == evidence
-    )
 
 
 def test_pasted_text_can_be_overruled_and_its_names_stay_text(visit, tmp_path):

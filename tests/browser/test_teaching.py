@@ -50,38 +50,6 @@ def test_compare_offers_the_missed_peak_in_one_click(visit):
     assert "truth" in dashboard.card("left-fit").inner_text()
 
 
-def test_rewinding_by_timeline_marks_and_keys_and_a_hidden_view_rests(visit):
-    dashboard, trace = visit(f"{GALAXY}&speed=top"), fit().trace
-    last = dashboard.wait_until_finished()["position"]
-    moves = np.flatnonzero(trace.resampled)
-
-    dashboard.page.get_by_label("Timeline").fill("3")
-    dashboard.wait_at(3)
-    assert dashboard.figure("Log evidence") == f"{trace.log_evidence[3]:.1f}"
-    assert len(dashboard.plot("trace")["ess"]["x"]) == 4
-
-    dashboard.page.get_by_title(f"Resample and move at iteration {moves[-1]}").click()
-    assert "resampled" in dashboard.wait_at(moves[-1])["sentence"]
-    where = "({card}, x) => card.view.frame.x_scale.compute(x)"
-    x = dashboard.card("trace").evaluate(where, int(moves[1]))
-    dashboard.card("trace").locator(".plot").click(position={"x": x + 1, "y": 50})
-    dashboard.wait_at(moves[1])
-
-    for key, position in (("ArrowRight", moves[1] + 1), ("ArrowLeft", moves[1])):
-        dashboard.page.keyboard.press(key)
-        dashboard.wait_at(position)
-    dashboard.field("Seed").press("ArrowRight")  # in a text box, keys are for typing
-    hidden = dashboard.card("cloud0").element_handle()
-    drawn = hidden.evaluate("({card}) => JSON.stringify(card.drawing)")
-
-    dashboard.tab("Compare")
-    dashboard.plot("left-cloud0")
-    assert dashboard.figure("Iteration") == str(moves[1])
-    dashboard.page.keyboard.press("Space")
-    assert dashboard.wait_until_finished()["position"] >= last
-    assert hidden.evaluate("({card}) => JSON.stringify(card.drawing)") == drawn
-
-
 def test_inside_lights_each_line_in_turn_and_shows_its_stage(visit):
     iteration = np.flatnonzero(fit().trace.resampled)[3]
     dashboard = visit(f"{GALAXY}&view=inside&at={iteration}")

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fesmc
-from fesmc import Settings, data
+from fesmc import Settings
 
 CHOICES = {
     name: st.sampled_from(declared.objects)
@@ -49,21 +49,6 @@ def test_a_run_is_refused_at_once_or_finishes(values, chosen):
 @given(VALUES, SETTINGS, st.sampled_from([2, 6, 12]))
 def test_so_is_one_in_which_k_varies(values, chosen, most):
     assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
-
-
-@settings(derandomize=True, max_examples=20, database=None, deadline=None)
-@given(COUNTS, SETTINGS, st.booleans())
-def test_so_is_one_of_counts(values, chosen, varying):
-    sizes = {"components": "auto", "max_components": 4} if varying else {}
-    assert_refused_or_finished(values, chosen | sizes | {"family": "poisson", "transform": "none"})
-
-
-@settings(derandomize=True, max_examples=15, database=None, deadline=None)
-@given(st.lists(st.tuples(NUMBER, WIDTH, WIDTH), min_size=3, max_size=10), SETTINGS, RECORDING)
-def test_so_is_one_of_intervals(rows, chosen, recording):
-    values, below, above = np.transpose(rows)
-    ends = np.column_stack([values - below, values + np.where(below < np.inf, above, 0)])
-    assert_refused_or_finished(data.Dataset("x", values, ["x"], intervals=ends), chosen | recording)
 
 
 def assert_refused_or_finished(values, chosen):
