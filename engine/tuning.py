@@ -122,8 +122,8 @@ class Tables(NamedTuple):
     # What is flattened, against the modes' β. So many precisions hold it tightly that the bins of
     # a wider range stay empty.
     betas: tuple[float, float] = (0.6, 2.5)
-    # The rows that the search starts from: a group of 1% then has 20.
-    searched: int = 2000
+    # The rows that the search starts from: a group of 0.2% then has 20. It climbs on all.
+    searched: int = 10_000
     # Sweeps in a short and in a long climb, and the last of those that are averaged.
     climbs: tuple[int, int] = (12, 40)
     averaged: int = 6

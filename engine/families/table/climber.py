@@ -26,7 +26,6 @@ class Climber:
         self._model, self._family = model, model.family
         self._rng = np.random.default_rng(0)
         self._rows = model.rows[self._rng.permutation(len(model.rows))[: TABLES.searched]]
-        self._few = model.backend.pack(self._rows, None)
 
     def starts(self, mode: Mode | None) -> Iterator[Array]:
         if mode is None:
@@ -60,14 +59,12 @@ class Climber:
         return np.append(share, family.theta_of(mean, root, np.array(1.0)))
 
     def climb(self, starts: list[Array], far: bool) -> Iterator[Mode]:
-        """A mode is the mean of the later sweeps. The last few of a long climb use every row."""
+        """A mode is the mean of the later sweeps."""
         model, family, fits = self._model, self._family, np.array(starts)
         shape, rate = prior.beta_law(family, fits.shape[1], family.penalty(fits.T[1:]).sum(axis=0))
         particles, sweeps = prior.as_states(fits, np.log(shape / rate)), TABLES.climbs[far]
-        trail = []
-        for step in range(sweeps):
-            everything = far and step >= sweeps - 2 * TABLES.averaged
-            data = model.data_at(Target(1.0)) if everything else self._few
+        trail, data = [], model.data_at(Target(1.0))
+        for _ in range(sweeps):
             (particles, *_), scores = model.backend.sweep(Walk(particles), data, NO_BIAS, self._rng)
             trail.append((particles, scores))
         states, scores = (np.mean(each, 0) for each in zip(*trail[-TABLES.averaged :], strict=True))
@@ -86,7 +83,7 @@ class Climber:
             + np.square(a @ means[..., None]).sum(axis=(-2, -1))
             for a, b in ((roots, others), (others, roots))
         )
-        members = len(self._rows) * np.exp(np.maximum(one[:, :1], other[:, 0]))
+        members = self._model.observations * np.exp(np.maximum(one[:, :1], other[:, 0]))
         twins = (apart < 0.1 + 4 * one.shape[1] / members) | (members < 1.5)
         return bool(twins.any(axis=0).all() and twins.any(axis=1).all())
 
