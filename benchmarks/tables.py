@@ -1,10 +1,11 @@
 """Tables of many columns.
 
     python benchmarks/tables.py iris | evidence | missing | speed
-    python benchmarks/tables.py components [DATA_SETS]
+    python benchmarks/tables.py components [DATA_SETS [FIRST]]
 
 `components` sets the posterior of K beside BIC. It needs PEER_PYTHON to name a Python that has
 scikit-learn, and RSCRIPT an Rscript that has mclust. A peer that is not named is left out.
+Sets under 150 were used in designing the search.
 """
 
 import os
@@ -77,7 +78,7 @@ def chosen(seed):
     return found
 
 
-def components(data_sets=60, first=0):
+def components(data_sets=30, first=201):
     seeds = np.arange(first, first + data_sets)
     with ProcessPoolExecutor() as pool:
         true, *found = np.transpose([*pool.map(chosen, seeds.tolist())])

@@ -175,5 +175,5 @@ class Check(NamedTuple):
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CLASSES, CHECK = Rounding(), Compression(), Classes(), Check()
 TABLES = Tables()
-# A sweep goes as far as many Langevin steps, and costs as much.
-TABLE_CHECK = Check(walkers=384, walkers_per_parameter=0, fitted=8, steps=2, stretches=4)
+# A sweep goes as far as many Langevin steps. One stretch, with its fits, is then 34 sweeps.
+TABLE_CHECK = Check(walkers=384, walkers_per_parameter=0, fitted=8, steps=2, stretches=1)
