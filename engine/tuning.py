@@ -47,6 +47,8 @@ class Jumps(NamedTuple):
     negligible: float = 5.0
     # Beyond those, larger Ks keep so much of an equal share of the particles. They cost the most.
     least_share: float = 0.1
+    # Yet so many particles, or a small run would end with no fit at such a K.
+    least_particles: int = 30
 
 
 class Searching(NamedTuple):

@@ -18,9 +18,11 @@ from fesmc.tuning import JUMPS
 class AtOnce(Flattener):
     """Every K gets its whole share at once. One without particles keeps its standing."""
 
-    def __init__(self, promising: int) -> None:
+    def __init__(self, promising: int, each: float) -> None:
+        """`each` is how many particles a K has when all have as many."""
         self.waits = self.stretches = False
         self._promising = promising
+        self._least = min(max(JUMPS.least_share, JUMPS.least_particles / each), 1.0)
 
     def __call__(self, system: ParticleSystem, bias: Bias, target: Target) -> tuple[Array, Array]:
         known = np.isfinite(energy := leftover(system))
@@ -31,7 +33,7 @@ class AtOnce(Flattener):
     def log_shares(self, log_evidences: Array) -> Array:
         """Equal, but for Ks so large that they are both dear and hopeless."""
         hopes = np.maximum.accumulate(log_evidences[::-1])[::-1] - log_evidences.max()
-        shares = (hopes + JUMPS.negligible).clip(math.log(JUMPS.least_share), 0)
+        shares = (hopes + JUMPS.negligible).clip(math.log(self._least), 0)
         shares[: self._promising + 2] = 0
         return shares - np.logaddexp.reduce(shares)
 

@@ -63,7 +63,7 @@ class VaryingRun:
             library = search.components_of(best)[: JUMPS.library]
             self.jumper = Jumper(model, settings, rng, library, self.promising)
         cheaper = stand_ins(model, settings, [modes[0] for modes in self.modes if modes])
-        self.flattener = AtOnce(self.promising)
+        self.flattener = AtOnce(self.promising, settings.particles / model.components)
         self.sampler = Sampler(model, settings, rng, advance, self.flattener, self.jumper, cheaper)
         self.sampler.seconds = time.perf_counter() - began
         self.doubted: list[int] = []  # the errors that a second opinion has shown to be too small
