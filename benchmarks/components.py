@@ -1,6 +1,7 @@
 """components="auto" against published posteriors of K, and its calibration.
 
     python benchmarks/components.py tables [SEEDS]
+    python benchmarks/components.py lean [DATA_SETS]
     python benchmarks/components.py calibration [DATA_SETS [PARTICLES [COLUMNS]]]
 
 Each exits with 1 if it fails.
@@ -67,6 +68,21 @@ def calibration(data_sets: int = 200, particles: int = 2000, columns: int = 1) -
     return bool(min(uniform, average) > 0.005)
 
 
+def lean(data_sets: int = 6) -> bool:
+    """In two columns: does a small run put less weight on large K than a large one does?"""
+    gaps = []
+    for seed in range(data_sets):
+        values, means = simulate(np.random.default_rng(seed), 2, 2 + seed % 4)[0], []
+        for particles, runs in ((1000, 4), (20_000, 1)):
+            sizes = {"components": "auto", "max_components": LARGEST, "particles": particles}
+            fits = (fesmc.fit(values, seed=run, **sizes) for run in range(runs))
+            chances = np.mean([[*fit.component_probabilities.values()] for fit in fits], axis=0)
+            means.append(chances @ np.arange(1, LARGEST + 1))
+        gaps.append(means[0] - means[1])
+    print(f"The mean of K, at 1,000 less 20,000: {np.mean(gaps):+.2f} ± {stats.sem(gaps):.2f}")
+    return bool(abs(np.mean(gaps)) < 0.2)
+
+
 if __name__ == "__main__":
-    check = {"tables": tables, "calibration": calibration}[sys.argv[1]]
+    check = {"tables": tables, "lean": lean, "calibration": calibration}[sys.argv[1]]
     sys.exit(not check(*map(int, sys.argv[2:])))

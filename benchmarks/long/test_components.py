@@ -1,13 +1,10 @@
 """From a file to how many components it holds."""
 
 import pytest
-from browser.conftest import browser, server, visit
 from reference import HARD
 
 import fesmc
 from fesmc import data
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_dropped_file_leads_to_the_sentence_and_a_click_to_that_fit(visit):

@@ -3,12 +3,9 @@
 import io
 
 import numpy as np
-from browser.conftest import browser, server, visit
 from browser.test_controls import SMALL, focused, keys, tab_to
 from browser.walk import VIEWS, Walk, read
 from PIL import Image
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_an_enlarged_plot_zooms_the_right_way_up_and_keeps_the_keyboard(visit):

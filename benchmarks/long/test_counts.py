@@ -1,12 +1,9 @@
 """Counts, from the bundled set and from pasted numbers."""
 
 import pytest
-from browser.conftest import browser, server, visit
 
 import fesmc
 from fesmc import data
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_counts_bring_their_family_and_other_data_take_it_away(visit):

@@ -5,15 +5,12 @@ import subprocess
 import sys
 
 import numpy as np
-from browser.conftest import browser, server, visit
 from browser.test_exchange import GERMAN, LENGTHS, QUICK, fit, upload
 from numpy.testing import assert_equal
 
 import fesmc
 from fesmc import data
 from fesmc.results.numbers import with_error
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, server, tmp_path):

@@ -1,10 +1,7 @@
 """The long checks that go with tests/browser/test_lessons.py."""
 
-from browser.conftest import browser, server, visit
 from browser.driver import serve
 from browser.test_lessons import follow
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_teachers_lesson_opens_from_its_name_and_a_broken_one_is_explained(visit, tmp_path):

@@ -1,9 +1,6 @@
 """The long checks that go with tests/browser/test_links.py."""
 
-from browser.conftest import browser, server, visit
 from browser.test_links import SMALL, lit
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_link_opens_at_the_end_or_on_its_line_whether_or_not_the_run_is_known(visit):

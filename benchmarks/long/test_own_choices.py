@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-from browser.conftest import browser, server, visit
 from browser.test_own_choices import COUNTS, SHARES, TWO_COLUMNS
 
 from fesmc import data
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_each_table_has_its_own_total_column_and_logarithms(visit, tmp_path):

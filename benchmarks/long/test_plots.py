@@ -1,10 +1,7 @@
 """The long checks that go with tests/browser/test_plots.py."""
 
 import pytest
-from browser.conftest import browser, server, visit
 from browser.test_plots import WELL, width
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_plot_fills_the_screen_and_keeps_its_zoom_while_the_run_goes_on(visit):

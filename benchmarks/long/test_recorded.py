@@ -2,10 +2,7 @@
 
 import numpy as np
 import pytest
-from browser.conftest import browser, server, visit
 from browser.test_recorded import QUICK
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_skewed_values_are_offered_logarithms_and_the_forms_are_swept(visit):

@@ -3,11 +3,10 @@
 import ast
 import json
 
-from browser.conftest import browser, server, visit
 from browser.driver import ROOT
 from browser.test_replay import offline
 
-__all__ = ["browser", "offline", "server", "visit"]  # fixtures
+__all__ = ["offline"]  # fixtures
 
 
 def test_export_says_what_it_reveals_and_names_stay_text(visit, offline, tmp_path):

@@ -1,9 +1,6 @@
 """The long checks that go with tests/browser/test_run.py."""
 
-from browser.conftest import browser, server, visit
 from browser.test_run import SMALL, log_evidence
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_pause_holds_and_step_advances_by_one_while_another_visitor_runs(visit):

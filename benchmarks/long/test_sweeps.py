@@ -1,9 +1,6 @@
 """The long checks that go with tests/browser/test_sweeps.py."""
 
-from browser.conftest import browser, server, visit
 from waiting import wait_until
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_results_appear_as_they_finish_and_stay_after_cancel(visit):

@@ -2,10 +2,7 @@
 
 import numpy as np
 import pytest
-from browser.conftest import browser, server, visit
 from browser.test_teaching import GALAXY, fit
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_second_visitor_with_the_link_ends_with_the_same_numbers(visit):

@@ -1,14 +1,11 @@
 """Visits to the page that wait for whole lessons, sweeps or repairs."""
 
 import pytest
-from browser.conftest import browser, server, visit
 from browser.test_exchange import fit, upload
 from browser.test_lessons import follow
 from reference import HARD
 
 from fesmc.app.lessons import shelf
-
-__all__ = ["browser", "server", "visit"]  # fixtures
 
 
 def test_a_student_goes_from_the_list_through_two_lessons_and_back(visit):
