@@ -54,7 +54,8 @@ def iterate(
     if chosen.varying:
         chosen = suited(chosen.replace(sequence="annealing") if is_table else chosen)
     if is_table:
-        chosen = chosen.replace(sequence="ibis", **sizes_for(data, settings))
+        particles = settings.get("particles", TABLES.particles)
+        chosen = chosen.replace(sequence="ibis", particles=particles)
     data = Mixture.checked(data, chosen)
     if chosen.varying:
         return _snapshots(lambda s: VaryingRun(VaryingMixture.of(data, s), s), chosen, origin)

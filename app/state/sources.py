@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from fesmc import Result, Settings, data
-from fesmc.app.capacity.limits import dimension
+from fesmc.app.capacity.limits import dimension, is_table
 from fesmc.app.runs import Job
 from fesmc.app.state import own_models
 from fesmc.mixture import Mixture
@@ -78,7 +78,7 @@ class Source:
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
 
     def is_table(self, settings: Settings) -> bool:
-        return bool(self.dataset) and family_of(settings, self.dataset.rows).whole_table
+        return is_table(self.target, settings)
 
     @property
     def kind(self) -> type[Description]:

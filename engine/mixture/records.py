@@ -58,10 +58,10 @@ def truncated(records: Array, limits: tuple[float | None, ...], whole: bool) -> 
 
 def hidden_range(observed: Observed) -> float:
     """How many times wider the range would be without open ends, were the values a bell curve."""
-    from scipy.special import ndtri
-
     if observed.intervals is None:
         return 1.0
+    from scipy.special import ndtri
+
     values, counts = observed.rows, observed.counts
     counts = np.ones(len(values)) if counts is None else counts
     at_ends = values[:, None] == [values.min(), values.max()]

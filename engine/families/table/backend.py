@@ -1,6 +1,7 @@
 """A table's likelihood and its Gibbs moves, and the parts of a sampler that are made of them."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ class Gibbs(Backend):
 
         return add_rows
 
-    @property
+    @cached_property
     def _width(self) -> int:
         return 1 + len(self.family.parameters)
 

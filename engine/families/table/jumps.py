@@ -8,13 +8,14 @@ from numpy.random import Generator
 from fesmc.arrays import Array
 from fesmc.mixture.prior import ABSENT
 from fesmc.mixture.varying.ladder import GROUPS
+from fesmc.mixture.varying.moves import JumpingMover
 from fesmc.settings import Settings
 from fesmc.smc.grid import NO_BIAS, Bias
 from fesmc.smc.problem import Target, Walk
-from fesmc.tuning import JUMPS, TABLES
+from fesmc.tuning import TABLES
 
 
-class Jumper:
+class Jumper(JumpingMover):
     """A sweep, and then births and deaths of empty components.
 
     With k components occupied by n rows, the probability of K is proportional to
@@ -25,14 +26,9 @@ class Jumper:
         self._model, self._rng = model, rng
         self._sweeps = TABLES.sweeps if settings.move_steps == "auto" else settings.move_steps
 
-    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
-        one_group = np.zeros(len(walk.particles), np.intp)
-        return self.move(walk, target, bias, JUMPS.on_the_way, one_group)[:2]
-
     def move(
         self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
     ) -> tuple[Walk, int, Array]:
-        """As `varying.moves.Jumper.move`."""
         model = self._model
         data, flows = model.data_at(target), np.zeros((GROUPS, model.components + 1, 2, 2))
         for _ in range(self._sweeps):

@@ -1,6 +1,7 @@
 """A move when K varies: each K's particles take ordinary steps, and then all try to jump."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +22,25 @@ _BLOCK = 500, 3400  # particles that move together: enough for numpy, yet alike 
 _COST = 1e6  # of each, in likelihood terms: so much that threads take one block at a time
 
 
-class Jumper:
-    """In place of a `Mover`. `library` has components worth trying, each a log q and a θ."""
+class JumpingMover(ABC):
+    """In place of a `Mover`."""
+
+    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+        one_group = np.zeros(len(walk.particles), np.intp)
+        return self.move(walk, target, bias, JUMPS.on_the_way, one_group)[:2]
+
+    @abstractmethod
+    def move(
+        self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
+    ) -> tuple[Walk, int, Array]:
+        """Also returns the steps of an average particle, and the flows (groups, K + 1, 2, 2).
+
+        From each K, down and up, those are the tries and the sum of their chances of acceptance.
+        """
+
+
+class Jumper(JumpingMover):
+    """`library` has components worth trying, each a log q and a θ."""
 
     def __init__(
         self,
@@ -53,17 +71,9 @@ class Jumper:
             for size in range(1, model.components + 1)
         ]
 
-    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
-        one_group = np.zeros(len(walk.particles), np.intp)
-        return self.move(walk, target, bias, JUMPS.on_the_way, one_group)[:2]
-
     def move(
         self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
     ) -> tuple[Walk, int, Array]:
-        """Also returns the steps of an average particle, and the flows (groups, K + 1, 2, 2).
-
-        From each K, down and up, those are the tries and the sum of their chances of acceptance.
-        """
         model, data, key = self._model, self._model.data_at(target), self._rng.integers(2**63)
         target, known = replace(target, stand_in=data), walk.log_likelihood
         known = model.likelihood_at(walk.particles, target) if known is None else known
