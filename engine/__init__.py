@@ -5,6 +5,7 @@ from fesmc.kernels.threads import cancellable
 from fesmc.mixture.family import Family
 from fesmc.mixture.trial import check_family
 from fesmc.models.base import Model
+from fesmc.models.target import Target
 from fesmc.results.result import Result
 from fesmc.run import fit, iterate, warm_up
 from fesmc.settings import Settings
@@ -18,6 +19,7 @@ __all__ = [
     "Settings",
     "Snapshot",
     "Sweep",
+    "Target",
     "cancellable",
     "check_family",
     "fit",

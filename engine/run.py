@@ -25,6 +25,8 @@ from fesmc.results.provenance import Provenance
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
 from fesmc.settings import Settings
+from fesmc.smc.learned.ranges import Climb, Following
+from fesmc.smc.learned.run import LearnedRun
 from fesmc.smc.rival import AdaptiveChains
 from fesmc.smc.sampler import Run, Sampler
 from fesmc.smc.snapshot import Snapshot
@@ -48,7 +50,9 @@ def iterate(
         if counts is not None or errors is not None:
             name = "errors" if counts is None else "counts"
             raise ValueError(f"{name} are for data, and mean nothing to a model.")
-        return _snapshots(partial(Sampler, values), suit(chosen, values), Provenance())
+        return _snapshots(partial(_of_model, values), suit(chosen, values), Provenance())
+    if chosen.move == "learned":
+        raise ValueError("move='learned' is for a target of your own. Use move='langevin' on data.")
     data, origin = columns.usable(observe(values, counts, errors), Provenance.of(values))
     is_table = family_of(chosen, data.rows).whole_table
     if chosen.varying:
@@ -95,6 +99,15 @@ def warm_up() -> None:
             for settings in (paper, {}):
                 fit(np.arange(200) ** 2, components=1, particles=64, **settings)
             fit(np.arange(20) ** 2, components="auto", max_components=2, particles=64)
+
+
+def _of_model(model: Model, settings: Settings) -> Run:
+    kind = Following if model.coordinate_range is None else Sampler
+    if model.climbs and settings.bias != "none":
+        kind = Climb
+    return (
+        LearnedRun(model, settings, kind) if settings.move == "learned" else kind(model, settings)
+    )
 
 
 def _begin(smc: Callable[[Settings], Run], settings: Settings) -> Run:

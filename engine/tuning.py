@@ -174,6 +174,60 @@ class Check(NamedTuple):
     negligible: float = 10.0
 
 
+class Learning(NamedTuple):
+    """Of the moves that learn a target's shape, and of their check. See docs/targets.md."""
+
+    # The particles that a shape is fitted to. More make a better fit, but no faster run.
+    sample: int = 3000
+    # The most pieces, since every step works out the density of each.
+    pieces: int = 32
+    # A piece needs so many points more than it has variables.
+    fewest: int = 8
+    # Rounds of EM for a split, and what it must add to the mean log density to be worth its time.
+    rounds: int = 3
+    gain: float = 0.005
+    # A piece is never dropped if its points would lose so much each. Half a Gaussian loses 1.5.
+    distinct: float = 5.0
+    # A coefficient under so many standard errors is dropped.
+    clear: float = 3.0
+    # A particle with a share u of the others above it counts 1 + this / u times in the fit. With 0,
+    # the sampler's own evidence of a funnel is 1 too low.
+    front: float = 0.2
+    # The spread of the log of the step size. One size cannot suit every piece.
+    scatter: float = 0.7
+    # A move ends when the particles keep this correlation with their start, or after so many steps.
+    memory: float = 0.2
+    most_steps: int = 100
+    # A move that takes more steps than this fits its shapes again, with more pieces.
+    patience: int = 8
+    # After each move, one in so many particles is kept as a start of the search for peaks.
+    stray: int = 1000
+    # Further draws from the prior for each particle, of which the oddest are starts too.
+    survey: int = 10
+    # The most peaks that are weighed. Each takes d² calls and a few hundred.
+    peaks: int = 40
+    # The most moves for a second opinion to settle in, and the largest error of one that is sure.
+    settling: int = 8
+    roughest: float = 0.3
+
+
+class Climbing(NamedTuple):
+    """Of a range that follows the particles. Depths are logs of shares of the prior."""
+
+    # The depth that an iteration adds, and the least that the bins span. The ESS falls to half.
+    step: float = 1.5
+    span: float = 3.0
+    # The weight above the range. With that span, the bias has no jump there.
+    top: float = 0.25
+    # The share of the target that may lie beyond each end of the range.
+    tail: float = 1e-4
+    # The depth that is climbed past the posterior, besides 1 for each parameter.
+    beyond: float = 2.0
+    # Or less, once no particle's log likelihood is this far above the range.
+    level: float = 0.1
+
+
+LEARNING, CLIMB = Learning(), Climbing()
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CLASSES, CHECK = Rounding(), Compression(), Classes(), Check()
 TABLES = Tables()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fesmc import Model, Settings, data
+from fesmc import Model, Settings, Target, data
 from fesmc.mixture.setup import family_of
 from fesmc.tuning import ROUNDING, TABLES
 
@@ -164,6 +164,8 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         return 150 * each * (settings.particles * sweeps + TABLES.particles)  # with the check
     is_ibis, finish = bool(size) and settings.sequence == "ibis", 0
     terms, steps = 200.0 * parameters + 20 * size, 60  # of a model in numpy, between its modes
+    if isinstance(target, Target):  # its climb is the longer, the more parameters it has
+        steps = 10 * parameters
     if columns:
         steps = 4 * parameters
         points = rows
@@ -209,6 +211,8 @@ def footprint(target: Any, settings: Settings) -> int:
 
 
 def dimension(model: Model) -> int:
+    if isinstance(model, Target):  # a draw would call its likelihood
+        return model.dimensions
     return model.sample_start(np.random.default_rng(0), 2).shape[1]
 
 

@@ -57,10 +57,12 @@ def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing
         # Spaced over the whole run so far, at iterations that change only when it has doubled.
         stride = 1 << (max(frame.iteration // _EARLIER, 1).bit_length() - 1)
         when = np.arange(0, frame.iteration, stride)
-        curves += [history.frame(int(index)).free_energy for index in when]
+        frames = [history.frame(int(index)) for index in when]
+        xs = np.array([*map(centres, frames)])  # bins that follow the particles leave some behind
+        curves += [*np.where(xs < frame.bin_edges[0], np.nan, [f.free_energy for f in frames])]
         alpha = 0.06 + 0.3 * ((when + 1) / frame.iteration) ** 2
         drawn["earlier"] = {
-            "xs": np.tile(x, (when.size, 1)),
+            "xs": xs,
             "ys": np.array(curves[1:]),
             "alpha": alpha,
         }
@@ -99,4 +101,5 @@ def draw_histogram(frame: Frame, mass: np.ndarray | None = None) -> Drawing:
 
 
 def _span(frame: Frame) -> tuple[float, float]:
-    return float(frame.bin_edges[0]), float(frame.bin_edges[-1])
+    low, high = map(float, frame.bin_edges[[0, -1]])
+    return (low, high) if high - low > 1e-12 * abs(high) else (low - 1, high + 1)

@@ -3,7 +3,7 @@
 from fesmc import Settings
 from fesmc.app.charts import cloud, counts, energy, fit, labelling, landscape, single, trace
 from fesmc.app.charts.toolkit import Drawing
-from fesmc.app.frames import Frame
+from fesmc.app.frames import Frame, pairs
 from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 
@@ -15,14 +15,16 @@ def draw_run(
     iteration: int,
     settings: Settings,
     column: int = 0,
+    pair: tuple[int, int] = (0, 1),
 ) -> dict[str, Drawing]:
     """The trace goes up to `iteration`, which may be later than the frame."""
-    picture, truth = frame.picture.of_column(column), visitor.source.plotted(settings).truth
+    picture = pairs.of_pair(frame.picture.of_column(column), pair)
+    truth = visitor.source.plotted(settings).truth
     labels, length = range(len(picture.hexes.shade)), visitor.expected_length()
     drawings = {f"cloud{k}": cloud.draw_hexes(picture.hexes, k, truth) for k in labels}
     drawings["cloud0"] = landscape.under(drawings["cloud0"], history.model)
     if single.following(visitor):
-        for k in () if column else labels:  # they are followed in the first column alone
+        for k in () if column or pair != (0, 1) else labels:  # they are followed in one plane alone
             drawings[f"cloud{k}"] = single.mark(drawings[f"cloud{k}"], frame.followed, k)
         drawings |= single.draw_trees(frame, length)
     drawings["energy"] = energy.draw_energy(history, frame)

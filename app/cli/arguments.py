@@ -37,6 +37,9 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, usage=usage)
 
     serve = command("serve", "Serve the dashboard.")
+    serve.add_argument(
+        "target", nargs="?", metavar="FILE.py", help="Open on the fesmc.Target that this defines."
+    )
     serve.add_argument("--port", type=int, help="Default: FESMC_PORT, PORT, or 5006.")
     serve.add_argument("--address", help="Where to listen. Default: FESMC_ADDRESS, or 127.0.0.1.")
     serve.add_argument("--prefix", help="A path to serve under. Default: FESMC_PREFIX, or none.")
@@ -97,7 +100,8 @@ def parser() -> argparse.ArgumentParser:
 def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
     command.add_argument(
         "source", metavar="FILE_OR_NAME",
-        help=f"A file, - for standard input, or one of {', '.join((*data.NAMES, *CATALOGUE))}.",
+        help="A file of data, - for standard input, a .py file that defines a fesmc.Target, "
+        f"or one of {', '.join((*data.NAMES, *CATALOGUE))}.",
     )  # fmt: skip
     command.add_argument("--json", action="store_true", help="Print JSON in place of the summary.")
     command.add_argument(

@@ -17,7 +17,7 @@ from fesmc.sweeps import FORM, plan
 def serve(given: argparse.Namespace) -> None:
     from fesmc.app.hosting import server
 
-    names = "port", "address", "prefix", "origins", "scheduler", "show", "models"
+    names = "port", "address", "prefix", "origins", "scheduler", "show", "models", "target"
     server.serve(**chosen(given, names))
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,7 @@ from pathlib import Path
 from fesmc import Model, data
 from fesmc.app.cli import terminal
 from fesmc.app.cli.arguments import UsageError, chosen, flag
+from fesmc.app.state import own_models
 from fesmc.app.state.reader_options import OPTIONS
 from fesmc.export import atomic
 from fesmc.models.base import CATALOGUE
@@ -19,6 +21,10 @@ from fesmc.models.base import CATALOGUE
 def target(given: argparse.Namespace) -> data.Dataset | Model:
     """A file of that name comes before a bundled set."""
     name, options = given.source, chosen(given, OPTIONS)
+    if re.search(r"\.py(:\w+)?$", name):
+        if options:
+            raise UsageError(f"{flag(next(iter(options)))} is for files of data.")
+        return own_models.load(name).model
     if name == "-" or (Path(name).exists() and not (Path(name).is_dir() and name in data.NAMES)):
         return _read(name, options, given.quiet)
     if name not in (*data.NAMES, *CATALOGUE):

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from fesmc import Result, Snapshot
+from fesmc.app.frames import pairs
 from fesmc.app.frames.fit import FitSample
 from fesmc.app.frames.lineage import Genealogy, follow
 from fesmc.app.frames.placement import Placement
-from fesmc.app.frames.types import WEIGHT_EDGES, Fit, Frame, Picture, StageFrame
+from fesmc.app.frames.types import WEIGHT_EDGES, Codes, Fit, Frame, Picture, StageFrame
 from fesmc.smc.snapshot import Iteration, Stage
 
 SAMPLE, FINAL_SAMPLE = 160, 4096
@@ -22,6 +23,7 @@ class Framer:
         self._stages = stages
         self._placement: Placement | None = None
         self._repaired = False
+        self._codes: Codes | None = None
         self._genealogy = Genealogy()
 
     def __call__(self, snapshot: Snapshot) -> Frame:
@@ -49,6 +51,9 @@ class Framer:
             return replace(
                 picture, fit=_most_probable(snapshot, FINAL_SAMPLE if result else SAMPLE)
             )
+        if not snapshot.model.described_by.mixture and cloud.particles.shape[1] > 2:
+            self._codes = pairs.encode(cloud, self._codes)
+            picture = replace(picture, codes=self._codes)
         self._repaired |= snapshot.phase == "repair"
         if self._repaired:  # its sample was copied to all labellings
             return replace(picture, asymmetry=np.nan)

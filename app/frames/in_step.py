@@ -86,7 +86,12 @@ def between(now: Snapshot, ahead: Snapshot, temperature: float) -> Snapshot:
 
 
 def _may_part(own: Snapshot, leader: Snapshot) -> bool:
-    """Adaptive MCMC has no temperature, and keeps to the cost of SMC by itself."""
+    """Adaptive MCMC has no temperature, and keeps to the cost of SMC by itself.
+
+    Where the bins follow the particles, there are none in between.
+    """
+    if own.model.coordinate_range is None:
+        return False
     both = own.settings, leader.settings
     by_observation = all(each.sequence == "ibis" for each in both) and not own.model.in_batches
     return not by_observation and all(each.sampler == "smc" for each in both)

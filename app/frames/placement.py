@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fesmc.app.frames import cells
+from fesmc.app.frames import cells, pairs
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.fit import FitSample
 from fesmc.app.frames.types import Bins, Hexes, Picture, Span
@@ -17,7 +17,6 @@ from fesmc.mixture.cloud import distance_from_equal
 
 MOST_ORDERED = 4  # with more components, there are too many orderings to show
 LEAST_EFFICIENCY = 0.5
-SHADE_POWER = 0.4  # a mode with a hundredth of the weight can still be seen
 
 
 class Placement:
@@ -55,11 +54,7 @@ class Placement:
 
     def hexes(self, weights: Floats) -> Hexes:
         mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
-        # Single precision is fast, except on zeros and subnormals. The floor rounds to no shade.
-        share = np.maximum(mass / (mass.max() or 1), 1e-9).astype(np.float32)
-        shade = share**SHADE_POWER * 255 + 0.5
-        tiles = shade.astype(np.uint8).reshape(-1, cells.HEX_ROWS, cells.HEX_COLUMNS)
-        return Hexes(*self.window, tiles, 1 - mass.sum(axis=1))
+        return pairs.shaded(mass, *self.window)
 
     def _marginals(self, weights: Floats) -> tuple[Bins, ...]:
         if not self._labelled:

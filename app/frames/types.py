@@ -1,6 +1,7 @@
 """What is kept of an iteration: enough to draw it, and nothing that grows with the particles."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +55,13 @@ class Fit:
         return next(len(each) for each in (self.curves, self.centres) if each is not None)
 
 
+class Codes(NamedTuple):
+    """Equally weighted particles. A byte gives each parameter's place in its span: (d, n)."""
+
+    spans: tuple[Span, ...]
+    places: NDArray[np.uint8]
+
+
 @dataclass(frozen=True, slots=True)
 class Picture:
     """One weighted cloud, summarised. A model that is no mixture has only `hexes`."""
@@ -65,6 +73,7 @@ class Picture:
     asymmetry: float = float("nan")
     fit: Fit | None = None
     others: tuple[tuple[Hexes, tuple[Bins, ...]], ...] = ()  # for a table's later columns
+    codes: Codes | None = None  # of a model with more than two parameters
 
     def of_column(self, column: int) -> "Picture":
         if not column:
@@ -138,6 +147,7 @@ class Frame(Iteration):
         arrays = [self.bin_edges, self.free_energy, self.increment, self.histogram]
         for hexes, marginals in ((picture.hexes, picture.marginals), *picture.others):
             arrays += [hexes.shade, *(bins.mass for bins in marginals)]
+        arrays += [picture.codes.places] if picture.codes else []
         arrays += [fit.curves] if fit and fit.curves is not None else []
         arrays += [part for s in self.stages for part in (s.hexes.shade, s.histogram, s.weights)]
         arrays += [*self.followed.arrays, *(a for s in self.stages for a in s.followed.arrays)]

@@ -70,8 +70,12 @@ def serve(
     scheduler: str | None = None,
     show: bool = False,
     models: Iterable[str] | None = None,
+    target: str | None = None,
 ) -> None:
-    """Serve the dashboard until SIGINT or SIGTERM. A bad option raises ValueError."""
+    """Serve the dashboard until SIGINT or SIGTERM. It opens on `target`, which is a model too.
+
+    A bad option raises ValueError.
+    """
     options = read_options(
         os.environ, port=port, address=address, prefix=prefix, origins=origins, scheduler=scheduler
     )
@@ -82,7 +86,8 @@ def serve(
         from fesmc.app import runs
         from fesmc.app.state import own_models, sources
 
-        hosted = sources.offer(own_models.listed(os.environ) if models is None else models)
+        names = own_models.listed(os.environ) if models is None else [*models]
+        hosted = sources.offer([target, *names] if target else names, opens=bool(target))
         stack.callback(runs.stop)
         if options.scheduler:
             executor = stack.enter_context(cluster.connect(options.scheduler))

@@ -40,7 +40,10 @@ class Shown:
 
     def __init__(self, query: str) -> None:
         self.link = link = links.read(query)[0]
-        self.source, self.settings = link.source, fesmc.Settings(**link.settings)
+        self.source, self.settings = (
+            link.source,
+            fesmc.Settings(**link.source.suited | link.settings),
+        )
         self.plan = sweep_plan.from_options(link.options)[0]
         compared = link.view == "compare"
         self.versus = comparison.differences(link.versus, self.settings) if compared else {}

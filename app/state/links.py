@@ -46,7 +46,7 @@ class Link:
         """The shortest query that `read` turns back into this link."""
         usual = Link()
         # A lesson with no run named before it stands for its own example.
-        needed = self.data != usual.data or (
+        needed = {self.data, sources.opening()} != {usual.data} or (
             self.lesson not in ("", CONTENTS) and not self.settings
         )
         pairs: dict[str, Any] = {"data": self.data} if needed else {}
@@ -71,6 +71,8 @@ def read(query: str, has_own_data: bool = False) -> tuple[Link, list[str]]:
     """The link that a query describes, and a sentence for each key that was left out."""
     link, problems = Link(), []
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
+    if all(key.startswith(_NOT_OURS) for key, _ in pairs):
+        link.data = sources.opening()
     for key, text in sorted(pairs, key=lambda pair: pair[0] != "data"):  # dials depend on it
         try:
             if has_own_data and (key, text) == ("data", sources.OWN):

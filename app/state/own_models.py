@@ -32,19 +32,23 @@ def listed(environment: Mapping[str, str]) -> list[str]:
 def load(text: str) -> OwnModel:
     """`bumps.py:TwoBumps` or `package.module:TwoBumps`: a subclass of `Model`, or an instance.
 
+    A file that has just one needs no name.
     Raises ValueError, and says what to change.
     """
     place, _, name = map(str.strip, text.rpartition(":"))
+    if alone := text.endswith(".py"):
+        place = text
     try:
-        if not (place and name.isidentifier()):
+        if not (alone or (place and name.isidentifier())):
             raise ValueError("name it as file.py:Name or package.module:Name.")
         module = _file(Path(place).expanduser()) if place.endswith(".py") else _module(place)
+        name = _only_one(module) if alone else name
         found = _member(module, name)
         model = _attempt(f"{name}()", found) if inspect.isclass(found) else found
         _attempt("a trial", _try_out, model)
     except ValueError as error:
         raise ValueError(f"The model {text!r} cannot be served: {error}") from error.__cause__
-    key = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+    key = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", module.__name__ if alone else name).lower()
     made = name + "()" * inspect.isclass(found)
     return OwnModel(key, model, f"from {module.__name__} import {name}\n\ntarget = {made}")
 
@@ -52,7 +56,8 @@ def load(text: str) -> OwnModel:
 def about(model: fesmc.Model) -> str:
     """The first paragraph of its docstring."""
     kind = type(model)
-    text = " ".join(inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].split())
+    docstring = model.about if type(model) is fesmc.Target else kind.__doc__
+    text = " ".join(inspect.cleandoc(docstring or "").partition("\n\n")[0].split())
     return "" if text.startswith(f"{kind.__name__}(") else text  # as `dataclass` makes one up
 
 
@@ -76,6 +81,20 @@ def _module(name: str) -> ModuleType:
     return _attempt(f"importing {name}", importlib.import_module, name)
 
 
+def _only_one(module: ModuleType) -> str:
+    """Its instance; or else its class, not counting those that it has imported."""
+    models = {name: value for name, value in vars(module).items() if _is_model(value)}
+    names = [name for name, value in models.items() if not inspect.isclass(value)]
+    names = names or [name for name, kind in models.items() if kind.__module__ == module.__name__]
+    if not names:
+        raise ValueError("it defines no target. Add one, as in target = fesmc.Target(...).")
+    if len(names) > 1:
+        raise ValueError(
+            f"it has {', '.join(names)}. Name one, as in {module.__name__}.py:{names[0]}."
+        )
+    return names[0]
+
+
 def _member(module: ModuleType, name: str) -> Any:
     if _is_model(found := getattr(module, name, None)):
         return found
@@ -86,7 +105,7 @@ def _member(module: ModuleType, name: str) -> Any:
 
 def _is_model(value: object) -> bool:
     if inspect.isclass(value):
-        return issubclass(value, fesmc.Model) and value is not fesmc.Model
+        return issubclass(value, fesmc.Model) and value not in (fesmc.Model, fesmc.Target)
     return isinstance(value, fesmc.Model)
 
 

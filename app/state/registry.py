@@ -20,7 +20,7 @@ class Entry:
 
 # In the order of the tabs.
 REGISTRY = (
-    Entry("run", "Run", "run:RunView", options=("follow", "column")),
+    Entry("run", "Run", "run:RunView", options=("follow", "column", "x", "y")),
     Entry("compare", "Compare", "compare:Compare"),
     Entry("inside", "Inside", "inside:Inside"),
     Entry("answer", "Answer", "answer:Answer", options=("k",)),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from fesmc import Result, Settings, data
+from fesmc import Result, Settings, Target, data
 from fesmc.app.capacity.limits import dimension, is_table
 from fesmc.app.runs import Job
 from fesmc.app.state import own_models
@@ -21,6 +21,7 @@ from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
 OWN = "own"
+_OF_A_TARGET = 4000
 _OF_COUNTS = ("deaths",)
 _TITLES = {"iris4": "Iris: all four columns"}
 
@@ -60,6 +61,7 @@ class Source:
     dataset: Any = None
     family: Any = None  # of the components, once `plotted` has said
     column: int = 0  # of a table: the one whose means and precisions are drawn
+    pair: tuple[int, int] = (0, 1)  # of a model: the parameters that are drawn
 
     @property
     def coordinate_note(self) -> str:
@@ -73,6 +75,8 @@ class Source:
     @property
     def suited(self) -> dict[str, Any]:
         """The settings that choosing it brings."""
+        if isinstance(self.target, Target):  # or its frames would come too slowly to watch
+            return {"particles": _OF_A_TARGET}
         if self.is_table(Settings()):
             return {"particles": TABLES.particles, "sequence": "ibis"}
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
@@ -124,6 +128,8 @@ class Source:
         needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
         if chosen.sampler == "mcmc":
             needs |= dict.fromkeys(("debias", "repair"), "SMC")
+        if getattr(self.target, "climbs", False) and chosen.bias != "none":
+            needs |= {"smoothing": "another coordinate", "temperatures": "plain SMC"}
         if self.kind.fixed_settings:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
         family = family_of(chosen)
@@ -167,13 +173,24 @@ class Source:
 
     def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
         """Of the particles' plot, where `label` is a panel's subscript."""
-        names = tuple(self.target.parameter_names[:2]) or ("x", "y")
-        return (names[0], "scattered, to be seen") if dimension(self.target) == 1 else names
+        if len(names := self.parameters) == 1:
+            return names[0], "scattered, to be seen"
+        return tuple(names[place] for place in self.pair)
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of a model's."""
+        if self.dataset is not None:
+            return ()
+        names, size = tuple(self.target.parameter_names), dimension(self.target)
+        usual = ("x", "y") if size < 3 else [f"parameter {i + 1}" for i in range(size)]
+        return (*names, *usual[len(names) :])[:size]
 
     def scale(self, settings: Settings) -> tuple[str, str, bool]:
         """The reaction coordinate's name, its axis label, and whether that axis is logarithmic."""
         name = self.target.coordinate_name
-        return name, name, settings.grid == "log" and self.target.coordinate_range[0] > 0
+        span = self.target.coordinate_range
+        return name, name, settings.grid == "log" and span is not None and span[0] > 0
 
     def python(self) -> str:
         """The lines that define `target`."""
@@ -261,10 +278,18 @@ def own(dataset: data.Dataset) -> Source:
 
 
 _hosted: list[Source] = []
+_opening = [DEFAULT]
 
 
-def offer(names: Iterable[str]) -> list[Source]:
+def opening() -> str:
+    """The key of what a link with no query shows."""
+    return _opening[0]
+
+
+def offer(names: Iterable[str], opens: bool = False) -> list[Source]:
     """Import these models, as `own_models.load` names them, and put them on the page.
+
+    If it `opens` on them, the first is what a visitor sees first.
 
     Only a server that is starting may call this. Raises ValueError.
     """
@@ -276,7 +301,7 @@ def offer(names: Iterable[str]) -> list[Source]:
                 f"The model {name!r} cannot be served: the page has a {key!r} already. Rename it."
             )
         new.append(Hosted(key, _title(key), model, own_models.about(model), code=code))
-    _hosted[:] = new
+    _hosted[:], _opening[0] = new, new[0].key if opens else DEFAULT
     bundled.cache_clear()
     return new
 

@@ -15,7 +15,7 @@ from fesmc.data import Dataset
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
 _OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
-_OPTIONS_OF_THE_DATA = ("k", "column")
+_OPTIONS_OF_THE_DATA = ("k", "column", "x", "y")
 
 
 class Visitor(param.Parameterized):
@@ -91,6 +91,13 @@ class Visitor(param.Parameterized):
         width = len(self.dataset.columns) if self.dataset else 0
         places = range(width if width > 2 else 0)
         return next((place for place in places if str(place + 1) == self.options.get("column")), 0)
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        """Of a model: the parameters that Run shows."""
+        places = {str(i + 1): i for i in range(len(self.source.parameters))}
+        places = places if len(places) > 2 else {}
+        return places.get(self.options.get("x", ""), 0), places.get(self.options.get("y", ""), 1)
 
     def set_option(self, key: str, value: object) -> None:
         """None takes the key out of the link."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import panel as pn
 
@@ -45,15 +46,23 @@ class RunView(View):
             about="Whose means and precisions are drawn. The fit uses every column.", width=240,
             visible=False,
         )  # fmt: skip
+        self._axes: list[Input] = []  # late, as few targets have more than two parameters
+        self._pair = pn.Row(visible=False, margin=0)
         self.layout = pn.Column(
-            self._notes, self._column, self._board, self._footnote, sizing_mode="stretch_width"
+            self._notes,
+            self._column,
+            self._pair,
+            self._board,
+            self._footnote,
+            sizing_mode="stretch_width",
         )
 
     def update(self) -> None:
         visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
-        following, column = single.following(visitor), visitor.column
-        if self._arranged != (run, following, column):
-            self._arranged, cards = (run, following, column), self._cards()
+        following, column, pair = single.following(visitor), visitor.column, visitor.pair
+        if self._arranged != (run, following, column, pair):
+            self._arranged, cards = (run, following, column, pair), self._cards()
+            self._offer_pairs()
             names = visitor.dataset.columns if visitor.dataset else ()
             choices = {f"{i + 1}: {name[:40]}": i for i, name in enumerate(names)}
             self._column.put(choices=choices, value=column)
@@ -71,22 +80,37 @@ class RunView(View):
 
         def paint() -> dict[str, Drawing]:
             drawings = draw_run(
-                visitor, run.history, shown, frame.iteration, visitor.settings, column
+                visitor, run.history, shown, frame.iteration, visitor.settings, column, pair
             )
             truth = visitor.source.plotted(visitor.settings).truth
             marginals = cloud.draw_marginals(shown.picture.of_column(column).marginals, truth)
             return drawings | {f"marginal{n}": each for n, each in enumerate(marginals)}
 
         place = shown.iteration, frame.iteration, visitor.expected_length(), following, column
-        self._board.draw_shared(run.key and ("run", run.key, place), paint)
+        self._board.draw_shared(run.key and ("run", run.key, place, pair), paint)
         self._footnote.object = _footnote(run.history, visitor)
 
     def describe(self) -> str:
         return self._sentence
 
+    def _offer_pairs(self) -> None:
+        visitor, names = self.visitor, self.visitor.source.parameters
+        self._pair.visible = len(names) > 2
+        if self._pair.visible and not self._axes:
+            self._pair.objects = self._axes = [
+                Input("select", label, partial(self._turn, key), width=150, margin=(8, 12, 8, 0))
+                for key, label in (("x", "Across"), ("y", "Up"))
+            ]
+        for axis, place in zip(self._axes, visitor.pair, strict=False):
+            axis.put(choices={name: i for i, name in enumerate(names)}, value=place)
+
+    def _turn(self, key: str, place: int) -> None:
+        self.visitor.set_option(key, None if place == "xy".index(key) else place + 1)
+
     def _cards(self) -> dict[str, Card]:
         settings = self.visitor.settings
-        source = replace(self.visitor.source.plotted(settings), column=self.visitor.column)
+        source = self.visitor.source.plotted(settings)
+        source = replace(source, column=self.visitor.column, pair=self.visitor.pair)
         if not source.kind.mixture:
             return {
                 "cloud0": cloud.hexes_card(source, 0, 30, 300),
@@ -126,7 +150,7 @@ class RunView(View):
         result, notes = self.visitor.result, ""
         if ended and result:
             notes = callout("warning", *result.warnings)
-            if result.evidences is not None:  # which Answer says more of
+            if result.evidences is not None or not result.is_mixture:  # which Answer says more of
                 notes += callout(
                     "info", *[f"Check: {result.description.verdict()}."] * result.repaired
                 )

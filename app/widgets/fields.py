@@ -40,7 +40,8 @@ def _listed(name: str) -> list[Any]:
         return ["auto", *range(1, most + 1)]
     if name == "family":
         return list(settings.FAMILIES)
-    return list(getattr(Settings.param[name], "objects", ()))
+    # Only targets have learned moves, and the page gives those no choice.
+    return [each for each in getattr(Settings.param[name], "objects", ()) if each != "learned"]
 
 
 class Field:

@@ -43,10 +43,11 @@ def as_netcdf(result: Result) -> bytes:
 
 def _header(result: Result) -> dict[str, Any]:
     model = result.model
+    span = result.bin_edges[[0, -1]] if model.coordinate_range is None else model.coordinate_range
     about: dict[str, Any] = {
         "name": result.description.name,
         "coordinate_name": str(model.coordinate_name),
-        "coordinate_range": [float(end) for end in model.coordinate_range],
+        "coordinate_range": [float(end) for end in span],
         "coordinate_unit": float(model.coordinate_unit),
         "observations": int(model.observations),
         "log_unit": float(model.log_unit),

@@ -3,6 +3,7 @@
 from fesmc.models.base import CATALOGUE, Model
 from fesmc.models.double_well import DoubleWell
 from fesmc.models.playground import ModeGrid, MullerBrown, Ring, UnequalWells
+from fesmc.models.spike import SpikeAndSlab
 from fesmc.smc.problem import Target
 
 CATALOGUE.update(
@@ -11,6 +12,16 @@ CATALOGUE.update(
     muller_brown=MullerBrown,
     ring=Ring,
     mode_grid=ModeGrid,
+    spike_and_slab=SpikeAndSlab,
 )
 
-__all__ = ["DoubleWell", "ModeGrid", "Model", "MullerBrown", "Ring", "Target", "UnequalWells"]
+__all__ = [
+    "DoubleWell",
+    "ModeGrid",
+    "Model",
+    "MullerBrown",
+    "Ring",
+    "SpikeAndSlab",
+    "Target",
+    "UnequalWells",
+]

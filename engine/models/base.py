@@ -4,7 +4,7 @@ import math
 import re
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -55,11 +55,16 @@ class Model(Problem):
     Every method takes particles of shape (N, d), must leave them unchanged, and returns one number
     for each. A log density may be −inf.
 
-    For annealing, define `coordinate_range`, `sample_start`, `log_start`, `log_target` and
-    `coordinate`. For IBIS, set `observations` and define `log_likelihood` in place of
-    `log_target`, and `log_prior` if you start from anything else.
+    For annealing, define `sample_start`, `log_start`, `log_target` and `coordinate`. For IBIS, set
+    `observations` and define `log_likelihood` in place of `log_target`, and `log_prior` if you
+    start from anything else.
     """
 
+    coordinate_range: Any = None
+    moves: ClassVar[tuple[str, ...]] = (
+        "learned",
+        "random_walk",
+    )  # that it takes, its default first
     parameter_names: tuple[str, ...] = ()  # one for each column of the particles, to summarise
     described_by: type[Description] = ModelDescription
 
@@ -81,6 +86,14 @@ class Model(Problem):
         raise ValueError(f"{type(self).__name__} must define log_target or log_likelihood.")
 
     # What follows is derived from the above.
+
+    def free(self, particles: Array) -> Array:
+        """What a learned move changes of each particle."""
+        return particles
+
+    def placed(self, points: Array) -> Array:
+        """The particles at these points, which undoes `free`."""
+        return points
 
     def log_density(self, particles: Array, target: Target) -> Array:
         """The unnormalised log density of an intermediate distribution, without the bias."""
@@ -116,19 +129,31 @@ class Model(Problem):
 def suit(settings: Settings, model: Model) -> Settings:
     """Settings for a model of the user's: defaults that it cannot take give way; choices fail."""
     name, chosen = type(model).__name__, settings.changed()
-    low, high = getattr(model, "coordinate_range", (math.nan, math.nan))
+    low, high = (-1, 1) if model.coordinate_range is None else model.coordinate_range
     if not -math.inf < low < high < math.inf:
         raise ValueError(f"{name}.coordinate_range must be two increasing numbers.")
     for setting in MIXTURES_ONLY:
         if setting in chosen:
             raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
-    needs = {"move": ("random_walk", "the other moves are for mixtures")}
+    if "repair" in chosen and model.moves[0] != "learned" and settings.move != "learned":
+        raise ValueError(f"The setting repair needs move='learned', which {name} does not have.")
+    if chosen.get("move") == "local":  # scripts name it as the default that it once was
+        del chosen["move"]
+    moves = model.moves
+    if settings.sampler == "mcmc":
+        if model.coordinate_range is None:
+            raise ValueError(f"sampler='mcmc' needs a coordinate_range, and {name} has none.")
+        moves = ("random_walk",)
+    elif type(model).metropolis is not Model.metropolis:
+        moves = ("random_walk",)
+    move = settings.move if settings.move in moves else moves[0]
+    needs = {"move": (move, "the other moves do not suit it")}
     if low <= 0:
         needs["grid"] = ("linear", "a log grid needs a positive coordinate_range")
     if not model.observations:
         needs["sequence"] = ("annealing", "IBIS needs observations")
-    if chosen.get("move") == "local":  # scripts name it as the default that it once was
-        del chosen["move"]
+    if model.climbs and settings.bias != "none":
+        needs["temperatures"] = ("auto", "it has temperatures only with bias='none'")
     for setting, (value, reason) in needs.items():
         if chosen.get(setting, value) != value:
             raise ValueError(f"{name} needs {setting}={value!r}: {reason}.")

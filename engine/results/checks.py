@@ -19,7 +19,10 @@ def general(result: Record) -> list[str]:
     if result.settings.sampler == "mcmc":  # its own warning is of chains that disagree
         return result.warnings or [*_off_the_grid(result), *_empty_bins(result), *_few(result)]
     checks = (few_lineages, _off_the_grid, _bins, _noisy_bias, _low_efficiency, _stuck_moves)
-    return [warning for check in checks for warning in check(result)]
+    learned = result.settings.move == "learned"  # its check has warnings of its own
+    if learned and result.model.coordinate_range is None:
+        return result.warnings or [*few_lineages(result), *_low_efficiency(result)]
+    return result.warnings * learned + [warning for check in checks for warning in check(result)]
 
 
 def remedies(result: Record, **better: object) -> str:

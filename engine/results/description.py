@@ -7,12 +7,12 @@ import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.results import checks
-from fesmc.results.numbers import rounded
+from fesmc.results.numbers import change, rounded
 from fesmc.results.provenance import printable
 from fesmc.results.record import Record
 from fesmc.settings import MIXTURES_ONLY
 
-_FOR_DATA = ("components", "grid", "sequence", "move", *MIXTURES_ONLY)
+_FOR_DATA = ("components", "grid", "sequence", "move", "repair", *MIXTURES_ONLY)
 
 
 class _Interval(NamedTuple):
@@ -147,10 +147,14 @@ class Description:
 
     def verdict(self) -> str:
         """What a check of the finished run found, as a clause."""
-        return ""
+        changed = f"changed the log evidence by {change(self.run.shortfall)}"
+        return {
+            "agrees": "a search for peaks and bridge sampling agree with the sampler",
+            "repaired": f"a search for peaks and bridge sampling mended the sample, and {changed}",
+        }.get(self.run.second_opinion, "")
 
     def facts(self) -> dict[str, str]:
-        return {}
+        return {"Check": verdict} if (verdict := self.verdict()) else {}
 
     def notes(self) -> list[str]:
         return []
@@ -181,7 +185,14 @@ class Description:
     def columns(self, cloud: Any) -> dict[str, Array]:
         """The particles as a table."""
         names = self.names or [f"parameter_{i + 1}" for i in range(cloud.particles.shape[1])]
-        return dict(zip(names, cloud.particles.T, strict=False)) | {"coordinate": cloud.coordinate}
+        named = dict(zip(names, cloud.particles.T, strict=False))
+        return named | {"coordinate": named.get("coordinate", cloud.coordinate)}
+
+    def draws(self) -> dict[str, Array]:
+        """Equally weighted, in random order."""
+        cloud, rng = self.summarised(), np.random.default_rng([self.run.settings.seed, 5])
+        named = self.columns(cloud.thinned(len(cloud.weights), rng))
+        return {n: v for n, v in named.items() if n != "coordinate" or n in self.names}
 
     def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
         """What a saved run holds of a cloud, besides its weights and states."""

@@ -27,6 +27,11 @@ class Result(OfMixtures):
     ess = of_cloud("ess", "The effective sample size of the final weights.")
     coordinate = of_cloud("coordinate", "The reaction coordinate, (N).")
 
+    @cached_property
+    def draws(self) -> dict[str, Any]:
+        """N equally weighted draws of each parameter, by name, with labels as in the summary."""
+        return self.description.draws()
+
     def estimates(self, level: float = 0.95) -> list[Estimate]:
         """Each parameter of each component, with its labels aligned, and a credible interval."""
         return self.description.estimates(level)

@@ -33,7 +33,6 @@ MIXTURES_ONLY = (
     "prior",
     "resolution",
     "labels",
-    "repair",
     "compression",
     "transform",
     "truncation",
@@ -178,11 +177,11 @@ class Settings(param.Parameterized):
         doc="How weights become numbers of copies. 'multinomial' adds the most noise.",
     )
     move: param.Selector[str] = param.Selector(
-        objects=["langevin", "local", "random_walk"],
+        objects=["langevin", "local", "random_walk", "learned"],
         label="Move",
         doc="The Metropolis proposal: 'langevin' follows the target's slope and 'local' is blind, "
         "both scaled to each particle's own components; 'random_walk' is scaled to the covariance "
-        "of the whole cloud.",
+        "of the whole cloud. 'learned' is for targets of your own, and fits their shape.",
     )
     move_steps = WordOrValue(
         "auto",

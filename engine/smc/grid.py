@@ -46,6 +46,19 @@ class Grid:
         return np.bincount(slots, amounts, minlength=self.bins + 2)[1:-1]
 
 
+class Levels(Grid):
+    """Bins of any widths, each with its upper edge. Tied values can leave some with no width."""
+
+    @classmethod
+    def at(cls, edges: Array) -> "Levels":
+        made = cls(float(edges[0]), float(edges[-1]), len(edges) - 1, False)
+        vars(made)["edges"] = frozen(edges)
+        return made
+
+    def locate(self, coordinate: Array) -> Array:
+        return self.edges.searchsorted(coordinate)
+
+
 @dataclass(frozen=True)
 class Bias:
     """What is added to the log target: one value a slot, so below, in each bin and above."""

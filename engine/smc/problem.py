@@ -83,8 +83,11 @@ class Cloud:
     def thinned(self, size: int, shuffle: Generator | None = None) -> Self:
         """`size` equally weighted particles that stand for these, always the same ones."""
         rows = systematic_rows(self.weights, size)
-        chosen = self.particles[shuffle.permutation(rows) if shuffle else rows]
-        return type(self)(self.model, chosen, np.full(size, 1 / size))
+        rows = shuffle.permutation(rows) if shuffle else rows
+        few = type(self)(self.model, self.particles[rows], np.full(size, 1 / size))
+        if "coordinate" in vars(self):  # some models cannot work it out again
+            vars(few)["coordinate"] = self.coordinate[rows]
+        return few
 
 
 class StandIns(Protocol):
@@ -100,7 +103,8 @@ class StandIns(Protocol):
 class Problem(ABC):
     """`Model` derives all this from log densities in numpy, and a mixture from its family."""
 
-    coordinate_range: tuple[float, float]  # where the coordinate is flattened
+    coordinate_range: Any  # (low, high), where it is flattened; None to follow the particles
+    climbs = False  # whether the coordinate is the log likelihood, which needs no annealing
     coordinate_name = "ξ"
     coordinate_unit = 1.0  # results give the coordinate multiplied by this
     observations = 0

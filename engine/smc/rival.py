@@ -12,7 +12,6 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,7 +25,7 @@ from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS, covariance_root
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 from fesmc.smc.sampler import Run
-from fesmc.smc.snapshot import Findings, Snapshot, Stage
+from fesmc.smc.snapshot import Findings, Narrated, Snapshot, Stage
 from fesmc.tuning import FLATTENING
 
 _TARGET = Target(1.0)
@@ -106,16 +105,6 @@ class Thinned:
         return [self._kept[i * len(self._kept) // self._size] for i in range(self._size)]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ChainSnapshot(Snapshot):
-    """Its cloud holds states that the chains have visited, as many as SMC has particles."""
-
-    sentence: str = ""
-
-    def describe(self) -> str:
-        return self.sentence
-
-
 class AdaptiveChains:
     """One run, with an iteration for each of the `allowances`, and one to take the bias off."""
 
@@ -130,7 +119,8 @@ class AdaptiveChains:
         self.allowances = allowances
         self.rng = np.random.default_rng([settings.seed, 4])
         self.chains = WIDTH * math.ceil(settings.particles / tuning.particles_a_chain / WIDTH)
-        self.grid = Grid(*model.coordinate_range, settings.bins, settings.grid == "log")
+        low, high = model.coordinate_range
+        self.grid = Grid(low, high, settings.bins, settings.grid == "log")
         self.use(np.zeros(settings.bins + 2))
         self.shown = self.bias.values  # the bias of the latest snapshot
         self.kind = KINDS[settings.move]
@@ -263,7 +253,7 @@ class AdaptiveChains:
         increment, self.shown = frozen((bias - self.shown)[1:-1]), bias
         self.seconds += time.perf_counter() - self.resumed
         self.iteration += 1
-        return ChainSnapshot(
+        return Narrated(
             iteration=self.iteration - 1,
             phase=phase,
             progress=progress,

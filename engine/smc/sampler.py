@@ -56,7 +56,8 @@ class Sampler:
         self.advance = advance or choose_sequence(model, settings)
         self.flattener = flattener or Flattener(model, settings)
         self.mover = mover or Mover(model, settings, self.rng)
-        self.grid = Grid(*model.coordinate_range, settings.bins, settings.grid == "log")
+        low, high = (0, 1) if model.coordinate_range is None else model.coordinate_range
+        self.grid = Grid(low, high, settings.bins, settings.grid == "log")
         self.bias = Bias(self.grid, frozen(np.zeros(settings.bins + 2)))
         self.target = Target(0.0, 0 if settings.sequence == "ibis" else None)
         self.iteration = self.evaluations = self.move_steps = 0
@@ -204,6 +205,15 @@ class Sampler:
         self.bias, self.increment = Bias(self.grid, frozen(values)), frozen(change[1:-1])
         self.record(stage, self.system.reweighted(change[self.system.slots]))
 
+    def regrid(self, bias: Bias) -> None:
+        """Take a bias that has other bins, before this iteration's move."""
+        old = self.system
+        slots = frozen(bias.grid.locate(self.model.coordinate(old.walk.particles)))
+        change = bias.at(slots) - self.bias.at(old.slots)
+        self.grid, self.bias = bias.grid, bias
+        self.stages = [replace(stage, grid=bias.grid, slots=slots) for stage in self.stages]
+        self.system = replace(old, grid=bias.grid, slots=slots).reweighted(change)
+
     def record(self, stage: str, system: ParticleSystem, ancestors: Array | None = None) -> None:
         self.system = system
         self.stages.append(system.stage(stage, ancestors))
@@ -227,6 +237,10 @@ class Sampler:
         to_come = math.log((1 + size) / (1 + progress * size)) / math.log(1.25)
         return self.iteration / (self.iteration + to_come)
 
+    def log_evidence(self) -> float:
+        units = self.target.temperature * self.seen * self.model.log_unit
+        return self.system.log_mass_without(self.bias.values) - units
+
     def standard_error(self) -> float:
         """Of the log evidence, with what the bias's overfit may have cost."""
         return math.sqrt(self.system.variance + self.overfit**2)
@@ -239,16 +253,13 @@ class Sampler:
 
     def publish(self, phase: str, last: bool) -> Iterator[tuple[Snapshot, bool]]:
         """Hand out this iteration, and begin the next when the caller comes back."""
-        target = self.target
-        units = target.temperature * self.seen * self.model.log_unit
-        log_evidence = self.system.log_mass_without(self.bias.values) - units
         self.seconds += time.perf_counter() - self.resumed
         snapshot: Snapshot = Snapshot(
             iteration=self.iteration,
             phase=phase,
             progress=1.0 if last else 0.99 * self.share_done(),
             seen=self.seen,
-            temperature=target.temperature,
+            temperature=self.target.temperature,
             stages=tuple(self.stages),
             bin_edges=frozen(self.grid.edges * self.model.coordinate_unit),
             free_energy=self.free_energy,
@@ -257,7 +268,7 @@ class Sampler:
             ess=self.ess,
             acceptance=self.system.walk.acceptance if self.move_steps else np.nan,
             move_steps=self.move_steps,
-            log_evidence=log_evidence,
+            log_evidence=self.log_evidence(),
             own_error=self.standard_error() if last else math.nan,
             evaluations=self.evaluations,
             seconds=self.seconds,

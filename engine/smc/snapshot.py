@@ -126,6 +126,7 @@ class Snapshot(Iteration, Generic[Outcome]):
     def describe(self) -> str:
         """What this iteration did, in one sentence."""
         size, name = self.settings.particles, self.model.coordinate_name
+        name = "the " * self.model.climbs + name
         if self.phase == "repair":
             return (
                 "A second opinion showed that the run had missed a mode or weighed it roughly, so "
@@ -146,6 +147,9 @@ class Snapshot(Iteration, Generic[Outcome]):
         elif self.settings.sequence == "ibis":
             rows = "rows, up to" if self.model.in_batches else "observation"
             did = f"Added {rows} {self.seen:,} of {self.model.observations:,}"
+        elif self.model.climbs and self.settings.bias != "none":
+            top = f"{self.bin_edges[-1]:.4g}"
+            did = "Reached the top" if self.temperature else f"Raised the range up to {top}"
         else:
             did = f"Raised the temperature to {self.temperature:.3g}"
         if self.on_the_way and self.settings.bias != "none":
@@ -159,3 +163,13 @@ class Snapshot(Iteration, Generic[Outcome]):
 
     def __repr__(self) -> str:
         return f"<Snapshot {self.iteration}: {self.describe()}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Narrated(Snapshot):
+    """An iteration that is no line of the algorithm, and says itself what it did."""
+
+    sentence: str = ""
+
+    def describe(self) -> str:
+        return self.sentence

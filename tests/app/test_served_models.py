@@ -121,7 +121,7 @@ def test_a_link_imports_nothing(key, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("their_bumps.py", "name it as file.py:Name"),
+        ("their_bumps.py", "Name one, as in their_bumps.py:line"),
         ("absent.py:TwoBumps", "there is no file .*absent.py"),
         ("their_absent:TwoBumps", "No module named 'their_absent'"),
         ("folder/their_bumps:TwoBumps", "must end in .py"),

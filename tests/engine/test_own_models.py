@@ -98,7 +98,7 @@ def test_the_mixtures_former_default_move_gives_way_too():
 
 
 def test_a_right_answer_on_many_narrow_modes_does_not_warn():
-    result = fesmc.fit(Eggbox(), particles=5000)
+    result = fesmc.fit(Eggbox(), particles=5000, move="random_walk")
     assert result.log_evidence == pytest.approx(235.856, abs=4 * result.log_evidence_se)
     assert (result.log_evidence_se < 0.2, result.warnings) == (True, [])
 
@@ -109,7 +109,7 @@ def test_a_cloud_that_has_collapsed_says_so_and_states_no_error(radius):
         def log_target(self, particles):
             return np.where(np.hypot(*(particles - 9).T) < radius, 0.0, -np.inf)
 
-    result = fesmc.fit(Pinhole(), particles=5000)
+    result = fesmc.fit(Pinhole(), particles=5000, move="random_walk")
     assert np.isnan(result.log_evidence_se)
     assert "descend from a handful" in result.warnings[0]
     assert "error unknown" in str(result)

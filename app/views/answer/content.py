@@ -152,6 +152,8 @@ def _true_values(result: Result, source: Source) -> str:
 
 def _coordinate(result: Result, source: Source) -> tuple[Card, Drawing]:
     edges, name = result.bin_edges, result.model.coordinate_name
+    if result.model.coordinate_range is None:  # its bins may be uneven
+        edges = np.histogram_bin_edges(result.coordinate[result.weights > 0], len(edges) - 1)
     heights = np.histogram(result.coordinate, edges, weights=result.weights)[0] / np.diff(edges)
     drawn, top = {"data": layers.standing(edges, heights)}, heights.max()
     about, legend = (

@@ -54,7 +54,7 @@ class Inside(Paired):
         stage = min(cursor.stage, len(frame.stages) - 1)
         about = (frame, stage, visitor.settings, history.model.coordinate_name)
         self._listing.object = algorithm.listing(*about)
-        self._sentence = algorithm.narrate(*about, visitor.source.is_table(visitor.settings))
+        self._sentence = algorithm.narrate(*about, history.model)
         self._board.draw(self._drawings(history, frame, stage))
 
     def describe(self) -> str:

@@ -1,6 +1,6 @@
 """The algorithm as the page prints it, and what each of its lines has just done."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fesmc import Settings
 from fesmc.app.frames import Frame
@@ -82,9 +82,7 @@ def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
     return f'<ol class="algorithm card">{"".join(items)}</ol><p class="muted small">{note}</p>'
 
 
-def narrate(
-    frame: Frame, stage: int, settings: Settings, coordinate: str, table: bool = False
-) -> str:
+def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model: Any) -> str:
     """One or two plain sentences on what this stage did."""
     now, size = frame.stages[stage], settings.particles
     ess = percent_down(now.ess / size)
@@ -109,7 +107,19 @@ def narrate(
         "particles were drawn again with its help, and copied to all labellings.",
         "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
     }
-    if table:
+    if model.climbs and settings.bias != "none":
+        said["reweight"] = (
+            "The target stays the prior until the top is reached. Only the bias changes."
+        )
+        said["estimate"] = "Measured the prior's share above each level from the highest particles."
+        said["flatten"] = (
+            f"Moved the bins up, and gave more weight to the high ones. The ESS is {ess}."
+            if not frame.temperature
+            else f"Took in the likelihood, and evened out the bins again. The ESS is {ess}."
+        )
+    if settings.move == "learned" and frame.progress == 1 and settings.repair == "auto":
+        said["debias"] = said["repair"] = "Searched for peaks, which join the move's proposals."
+    if model.in_batches:
         said["reweight"] = (
             f"Reweighted for the rows up to {frame.seen:,}, and drew each particle's components "
             f"afresh given those. The ESS is now {ess}."

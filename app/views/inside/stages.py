@@ -57,7 +57,7 @@ def draw_increment(history: History, frame: Frame, stage: int) -> Drawing:
     drawn["increment"] = layers.standing(edges, step)
     if frame.iteration:
         drawn["earlier"] = {
-            "xs": [energy.centres(frame)],
+            "xs": [energy.centres(before)],
             "ys": [before.free_energy],
             "alpha": [0.4],
         }

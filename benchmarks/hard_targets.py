@@ -1,0 +1,102 @@
+"""Six targets on which samplers fail in different ways, each with its exact answer.
+
+The prior is uniform within ±`half`. Likelihoods take points of shape (n, d). The peers' runner
+imports this too, so it must not need fesmc.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+Function = Callable[[np.ndarray], np.ndarray]
+
+
+class Hard(NamedTuple):
+    half: np.ndarray
+    log_likelihood: Function
+    log_integral: float  # of the likelihood over the box
+    region: Function
+    share: float  # of the posterior that lies in the region
+
+    @property
+    def log_evidence(self) -> float:
+        return self.log_integral - float(np.log(2 * self.half).sum())
+
+
+def bell(x: np.ndarray, width: np.ndarray | float) -> np.ndarray:
+    """The log density of independent normals around 0, summed along each row."""
+    return (-0.5 * np.square(x / width) - np.log(width * math.sqrt(2 * math.pi))).sum(axis=1)
+
+
+def eggbox() -> Hard:
+    """Many equal peaks (Feroz & Hobson 2008), moved so that the box is centred."""
+
+    def height(x: np.ndarray) -> np.ndarray:
+        return (2 + np.sin(x / 2).prod(axis=1)) ** 5
+
+    step = 10 * math.pi / 1500
+    line = np.arange(step / 2 - 5 * math.pi, 5 * math.pi, step)
+    heights = height(np.dstack(np.meshgrid(line, line)).reshape(-1, 2))
+    total = np.logaddexp.reduce(heights) + 2 * math.log(step)
+    return Hard(np.full(2, 5 * math.pi), height, total, lambda x: x[:, 0] > 0, 0.5)
+
+
+def shells(size: int = 10) -> Hard:
+    """Two spheres of radius 2 and thickness 0.1, with centres 7 apart."""
+    shift = 3.5 * np.eye(size)[0]
+
+    def height(x: np.ndarray) -> np.ndarray:
+        radii = (np.linalg.norm(x + side, axis=1, keepdims=True) for side in (shift, -shift))
+        return np.logaddexp(*(bell(radius - 2, 0.1) for radius in radii))
+
+    nodes, weights = np.polynomial.hermite_e.hermegauss(size)
+    moment = weights @ (2 + 0.1 * nodes) ** (size - 1) / weights.sum()
+    total = math.log(4 * moment) + size / 2 * math.log(math.pi) - math.lgamma(size / 2)
+    return Hard(np.full(size, 6.0), height, total, lambda x: x[:, 0] > 0, 0.5)
+
+
+def unequal_modes(size: int = 10) -> Hard:
+    """The narrower of two distant modes has four times the mass."""
+
+    def height(x: np.ndarray) -> np.ndarray:
+        return np.logaddexp(bell(x - 3, 0.45) + math.log(4), bell(x + 3, 1))
+
+    return Hard(np.full(size, 10.0), height, math.log(5), lambda x: x.sum(axis=1) > 0, 0.8)
+
+
+def spike_and_slab(size: int = 20) -> Hard:
+    """A mode inside another, ten times as narrow and a hundred times as heavy (Skilling 2006)."""
+
+    def height(x: np.ndarray) -> np.ndarray:
+        return np.logaddexp(bell(x, 0.01) + math.log(100), bell(x, 0.1))
+
+    def near(x: np.ndarray) -> np.ndarray:
+        return np.square(x).mean(axis=1) < 0.025**2
+
+    return Hard(np.full(size, 0.5), height, math.log(101), near, 100 / 101)
+
+
+def ridge(size: int = 6) -> Hard:
+    """Every second parameter lies within about 0.05 of the square of the one before it."""
+
+    def height(x: np.ndarray) -> np.ndarray:
+        return bell(x[:, ::2], 1) + bell(x[:, 1::2] - x[:, ::2] ** 2, 0.05)
+
+    return Hard(np.full(size, 30.0), height, 0, lambda x: x[:, 0] > 1, math.erfc(0.5**0.5) / 2)
+
+
+def funnel(size: int = 10) -> Hard:
+    """The first parameter sets the scale of the rest (Neal 2003)."""
+
+    def height(x: np.ndarray) -> np.ndarray:
+        return bell(x[:, :1], 1.5) + bell(x[:, 1:], np.exp(x[:, :1] / 2))
+
+    half = np.append(10.0, np.full(size - 1, 100.0))
+    return Hard(half, height, 0, lambda x: x[:, 0] < -1.5, math.erfc(0.5**0.5) / 2)
+
+
+ALL = {
+    make.__name__: make for make in (eggbox, shells, unequal_modes, spike_and_slab, ridge, funnel)
+}

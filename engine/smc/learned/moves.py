@@ -1,0 +1,147 @@
+"""Metropolis moves that propose from a `Shape` fitted to the particles.
+
+A particle picks a piece by their parts in the density q at its place, and turns into that piece's
+standard normals z. It proposes z′ = √(1 − s²) z + s ε (Crank–Nicolson; Cotter and others 2013),
+or else jumps to a fresh draw from q. Either would leave q as it is, so both are accepted with
+probability [p(x′)/q(x′)] / [p(x)/q(x)]. A shape flatters the particles that it was fitted to,
+which would bias the evidence, so each half of the cloud moves by the shape of the other.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array, systematic_rows
+from fesmc.kernels.threads import check_cancelled
+from fesmc.settings import Settings
+from fesmc.smc.grid import Bias
+from fesmc.smc.learned import shapes
+from fesmc.smc.learned.shapes import Piece, Shape
+from fesmc.smc.problem import Target, Walk
+from fesmc.tuning import LEARNING
+
+
+class LearnedMover:
+    """For a `Model`. The shapes and the step size carry over from one move to the next."""
+
+    def __init__(self, model: Any, settings: Settings, rng: Generator) -> None:
+        self._model, self._steps, self._rng = model, settings.move_steps, rng
+        self._fitted: list[Shape | None] = [None, None]
+        self._size, self._jumps = 0.7, 0.5  # s, and the share of the proposals that are jumps
+        self.hints: tuple[tuple[Piece, ...], Array] = (), np.zeros(0)  # further pieces and shares
+        self.shapes: list[Shape] = []  # of the latest move, for each of the `halves`
+        self.thorough = (
+            False  # whether only jumps count, as they alone weigh one mode against another
+        )
+        self.strays: list[Array] = []  # for each move: the points that its shapes explain least
+
+    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+        """The moved particles, with the acceptance rate of the whole move, and its steps."""
+
+        def log_density(particles: Array) -> Array:
+            slots = bias.grid.locate(np.nan_to_num(self._model.coordinate(particles)))
+            return self._model.log_density(particles, target) + bias.at(slots)
+
+        with np.errstate(all="ignore"):
+            return self._move(walk.particles.copy("F"), log_density)
+
+    def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
+        model, rng, size = self._model, self._rng, len(particles)
+        points = model.free(particles).T.copy()
+        density = log_density(particles)
+        memory, accepted, steps = np.ones(size), 0.0, 0
+        while self._goes_on(steps, memory.mean()):
+            check_cancelled()
+            if steps % LEARNING.patience == 0:
+                self._learn(points, self._emphasis(particles), eager=steps > 0)
+                terms = self.terms(points)
+                ratio = density - np.concatenate([*map(shapes.total, terms)])
+            jumps = rng.random(size) < self._jumps
+            sizes = np.minimum(self._size * np.exp(LEARNING.scatter * rng.normal(size=size)), 1)
+            sizes[jumps] = 1
+            proposed = np.hstack(
+                [
+                    _propose(shape, points[:, rows], own, jumps[rows], sizes[rows], rng)
+                    for shape, own, rows in zip(self.shapes, terms, halves(size), strict=True)
+                ]
+            )
+            sound = (np.abs(proposed) < 1e100).all(axis=0)  # a bent piece's tail can run away
+            proposed = np.where(sound, proposed, points)
+            new, new_terms = model.placed(proposed.T), self.terms(proposed)
+            new_density = log_density(new)
+            new_ratio = new_density - np.concatenate([*map(shapes.total, new_terms)])
+            accept = sound & (ratio - rng.standard_exponential(size) < new_ratio)
+            np.copyto(particles, new, where=accept[:, None])
+            np.copyto(points, proposed, where=accept)
+            np.copyto(density, new_density, where=accept)
+            np.copyto(ratio, new_ratio, where=accept)
+            for old, fresh, rows in zip(terms, new_terms, halves(size), strict=True):
+                np.copyto(old, fresh, where=accept[rows])
+            kept = np.where(accept & (jumps | (not self.thorough)), np.sqrt(1 - sizes**2), 1)
+            self._tune(jumps, accept, 1 - kept)
+            memory, accepted, steps = memory * kept, accepted + accept.mean(), steps + 1
+        self.strays.append(points.T[np.argsort(-ratio)[: 1 + size // LEARNING.stray]])
+        return Walk(particles, None, float(accepted / steps)), steps
+
+    def terms(self, points: Array) -> list[Array]:
+        rows = halves(points.shape[1])
+        return [shape.terms(points[:, each]) for shape, each in zip(self.shapes, rows, strict=True)]
+
+    def _emphasis(self, particles: Array) -> Array:
+        """The few of highest likelihood are the ancestors of all to come, so must be well moved."""
+        if not self._model.climbs:
+            return np.ones(len(particles))
+        ranks = np.argsort(np.argsort(-self._model.coordinate(particles))) / len(particles)
+        return 1 + LEARNING.front / (ranks + 0.004)
+
+    def _learn(self, points: Array, emphasis: Array, eager: bool) -> None:
+        self.shapes = []
+        for i, rows in enumerate(reversed(halves(points.shape[1]))):
+            weights = emphasis[rows] / emphasis[rows].sum()
+            few = points[:, rows][
+                :, systematic_rows(weights, min(2 * len(weights), LEARNING.sample))
+            ]
+            firsts = np.flatnonzero(np.append(True, (few[:, 1:] != few[:, :-1]).any(axis=0)))
+            few, copies = few[:, firsts], np.diff(firsts, append=few.shape[1]).astype(float)
+            shape = self._fitted[i] = shapes.fit(few, copies, self._fitted[i], eager, self._rng)
+            # A particle far out in the tail of every other piece could never leave.
+            spread = 2 * points[:, rows].std(axis=1)
+            wide = Piece.gaussian(few.mean(axis=1), np.diag(1 / np.where(spread, spread, 1e-3)))
+            self.shapes.append(shape.joined((wide,), np.array([0.01])).joined(*self.hints))
+
+    def _goes_on(self, steps: int, memory: float) -> bool:
+        if self._steps != "auto":
+            return steps < self._steps
+        return steps < LEARNING.most_steps and memory > LEARNING.memory ** (1 + self.thorough)
+
+    def _tune(self, jumps: Array, accept: Array, forgotten: Array) -> None:
+        """Each kind of proposal is made as often as it makes the particles forget."""
+        if jumps.any() and not jumps.all():
+            far, near = forgotten[jumps].mean() + 1e-9, forgotten[~jumps].mean() + 1e-9
+            self._jumps = float(np.clip(far / (far + near), 0.1, 0.8))
+            self._size *= np.exp(2 * (accept[~jumps].mean() - 0.3))
+            self._size = min(max(self._size, 1e-9), 1)
+
+
+def halves(size: int) -> tuple[slice, slice]:
+    """Resampling keeps relatives side by side, so these are nearly independent."""
+    return slice(0, size // 2), slice(size // 2, size)
+
+
+def _propose(
+    shape: Shape, points: Array, terms: Array, jumps: Array, sizes: Array, rng: Generator
+) -> Array:
+    labels = shapes.owners(terms, rng)
+    labels[jumps] = rng.choice(len(shape.pieces), jumps.sum(), p=shape.shares)
+    proposed = np.empty_like(points)
+    for k, piece in enumerate(shape.pieces):
+        rows = np.flatnonzero(labels == k)
+        normals = sizes[rows] * rng.standard_normal((len(points), len(rows)))
+        near = sizes[rows] < 1
+        normals[:, near] += np.sqrt(1 - sizes[rows[near]] ** 2) * piece.normals(
+            points[:, rows[near]]
+        )
+        proposed[:, rows] = piece.points(normals)
+    return proposed

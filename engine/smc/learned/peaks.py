@@ -1,0 +1,109 @@
+"""A search for the peaks of a density, which can find a mode that only one particle has seen."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc.arrays import Array
+from fesmc.kernels.threads import check_cancelled
+from fesmc.smc.learned.shapes import Piece
+from fesmc.tuning import LEARNING
+
+Height = Callable[[Array], Array]  # a log density, from points (..., d) to (...)
+
+_LENGTHS = np.array([3, 1, 0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-6])
+_REACHES = np.geomspace(1e-9, 1, 19)
+_NUDGE, _MOST_STEPS, _DRAWS = 1e-7, 40, 200
+
+
+class Peak(NamedTuple):
+    piece: Piece  # a Gaussian of its place and width
+    log_mass: float  # around it, roughly
+    reached: int  # from so many starts
+
+
+def search(height: Height, starts: Array, scale: Array, floor: float, rng: Generator) -> list[Peak]:
+    """The highest above `floor`. `scale` is the spread of each variable at the start of the run."""
+    points, heights = ascend(lambda y: height(y * scale), starts / scale)
+    points, found = points * scale, list[Peak]()
+    while len(found) < LEARNING.peaks and heights.max() > floor:
+        best = heights.argmax()
+        piece = _laplace(height, points[best], heights[best], scale)
+        draws = piece.points(rng.standard_normal((len(scale), _DRAWS)))
+        ratios = height(draws.T) - piece.log_density(draws)
+        same = piece.log_density(points.T) > piece.log_height - len(scale)
+        found.append(Peak(piece, np.logaddexp.reduce(ratios) - np.log(_DRAWS), int(same.sum())))
+        heights[same] = -np.inf
+    return found
+
+
+def excess(values: Array, heights: Array) -> Callable[[Array, Array], Array]:
+    """How far a point stands above the quadratic that fits these. Another mode's foot does."""
+    rows = np.flatnonzero(np.isfinite(heights))[: LEARNING.sample]
+    centre, spread = values.mean(axis=0), values.std(axis=0) + 1e-300
+    size, x = len(centre), (values[rows] - centre) / spread
+    i, j = np.triu_indices(size) if 2 * size**2 < len(rows) else np.diag_indices(size)
+    features = np.nan_to_num(np.column_stack([np.ones(len(x)), x, x[:, i] * x[:, j]]))
+    fitted, bowl = np.linalg.lstsq(features, heights[rows])[0], np.zeros((size, size))
+    bowl[i, j] = fitted[1 + size :]
+
+    def above(values: Array, heights: Array) -> Array:
+        x = (values - centre) / spread
+        found = heights - np.einsum("ni,ni->n", x, x @ bowl + fitted[1 : 1 + size])
+        return np.fmax(found, -np.inf)
+
+    return above
+
+
+def ascend(height: Height, points: Array) -> tuple[Array, Array]:
+    """BFGS from every point at once, so that the density is asked for in large batches."""
+    (count, size), points = points.shape, points.copy()
+    unit, heights = np.eye(size), height(points)
+    inverse, live = np.tile(unit, (count, 1, 1)), np.arange(count)
+    steps = slopes = np.zeros((count, size))
+    for turn in range(_MOST_STEPS):
+        check_cancelled()
+        before, x = slopes, points[live]
+        slopes = (height(x[:, None] + _NUDGE * unit) - heights[live, None]) / _NUDGE
+        slopes[~np.isfinite(slopes)] = 0
+        if turn == 0:
+            inverse /= 1 + np.linalg.norm(slopes, axis=1)[:, None, None]
+        change = before - slopes
+        bend = np.einsum("ni,ni->n", steps, change)
+        s, y, rho = steps[good := bend > 0], change[good], 1 / bend[good, None, None]
+        if turn == 1:
+            inverse[good] = unit / (rho * np.square(y).sum(axis=1)[:, None, None])
+        left = unit - rho * s[:, :, None] * y[:, None]
+        inverse[good] = left @ inverse[good] @ left.mT + rho * s[:, :, None] * s[:, None]
+        tries = _LENGTHS[:, None] * np.einsum("nij,nj->ni", inverse, slopes)[:, None]
+        tries /= np.maximum(np.abs(tries).max(axis=2, keepdims=True), 1)
+        reached = height(x[:, None] + tries)
+        steps, gains = tries[np.arange(len(x)), reached.argmax(axis=1)], reached.max(axis=1)
+        gains -= heights[live]
+        better = gains > 0
+        points[live[better]] += steps[better]
+        heights[live[better]] += gains[better]
+        going = gains > (1e-3 if turn > 1 else 0)
+        live, inverse, steps, slopes = live[going], inverse[going], steps[going], slopes[going]
+        if not len(live):
+            break
+    return points, heights
+
+
+def _laplace(height: Height, peak: Array, top: float, scale: Array) -> Piece:
+    """By differences over about a standard deviation. It is nowhere wider than `scale`."""
+
+    def fall(steps: Array) -> Array:
+        return np.clip(2 * top - height(peak + steps) - height(peak - steps), -1e6, 1e6)
+
+    falls = fall(_REACHES[:, None, None] * np.diag(scale))
+    rows = np.maximum(np.minimum.accumulate(falls < 1).sum(axis=0) - 1, 0)
+    reach, own = _REACHES[rows], falls[rows, np.arange(len(peak))]
+    steps, curvature = np.diag(reach * scale), np.diag(own)
+    if len(peak) > 1:
+        i, j = np.triu_indices(len(peak), 1)
+        curvature[i, j] = curvature[j, i] = (fall(steps[i] + steps[j]) - own[i] - own[j]) / 2
+    precisions, axes = np.linalg.eigh(curvature / np.outer(reach, reach))
+    return Piece.gaussian(peak, np.sqrt(np.maximum(precisions, 1))[:, None] * axes.T / scale)

@@ -1,0 +1,138 @@
+"""Two ways for the flattened range to follow the particles, so that nobody has to guess it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array, frozen, weighted_quantiles
+from fesmc.smc import free_energy
+from fesmc.smc.grid import Bias, Grid, Levels
+from fesmc.smc.problem import Target
+from fesmc.smc.sampler import Sampler
+from fesmc.tuning import CLIMB, FLATTENING
+
+
+class Following(Sampler):
+    """Annealing, with a grid that is kept around the target's own spread of the coordinate."""
+
+    def flatten(self) -> None:
+        system, old = self.system, self.bias
+        coordinate = system.cloud.coordinate / self.model.coordinate_unit
+        weights = system.reweighted(-old.at(system.slots)).weights
+        low, high = weighted_quantiles(coordinate, weights, [CLIMB.tail, 1 - CLIMB.tail])
+        fits = old.grid.low <= low and high <= old.grid.high
+        if not (self.iteration and fits and 2 * (high - low) > old.grid.high - old.grid.low):
+            margin = 0.1 * (high - low) or 0.5
+            grid = Grid(low - margin, high + margin, old.grid.bins, False)
+            inner = old.at(old.grid.locate((grid.edges[1:] + grid.edges[:-1]) / 2))
+            self.regrid(Bias(grid, frozen(np.pad(inner, 1, constant_values=inner.min()))))
+        super().flatten()
+
+
+class Climb(Sampler):
+    """The coordinate is the log likelihood ℓ, and its range rises from the prior's to the top.
+
+    The depth of a level is −log of the prior's share above it. Bins are equally wide in depth, and
+    the particles target the prior with every bin made equally likely, as in multicanonical
+    sampling (Berg & Neuhaus 1992). Those above the range measure the next depths, as in nested
+    sampling (Skilling 2006). Bins that the posterior cannot need are left behind.
+    """
+
+    model: Any  # a `fesmc.Target`
+
+    def draw_start(self) -> None:
+        super().draw_start()
+        self.count_evaluations(1)
+        values = self._levels()
+        if not (possible := values > -np.inf).any():
+            raise ValueError(
+                f"The likelihood is 0 at all {len(values):,} draws from the prior. Check it, or "
+                "narrow the prior to where it is not."
+            )
+        self.levels = np.nextafter(values[possible].min(keepdims=True), -np.inf)
+        self.depths, self.first = np.array([-math.log(possible.mean())]), 0
+        self.done = 0.0
+
+    def reweight(self) -> None:
+        """The temperature stays at 0 until the top is reached. `flatten` does the climbing."""
+        self.record("reweight", self.system)
+
+    def flatten(self) -> None:
+        values, old = self._levels(), self.system
+        self.record("estimate", old)
+        prior = old.log_weights - self.bias.at(old.slots)
+        posterior = old.reweighted(values - self.bias.at(old.slots))
+        self.evidence = posterior.log_mass
+        low, high = weighted_quantiles(values, posterior.weights, [CLIMB.tail, 1 - CLIMB.tail])
+        # Go on until the region has shrunk by a further factor e in every direction.
+        goal = np.interp(high, self.levels, self.depths) + self.model.dimensions + CLIMB.beyond
+        self.done = max(self.done, self.depths[-1] / (goal + CLIMB.step * 5))
+        rises = values.max() > self.levels[-1] + CLIMB.level or not self.iteration
+        climbs = self.depths[-1] < goal and rises and self._extend(values, prior)
+        grid = self._grid(low)
+        masses = _log_totals(grid, values, prior + values)
+        self.free_energy = frozen(free_energy.anchored(-masses[1:-1]))
+        if climbs:
+            bias = self._even_in_depth(grid)
+        else:  # the same bins, now evened out under the posterior
+            known = np.isfinite(masses)
+            bias = np.interp(np.arange(len(masses)), np.flatnonzero(known), -masses[known])
+            bias = np.minimum(bias, bias.min() + FLATTENING.steepest)
+            self.target, self.system = Target(1.0), old.reweighted(values)
+        self.increment = frozen(np.zeros(grid.bins))
+        self.regrid(Bias(grid, frozen(bias)))
+        self.record("flatten", self.system)
+
+    def log_evidence(self) -> float:
+        return super().log_evidence() if self.target.progress else self.evidence
+
+    def share_done(self) -> float:
+        return self.done
+
+    def resample(self) -> None:
+        super().resample()
+        self.overfit = 0.0  # each depth is measured once, and no bin's own noise is followed
+
+    def _levels(self) -> Array:
+        return self.model.coordinate(self.system.walk.particles)
+
+    def _extend(self, values: Array, prior: Array) -> bool:
+        """Measure further depths, unless the likelihood is level above the range."""
+        above = (values > self.levels[-1]) & (prior > -np.inf)
+        levels, where = np.unique(values[above], return_inverse=True)
+        if len(levels) < 2:
+            return False
+        masses = np.bincount(where, np.exp(prior[above] - prior[above].max()))
+        beyond = np.cumsum(masses[::-1])[::-1]
+        depths = np.log(beyond[0] / beyond[1:])
+        count = min(int(np.searchsorted(depths, CLIMB.step)) + 1, len(depths))
+        rows = np.unique(
+            np.searchsorted(depths, np.linspace(0, depths[count - 1], 4 * self.grid.bins))
+        )
+        self.levels = np.append(self.levels, levels[rows])
+        self.depths = np.append(self.depths, self.depths[-1] + depths[rows])
+        return True
+
+    def _grid(self, needed: float) -> Levels:
+        """From under the level that the posterior needs, or a few steps down, to the highest."""
+        depths = self.depths
+        first = min(self.levels.searchsorted(needed), depths.searchsorted(depths[-1] - CLIMB.span))
+        self.first = max(self.first, int(first) - 1)
+        wanted = np.linspace(depths[self.first], depths[-1], self.grid.bins + 1)
+        return Levels.at(self.levels[depths.searchsorted(wanted)])
+
+    def _even_in_depth(self, grid: Any) -> Array:
+        depths = self.depths[self.levels.searchsorted(grid.edges)]
+        widths = np.diff(depths)
+        inner = depths[:-1] - np.log(-np.expm1(-np.where(widths > 0, widths, 1)))
+        top = depths[-1] + math.log(CLIMB.top / (1 - CLIMB.top) * np.count_nonzero(widths))
+        return np.concatenate([[inner[0] - 1000], inner, [top]])
+
+
+def _log_totals(grid: Grid, values: Array, log_weights: Array) -> Array:
+    """Of each slot. The weights may differ by more than a float can hold."""
+    slots, tops = grid.locate(values), np.full(grid.bins + 2, -1e308)
+    np.maximum.at(tops, slots, log_weights)
+    with np.errstate(divide="ignore", over="ignore"):
+        return tops + np.log(np.bincount(slots, np.exp(log_weights - tops[slots]), len(tops)))

@@ -1,0 +1,184 @@
+"""A run with learned moves, and a second opinion on its evidence.
+
+After the sampler's last iteration, a search climbs from the particles that the shapes explained
+least. Its peaks join the shapes, and the particles move under the target until bridge sampling
+between them and the shapes gives the same evidence twice. docs/targets.md has the reasons.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fesmc.arrays import Array
+from fesmc.kernels.threads import check_cancelled
+from fesmc.settings import Settings
+from fesmc.smc.bridge import bridge
+from fesmc.smc.learned import peaks, shapes
+from fesmc.smc.learned.moves import LearnedMover, halves
+from fesmc.smc.problem import Walk
+from fesmc.smc.sampler import Sampler
+from fesmc.smc.snapshot import Findings, Narrated, Snapshot
+from fesmc.tuning import LEARNING
+
+_BLOCKS = 16  # of relatives, whose disagreement shows what poor mixing adds to the error
+
+
+class LearnedRun:
+    def __init__(self, model: Any, settings: Settings, kind: type[Sampler]) -> None:
+        self.model, self.settings = model, settings
+        self.rng = np.random.default_rng(settings.seed)
+        self.mover = LearnedMover(model, settings, self.rng)
+        self.sampler = kind(model, settings, self.rng, mover=self.mover)
+        self.findings = Findings()
+        self.lucky = False  # whether a peak of some weight was reached from one start alone
+
+    def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
+        sampler, mends = self.sampler, self.settings.repair == "auto"
+        for snapshot, last in sampler.iterations():
+            if not snapshot.iteration:
+                scale = self.model.free(sampler.system.walk.particles).std(axis=0)
+            if mends or not last:
+                yield replace(snapshot, progress=0.9 * snapshot.progress), False
+        own, steps = snapshot, 0
+        with np.errstate(all="ignore"):
+            self._search(np.where(scale > 0, scale, 1), own.log_evidence)
+            self.mover.thorough = True
+            sampler.ess = sampler.system.cloud.ess
+            sampler.record("reweight", sampler.system)
+            sampler.resample()
+            opinions: list[tuple[float, float]] = []
+            while len(opinions) < LEARNING.settling and not _settled(opinions):
+                del sampler.stages[2:]
+                sampler.move()
+                opinions.append(self._bridge())
+                steps += sampler.move_steps
+        evidence = self._judge(own, opinions)
+        spent = sampler.seconds + time.perf_counter() - sampler.resumed
+        cost: dict[str, Any] = {"seconds": spent, "evaluations": sampler.evaluations}
+        if not mends:
+            yield replace(own, **cost), True
+            return
+        repaired = self.findings.second_opinion == "repaired"
+        shown = vars(next(sampler.publish("repair" if repaired else "debias", True))[0])
+        shown |= {"log_evidence": evidence, "correction": evidence - own.log_evidence, **cost}
+        shown |= {"own_error": own.own_error, "move_steps": steps}
+        sentence = (
+            f"Searched for peaks, moved the particles {steps} steps under the target itself, and "
+            "weighed it again by bridge sampling"
+        ) + (
+            f", which changed the log evidence by {shown['correction']:+.2f}." if repaired else "."
+        )
+        yield Narrated(**shown, sentence=sentence), True
+
+    def conclusions(self) -> Findings:
+        return self.findings
+
+    def _height(self, points: Array) -> Array:
+        flat = points.reshape(-1, points.shape[-1])
+        sound, found = (np.abs(flat) < 1e100).all(axis=1), np.full(len(flat), -np.inf)
+        if sound.any():
+            found[sound] = self.model.log_target(self.model.placed(flat[sound]))
+        self.sampler.evaluations += int(sound.sum()) * self.sampler.terms
+        return np.fmax(found, -np.inf).reshape(points.shape[:-1])
+
+    def _search(self, scale: Array, log_evidence: float) -> None:
+        """Each peak gets a share of the shapes that goes by its mass, against the run's."""
+        system = self.sampler.system
+        particles = system.walk.particles[system.weights > 0.1 / len(system.weights)]
+        heights = self.model.log_target(particles)
+        best = np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]
+        starts = np.vstack([self.model.free(particles)[best], *self.mover.strays, self._oddest()])
+        floor = np.quantile(heights, 0.05)
+        found = peaks.search(self._height, np.unique(starts, axis=0), scale, floor, self.rng)
+        masses = np.array([peak.log_mass for peak in found])
+        shares = 0.9 * np.exp(masses - np.logaddexp.reduce([*masses, log_evidence + self._units]))
+        kept = np.flatnonzero(shares > 1e-3)
+        self.mover.hints = tuple(found[k].piece for k in kept), shares[kept]
+        self.lucky = any(found[k].reached == 1 and shares[k] > 0.01 for k in kept)
+
+    def _oddest(self) -> Array:
+        """Of many fresh draws from the start. A narrow mode can lie where the others are low."""
+        model, size, excess, points = self.model, self.settings.particles, None, []
+        for _ in range(LEARNING.survey):
+            check_cancelled()
+            particles = model.sample_start(self.rng, size)
+            drawn = model.cloud(particles, None).particles, model.annealing_slope(Walk(particles))
+            self.sampler.count_evaluations(self.sampler.terms)
+            excess = excess or peaks.excess(*drawn)
+            rows = np.argsort(-excess(*drawn))[: 1 + size // LEARNING.stray]
+            points.append(model.free(particles)[rows])
+        return np.vstack(points)
+
+    @property
+    def _units(self) -> float:
+        return self.model.observations * self.model.log_unit
+
+    def _bridge(self) -> tuple[float, float]:
+        particles, mover = self.sampler.system.walk.particles, self.mover
+        sizes = (rows.stop - rows.start for rows in halves(len(particles)))
+        draws = np.hstack([s.draw(n, self.rng) for s, n in zip(mover.shapes, sizes, strict=True)])
+        proposed, sampled = (
+            heights - np.concatenate([*map(shapes.total, mover.terms(points))])
+            for points, heights in (
+                (draws, self._height(draws.T)),
+                (self.model.free(particles).T, self.model.log_target(particles)),
+            )
+        )
+        value, error = bridge(proposed, sampled, len(sampled))
+        terms = 1 / (1 + np.exp(sampled - value))
+        blocks = [each.mean() for each in np.array_split(terms, _BLOCKS)]
+        spread = np.std(blocks, ddof=1) / math.sqrt(_BLOCKS) / terms.mean()
+        error = max(error, math.hypot(error / math.sqrt(2), spread))
+        return value - self._units, error
+
+    def _judge(self, own: Snapshot, opinions: list[tuple[float, float]]) -> float:
+        """The log evidence to give, with its error and warnings in `findings`."""
+        (value, error), found = opinions[-1], self.findings
+        error = math.hypot(error, (value - opinions[-2][0]) / 2)  # it may not have come to rest
+        gap, own_error = value - own.log_evidence, np.nan_to_num(own.own_error, nan=0.5)
+        differs = abs(gap) > 3 * math.hypot(error, own_error) + 0.1
+        sure = _settled(opinions) and error < LEARNING.roughest
+        found.log_evidence_se, found.second_opinion = own.own_error, "agrees" if sure else "none"
+        both = f"The sampler puts the log evidence at {own.log_evidence:.2f}, and a second opinion"
+        if differs and self.settings.repair == "off":
+            found.second_opinion, found.shortfall = "differs", gap
+            found.warnings.append(
+                f"{both} at {value:.2f}. The run has missed a mode, or weighed one wrongly. "
+                "Use repair='auto'."
+            )
+        if self.settings.repair == "off":
+            return own.log_evidence
+        if differs or not own.own_error < error:
+            found.log_evidence_se, found.shortfall = error, gap
+        if differs:
+            found.second_opinion = "repaired"
+        if differs and gap < -LEARNING.roughest:
+            found.log_evidence_se = max(error, -gap / 2)
+            found.warnings.append(
+                f"{both} at {value:.2f}. The particles may have lost a mode at the end. "
+                "Try more particles."
+            )
+        elif not sure and (differs or not own.own_error < LEARNING.roughest):
+            values = [own.log_evidence, *(value for value, _ in opinions)]
+            found.log_evidence_se = max(error, float(np.ptp(values)) / 2)
+            found.warnings.append(
+                f"{both}, which did not settle, at {value:.2f}. Neither it nor the estimates can "
+                "be trusted. Try more particles, or parameters that depend less on each other."
+            )
+        elif gap > max(0.2, 2 * own_error) and self.lucky:
+            found.warnings.append(
+                "The particles missed a mode, which a search then found from a single start. "
+                "There may be more, and the evidence too low. Try more particles, or other seeds."
+            )
+        return own.log_evidence + found.shortfall
+
+
+def _settled(opinions: list[tuple[float, float]]) -> bool:
+    if len(opinions) < 2:
+        return False
+    (before, rough), (now, error) = opinions[-2:]
+    return abs(now - before) < 2 * math.hypot(rough, error)

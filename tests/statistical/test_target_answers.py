@@ -1,0 +1,131 @@
+"""Targets with exact answers. benchmarks/targets.py has larger ones."""
+
+import math
+
+import numpy as np
+import pytest
+from reference import assert_unbiased
+from scipy import special, stats
+
+import fesmc
+from fesmc.models import SpikeAndSlab
+from fesmc.smc.grid import NO_BIAS
+from fesmc.smc.learned.moves import LearnedMover
+from fesmc.smc.problem import Target, Walk
+
+UNIT = stats.uniform(0, 1)
+
+
+def assert_right(result, exact, warnings=0):
+    assert result.log_evidence == pytest.approx(exact, abs=4 * result.log_evidence_se + 1e-6)
+    assert (result.log_evidence_se < 0.1, len(result.warnings)) == (True, warnings)
+
+
+def test_a_sinusoid_matches_quadrature():
+    rng = np.random.default_rng(0)
+    t = np.sort(rng.uniform(0, 20, 100))
+    y = 0.9 * np.sin(2 * np.pi * 1.3 * t + 1) + rng.normal(size=100)
+
+    def log_likelihood(x):
+        curve = x[:, 1:2] * np.sin(2 * np.pi * x[:, :1] * t + x[:, 2:])
+        return -0.5 * ((y - curve) ** 2).sum(axis=1)
+
+    # Over the amplitude, from 0 to 3, the integral is a normal one.
+    f, phase = (np.arange(3000) + 0.5) / 1000, (np.arange(48) + 0.5) * np.pi / 24
+    waves = np.sin(2 * np.pi * f[:, None, None] * t + phase[:, None])
+    size = np.linalg.norm(waves, axis=2)
+    best = waves @ y / size
+    inside = special.ndtr(3 * size - best) - special.ndtr(-best)
+    terms = np.exp(best**2 / 2) * inside * math.sqrt(2 * math.pi) / size / 3
+    prior = {"f": stats.uniform(0, 3), "a": stats.uniform(0, 3), "p": stats.uniform(0, 2 * np.pi)}
+    result = fesmc.fit(fesmc.Target(log_likelihood, prior), particles=2000)
+    assert_right(result, math.log(terms.mean()) - y @ y / 2)
+    assert np.median(result.draws["f"]) == pytest.approx(1.3, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("log_likelihood", "prior", "exact"),
+    [
+        (lambda x: np.full(len(x), -3.0), {"a": UNIT}, -3),
+        (lambda a, b: np.where(a + b < 0.2, 0, -np.inf), {"a": UNIT, "b": UNIT}, math.log(0.02)),
+        (lambda a: np.where(a < 0.01, 0, -1e300), {"a": UNIT}, math.log(0.01)),
+        (lambda a: np.floor(4 * a), {"a": UNIT}, special.logsumexp(range(4)) - math.log(4)),
+        (lambda k: k * math.log(0.5), {"k": stats.poisson(4)}, -2),
+        (
+            lambda r: 30 * np.log(r) - 9 * r,
+            {"r": stats.expon()},
+            math.lgamma(31) - 31 * math.log(10),
+        ),
+        (lambda m: stats.norm.logpdf(15, m), {"m": stats.norm()}, stats.norm.logpdf(15, 0, 2**0.5)),
+        (lambda m: stats.norm.logpdf(1e6, m, 1e-3), {"m": stats.uniform(0, 3e6)}, -math.log(3e6)),
+    ],
+    ids=["level", "mostly impossible", "floor", "steps", "discrete", "gamma", "far", "narrow"],
+)
+def test_awkward_likelihoods_and_priors(log_likelihood, prior, exact):
+    assert_right(fesmc.fit(fesmc.Target(log_likelihood, prior), particles=1000), exact)
+
+
+def test_the_climb_crosses_a_phase_transition_that_annealing_misses_and_is_told_of():
+    model = SpikeAndSlab()
+    climbed = fesmc.fit(model, particles=2000, repair="off")
+    assert climbed.log_evidence == pytest.approx(math.log(101), abs=4 * climbed.log_evidence_se)
+    assert (climbed.second_opinion, climbed.warnings) == ("agrees", [])
+    annealed = fesmc.fit(model, particles=1000, bias="none", repair="off")
+    assert annealed.log_evidence == pytest.approx(0, abs=4 * annealed.log_evidence_se)
+    assert "missed a mode" in annealed.warnings[0]
+
+
+def two_modes(x):
+    narrow, wide = (stats.norm.logpdf(x, *shape).sum(axis=1) for shape in ((3, 0.4), (-3, 1)))
+    return np.logaddexp(narrow + math.log(0.8), wide + math.log(0.2))
+
+
+@pytest.mark.parametrize("coordinate", [None, "x0", lambda x: x.sum(axis=1)])
+def test_a_narrow_heavy_mode_gets_its_weight_whatever_the_coordinate(coordinate):
+    prior = {f"x{i}": stats.uniform(-10, 20) for i in range(7)}
+    result = fesmc.fit(fesmc.Target(two_modes, prior, coordinate=coordinate), particles=1000)
+    assert result.log_evidence == pytest.approx(-7 * math.log(20), abs=4 * result.log_evidence_se)
+    assert np.mean(result.draws["x0"] > 0) == pytest.approx(0.8, abs=4 * math.sqrt(0.16 / 1000))
+
+
+class Banana(fesmc.Model):
+    """It has no coordinate_range."""
+
+    def sample_start(self, rng, size):
+        return rng.normal(0, 4, (size, 2))
+
+    def log_start(self, particles):
+        return stats.norm.logpdf(particles, 0, 4).sum(axis=1)
+
+    def log_target(self, particles):
+        x, y = particles.T
+        return -(x**2 + ((y - x**2) / 0.1) ** 2) / 2 - math.log(0.2 * math.pi)
+
+    def coordinate(self, particles):
+        return particles[:, 0]
+
+
+def test_a_model_shares_the_moves_and_needs_no_range():
+    result = fesmc.fit(Banana(), particles=1000)
+    assert_right(result, 0)
+    assert result.settings.move == "learned"
+    assert 2 < result.bin_edges[-1] < 8  # the start's reaches 15
+
+
+def test_learned_moves_leave_the_target_as_it_is():
+    rng = np.random.default_rng(0)
+    x, noise = rng.standard_normal((2, 20_000))
+    walk = Walk(np.column_stack([x, x**2 + 0.1 * noise]))
+    walk, _ = LearnedMover(Banana(), fesmc.Settings(move_steps=10), rng)(walk, Target(1.0), NO_BIAS)
+    after, y = walk.particles.T
+    assert abs(np.corrcoef(x, after)[0, 1]) < 0.2
+    assert min(stats.kstest(z, "norm").pvalue for z in (after, 10 * (y - after**2))) > 0.001
+
+
+def test_errors_are_honest_with_the_check_and_without():
+    target = fesmc.Target(lambda x: -50 * (x**2).sum(axis=1), dict.fromkeys("ab", stats.norm()))
+    finals = [[*fesmc.iterate(target, particles=300, seed=seed)][-1] for seed in range(16)]
+    own = np.array([each.log_evidence - each.correction for each in finals])
+    assert_unbiased(own, -math.log(101))
+    scores = [(f.log_evidence + math.log(101)) / f.result.log_evidence_se for f in finals]
+    assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
