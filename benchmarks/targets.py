@@ -98,7 +98,7 @@ def moves() -> None:
 
 def _reaches(model: fesmc.Target, x: np.ndarray, rng: np.random.Generator) -> list[float]:
     def height(points: np.ndarray) -> np.ndarray:
-        return model.log_target(model.placed(points))
+        return model.log_target(model.particles_at(points))
 
     def reach(end: np.ndarray) -> float:
         return float(np.mean(np.square(end - x) / x.var(axis=0)))
@@ -122,8 +122,8 @@ def _reaches(model: fesmc.Target, x: np.ndarray, rng: np.random.Generator) -> li
         rows = rows[height(end[rows]) < levels[rows]]
     mover = LearnedMover(model, fesmc.Settings(move_steps=1), rng)
     for _ in range(10):  # in a run, it would have learned from the moves before
-        moved = mover(Walk(model.placed(x)), Target(1.0), NO_BIAS)[0].particles
-    return [walk, best(differences), reach(end) * len(x) / calls, reach(model.free(moved))]
+        moved = mover(Walk(model.particles_at(x)), Target(1.0), NO_BIAS)[0].particles
+    return [walk, best(differences), reach(end) * len(x) / calls, reach(model.movable_part(moved))]
 
 
 def once(sampler: str, name: str, seed: int, options: dict[str, Any]) -> dict[str, float] | None:

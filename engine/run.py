@@ -103,7 +103,7 @@ def warm_up() -> None:
 
 def _of_model(model: Model, settings: Settings) -> Run:
     kind = Following if model.coordinate_range is None else Sampler
-    if model.climbs and settings.bias != "none":
+    if model.coordinate_is_likelihood and settings.bias != "none":
         kind = Climb
     return (
         LearnedRun(model, settings, kind) if settings.move == "learned" else kind(model, settings)

@@ -177,6 +177,8 @@ class Check(NamedTuple):
 class Learning(NamedTuple):
     """Of the moves that learn a target's shape, and of their check. See docs/targets.md."""
 
+    # With more parameters a `Model` takes the random walk, since a fit costs their number cubed.
+    parameters: int = 50
     # The particles that a shape is fitted to. More make a better fit, but no faster run.
     sample: int = 3000
     # The most pieces, since every step works out the density of each.
@@ -204,6 +206,8 @@ class Learning(NamedTuple):
     stray: int = 1000
     # Further draws from the prior for each particle, of which the oddest are starts too.
     survey: int = 10
+    # The most starts, of which each takes some ten gradients.
+    starts: int = 2000
     # The most peaks that are weighed. Each takes d² calls and a few hundred.
     peaks: int = 40
     # The most moves for a second opinion to settle in, and the largest error of one that is sure.

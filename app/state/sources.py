@@ -128,7 +128,7 @@ class Source:
         needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
         if chosen.sampler == "mcmc":
             needs |= dict.fromkeys(("debias", "repair"), "SMC")
-        if getattr(self.target, "climbs", False) and chosen.bias != "none":
+        if getattr(self.target, "coordinate_is_likelihood", False) and chosen.bias != "none":
             needs |= {"smoothing": "another coordinate", "temperatures": "plain SMC"}
         if self.kind.fixed_settings:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")

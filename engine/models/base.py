@@ -15,6 +15,7 @@ from fesmc.settings import MIXTURES_ONLY, Settings
 from fesmc.smc.grid import Bias
 from fesmc.smc.moves import random_walk
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
+from fesmc.tuning import LEARNING
 
 # The models that the page, the command line, scripts and saved runs know by name. Each is a
 # dataclass of numbers that all have defaults.
@@ -61,10 +62,7 @@ class Model(Problem):
     """
 
     coordinate_range: Any = None
-    moves: ClassVar[tuple[str, ...]] = (
-        "learned",
-        "random_walk",
-    )  # that it takes, its default first
+    suitable_moves: ClassVar[tuple[str, ...]] = ("learned", "random_walk")  # its default first
     parameter_names: tuple[str, ...] = ()  # one for each column of the particles, to summarise
     described_by: type[Description] = ModelDescription
 
@@ -87,12 +85,12 @@ class Model(Problem):
 
     # What follows is derived from the above.
 
-    def free(self, particles: Array) -> Array:
+    def movable_part(self, particles: Array) -> Array:
         """What a learned move changes of each particle."""
         return particles
 
-    def placed(self, points: Array) -> Array:
-        """The particles at these points, which undoes `free`."""
+    def particles_at(self, points: Array) -> Array:
+        """The particles at these points, which undoes `movable_part`."""
         return points
 
     def log_density(self, particles: Array, target: Target) -> Array:
@@ -135,11 +133,12 @@ def suit(settings: Settings, model: Model) -> Settings:
     for setting in MIXTURES_ONLY:
         if setting in chosen:
             raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
-    if "repair" in chosen and model.moves[0] != "learned" and settings.move != "learned":
+    if "repair" in chosen and model.suitable_moves[0] != "learned" and settings.move != "learned":
         raise ValueError(f"The setting repair needs move='learned', which {name} does not have.")
     if chosen.get("move") == "local":  # scripts name it as the default that it once was
         del chosen["move"]
-    moves = model.moves
+    moves, size = model.suitable_moves, _checked_size(model)
+    moves = moves[::-1] if size > LEARNING.parameters else moves
     if settings.sampler == "mcmc":
         if model.coordinate_range is None:
             raise ValueError(f"sampler='mcmc' needs a coordinate_range, and {name} has none.")
@@ -152,19 +151,18 @@ def suit(settings: Settings, model: Model) -> Settings:
         needs["grid"] = ("linear", "a log grid needs a positive coordinate_range")
     if not model.observations:
         needs["sequence"] = ("annealing", "IBIS needs observations")
-    if model.climbs and settings.bias != "none":
+    if model.coordinate_is_likelihood and settings.bias != "none":
         needs["temperatures"] = ("auto", "it has temperatures only with bias='none'")
     for setting, (value, reason) in needs.items():
         if chosen.get(setting, value) != value:
             raise ValueError(f"{name} needs {setting}={value!r}: {reason}.")
     if settings.bias == "abf" and type(model).force is Model.force:
         raise ValueError(f"bias='abf' needs {name}.force. Define it, or use bias='abp'.")
-    _check_shapes(model)
     return settings.replace(**{setting: value for setting, (value, _) in needs.items()})
 
 
-def _check_shapes(model: Model) -> None:
-    """A wrong shape would broadcast silently, or fill the memory."""
+def _checked_size(model: Model) -> int:
+    """Its number of parameters. A wrong shape would broadcast silently, or fill the memory."""
     name, size = type(model).__name__, 7
     particles = model.sample_start(np.random.default_rng(0), size)
     if not isinstance(particles, np.ndarray) or particles.ndim != 2 or len(particles) != size:
@@ -172,3 +170,4 @@ def _check_shapes(model: Model) -> None:
     for method in (model.log_start, model.log_target, model.coordinate):
         if np.shape(method(particles)) != (size,):
             raise ValueError(f"{name}.{method.__name__} must return one number for each particle.")
+    return model.movable_part(particles).shape[1]

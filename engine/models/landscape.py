@@ -69,7 +69,7 @@ class Landscape(Model):
     origin: ClassVar[Point] = (0, 0)
     window: ClassVar[tuple[Point, Point]] = ((-1.8, 1.8), (-1.2, 1.2))  # to draw
     _start_widths: ClassVar[Point] = (0.25, 0.25)
-    moves = ("random_walk", "learned")  # jumps would hide the barrier that it is meant to show
+    suitable_moves = ("random_walk", "learned")  # jumps would hide the barrier that it is to show
     coordinate_range = (-1.5, 1.5)
     coordinate_name = "x"
     parameter_names = ("x", "y")

@@ -41,7 +41,7 @@ class Target(Model):
     """
 
     described_by: type[Description] = TargetDescription
-    moves = ("learned",)
+    suitable_moves = ("learned",)
     # A particle holds the parameters; then, for the moves, each as a standard normal deviate under
     # its prior; the log likelihood; and the coordinate.
 
@@ -72,7 +72,7 @@ class Target(Model):
         vars(self).update(
             parameter_names=names,
             dimensions=len(names),
-            climbs=coordinate is None,
+            coordinate_is_likelihood=coordinate is None,
             coordinate_name="log likelihood" if coordinate is None else named,
             _priors=[_Prior(name, law) for name, law in prior.items()],
             _given=(log_likelihood, coordinate),
@@ -104,12 +104,12 @@ class Target(Model):
         return np.array([law(row) for law, row in zip(self._priors, normals, strict=True)])
 
     def sample_start(self, rng: Generator, size: int) -> Array:
-        return self.placed(rng.standard_normal((self.dimensions, size)).T)
+        return self.particles_at(rng.standard_normal((self.dimensions, size)).T)
 
-    def free(self, particles: Array) -> Array:
+    def movable_part(self, particles: Array) -> Array:
         return particles[:, self.dimensions : -2]
 
-    def placed(self, points: Array) -> Array:
+    def particles_at(self, points: Array) -> Array:
         size, reach = self.dimensions, np.abs(points).max(axis=1)
         state = np.full((2 * size + 2, len(points)), -np.inf)
         state[:size], state[size:-2] = self._values(points.T), points.T
@@ -128,7 +128,7 @@ class Target(Model):
         return particles[:, -1]
 
     def log_start(self, particles: Array) -> Array:
-        points = self.free(particles)
+        points = self.movable_part(particles)
         squares = np.einsum("ni,ni->n", points, points)
         return -(squares + self.dimensions * math.log(2 * math.pi)) / 2
 

@@ -104,7 +104,7 @@ class Problem(ABC):
     """`Model` derives all this from log densities in numpy, and a mixture from its family."""
 
     coordinate_range: Any  # (low, high), where it is flattened; None to follow the particles
-    climbs = False  # whether the coordinate is the log likelihood, which needs no annealing
+    coordinate_is_likelihood = False  # if so, a biased run climbs it, and does not anneal
     coordinate_name = "ξ"
     coordinate_unit = 1.0  # results give the coordinate multiplied by this
     observations = 0

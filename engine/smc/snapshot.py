@@ -126,7 +126,7 @@ class Snapshot(Iteration, Generic[Outcome]):
     def describe(self) -> str:
         """What this iteration did, in one sentence."""
         size, name = self.settings.particles, self.model.coordinate_name
-        name = "the " * self.model.climbs + name
+        name = "the " * self.model.coordinate_is_likelihood + name
         if self.phase == "repair":
             return (
                 "A second opinion showed that the run had missed a mode or weighed it roughly, so "
@@ -147,7 +147,7 @@ class Snapshot(Iteration, Generic[Outcome]):
         elif self.settings.sequence == "ibis":
             rows = "rows, up to" if self.model.in_batches else "observation"
             did = f"Added {rows} {self.seen:,} of {self.model.observations:,}"
-        elif self.model.climbs and self.settings.bias != "none":
+        elif self.model.coordinate_is_likelihood and self.settings.bias != "none":
             top = f"{self.bin_edges[-1]:.4g}"
             did = "Reached the top" if self.temperature else f"Raised the range up to {top}"
         else:

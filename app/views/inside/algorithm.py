@@ -107,7 +107,7 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
         "particles were drawn again with its help, and copied to all labellings.",
         "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
     }
-    if model.climbs and settings.bias != "none":
+    if model.coordinate_is_likelihood and settings.bias != "none":
         said["reweight"] = (
             "The target stays the prior until the top is reached. Only the bias changes."
         )

@@ -49,7 +49,7 @@ class LearnedMover:
 
     def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
         model, rng, size = self._model, self._rng, len(particles)
-        points = model.free(particles).T.copy()
+        points = model.movable_part(particles).T.copy()
         density = log_density(particles)
         memory, accepted, steps = np.ones(size), 0.0, 0
         while self._goes_on(steps, memory.mean()):
@@ -69,7 +69,7 @@ class LearnedMover:
             )
             sound = (np.abs(proposed) < 1e100).all(axis=0)  # a bent piece's tail can run away
             proposed = np.where(sound, proposed, points)
-            new, new_terms = model.placed(proposed.T), self.terms(proposed)
+            new, new_terms = model.particles_at(proposed.T), self.terms(proposed)
             new_density = log_density(new)
             new_ratio = new_density - np.concatenate([*map(shapes.total, new_terms)])
             accept = sound & (ratio - rng.standard_exponential(size) < new_ratio)
@@ -91,7 +91,7 @@ class LearnedMover:
 
     def _emphasis(self, particles: Array) -> Array:
         """The few of highest likelihood are the ancestors of all to come, so must be well moved."""
-        if not self._model.climbs:
+        if not self._model.coordinate_is_likelihood:
             return np.ones(len(particles))
         ranks = np.argsort(np.argsort(-self._model.coordinate(particles))) / len(particles)
         return 1 + LEARNING.front / (ranks + 0.004)

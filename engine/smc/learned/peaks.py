@@ -15,6 +15,7 @@ Height = Callable[[Array], Array]  # a log density, from points (..., d) to (...
 
 _LENGTHS = np.array([3, 1, 0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-6])
 _REACHES = np.geomspace(1e-9, 1, 19)
+_ROOM = 1_000_000  # numbers in an array
 _NUDGE, _MOST_STEPS, _DRAWS = 1e-7, 40, 200
 
 
@@ -26,7 +27,13 @@ class Peak(NamedTuple):
 
 def search(height: Height, starts: Array, scale: Array, floor: float, rng: Generator) -> list[Peak]:
     """The highest above `floor`. `scale` is the spread of each variable at the start of the run."""
-    points, heights = ascend(lambda y: height(y * scale), starts / scale)
+    if len(starts) > LEARNING.starts:
+        starts = rng.choice(starts, LEARNING.starts, replace=False)
+    batches = np.array_split(
+        starts / scale, min(1 + starts.size * len(scale) // _ROOM, len(starts))
+    )
+    ends = (ascend(lambda y: height(y * scale), batch) for batch in batches)
+    points, heights = map(np.concatenate, zip(*ends, strict=True))
     points, found = points * scale, list[Peak]()
     while len(found) < LEARNING.peaks and heights.max() > floor:
         best = heights.argmax()

@@ -40,7 +40,7 @@ class LearnedRun:
         sampler, mends = self.sampler, self.settings.repair == "auto"
         for snapshot, last in sampler.iterations():
             if not snapshot.iteration:
-                scale = self.model.free(sampler.system.walk.particles).std(axis=0)
+                scale = self.model.movable_part(sampler.system.walk.particles).std(axis=0)
             if mends or not last:
                 yield replace(snapshot, progress=0.9 * snapshot.progress), False
         own, steps = snapshot, 0
@@ -81,7 +81,7 @@ class LearnedRun:
         flat = points.reshape(-1, points.shape[-1])
         sound, found = (np.abs(flat) < 1e100).all(axis=1), np.full(len(flat), -np.inf)
         if sound.any():
-            found[sound] = self.model.log_target(self.model.placed(flat[sound]))
+            found[sound] = self.model.log_target(self.model.particles_at(flat[sound]))
         self.sampler.evaluations += int(sound.sum()) * self.sampler.terms
         return np.fmax(found, -np.inf).reshape(points.shape[:-1])
 
@@ -91,7 +91,9 @@ class LearnedRun:
         particles = system.walk.particles[system.weights > 0.1 / len(system.weights)]
         heights = self.model.log_target(particles)
         best = np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]
-        starts = np.vstack([self.model.free(particles)[best], *self.mover.strays, self._oddest()])
+        starts = np.vstack(
+            [self.model.movable_part(particles)[best], *self.mover.strays, self._oddest()]
+        )
         floor = np.quantile(heights, 0.05)
         found = peaks.search(self._height, np.unique(starts, axis=0), scale, floor, self.rng)
         masses = np.array([peak.log_mass for peak in found])
@@ -110,7 +112,7 @@ class LearnedRun:
             self.sampler.count_evaluations(self.sampler.terms)
             excess = excess or peaks.excess(*drawn)
             rows = np.argsort(-excess(*drawn))[: 1 + size // LEARNING.stray]
-            points.append(model.free(particles)[rows])
+            points.append(model.movable_part(particles)[rows])
         return np.vstack(points)
 
     @property
@@ -125,7 +127,7 @@ class LearnedRun:
             heights - np.concatenate([*map(shapes.total, mover.terms(points))])
             for points, heights in (
                 (draws, self._height(draws.T)),
-                (self.model.free(particles).T, self.model.log_target(particles)),
+                (self.model.movable_part(particles).T, self.model.log_target(particles)),
             )
         )
         value, error = bridge(proposed, sampled, len(sampled))
