@@ -17,6 +17,8 @@ from lessons.claims import (
     work,
 )
 
+from scipy import stats
+
 from fesmc.app.state import sources
 from fesmc.app.views.answer import switches
 
@@ -142,6 +144,26 @@ def test_components():
     assert math.sqrt(usual_kappa / link.settings["prior"]["kappa"]) == pytest.approx(20, abs=0.5)
     lesson.says("the evidence charges for that")
     assert vague[:, 2].min() > 0.5
+
+
+def test_phase_transition():
+    lesson = Claims("phase-transition")
+    climbed, annealed = (
+        lesson.runs(particles=4000, repair="off", bias=bias) for bias in ("abp", "none")
+    )
+
+    lesson.says("about one particle in a million comes near enough")
+    reach = (math.log(100) + 12 * math.log(10)) / (0.5 / 0.01**2 - 0.5 / 0.1**2)
+    assert 0.5e-6 < stats.chi2.cdf(reach / 0.1**2, 12) < 2e-6
+    lesson.says("and comes out in the spike")
+    for run in climbed:
+        assert run.log_evidence == pytest.approx(math.log(101), abs=4 * run.log_evidence_se)
+        barrier = run.free_energy[run.bin_edges[1:] < 30].argmax()
+        assert run.free_energy[barrier] > run.free_energy[:barrier].min() + 8
+    lesson.says("its standard error gives no hint of that")
+    assert all(math.log(101) - run.log_evidence > 20 * run.log_evidence_se for run in annealed)
+    lesson.says("With its repair, even plain SMC")
+    assert evidence(lesson.runs("With its repair", particles=4000)) == pytest.approx(4.62, abs=0.05)
 
 
 def test_missed_peak():

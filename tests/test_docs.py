@@ -27,12 +27,22 @@ def test_the_python_examples_run():
     [
         ("recorded", "2 observations are known only to lie beyond a limit"),
         ("tables", "petal length"),
+        ("targets", " []\n0."),
     ],
 )
 def test_the_examples_of_other_data_run(page, said, capsys):
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
     exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[0], {})
     assert said in capsys.readouterr().out
+
+
+def test_the_readmes_own_target_is_short_and_right(capsys):
+    examples = re.findall(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
+    (example,) = (each for each in examples if "fesmc.Target" in each)
+    assert len(example.splitlines()) <= 10
+    exec(example, {})
+    found = re.search(r"Log evidence +(\S+) ± (\S+)", capsys.readouterr().out)
+    assert float(found[1]) == pytest.approx(-np.log(300), abs=4 * float(found[2]) + 0.001)
 
 
 def test_the_example_of_a_family_is_short_and_right():

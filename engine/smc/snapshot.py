@@ -116,7 +116,8 @@ class Snapshot(Iteration, Generic[Outcome]):
     @cached_property
     def switches(self) -> tuple[Array, Array] | None:
         """By the bin they set out from: particles that this move took to another mode, and all."""
-        if not self.resampled or self.cloud.modes is None:
+        moving = self.model.coordinate_range is None  # its bins are others at each move
+        if not self.resampled or moving or self.cloud.modes is None:
             return None
         before = self.stages[-2]
         kinds = 2 * before.slots + (before.cloud.modes != self.cloud.modes)

@@ -52,12 +52,24 @@ class Misshapen(TwoBumps):
         return particles
 '''
 
+LINE = """
+from scipy.stats import norm
+from fesmc import Target
+
+def log_likelihood(a, b, c):
+    "Three means."
+    return norm.logpdf(a, 1, 0.1) + norm.logpdf(b, 2, 0.1) + norm.logpdf(c, -3, 0.1)
+
+target = Target(log_likelihood, dict.fromkeys("abc", norm(0, 5)))
+"""
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     for name, text in {
         "their_bumps": BUMPS,
         "their_sizes": "APART = 3",
+        "their_line": LINE,
         "their_fault": "size = 3\nsize / 0",
         "their_syntax": "def (",
         "their_exit": "raise SystemExit",
@@ -101,6 +113,21 @@ def test_even_one_with_a_single_parameter_is_drawn(arrive, view):
     assert all(drawing["layers"]["hexes"] for drawing in clouds)
 
 
+def test_a_file_with_a_target_opens_the_page_and_any_two_parameters_are_drawn(arrive):
+    (source,) = sources.offer(["their_line.py"], opens=True)
+    assert (source.title, source.description) == ("Their line", "Three means.")
+    assert links.read("theme=dark")[0].source is source
+    assert links.read(links.Link().query())[0].data == "hidalgo"
+    visitor = arrive("data=their_line&particles=300&x=3&at=end")
+    cloud = tour(visitor, "run")["cloud0"]
+    assert [sum(cloud[axis]) / 2 for axis in "xy"] == pytest.approx([-3, 2], abs=0.15)
+
+
+def test_the_command_line_fits_such_a_file(capsys):
+    assert cli.run(["fit", "their_line.py", "--particles", "200", "-q"]) == 0
+    assert "Log evidence" in capsys.readouterr().out
+
+
 def test_the_limits_count_its_parameters():
     small, wide = sources.offer(["their_bumps.py:TwoBumps", "their_bumps.py:wide"])
     public, usual = limits.PROFILES["public"], fesmc.Settings()
@@ -122,6 +149,7 @@ def test_a_link_imports_nothing(key, monkeypatch):
     ("name", "message"),
     [
         ("their_bumps.py", "Name one, as in their_bumps.py:line"),
+        ("their_sizes.py", "defines no target"),
         ("absent.py:TwoBumps", "there is no file .*absent.py"),
         ("their_absent:TwoBumps", "No module named 'their_absent'"),
         ("folder/their_bumps:TwoBumps", "must end in .py"),
