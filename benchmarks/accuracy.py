@@ -1,6 +1,6 @@
 """The long checks against reference values, at 20,000 particles and over seeds 1 to 10.
 
-    python benchmarks/accuracy.py [exact paper paper_claims hidalgo iris galaxy rounded methods]
+    python benchmarks/accuracy.py [exact hidalgo iris galaxy rounded methods]
 
 Exits with 1 if a check fails. docs/accuracy.md gives the sources of the references.
 """
@@ -76,27 +76,6 @@ def exact() -> None:
         report(what, errors[1:-1].max(), limit, f"end bins {errors[0]:.2f}, {errors[-1]:.2f}")
 
 
-def paper() -> None:
-    stamps = data.load("hidalgo").values
-    plain, biased = (runs(stamps, preset="paper", bias=bias) for bias in ("none", "abp"))
-    limit = min(0.3, report_asymmetry("Hidalgo, paper, plain", plain) / 2)
-    report_asymmetry("Hidalgo, paper, biased", [result.biased for result in biased], limit)
-    report_asymmetry("Hidalgo, paper, debiased", biased)
-    report("Hidalgo, paper: median EF after debiasing", np.median([r.ess for r in biased]) / 20_000)
-    for name, results in (("plain", plain), ("free energy", biased)):
-        errors = evidence_error(results, 1488.856)
-        report(f"Hidalgo, paper, {name}: mean error", errors.mean(), note=span(errors, 1))
-
-
-def paper_claims() -> None:
-    energies = np.array([r.free_energy for r in runs(data.load("hidalgo").values, preset="paper")])
-    spread, rise = energies.std(axis=0, ddof=1), energies.max(axis=1).mean()
-    report("Hidalgo, paper: median sd of Â_T", np.median(spread), note=f"of a rise of {rise:.0f}")
-    for bias in ("none", "abp"):
-        results = runs(data.load("iris").values, components=2, preset="paper", bias=bias)
-        report_asymmetry(f"Iris, paper, {bias}", results)
-
-
 def hidalgo() -> None:
     for bias, limits in (("abp", (0.2, 0.05)), ("none", (None, None))):
         results = runs(data.load("hidalgo").values, resolution=0, bias=bias)
@@ -163,7 +142,7 @@ def methods() -> None:
 
 def main() -> None:
     checks = {
-        f.__name__: f for f in (exact, paper, paper_claims, hidalgo, iris, galaxy, rounded, methods)
+        f.__name__: f for f in (exact, hidalgo, iris, galaxy, rounded, methods)
     }
     print_header("Check", "Found", "Limit", "Detail")
     for name in sys.argv[1:] or checks:

@@ -16,7 +16,6 @@ from lessons.claims import (
     evidence,
     work,
 )
-
 from scipy import stats
 
 from fesmc.app.state import sources

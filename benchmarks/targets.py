@@ -126,7 +126,7 @@ def _reaches(model: fesmc.Target, x: np.ndarray, rng: np.random.Generator) -> li
     return [walk, best(differences), reach(end) * len(x) / calls, reach(model.movable_part(moved))]
 
 
-def once(sampler: str, name: str, seed: int, options: dict[str, Any]) -> dict[str, float] | None:
+def once(sampler: str, name: str, seed: int, options: dict, patience: float) -> dict | None:
     python = sys.executable if sampler == "fesmc" else PEERS / "bin" / "python"
     runner = Path(__file__).with_name("runners") / "on_targets.py"
     command = [python, runner, sampler, name, str(seed), json.dumps(options)]
@@ -134,28 +134,32 @@ def once(sampler: str, name: str, seed: int, options: dict[str, Any]) -> dict[st
         assert process.stdout
         process.stdout.readline()
         try:
-            return json.loads(process.communicate(timeout=PATIENCE)[0].split("RESULT")[1])
+            return json.loads(process.communicate(timeout=patience)[0].split("RESULT")[1])
         except subprocess.TimeoutExpired:
             process.kill()
             return None
 
 
 def race(name: str, sampler: str) -> str:
-    """Up the ladder until the error is small. fesmc's is the RMS of three seeds; a peer has one."""
-    said = ""
+    """Up the ladder until the error is small. fesmc's is the RMS of three seeds; a peer has one.
+
+    Less effort can be slower, so one stopped on the first rung gets a short try at the next.
+    """
+    said, patience, seeds = [], PATIENCE, (1, 2, 3) if sampler == "fesmc" else (1,)
     for rung, options in enumerate(LADDERS[sampler], start=1):
-        runs = [
-            once(sampler, name, seed, options) for seed in (1, 2, 3)[: 3 - 2 * (sampler != "fesmc")]
-        ]
-        if not (done := [run for run in runs if run]) or len(done) < len(runs):
-            return said + f"rung {rung}: over {PATIENCE} s"
-        error = np.sqrt(np.mean([run["error"] ** 2 for run in done]))
-        seconds, calls = (np.median([run[key] for run in done]) for key in ("seconds", "calls"))
-        said = f"rung {rung}: {error:.2f} off, {calls / 1000:,.0f}k calls, {seconds:.1f} s"
+        runs = [run for seed in seeds if (run := once(sampler, name, seed, options, patience))]
+        if len(runs) < len(seeds):
+            said.append(f"rung {rung}: over {patience} s")
+            if rung > 1:
+                break
+            patience //= 3
+            continue
+        error = np.sqrt(np.mean([run["error"] ** 2 for run in runs]))
+        seconds, calls = (np.median([run[key] for run in runs]) for key in ("seconds", "calls"))
+        said.append(f"rung {rung}: {error:.2f} off, {calls / 1000:,.0f}k calls, {seconds:.1f} s")
         if error <= ACCURATE:
-            return f"**{said}**"
-        said += "; "
-    return said.removesuffix("; ")
+            return f"**{said[-1]}**"
+    return "; ".join(said)
 
 
 def peers() -> None:

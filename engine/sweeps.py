@@ -13,6 +13,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.mixture import forms
 from fesmc.mixture.observations import observe
+from fesmc.results import checks
 from fesmc.run import fit, iterate, sizes_for
 from fesmc.settings import Settings, check
 
@@ -38,6 +39,10 @@ class Outcome:
     log_evidence_se: float = field(default=math.nan, compare=False)  # by this run's own account
     repaired: bool = False
     components: int = 0  # the most probable number, where it was left to the data
+    correction: float = 0.0  # what a second opinion added to the sampler's own log evidence
+    # Of the biased cloud, from 0 to 1; and about how far the bias's noise lowered the log evidence.
+    flatness: float = field(default=math.nan, compare=False)
+    overfit: float = field(default=math.nan, compare=False)
 
 
 @dataclass(frozen=True)
@@ -173,6 +178,9 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         log_evidence_se=result.log_evidence_se,
         repaired=result.repaired,
         components=result.at().settings.components if result.evidences is not None else 0,
+        correction=result.shortfall * (result.second_opinion != "differs"),
+        flatness=checks.flatness(result),
+        overfit=checks.overfit_loss(result),
     )
 
 

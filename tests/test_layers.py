@@ -17,7 +17,7 @@ PACKAGE_IN = {folder: package for package, folder in SETUPTOOLS["package-dir"].i
 PAGE = ["panel", "panel_material_ui", "bokeh", "holoviews", "fesmc.app"]
 ENGINE = "arrays tuning settings kernels smc results mixture families models export run"
 ENGINE += " sweeps cluster"
-APP = "style capacity frames runs state charts widgets lessons views replay shell hosting cli"
+APP = "style capacity frames runs state charts widgets lessons views replay site shell hosting cli"
 APP += " main app_hooks"
 LAYERS = [
     *(f"fesmc.{name}" for name in ENGINE.split()),

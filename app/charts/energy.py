@@ -1,5 +1,7 @@
 """The reaction coordinate: its estimated free energy, and the histogram that the bias flattens."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fesmc import Settings
@@ -11,6 +13,7 @@ from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 
 _ENERGY = {
+    "edges": layers.segments(theme.FAINT, 1, line_alpha=0.6),
     "truth": layers.line(theme.ORANGE, 6, line_alpha=0.55),
     "earlier": layers.lines(theme.ACCENT, 1, line_alpha=layers.column("alpha")),
     "increment": layers.bars(theme.GREEN, 0.6),
@@ -23,7 +26,7 @@ _HISTOGRAM = {
 }
 ENERGY = {log: Chart(_ENERGY, log="x" * log) for log in (False, True)}
 HISTOGRAM = {log: Chart(_HISTOGRAM, log="x" * log, percent="y") for log in (False, True)}
-_EARLIER = 8
+_EARLIER, _MOST_EDGES = 8, 201
 
 
 def energy_card(source: Source, settings: Settings, width: int = 20, height: int = 190) -> Card:
@@ -74,6 +77,23 @@ def draw_energy(history: History, frame: Frame, earlier: bool = True) -> Drawing
         top = min(top, OUT_OF_SIGHT)
         drawn["alone"] = {"x": x, "y": now}
     return Drawing(_span(frame), (-0.03 * top, top), drawn)
+
+
+def draw_bins(history: History, frame: Frame, particles: int) -> dict[str, Drawing]:
+    """The free energy as the staircase that it is, and the particles in each of its steps."""
+    plain, edges = draw_energy(history, frame, earlier=False), frame.bin_edges
+    drawn = dict(plain.layers)
+    drawn["now"] = {"x": np.repeat(edges, 2)[1:-1], "y": np.repeat(frame.free_energy, 2)}
+    drawn.pop("alone")
+    if len(edges) <= _MOST_EDGES:
+        low, high = (np.full(len(edges), end) for end in plain.y)
+        drawn["edges"] = {"x0": edges, "x1": edges, "y0": low, "y1": high}
+    each = particles * frame.histogram
+    caption = f"{each.min():,.0f} to {each.max():,.0f} particles in a bin, by weight"
+    return {
+        "energy": replace(plain, layers=drawn, caption=f"{len(each):,} bins"),
+        "histogram": replace(draw_histogram(frame), caption=caption),
+    }
 
 
 def histogram_card(source: Source, settings: Settings, width: int = 20, height: int = 190) -> Card:

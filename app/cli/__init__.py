@@ -1,4 +1,4 @@
-"""The command line: `fesmc serve`, `fit`, `sweep` and `classify`."""
+"""The command line: `fesmc serve`, `fit`, `sweep`, `classify` and `lessons`."""
 
 import io
 import os

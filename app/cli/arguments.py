@@ -30,7 +30,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="fesmc", description="Free energy Sequential Monte Carlo.")
     top.add_argument("--version", action="version", version=f"fesmc {version('fesmc')}")
     commands = top.add_subparsers(
-        dest="command", required=True, metavar="{serve,fit,sweep,classify}"
+        dest="command", required=True, metavar="{serve,fit,sweep,classify,lessons}"
     )
 
     def command(name: str, about: str, usage: str | None = None) -> argparse.ArgumentParser:
@@ -54,6 +54,15 @@ def parser() -> argparse.ArgumentParser:
         "for the file. Default: FESMC_MODELS.",
     )  # fmt: skip
     serve.add_argument("--show", action="store_true", help="Open the page in a browser.")
+
+    lessons = command(
+        "lessons", "Write the lessons, with their runs, as pages that need no server."
+    )
+    lessons.add_argument("folder", metavar="FOLDER", help="Open index.html in it afterwards.")
+    lessons.add_argument(
+        "names", nargs="*", metavar="NAME", help="Only these lessons, as in links."
+    )
+    lessons.add_argument("-q", "--quiet", action="store_true", help="No notes of progress.")
 
     fit = command("fit", "Fit a mixture.", "%(prog)s FILE_OR_NAME [options]")
     _add_common(

@@ -21,6 +21,23 @@ def serve(given: argparse.Namespace) -> None:
     server.serve(**chosen(given, names))
 
 
+def lessons(given: argparse.Namespace) -> None:
+    from fesmc.app import site
+    from fesmc.app.lessons import Shelf, shelf
+
+    found, folder = shelf(), Path(given.folder).expanduser()
+    if found.problems:
+        raise ValueError(found.problems[0])
+    if unknown := [name for name in given.names if name not in found.lessons]:
+        raise UsageError(f"There is no lesson {unknown[0]!r}. They are {', '.join(found.lessons)}.")
+    wanted = {name: found.lessons[name] for name in given.names or found.lessons}
+    input_output.check_writable([folder / "index.html"], "", new_folder=True)
+    terminal.warm_up(given.quiet)
+    say = str if given.quiet else terminal.say
+    site.write(folder, Shelf(wanted, []), lambda name: say(f"Recording {name}"))
+    print(folder / "index.html")
+
+
 def fit(given: argparse.Namespace) -> None:
     target, keywords = input_output.target(given), chosen(given, settings.NAMES)
     replays = [path for path in given.output if files.is_replay(path)]

@@ -52,7 +52,7 @@ def with_example(query: str) -> str:
     The page writes settings before the lesson, so those after it are variations.
     """
     given = dict(parse_qsl(query, keep_blank_values=True))
-    if "lesson" not in given or "data" in given:
+    if "lesson" not in given or given.keys() & {"data", "points"}:
         return query
     lesson, earlier = shelf().lessons.get(given["lesson"]), [*given][: [*given].index("lesson")]
     if lesson is None or any(key in settings.NAMES for key in earlier):

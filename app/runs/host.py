@@ -1,4 +1,4 @@
-"""The door to the processor: checks the limits, shares equal runs, and caches finished ones."""
+"""The door to the processor: checks the limits, shares equal runs and sweeps, and caches them."""
 
 import math
 import time
@@ -12,9 +12,11 @@ from typing import Any
 import fesmc
 from fesmc.app.capacity.limits import MEGA, Limits
 from fesmc.app.runs.run import Computation, Job, Run
-from fesmc.app.runs.tasks import FairExecutor, Fallback, Sweeping
+from fesmc.app.runs.tasks import FairExecutor, Fallback, Sweeping, SweepWork
 from fesmc.app.runs.turns import Turns
 from fesmc.sweeps import plan
+
+_KEPT_SWEEPS = 40  # finished ones. A run in one takes a kilobyte or two.
 
 
 @dataclass
@@ -22,7 +24,7 @@ class _Account:
     """What one visitor has going."""
 
     executor: FairExecutor
-    sweeping: Sweeping | None = None
+    sweeps: dict[str, Sweeping] = field(default_factory=dict)
     starts: deque[float] = field(default_factory=deque)
 
 
@@ -34,6 +36,7 @@ class Host:
         self._accounts: dict[object, _Account] = {}
         self._in_use: set[Computation] = set()
         self._shared: dict[Hashable, Computation] = {}  # the longest unused come first
+        self._sweeps: dict[Hashable, SweepWork] = {}  # likewise
         self._cluster: tuple[Executor, Turns] | None = None
 
     def use_cluster(self, executor: Executor, slots: int) -> None:
@@ -62,14 +65,34 @@ class Host:
         over: str,
         values: Iterable[Any] | None = None,
         repeats: int | None = None,
+        purpose: str = "",
     ) -> Sweeping:
-        """Start `fesmc.sweep` in place of the owner's last, or raise a ValueError."""
-        values = None if values is None else list(values)
+        """`fesmc.sweep`, in place of the owner's last for this purpose, or a ValueError."""
+        values = None if values is None else tuple(values)
+        key = job.key and (job.key, over, values, repeats)
+        work = self._sweeps.get(key)
+        if work is None or work.stopped:
+            work = self._start_sweep(job, owner, key or owner, over, values, repeats)
+        if key:
+            self._sweeps.pop(key, None)
+            self._sweeps[key] = work
+            for old in [k for k, each in self._sweeps.items() if each.done][:-_KEPT_SWEEPS]:
+                del self._sweeps[old]
+        held, sweeping = self._account(owner).sweeps, Sweeping(work)
+        if purpose in held:
+            held[purpose].cancel()
+        held[purpose] = sweeping
+        return sweeping
+
+    def _start_sweep(
+        self, job: Job, owner: object, payer: object, over: str, values: Any, repeats: int | None
+    ) -> SweepWork:
+        """Its turns are those of `payer`, since a shared sweep can outlast whoever started it."""
         planned = plan(job.settings, over, values, repeats)
         self._limits.check_sweep_length(len(planned))  # before settings are made for thousands
         self._limits.check_sweep(job.target, [fesmc.Settings(**run) for run in planned])
         self._check_rate(owner)
-        fair = partial(FairExecutor, owner=owner, seconds=self._limits.seconds, long=True)
+        fair = partial(FairExecutor, owner=payer, seconds=self._limits.seconds, long=True)
         executor: FairExecutor | Fallback = (near := fair(self._turns))
         if self._cluster and job.key and job.portable:
             remote, turns = self._cluster
@@ -77,12 +100,8 @@ class Host:
         stream = fesmc.iterate_sweep(
             job.target, over, values, repeats=repeats, executor=executor, **job.settings.values()
         )
-        account = self._account(owner)
-        account.starts.append(time.monotonic())
-        if account.sweeping:
-            account.sweeping.cancel()
-        account.sweeping = Sweeping(stream, executor)
-        return account.sweeping
+        self._account(owner).starts.append(time.monotonic())
+        return SweepWork(stream, executor)
 
     def executor(self, owner: object) -> FairExecutor:
         """For the owner's other heavy calls, of a few seconds at most."""
@@ -96,8 +115,8 @@ class Host:
                     run.release()
         if account := self._accounts.pop(owner, None):
             account.executor.shutdown(wait=False, cancel_futures=True)
-            if account.sweeping:
-                account.sweeping.cancel()
+            for sweeping in account.sweeps.values():
+                sweeping.cancel()
 
     def stop(self) -> None:
         """Stop everybody's work."""

@@ -125,7 +125,7 @@ class Fallback(Executor):
             executor.shutdown(wait, cancel_futures=cancel_futures)
 
 
-class Sweeping:
+class SweepWork:
     """A sweep in the background. `latest` is replaced after each run; `error` is for the page."""
 
     def __init__(
@@ -134,6 +134,7 @@ class Sweeping:
         self.latest = next(stream)
         self.error = ""
         self.done = False
+        self.viewers = 0
         self._executor = executor
         self._cancelled = False
         threading.Thread(
@@ -167,3 +168,41 @@ class Sweeping:
         finally:
             self._executor.shutdown(wait=False, cancel_futures=True)
             self.done = True
+
+
+class Sweeping:
+    """One visitor's hold on a sweep that others may be watching too."""
+
+    def __init__(self, work: SweepWork) -> None:
+        self._work = work
+        self._kept: fesmc.Sweep | None = None  # what had finished when they let go
+        work.viewers += 1
+
+    @property
+    def latest(self) -> fesmc.Sweep:
+        return self._kept or self._work.latest
+
+    @property
+    def done(self) -> bool:
+        return self._work.done or bool(self._kept and self._work.viewers)
+
+    @property
+    def error(self) -> str:
+        return "" if self._kept else self._work.error
+
+    @property
+    def status(self) -> str:
+        return "" if self._kept else self._work.status
+
+    @property
+    def stopped(self) -> bool:
+        """Whether it was cancelled, or failed, before its last run."""
+        return bool(self._kept or self.done) and len(self.latest.runs) < self.latest.total
+
+    def cancel(self) -> None:
+        """Keep the runs that have finished. The last viewer to go stops the rest."""
+        if self._kept is None and not self._work.done:
+            self._kept = self._work.latest
+            self._work.viewers -= 1
+            if not self._work.viewers:
+                self._work.cancel()

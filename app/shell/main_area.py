@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from importlib import import_module
 
 import panel as pn
 import panel_material_ui as pmui
@@ -12,7 +11,7 @@ from fesmc.app.shell.welcome import Welcome, introduction
 from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, prose
-from fesmc.app.views.base import View
+from fesmc.app.views.base import View, view_classes
 from fesmc.app.widgets.playbar import PlayBar
 
 _COLUMN = {"sizing_mode": "stretch_width", "margin": 0}
@@ -27,11 +26,7 @@ _PLAYBAR = """@media (min-width: 700px) and (min-height: 600px) {
 
 # All are imported before any page is made. A browser learns of the classes that exist as it loads,
 # and Panel cannot send it a later one.
-_VIEWS = {
-    entry.key: getattr(import_module(f"fesmc.app.views.{module}"), name)
-    for entry in registry.REGISTRY
-    for module, name in [entry.where.split(":")]
-}
+_VIEWS = view_classes()
 
 
 class MainArea:

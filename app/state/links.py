@@ -37,9 +37,12 @@ class Link:
     options: dict[str, str] = field(default_factory=dict)
     dials: dict[str, float] = field(default_factory=dict)
     stage: int = 0
+    points: str = ""
 
     @property
     def source(self) -> sources.Source:
+        if self.data == sources.DRAWN:
+            return sources.drawn(self.points).with_dials(**self.dials)
         return sources.bundled()[self.data].with_dials(**self.dials)
 
     def query(self) -> str:
@@ -56,6 +59,8 @@ class Link:
             if getattr(self, key) != getattr(usual, key):
                 pairs[key] = getattr(self, key)
         pairs |= {"at": "end"} if self.at == END else {}
+        if self.points:  # which says that the data are drawn
+            pairs = {key: pairs[key] for key in pairs if key != "data"} | {"points": self.points}
         texts = {key: settings.as_text(value) for key, value in (pairs | self.options).items()}
         return urlencode(texts, safe=",")
 
@@ -73,7 +78,7 @@ def read(query: str, has_own_data: bool = False) -> tuple[Link, list[str]]:
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
     if all(key.startswith(_NOT_OURS) for key, _ in pairs):
         link.data = sources.opening()
-    for key, text in sorted(pairs, key=lambda pair: pair[0] != "data"):  # dials depend on it
+    for key, text in sorted(pairs, key=lambda pair: pair[0] not in ("data", "points")):
         try:
             if has_own_data and (key, text) == ("data", sources.OWN):
                 link.data = text
@@ -90,7 +95,9 @@ def _read_key(link: Link, key: str, text: str) -> None:
     if key == "data":
         if text == sources.OWN:
             raise ValueError("it was made with someone's own data, which links never carry.")
-        link.data = _one_of(text, sources.bundled())
+        link.data, link.points = _one_of(text, sources.bundled()), ""
+    elif key == "points":
+        link.data, link.points = sources.drawn(text).key, text
     elif key == "view":
         link.view = _one_of(text, [entry.key for entry in registry.tabs()])
     elif key == "speed":

@@ -20,12 +20,12 @@ class Entry:
 
 # In the order of the tabs.
 REGISTRY = (
-    Entry("run", "Run", "run:RunView", options=("follow", "column", "x", "y")),
+    Entry("run", "Run", "run:RunView", options=("follow", "column", "x", "y", "strip")),
     Entry("compare", "Compare", "compare:Compare"),
     Entry("inside", "Inside", "inside:Inside"),
-    Entry("answer", "Answer", "answer:Answer", options=("k",)),
+    Entry("answer", "Answer", "answer:Answer", options=("k", "swap")),
     Entry("sweeps", "Sweeps", "sweeps:Sweeps", options=("sweep", "values", "repeats")),
-    Entry("yours", "Your data", "own_data:OwnData"),
+    Entry("yours", "Your data", "own_data:OwnData", options=("way",)),
     Entry("export", "Export", "export:Export"),
     Entry("lessons", "Lessons", "lessons:Lessons", aside=True),
 )  # fmt: skip

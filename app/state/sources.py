@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fesmc import Result, Settings, Target, data
 from fesmc.app.capacity.limits import dimension, is_table
 from fesmc.app.runs import Job
-from fesmc.app.state import own_models
+from fesmc.app.state import drawing, own_models
 from fesmc.mixture import Mixture
 from fesmc.mixture.setup import family_of
 from fesmc.mixture.varying.description import VaryingDescription
@@ -20,7 +20,7 @@ from fesmc.settings import FOR_COUNTS
 from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
-OWN = "own"
+OWN, DRAWN = "own", "drawn"
 _OF_A_TARGET = 4000
 _OF_COUNTS = ("deaths",)
 _TITLES = {"iris4": "Iris: all four columns"}
@@ -60,6 +60,7 @@ class Source:
     description: str
     dataset: Any = None
     family: Any = None  # of the components, once `plotted` has said
+    points: str = ""  # of a drawing, as in its link
     column: int = 0  # of a table: the one whose means and precisions are drawn
     pair: tuple[int, int] = (0, 1)  # of a model: the parameters that are drawn
 
@@ -77,6 +78,8 @@ class Source:
         """The settings that choosing it brings."""
         if isinstance(self.target, Target):  # or its frames would come too slowly to watch
             return {"particles": _OF_A_TARGET}
+        if self.points:  # small, so that it keeps up with the hand
+            return {"components": "auto", "max_components": 8, "particles": 4000}
         if self.is_table(Settings()):
             return {"particles": TABLES.particles, "sequence": "ibis"}
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
@@ -116,7 +119,9 @@ class Source:
         return replace(self, target=replace(self.target, **dials))
 
     def job(self, settings: Settings, stages: bool = False) -> Job:
-        name = " ".join([self.key, *(f"{n}={v:.17g}" for n, v in self.turned.items())])
+        name = " ".join(
+            [self.key + self.points, *(f"{n}={v:.17g}" for n, v in self.turned.items())]
+        )
         return Job(self.target, settings, None if self.key == OWN else name, stages)
 
     def named(self, result: Result) -> Result:
@@ -249,6 +254,8 @@ class DataSource(Source):
         return "β", f"β ({', '.join(notes)})" if notes else "β", log
 
     def python(self) -> str:
+        if self.points:
+            return f"\ntarget = {self.dataset.values.tolist()}"
         if self.key == OWN:
             return f"\ntarget = ...  # your data, an array of shape {self.dataset.rows.shape}"
         name, _, column = self.key.partition(".")
@@ -277,6 +284,13 @@ def own(dataset: data.Dataset) -> Source:
     return DataSource(OWN, dataset.name, dataset, description, dataset)
 
 
+def drawn(points: str) -> Source:
+    """Raises ValueError."""
+    dataset = drawing.dataset(points)
+    about = f"{dataset.observations} points, drawn under Your data."
+    return DataSource(DRAWN, dataset.name, dataset.values, about, dataset, points=points)
+
+
 _hosted: list[Source] = []
 _opening = [DEFAULT]
 
@@ -296,7 +310,7 @@ def offer(names: Iterable[str], opens: bool = False) -> list[Source]:
     others, new = [each for each in bundled().values() if each not in _hosted], list[Source]()
     for name in names:
         key, model, code = own_models.load(name)
-        if key == OWN or any(key == o.key or _title(key) == o.title for o in others + new):
+        if key in (OWN, DRAWN) or any(key == o.key or _title(key) == o.title for o in others + new):
             raise ValueError(
                 f"The model {name!r} cannot be served: the page has a {key!r} already. Rename it."
             )

@@ -55,6 +55,7 @@ class Visitor(param.Parameterized):
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
         self.cursor = Cursor()
         self.own: Source | None = None  # the data that they last brought and fitted
+        self.drawn: Source | None = None  # likewise, their drawing
         self._chosen: dict[str, Any] = {}  # the link is rewritten at every frame
         self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")
         self.apply_query(query)
@@ -99,6 +100,17 @@ class Visitor(param.Parameterized):
         places = places if len(places) > 2 else {}
         return places.get(self.options.get("x", ""), 0), places.get(self.options.get("y", ""), 1)
 
+    @property
+    def has_bins(self) -> bool:
+        """Whether the run has a bias on fixed bins, whose number is the visitor's to choose."""
+        fixed = getattr(self.source.target, "coordinate_range", ()) is not None
+        return fixed and self.settings.bias != "none" and not self.settings.varying
+
+    @property
+    def strip(self) -> bool:
+        """Whether Run compares bin counts."""
+        return self.has_bins and self.options.get("strip") == "on"
+
     def set_option(self, key: str, value: object) -> None:
         """None takes the key out of the link."""
         others = {name: text for name, text in self.options.items() if name != key}
@@ -120,7 +132,7 @@ class Visitor(param.Parameterized):
     def change(self, **changes: Any) -> bool:
         """Restart with some settings or dials changed, or another `source`. False if refused."""
         source = changes.pop("source", self.source)
-        new_data = source is not self.source
+        new_data = source is not self.source and not (source.points and self.source.points)
         try:
             settings = self.settings_for(source) if new_data else self.settings
             source, settings = comparison.changed(source, settings, changes)
@@ -140,13 +152,18 @@ class Visitor(param.Parameterized):
         """Restart on the visitor's own data, which is never shared. False if refused."""
         return self.change(source=sources.own(dataset), **changes)
 
+    def use_drawing(self, points: str) -> bool:
+        """Restart on these points. At first the data decide K, if the settings allow it."""
+        fixed = self.source.points or self.settings.changed().keys() & {"sequence", "bias"}
+        return self.change(source=sources.drawn(points), **{} if fixed else {"components": "auto"})
+
     def apply_query(self, query: str, whole: bool = False) -> None:
         """Do as a link says. Unless it is `whole`, an open lesson and hidden parts stay."""
         link, problems = links.read(query, has_own_data=self.own is not None)
         source = self.own if self.own and link.data == sources.OWN else link.source
         settings = Settings(**source.suited | link.settings)
-        same = (source.key, source.dials, settings) == (
-            self.source.key, self.source.dials, self.settings,
+        same = (source.key, source.points, source.dials, settings) == (
+            self.source.key, self.source.points, self.source.dials, self.settings,
         )  # fmt: skip
         with param.parameterized.batch_call_watchers(self):
             if same and self.run and not self.run.error:
@@ -174,6 +191,7 @@ class Visitor(param.Parameterized):
         at, stage = (END, 0) if cursor.at_end else min(cursor.place, (END, 0))
         return links.Link(
             data=self.source.key,
+            points=self.source.points,
             dials=self.source.turned,
             settings=self._chosen,
             versus=self.versus,
@@ -242,6 +260,7 @@ class Visitor(param.Parameterized):
         self.cursor.run = run
         self.cursor.restart()
         self.own = source if source.key == sources.OWN else self.own
+        self.drawn = source if source.points else self.drawn
         self.param.update(source=source, settings=settings, run=run, result=None, notices=())
         return True
 

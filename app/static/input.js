@@ -50,7 +50,7 @@ export function render({model}) {
     complaint.textContent = state.complaint
     Object.assign(control, {disabled: !state.enabled, ariaInvalid: String(Boolean(state.complaint))})
     // Neither an edit under way nor one that the server has yet to answer is undone.
-    if (editing || state.ticket !== ticket) return
+    if (editing || state.ticket !== ticket) return report()
     if (state.choices.length && listed !== (listed = JSON.stringify(state.choices))) list()
     if (reading) [control.min, control.max, control.step, reading.textContent] = [...state.limits, state.value]
     if (kind === "radio") for (const each of control.querySelectorAll("input")) each.checked = each.value === state.value
@@ -58,9 +58,16 @@ export function render({model}) {
     else Object.assign(control, {value: state.value, placeholder: state.placeholder})
   }
 
+  // A live slider sends where it is, each time that the server has answered.
+  function report() {
+    if (!(state.live && editing && state.ticket === ticket) || control.valueAsNumber === state.value) return
+    model.send_msg({ticket: ++ticket, entry: control.valueAsNumber})
+  }
+
   control.oninput = () => {
     editing = true
     if (reading) reading.textContent = control.value
+    report()
   }
   control.onchange = ({target}) => {
     editing = false

@@ -42,10 +42,14 @@ const frames = (await unzip(document.getElementById("content").textContent)).tri
 const content = JSON.parse(frames.pop()), biased = frames.pop()
 const {positions} = content, last = frames.length - 1, link = new URLSearchParams(location.search)
 const parts = []  // for each board and each text, what shows a shot of it
-const PAUSE = {slow: 1000, normal: Math.min(Math.max(10_000 / frames.length, 70), 300), top: 0}  // ms
-const frameAt = (position) => Math.max(positions.findLastIndex((each) => each <= position), 0)
+const PAUSE = positions[1] === positions[0] ? {slow: 4000, normal: 2000, top: 500}
+  : {slow: 1000, normal: Math.min(Math.max(10_000 / frames.length, 70), 300), top: 0}  // ms
+// An iteration may have a frame for each of its stages.
+const frameAt = (position) => positions.indexOf(positions.findLast((each) => each <= position) ?? positions[0])
 
-let index = frameAt(Number(link.get("at"))), playing = false, speed = "normal", cloud = "debiased"
+let index = frameAt(Number(link.get("at"))), playing = link.has("play")
+let speed = Object.hasOwn(PAUSE, link.get("speed")) ? link.get("speed") : "normal"
+let cloud = link.get("cloud") === "biased" ? "biased" : "debiased"
 let following = link.has("follow") ? link.get("follow") === "on" : content.following
 let serial = 0, ticket = 0, shownAt = 0, timer
 
@@ -84,9 +88,9 @@ const bar = standIn({state: "{}", keys: true}, (message) => {
 })
 
 function addBoard(host, {part, sheets}) {
-  const model = standIn({cards: "{}", drawings: "{}"}, ({action, x}) => {
+  const model = standIn({cards: "{}", drawings: "{}"}, ({action, card, x}) => {
     if (action) following = !following
-    else ACTIONS.seek(content.clicks[part][frameAt(x + 0.5)])
+    else if (card.endsWith("trace")) ACTIONS.seek(content.clicks[part][frameAt(x + 0.5)])
     show()
   })
   mount(host, sheets, renderBoard({model}))
@@ -109,6 +113,7 @@ function addText(host, {part, sheets}) {
 
 function add(parent, item) {
   const host = parent.appendChild(document.createElement("div"))
+  host.style.flex = item.flex ?? ""
   if (!item.children) return (item.board ? addBoard : addText)(host, item)
   host.classList.toggle("row", item.row)
   for (const child of item.children) add(host, child)
@@ -123,6 +128,17 @@ document.addEventListener("fesmc-painted", ({detail}) => {
   }, shownAt + PAUSE[speed] - performance.now())
 })
 
+// A lesson beside the replay points at its plots.
+addEventListener("message", ({source, data}) => {
+  const hosts = source === parent ? [...document.querySelectorAll("main div")] : []
+  for (const card of hosts.flatMap((host) => [...host.shadowRoot?.querySelectorAll("figure") ?? []])) {
+    const lit = card.querySelector("h3").textContent === data?.plot
+    card.style.boxShadow = lit ? "inset 0 0 0 3px var(--mui-palette-primary-main)" : ""
+    if (lit && data.scroll) card.scrollIntoView({block: "center", behavior: "smooth"})
+  }
+})
+
+document.getElementById("bar").hidden = !content.plays
 followTheme(content.palettes, link.get("theme"))
 document.querySelector("main").replaceChildren()
 add(document.querySelector("main"), content.layout)

@@ -1,9 +1,11 @@
 """What the page expects of a view."""
 
+from importlib import import_module
 from typing import ClassVar
 
 from panel.viewable import Viewable
 
+from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
 
 
@@ -15,12 +17,17 @@ class View:
 
     playbar: ClassVar[bool] = False  # show the play bar, and let the cursor advance
     readout: ClassVar[bool] = True  # let the play bar give the main run's progress and evidence
-    needs_result: ClassVar[bool] = False  # compute the run to its end while this is on show
+    needs_result = False  # compute the run to its end while this is on show
 
     layout: Viewable
 
     def __init__(self, visitor: Visitor) -> None:
         self.visitor = visitor
+
+    @property
+    def busy(self) -> bool:
+        """Whether work in the background has yet to change what it shows."""
+        return False
 
     def show(self) -> None:
         """It has come into sight. A call of `update` follows."""
@@ -43,6 +50,15 @@ class View:
 
     def close(self) -> None:
         """The visitor has left. Stop threads and drop their data."""
+
+
+def view_classes() -> dict[str, type[View]]:
+    """Those of the registry, by key."""
+    return {
+        entry.key: getattr(import_module(f"fesmc.app.views.{module}"), name)
+        for entry in registry.REGISTRY
+        for module, name in [entry.where.split(":")]
+    }
 
 
 class Paired(View):

@@ -66,7 +66,7 @@ class Lessons(View):
             self._name, found = self.visitor.lesson, shelf()
             lesson = found.lessons.get(self._name)
             self.close()
-            self._reader.markup = _page(lesson, found) if lesson else _contents(found, self._name)
+            self._reader.markup = page(lesson, found) if lesson else contents(found, self._name)
 
     def poll(self) -> None:
         if done := self._measuring.finished():
@@ -109,7 +109,7 @@ def _frame(top: str, body: str) -> str:
     return f'<article class="card" aria-label="Lessons"><nav>{top}{close}</nav>{body}</article>'
 
 
-def _contents(found: Shelf, asked: str) -> str:
+def contents(found: Shelf, asked: str) -> str:
     unknown = [f"There is no lesson “{asked:.40}”. These are the ones here."] * (asked != CONTENTS)
     items = "".join(
         f"<li>{_to(name, escape(each.title))}<span>{escape(each.summary)}</span></li>"
@@ -122,7 +122,7 @@ def _contents(found: Shelf, asked: str) -> str:
     )
 
 
-def _page(lesson: Lesson, found: Shelf) -> str:
+def page(lesson: Lesson, found: Shelf) -> str:
     names = list(found.lessons)
     number = names.index(lesson.name) + 1
     onward = _to(CONTENTS, "Back to all lessons", "next")

@@ -25,9 +25,11 @@ from fesmc.app.charts import fit, single
 from fesmc.app.charts.toolkit import Board
 from fesmc.app.runs import History
 from fesmc.app.state import links
+from fesmc.app.state.cursor import END
 from fesmc.app.state.sources import OWN, Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
+from fesmc.app.views.base import View
 from fesmc.app.views.compare import Compare
 from fesmc.app.views.run import RunView
 from fesmc.app.widgets.playbar import PlayBar
@@ -78,28 +80,37 @@ class Recording:
     other: Finished | None = None
 
     def as_html(self) -> str:
-        packed = io.BytesIO()
-        with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
-            for item in _Camera(self).film():
-                file.write(json.dumps(item, separators=(",", ":")).encode() + b"\n")
-        named = links.chosen(self.settings) | {"seed": self.settings.seed}
-        named.pop("threads", None)
-        named = self.source.turned | named
-        listed = ", ".join(f"{name} = {settings.as_text(value)}" for name, value in named.items())
-        about = self.source.description
-        if self.source.key == OWN:  # whose description tells of the file
-            about = getattr(self.source.dataset, "credit", "")
-        about += f" Recorded by fesmc {version('fesmc')}, with {listed}."
-        library = Path(bokeh.settings.settings.bokehjs_path(), "js", "bokeh.min.js")
-        return Template(theme.static("replay.html")).substitute(
-            title=html.escape(self.source.title),
-            about=html.escape(about),
-            bokeh=library.read_text(encoding="utf-8"),
-            board=Board._esm.replace("export function", "function"),
-            playbar=PlayBar._esm.replace("export function", "function"),
-            replay=theme.static("replay.js"),
-            content=base64.b64encode(packed.getvalue()).decode(),
-        )
+        visitor = _Spectator(self)
+        return as_html(visitor, Compare(visitor) if self.other else RunView(visitor))
+
+
+def bokeh_script() -> str:
+    return Path(bokeh.settings.settings.bokehjs_path(), "js", "bokeh.min.js").read_text("utf-8")
+
+
+def as_html(visitor: Visitor, view: View, library: str = "") -> str:
+    """Of a view whose work is all done. Bokeh is in the file, unless a `library` beside it is."""
+    packed, source = io.BytesIO(), visitor.source
+    with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
+        for item in _Camera(visitor, view).film():
+            file.write(json.dumps(item, separators=(",", ":")).encode() + b"\n")
+    named = source.turned | links.chosen(visitor.settings) | {"seed": visitor.settings.seed}
+    named.pop("threads", None)
+    listed = ", ".join(f"{name} = {settings.as_text(value)}" for name, value in named.items())
+    about = source.description
+    if source.key == OWN:  # whose description tells of the file
+        about = getattr(source.dataset, "credit", "")
+    about += f" Recorded by fesmc {version('fesmc')}, with {listed}."
+    return Template(theme.static("replay.html")).substitute(
+        title=html.escape(source.title),
+        about=html.escape(about),
+        beside=" 'self' file:" * bool(library),
+        bokeh=f'<script src="{library}">' if library else f"<script>{bokeh_script()}",
+        board=Board._esm.replace("export function", "function"),
+        playbar=PlayBar._esm.replace("export function", "function"),
+        replay=theme.static("replay.js"),
+        content=base64.b64encode(packed.getvalue()).decode(),
+    )
 
 
 class _Spectator(Visitor):
@@ -115,7 +126,8 @@ class _Spectator(Visitor):
         self.cursor.pause()
         self.param.update(
             source=given.source, settings=given.settings, run=given.run, result=given.run.result,
-            versus=given.versus, options=given.options, hide=("settings", "tabs"),
+            versus=given.versus, options=given.options | {"strip": "off"},
+            hide=("settings", "tabs"),
         )  # fmt: skip
 
     def request(self, changes: dict[str, Any], stages: bool = False) -> Any:
@@ -125,9 +137,8 @@ class _Spectator(Visitor):
 class _Camera:
     """The view's boards and texts are its parts. What a part shows at one moment is a shot."""
 
-    def __init__(self, recording: Recording) -> None:
-        self._visitor = visitor = _Spectator(recording)
-        self._view = Compare(visitor) if recording.other else RunView(visitor)
+    def __init__(self, visitor: Visitor, view: View) -> None:
+        self._visitor, self._view = visitor, view
         self._view.update()
         self._bar = PlayBar(visitor, lambda: None)
         self._parts: list[Any] = []
@@ -135,40 +146,45 @@ class _Camera:
 
     def film(self) -> Iterator[Any]:
         """Each frame, the last one again before debiasing, and then all that never changes."""
-        visitor, cursor = self._visitor, self._visitor.cursor
+        visitor = self._visitor
         following, cards = single.following(visitor), []
         # The marks are in every frame. Only the cards that follow particles draw them.
         for state in ("off", "on"):
             visitor.options = visitor.options | {single.OPTION: state}
             self._view.update()
             cards.append([getattr(part, "cards", None) for part in self._parts])
-        positions = self._positions()
-        for position in positions:
+        places = self._places() if self._view.playbar else [(0, 0)]
+        positions = [position for position, _ in places]
+        for place in places:
             check_cancelled()
-            yield self._frame(position)
+            yield self._frame(*place)
         visitor.cloud = "biased"
-        yield self._frame(cursor.last)
+        yield self._frame(*places[-1])
         yield {
             "layout": self._layout,
             "positions": positions,
-            "clicks": [self._clicks(part, positions) for part in self._parts],
+            "plays": self._view.playbar,
+            "clicks": [self._clicks(part, positions) for part in self._parts if self._view.playbar],
             "cards": cards,
             "following": following,
             "barStyle": PlayBar._stylesheets,
             "palettes": {name: look["palette"] for name, look in theme.MATERIAL.items()},
         }
 
-    def _positions(self) -> list[int]:
-        """Every iteration that has a frame, or as many as the budget allows, evenly spread."""
+    def _places(self) -> list[tuple[int, int]]:
+        """Every iteration that has a frame, or as many as the budget allows, evenly spread.
+
+        Each comes with its stages, if the view steps through those.
+        """
         cursor, reached = self._visitor.cursor, set()
         size = sum(map(len, self._frame(cursor.last // 2)["shots"]))
         for position in np.linspace(0, cursor.last, min(max(BUDGET // size, 2), cursor.last + 1)):
-            cursor.seek(round(position))
-            reached.add(cursor.position)
+            cursor.seek(round(position), END)
+            reached |= {(cursor.position, stage) for stage in range(cursor.stage + 1)}
         return sorted(reached)
 
-    def _frame(self, position: int) -> dict[str, Any]:
-        self._visitor.cursor.seek(position)
+    def _frame(self, position: int, stage: int = 0) -> dict[str, Any]:
+        self._visitor.cursor.seek(position, stage)
         self._view.update()
         self._bar.draw(0, self._view.describe(), self._view.readout)
         shots = [
@@ -187,11 +203,12 @@ class _Camera:
 
     def _outline(self, item: Any) -> dict[str, Any] | None:
         """The boards and the text of a layout, without its controls."""
+        flex = item.styles.get("flex", "")
         if isinstance(item, Board | pn.pane.HTML):
             self._parts.append(item)
             board = isinstance(item, Board)
             sheets = Board._stylesheets if board else item.stylesheets
-            return {"part": len(self._parts) - 1, "board": board, "sheets": sheets}
+            return {"part": len(self._parts) - 1, "board": board, "sheets": sheets, "flex": flex}
         if not (isinstance(item, pn.Column | pn.FlexBox) and item.visible):
             return None
         children = list(filter(None, map(self._outline, item.objects)))

@@ -13,6 +13,7 @@ from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
 from fesmc.app.views.base import View
+from fesmc.app.views.bins import BinStrip
 from fesmc.app.widgets.inputs import Input
 from fesmc.results.numbers import change
 from fesmc.results.provenance import Provenance
@@ -48,7 +49,10 @@ class RunView(View):
         )  # fmt: skip
         self._axes: list[Input] = []  # late, as few targets have more than two parameters
         self._pair = pn.Row(visible=False, margin=0)
+        self._strip: BinStrip | None = None
+        self._above = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
         self.layout = pn.Column(
+            self._above,
             self._notes,
             self._column,
             self._pair,
@@ -60,8 +64,14 @@ class RunView(View):
     def update(self) -> None:
         visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
         following, column, pair = single.following(visitor), visitor.column, visitor.pair
-        if self._arranged != (run, following, column, pair):
-            self._arranged, cards = (run, following, column, pair), self._cards()
+        self._show_strip(steps := visitor.strip)
+        if self._arranged != (run, following, column, pair, steps):
+            self._arranged, cards = (run, following, column, pair, steps), self._cards()
+            if steps:  # what the slider changes comes first
+                first = {
+                    name: replace(cards.pop(name), width=30) for name in ("energy", "histogram")
+                }
+                cards = first | cards
             self._offer_pairs()
             names = visitor.dataset.columns if visitor.dataset else ()
             choices = {f"{i + 1}: {name[:40]}": i for i, name in enumerate(names)}
@@ -82,16 +92,34 @@ class RunView(View):
             drawings = draw_run(
                 visitor, run.history, shown, frame.iteration, visitor.settings, column, pair
             )
+            if steps:
+                drawings |= energy.draw_bins(run.history, shown, visitor.settings.particles)
             truth = visitor.source.plotted(visitor.settings).truth
             marginals = cloud.draw_marginals(shown.picture.of_column(column).marginals, truth)
             return drawings | {f"marginal{n}": each for n, each in enumerate(marginals)}
 
         place = shown.iteration, frame.iteration, visitor.expected_length(), following, column
-        self._board.draw_shared(run.key and ("run", run.key, place, pair), paint)
+        self._board.draw_shared(run.key and ("run", run.key, place, pair, steps), paint)
         self._footnote.object = _footnote(run.history, visitor)
 
     def describe(self) -> str:
         return self._sentence
+
+    def poll(self) -> None:
+        if self._strip:
+            self._strip.poll()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._strip and self._strip.busy)
+
+    def _show_strip(self, wanted: bool) -> None:
+        if wanted and self._strip is None:
+            self._strip = BinStrip(self.visitor)
+            self._above.append(self._strip.layout)
+        if self._strip:
+            self._strip.update() if wanted else self._strip.stop()
+            self._above.visible = wanted
 
     def _offer_pairs(self) -> None:
         visitor, names = self.visitor, self.visitor.source.parameters

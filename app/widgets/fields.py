@@ -18,6 +18,7 @@ _RANK = {name: Settings.param[name].precedence or 0 for name in settings.NAMES}
 MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getitem__))
 MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
 _USUAL_COMPONENTS = 10
+_SLIDERS = {name: dial[2:] for name, dial in DIALS.items()} | {"bins": (2, 200, 1)}
 # Icons by name would have every visitor download a font of 130 kB.
 _DOWN, _UP = (
     f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{path}"/></svg>'
@@ -51,7 +52,7 @@ class Field:
         self, name: str, value: Any, submit: Callable[[str, Any], object], **look: Any
     ) -> None:
         self.name, self._submit = name, submit
-        self._kind: Kind = "range" if name in DIALS else "select" if _listed(name) else "text"
+        self._kind: Kind = "range" if name in _SLIDERS else "select" if _listed(name) else "text"
         about = DIALS[name].about if name in DIALS else words.about(name)
         kind = "radio" if name == "preset" else self._kind
         self.widget = Input(kind, label(name), self._edited, about=about, **look)
@@ -61,8 +62,8 @@ class Field:
         """Display a value without submitting it. A link's may stretch a slider or a list."""
         shown: dict[str, Any] = {"value": value}
         if self._kind == "range":
-            dial = DIALS[self.name]
-            shown["limits"] = min(dial.low, value), max(dial.high, value), dial.step
+            low, high, step = _SLIDERS[self.name]
+            shown["limits"] = min(low, value), max(high, value), step
         elif self._kind == "select":
             values = [*_listed(self.name), value]
             shown["choices"] = {words.in_words(self.name, each): each for each in values}

@@ -31,6 +31,7 @@ class Shown:
     complaint: str = ""
     enabled: bool = True
     labelled: bool = True  # or else only a screen reader is given the label
+    live: bool = False  # whether a slider reports while it is still being dragged
 
 
 class Input(JSComponent):

@@ -117,11 +117,25 @@ def _empty_bins(result: Record) -> Iterator[str]:
         )
 
 
+def flatness(result: Record) -> float:
+    """The share of the range that the biased cloud fills, seen on one grid whatever its own."""
+    edges, cloud = result.bin_edges, result.biased
+    fine = Grid(edges[0], edges[-1], _ENOUGH_BINS, result.settings.grid == "log")
+    with np.errstate(all="ignore"):  # an empty range has no flatness
+        masses = fine.totals(fine.locate(cloud.coordinate).clip(0, fine.bins + 1), cloud.weights)
+        return float(masses.sum() ** 2 / (masses @ masses) / fine.bins)
+
+
+def overfit_loss(result: Record) -> float:
+    """About how far following its own noise has made the bias lower the log evidence."""
+    moved = result.trace.resampled & np.isin(result.trace.phase, ("start", "sequence"))
+    return overfit(result.settings) * int(moved.sum())
+
+
 def _noisy_bias(result: Record) -> Iterator[str]:
-    settings, trace = result.settings, result.trace
-    moves = (trace.resampled & np.isin(trace.phase, ("start", "sequence"))).sum()
+    settings = result.settings
     corrected = result.second_opinion == "agrees" and result.shortfall
-    if (loss := overfit(settings) * moves) > 0.5 and not corrected:
+    if (loss := overfit_loss(result)) > 0.5 and not corrected:
         yield (
             "The bias rests on too few particles for each bin and follows their noise, so the log "
             f"evidence is likely too low, by roughly {loss:.1f}, whatever the seed. "

@@ -201,3 +201,36 @@ class Dashboard:
         address = urlsplit(request.url)
         if address.scheme not in ("data", "blob") and address.netloc != urlsplit(self.url).netloc:
             self.problems.append(f"request to another host: {request.url}")
+
+
+def play_site(browser, folder):
+    """Follow every link of a static site, and play each run. Counts them by lesson."""
+    page, faults, played = browser.new_context().new_page(), [], {}
+    page.set_default_timeout(PATIENCE)
+    page.add_init_script(_RECORDER)
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+    page.on("request", lambda to: to.url.startswith(("file:", "data:")) or faults.append(to.url))
+    page.goto((folder / "index.html").as_uri())
+    for title in page.locator(".contents a").all_inner_texts():
+        page.get_by_role("link", name=title, exact=True).click()
+        page.get_by_text("Show the answer").click()
+        assert "…" not in page.locator("[data-quoted]").all_inner_texts()
+        example, links = page.frame("example"), page.locator("a[target=example]").all()
+        for link in links:
+            with example.expect_navigation():
+                link.click()
+            example.locator(".plot.drawn").first.wait_for(state="attached")
+            if example.locator("#bar").is_visible():
+                example.wait_for_function("painted.length")
+                timeline = example.get_by_role("slider", name="Timeline")
+                timeline.fill(str(max(example.evaluate("painted.at(-1).last") - 1, 0)))
+                example.wait_for_function("!painted.at(-1).playing")
+                example.get_by_role("radio", name="Top speed").click()
+                example.get_by_role("button", name=re.compile("^Run")).click()
+                example.wait_for_function("painted.at(-1).finished")
+        played[title] = len(links)
+        page.get_by_role("link", name="All lessons").first.click()
+    page.context.close()
+    assert faults == []
+    return played

@@ -1,5 +1,6 @@
 """What a finished run says about the data, and how far to trust it."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -11,12 +12,18 @@ from fesmc.app.charts.toolkit import Board, Card
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose, table_pane
 from fesmc.app.views.answer import content
+from fesmc.app.views.answer.swap import Swap
 from fesmc.app.views.base import View
+from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.size_choice import SizeChoice
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture import forms
 
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
+
+
+def _tick(visitor: Visitor, ticked: bool) -> None:
+    visitor.set_option("swap", "on" if ticked else None)
 
 
 class Answer(View):
@@ -36,10 +43,19 @@ class Answer(View):
         self._refit.on_click(self._fit_better)
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), SizeChoice(visitor)
+        self._swap: Swap | None = None
+        self._swapping = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
+        self._offer = Input(
+            "checkbox",
+            "See two labels swap",
+            partial(_tick, visitor),
+            value=False,
+            margin=(0, 0, 8, 0),
+        )
         self._ready = pn.Column(
             self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
-            self._choice.widget, self._table, self._board, sizing_mode="stretch_width",
-            visible=False,
+            self._offer, self._swapping, self._choice.widget, self._table, self._board,
+            sizing_mode="stretch_width", visible=False,
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
@@ -48,6 +64,18 @@ class Answer(View):
 
     def update(self) -> None:
         self._choice.update()
+        visitor, settings = self.visitor, self.visitor.settings
+        able = visitor.has_bins and visitor.dataset is not None and settings.components > 1
+        self._offer.visible = able and not visitor.source.is_table(settings)
+        self._offer.put(value=visitor.options.get("swap") == "on")
+        self._swapping.visible = self._offer.visible and self._offer.value
+        if self._swapping.visible and self._swap is None:
+            self._swap = Swap(visitor)
+            self._swapping.append(self._swap.layout)
+
+    @property
+    def busy(self) -> bool:
+        return not self._ready.visible or bool(self._swap and self._swap.busy)
 
     def poll(self) -> None:
         visitor = self.visitor
@@ -59,6 +87,8 @@ class Answer(View):
                 self._summarising.start(
                     content.summarise, visitor.result, visitor.source, self._size
                 )
+        if self._swap:
+            self._swap.show(visitor.result if self._swapping.visible else None)
         if finished := self._summarising.finished():
             self._waiting.visible = False
             self._draw(finished.result())

@@ -1,4 +1,4 @@
-"""Bringing data: a file, pasted text or a simulation. Nothing changes the run until "Fit"."""
+"""Bringing data: a file, pasted text or a simulation, which wait for "Fit", or a drawing."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,13 +15,15 @@ from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
 from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
 from fesmc.app.views.own_data import forms, preview
+from fesmc.app.views.own_data.pad import Pad
 from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 from fesmc.settings import FOR_COUNTS
 
-FILE, PASTE, SIMULATE = WAYS = "File", "Paste", "Simulate"
+FILE, PASTE, SIMULATE, DRAW = WAYS = "File", "Paste", "Simulate", "Draw"
+_DRAWING = "The other tabs show the same run, and the link carries your drawing."
 _SIMULATING = "Give a number for each component, or one for all. The truth is drawn on the plots."
 
 
@@ -65,10 +67,12 @@ class OwnData(View):
         self._planned = visitor.settings
         self._fit_wanted = False
         self._simulator: forms.Simulator | None = None
+        self._pad: Pad | None = None
+        self._links = -1
 
         self._way = Input(
             "radio", "How to bring data", self._choose_way, choices={way: way for way in WAYS},
-            value=FILE, labelled=False, margin=(0, 0, 10, 0), width=300,
+            value=FILE, labelled=False, margin=(0, 0, 10, 0), width=330,
         )  # fmt: skip
         self._inbox = Inbox(self._receive, self._refuse)
         self._entry = pn.Column(self._inbox, sizing_mode="stretch_width", margin=0)
@@ -109,6 +113,12 @@ class OwnData(View):
         return self._tables[self._way.value]
 
     def update(self) -> None:
+        if self._links != self.visitor.followed:
+            self._links, asked = self.visitor.followed, self.visitor.options.get("way")
+            if asked == "draw" or (self.visitor.source.points and not asked):
+                self._choose_way(DRAW)
+        if self._pad:
+            self._pad.update()
         dataset, settings = self._found.dataset, self.visitor.settings
         if self._components != settings.components:  # chosen in the sidebar
             self._components = settings.components
@@ -123,6 +133,8 @@ class OwnData(View):
             self._forecasting.start(preview.forecast, dataset, chosen, self._decide.value)
 
     def poll(self) -> None:
+        if self._pad and self._way.value == DRAW:
+            self._pad.poll()
         if done := self._finding.finished():
             try:
                 self._show(outcome(done, "reading"))
@@ -143,6 +155,8 @@ class OwnData(View):
                 self.visitor.view = registry.FIRST
 
     def hide(self) -> None:
+        if self._pad:
+            self._pad.hide()
         self._fit_wanted = False
 
     def close(self) -> None:
@@ -168,9 +182,14 @@ class OwnData(View):
             self._entry.append(self._simulator.layout)
         if self._simulator:
             self._simulator.layout.visible = simulating
+        if way == DRAW and self._pad is None:
+            self._pad = Pad(self.visitor)
+            self._entry.append(self._pad.layout)
+        if self._pad:
+            self._pad.layout.visible = self.needs_result = way == DRAW
         self._way.put(value=way)
-        self._inbox.param.update(visible=not simulating, pasting=way == PASTE)
-        note = _SIMULATING if simulating else _privacy(self.visitor.grace)
+        self._inbox.param.update(visible=way in (FILE, PASTE), pasting=way == PASTE)
+        note = {SIMULATE: _SIMULATING, DRAW: _DRAWING}.get(way) or _privacy(self.visitor.grace)
         self._note.object = f'<p class="muted small">{escape_html(note)}</p>'
         self._refusal.object, self._overrules.options = "", self._table.options
         self._show(_Found())

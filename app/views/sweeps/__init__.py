@@ -83,6 +83,10 @@ class Sweeps(View):
             self._drawn = state
             self._draw()
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._current and not self._current.work.done)
+
     def close(self) -> None:
         self._stop()
         self._kept.clear()

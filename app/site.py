@@ -1,0 +1,117 @@
+"""The lessons as a folder of web pages, with every run that they link to recorded."""
+
+import html
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from string import Template
+from urllib.parse import urlencode
+
+from fesmc.app.lessons import Lesson, Shelf
+from fesmc.app.lessons.figures import measure
+from fesmc.app.state import links
+from fesmc.app.state.cursor import END
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+from fesmc.app.views import lessons, recording
+from fesmc.app.views.base import View, view_classes
+from fesmc.export import atomic
+
+_NOTE = "These runs are recorded. To change their settings, or to drag a slider, serve fesmc."
+
+
+def write(folder: Path, shelf: Shelf, report: Callable[[str], object] = str) -> None:
+    """`index.html` lists the lessons. `report` is told of each as it is begun."""
+    (folder / "runs").mkdir(parents=True, exist_ok=True)
+    atomic.write(folder / "runs" / "bokeh.min.js", recording.bokeh_script().encode())
+    recorded: dict[str, str] = {}
+
+    def address(query: str) -> str:
+        """Links that differ only in where the cursor is share a recording."""
+        link = links.read(query)[0]
+        run = replace(
+            link, at=None, stage=0, speed="normal", cloud=links.CLOUDS[0], hide=()
+        ).query()
+        if run not in recorded:
+            recorded[run] = f"runs/{len(recorded) + 1}.html"
+            atomic.write(folder / recorded[run], _record(run).encode())
+        place = {"play": "on"} if link.at is None else {"at": min(link.at, END)}
+        return f"{recorded[run]}?{urlencode(place | {'speed': link.speed, 'cloud': link.cloud})}"
+
+    for name, lesson in shelf.lessons.items():
+        report(name)
+        frame = (
+            f'<iframe name="example" title="The example" src="{address(lesson.example)}"></iframe>'
+        )
+        markup = _resolved(lessons.page(lesson, shelf), lesson, address)
+        atomic.write(folder / _file(name), _page(lesson.title, markup, frame))
+    markup = _resolved(lessons.contents(shelf, links.CONTENTS), None, address)
+    atomic.write(folder / "index.html", _page("Lessons", markup, ""))
+
+
+def _file(name: str) -> str:
+    safe = re.sub(r"[^\w-]", lambda sign: f"_{ord(sign[0]):x}", name)
+    return "index.html" if name == links.CONTENTS else f"lesson-{safe}.html"
+
+
+def _resolved(markup: str, lesson: Lesson | None, address: Callable[[str], str]) -> str:
+    """With its links leading to files, and its figures measured."""
+    figures = {q: measure(q, names) for q, names in (lesson.figures if lesson else {}).items()}
+
+    def link(found: re.Match[str]) -> str:
+        kind, value = found[2], html.unescape(found[3])
+        to = address(value) if kind == "query" else _file(value)
+        return f'href="{html.escape(to)}"{found[1]}' + ' target="example"' * (kind == "query")
+
+    def figure(found: re.Match[str]) -> str:
+        return f"<b data-quoted>{html.escape(figures[html.unescape(found[2])][found[1]])}</b>"
+
+    markup = re.sub(r'href="[^"]*"( class="\w+"|) data-(query|lesson)="([^"]*)"', link, markup)
+    return re.sub(r'<b data-quoted="([^"]*)" data-of="([^"]*)">…</b>', figure, markup)
+
+
+def _page(title: str, markup: str, frame: str) -> bytes:
+    sheets = "".join(map(theme.static, ("prose.css", "lessons.css"))).replace(":host", "body")
+    light, dark = (_variables(theme.MATERIAL[each]["palette"]) for each in ("light", "dark"))
+    parts = {"title": html.escape(title), "lesson": markup, "frame": frame, "note": _NOTE}
+    template = Template(theme.static("site.html"))
+    return template.substitute(parts, sheets=sheets, light=light, dark=dark).encode()
+
+
+def _variables(value: str | dict, name: str = "--mui-palette") -> str:
+    if isinstance(value, str):
+        return f"{name}: {value};"
+    return "".join(_variables(inner, f"{name}-{key}") for key, inner in value.items())
+
+
+def _record(query: str) -> str:
+    """As a visitor who follows this link and waits for everything. Raises ValueError."""
+    visitor = Visitor(query)
+    view = view_classes()[visitor.view](visitor)
+    try:
+        _finish(visitor, view)
+        if faults := [*visitor.notices, *filter(None, (run.error for run in visitor.cursor.runs))]:
+            raise ValueError(f"The run ?{query} cannot be recorded: {faults[0]}")
+        return recording.as_html(visitor, view, library="bokeh.min.js")
+    finally:
+        view.close()
+        visitor.close()
+
+
+def _finish(visitor: Visitor, view: View) -> None:
+    cursor = visitor.cursor
+    cursor.seek(0)
+    cursor.eager = view.playbar or view.needs_result
+    while True:
+        ended = not cursor.eager or all(run.done for run in cursor.runs)
+        view.update()
+        cursor.advance(time.monotonic(), allowed=False)
+        visitor.refresh()
+        busy = view.busy
+        view.poll()
+        failed = any(run.error for run in cursor.runs)
+        if failed or (ended and not busy and not view.busy):
+            return
+        time.sleep(0.02)

@@ -1,0 +1,194 @@
+"""Why the bias works, to be dragged: the mixtures at each β, and one particle's swap of labels."""
+
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import panel as pn
+
+from fesmc import Result
+from fesmc.app.charts.toolkit import Board, Card, Chart, Drawing, Key, ceiling, layers
+from fesmc.app.state.sources import Source
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+from fesmc.app.style.markup import callout, prose
+from fesmc.app.views.answer.trips import Trips, record
+from fesmc.app.widgets.inputs import Input
+from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.mixture import predictive, swaps
+from fesmc.results.outlines import ellipses
+
+_COLOURED = layers.lines(layers.column("color"), 2, line_alpha=layers.column("alpha"))
+_NOW = layers.line(theme.INK, 1)
+_MIXTURE = Chart(
+    {
+        "bars": layers.bars(theme.FAINT, 0.8),
+        "dots": layers.dots(theme.MUTED, 4, 0.5),
+        "components": _COLOURED,
+    }
+)
+_BETA = Chart(
+    {
+        "home": layers.line(theme.ORANGE, 1.5, line_dash="dashed"),
+        "path": layers.line(theme.ACCENT, 2),
+        "now": _NOW,
+    },
+    log="y",
+)
+_MEANS = Chart({"paths": _COLOURED, "now": _NOW})
+_SIDES = {"biased": "With the bias", "plain": "Without it"}
+_SHOWN = 12  # mixtures at one β
+_known: WeakKeyDictionary[Result, Trips] = WeakKeyDictionary()  # visitors may share a result
+
+
+def _trips(result: Result) -> Trips:
+    if result not in _known:
+        _known[result] = record(result)
+    return _known[result]
+
+
+class Swap:
+    """While the link has `swap=on`."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor, self._walking = visitor, SlowCall(visitor)
+        self._result: Result | None = None
+        self._trips: Trips | None = None
+        live = partial(Input, "range", value=1, limits=(1, 1, 1), live=True)
+        self._bin = live("Drag along β: bin", lambda at: self._draw_at_beta())
+        self._step = live("Drag along the walk: step", lambda at: self._draw_walks())
+        self._words, self._at_beta, self._walks = prose(margin=(10, 2)), Board(), Board(self._seek)
+        self.layout = pn.Column(
+            self._bin, self._at_beta, self._words, self._step, self._walks,
+            sizing_mode="stretch_width", margin=(0, 0, 12, 0),
+        )  # fmt: skip
+
+    def show(self, result: Result | None) -> None:
+        """Call it at every poll."""
+        if result is not self._result:
+            self._result, self._trips = result, None
+            self._walking.cancel()
+            self._step.visible = self._walks.visible = False
+            if result:
+                self._begin(result)
+        if (done := self._walking.finished()) and result:
+            try:
+                self._arrange(outcome(done, "walk"), result)
+            except ValueError as error:
+                self._words.object = callout("error", str(error))
+
+    @property
+    def busy(self) -> bool:
+        return self._walking.busy
+
+    @property
+    def _source(self) -> Source:
+        return self._visitor.source.plotted(self._visitor.settings)
+
+    def _begin(self, result: Result) -> None:
+        self._walking.start(_trips, result)
+        self._words.object = '<p class="muted" role="status">Following single particles…</p>'
+        self._bin.put(
+            limits=(1, result.settings.bins, 1), value=int(result.free_energy.argmin()) + 1
+        )
+        about = (
+            f"Up to {_SHOWN} particles of the biased cloud, from one bin of β. Their components "
+            "are coloured in the order of their means."
+        )
+        self._at_beta.arrange({"swap-beta": self._mixture_card("Mixtures at this β", about, 60)})
+        self._draw_at_beta()
+
+    def _mixture_card(self, title: str, about: str, width: int) -> Card:
+        x, *y = self._source.dataset.labels
+        return Card(_MIXTURE, title, x, y[0] if y else self._source.height, about, (), width, 170)
+
+    def _draw_at_beta(self) -> None:
+        if not (result := self._result):
+            return
+        cloud, place = result.biased, int(np.clip(self._bin.value, 1, result.settings.bins))
+        low, high = result.bin_edges[place - 1 : place + 1]
+        rows = np.flatnonzero((low <= cloud.coordinate) & (cloud.coordinate < high))
+        rows = rows[:: max(len(rows) // _SHOWN, 1)][:_SHOWN]
+        caption = f"β from {low:.2g} to {high:.2g}" + ": no particle ended here" * (not len(rows))
+        few = result.model.cloud(cloud.particles[rows], None).sorted() if len(rows) else None
+        self._at_beta.draw({"swap-beta": _mixtures(result.model, few, 0.45, caption)})
+
+    def _arrange(self, trips: Trips, result: Result) -> None:
+        self._trips, source, cards = trips, self._source, {}
+        self._words.object = f'<p role="status">{trips.sentence}</p>'
+        labels = range(result.model.components)
+        legend = tuple(Key(str(k + 1), theme.of_label(k)) for k in labels)
+        home = (Key("95% of the posterior is below", theme.ORANGE, "dash"),)
+        mean = f"mean, {source.dataset.labels[0]}"
+        for side, title in _SIDES.items():
+            cards[f"swap-{side}"] = Card(None, title)
+            cards[f"{side}-beta"] = Card(_BETA, "Its β", "step", "β", "", home, 20, 152, True)
+            cards[f"{side}-means"] = Card(
+                _MEANS, "Its means", "step", mean, "", legend, 20, 152, True
+            )
+            cards[f"{side}-mixture"] = self._mixture_card("Its mixture at this step", "", 20)
+        self._walks.arrange(cards)
+        last = swaps.STRIDE * (len(trips.paths[0].particles) - 1)
+        self._step.put(limits=(0, last, swaps.STRIDE), value=swaps.STRIDE * trips.middle)
+        self._step.visible = self._walks.visible = True
+        self._draw_walks()
+
+    def _seek(self, card: str, x: float) -> None:
+        if np.isfinite(x):
+            step = swaps.STRIDE * round(x / swaps.STRIDE)
+            self._step.edit(int(min(max(step, 0), self._step.shown.limits[1])))
+
+    def _draw_walks(self) -> None:
+        if not (trips := self._trips):
+            return
+        steps = swaps.STRIDE * np.arange(len(trips.paths[0].particles))
+        at, span = int(np.abs(steps - self._step.value).argmin()), (0.0, float(steps[-1]))
+        betas = np.array([path.beta for path in trips.paths])
+        means = np.array([predictive.in_column(path, 0)[0].T for path in trips.paths])
+        of_beta = betas.min() / 1.2, 1.2 * max(betas.max(), trips.home)
+        of_means = trips.paths[0].model.sketches[0].span()
+        drawings: dict[str, Any] = {}
+        for i, (side, path) in enumerate(zip(_SIDES, trips.paths, strict=True)):
+            climb = {
+                "home": {"x": span, "y": [trips.home] * 2},
+                "path": {"x": steps, "y": betas[i]},
+            }
+            lines = {"xs": np.tile(steps, (len(means[i]), 1)), "ys": means[i]}
+            crossing = {"paths": lines | _colours(len(means[i]), 1, 1.0)}
+            for name, y, drawn in (("beta", of_beta, climb), ("means", of_means, crossing)):
+                now: Any = {"now": {"x": steps[[at, at]], "y": y}}
+                drawings[f"{side}-{name}"] = Drawing(span, y, drawn | now)
+            one = path.model.cloud(path.particles[at : at + 1], None)
+            drawings[f"{side}-mixture"] = _mixtures(path.model, one, 1.0)
+            drawings[f"swap-{side}"] = [("Swaps", f"{trips.counts[i]:,}")]
+        self._walks.draw(drawings)
+
+
+def _colours(components: int, particles: int, alpha: float) -> dict[str, Any]:
+    colours = [*map(theme.of_label, range(components))] * particles
+    return {"color": colours, "alpha": [alpha] * len(colours)}
+
+
+def _mixtures(model: Any, cloud: Any, alpha: float, caption: str = "") -> Drawing:
+    """The data, under each component of each of these particles."""
+    spans, drawn = [each.span() for each in model.sketches], dict[str, dict]()
+    if model.dimensions == 1:
+        (sketch,) = model.sketches
+        spans.append((0, ceiling(1.1 * sketch.heights.max())))
+        drawn["bars"] = layers.standing(sketch.edges, sketch.heights)
+    else:
+        drawn["dots"] = dict(
+            zip("xy", model.values[:: -(-len(model.values) // 1000)].T, strict=True)
+        )
+    if cloud and model.dimensions == 1:
+        x = np.unique(predictive.observable(cloud, np.linspace(spans[0][0], spans[0][1], 240)))
+        ys = np.exp(predictive.log_terms(cloud, x)).reshape(-1, len(x))
+        drawn["components"] = {"xs": np.tile(x, (len(ys), 1)), "ys": ys}
+    elif cloud:
+        drawn["components"] = ellipses(
+            cloud.means.reshape(-1, 2), cloud.variances.reshape(-1, 2, 2)
+        )
+    if cloud:
+        drawn["components"] |= _colours(model.components, len(cloud.particles), alpha)
+    return Drawing(spans[0], spans[1], drawn, caption)
