@@ -21,7 +21,7 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
-from browser.driver import Dashboard, find_browser  # noqa: E402
+from browser.driver import Dashboard, launch  # noqa: E402
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
@@ -67,7 +67,7 @@ def check_serve(fesmc):
     try:
         assert f":{port}/" in server.stdout.readline().decode()
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_browser())
+            browser = launch(playwright)
             dashboard = Dashboard(browser, f"http://127.0.0.1:{port}/")
             dashboard.open("particles=500&speed=top").wait_until_finished()
             assert dashboard.plot("fit")["density"]["y"]

@@ -141,9 +141,7 @@ def methods() -> None:
 
 
 def main() -> None:
-    checks = {
-        f.__name__: f for f in (exact, hidalgo, iris, galaxy, rounded, methods)
-    }
+    checks = {f.__name__: f for f in (exact, hidalgo, iris, galaxy, rounded, methods)}
     print_header("Check", "Found", "Limit", "Detail")
     for name in sys.argv[1:] or checks:
         checks[name]()

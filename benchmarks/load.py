@@ -1,6 +1,6 @@
 """A class of visitors against `fesmc serve` with the public limits, on loopback.
 
-python benchmarks/load.py [same] [seeds] [churn] [--visitors N] [--gap SECONDS] [--query LINK]
+python benchmarks/load.py [same seeds sweep churn] [--visitors N] [--gap SECONDS] [--query LINK]
 
 Each visitor fetches the page with its files, opens its websocket and acknowledges every
 frame. They share this machine's cores with the server.
@@ -107,6 +107,22 @@ async def lesson(server, gauges, queries, gap):
     assert finished == len(guests)
 
 
+async def class_sweep(server, visitors):
+    """One visitor's sweep, and then another that a class starts within ten seconds."""
+
+    async def wait(seed, delay):
+        await asyncio.sleep(delay)
+        start = time.monotonic()
+        guest = await Guest(server.url, f"view=sweeps&sweep=seed&seed={seed}").open(files=True)
+        await guest.hear_of("All 10 runs finished")
+        guest.close()
+        return time.monotonic() - start
+
+    alone = await wait(100, 0)
+    waits = await asyncio.gather(*(wait(200, 10 * n / visitors) for n in range(visitors)))
+    print(f"  one alone: {alone:.1f} s. The slowest of {visitors}: {max(waits) / alone:.2f} × that")
+
+
 def is_under_way(state):
     return state["position"] > 2
 
@@ -176,6 +192,8 @@ async def measure(server, scenario, options):
     async with asyncio.timeout(PATIENCE):
         if scenario == "churn":
             await churn(server, gauges, options.visits, options.query)
+        elif scenario == "sweep":
+            await class_sweep(server, options.visitors or 30)
         else:
             count, gap = CLASSES[scenario]
             seeds = [f"seed={n}" * (scenario == "seeds") for n in range(options.visitors or count)]
@@ -188,7 +206,7 @@ async def measure(server, scenario, options):
 
 
 def main():
-    scenarios = ["same", "seeds", "churn"]
+    scenarios = ["same", "seeds", "sweep", "churn"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("scenarios", nargs="*", help=", ".join(scenarios))
     parser.add_argument("--visitors", type=int, help="in a class")

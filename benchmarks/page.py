@@ -1,6 +1,6 @@
 """How the page feels, measured in Chromium against a real server on this machine.
 
-python benchmarks/page.py [frames] [follow] [compare] [scrub] [overhead] [load] [transfer] [upload]
+python benchmarks/page.py [frames follow compare scrub stroke strip overhead load transfer upload]
 """
 
 import statistics
@@ -19,7 +19,7 @@ from fesmc.app.shell.page import TICK
 from fesmc.app.state.visitor import Visitor
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from browser.driver import HOW_TO, Dashboard, find_browser
+from browser.driver import Dashboard, launch
 from hosting.client import host
 from hosting.relay import Relay
 
@@ -79,6 +79,31 @@ def scrub(dashboard):
             action = f"element.value = {target}; element.dispatchEvent(new Event('input'))"
             times.append(slider.evaluate(LATENCY, [action, f"f.position == {target}"]))
         report(f"Scrubbing redraws {view} in", times, "ms")
+
+
+def stroke(dashboard):
+    """From lifting the pointer off the pad, until the new run's fit is drawn on the points."""
+    pad, times = dashboard.open("view=yours&way=draw").page.get_by_role("application"), []
+    for place in range(1, 9):
+        pad.hover(position={"x": 60 * place, "y": 80 + 120 * (place % 2)})
+        dashboard.page.mouse.down()
+        pad.evaluate("(pad) => addEventListener('pointerup', () => pad.up = performance.now())")
+        dashboard.page.mouse.up()
+        fitted = "(pad) => pad.dataset.fitted === 'true' && performance.now() - pad.up"
+        times.append(dashboard.page.wait_for_function(fitted, arg=pad.element_handle()).json_value())
+        time.sleep(1)
+    report("From a stroke to its first frame", times, "ms")
+
+
+def strip(dashboard):
+    times = []
+    for seed in range(1, 6):
+        dashboard.open(f"seed={seed}&speed=top").wait_until_finished()
+        start = time.perf_counter()
+        dashboard.press("Compare bin counts")
+        dashboard.wait_for_text("Click one to open it")
+        times.append(time.perf_counter() - start)
+    report("The strip of bin counts fills in", times, "s", 1)
 
 
 def overhead(dashboard):
@@ -150,14 +175,11 @@ def upload(dashboard):
 
 
 def main():
-    measures = {
-        each.__name__: each
-        for each in (frames, follow, compare, scrub, overhead, load, transfer, upload)
-    }
+    every = frames, follow, compare, scrub, stroke, strip, overhead, load, transfer, upload
+    measures = {each.__name__: each for each in every}
     chosen = [measures[name] for name in sys.argv[1:] or measures]
-    executable = find_browser() or sys.exit(HOW_TO)
     with host() as server, sync_playwright() as playwright:
-        dashboard = Dashboard(playwright.chromium.launch(executable_path=executable), server.url)
+        dashboard = Dashboard(launch(playwright), server.url)
         dashboard.open("particles=500&speed=top").wait_until_finished()  # compile and import
         print("Median (least to most)")
         for measure in chosen:

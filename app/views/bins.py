@@ -16,8 +16,8 @@ from fesmc.app.style.markup import callout, escape_html, fixed, prose
 from fesmc.app.widgets.fields import Field
 from fesmc.sweeps import Outcome
 
-COUNTS = (2, 5, 50, 200, 1000)
-TOO_FEW, SOUND, TOO_MANY = "too few", "sound", "too many"
+COUNTS = (2, 20, 200, 1000)
+TOO_FEW, SOUND, TOO_MANY = "too few to flatten", "sound", "too many"
 _FLAT, _LOSS = 0.6, 0.15  # the least flatness and the most overfit of a sound run
 _LAYERS = {
     "steps": layers.line(theme.ACCENT, 1.5),
@@ -45,7 +45,7 @@ def lesson(source: Source, finished: list[Outcome], settings: Settings) -> str:
     if few := by_verdict.get(TOO_FEW):
         said.append(
             f"With {few.value} bins the steps are too wide to flatten {name}: the particles crowd "
-            "at one end of each, and few reach the rest."
+            "at one end of each, and few reach the rest. The bias helps less, but does no harm."
         )
     if TOO_MANY in by_verdict:
         many = finished[-1]
@@ -88,7 +88,7 @@ class BinStrip:
         name, _, log = visitor.source.scale(settings)
         self._board.arrange(
             {
-                f"strip{n}": Card(_CHARTS[log], f"{n:,} bins", name, "Â", "", (), 12, 130, True)
+                f"strip{n}": Card(_CHARTS[log], f"{n:,} bins", name, "Â", "", (), 15, 130, True)
                 for n in (COUNTS if self._work else ())
             }
         )

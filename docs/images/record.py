@@ -14,7 +14,7 @@ from fesmc.app.views.compare.difference import SHOWCASE
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
-from browser.driver import HOW_TO, Dashboard, find_browser, serve  # noqa: E402
+from browser.driver import Dashboard, launch, serve  # noqa: E402
 
 
 def capture(dashboard):
@@ -57,9 +57,8 @@ def compare(browser, url):
 def main():
     pictures = {each.__name__: each for each in (dashboard, single, compare)}
     chosen = [pictures[name] for name in sys.argv[1:] or pictures]
-    executable = find_browser() or sys.exit(HOW_TO)
     with serve() as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable)
+        browser = launch(playwright)
         for record in chosen:
             record(browser, server.url)
 

@@ -1,19 +1,30 @@
-"""Single particles that go on moving after a run, and the times that they swap labels."""
+"""Single particles that go on moving at one stage of a run, and the times that they swap labels."""
 
+from bisect import bisect_left
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
-from fesmc.smc.grid import NO_BIAS, Bias, Grid
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.grid import NO_BIAS, Bias
+from fesmc.smc.problem import Cloud, Target, Walk
+from fesmc.smc.sampler import Sampler
 
 WALKERS, STRIDE = 256, 20  # particles, and Metropolis steps from one record to the next
-_RECORDS, _FEWEST, _TERMS = 400, 20, 1e9
+MOST_VALUES = 1000  # for which this takes seconds
+_PARTICLES, _RECORDS, _ENOUGH = 2000, 200, 10
+
+
+class Stop(NamedTuple):
+    """A run held at one target. `cloud` is its sample of that, without the bias."""
+
+    target: Target
+    bias: Bias
+    cloud: Cloud
 
 
 class Swap(NamedTuple):
-    """A walker left the posterior's range of β at one record, and came back in another order."""
+    """A walker left the target's range of β at one record, and came back in another order."""
 
     walker: int
     left: int
@@ -23,23 +34,35 @@ class Swap(NamedTuple):
 class Walks(NamedTuple):
     states: Array  # (records, walkers, parameters)
     swaps: list[Swap]
-    home: float  # the β under which 95% of the posterior lies
+    home: float  # the β under which 95% of the target lies
 
 
-def walk(result: Any, biased: bool) -> Walks:
-    """From the same draws of the posterior: under the run's last bias, or under none."""
-    model, cloud, settings = result.model, result.sampled, result.settings
-    low, high = model.coordinate_range
-    grid = Grid(low, high, settings.bins, settings.grid == "log")
-    bias, rng = Bias(grid, result.bias) if biased else NO_BIAS, np.random.default_rng(settings.seed)
-    terms = WALKERS * STRIDE * model.components * len(model.distinct[0])
-    mover, now = model.mover(STRIDE, rng), Walk(np.asfortranarray(cloud.thinned(WALKERS).particles))
+def last_stop(result: Any) -> Stop:
+    """In a small run like this one, the last target at which labels still swap under the bias."""
+    size, stops = min(result.settings.particles, _PARTICLES), []
+    run = Sampler(result.model, result.settings.replace(particles=size, sampler="smc"))
+    for snapshot, last in run.sequence(last=True):
+        if snapshot.resampled or last:
+            debiased = run.system.reweighted(-run.bias.at(run.system.slots))
+            stops.append(Stop(run.target, run.bias, debiased.cloud))
+
+    def frozen(stop: Stop) -> bool:  # with a seed of its own, so that the choice favours no count
+        return len(walk(stop, True, result.settings.seed + 1).swaps) < _ENOUGH
+
+    return stops[max(bisect_left(stops, True, key=frozen) - 1, 0)]
+
+
+def walk(stop: Stop, biased: bool, seed: int) -> Walks:
+    """From the same draws of the target: under its bias, or under none."""
+    cloud: Any = stop.cloud
+    mover = cloud.model.mover(STRIDE, np.random.default_rng(seed))
+    now = Walk(np.asfortranarray(cloud.thinned(WALKERS).particles))
     states = [now.particles]
-    for _ in range(int(np.clip(_TERMS / terms, _FEWEST, _RECORDS))):
-        now = mover(now, Target(1.0), bias)[0]
+    for _ in range(_RECORDS):
+        now = mover(now, stop.target, stop.bias if biased else NO_BIAS)[0]
         states.append(now.particles.copy("F"))
     home = float(weighted_quantiles(cloud.coordinate, cloud.weights, 0.95))
-    every = model.cloud(np.vstack(states), None)
+    every = cloud.model.cloud(np.vstack(states), None)
     at_home, orders = (
         each.reshape(-1, WALKERS).T for each in (every.coordinate <= home, every.modes)
     )

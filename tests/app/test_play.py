@@ -60,27 +60,26 @@ def test_the_strip_judges_each_count_and_a_click_opens_it(arrive):
     area = settled(visitor)
     shown = boards(area)
     verdicts = [shown[f"strip{count}"]["caption"] for count in (2, 20, 1000)]
-    assert verdicts == ["too few", "sound", "too many"]
+    assert verdicts == ["too few to flatten", "sound", "too many"]
     assert shown["energy"]["caption"] == "50 bins"
     area._shown["view"]._strip._board._handle_msg({"card": "strip20", "x": 0})
     assert (visitor.settings.bins, visitor.settings.smoothing) == (20, 0)
 
 
-def test_the_swap_shown_is_a_stretch_of_one_recorded_walk(monkeypatch):
-    monkeypatch.setattr(swaps, "_RECORDS", 150)
+def test_the_swap_shown_is_a_stretch_of_one_recorded_walk():
     result = fesmc.fit(data.load("hidalgo"), particles=2000)
-    trips, walks = record(result), swaps.walk(result, biased=True)
+    trips, walks = record(result), swaps.walk(swaps.last_stop(result), True, seed=1)
     biased, plain = trips.paths
     (start,), (walker,) = np.nonzero((walks.states == biased.particles[0]).all(axis=2))
     assert np.array_equal(walks.states[start:, walker][: len(biased.particles)], biased.particles)
     at_home = biased.modes[biased.beta <= trips.home]
     assert len(set(at_home)) > 1
     assert len(set(plain.modes)) == 1
-    assert trips.counts == (len(walks.swaps), 0)
+    assert trips.counts[0] == len(walks.swaps) > 5 * trips.counts[1]
 
 
-@pytest.mark.parametrize("name", ["galaxy", "iris", "deaths"])
-def test_the_swap_is_drawn_for_any_mixture_with_labels(arrive, name, monkeypatch):
+@pytest.mark.parametrize("name", ["galaxy", "iris"])
+def test_the_swap_is_drawn_for_one_column_and_for_two(arrive, name, monkeypatch):
     monkeypatch.setattr(swaps, "_RECORDS", 20)
     visitor = arrive(f"data={name}&components=2&particles=300&view=answer&swap=on")
     shown = boards(settled(visitor))

@@ -56,7 +56,7 @@ def find_browser():
 def launch(playwright, *arguments):
     # No plot uses WebGL, and an emulated GPU only takes time from the server.
     return playwright.chromium.launch(
-        executable_path=find_browser(), args=["--disable-gpu", *arguments]
+        executable_path=find_browser() or sys.exit(HOW_TO), args=["--disable-gpu", *arguments]
     )
 
 

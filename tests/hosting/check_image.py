@@ -16,7 +16,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from browser.driver import Dashboard, find_browser
+from browser.driver import Dashboard, launch
 from hosting.client import free_port, is_healthy
 from waiting import wait_until
 
@@ -89,7 +89,7 @@ def main(image="fesmc"):
         root = buildah("mount", container)
         check_pins(root)
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_browser())
+            browser = launch(playwright)
             print("This processor:")
             assert check(root, config, browser) == 0
             print("Another processor:")

@@ -162,7 +162,7 @@ def test_a_sweep_equals_the_one_in_python(new_host):
 
 def test_sweeps_starve_nobody_and_end_when_replaced_or_left(new_host):
     server = new_host()
-    first, other = (server.sweep(job(**ENDLESS), owner, "seed") for owner in "ab")
+    first, other = (server.sweep(job(owner, **ENDLESS), owner, "seed") for owner in "ab")
     wait_until(lambda: "number 1 in line" in first.status + other.status)
     assert finish(server.request(job(), "c")).result
     assert finish(server.request(job(seed=2), "a")).result
@@ -174,6 +174,20 @@ def test_sweeps_starve_nobody_and_end_when_replaced_or_left(new_host):
     second.cancel()
     wait_until(lambda: second.done)
     assert first.error == other.error == second.error == ""
+
+
+def test_equal_sweeps_are_computed_once_and_outlast_whoever_began(new_host, monkeypatch):
+    server, calls, real = new_host(), [], fesmc.iterate_sweep
+    monkeypatch.setattr(fesmc, "iterate_sweep", lambda *a, **k: calls.append(a) or real(*a, **k))
+    first, second = (server.sweep(job(), owner, "seed", repeats=20) for owner in "ab")
+    server.leave("a")
+    wait_until(lambda: second.done)
+    assert (first.stopped, second.stopped, len(second.latest.runs)) == (True, False, 20)
+    assert server.sweep(job(), "c", "seed", repeats=20).latest is second.latest
+    assert len(calls) == 1
+    for owner in "de":  # people's own data are never shared
+        server.sweep(job(None), owner, "seed", repeats=1)
+    assert len(calls) == 3
 
 
 def test_only_bundled_data_go_to_a_cluster(new_host):

@@ -17,7 +17,7 @@ from fesmc.app.views.base import View
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.size_choice import SizeChoice
 from fesmc.app.widgets.slow_calls import SlowCall
-from fesmc.mixture import forms
+from fesmc.mixture import forms, swaps
 
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
 
@@ -66,7 +66,8 @@ class Answer(View):
         self._choice.update()
         visitor, settings = self.visitor, self.visitor.settings
         able = visitor.has_bins and visitor.dataset is not None and settings.components > 1
-        self._offer.visible = able and not visitor.source.is_table(settings)
+        able = able and settings.family == "gaussian" and not visitor.source.is_table(settings)
+        self._offer.visible = able and len(visitor.dataset.values) <= swaps.MOST_VALUES
         self._offer.put(value=visitor.options.get("swap") == "on")
         self._swapping.visible = self._offer.visible and self._offer.value
         if self._swapping.visible and self._swap is None:

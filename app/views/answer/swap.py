@@ -119,7 +119,7 @@ class Swap:
         self._words.object = f'<p role="status">{trips.sentence}</p>'
         labels = range(result.model.components)
         legend = tuple(Key(str(k + 1), theme.of_label(k)) for k in labels)
-        home = (Key("95% of the posterior is below", theme.ORANGE, "dash"),)
+        home = (Key("usual β: 95% lies below", theme.ORANGE, "dash"),)
         mean = f"mean, {source.dataset.labels[0]}"
         for side, title in _SIDES.items():
             cards[f"swap-{side}"] = Card(None, title)

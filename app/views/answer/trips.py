@@ -19,24 +19,34 @@ class Trips(NamedTuple):
 
 
 def record(result: Result) -> Trips:
-    biased, plain = (swaps.walk(result, each) for each in (True, False))
-    last, model = len(biased.states) - 1, result.model
-    said = (
-        f"After the run, {swaps.WALKERS} particles of the posterior each took "
-        f"{last * swaps.STRIDE:,} more steps: once with the bias, and once without. A swap is a "
-        "return to the posterior's range of β with the means in another order. "
+    held = swaps.last_stop(result)
+    biased, plain = (swaps.walk(held, each, result.settings.seed) for each in (True, False))
+    last, model, target = len(biased.states) - 1, result.model, held.target
+    where = f"temperature {target.temperature:.2g}"
+    where = where if target.seen is None else f"{target.seen:,} observations"
+    said = "Labels still swap when this run ends. There"
+    if target.progress < 1:
+        said = f"Labels swap freely early in a run, and cease to after about {where}. There"
+    said += (
+        f", {swaps.WALKERS} particles each took {last * swaps.STRIDE:,} more steps, once with the "
+        "bias and once without. A swap is a return to the usual β with the means in another order. "
     )
     walker, start, stop = 0, 0, last
     if biased.swaps:
-        by_length = sorted(biased.swaps, key=lambda swap: swap.back - swap.left)
-        walker, left, back = by_length[len(by_length) // 4]  # short enough to follow
-        margin = max((back - left) // 4, 3)
+        orders = model.cloud(np.vstack(plain.states), None).modes.reshape(-1, swaps.WALKERS)
+        peaks = np.exp(biased.states[..., -1])
+        # The highest climb, of a walker that kept its order without the bias if there is one.
+        walker, left, back = max(
+            biased.swaps,
+            key=lambda s: (not np.ptp(orders[:, s.walker]), peaks[s.left : s.back, s.walker].max()),
+        )
+        margin = max((back - left) // 3, 5)
         start, stop = max(left - margin, 0), min(back + margin, last)
         said += "Here is one that was recorded, and the same particle's steps without the bias."
     else:
         said += "None swapped with the bias in that time. Here is the first particle."
-    if len(plain.swaps) >= max(len(biased.swaps), 1):
-        said += " These components overlap enough to swap with no help."
+    if 2 * len(plain.swaps) >= max(len(biased.swaps), 1):
+        said += " With these data, plain particles swap about as well."
     paths = tuple(model.cloud(w.states[start : stop + 1, walker], None) for w in (biased, plain))
     counts = len(biased.swaps), len(plain.swaps)
     return Trips(paths, counts, int(np.argmax(paths[0].beta)), biased.home, said)
