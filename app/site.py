@@ -104,6 +104,7 @@ def _finish(visitor: Visitor, view: View) -> None:
     cursor = visitor.cursor
     cursor.seek(0)
     cursor.eager = view.playbar or view.needs_result
+    view.update()  # which may ask for a second run
     while True:
         ended = not cursor.eager or all(run.done for run in cursor.runs)
         view.update()

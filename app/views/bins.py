@@ -21,7 +21,7 @@ TOO_FEW, SOUND, TOO_MANY = "too few to flatten", "sound", "too many"
 _FLAT, _LOSS = 0.6, 0.15  # the least flatness and the most overfit of a sound run
 _LAYERS = {
     "steps": layers.line(theme.ACCENT, 1.5),
-    "figures": layers.text(text_baseline="top", x_offset=4),
+    "figures": layers.text(text_align="left", text_baseline="top", x_offset=4),
 }
 _CHARTS = {log: Chart(_LAYERS, log="x" * log) for log in (False, True)}
 

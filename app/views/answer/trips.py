@@ -26,7 +26,7 @@ def record(result: Result) -> Trips:
     where = where if target.seen is None else f"{target.seen:,} observations"
     said = "Labels still swap when this run ends. There"
     if target.progress < 1:
-        said = f"Labels swap freely early in a run, and cease to after about {where}. There"
+        said = f"Labels swap freely early in a run, and all but stop after {where}. There"
     said += (
         f", {swaps.WALKERS} particles each took {last * swaps.STRIDE:,} more steps, once with the "
         "bias and once without. A swap is a return to the usual β with the means in another order. "
