@@ -1,6 +1,6 @@
 """The one type that all data takes, wherever it came from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -41,6 +41,7 @@ class _Table(NamedTuple):
     intervals: Any = None
     errors: Any = None
     classes: Any = None
+    others: Any = None
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -51,8 +52,8 @@ class Dataset:
     `units` have one entry for each variable; a unit that is unknown is the empty string.
     Simulated data carries its `truth`.
 
-    With `counts`, give as `values` the rows that they count. `lines`, `intervals`, `errors` and
-    `classes` also have an entry for each row, and `resolution` one for each column.
+    With `counts`, give as `values` the rows that they count. `lines`, `intervals`, `errors`,
+    `classes` and `others` also have an entry for each row, and `resolution` one for each column.
     `dataclasses.replace` keeps them all, unless it is given other `values`.
     """
 
@@ -83,6 +84,7 @@ class Dataset:
         intervals: ArrayLike | None = _UNSAID,
         errors: ArrayLike | None = _UNSAID,
         classes: ArrayLike | None = _UNSAID,
+        others: Mapping[str, ArrayLike] | None = _UNSAID,
         _table: _Table | None = None,
     ) -> None:
         if values is not _UNSAID:
@@ -90,7 +92,7 @@ class Dataset:
         elif _table is None:
             raise TypeError("A Dataset needs values.")
         given = {"counts": counts, "lines": lines, "resolution": resolution}
-        given |= {"intervals": intervals, "errors": errors, "classes": classes}
+        given |= {"intervals": intervals, "errors": errors, "classes": classes, "others": others}
         columns = tuple(columns)
         table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
         table = _checked(table, len(columns))
@@ -147,6 +149,11 @@ class Dataset:
         return self._table.classes
 
     @property
+    def others(self) -> Mapping[str, NDArray[np.object_]]:
+        """The columns that are not fitted, as text, by name."""
+        return self._table.others
+
+    @property
     def observations(self) -> int:
         return len(self.rows) if self.counts is None else int(self.counts.sum())
 
@@ -177,6 +184,7 @@ class Dataset:
             intervals=self.intervals,
             errors=self.errors,
             classes=self.classes,
+            others=self.others,
         )
         if len(columns) == 1 and (gaps := np.isnan(part.rows)).any() and self.rows.ndim > 1:
             counts = ~gaps * (1 if self.counts is None else self.counts)
@@ -205,6 +213,10 @@ def _checked(table: _Table, width: int) -> _Table:
     arrays.append(None if table.classes is None else np.array(table.classes, str))
     if arrays[-1] is not None and arrays[-1].shape != (len(rows),):
         raise DataError(f"classes needs one name for each of the {len(rows):,} rows.")
+    others = {str(name): np.array(cells, object) for name, cells in (table.others or {}).items()}
+    if any(cells.shape != (len(rows),) for cells in others.values()):
+        raise DataError(f"Each of the other columns needs an entry for all {len(rows):,} rows.")
+    arrays += others.values()
     if (counts := arrays[1]) is not None:
         if counts.sum(dtype=float) > MOST_OBSERVATIONS:
             raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
@@ -215,7 +227,7 @@ def _checked(table: _Table, width: int) -> _Table:
         if len(steps) != width or not all(0 <= step < np.inf for step in steps):
             raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
     kept = [a if a is None else _read_only(a) for a in arrays]
-    return _Table._make([*kept[:3], steps, *kept[3:]])
+    return _Table._make([*kept[:3], steps, *kept[3:6], dict(zip(others, kept[6:], strict=True))])
 
 
 def _intervals(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:

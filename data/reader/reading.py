@@ -101,4 +101,5 @@ def _dataset(content: bytes | str, report: Report) -> Dataset:
         intervals=found.intervals,
         errors=found.errors,
         classes=found.classes,
+        others=found.others,
     )

@@ -34,6 +34,7 @@ Array = NDArray[np.float64]
 
 _CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99, -999.25, 999, 9999, 99999)
 _MOST_CLASSES = 20
+_OTHER_CELLS = 3_000_000  # of the columns that are kept without being fitted
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -48,6 +49,7 @@ class Extract:
     intervals: Array | None
     errors: Array | None
     classes: Array | None
+    others: dict[str, Array]
 
 
 def extract(
@@ -101,7 +103,12 @@ def extract(
     errors = errors if errors is None else errors[keep]
     classes = _known_classes(table, columns, keep) if len(chosen) > 2 else None
     rows = np.column_stack(parsed)[keep]
-    return Extract(rows, lines[keep], weights, resolution, limits, errors, classes)
+    unused = [j for j in range(len(columns)) if j not in (*chosen, counts)]
+    others = {
+        columns[j].name: np.array(table.body.column(j), object)[keep]
+        for j in unused[: min(50, _OTHER_CELLS // len(keep))]
+    }
+    return Extract(rows, lines[keep], weights, resolution, limits, errors, classes, others)
 
 
 def _no_value(name: str) -> str:

@@ -59,3 +59,9 @@ def test_other_values_leave_behind_what_described_the_old_ones():
 def test_bad_arguments_are_named(given, cause):
     with pytest.raises(data.DataError, match=cause):
         data.Dataset("t", [1, 2], ("x",), **given)
+
+
+def test_the_other_columns_stay_with_their_rows():
+    read = data.read(text="site,x,n\nA,1.5,2\nB,,4\nC,2.5,0\nD,3.5,1", columns=["x"], counts="n")
+    assert {name: list(cells) for name, cells in read.others.items()} == {"site": ["A", "D"]}
+    assert list(read.select("x").others["site"]) == ["A", "D"]
