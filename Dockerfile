@@ -27,6 +27,7 @@ RUN for level in x86-64-v3 x86-64-v4; do \
 # The last two keep many threads from multiplying idle memory and each other.
 ENV FESMC_ADDRESS=0.0.0.0 \
     FESMC_LIMITS=public \
+    FESMC_HEALTH_FILE=/tmp/fesmc-health \
     HOME=/tmp \
     NUMBA_CACHE_DIR=/tmp/fesmc-kernels \
     PYTHONUNBUFFERED=1 \

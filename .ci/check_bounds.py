@@ -1,8 +1,9 @@
 """Check what pyproject.toml promises beyond the pinned versions. Needs the package index.
 
-    python .ci/check_bounds.py [oldest] [platforms]
+    python .ci/check_bounds.py [oldest] [newest] [platforms]
 
 `oldest` installs the lower bound of every dependency, and tries that as check_install.py does.
+`newest` does the same with no pins at all.
 `platforms` has pip find wheels of everything, with the pins and without, for other machines.
 """
 
@@ -47,6 +48,13 @@ def written(path, requirements):
     return path
 
 
+def tried(folder, pins):
+    wheel = check_install.build_wheel(folder)
+    fesmc = check_install.install(f"{wheel}[dask]", folder, written(folder / "pins.txt", pins))
+    check_install.check_fit(fesmc)
+    check_install.check_serve(fesmc)
+
+
 def oldest(folder):
     bounds = [
         f"{each.name}=={bound.version}"
@@ -55,10 +63,11 @@ def oldest(folder):
         if bound.operator == ">="
     ]
     print(*bounds, flush=True)
-    wheel = check_install.build_wheel(folder)
-    fesmc = check_install.install(f"{wheel}[dask]", folder, written(folder / "oldest.txt", bounds))
-    check_install.check_fit(fesmc)
-    check_install.check_serve(fesmc)
+    tried(folder, bounds)
+
+
+def newest(folder):
+    tried(folder, [])
 
 
 def platforms(folder):
@@ -73,7 +82,7 @@ def platforms(folder):
 
 
 def main():
-    checks = {check.__name__: check for check in (oldest, platforms)}
+    checks = {check.__name__: check for check in (oldest, newest, platforms)}
     for name in sys.argv[1:] or checks:
         with tempfile.TemporaryDirectory() as folder:
             os.chdir(folder)

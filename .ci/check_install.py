@@ -17,6 +17,7 @@ import time
 import venv
 from pathlib import Path
 
+import xlsxwriter
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -59,6 +60,14 @@ def check_fit(fesmc):
     assert Path(os.fsdecode(place)).is_relative_to(fesmc.parents[1]), place
 
 
+def workbook():
+    with xlsxwriter.Workbook("lengths.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["length", 1.5, 2.25, 7.5, 8.25, 3.5, 9.75])
+        sheet.write_formula(3, 2, "=A1:A2", None, "#N/A")
+    return "lengths.xlsx"
+
+
 def check_serve(fesmc):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -72,7 +81,8 @@ def check_serve(fesmc):
             dashboard.open("particles=500&speed=top").wait_until_finished()
             assert dashboard.plot("fit")["density"]["y"]
             dashboard.tab("Your data")
-            dashboard.wait_for_text("Drop a file here")
+            dashboard.page.get_by_label("Choose a file").set_input_files(workbook())
+            dashboard.wait_for_text("as in the settings")  # the forecast, once it has been read
             dashboard.press("Lessons")
             dashboard.wait_for_text("Two wells and a barrier")
             assert dashboard.problems == [], dashboard.problems

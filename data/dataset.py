@@ -91,7 +91,7 @@ class Dataset:
             _table = _Table(values)
         elif _table is None:
             raise TypeError("A Dataset needs values.")
-        given = {"counts": counts, "lines": lines, "resolution": resolution}
+        given: dict[str, Any] = {"counts": counts, "lines": lines, "resolution": resolution}
         given |= {"intervals": intervals, "errors": errors, "classes": classes, "others": others}
         columns = tuple(columns)
         table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})

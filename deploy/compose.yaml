@@ -25,7 +25,7 @@ services:
       driver: local
 
   nginx:
-    image: nginx:stable-alpine
+    image: nginx:1.28-alpine
     ports:
       - ${PUBLISH:-127.0.0.1:8080}:8080
     volumes:

@@ -15,6 +15,7 @@ if ! mkdir -p "$NUMBA_CACHE_DIR"; then
     echo "fesmc needs a writable /tmp. With --read-only, add --tmpfs /tmp." >&2
     exit 1
 fi
+echo > "$FESMC_HEALTH_FILE"  # takes its place before the kernels can fill /tmp
 if [ -d /opt/fesmc/kernels ]; then
     cp -R /opt/fesmc/kernels/. "$NUMBA_CACHE_DIR" || echo "fesmc will compile what /tmp has no room for." >&2
 fi

@@ -1,31 +1,27 @@
-"""Free energy Sequential Monte Carlo (Chopin & Jacob 2010)."""
+"""Free energy Sequential Monte Carlo (Chopin & Jacob 2010).
 
-from fesmc.export.loading import load
-from fesmc.kernels.threads import cancellable
-from fesmc.mixture.family import Family
-from fesmc.mixture.trial import check_family
-from fesmc.models.base import Model
-from fesmc.models.target import Target
-from fesmc.results.result import Result
-from fesmc.run import fit, iterate, warm_up
-from fesmc.settings import Settings
-from fesmc.smc.snapshot import Snapshot
-from fesmc.sweeps import Sweep, iterate_sweep, sweep
+Its names, which public.py lists, are imported when first used. That takes a second, during which
+the command line must already answer to Ctrl-C.
+"""
 
-__all__ = [
-    "Family",
-    "Model",
-    "Result",
-    "Settings",
-    "Snapshot",
-    "Sweep",
-    "Target",
-    "cancellable",
-    "check_family",
-    "fit",
-    "iterate",
-    "iterate_sweep",
-    "load",
-    "sweep",
-    "warm_up",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fesmc.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name.isidentifier() and find_spec(f"fesmc.{name}"):
+            return import_module(f"fesmc.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            public = import_module("fesmc.public")
+            for each in [*public.__all__, "__all__"]:
+                globals().setdefault(each, getattr(public, each))
+        if name not in globals():
+            raise AttributeError(f"module 'fesmc' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,8 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import binding
+
+from fesmc.kernels.threads import cancellable
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +63,8 @@ class _Cluster(Executor):
             self._waiting.add(future)
             client = self._client
         try:
-            far = client and client.get_executor(pure=False).submit(fn, *args, **kwargs)
+            call = partial(_until_cancelled, partial(fn, *args, **kwargs))
+            far = client and client.get_executor(pure=False).submit(call)
         except Exception:
             if client.status == "running":
                 self._settle(future, None)
@@ -126,15 +129,58 @@ class _Cluster(Executor):
                 client.close(timeout=2)
 
 
+class _Unwanted(threading.Event):
+    """On a worker: set once its task is cancelled. Dask only marks that, and lets it run on."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks[worker.get_current_task()]
+
+    def is_set(self) -> bool:
+        return self._task.state == "cancelled"
+
+
+def _until_cancelled(call: Callable[[], Any]) -> Any:
+    with cancellable(_Unwanted()):
+        return call()
+
+
+def _client(address: str, timeout: float) -> Any:
+    """Dask's own timeout does not cover a port that accepts a connection and says nothing."""
+    from distributed import Client
+
+    made: Future = Future()
+
+    def attempt() -> None:
+        try:
+            client = Client(address, timeout=timeout, set_as_default=False)
+        except Exception as error:
+            if made.set_running_or_notify_cancel():
+                made.set_exception(error)
+        else:
+            made.set_result(client) if made.set_running_or_notify_cancel() else client.close()
+
+    threading.Thread(target=attempt, name="fesmc-connect", daemon=True).start()
+    if not wait([made], timeout + 0.5).done and made.cancel():
+        raise TimeoutError(f"none within {timeout:g} s")
+    return made.result()
+
+
 def _open(address: str, timeout: float) -> Any:
     try:
-        import distributed
-    except ImportError:
-        raise ValueError("A scheduler needs Dask. Install fesmc with its extra [dask].") from None
-    try:
-        client = distributed.Client(address, timeout=timeout, set_as_default=False)
-    except (OSError, ValueError, AssertionError) as error:
-        raise ValueError(f"No Dask scheduler answers at {address}: {error}") from None
+        client = _client(address, timeout)
+    except Exception as error:
+        if isinstance(error, ImportError) and error.name == "distributed":
+            raise ValueError(
+                "A scheduler needs Dask. Install fesmc with its extra [dask]."
+            ) from None
+        raise ValueError(
+            f"No Dask scheduler answers at {address}: {str(error).rstrip('.')}. Give the address "
+            "that the scheduler prints as tcp://…, not its dashboard's or a worker's."
+        ) from None
     try:
         _check_workers(client, timeout)
     except BaseException:

@@ -11,7 +11,6 @@ import numpy as np
 
 from fesmc.arrays import frozen
 from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixture, tree
-from fesmc.families.table.kernels import gibbs
 from fesmc.kernels import population
 from fesmc.mixture import columns
 from fesmc.mixture.model import Mixture
@@ -82,10 +81,8 @@ def fit(values: Any, *, counts: Any = None, errors: Any = None, **settings: Any)
     return result
 
 
-def ready(table: bool = False) -> bool:
+def ready() -> bool:
     """Whether every kernel is compiled or loaded, so that a run starts at once."""
-    if table:
-        return bool(gibbs.sweep.signatures)
     kernels = [mixture.log_likelihoods, metropolis.run_steps, langevin.run_steps, tree.grow]
     kernels += [tree.cut, climbing.climb, population.longest_step, population.invert_evenly]
     return all(kernel.signatures for kernel in (*kernels, population.exchange))
@@ -96,7 +93,7 @@ def warm_up() -> None:
     with _compiling:
         if not ready():
             paper = {"preset": "paper", "sequence": "annealing", "resampling": "stratified"}
-            for settings in (paper, {}):
+            for settings in ({}, paper):
                 fit(np.arange(200) ** 2, components=1, particles=64, **settings)
             fit(np.arange(20) ** 2, components="auto", max_components=2, particles=64)
 

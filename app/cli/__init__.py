@@ -7,8 +7,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from fesmc.app.cli import arguments, commands, terminal
-
 
 def main() -> int:
     """The program `fesmc`."""
@@ -22,12 +20,14 @@ def main() -> int:
 
 def run(words: Sequence[str]) -> int:
     """The exit status: 0, 1 for a failure, 2 for a command that makes no sense."""
+    from fesmc.app.cli import arguments, commands, terminal  # which takes a second
+
     try:
         given = arguments.parser().parse_args(words)
         if given.command == "serve":
             commands.serve(given)
             return 0
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), terminal.explaining_waits(given.quiet):
             warnings.showwarning = lambda text, *where, **more: terminal.say(f"Warning: {text}")
             getattr(commands, given.command)(given)
         sys.stdout.flush()

@@ -32,7 +32,6 @@ def lessons(given: argparse.Namespace) -> None:
         raise UsageError(f"There is no lesson {unknown[0]!r}. They are {', '.join(found.lessons)}.")
     wanted = {name: found.lessons[name] for name in given.names or found.lessons}
     input_output.check_writable([folder / "index.html"], "", new_folder=True)
-    terminal.warm_up(given.quiet)
     say = str if given.quiet else terminal.say
     site.write(folder, Shelf(wanted, []), lambda name: say(f"Recording {name}"))
     print(folder / "index.html")
@@ -57,7 +56,6 @@ def fit(given: argparse.Namespace) -> None:
         recorder = Recorder(target, None, dict(given.versus) or None, keywords)
     snapshots = recorder.snapshots if replays else fesmc.iterate(target, **keywords)
     told = given.quiet
-    terminal.warm_up(given.quiet)
     with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:
         for snapshot in snapshots:
             bar.set_description_str(f"iteration {snapshot.iteration}", refresh=False)
@@ -66,13 +64,15 @@ def fit(given: argparse.Namespace) -> None:
     result = snapshot.result
     assert result is not None
     try:
-        for path in outputs:
-            input_output.write(files.contents(result, path), given.quiet)
+        made = {
+            p: content for path in outputs for p, content in files.contents(result, path).items()
+        }
         if replays:
             replay = recorder.replay()
-            input_output.write(dict.fromkeys(map(Path, replays), replay.html.encode()), given.quiet)
-            if replay.reveals and not given.quiet:
-                terminal.say(replay.reveals)
+            made |= dict.fromkeys(map(Path, replays), replay.html.encode())
+        input_output.write(made, given.quiet)
+        if replays and replay.reveals and not given.quiet:
+            terminal.say(replay.reveals)
     finally:  # a full disk does not cost the summary too
         print(files.FILES["summary.json"](result).decode().rstrip() if given.json else result)
 
@@ -91,8 +91,6 @@ def sweep(given: argparse.Namespace) -> None:
         stream = fesmc.iterate_sweep(
             target, given.over, values, repeats=given.repeats, executor=executor, **keywords
         )
-        if executor is None:
-            terminal.warm_up(given.quiet)
         total = next(stream).total
         with terminal.progress_bar(total, "run {n} of {total}", given.quiet) as bar:
             for done in stream:
@@ -100,8 +98,9 @@ def sweep(given: argparse.Namespace) -> None:
                 if len(done.runs) == 1 and executor is None and not given.quiet:
                     _warn_if_long(done.runs[0].seconds * (total - 1), bar)
     try:
-        for path in map(Path, given.output):
-            input_output.write({path: sweep_reports.FILES[path.suffix.lower()](done)}, given.quiet)
+        paths = map(Path, given.output)
+        made = {path: sweep_reports.FILES[path.suffix.lower()](done) for path in paths}
+        input_output.write(made, given.quiet)
     finally:
         print(
             sweep_reports.as_json(done).decode().rstrip()

@@ -71,21 +71,26 @@ def check_writable(paths: Iterable[Path], source: str, new_folder: bool = False)
             folder = folder.parent
         if not folder.is_dir():
             raise ValueError(f"Cannot write {path}: there is no folder {folder}.")
-        if not os.access(path if path.exists() else folder, os.W_OK):
+        # A file is written beside its place, and that of a link is where it leads.
+        needed = [path] * path.exists()
+        if not atomic.is_stream(path):
+            needed.append(path.resolve().parent if path.is_symlink() else folder)
+        if not all(os.access(each, os.W_OK) for each in needed):
             raise ValueError(f"Cannot write {path}: permission denied.")
 
 
 def write(files: Mapping[Path, bytes], quiet: bool) -> None:
     """Meanwhile a signal to stop raises KeyboardInterrupt, so that nothing is left behind."""
-    stops = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is signal.SIG_DFL]
+    known = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"))
+    stops = [number for number in known if number and signal.getsignal(number) is signal.SIG_DFL]
     try:
         for number in stops:
             signal.signal(number, signal.default_int_handler)
-        for path, content in files.items():
+        for path in files:
             path.expanduser().parent.mkdir(parents=True, exist_ok=True)
-            atomic.write(path, content)
-            if not quiet:
-                terminal.say(f"Wrote {path}")
+        atomic.write_all(files)
+        for path in () if quiet else files:
+            terminal.say(f"Wrote {path}")
     finally:
         for number in stops:
             signal.signal(number, signal.SIG_DFL)

@@ -3,12 +3,14 @@
 import shlex
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import fesmc
 from fesmc.app.cli.arguments import flag
 from fesmc.app.state.reader_options import respell
 from fesmc.data import DataError
+from fesmc.kernels import waits
 from fesmc.results.provenance import printable
 
 
@@ -38,17 +40,23 @@ def explain(error: Exception) -> str:
     return f"{type(error).__name__}: {error} (set FESMC_TRACEBACK=1 to see where)"
 
 
-def warm_up(quiet: bool) -> None:
-    """Get the kernels ready, and explain the wait if there is one."""
-    note = threading.Timer(
-        4, say, ["Preparing the numerical kernels. The first time takes longest."]
-    )
-    if not quiet and sys.stderr.isatty():
-        note.start()
+@contextmanager
+def explaining_waits(quiet: bool) -> Iterator[None]:
+    """Say once that kernels are being compiled, if they are."""
+    over = threading.Event()
+
+    def watch() -> None:
+        while not over.wait(0.2):
+            if waits.compiling():
+                print("\r\033[K" * sys.stderr.isatty(), end="", file=sys.stderr)  # the progress bar
+                return say(waits.COMPILING)
+
+    if not quiet:
+        threading.Thread(target=watch, name="fesmc-waits", daemon=True).start()
     try:
-        fesmc.warm_up()
+        yield
     finally:
-        note.cancel()
+        over.set()
 
 
 def progress_bar(total: float, counter: str, quiet: bool) -> Any:

@@ -4,10 +4,14 @@ import asyncio
 import gc
 import logging
 import time
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from bokeh.document import Document
 from bokeh.models import CustomJS
 from bokeh.models.widgets import Div
+from bokeh.protocol.exceptions import ProtocolError
+from bokeh.server.session import ServerSession
 from tornado.websocket import WebSocketClosedError
 
 from fesmc.app.capacity import limits
@@ -35,13 +39,27 @@ for _name in ("asyncio", "tornado.application"):
     logging.getLogger(_name).addFilter(_worth_logging)
 
 
+def _subscribe(session: ServerSession, connection: Any) -> None:
+    """Bokeh would show a page to anyone who names its session, as `?bokeh-session-id=` does."""
+    if session.document in _taken:
+        if _taken[session.document]:
+            raise ProtocolError("That page is someone else's.")
+        _taken[session.document] = True
+    _subscribe_anyone(session, connection)
+
+
+_taken: WeakKeyDictionary[Document, bool] = WeakKeyDictionary()
+_subscribe_anyone = ServerSession.subscribe
+ServerSession.subscribe = _subscribe  # type: ignore[method-assign,assignment]
+
+
 def is_full() -> bool:
     return len(_pages) >= limits.current().visitors
 
 
 def admit(document: Document) -> None:
     """Fill a new session's document with the page, or with the reason why not."""
-    allowed = limits.current()
+    allowed, _taken[document] = limits.current(), False
     document.config.update(reconnect_session=False, notify_connection_status=False)
     if is_full():
         idlest = min(_pages, key=lambda page: page.changed_at)

@@ -32,6 +32,14 @@ class Options:
     origins: tuple[str, ...]  # each a host or host:port
     scheduler: str
 
+    @property
+    def home(self) -> str:
+        """The page's address on this machine."""
+        host = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(
+            self.address, self.address
+        )
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}{self.prefix}/"
+
 
 def read_options(environment: Mapping[str, str], **given: Any) -> Options:
     """What is given, else FESMC_PORT and so on, else the default. Raises ValueError."""
@@ -126,7 +134,6 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     from panel.io.server import get_server
 
     from fesmc.app.hosting import admission, assets, shortcuts, visits
-    from fesmc.app.state.visitor import Visitor
 
     ready, stop = threading.Event(), asyncio.Event()
     try:
@@ -153,7 +160,6 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
         where = f"{options.address}:{options.port}"
         raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
     shortcuts.take()
-    Visitor.grace = visits.GRACE
     example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
     application = server._tornado
     visiting = {"visits": visits.Visits(application._applications["/"])}
@@ -170,8 +176,9 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
     threading.Thread(target=prepare, name="fesmc-warm-up", daemon=True).start()
     server.start()
-    host = "localhost" if options.address in ("127.0.0.1", "0.0.0.0", "::") else options.address
-    home = f"http://{host}:{options.port}{options.prefix}/"
+    if place := os.environ.get("FESMC_HEALTH_FILE"):
+        Path(place).write_text(f"{options.home}health")
+    home = options.home.replace("//127.0.0.1:", "//localhost:")
     pages = [f"/?data={quote(key)}" for key in models]
     print(f"fesmc is at {home}", flush=True)
     for page in pages:

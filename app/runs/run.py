@@ -15,8 +15,8 @@ from fesmc.app.frames.in_step import frames_in_step
 from fesmc.app.runs.history import History
 from fesmc.app.runs.stopping import Allowance, report
 from fesmc.app.runs.turns import NOTICEABLE, Turn, Turns
+from fesmc.kernels import waits
 
-COMPILING = "Compiling the numerical kernels. This happens once, and can take a minute."
 SLICE = 0.1  # seconds, after which a turn ends with the iteration under way
 
 
@@ -69,7 +69,7 @@ class Computation:
         self.result: fesmc.Result | None = None
         self.error = ""
         self.done = False
-        self._footprint, self._table = job.footprint, limits.is_table(job.target, job.settings)
+        self._footprint = job.footprint
         self._wishes: dict[Run, float] = {}
         self._allowance = Allowance(seconds)
         self._turns, self._urgent = turns, urgent
@@ -87,7 +87,7 @@ class Computation:
 
     @property
     def status(self) -> str:
-        return self._turns.status(self._turn) if fesmc.run.ready(self._table) else COMPILING
+        return waits.COMPILING if waits.compiling() else self._turns.status(self._turn)
 
     def want(self, viewer: "Run", iteration: float) -> None:
         with self._lock:
@@ -122,7 +122,6 @@ class Computation:
     def _advance(self) -> None:
         assert self._engine is not None
         try:
-            fesmc.warm_up()
             until = time.monotonic() + SLICE
             while self.result is None and time.monotonic() < until and self._is_wanted():
                 with self._allowance.spending():

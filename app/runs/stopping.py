@@ -3,13 +3,13 @@
 import logging
 import math
 import threading
-import time
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 
 import fesmc
+from fesmc.kernels.waits import clock
 
 logger = logging.getLogger(__name__)
 
@@ -27,24 +27,24 @@ class Allowance(threading.Event):
         self._deadline = math.inf
 
     def is_set(self) -> bool:
-        return super().is_set() or time.monotonic() > self._deadline
+        return super().is_set() or clock() > self._deadline
 
     @contextmanager
     def spending(self) -> Iterator[None]:
         """Runs in this block raise CancelledError after `set`, or OutOfTime."""
-        self._deadline = time.monotonic() + self._left
+        self._deadline = clock() + self._left
         try:
             with fesmc.cancellable(self):
                 yield
         except CancelledError:
-            if super().is_set() or time.monotonic() <= self._deadline:
+            if super().is_set() or clock() <= self._deadline:
                 raise
             raise OutOfTime(
                 f"this server allows {self._seconds:,g} seconds of computing for a run. "
                 "Lower the particles, components, rows or steps in a move."
             ) from None
         finally:
-            self._left, self._deadline = self._deadline - time.monotonic(), math.inf
+            self._left, self._deadline = self._deadline - clock(), math.inf
 
 
 def report(what: str, error: Exception) -> str:

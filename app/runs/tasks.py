@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 import fesmc
-from fesmc.app.runs.run import COMPILING
 from fesmc.app.runs.stopping import Allowance, report
 from fesmc.app.runs.turns import Turn, Turns
 from fesmc.cluster import Lost
+from fesmc.kernels import waits
 
 NO_CLUSTER = "The Dask cluster is out of reach, so this sweep runs on the server itself."
 
@@ -146,7 +146,7 @@ class SweepWork:
         """Why results are not coming, in words for the page; empty when all is well."""
         if self.done:
             return ""
-        return self._executor.status if fesmc.run.ready() else COMPILING
+        return waits.COMPILING if waits.compiling() else self._executor.status
 
     @property
     def stopped(self) -> bool:
@@ -160,7 +160,6 @@ class SweepWork:
 
     def _follow(self, stream: Generator[fesmc.Sweep, None, None]) -> None:
         try:
-            fesmc.warm_up()
             for sweep in stream:
                 self.latest = sweep
         except Exception as error:

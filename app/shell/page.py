@@ -16,6 +16,7 @@ from panel.util import edit_readonly
 from fesmc.app.lessons import with_example
 from fesmc.app.shell import clock
 from fesmc.app.shell.address import Address
+from fesmc.app.shell.keeping import Keeper
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
 from fesmc.app.state import links, registry
@@ -45,7 +46,8 @@ class Page:
         # Panel sets this only as it writes the HTML. A session that is made for a websocket,
         # as after a slow download, would take its style sheets from another host.
         document.template_variables["dist_url"] = get_dist_path()
-        self.visitor = Visitor(with_example(_query(self._context)))
+        self.visitor = Visitor(query := with_example(_query(self._context)))
+        self._keeper = Keeper(self.visitor, query)
         self._main = MainArea(self.visitor, self.redraw)
         self._sidebar: Sidebar | None = None
         self._stand_in = prose(_LATER, margin=(16, 14))
@@ -91,6 +93,7 @@ class Page:
         clock.cancel(self._tick)
         self._on_close(self)
         self._main.close()
+        self._keeper.close()
         self.visitor.close()
         if session := self._context and self._context.session:
             session.request_expiration()
@@ -132,7 +135,7 @@ class Page:
         self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
 
     def _build_shell(self) -> pmui.Page:
-        header: list[Any] = [pn.HSpacer(), self._address]
+        header: list[Any] = [pn.HSpacer(), self._keeper, self._address]
         for entry in registry.REGISTRY:
             if entry.aside:
                 toggle = pmui.Button(label=entry.title, variant="outlined", size="small")

@@ -39,7 +39,7 @@ class Sidebar:
             sizing_mode="stretch_width", margin=(16, 14),
         )  # fmt: skip
         self._show()
-        visitor.param.watch(self._show, ["source", "settings", "hide", "options"])
+        visitor.param.watch(self._show, ["source", "own", "settings", "hide", "options"])
 
     def _submit(self, name: str, value: Any) -> None:
         if not self._visitor.change(**{name: value}):

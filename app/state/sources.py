@@ -21,6 +21,7 @@ from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
+KEPT_MINUTES = 10  # for which a visitor's own data outlast their page
 _OF_A_TARGET = 4000
 _OF_COUNTS = ("deaths",)
 _TITLES = {"iris4": "Iris: all four columns"}

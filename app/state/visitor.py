@@ -1,7 +1,7 @@
 """All that one visitor has chosen, and the run that follows from it. No widgets here."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import param
 
@@ -25,9 +25,8 @@ class Visitor(param.Parameterized):
     `apply_query`. A change that is refused leaves the old run alone, and says why in `notices`.
     """
 
-    grace: ClassVar[float] = 0.0  # seconds for which this server awaits a browser that was cut off
-
     source: param.Parameter[Source] = param.Parameter(doc="The data or model.")
+    own: param.Parameter[Source | None] = param.Parameter(doc="The data that they last brought.")
     settings: param.Parameter[Settings] = param.Parameter()
     run: param.Parameter[runs.Run | None] = param.Parameter(
         doc="None only if no run has been accepted yet."
@@ -54,7 +53,6 @@ class Visitor(param.Parameterized):
     def __init__(self, query: str = "") -> None:
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
         self.cursor = Cursor()
-        self.own: Source | None = None  # the data that they last brought and fitted
         self.drawn: Source | None = None  # likewise, their drawing
         self._chosen: dict[str, Any] = {}  # the link is rewritten at every frame
         self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")

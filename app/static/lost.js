@@ -4,7 +4,7 @@ const banner = Object.assign(document.createElement("div"), {
   id: "fesmc-lost",
   role: "alert",
   innerHTML: `<span><b>The connection to the server was lost.</b> Reloading restores your settings,
-    but not any data of your own.</span><button>Reload</button>`,
+    and any data that you fitted, if the server still has them.</span><button>Reload</button>`,
 })
 banner.style.cssText = `position: fixed; inset: 0 0 auto; z-index: 2000; display: flex; gap: 16px;
   align-items: center; justify-content: center; min-height: 64px; box-sizing: border-box;

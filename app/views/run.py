@@ -12,6 +12,7 @@ from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
+from fesmc.app.views import opening
 from fesmc.app.views.base import View
 from fesmc.app.views.bins import BinStrip
 from fesmc.app.widgets.inputs import Input
@@ -50,6 +51,7 @@ class RunView(View):
         self._axes: list[Input] = []  # late, as few targets have more than two parameters
         self._pair = pn.Row(visible=False, margin=0)
         self._strip: BinStrip | None = None
+        self._opening = opening.Opening(visitor)
         self._above = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
         self.layout = pn.Column(
             self._above,
@@ -81,6 +83,8 @@ class RunView(View):
             self._board.arrange(single.with_particles(cards, visitor, below))
         ended = bool(visitor.result) and visitor.cursor.at_end
         before = ended and visitor.cloud == "biased" and visitor.settings.bias != "none"
+        if self._play_recording():
+            return
         self._show_notes(ended, before)
         if run is None or frame is None:
             self._board.draw({})
@@ -105,7 +109,14 @@ class RunView(View):
     def describe(self) -> str:
         return self._sentence
 
+    def _play_recording(self) -> bool:
+        if recorded := self._arranged and self._opening.drawings():
+            self._board.drawings = recorded
+            self._notes.param.update(object=callout("info", opening.NOTE), visible=True)
+        return bool(recorded)
+
     def poll(self) -> None:
+        self._play_recording()
         if self._strip:
             self._strip.poll()
 

@@ -1,16 +1,22 @@
-"""Record the pictures in this folder from the real page.
+"""Record the pictures in this folder from the real page, and the run that the page opens on.
 
-python docs/images/record.py [dashboard] [single] [compare]
+python docs/images/record.py [dashboard] [single] [compare] [opening]
 """
 
+import gzip
 import io
+import json
 import sys
+import time
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from fesmc.app.state.visitor import Visitor
 from fesmc.app.views.compare.difference import SHOWCASE
+from fesmc.app.views.opening import FILE
+from fesmc.app.views.run import RunView
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
@@ -54,8 +60,21 @@ def compare(browser, url):
     first.save(HERE / "compare.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
 
 
+def opening(browser, url):
+    visitor = Visitor("at=end")
+    view, frames = RunView(visitor), []
+    while not visitor.cursor.at_end:
+        visitor.cursor.advance(0)
+        time.sleep(0.05)
+    for iteration in range(visitor.cursor.last + 1):
+        visitor.cursor.seek(iteration)
+        view.update()
+        frames.append(view._board.drawings)
+    FILE.write_bytes(gzip.compress(json.dumps(frames).encode(), mtime=0))
+
+
 def main():
-    pictures = {each.__name__: each for each in (dashboard, single, compare)}
+    pictures = {each.__name__: each for each in (dashboard, single, compare, opening)}
     chosen = [pictures[name] for name in sys.argv[1:] or pictures]
     with serve() as server, sync_playwright() as playwright:
         browser = launch(playwright)

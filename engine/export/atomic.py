@@ -1,32 +1,51 @@
-"""Writing a file whole or not at all."""
+"""Writing files whole or not at all."""
 
 import os
 import secrets
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Place: TypeAlias = str | os.PathLike[str]
 
 
 def write(path: Place, content: bytes) -> None:
     """Whatever goes wrong, `path` holds its old content or the new, and no other file is left."""
-    given = Path(path).expanduser()
-    if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
-        given.write_bytes(content)
-        return
-    target = given.resolve()
-    partial = target.with_name(f".fesmc-{secrets.token_hex(8)}.part")
+    write_all({path: content})
+
+
+def write_all(files: Mapping[Any, bytes]) -> None:
+    """Likewise, and none is replaced until all have been written beside their places."""
+    staged: dict[Path, Path] = {}
     try:
-        with partial.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, partial)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        for path, content in files.items():
+            try:
+                _stage(Path(path).expanduser(), content, staged)
+            except OSError as error:
+                cause = f"{error.strerror}" + ". None of the files was changed" * (len(files) > 1)
+                raise OSError(error.errno, cause, os.fspath(path)) from None
+        for partial, target in staged.items():
+            partial.replace(target)
     finally:
-        if partial.exists():
+        for partial in filter(Path.exists, staged):
             partial.unlink()
+
+
+def is_stream(path: Path) -> bool:
+    """A pipe or a device, which must be written to and not replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _stage(path: Path, content: bytes, staged: dict[Path, Path]) -> None:
+    if is_stream(path):
+        path.write_bytes(content)
+        return
+    target = path.resolve()
+    staged[partial := target.with_name(f".fesmc-{secrets.token_hex(8)}.part")] = target
+    with partial.open("xb") as file:
+        if target.exists():
+            shutil.copymode(target, partial)
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

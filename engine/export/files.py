@@ -1,6 +1,7 @@
 """Every file that a result can become, for Python, the command line and the page alike."""
 
 import json
+import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
@@ -106,12 +107,15 @@ def contents(result: Result, path: atomic.Place) -> dict[Path, bytes]:
     """What exporting to `path` would write."""
     if kind := kind_of(path):
         return {Path(path): FILES[kind](result)}
-    return {Path(path, name): FILES[name](result) for name in available(result)}
+    names = available(result)
+    for name in FILES.keys() - set(names):
+        if (old := Path(path, name)).expanduser().exists():
+            warnings.warn(f"{old} is not of this run, which has no such file.", stacklevel=4)
+    return {Path(path, name): FILES[name](result) for name in names}
 
 
 def export(result: Result, path: atomic.Place) -> None:
     files = contents(result, path)
     if kind_of(path) is None:
         Path(path).expanduser().mkdir(parents=True, exist_ok=True)
-    for place, content in files.items():
-        atomic.write(place, content)
+    atomic.write_all(files)

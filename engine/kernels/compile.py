@@ -27,6 +27,13 @@ class _OptionalCache(FunctionCache):
     def _guard_against_spurious_io_errors(self) -> Any:
         return suppress(OSError, EOFError, pickle.UnpicklingError)
 
+    def _save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super()._save_overload(sig, data)
+        except (EOFError, pickle.UnpicklingError):  # it reads the old index before it writes one
+            self.flush()
+            super()._save_overload(sig, data)
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point that Python calls."""

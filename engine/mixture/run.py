@@ -5,13 +5,13 @@ search for modes → aim the bias → sample, on stand-ins for the data → chec
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from fesmc.arrays import frozen, systematic_rows
+from fesmc.kernels.waits import clock
 from fesmc.mixture import evidence, prior
 from fesmc.mixture.evidence import Opinion, Sample
 from fesmc.mixture.model import Mixture
@@ -30,7 +30,7 @@ class FixedRun:
     """For one number of components."""
 
     def __init__(self, model: Mixture, settings: Settings) -> None:
-        began, aimed = time.perf_counter(), settings.beta_range == "auto"
+        began, aimed = clock(), settings.beta_range == "auto"
         self.model, self.settings, self.modes = model, settings, Search(model).modes()
         if aimed and (betas := [mode.beta for mode in leading(self.modes, SEARCH.aimed)]):
             span = 0.4 * min(betas), 2 * max(betas)
@@ -42,7 +42,7 @@ class FixedRun:
         parts = model, settings, np.random.default_rng(settings.seed)
         advance, mover = model.backend.advance, model.backend.mover(*parts)
         self.sampler = Sampler(*parts, advance and advance(*parts), flattener, mover, cheaper)
-        self.sampler.seconds = time.perf_counter() - began
+        self.sampler.seconds = clock() - began
         self.findings = Findings()
         self.correction = 0.0  # what the check has added to the log evidence of this very sample
 
@@ -50,9 +50,9 @@ class FixedRun:
         smc = self.sampler
         for snapshot, last in smc.iterations():
             if last:
-                began, inexact = time.perf_counter(), smc.target.stand_in is not None
+                began, inexact = clock(), smc.target.stand_in is not None
                 better = self.check()
-                smc.seconds += time.perf_counter() - began
+                smc.seconds += clock() - began
                 last, checked = better is None and not inexact, snapshot.log_evidence
                 snapshot = replace(
                     snapshot, log_evidence=checked + self.correction, correction=self.correction,

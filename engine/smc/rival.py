@@ -9,7 +9,6 @@ Nothing here estimates the evidence, so that is NaN throughout.
 """
 
 import math
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
@@ -19,6 +18,7 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.kernels.lanes import WIDTH
 from fesmc.kernels.threads import check_cancelled
+from fesmc.kernels.waits import clock
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid
@@ -142,7 +142,7 @@ class AdaptiveChains:
         """Each iteration's snapshot, and whether it is the last."""
         before, biased = Allowance(0, 0.0), self.settings.bias != "none"
         for allowance in self.allowances:
-            self.resumed = time.perf_counter()
+            self.resumed = clock()
             if not self.iteration:
                 self.start()
             self.spend(before, allowance)
@@ -152,7 +152,7 @@ class AdaptiveChains:
             phase = "sequence" if self.iteration else "start"
             yield self.snapshot(phase, particles, 1.0 if last else min(before.progress, 0.99)), last
         if biased:
-            self.resumed = time.perf_counter()
+            self.resumed = clock()
             yield self.snapshot("debias", particles, 1.0), True
 
     def start(self) -> None:
@@ -251,7 +251,7 @@ class AdaptiveChains:
         # States of one chain are alike, which the spread of the chains' means shows.
         independent = min(self.chains / max(self.apart, 1e-12), len(particles))
         increment, self.shown = frozen((bias - self.shown)[1:-1]), bias
-        self.seconds += time.perf_counter() - self.resumed
+        self.seconds += clock() - self.resumed
         self.iteration += 1
         return Narrated(
             iteration=self.iteration - 1,

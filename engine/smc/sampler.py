@@ -7,7 +7,6 @@ factor at the end recovers the target. With no bias, this is plain SMC.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Protocol
@@ -16,6 +15,7 @@ import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.kernels.threads import check_cancelled, meanwhile
+from fesmc.kernels.waits import clock
 from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.flattener import Flattener
@@ -67,7 +67,7 @@ class Sampler:
         self.estimated: tuple[ParticleSystem, Array, Array] | None = None
         self.coming: list[Any] = []  # the next step's stand-in, once chosen
         self.overfit = 0.0  # about how far the bias has lowered the log evidence
-        self.seconds, self.resumed = 0.0, time.perf_counter()
+        self.seconds, self.resumed = 0.0, clock()
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
         """Each iteration's snapshot, and whether it is the last."""
@@ -93,7 +93,7 @@ class Sampler:
             self.reweight()
 
     def draw_start(self) -> None:
-        self.resumed = time.perf_counter()
+        self.resumed = clock()
         particles = self.model.sample_start(self.rng, self.settings.particles)
         self.record("reweight", ParticleSystem.fresh(self.model, self.grid, Walk(particles), 0.0))
         if self.stand_ins:
@@ -253,7 +253,7 @@ class Sampler:
 
     def publish(self, phase: str, last: bool) -> Iterator[tuple[Snapshot, bool]]:
         """Hand out this iteration, and begin the next when the caller comes back."""
-        self.seconds += time.perf_counter() - self.resumed
+        self.seconds += clock() - self.resumed
         snapshot: Snapshot = Snapshot(
             iteration=self.iteration,
             phase=phase,
@@ -279,4 +279,4 @@ class Sampler:
         yield snapshot, last
         check_cancelled()
         self.iteration, self.move_steps, self.stages = self.iteration + 1, 0, []
-        self.resumed = time.perf_counter()
+        self.resumed = clock()

@@ -32,7 +32,6 @@ def test_a_servers_first_visitor_can_bring_a_file_and_take_one(visit, tmp_path):
         dashboard.tab("Your data")
         dashboard.page.get_by_label("Choose a file").set_input_files(source)
         dashboard.wait_for_text("6 observations of 'size'")
-        dashboard.wait_for_text("A lost connection counts as leaving.")
         dashboard.press("Simulate")
         dashboard.type("Observations", 2)
         dashboard.wait_for_text("Observations must be from 3 to 1,000,000.")

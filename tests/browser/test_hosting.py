@@ -20,24 +20,28 @@ from hosting.client import SERVE, Guest, free_port, host, is_healthy, talk
 from tornado.httpclient import HTTPClientError
 from waiting import wait_until
 
+from fesmc.app.hosting.server import read_options
+
 DEPLOY = Path(__file__).parents[2] / "deploy"
 APART = ["unshare", "--map-root-user", "--mount"]
 SMALL = "particles=200&move_steps=3&speed=top"
 
 
 @pytest.fixture(scope="module")
-def public():
+def public(tmp_path_factory):
     script = "from fesmc.app.hosting import server, visits\n"
     script += "visits.GRACE_WHEN_FULL = 1; server.serve()"
     options = {"prefix": "/fesmc", "origins": "course.example", "max_visitors": 3}
+    options["health_file"] = tmp_path_factory.mktemp("public") / "health"
     with host([sys.executable, "-c", script], limits="public", **options) as server:
+        server.health = options["health_file"]
         yield server
         assert "Traceback" not in (output := server.new_output()), output
 
 
 @contextmanager
 def nginx(folder, upstream, addresses=("127.0.0.1",), listen=None):
-    """Real nginx with deploy/nginx.conf but for its ports. Yields the page's address.
+    """Real nginx with deploy/nginx.conf but for its ports and `resolve`. Yields the page's address.
 
     As under compose, the one name `fesmc` has all these addresses: nginx runs in a mount
     namespace of its own, with its own list of hosts.
@@ -47,7 +51,7 @@ def nginx(folder, upstream, addresses=("127.0.0.1",), listen=None):
         pytest.skip("This test needs Linux's user namespaces, and `sudo apt-get install nginx`.")
     port, site = listen or free_port(), (DEPLOY / "nginx.conf").read_text()
     site = site.replace("listen 8080;", f"listen 127.0.0.1:{port};")
-    site = site.replace("server fesmc:5006;", f"server fesmc:{upstream};")
+    site = site.replace("server fesmc:5006 resolve;", f"server fesmc:{upstream};")
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     paths = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
     (folder / "nginx.conf").write_text(
@@ -204,15 +208,16 @@ def test_a_full_server_gives_the_place_of_one_who_stays_away_to_a_newcomer(publi
     talk(visit())
 
 
-def test_the_health_check_of_the_image(public):
-    def check(port, prefix, **variables):
-        variables |= {"FESMC_PORT": str(port), "FESMC_PREFIX": prefix}
+def test_the_health_check_of_the_image_follows_the_server(public):
+    def check(file):
         command = [sys.executable, "-I", "-S", DEPLOY / "health.py"]
-        return subprocess.run(command, env=os.environ | variables, capture_output=True).returncode
+        variables = os.environ | {"FESMC_HEALTH_FILE": str(file)}
+        return subprocess.run(command, env=variables, capture_output=True).returncode
 
-    port = urlsplit(public.url).port
-    assert [check(port, "fesmc/"), check(port, ""), check(free_port(), "fesmc")] == [0, 1, 1]
-    assert check("tcp://service.invalid:80", "fesmc", PORT=str(port)) == 0
+    assert (public.health.read_text(), check(public.health)) == (f"{public.url}health", 0)
+    public.health.write_text(public.url.replace("fesmc/", "health"))
+    assert check(public.health) == check(public.health.with_name("not yet")) == 1
+    assert read_options({}, address="::", port=80, prefix="a").home == "http://[::1]:80/a/"
 
 
 def test_a_port_in_use_is_one_line(public):

@@ -79,6 +79,7 @@ import pathlib, time
 import fesmc
 from bokeh.io import curdoc
 from fesmc.app.hosting.admission import admit
+from fesmc.kernels import waits
 
 folder = pathlib.Path(__file__).parent
 if not hasattr(fesmc, "real"):
@@ -86,6 +87,8 @@ if not hasattr(fesmc, "real"):
 
     def iterate(values, **settings):
         try:
+            while waits.compiling():
+                time.sleep(0.02)
             for snapshot in fesmc.real(values, **settings):
                 if settings["seed"] == 13 and snapshot.iteration == 2:
                     raise FloatingPointError("<b>unlucky</b>")
@@ -93,12 +96,7 @@ if not hasattr(fesmc, "real"):
         finally:
             (folder / f"stopped{settings['seed']}").touch()
 
-    def warm_up():
-        while not fesmc.run.ready():
-            time.sleep(0.02)
-
-    fesmc.iterate, fesmc.warm_up = iterate, warm_up
-    fesmc.run.ready = lambda table=False: (folder / "compiled").exists()
+    fesmc.iterate, waits.compiling = iterate, lambda: not (folder / "compiled").exists()
 admit(curdoc())
 """
 
@@ -106,9 +104,16 @@ admit(curdoc())
 def test_compiling_an_engine_error_and_leaving(visit, tmp_path):
     (tmp_path / "faulty.py").write_text(FAULTY_APP)
     with serve(app=tmp_path / "faulty.py") as faulty:
-        dashboard = visit(f"preset=paper&{SMALL}&seed=13&speed=slow", url=faulty.url)
+        dashboard = visit("", url=faulty.url)
         dashboard.wait_for_text("Compiling the numerical kernels")
+        dashboard.wait_for_text("This is a recording")
+        first = dashboard.plot("cloud0")["hexes"]
+        wait_until(lambda: dashboard.plot("cloud0")["hexes"] != first)
         (tmp_path / "compiled").touch()
+        dashboard.wait_for("f.position >= 1")
+        assert dashboard.page.get_by_text("This is a recording").count() == 0
+
+        dashboard.open(f"preset=paper&{SMALL}&seed=13&speed=slow")
         dashboard.wait_for_text("The run stopped: <b>unlucky</b>")
 
         dashboard.type("Seed", 14)

@@ -180,6 +180,18 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch, 
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"run.nc": b"old"}
 
 
+def test_a_disk_that_fills_halfway_changes_no_file(tmp_path, monkeypatch):
+    def sync(descriptor, room=iter([True, False])):  # noqa: B008
+        if not next(room):
+            raise OSError(28, "No space left on device")
+
+    (tmp_path / "a").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", sync)
+    with pytest.raises(OSError, match="None of the files was changed"):
+        atomic.write_all({tmp_path / name: b"new" for name in "abc"})
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old"}
+
+
 def test_writing_keeps_links_pipes_and_permissions(tmp_path):
     private, link, pipe = (tmp_path / name for name in ("private", "link", "pipe"))
     private.touch(mode=0o600)

@@ -2,13 +2,16 @@
 
 import os
 import signal
+import socket
 import sys
 import time
 from functools import partial
 
 import distributed
+import numpy as np
 import pytest
 from hosting.client import free_port
+from scipy import stats
 from waiting import wait_until
 
 import fesmc
@@ -60,6 +63,41 @@ def test_it_still_does_when_a_worker_is_killed_halfway(dask, local, tmp_path):
         executor.submit = partial(executor.submit, deadly)
         assert fesmc.sweep(GALAXY, **SWEEP, executor=executor) == local
     assert killed.exists()
+
+
+def test_a_cancelled_run_frees_its_worker(dask, tmp_path):
+    def endless():
+        try:
+            (tmp_path / "begun").touch()
+            fesmc.fit(GALAXY, move_steps=10_000, temperatures=10_000, ess_threshold=1)
+        finally:
+            (tmp_path / "ended").touch()
+
+    with cluster.connect(dask.scheduler_address, timeout=60) as executor:
+        future = executor.submit(endless)
+        wait_until((tmp_path / "begun").exists)
+        future.cancel()
+        wait_until((tmp_path / "ended").exists)
+
+
+def test_a_target_spreads_its_likelihood_over_the_workers(dask):
+    target = partial(fesmc.Target, lambda x: -(x**2).sum(axis=1), {"a": stats.norm()})
+    with cluster.connect(dask.scheduler_address, timeout=60) as executor:
+        points = np.linspace(-1, 1, 200)[:, None]
+        far, near = target(executor=executor), target()
+        assert np.array_equal(*(each.log_target(each.particles_at(points)) for each in (far, near)))
+
+
+def test_what_is_no_scheduler_is_refused_in_time(dask):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        worker = next(iter(dask.scheduler.workers))
+        port = silent.getsockname()[1]
+        for address in (f"tcp://127.0.0.1:{port}", f"http://127.0.0.1:{port}", worker):
+            with (
+                pytest.raises(ValueError, match="No Dask scheduler"),
+                cluster.connect(address, 0.3),
+            ):
+                pass
 
 
 def test_workers_with_other_code_are_refused_and_other_processors_noted(dask, monkeypatch):

@@ -65,9 +65,10 @@ class Answer(View):
     def update(self) -> None:
         self._choice.update()
         visitor, settings = self.visitor, self.visitor.settings
-        able = visitor.has_bins and visitor.dataset is not None and settings.components > 1
+        small = visitor.dataset is not None and visitor.dataset.observations <= swaps.MOST_VALUES
+        able = small and visitor.has_bins and settings.components > 1
         able = able and settings.family == "gaussian" and not visitor.source.is_table(settings)
-        self._offer.visible = able and len(visitor.dataset.values) <= swaps.MOST_VALUES
+        self._offer.visible = able
         self._offer.put(value=visitor.options.get("swap") == "on")
         self._swapping.visible = self._offer.visible and self._offer.value
         if self._swapping.visible and self._swap is None:

@@ -33,7 +33,7 @@ def record(result: Result) -> Trips:
     )
     walker, start, stop = 0, 0, last
     if biased.swaps:
-        orders = model.cloud(np.vstack(plain.states), None).modes.reshape(-1, swaps.WALKERS)
+        orders = model.cloud(np.vstack([*plain.states]), None).modes.reshape(-1, swaps.WALKERS)
         peaks = np.exp(biased.states[..., -1])
         # The highest climb, of a walker that kept its order without the bias if there is one.
         walker, left, back = max(

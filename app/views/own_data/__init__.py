@@ -24,6 +24,10 @@ from fesmc.settings import FOR_COUNTS
 
 FILE, PASTE, SIMULATE, DRAW = WAYS = "File", "Paste", "Simulate", "Draw"
 _DRAWING = "The other tabs show the same run, and the link carries your drawing."
+_PRIVACY = (
+    "Your data stay in this server's memory until you leave. Those that you fitted wait "
+    f"{sources.KEPT_MINUTES} minutes more, in case this tab is reloaded. Links do not carry them."
+)
 _SIMULATING = "Give a number for each component, or one for all. The truth is drawn on the plots."
 
 
@@ -189,7 +193,7 @@ class OwnData(View):
             self._pad.layout.visible = self.needs_result = way == DRAW
         self._way.put(value=way)
         self._inbox.param.update(visible=way in (FILE, PASTE), pasting=way == PASTE)
-        note = {SIMULATE: _SIMULATING, DRAW: _DRAWING}.get(way) or _privacy(self.visitor.grace)
+        note = {SIMULATE: _SIMULATING, DRAW: _DRAWING}.get(way, _PRIVACY)
         self._note.object = f'<p class="muted small">{escape_html(note)}</p>'
         self._refusal.object, self._overrules.options = "", self._table.options
         self._show(_Found())
@@ -255,12 +259,6 @@ class OwnData(View):
         if not found.dataset:
             self._forecast.object = ""
         self.update()
-
-
-def _privacy(grace: float) -> str:
-    kept = f"A lost connection is awaited for {grace / 60:g} minutes."
-    cut = kept if grace else "A lost connection counts as leaving."
-    return f"Your data stay in this server's memory until you leave. {cut} Links do not carry them."
 
 
 def _read(name: str, content: bytes | str, options: dict[str, Any], logarithms: bool) -> _Found:

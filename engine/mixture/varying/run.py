@@ -5,7 +5,6 @@ search for modes → anneal, flattening K → check the smaller Ks against the m
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.kernels.waits import clock
 from fesmc.mixture import evidence
 from fesmc.mixture.run import finish_on_the_values, missed, stand_ins
 from fesmc.mixture.search import Search, leading
@@ -45,7 +45,7 @@ def suited(settings: Settings) -> Settings:
 class VaryingRun:
     def __init__(self, model: VaryingMixture, settings: Settings) -> None:
         began, search, rng = (
-            time.perf_counter(),
+            clock(),
             Search(model),
             np.random.default_rng(settings.seed),
         )
@@ -65,7 +65,7 @@ class VaryingRun:
         cheaper = stand_ins(model, settings, [modes[0] for modes in self.modes if modes])
         self.flattener = AtOnce(self.promising, settings.particles / model.components)
         self.sampler = Sampler(model, settings, rng, advance, self.flattener, self.jumper, cheaper)
-        self.sampler.seconds = time.perf_counter() - began
+        self.sampler.seconds = clock() - began
         self.doubted: list[int] = []  # the errors that a second opinion has shown to be too small
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:

@@ -6,7 +6,6 @@ between them and the shapes gives the same evidence twice. docs/targets.md has t
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,6 +14,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
+from fesmc.kernels.waits import clock
 from fesmc.settings import Settings
 from fesmc.smc.bridge import bridge
 from fesmc.smc.learned import peaks, shapes
@@ -57,7 +57,7 @@ class LearnedRun:
                 opinions.append(self._bridge())
                 steps += sampler.move_steps
         evidence = self._judge(own, opinions)
-        spent = sampler.seconds + time.perf_counter() - sampler.resumed
+        spent = sampler.seconds + clock() - sampler.resumed
         cost: dict[str, Any] = {"seconds": spent, "evaluations": sampler.evaluations}
         if not mends:
             yield replace(own, **cost), True

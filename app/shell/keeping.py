@@ -1,0 +1,56 @@
+"""A visitor's own data, kept for a while after their page ends, for the same tab to come back to.
+
+The tab draws a key at random, and keeps it in its session storage: it is in no link, cookie or log.
+"""
+
+import asyncio
+from typing import Any
+
+from panel.custom import JSComponent
+
+from fesmc.app.capacity import limits
+from fesmc.app.state import sources
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.style import theme
+
+_SHORTEST_KEY, _LONGEST_KEY = 32, 100
+_open: dict[str, "Keeper"] = {}  # a reload may come before its old page is known to have ended
+_kept: dict[str, tuple[sources.Source, asyncio.TimerHandle]] = {}  # the oldest first
+
+
+class Keeper(JSComponent):
+    """Draws nothing. static/keeping.js sends it the key, and `query` is what the page opened on."""
+
+    _esm = theme.static("keeping.js")
+
+    def __init__(self, visitor: Visitor, query: str) -> None:
+        super().__init__(width=0, height=0, margin=0)
+        self._visitor, self._query, self._key = visitor, query, ""
+
+    def close(self) -> None:
+        if _open.get(key := self._key) is not self:
+            return
+        del _open[key]
+        if own := self._visitor.own:
+            seconds = 60 * sources.KEPT_MINUTES
+            _kept[key] = own, asyncio.get_running_loop().call_later(seconds, _take, key)
+            if len(_kept) > limits.current().visitors:
+                _take(next(iter(_kept)))
+
+    def _handle_msg(self, data: Any) -> None:
+        match data:
+            case {"key": str(key)} if _SHORTEST_KEY <= len(key) <= _LONGEST_KEY and not self._key:
+                own = _open[key]._visitor.own if key in _open else _take(key)
+                self._key, _open[key] = key, self
+                if own and not self._visitor.own:
+                    self._visitor.own = own
+                    if f"data={sources.OWN}" in self._query.split("&"):
+                        self._visitor.apply_query(self._query, whole=True)
+
+
+def _take(key: str) -> sources.Source | None:
+    if key not in _kept:
+        return None
+    own, timer = _kept.pop(key)
+    timer.cancel()
+    return own

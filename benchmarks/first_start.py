@@ -1,0 +1,64 @@
+"""A first start, with no kernel compiled, beside that of another commit.
+
+python benchmarks/first_start.py [COMMIT]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import processor
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from browser.driver import Dashboard, launch, serve  # noqa: E402
+
+
+def fit_seconds(commit: str, folder: Path) -> list[float]:
+    """Of `fesmc fit hidalgo`, with an empty cache and then with a full one."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    package = (folder / "engine").rename(folder / "fesmc")
+    for part in ("app", "data"):
+        (folder / part).rename(package / part)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)  # as pip does
+    times, command = [], [sys.executable, "-m", "fesmc.app.cli", "fit", "hidalgo"]
+    for _ in range(2):
+        start, variables = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(folder / "c")}
+        subprocess.run(command, cwd=folder, env=variables, capture_output=True, check=True)
+        times.append(time.perf_counter() - start)
+    return times
+
+
+def page(cache: str) -> None:
+    with sync_playwright() as playwright:
+        browser, start = launch(playwright), time.perf_counter()
+        with serve(NUMBA_CACHE_DIR=cache) as server:
+            listening, visitor = time.perf_counter() - start, Dashboard(browser, server.url).open()
+            visitor.plot("cloud0")
+            moving = time.perf_counter() - start
+            visitor.wait_for("f.position > 0")
+            print(
+                f"`panel serve app` listens after {listening:.1f} s, the page moves after "
+                f"{moving:.1f} s, and the live run after {time.perf_counter() - start:.1f} s"
+            )
+
+
+def main(other: str = "fda51ee") -> None:
+    print(processor())
+    first = {}
+    for commit in (other, "HEAD"):
+        with tempfile.TemporaryDirectory() as folder:
+            first[commit], later = fit_seconds(commit, Path(folder))
+        print(f"`fesmc fit hidalgo` at {commit}: {first[commit]:.1f} s, and then {later:.1f} s")
+    print(f"Ratio of the first starts: {first['HEAD'] / first[other]:.2f}")
+    with tempfile.TemporaryDirectory() as cache:
+        page(cache)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
