@@ -136,7 +136,7 @@ def test_a_lost_cluster_is_named_done_without_and_found_again(loss, local):
             under_way.result(60)
         wait_until(lambda: sweeping.done)
         assert (sweeping.error, sweeping.latest.runs) == ("", local.runs)
-        assert sweeping._executor.status == tasks.NO_CLUSTER
+        assert sweeping._work._executor.status == tasks.NO_CLUSTER
 
         far.close()
         with in_this_process(port):
