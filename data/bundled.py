@@ -92,6 +92,7 @@ def load(name: str) -> Dataset:
             header.removesuffix(_TALLIED),
             values[:, 0].repeat(values[:, 1].astype(int)),
         )
-    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name], classes=classes)
+    known: dict = {"classes": classes, "others": classes and {_CLASSED[1:]: classes}}
+    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name], **known)
     object.__setattr__(dataset, "bundled", True)
     return dataset

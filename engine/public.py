@@ -7,6 +7,7 @@ from fesmc.mixture.trial import check_family
 from fesmc.models.base import Model
 from fesmc.models.target import Target
 from fesmc.results.result import Result
+from fesmc.robustness import sensitivity
 from fesmc.run import fit, iterate, warm_up
 from fesmc.settings import Settings
 from fesmc.smc.snapshot import Snapshot
@@ -26,6 +27,7 @@ __all__ = [
     "iterate",
     "iterate_sweep",
     "load",
+    "sensitivity",
     "sweep",
     "warm_up",
 ]

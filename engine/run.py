@@ -14,16 +14,18 @@ from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixt
 from fesmc.kernels import population
 from fesmc.mixture import columns
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.observations import observe
+from fesmc.mixture.observations import Observed, observe
 from fesmc.mixture.run import FixedRun
 from fesmc.mixture.setup import family_of
+from fesmc.mixture.stated import StatedMixture, StatedRun
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.mixture.varying.run import VaryingRun, suited
+from fesmc.models import samples
 from fesmc.models.base import Model, suit
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
-from fesmc.settings import Settings
+from fesmc.settings import MOST_COMPONENTS, Settings
 from fesmc.smc.learned.ranges import Climb, Following
 from fesmc.smc.learned.run import LearnedRun
 from fesmc.smc.rival import AdaptiveChains
@@ -35,13 +37,14 @@ _compiling = threading.Lock()
 
 
 def iterate(
-    values: Any, *, counts: Any = None, errors: Any = None, **settings: Any
+    values: Any, *, counts: Any = None, errors: Any = None, by: Any = None, **settings: Any
 ) -> Iterator[Snapshot[Result]]:
     """Run free energy SMC, one snapshot for each iteration. The last one holds the result.
 
     `values` is data of shape (n,) or (n, columns) to fit a mixture to, or a `Model`.
     `counts` says how often each value occurred, and `errors` gives the standard deviation of its
-    measuring error. The other keywords are those of `Settings`.
+    measuring error. `by` names a column of samples to compare, or gives each row's sample.
+    The other keywords are those of `Settings`.
     Bad data or settings raise ValueError at once.
     """
     chosen = Settings(**settings)
@@ -49,10 +52,20 @@ def iterate(
         if counts is not None or errors is not None:
             name = "errors" if counts is None else "counts"
             raise ValueError(f"{name} are for data, and mean nothing to a model.")
+        if by is not None:
+            raise ValueError("by is for data, and means nothing to a model.")
         return _snapshots(partial(_of_model, values), suit(chosen, values), Provenance())
     if chosen.move == "learned":
         raise ValueError("move='learned' is for a target of your own. Use move='langevin' on data.")
-    data, origin = columns.usable(observe(values, counts, errors), Provenance.of(values))
+    if "components" not in settings and (sizes := chosen.stated_sizes.values()):
+        chosen = chosen.replace(components=min(*sizes, MOST_COMPONENTS))
+    values, column, labels = (values, "", None) if by is None else _set_apart(values, by)
+    data = observe(values, counts, errors)
+    if by is not None:
+        samples.check(chosen)
+        samples.sorted_out(labels, column, data.counts, len(data.rows))
+        data = data._replace(others=(data.others or {}) | {column: np.asarray(labels, object)})
+    data, origin = columns.usable(data, Provenance.of(values))
     is_table = family_of(chosen, data.rows).whole_table
     if chosen.varying:
         chosen = suited(chosen.replace(sequence="annealing") if is_table else chosen)
@@ -60,9 +73,32 @@ def iterate(
         particles = settings.get("particles", TABLES.particles)
         chosen = chosen.replace(sequence="ibis", particles=particles)
     data = Mixture.checked(data, chosen)
-    if chosen.varying:
-        return _snapshots(lambda s: VaryingRun(VaryingMixture.of(data, s), s), chosen, origin)
-    return _snapshots(lambda s: FixedRun(Mixture.of(data, s), s), chosen, origin)
+    return _snapshots(partial(_of_data, data), chosen, origin, column)
+
+
+def _set_apart(values: Any, by: Any) -> tuple[Any, str, Any]:
+    """The values to fit, the name of the samples' column, and its cells."""
+    if not isinstance(by, str):
+        if hasattr(by, "iloc") and hasattr(values, "iloc") and not by.index.equals(values.index):
+            raise ValueError("by has another index than the data. Take both from the same rows.")
+        return values, name if isinstance(name := getattr(by, "name", None), str) else "sample", by
+    if hasattr(values, "iloc") and by in getattr(values, "columns", ()):
+        return values.drop(columns=by), by, values[by]
+    if by in (others := getattr(values, "others", None) or {}):
+        return values, by or "sample", others[by]
+    known = ", ".join(
+        map(repr, getattr(values, "columns", ()) if hasattr(values, "iloc") else others)
+    )
+    advice = f"Choose from {known}" if known else "Give the sample of each row, as a list"
+    raise ValueError(f"There is no column {by!r} beside the values that are fitted. {advice}.")
+
+
+def _of_data(data: Observed, settings: Settings) -> Run:
+    if settings.varying:
+        return VaryingRun(VaryingMixture.of(data, settings), settings)
+    if settings.stated:
+        return StatedRun(StatedMixture.of(data, settings), settings)
+    return FixedRun(Mixture.of(data, settings), settings)
 
 
 def sizes_for(values: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -74,9 +110,12 @@ def sizes_for(values: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {"particles": TABLES.particles} if is_table else {}
 
 
-def fit(values: Any, *, counts: Any = None, errors: Any = None, **settings: Any) -> Result:
+def fit(
+    values: Any, *, counts: Any = None, errors: Any = None, by: Any = None, **settings: Any
+) -> Result:
     """Run `iterate` to its end, and return the result."""
-    result = deque(iterate(values, counts=counts, errors=errors, **settings), maxlen=1)[0].result
+    snapshots = iterate(values, counts=counts, errors=errors, by=by, **settings)
+    result = deque(snapshots, maxlen=1)[0].result
     assert result is not None
     return result
 
@@ -114,7 +153,7 @@ def _begin(smc: Callable[[Settings], Run], settings: Settings) -> Run:
 
 
 def _snapshots(
-    smc: Callable[[Settings], Run], settings: Settings, origin: Provenance
+    smc: Callable[[Settings], Run], settings: Settings, origin: Provenance, by: str = ""
 ) -> Iterator[Snapshot[Result]]:
     rows, moves, pending = [], [], []
     sampler = _begin(smc, settings)
@@ -144,5 +183,7 @@ def _snapshots(
             # Not `result.description`, a cycle that would keep the data until the next collection.
             warnings = result.model.described_by(result).warnings()
             result = replace(result, warnings=[*origin.left_out, *warnings])
+            if by:
+                result = samples.compared(result, result.model.observed.others[by], by)
             snapshot = replace(snapshot, result=result)
         yield snapshot

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.export import atomic, sweep_reports
 from fesmc.mixture import forms
 from fesmc.mixture.observations import observe
 from fesmc.results import checks
@@ -43,9 +44,10 @@ class Outcome:
     # Of the biased cloud, from 0 to 1; and about how far the bias's noise lowered the log evidence.
     flatness: float = field(default=math.nan, compare=False)
     overfit: float = field(default=math.nan, compare=False)
+    component_probabilities: tuple[float, ...] = field(default=(), repr=False)  # of K = 1 and up
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sweep:
     """The runs finished so far, in the order planned, whatever order they finished in."""
 
@@ -77,13 +79,29 @@ class Sweep:
                 known = [v for run in runs if not math.isnan(v := getattr(run, name))]
                 row[name] = float(np.median(known)) if known else math.nan
             row["runs_with_warnings"] = sum(bool(run.warnings) for run in runs)
-            if self.over == FORM and self.settings.varying:
-                row["components"] = statistics.mode(run.components for run in runs)
+            if self.settings.varying and self.over != "components":
+                row["components"] = size = statistics.mode(run.components for run in runs)
+                chances = (run.component_probabilities[size - 1] for run in runs)
+                row["components_probability"] = statistics.fmean(chances)
             rows.append(row | {"runs_repaired": sum(run.repaired for run in runs)})
         if self.over in ("components", FORM) and rows:
             total = np.logaddexp.reduce([row["log_evidence"] for row in rows])
             rows = [row | {"probability": math.exp(row["log_evidence"] - total)} for row in rows]
         return rows
+
+    def plot(self, figure: Any = None) -> Any:
+        """A matplotlib figure of each run's log evidence and asymmetry."""
+        return sweep_reports.plot(self, figure)
+
+    def export(self, path: atomic.Place) -> None:
+        """A name may end in .csv (a row for each run), .json, .png, .svg or .pdf."""
+        atomic.write(path, sweep_reports.maker(path)(self))
+
+    def _repr_html_(self) -> str:
+        return sweep_reports.as_html(self)
+
+    def __repr__(self) -> str:
+        return sweep_reports.as_text(self)
 
 
 def sweep(
@@ -163,6 +181,7 @@ def plan(
 
 def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
     result = fit(data, **settings)
+    varied = result.component_probabilities if result.evidences is not None else {}
     return Outcome(
         value=forms.name_of(result.settings) if over == FORM else settings[over],
         seed=result.settings.seed,
@@ -181,6 +200,7 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         correction=result.shortfall * (result.second_opinion != "differs"),
         flatness=checks.flatness(result),
         overfit=checks.overfit_loss(result),
+        component_probabilities=tuple(varied.values()),
     )
 
 

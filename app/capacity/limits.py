@@ -179,7 +179,8 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         each, family = settings.components * columns, family_of(settings)
         if family.discrete:
             points = min(points, int(np.ptp(getattr(target, "rows", target))) + 1)
-        if settings.compression == "auto" and family.stand_ins and not (is_ibis or errors):
+        whole = is_ibis or errors or settings.stated  # every step takes every value
+        if settings.compression == "auto" and family.stand_ins and not whole:
             finish, points = (
                 each * min(points, 20_000**columns),
                 min(points, 12 * size ** (columns / 6)),
@@ -188,7 +189,9 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         if general:
             cost = _OF_A_RECORD if family.backend else _IN_NUMPY
             terms, finish = each * (cost * points / (1 + is_ibis) + _GENERAL_STEP), cost * finish
-        if settings.move == "langevin":
+        if settings.stated:  # its moves are in numpy
+            terms, steps = terms + 300 * parameters + 3 * each * 2**each, 10
+        elif settings.move == "langevin":
             terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.
     threshold = min(max(settings.ess_threshold, 0.01), 0.9999)

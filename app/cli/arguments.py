@@ -68,9 +68,17 @@ def parser() -> argparse.ArgumentParser:
     _add_common(
         fit,
         "A name ending in .nc (the whole run), .csv or .json (the summary), particles.csv, "
-        "memberships.csv, .png, .svg, .pdf or .py; or a folder, for all of them; or .html, for a "
-        "replay.",
+        "memberships.csv, .md or .tex (tables), .txt (methods), .png, .svg, .pdf or .py; or a "
+        "folder, for all of them; or .html, for a replay.",
     )
+    fit.add_argument(
+        "--by", metavar="COLUMN", help="Compare the samples that this column names: they share "
+        "the components, and have their own proportions.",
+    )  # fmt: skip
+    fit.add_argument(
+        "--sensitivity", action="store_true",
+        help="Repeat the fit under other priors, and say whether the answer holds.",
+    )  # fmt: skip
     fit.add_argument(
         "--versus", action="append", default=[], type=_difference, metavar="SETTING=VALUE",
         help="Make the replay a comparison with a run that differs so, such as bias=none. May be "
@@ -92,7 +100,7 @@ def parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     for each in (serve, sweep):
         each.add_argument("--scheduler", metavar="ADDRESS", help="Run sweeps on this Dask cluster.")
-    _add_common(sweep, "A name ending in .csv (a row for each run) or .json.")
+    _add_common(sweep, "A name ending in .csv (a row for each run), .json, .png, .svg or .pdf.")
 
     classify = command(
         "classify", "Give new values their component probabilities under a saved run.",

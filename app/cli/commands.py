@@ -8,9 +8,9 @@ from typing import Any
 import fesmc
 from fesmc import Settings, cluster, settings
 from fesmc.app.capacity import duration
-from fesmc.app.cli import input_output, sweep_reports, terminal
+from fesmc.app.cli import input_output, terminal
 from fesmc.app.cli.arguments import UsageError, chosen
-from fesmc.export import files, tables
+from fesmc.export import files, sweep_reports, tables
 from fesmc.sweeps import FORM, plan
 
 
@@ -43,6 +43,10 @@ def fit(given: argparse.Namespace) -> None:
     outputs = [path for path in given.output if path not in replays]
     if given.versus and not replays:
         raise UsageError("--versus is for a replay. Add --output comparison.html.")
+    if given.by and replays:
+        raise UsageError("A replay shows the pooled run. Make it without --by.")
+    if given.sensitivity and isinstance(target, fesmc.Model):
+        raise UsageError("--sensitivity is for a mixture, whose other priors are known.")
     input_output.check_writable(map(Path, replays), given.source)
     for path in outputs:
         kind = files.kind_of(path)
@@ -54,7 +58,7 @@ def fit(given: argparse.Namespace) -> None:
         from fesmc.app.replay import Recorder  # which imports the page, and that takes seconds
 
         recorder = Recorder(target, None, dict(given.versus) or None, keywords)
-    snapshots = recorder.snapshots if replays else fesmc.iterate(target, **keywords)
+    snapshots = recorder.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
     told = given.quiet
     with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:
         for snapshot in snapshots:
@@ -74,14 +78,29 @@ def fit(given: argparse.Namespace) -> None:
         if replays and replay.reveals and not given.quiet:
             terminal.say(replay.reveals)
     finally:  # a full disk does not cost the summary too
-        print(files.FILES["summary.json"](result).decode().rstrip() if given.json else result)
+        _report(result, given)
+
+
+def _report(result: fesmc.Result, given: argparse.Namespace) -> None:
+    if not given.json:
+        print(result, flush=True)
+    if given.sensitivity and not given.quiet:
+        terminal.say("Repeating the fit under other priors.")
+    checked = fesmc.sensitivity(result) if given.sensitivity else None
+    if given.json:
+        more = {"sensitivity": checked.as_dict()} if checked else {}
+        print(files.as_json(result.summary().as_dict() | more).decode().rstrip())
+    elif checked:
+        print(f"\n{checked}")
 
 
 def sweep(given: argparse.Namespace) -> None:
     target, keywords = input_output.target(given), chosen(given, settings.NAMES)
     for path in map(Path, given.output):
-        if path.suffix.lower() not in sweep_reports.FILES:
-            raise UsageError(f"A sweep's --output must end in .csv or .json, not {path.name!r}.")
+        try:
+            sweep_reports.maker(path)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
         input_output.check_writable([path], given.source)
     values = given.values and _values(given.over, given.values)
     if given.over not in (*settings.NAMES, FORM):
@@ -99,7 +118,7 @@ def sweep(given: argparse.Namespace) -> None:
                     _warn_if_long(done.runs[0].seconds * (total - 1), bar)
     try:
         paths = map(Path, given.output)
-        made = {path: sweep_reports.FILES[path.suffix.lower()](done) for path in paths}
+        made = {path: sweep_reports.maker(path)(done) for path in paths}
         input_output.write(made, given.quiet)
     finally:
         print(

@@ -26,7 +26,7 @@ def target(given: argparse.Namespace) -> data.Dataset | Model:
             raise UsageError(f"{flag(next(iter(options)))} is for files of data.")
         return own_models.load(name).model
     if name == "-" or (Path(name).exists() and not (Path(name).is_dir() and name in data.NAMES)):
-        return _read(name, options, given.quiet)
+        return _read(name, options, given.quiet, getattr(given, "by", None))
     if name not in (*data.NAMES, *CATALOGUE):
         known = ", ".join((*data.NAMES, *CATALOGUE))
         raise ValueError(f"There is no file {name!r}, and it is not one of {known}.")
@@ -41,7 +41,7 @@ def target(given: argparse.Namespace) -> data.Dataset | Model:
     return whole.select(*names)
 
 
-def _read(name: str, options: dict, quiet: bool) -> data.Dataset:
+def _read(name: str, options: dict, quiet: bool, by: str | None) -> data.Dataset:
     read = partial(data.preview, name)
     if name == "-":
         content = sys.stdin.buffer.read(data.Limits().file_bytes + 1)
@@ -50,6 +50,9 @@ def _read(name: str, options: dict, quiet: bool) -> data.Dataset:
     if seen.problem and seen.problem.option == "columns" and _split(asked) != asked:
         options["columns"] = _split(asked)  # the comma was no part of a name
         seen = read(**options)
+    if seen.problem and seen.problem.option == "columns" and not asked and by:
+        rest = [each for each in seen.problem.choices if each != by]  # samples may be numbered
+        seen = read(**options, columns=rest) if len(rest) == 1 else seen
     if seen.dataset is None:
         raise seen.problem or data.DataError("The data could not be read.")
     for sentence in seen.warnings if quiet else seen.describe():

@@ -23,7 +23,7 @@ REGISTRY = (
     Entry("run", "Run", "run:RunView", options=("follow", "column", "x", "y", "strip")),
     Entry("compare", "Compare", "compare:Compare"),
     Entry("inside", "Inside", "inside:Inside"),
-    Entry("answer", "Answer", "answer:Answer", options=("k", "swap")),
+    Entry("answer", "Answer", "answer:Answer", options=("k", "by", "swap", "drawn", "hold")),
     Entry("sweeps", "Sweeps", "sweeps:Sweeps", options=("sweep", "values", "repeats")),
     Entry("yours", "Your data", "own_data:OwnData", options=("way",)),
     Entry("export", "Export", "export:Export"),

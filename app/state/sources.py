@@ -14,6 +14,7 @@ from fesmc.mixture.setup import family_of
 from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
+from fesmc.models.samples import MOST_SAMPLES
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS
@@ -129,6 +130,13 @@ class Source:
         """The page runs on bare values, and its results may be shared."""
         return replace(result, origin=Provenance.of(self.dataset))
 
+    @cached_property
+    def sample_columns(self) -> dict[str, str]:
+        """Those that samples could be compared by, under their keys in links."""
+        others = enumerate(self.dataset.others.items() if self.dataset else (), start=1)
+        few = range(2, MOST_SAMPLES + 1)
+        return {str(key): name for key, (name, cells) in others if len(set(cells)) in few}
+
     def idle(self, chosen: Settings) -> dict[str, str]:
         """The settings that make no difference, given the others, and what each would need."""
         needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
@@ -145,6 +153,8 @@ class Source:
         if table := self.is_table(chosen):
             unused = "sequence", "temperatures", "compression", "move", "truncation"
             needs |= dict.fromkeys(unused, "fewer columns")
+        if chosen.stated:
+            needs |= dict.fromkeys(("move", "compression"), "a prior that is alike for all labels")
         if chosen.varying:
             fixed = "bins", "grid", "beta_range", "smoothing", "debias", *["order"] * (not table)
             return needs | dict.fromkeys(fixed, "a fixed number of components")

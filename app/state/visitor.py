@@ -15,7 +15,7 @@ from fesmc.data import Dataset
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
 _OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
-_OPTIONS_OF_THE_DATA = ("k", "column", "x", "y")
+_OPTIONS_OF_THE_DATA = ("k", "by", "column", "x", "y")
 
 
 class Visitor(param.Parameterized):
@@ -83,6 +83,12 @@ class Visitor(param.Parameterized):
         """The one of `sizes` that was chosen, if any."""
         text = self.options.get("k")
         return next((size for size in self.sizes if str(size) == text), None) if text else None
+
+    @property
+    def by(self) -> str:
+        """The column whose samples are compared, if any."""
+        key = self.options.get("by")
+        return self.source.sample_columns.get(key, "") if key else ""
 
     @property
     def column(self) -> int:

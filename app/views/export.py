@@ -6,21 +6,23 @@ import warnings
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 import panel as pn
 
 from fesmc import Result
 from fesmc.app import runs
+from fesmc.app.state import fits
 from fesmc.app.state.comparison import changed
-from fesmc.app.state.sources import Hosted
+from fesmc.app.state.sources import Hosted, Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
 from fesmc.app.style.words import reworded
 from fesmc.app.views.base import View
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.app.widgets.files import Downloads
-from fesmc.app.widgets.size_choice import SizeChoice
+from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 from fesmc.export import files
 
@@ -30,6 +32,8 @@ warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currentl
 _OFFERS = (
     ("Summary", "Estimates, evidence, assumptions and warnings.",
      {"summary.csv": "CSV", "summary.json": "JSON"}),
+    ("For a paper", "The tables, and a paragraph on the methods.",
+     {"summary.md": "Markdown", "summary.tex": "LaTeX", "methods.txt": "Text"}),
     ("Particles", "The weighted sample, a row for each particle.", {"particles.csv": "CSV"}),
     ("Component probabilities", "Where each observation belongs.", {"memberships.csv": "CSV"}),
     ("Plots", "The fit and the diagnostics, on one sheet.",
@@ -50,7 +54,7 @@ class Export(View):
         super().__init__(visitor)
         self._describing = SlowCall(visitor)
         self._described: object = None
-        self._summary, self._choice = pane(), SizeChoice(visitor)
+        self._summary, self._choice = pane(), FitChoice(visitor)
         self._downloads = Downloads(self._prepare, sizing_mode="stretch_width")
         self._script = pane(margin=(12, 0, 0, 0))
         self.layout = pn.Column(
@@ -68,13 +72,13 @@ class Export(View):
         offers.append(["Replay", _about_replays(visitor), _REPLAYS])
         self._downloads.param.update(offers=offers, disabled=result is None)
         self._choice.update()
-        if (result, visitor.size) == self._described:
+        if (result, visitor.size, visitor.by) == self._described:
             return
-        self._described = result, visitor.size
+        self._described = result, visitor.size, visitor.by
         self._summary.object = self._script.object = ""
         self._describing.cancel()
         if result:
-            self._describing.start(_describe, visitor.source.named(result), visitor.size)
+            self._describing.start(_describe, result, visitor.source, visitor.size, visitor.by)
 
     def poll(self) -> None:
         if done := self._describing.finished():
@@ -104,16 +108,13 @@ class Export(View):
         if kind in _REPLAYS:
             making = _Replaying(self.visitor, compare=kind == "comparison.html")
         else:
-            named = self.visitor.source.named(self.visitor.result)
+            source = self.visitor.source
+            fit = partial(fits.chosen, self.visitor.result, source, size, self.visitor.by)
             making = runs.executor(self.visitor).submit(
-                lambda: files.FILES[kind](_fit(named, size))
+                lambda: files.FILES[kind](source.named(fit()))
             )
         stem = "-".join(re.findall(r"\w+", PurePath(self.visitor.source.title).stem.lower()))
         return f"{stem[:60] or 'data'}{f'-k{size}' * bool(size)}-{kind}", making
-
-
-def _fit(result: Result, size: int | None) -> Result:
-    return result.at(size) if size else result
 
 
 def _about_replays(visitor: Visitor) -> str:
@@ -160,8 +161,8 @@ class _Replaying(Future):
         return replace(self._recording, other=other).as_html().encode()
 
 
-def _describe(result: Result, size: int | None) -> tuple[str, str]:
-    fit = _fit(result, size)
+def _describe(whole: Result, source: Source, size: int | None, by: str) -> tuple[str, str]:
+    fit, result = (source.named(fits.chosen(whole, source, each, by)) for each in (size, None))
     summary = replace(fit, warnings=list(map(reworded, fit.warnings))).summary().as_html()
     script = ""
     if "reproduce.py" in files.available(result):

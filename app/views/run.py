@@ -180,6 +180,7 @@ class RunView(View):
         cards["trace"] = trace.trace_card()
         if count > 1:
             cards["fit"] = fit.fit_card(source)
+        if count > 1 and not settings.stated:
             cards["labelling"] = labelling.labelling_card(count)
         return cards | {
             f"marginal{n}": c for n, c in enumerate(cloud.marginal_cards(source, count))
@@ -189,7 +190,7 @@ class RunView(View):
         result, notes = self.visitor.result, ""
         if ended and result:
             notes = callout("warning", *result.warnings)
-            if result.evidences is not None or not result.is_mixture:  # which Answer says more of
+            if result.evidences is not None or not result.is_mixture or result.settings.stated:
                 notes += callout(
                     "info", *[f"Check: {result.description.verdict()}."] * result.repaired
                 )

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fesmc.export import atomic, tables
+from fesmc.export import atomic, methods, tables
 from fesmc.export.saving import as_netcdf
 from fesmc.results.result import Result
 
@@ -39,6 +39,9 @@ def script(result: Result, most_rows: int | None = None) -> str:
         )
     idle = {*result.description.fixed_settings, "threads"} - {"grid", "sequence", "move"}
     settings = {name: v for name, v in result.settings.values().items() if name not in idle}
+    if samples := result.samples:
+        by = [samples.names[number] for number in samples.of_rows[:most_rows]]
+        settings["by"] = by
     return _TEMPLATE.format(
         version=version("fesmc"),
         evidence=result.evidence_text.replace("±", "+/-"),
@@ -66,6 +69,9 @@ def _image(kind: str, result: Result) -> bytes:
 FILES: dict[str, Callable[[Result], bytes]] = {
     **{f"{name}.csv": partial(_table, name) for name in tables.TABLES},
     "summary.json": lambda result: as_json(result.summary().as_dict()),
+    "summary.md": lambda result: result.summary().as_markdown().encode(),
+    "summary.tex": lambda result: result.summary().as_latex().encode(),
+    "methods.txt": lambda result: methods.paragraph(result).encode(),
     **{f"plots.{kind}": partial(_image, kind) for kind in ("png", "svg", "pdf")},
     "reproduce.py": lambda result: result.script().encode(),
     "run.nc": as_netcdf,

@@ -12,7 +12,7 @@ import numpy as np
 from fesmc.arrays import Array
 
 NAME = "fesmc run"
-VERSION = 6
+VERSION = 7
 PHASES = ("start", "sequence", "debias", "repair", "exact", "settle")
 FINDINGS = (
     "log_evidence_se",

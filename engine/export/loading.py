@@ -13,11 +13,12 @@ from fesmc.export import format
 from fesmc.export.atomic import Place
 from fesmc.mixture.model import Mixture
 from fesmc.mixture.setup import family_of
+from fesmc.mixture.stated import StatedMixture
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.models.base import CATALOGUE
 from fesmc.results.description import Description, Evidence
 from fesmc.results.provenance import Provenance
-from fesmc.results.record import Trace
+from fesmc.results.record import Samples, Trace
 from fesmc.results.result import Result
 from fesmc.settings import Settings, word_or_value
 from fesmc.smc.problem import Cloud, Problem
@@ -118,6 +119,9 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
     if isinstance(model, VaryingMixture):
         columns = [arrays[f"components/{name}"] for name in Evidence._fields]
         findings["evidences"] = frozen(np.column_stack(columns))
+    if samples := header["model"].get("samples"):
+        stored = {name: arrays[f"samples/{name}"] for name in ("of_rows", "shares")}
+        findings["samples"] = Samples(**_with_tuples(samples), **stored)
     result = Result(
         model=model,
         settings=settings,
@@ -147,7 +151,8 @@ def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) 
     if about["kind"] == "mixture":
         constants = about["family"] if "family" in about else {n: about[n] for n in _LOOSE}
         family = family_of(settings).given(**_with_tuples(constants))
-        return (VaryingMixture if about.get("varying") else Mixture).restore(about, arrays, family)
+        fixed = StatedMixture if settings.stated else Mixture
+        return (VaryingMixture if about.get("varying") else fixed).restore(about, arrays, family)
     kind = CATALOGUE.get(about["kind"], SavedModel)
     about = {"saved_name": about["name"], "parameter_names": ()} | about
     # A keyword-only field may be newer than the file.

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture import predictive
+from fesmc.mixture import curves
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 
 ACCENT, INK, FAINT, MARK = "#5145a8", "#1f2430", "#c9ced8", "#e69f00"
+_LABELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00")
 _MOST_DOTS = 5000
 _MOST_ORDERINGS = 24
 
@@ -28,18 +29,36 @@ def fit(axes: Any, result: Result) -> None:
     axes.set_title("  ".join(each.beyond for each in result.model.sketches), loc="right", size=9)
 
 
-def _density(axes: Any, result: Result) -> None:
-    (sketch,), truth = result.model.sketches, result.fitted_origin.truth
-    x = predictive.grid(result.description.summarised(), 0, sketch.span(0.06), 300)
-    band = predictive.density(result.sampled, x, 0.95)
+def original(axes: Any, result: Result) -> None:
+    _density(axes, result, original=True)
+    axes.set(title="Data and fit, in the original units", xlabel=literal(result.origin.label(0)))
+    axes.legend(frameon=False, fontsize="small")
+
+
+def _density(axes: Any, result: Result, original: bool = False) -> None:
+    drawn, truth = curves.of(result, original), result.fitted_origin.truth
+    x, band, sketch = drawn.x, drawn.band, drawn.sketch
     axes.stairs(sketch.heights, sketch.edges, fill=True, color=FAINT, label="data")
     axes.plot(x, band.mean, color=ACCENT, label="posterior mean")
     axes.fill_between(x, band.lower, band.upper, color=ACCENT, alpha=0.2, lw=0, label="95% band")
-    if truth:
+    for k, y in drawn.components.items():
+        label = f"component {k}" if len(drawn.components) <= len(_LABELS) else None
+        axes.plot(x, y, color=_LABELS[(k - 1) % len(_LABELS)], lw=1, label=label)
+    if truth and not original:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
-    top = max(sketch.heights.max(), min(band.upper.max(), 3 * sketch.heights.max()))
     name = "probability" if result.model.family.discrete else "density"
-    axes.set(ylabel=name, xlim=sketch.span(0.06), ylim=(0, 1.05 * top))
+    axes.set(ylabel=name, xlim=drawn.span, ylim=(0, 1.05 * drawn.top))
+
+
+def prior(axes: Any, result: Result) -> None:
+    """The data, above some that the prior would give."""
+    rows = curves.beside_prior(result)
+    for place, (edges, heights) in enumerate(rows.histograms):
+        colour = ACCENT if place else INK
+        axes.stairs(0.85 * heights - place, edges, baseline=-place, fill=True, color=colour, lw=0)
+    axes.set_yticks(0.3 - np.arange(len(rows.names)), rows.names)
+    name = literal(result.fitted_origin.label(0))
+    axes.set(title="Data sets drawn from the prior", xlabel=name, xlim=rows.span)
 
 
 def _ellipses(axes: Any, result: Result) -> None:
@@ -60,18 +79,31 @@ def _ellipses(axes: Any, result: Result) -> None:
 
 
 def particles(panels: list[Any], result: Result) -> None:
+    _cloud(panels, result, result.cloud, "")
+
+
+def biased(panels: list[Any], result: Result) -> None:
+    _cloud(panels, result, result.biased, ", before debiasing" * (result.settings.bias != "none"))
+
+
+def _cloud(panels: list[Any], result: Result, cloud: Any, when: str) -> None:
     """The weight of the particles: for a mixture, one panel a label, all on the same scales."""
-    origin, weights = result.fitted_origin, result.weights
+    origin, weights = result.fitted_origin, cloud.weights
     room, gap = (26, " ") if len(panels) <= 3 else (22, "\n")
     gaps = [gap, "\n"][: len(origin.columns) or 2]
     labels = [before + literal(origin.label(i), room) for i, before in enumerate(gaps)]
-    names, (x, *rest) = result.description.axes(labels), (axis.T for axis in result.cloud.plane)
+    names, (x, *rest) = result.description.axes(labels), (axis.T for axis in cloud.plane)
     if not rest:
         panels[0].hist(x, 60, weights=weights, density=True, color=ACCENT)
-        panels[0].set(title="Particles", xlabel=names[0], ylabel="density")
+        panels[0].set(title=f"Particles{when}", xlabel=names[0], ylabel="density")
         return
-    y, labelled = rest[0], result.is_mixture
-    extent = [end for axis in result.cloud.thinned(2000).in_sight for end in _span(axis)]
+    y, labelled = rest[0], result.is_mixture and len(panels) == x.shape[1]
+    if len(panels) != x.shape[1]:  # all labels together
+        for spare in panels[1:]:
+            spare.set_axis_off()
+        weights, panels = weights.repeat(x.shape[1]) / x.shape[1], panels[:1]
+        x, y = x.reshape(-1, 1), y.reshape(-1, 1)
+    extent = [end for axis in cloud.thinned(2000).in_sight for end in _span(axis)]
     for k, axes in enumerate(panels):
         heights, *edges = np.histogram2d(
             x[:, k], y[:, k], 60, [extent[:2], extent[2:]], weights=weights
@@ -80,7 +112,7 @@ def particles(panels: list[Any], result: Result) -> None:
         axes.pcolormesh(
             *edges, shade, cmap="Purples", vmin=-0.15 * heights.max() ** 0.5, rasterized=True
         )
-        axes.set(title=f"Label {k + 1}" if labelled else "Particles", xlabel=names[0])
+        axes.set(title=(f"Label {k + 1}" if labelled else "Particles") + when, xlabel=names[0])
         axes.locator_params(nbins=4)
         if (beyond := 1 - heights.sum()) > 0.05:
             axes.set_title(f"{beyond:.0%} beyond", loc="right", size=8)

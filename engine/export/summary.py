@@ -1,21 +1,19 @@
 """What a run found and what it assumed, for a terminal, a notebook or a program."""
 
-import html
 import math
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fesmc.export import markup
+from fesmc.export.markup import aligned
 from fesmc.mixture.family import Family
-from fesmc.results.description import median_note
+from fesmc.results.description import Estimate, median_note
 from fesmc.results.numbers import rounded
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 from fesmc.settings import as_text
-
-_WIDTH = 96
 
 
 class Row(NamedTuple):
@@ -46,9 +44,21 @@ class Summary:
             Row(each.component, *about.measures(each.parameter), *each[2:])
             for each in self._estimates
         ]
+        self.sections = about.sections(level)
 
     def notes(self) -> list[str]:
-        return [*self._result.description.notes(), *median_note(self._estimates)]
+        return [*self._result.description.notes(), *median_note([e for _, e in self._shown()])]
+
+    def _shown(self) -> list[tuple[Row, Estimate]]:
+        pairs = zip(self.rows, self._estimates, strict=True)  # correlations would fill pages
+        return [(row, e) for row, e in pairs if not (row.parameter == "correlation" and row.column)]
+
+    def _tables(self) -> list[tuple[list[list[str]], int, str]]:
+        """Each with how many of its columns are words, and its note."""
+        found = [(table, 2, " ".join(self.notes()))] if (table := self.table()) else []
+        for each in self.sections:
+            found.append((each.table(), 1, " ".join([each.note, *median_note(each.estimates)])))
+        return [(table, left, note.strip()) for table, left, note in found]
 
     def records(self) -> list[dict[str, Any]]:
         """`rows`, with all else that is known of each estimate."""
@@ -60,9 +70,10 @@ class Summary:
     def facts(self) -> dict[str, str]:
         """The run's main figures and assumptions, in words."""
         result, settings, size = self._result, self._result.settings, self._result.sampled.ess
+        particles = len(result.weights) if result.samples else settings.particles
         facts = {
             "Log evidence": result.evidence_text,
-            "Effective sample size": f"{size:,.0f} of {settings.particles:,} particles",
+            "Effective sample size": f"{size:,.0f} of {particles:,} particles",
         } | result.description.facts()
         if settings.sampler == "mcmc":  # the weights cannot show that a chain's states are alike
             facts["Effective sample size"] += f"; about {result.trace.ess[-1]:,.0f} independent"
@@ -76,8 +87,7 @@ class Summary:
         tails = [f"{100 * (1 + sign * self.level) / 2:.4g}%" for sign in (-1, 1)]
         rows = [
             [f"{row.cells()[0]} {each.status}".rstrip(), row.cells()[1], *each.texts()]
-            for row, each in zip(self.rows, self._estimates, strict=True)
-            if not (row.parameter == "correlation" and row.column)  # they would fill pages
+            for row, each in self._shown()
         ]
         return [["Component", "Parameter", "Mean", *tails], *rows] if rows else []
 
@@ -87,6 +97,7 @@ class Summary:
         found: dict[str, Any] = {"model": about.name, **about.details()}
         if self.rows:
             found |= {"level": self.level, "estimates": self.records()}
+        found |= {each.name: each.records() for each in self.sections}
         for name in ("log_evidence", "log_evidence_se", "warnings", "bin_edges", "free_energy"):
             found[name] = getattr(result, name)
         found["ess"] = result.sampled.ess
@@ -96,43 +107,40 @@ class Summary:
 
     def as_html(self) -> str:
         """Unstyled, with every name escaped."""
-
-        def row(tag: str, cells: Sequence[str]) -> str:
-            return f"<tr>{''.join(f'<{tag}>{_escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-        parts = [f"<h3>{_escape(self.title)}</h3>"]
-        for warning in self._result.warnings:
-            parts.append(f'<p class="callout warning"><b>Warning.</b> {_escape(warning)}</p>')
-        facts = "".join(row("td", fact) for fact in self.facts().items())
+        parts = [f"<h3>{markup.escaped(self.title)}</h3>"]
+        for warning in map(markup.escaped, self._result.warnings):
+            parts.append(f'<p class="callout warning"><b>Warning.</b> {warning}</p>')
+        facts = "".join(markup.html_row("td", fact) for fact in self.facts().items())
         parts.append(f'<table class="facts">{facts}</table>')
-        if table := self.table():
-            body = "".join(row("td", cells) for cells in table[1:])
-            head = row("th", table[0])
-            parts.append(f'<table class="estimates"><thead>{head}</thead>{body}</table>')
-            parts.append(f'<p class="muted small">{_escape(" ".join(self.notes()))}</p>')
-        return "".join(parts)
+        return "".join(
+            [*parts, *(markup.as_html(table, note) for table, _, note in self._tables())]
+        )
+
+    def as_markdown(self) -> str:
+        """The tables, with their notes and any warnings."""
+        return self._for_a_paper(markup.as_markdown, markup.for_markdown)
+
+    def as_latex(self) -> str:
+        """The same. It needs the package booktabs."""
+        return self._for_a_paper(markup.as_latex, markup.for_latex)
+
+    def _for_a_paper(self, tabled: Callable[..., str], text: Callable[[str], str]) -> str:
+        lead = f"{self.title}. Posterior means, with {100 * self.level:.4g}% credible intervals."
+        blocks = [text(lead)]
+        for table, left, note in self._tables():
+            blocks += tabled(table, left), text(note)
+        blocks += (text(f"Warning: {warning}") for warning in self._result.warnings)
+        return "\n\n".join(filter(None, blocks)) + "\n"
 
     def _repr_html_(self) -> str:
-        return f'<div class="tex2jax_ignore mathjax_ignore">{self.as_html()}</div>'
+        return markup.for_notebook(self.as_html())
 
     def __repr__(self) -> str:
-        facts = [list(fact) for fact in self.facts().items()]
-        warnings = [f"Warning: {printable(warning)}" for warning in self._result.warnings]
-        blocks = [self.title, aligned(facts, left=2), aligned(self.table(), left=2)]
-        blocks += [textwrap.fill(text, _WIDTH) for text in (" ".join(self.notes()), *warnings)]
+        blocks = [self.title, aligned([list(fact) for fact in self.facts().items()], left=2)]
+        for table, left, note in self._tables():
+            blocks += aligned(table, left), markup.filled(note)
+        blocks += (markup.filled(f"Warning: {printable(w)}") for w in self._result.warnings)
         return "\n\n".join(filter(None, blocks))
-
-
-def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
-    """A table in plain text. The first `left` columns are flush left, and the rest flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if i < left else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
 
 
 def strict(value: Any) -> Any:
@@ -146,8 +154,3 @@ def strict(value: Any) -> Any:
     if isinstance(value, Family):
         return Family.__repr__(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _escape(text: str) -> str:
-    # TeX typesetters look for delimiters within one run of text, which the spans break.
-    return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

@@ -43,11 +43,18 @@ def summary(result: Result) -> Rows:
         place = [row[name] for name in ("component", "parameter", "column", "unit")]
         yield [*place, *(row[k] for k in ("value", "lower", "upper", "status", "mean", "median"))]
 
+    for section in found.sections:
+        for row in strict(section.records()):
+            label, column, *numbers = row.values()
+            yield ["", section.name, column, "", *numbers[:3], label, *numbers[3:]]
+
     def line(name: str, column: str = "", unit: str = "", value: Any = "", note: str = "") -> list:
         return ["", name, column, unit, strict(value), "", "", note, "", ""]
 
     yield line("log_evidence", value=result.log_evidence)
     yield line("log_evidence_se", value=result.log_evidence_se)
+    if result.samples:
+        yield line("log_bayes_factor", value=result.log_bayes_factor)
     yield line("ess", value=result.sampled.ess)
     yield from (line(*figure) for figure in result.description.figures())
     settings = " ".join(f"{name}={as_text(v)}" for name, v in result.settings.values().items())
@@ -63,8 +70,14 @@ def particles(result: Result) -> Rows:
 
 def memberships(result: Result, new: Any = None) -> Rows:
     """Of the rows of a `Dataset`, or else of those fitted. Later columns are there if known."""
-    observed = result.model.observed if new is None and result.is_mixture else new
-    shares = result.memberships(observed and observe(observed))
+    return _rows(*membership_columns(result, new))
+
+
+def membership_columns(
+    result: Result, new: Any = None, indexed: bool = True
+) -> tuple[list[str], list[Array]]:
+    observed = result.model.observed if new is None and result.is_mixture else new and observe(new)
+    shares = result.memberships(observed)
     names = ["observation", *map(result.origin.label, range(result.model.dimensions))]
     names += [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
     cells = observed.rows.reshape(len(shares), -1).T
@@ -75,7 +88,17 @@ def memberships(result: Result, new: Any = None) -> Rows:
     if observed.intervals is not None:
         known |= {"lower_limit": observed.intervals[:, 0], "upper_limit": observed.intervals[:, 1]}
     more = {name: column for name, column in known.items() if column is not None}
-    return _rows([*names, *more], [*columns, shares.argmax(axis=1) + 1, *more.values()])
+    others = dict(observed.others or {})
+    if result.samples and new is None:  # which a saved run still knows
+        others.setdefault(
+            result.samples.column, np.take(result.samples.names, result.samples.of_rows)
+        )
+    index = observed.row_labels
+    if indexed and index is not None and index.tolist() != [*range(len(index))]:
+        others = {str(index.name or "index"): np.array([*map(str, index)], object)} | others
+    for name, column in others.items():
+        more[f"{name} (given)" if name in (*names, *more) else name] = column
+    return [*names, *more], [*columns, shares.argmax(axis=1) + 1, *more.values()]
 
 
 TABLES: dict[str, Callable[[Result], Rows]] = {

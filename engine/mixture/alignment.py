@@ -55,6 +55,14 @@ def align(cloud: MixtureCloud) -> Alignment:
     return Alignment(cloud, tuple(statuses[order].tolist()), tuple(wanders))
 
 
+def as_labelled(cloud: MixtureCloud) -> Alignment:
+    """Where the labels mean something already."""
+    few, model = cloud.thinned(_PIVOTS), cloud.model
+    points, counts = model.backend.landmarks(model.split(few.thinned(8).particles))
+    statuses = _statuses(few, shares_of(row_terms(few, points)).mean(axis=0), counts)
+    return Alignment(replace(cloud), tuple(statuses.tolist()), (False,) * model.components)
+
+
 def _best_labels(shares: Array, average: Array, counts: Array) -> Array:
     """For each particle, the order of its components that diverges least from the average."""
     from scipy.optimize import linear_sum_assignment

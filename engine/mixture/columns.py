@@ -37,8 +37,10 @@ def usable(observed: Observed, origin: Provenance) -> tuple[Observed, Provenance
     rows = observed.rows[:, kept]
     if len(kept) == 1:  # where a row without its one cell is nothing
         known, rows = ~np.isnan(rows[:, 0]), rows[:, 0]
-        counts, lines = (each if each is None else each[known] for each in observed[1:3])
-        observed, rows = observed._replace(counts=counts, lines=lines), rows[known]
+        by_row = {name: getattr(observed, name) for name in ("counts", "lines", "row_labels")}
+        by_row = {name: each[known] for name, each in by_row.items() if each is not None}
+        by_row["others"] = {name: each[known] for name, each in (observed.others or {}).items()}
+        observed, rows = observed._replace(**by_row), rows[known]
     steps = observed.steps and tuple(observed.steps[j] for j in kept)
     about = tuple(names[j] for j in kept), tuple(origin.units[j] for j in kept)
     fitted = Provenance(origin.name, *about, origin.description, origin.credit)

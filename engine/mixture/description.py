@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fesmc.arrays import Array, weighted_quantiles
-from fesmc.mixture import checks, files, peaks, predictive
+from fesmc.arrays import Array, systematic_rows, weighted_quantiles
+from fesmc.mixture import checks, conflict, derived, files, peaks, predictive
 from fesmc.mixture.alignment import Alignment, align
 from fesmc.mixture.observations import Observed, observe
 from fesmc.mixture.prior import covering_range
 from fesmc.mixture.refusals import check_recorded, possible
-from fesmc.results.description import Band, Description, Estimate, Evidence, Variable
+from fesmc.results.description import Band, Description, Estimate, Evidence, Section, Variable
 from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
 
@@ -23,6 +23,7 @@ _RELABELLED = {
     "sorted": "Relabelled: each particle's components were sorted by mean after the run.",
 }
 _ALIGNED = "Components are matched across particles, and then numbered by their means."
+_AS_STATED = "Components are numbered as in the prior."
 _STATUSES = {
     "empty": "Component {} is empty: it accounts for no observation.",
     "redundant": "Component {} is redundant: it only shares other components' observations.",
@@ -40,6 +41,7 @@ _OPINIONS = {
 }
 _TITLES = {"freedom": "Degrees of freedom"}
 PEAK_DRAWS = 4000
+_MOST_SIMULATED = 10_000
 _alignments: WeakKeyDictionary[Any, Alignment] = WeakKeyDictionary()
 
 
@@ -52,11 +54,18 @@ class MixtureDescription(Description):
     )  # fmt: skip
     fixed_settings = ()
 
+    def drawable(self) -> tuple[str, ...]:
+        unlike = self.run.settings.stated or self.run.samples
+        found = [name for name in self.pictures if not (unlike and name == "orderings")]
+        one = self.model.dimensions == 1
+        return *found, "biased", *["prior"] * one, *["original"] * (one and self.model.logarithmic)
+
     def title(self) -> str:
         model, origin = self.model, self.run.origin
         columns = origin.listing(model.dimensions)
         title = f"{self._size()}, {model.observations:,} observations"
         title += f" of {columns}" if origin.columns else ""
+        title += f", by {printable(self.run.samples.column)}" if self.run.samples else ""
         return f"{printable(origin.name)}: {title}" if origin.name else title
 
     def _size(self) -> str:
@@ -97,8 +106,48 @@ class MixtureDescription(Description):
     def _alignment(self) -> Alignment:
         cloud = self.run.sampled  # copies of a result share it, and aligning takes a while
         if cloud not in _alignments:
-            _alignments[cloud] = align(cloud)
+            _alignments[cloud] = self._aligned()
         return _alignments[cloud]
+
+    def _aligned(self) -> Alignment:
+        return align(self.run.sampled)
+
+    @property
+    def _numbering(self) -> str:
+        return _AS_STATED if self.run.settings.stated_sizes else _ALIGNED
+
+    def sections(self, level: float) -> list[Section]:
+        return derived.sections(self.run, self._alignment, level)
+
+    def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
+        if self.model.dimensions > 1:
+            raise ValueError("Cut-offs are for one column of data, and these have more.")
+        return derived.cutoffs(self._alignment, level)
+
+    def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
+        if not self.run.samples:
+            raise ValueError("This fit has no samples to compare. Give fit a by.")
+        return derived.differences(self.run, self.summarised(), level)
+
+    def draws(self) -> dict[str, Array]:
+        whole, rng = self.summarised(), np.random.default_rng([self.run.settings.seed, 5])
+        rows = rng.permutation(systematic_rows(whole.weights, len(whole.weights)))
+        cloud = whole.model.cloud(whole.particles[rows], None)
+        found = files.particle_columns(self.run, cloud)
+        for (a, b), each in derived.cutoff_draws(cloud, self._alignment.statuses).items():
+            found[f"cutoff_{a}_{b}"] = each
+        if self.run.samples:
+            shares = derived.shares(self.run, whole)[rows]
+            for sample, k in np.ndindex(shares.shape[1:]):
+                found[f"proportion_{k + 1}_{self.run.samples.names[sample]}"] = shares[:, sample, k]
+        return {name: each for name, each in found.items() if name != "labels"}
+
+    def from_prior(self, sets: int, rng: np.random.Generator) -> Array:
+        model = self.model
+        drawn = model.cloud(model.sample_start(rng, max(sets, 30))[:sets], np.ones(sets))
+        with np.errstate(all="ignore"):
+            size = min(model.observations, _MOST_SIMULATED)
+            return model.given(predictive.replicas(drawn, size, rng))
 
     @property
     def _asymmetry(self) -> float:
@@ -145,9 +194,9 @@ class MixtureDescription(Description):
             titles |= {"correlation": "Correlation"} if columns == 2 else {}
         further = self.model.family.further(self.run.sampled.theta[:, :1])
         titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
-        return titles, " ".join([_ALIGNED, *self._spare(), *self._recording()])
+        return titles, " ".join([self._numbering, *self._spare(), *self.recording()])
 
-    def _recording(self) -> list[str]:
+    def recording(self) -> list[str]:
         model, said = self.model, self.model.remarks()
         if any(model.resolution) and model.observed.plain[0].size:
             lead = f"The values were taken as rounded to {self._steps('no step')}, and each "
@@ -170,6 +219,15 @@ class MixtureDescription(Description):
         elif self.run.shuffled:
             asymmetry = "not measured, since jumps between Ks shuffle the labels"
         facts = {"Asymmetry": asymmetry, "Check": self.verdict(), "Rounding step": rounding}
+        if settings.stated or self.run.samples:
+            del facts["Asymmetry"]
+        facts["Prior"] = (
+            ", ".join(
+                f"{name}={' '.join(f'{each:.4g}' for each in np.ravel(value))}"
+                for name, value in self.model.prior_numbers().items()
+            )
+            + " (of the logarithms)" * self.model.logarithmic
+        )
         if self.model.logarithmic:
             facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
         facts["Recorded"] = " ".join(self.model.remarks())
@@ -201,7 +259,7 @@ class MixtureDescription(Description):
 
     def notes(self) -> list[str]:
         return [
-            _ALIGNED,
+            self._numbering,
             *self._spare(),
             *filter(None, [self.separation(), _CORRELATIONS * (self.model.dimensions > 2)]),
             *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
@@ -210,7 +268,8 @@ class MixtureDescription(Description):
     def _spare(self) -> list[str]:
         statuses = enumerate(self._alignment.statuses, start=1)
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
-        return said + [FEWER, _DASH] * bool(said)
+        dashed = any(map(all, zip(*self._alignment[1:], strict=True)))
+        return said + [FEWER] * bool(said) + [_DASH] * dashed
 
     def verdict(self) -> str:
         return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
@@ -226,6 +285,13 @@ class MixtureDescription(Description):
         }
         found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
         found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
+        found["prior"] = self.model.prior_numbers()
+        if samples := self.run.samples:
+            value, error = derived.log_bayes_factor(self.run)
+            found["samples"] = {
+                "column": samples.column, "names": samples.names, "log_bayes_factor": value,
+                "log_bayes_factor_se": error, "pooled_log_evidence": samples.pooled_log_evidence,
+            }  # fmt: skip
         return {"data": data, **found, "relabelled": self.run.relabelled}
 
     def figures(self) -> list[tuple[str, str, str, float, str]]:
@@ -237,7 +303,7 @@ class MixtureDescription(Description):
         ]
 
     def warnings(self) -> list[str]:
-        return checks.diagnose(self.run)
+        return conflict.warnings(self.run) + checks.diagnose(self.run)
 
     def wider_range(self) -> str:
         cloud, unit = self.run.sampled, self.model.coordinate_unit
@@ -259,7 +325,8 @@ class MixtureDescription(Description):
 
     def memberships(self, points: Any = None) -> Array:
         model, observed = self.model, self.model.observed
-        if points is not None:
+        fitted = points is None or points is observed
+        if not fitted:
             observed = observe(points if hasattr(points, "intervals") else self._points(points))
             observed = observed._replace(rows=self._points(observed.rows))
             if np.isnan(observed.rows).any() and not model.in_batches:
@@ -276,7 +343,15 @@ class MixtureDescription(Description):
         if observed.blurred and model.records is None:
             family = model.family.for_records(True).given(**model.family.constants())
             cloud = replace(cloud, model=replace(cloud.model, family=family))
-        shares = predictive.memberships(cloud, rows[first])[places.ravel()]
+        if self.run.samples and fitted:
+            shares = np.empty((len(rows), model.components))
+            for sample in range(len(self.run.samples.names)):
+                own = self.run.samples.of_rows == sample
+                shares[own] = predictive.memberships(
+                    derived.of_sample(self.run, cloud, sample), rows[own]
+                )
+        else:
+            shares = predictive.memberships(cloud, rows[first])[places.ravel()]
         one_by_one = observed.tallied and not isinstance(points, Observed)
         return np.repeat(shares, observed.counts, axis=0) if one_by_one else shares
 
@@ -284,6 +359,8 @@ class MixtureDescription(Description):
         return self.model.given(predictive.simulate(self.run.sampled, size, rng))
 
     def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
+        if self.run.samples:  # the cloud's proportions are no one sample's
+            return {}
         model, observed = self.model, self.model.observed.one_by_one
         given, (rows, units) = observed.rows, model.rows_of(observed)
         logs = predictive.log_likelihoods(cloud, rows) - units
@@ -351,7 +428,14 @@ class MixtureDescription(Description):
         standard = model.standard.reshape(model.values.shape)
         given = {"count": observed.counts, "line": observed.lines, "error": observed.errors}
         used = {"standardised": standard, "count": model.repeats, "record": model.records}
-        return about, {
+        groups = {}
+        if samples := self.run.samples:
+            about["samples"] = samples._asdict()
+            groups["samples"] = {
+                "of_rows": Variable(("observation",), about["samples"].pop("of_rows")),
+                "shares": Variable(("particle", "sample", "rank"), about["samples"].pop("shares")),
+            }
+        return about, groups | {
             "observed_data": group(
                 "observation", y=observed.rows, interval=observed.intervals, **given
             ),

@@ -83,6 +83,10 @@ class Family(ABC):
             raise ValueError(f"The prior of {self} components has no {others[0]}, only {takes}.")
         return dict(given)
 
+    def prior_in_units(self, centre: Array, spread: Array) -> dict[str, Any]:
+        """What `hyperparameters` chose, as the setting `prior` would give it."""
+        return {name: getattr(self, name) for name in self.adjustable if hasattr(self, name)}
+
     def given(self, **attributes: Any) -> Self:
         made = copy.copy(self)
         vars(made).update(attributes)

@@ -39,7 +39,7 @@ def particle_columns(result: Record, cloud: Any) -> dict[str, Array]:
             ends = suffixes if name in ("mean", "sd") else ends
             each = values[:, k].reshape(len(values), -1).T
             columns |= {f"{name}_{k + 1}{end}": v for end, v in zip(ends, each, strict=True)}
-    labels = np.broadcast_to(result.settings.labels, len(cloud.weights))
+    labels = np.broadcast_to(result.settings.labels, len(cloud.particles))
     return columns | {"beta": cloud.beta, "labels": labels}
 
 

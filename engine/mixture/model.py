@@ -1,5 +1,6 @@
 """A mixture of any family, as the sampler sees it. The reaction coordinate is β."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,8 @@ class Mixture(Setup, Problem):
     """The posterior of a mixture. Make one with `of`, or `restore`."""
 
     coordinate_name = "β"
-    described_by = MixtureDescription
+    described_by: Any = MixtureDescription
+    tied = False  # whether the components have one variance
     _merged: tuple[slice, Any] | None = None
 
     def sample_start(self, rng: Generator, size: int) -> Array:
@@ -35,6 +37,22 @@ class Mixture(Setup, Problem):
             penalty = self.family.penalty(self.split(particles)[1:]).sum(axis=1)
             shape, rate = prior.beta_law(self.family, self.components, penalty)
             return rate - (shape - 1) / self.coordinate(particles)
+
+    def log_prior_given(self, theta: Array, log_beta: Array) -> Array:
+        """Of each component, by the family's prior."""
+        family = self.family
+        own = family.log_prior(theta) + family.alpha * log_beta
+        return own - np.exp(log_beta) * family.penalty(theta)
+
+    def log_prior_of_set(self, theta: Array, log_beta: Array) -> Array:
+        """Of components (parameters, N, K) given β, summed over their labellings."""
+        each = self.log_prior_given(theta, log_beta[:, None])
+        return each.sum(axis=1) + math.lgamma(self.components + 1)
+
+    def labelled(self, particles: Array, rng: Generator) -> Array:
+        """With labels drawn from their law given the components. Here that is uniform."""
+        labels = np.tile(np.arange(self.components), (len(particles), 1))
+        return self.cloud(particles, None).relabelled(rng.permuted(labels, axis=1)).particles
 
     def likelihood_at(self, particles: Array, target: Target) -> Array:
         """The log likelihood that a target raises to its temperature."""

@@ -22,6 +22,8 @@ class Observed(NamedTuple):
     tallied: bool = False  # whether the caller has the values one by one, as a `Dataset` does
     intervals: Array | None = None  # (n, 2): the limits that each row lies between, or its value
     errors: Array | None = None  # the standard deviation of each row's measuring error
+    others: dict[str, Any] | None = None  # columns that are not fitted, by name
+    row_labels: Any = None  # a pandas index
 
     @property
     def kept(self) -> tuple[Array, Array | None]:
@@ -87,9 +89,10 @@ def observe(values: Any, counts: Any = None, errors: Any = None) -> Observed:
         rows = as_rows(values.rows)
         counts = _whole(values.counts if tallied else counts, len(rows))
         more = values.lines, values.resolution, tallied, values.intervals, values.errors
-        found = Observed(rows, counts, *more)
+        found = Observed(rows, counts, *more, dict(values.others))
     else:
-        found = Observed(rows := as_rows(values), _whole(counts, len(rows)))
+        index = values.index if hasattr(values, "iloc") else None
+        found = Observed(rows := as_rows(values), _whole(counts, len(rows)), row_labels=index)
     if errors is not None and found.errors is not None:
         raise ValueError("This data set has its own errors. Leave errors= out.")
     return found if errors is None else found._replace(errors=as_errors(errors, found.rows))

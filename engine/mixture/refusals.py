@@ -13,6 +13,8 @@ from fesmc.settings import Settings
 MOST_TABLE_ROWS = 200_000
 _ALL = -np.inf, np.inf
 
+_MOST_STATED = 8  # each evaluation of such a prior sums over the subsets of the components
+
 
 def check_spread(table: Array, counts: Array | None, components: int) -> None:
     if (size := len(table) if counts is None else counts.sum()) < (fewest := max(3, components)):
@@ -94,3 +96,29 @@ def check_truncation(family: Family, observed: Observed, limits: tuple[Any, ...]
 
 def _where(row: int, lines: Array | None) -> str:
     return f"at index {row}" if lines is None else f"in line {lines[row]}"
+
+
+def check_stated(settings: Settings) -> None:
+    """A prior that tells components apart, or ties their variances."""
+    sizes = settings.stated_sizes
+    if len(set(sizes.values())) > 1:
+        listed = " and ".join(f"{size} for {name}" for name, size in sizes.items())
+        raise ValueError(f"The prior has {listed}. Give one for each component, or one for all.")
+    for name, size in sizes.items():
+        if size > _MOST_STATED:
+            raise ValueError(f"A prior can tell up to {_MOST_STATED} components apart, not {size}.")
+        if size != settings.components:
+            raise ValueError(
+                f"The prior's {name} has a number for each of {size} components, and K is "
+                f"{settings.components}. Use components={size}, or change the prior."
+            )
+    if settings.varying or settings.components > 2 * _MOST_STATED:
+        raise ValueError(
+            f"Equal variances need a fixed K of up to {2 * _MOST_STATED}. To choose it, sweep over "
+            "components."
+        )
+    unsuited = {"sampler": "smc"} if settings.sampler == "mcmc" else {}
+    unsuited |= {"bias": "abp"} if settings.bias == "abf" else {}
+    unsuited |= {"labels": "as_sampled"} if sizes and settings.labels != "as_sampled" else {}
+    for name, value in unsuited.items():
+        raise ValueError(f"This prior cannot have {name}={settings[name]!r}. Use {name}={value!r}.")

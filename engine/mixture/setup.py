@@ -79,6 +79,8 @@ class Setup:
             raise ValueError(f"{family} components take values as exact. Use resolution='auto'.")
         if family.whole_table:
             refusals.check_table(len(table) if counts is None else counts.sum(), settings)
+        if settings.stated:
+            refusals.check_stated(settings)
         ends = observations.ends_of(table)
         _resolution(settings.resolution, np.ptp(ends, axis=0))
         if logarithmic:
@@ -179,6 +181,12 @@ class Setup:
 
     def given(self, fitted: Any) -> Any:
         return np.exp(fitted) if self.logarithmic else fitted
+
+    def prior_numbers(self) -> dict[str, Any]:
+        """In the units that are fitted. Each is a number, or a tuple of them."""
+        found = self.family.prior_in_units(self.centre, self.spread)
+        lists = {name: np.ravel(value).tolist() for name, value in found.items()}
+        return {n: tuple(v) if v[1:] or n == "means" else v[0] for n, v in lists.items()}
 
     def remarks(self) -> list[str]:
         """How the data were recorded, rounding aside."""

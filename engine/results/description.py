@@ -59,6 +59,33 @@ def median_note(estimates: list[Estimate]) -> list[str]:
     ] * starred
 
 
+class Section(NamedTuple):
+    """A further table of a summary. `name` is its key in files."""
+
+    name: str
+    title: str
+    columns: list[str]
+    rows: dict[str, list[Estimate]]
+    note: str = ""
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [each for row in self.rows.values() for each in row]
+
+    def records(self) -> list[dict[str, Any]]:
+        names = "value", "lower", "upper", "mean", "median"
+        return [
+            {"row": label, "column": column} | {name: getattr(each, name) for name in names}
+            for label, row in self.rows.items()
+            for column, each in zip(self.columns, row, strict=True)
+        ]
+
+    def table(self) -> list[list[str]]:
+        """As text, under a row of headings."""
+        texts = {k: ["{} ({} to {})".format(*e.texts()) for e in v] for k, v in self.rows.items()}
+        return [[self.title, *self.columns], *([name, *row] for name, row in texts.items())]
+
+
 class Evidence(NamedTuple):
     """Of one number of components. The error is NaN where no honest figure can be given."""
 
@@ -98,6 +125,7 @@ class Description:
     pictures: ClassVar[tuple[str, ...]] = ("particles", "free_energy", "trace", "coordinate")
     # Whether it is a mixture; and if so, whether K varies, or else labels can be followed.
     mixture = varying = labelled = False
+    symmetric = True  # whether the labellings are equally probable, and the sampler must find so
     fixed_settings: ClassVar[tuple[str, ...]] = _FOR_DATA
 
     def __init__(self, run: Record) -> None:
@@ -105,6 +133,10 @@ class Description:
         self.name: str = getattr(run.model, "saved_name", type(run.model).__name__)
         names: Any = getattr(run.model, "parameter_names", None)
         self.names = tuple(map(str, names)) if isinstance(names, list | tuple) else ()
+
+    def drawable(self) -> tuple[str, ...]:
+        """Those of `pictures` that this run has, and any that are drawn only when asked for."""
+        return *self.pictures, "biased"
 
     def title(self) -> str:
         return printable(self.name)
@@ -128,6 +160,9 @@ class Description:
         cloud = self.summarised()
         draws = zip(self.names, cloud.particles.T, strict=False)
         return [Estimate.of(0, name, values, cloud.weights, level) for name, values in draws]
+
+    def sections(self, level: float) -> list[Section]:
+        return []
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
         """What an estimated parameter is, of which column, and in what unit."""

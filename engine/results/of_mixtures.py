@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.results.description import Band, Evidence
+from fesmc.results.description import Band, Estimate, Evidence
 from fesmc.results.record import Record
 
 
@@ -84,6 +84,27 @@ class OfMixtures(Record):
 
     def simulate(self, size: int, seed: int = 0) -> Array:
         """Independent draws from the predictive distribution, in the data's units."""
-        if not isinstance(size, int | np.integer) or size < 1:
-            raise ValueError(f"size must be a whole number of 1 or more, not {size!r}.")
-        return self._mixture.simulate(size, np.random.default_rng(seed))
+        return self._mixture.simulate(_counted("size", size), np.random.default_rng(seed))
+
+    def prior_data(self, sets: int = 5, seed: int = 0) -> Array:
+        """Data sets as large as these, up to 10,000 rows, each from one draw of the prior."""
+        return self._mixture.from_prior(_counted("sets", sets), np.random.default_rng(seed))
+
+    def cutoffs(self, level: float = 0.95) -> dict[tuple[int, int], Estimate]:
+        """By pair of neighbouring components: the value that is as likely to come from either."""
+        return self._mixture.cutoffs(level)
+
+    def differences(self, level: float = 0.95) -> dict[tuple[str, str], list[Estimate]]:
+        """Of a fit `by` sample, for each pair: the first's proportions less the second's."""
+        return self._mixture.differences(level)
+
+    @property
+    def log_bayes_factor(self) -> float | None:
+        """Of a fit `by` sample: for any difference of proportions, against none."""
+        return self.samples and self.log_evidence - self.samples.pooled_log_evidence
+
+
+def _counted(name: str, number: Any) -> int:
+    if not isinstance(number, int | np.integer) or number < 1:
+        raise ValueError(f"{name} must be a whole number of 1 or more, not {number!r}.")
+    return int(number)

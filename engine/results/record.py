@@ -25,6 +25,17 @@ class Trace(NamedTuple):
     seconds: Array
 
 
+class Samples(NamedTuple):
+    """Of a fit `by` sample: the components are shared, and each sample has its own proportions."""
+
+    column: str
+    names: tuple[str, ...]
+    of_rows: Array  # the number of each row's sample
+    shares: Array  # (N, samples, K), with the components in the order of their first parameter
+    pooled_log_evidence: float  # if all samples have the same proportions
+    pooled_log_evidence_se: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     model: Any
@@ -44,6 +55,7 @@ class Record:
     shortfall: float = 0.0  # how much higher that put the log evidence; 0 if it was not heeded
     compression_error: float = 0.0  # the spread of the log likelihood's error, if any is left
     evidences: Array | None = None  # if K varies, a row for each: its log evidence, and the error
+    samples: Samples | None = None
 
     @property
     def fitted_origin(self) -> Provenance:
@@ -66,8 +78,9 @@ class Record:
 
     @property
     def shuffled(self) -> bool:
-        """Whether the labels are even by construction, and so say nothing of the sampler."""
-        return self.repaired or self.second_opinion == "part" or self.evidences is not None
+        """Whether the labels are as they are by construction, and say nothing of the sampler."""
+        varied = self.second_opinion == "part" or self.evidences is not None
+        return self.repaired or varied or self.settings.stated or self.samples is not None
 
     @property
     def relabelled(self) -> bool:

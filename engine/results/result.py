@@ -48,15 +48,36 @@ class Result(OfMixtures):
 
         return Summary(self, level)
 
-    def plot(self, *names: str, figure: Any = None) -> Any:
+    def plot(
+        self, *names: str, figure: Any = None, ax: Any = None, title: bool = True,
+        footer: bool | None = None,
+    ) -> Any:  # fmt: skip
         """A matplotlib figure of "fit", "particles", "free_energy", "trace" and "orderings".
 
-        If K varied, "components" takes the place of the last.
-        Name some to leave out the rest. For a window, pass `figure=pyplot.figure()`.
+        Name some to leave out the rest, or to get "biased" or "prior". It is drawn in any `figure`
+        or subfigure. With `ax`, one plot is drawn there, and has a `footer` only if asked.
         """
-        from fesmc.export.sheet import plot
+        from fesmc.export import sheet
 
-        return plot(self, names, figure)
+        if ax is None:
+            return sheet.plot(self, names, figure, title, footer is not False)
+        return sheet.plot_in(ax, self, names, title, bool(footer))
+
+    def methods(self) -> str:
+        """A paragraph on the model, the prior and the sampler, with the paper's citation."""
+        from fesmc.export.methods import paragraph
+
+        return paragraph(self)
+
+    def membership_table(self) -> Any:
+        """memberships.csv as a pandas DataFrame, with the data's own index and other columns."""
+        import pandas
+
+        from fesmc.export.tables import membership_columns
+
+        names, columns = membership_columns(self, indexed=False)
+        table = pandas.DataFrame(dict(enumerate(columns)), self.model.observed.row_labels)
+        return table.set_axis(names, axis=1)
 
     def script(self) -> str:
         """Python that repeats this run anywhere, with the data in it unless they are bundled."""
@@ -74,7 +95,7 @@ class Result(OfMixtures):
         """Write what the name asks for, or everything if it is a folder's.
 
         A name may end in particles.csv, memberships.csv, any other .csv or .json (the summary),
-        .png, .svg, .pdf, .py or .nc.
+        .md or .tex (its tables), .txt (the methods), .png, .svg, .pdf, .py or .nc.
         """
         from fesmc.export import files
 

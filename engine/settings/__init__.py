@@ -7,6 +7,7 @@ these declarations.
 import difflib
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -204,7 +205,8 @@ class Settings(param.Parameterized):
         convert=word_or_value.check_hyperparameters,
         label="Prior",
         doc="'paper' centres the means on the data's mean; 'richardson_green' on its midrange, "
-        "twice as widely. Or give any of delta, alpha, g, h, mean and kappa.",
+        "twice as widely. Or state it, as in means=3,5,7.5,sd=0.5, with mean_sd for how near, or "
+        "equal_variances; or give any of delta, alpha, g, h, mean and kappa.",
     )
     resolution = WordOrValue(
         "auto",
@@ -273,6 +275,19 @@ class Settings(param.Parameterized):
         return self.components == "auto"
 
     @property
+    def stated_sizes(self) -> dict[str, int]:
+        """How many numbers the prior has in each of its entries that go by component."""
+        given = {} if isinstance(self.prior, str) else self.prior
+        listed = (n for n in word_or_value.PER_COMPONENT if isinstance(given.get(n), tuple))
+        return {name: len(given[name]) for name in listed}
+
+    @property
+    def stated(self) -> bool:
+        """Whether the prior tells components apart or ties them, so asymmetry says nothing."""
+        tied = not isinstance(self.prior, str) and word_or_value.EQUAL in self.prior
+        return tied or bool(self.stated_sizes)
+
+    @property
     def most_components(self) -> int:
         return self.max_components if self.varying else self.components
 
@@ -300,6 +315,8 @@ class Settings(param.Parameterized):
     def __repr__(self) -> str:
         shown = {"preset": self.preset, **self.changed()}
         return f"Settings({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    __str__ = __repr__
 
 
 NAMES = tuple(name for name in Settings.param if name != "name")
@@ -357,8 +374,13 @@ def parse(name: str, text: str) -> Any:
         if text.startswith("{"):
             value = json.loads(text)
         elif "=" in text:
-            pairs = (item.split("=") for item in text.split(","))
-            value = {key.strip(): number(word) for key, word in pairs}
+            value = {}
+            for item in re.split(r",\s*(?=[a-z_]+\s*(?:=|,|$))", text):
+                key, _, words = (part.strip(" ()[]") for part in item.partition("="))
+                if key == word_or_value.EQUAL:
+                    words = {"": "1", "true": "1", "false": "0"}.get(words.lower(), words)
+                found = [number(word) for word in re.split(r"\s*,\s*|\s+", words)]
+                value[key] = found if found[1:] else found[0]
         elif "," in text:
             value = [number(word) for word in text.strip("()[]").split(",")]
         else:

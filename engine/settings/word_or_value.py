@@ -11,7 +11,9 @@ import param
 _SHAPES = ("delta", "alpha", "g")
 MOST_COLUMNS = 10
 _PER_COLUMN = ("mean", "kappa")
-_NAMES = (*_SHAPES, "h", *_PER_COLUMN)
+PER_COMPONENT, EQUAL = ("means", "mean_sd", "sd"), "equal_variances"
+_NAMES = (*PER_COMPONENT, EQUAL, *_SHAPES, "h", *_PER_COLUMN)
+_RIVALS = (("means", "mean"), ("mean_sd", "kappa"), ("means", "kappa"), ("sd", "h"))
 
 
 class WordOrValue(param.Parameter):
@@ -95,8 +97,12 @@ def rounding_steps(value: Any) -> float | tuple[float, ...] | None:
 
 def check_hyperparameters(given: Any) -> dict[str, Any] | None:
     """Explicit hyperparameters in standard form, or None if this is no mapping."""
+    given = {EQUAL: True} if isinstance(given, str) and given == EQUAL else given
     if not isinstance(given, Mapping):
         return None
+    for one, other in _RIVALS:
+        if one in given and other in given:
+            raise ValueError(f"The prior's {one} and {other} both say the same. Leave {other} out.")
     checked: dict[str, Any] = {}
     for name, value in given.items():
         if name not in _NAMES:
@@ -106,11 +112,20 @@ def check_hyperparameters(given: Any) -> dict[str, Any] | None:
         except (TypeError, ValueError, OverflowError):
             array = np.array(np.nan)
         shapes = [(), *((size,) for size in range(2, MOST_COLUMNS + 1) if name in _PER_COLUMN)]
+        shapes += [array.shape] * (name in PER_COMPONENT and array.ndim == 1 and array.size > 0)
+        if name == EQUAL:
+            if array.shape or array not in (0, 1):
+                raise ValueError(f"The prior's {name} must be true or false, not {value!r:.40}.")
+            checked |= {name: True} if array else {}
+            continue
         if array.shape not in shapes or not np.isfinite(array).all():
             raise ValueError(f"The prior's {name} must be a finite number, not {value!r:.40}.")
         if name in _SHAPES and not 0.01 <= array <= 1000:
             raise ValueError(f"The prior's {name} must be from 0.01 to 1,000, not {value!r}.")
-        if name != "mean" and (array <= 0).any():
+        if name not in ("mean", "means") and (array <= 0).any():
             raise ValueError(f"The prior's {name} must be positive, not {value!r}.")
+        array = np.atleast_1d(array) if name == "means" else array
         checked[name] = tuple(array.tolist()) if array.ndim else float(array)
+    if EQUAL in checked and isinstance(checked.get("sd"), tuple):
+        raise ValueError("Components with equal variances have one sd. Give the prior just one.")
     return checked

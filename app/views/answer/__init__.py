@@ -1,6 +1,5 @@
 """What a finished run says about the data, and how far to trust it."""
 
-from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,18 +11,14 @@ from fesmc.app.charts.toolkit import Board, Card
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose, table_pane
 from fesmc.app.views.answer import content
-from fesmc.app.views.answer.swap import Swap
+from fesmc.app.views.answer.extras import Extras
 from fesmc.app.views.base import View
-from fesmc.app.widgets.inputs import Input
-from fesmc.app.widgets.size_choice import SizeChoice
+from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall
-from fesmc.mixture import forms, swaps
+from fesmc.mixture import forms
 
+_COMPARING = '<p class="muted" role="status">Comparing the samples…</p>'
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
-
-
-def _tick(visitor: Visitor, ticked: bool) -> None:
-    visitor.set_option("swap", "on" if ticked else None)
 
 
 class Answer(View):
@@ -42,55 +37,43 @@ class Answer(View):
         self._refit = pmui.Button(variant="outlined", margin=(0, 0, 12, 0), visible=False)
         self._refit.on_click(self._fit_better)
         self._table = table_pane(margin=(0, 0, 10, 0))
-        self._board, self._choice = Board(), SizeChoice(visitor)
-        self._swap: Swap | None = None
-        self._swapping = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
-        self._offer = Input(
-            "checkbox",
-            "See two labels swap",
-            partial(_tick, visitor),
-            value=False,
-            margin=(0, 0, 8, 0),
-        )
+        self._board, self._choice = Board(), FitChoice(visitor)
+        self._extras = Extras(visitor)
         self._ready = pn.Column(
             self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
-            self._offer, self._swapping, self._choice.widget, self._table, self._board,
+            self._choice.widget, self._table, self._extras.layout, self._board,
             sizing_mode="stretch_width", visible=False,
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
+        self._by = ""
         self._summarising = SlowCall(visitor)
         self.layout = pn.Column(self._waiting, self._ready, sizing_mode="stretch_width")
 
     def update(self) -> None:
         self._choice.update()
-        visitor, settings = self.visitor, self.visitor.settings
-        small = visitor.dataset is not None and visitor.dataset.observations <= swaps.MOST_VALUES
-        able = small and visitor.has_bins and settings.components > 1
-        able = able and settings.family == "gaussian" and not visitor.source.is_table(settings)
-        self._offer.visible = able
-        self._offer.put(value=visitor.options.get("swap") == "on")
-        self._swapping.visible = self._offer.visible and self._offer.value
-        if self._swapping.visible and self._swap is None:
-            self._swap = Swap(visitor)
-            self._swapping.append(self._swap.layout)
+        self._extras.update()
 
     @property
     def busy(self) -> bool:
-        return not self._ready.visible or bool(self._swap and self._swap.busy)
+        return not self._ready.visible or self._extras.busy
 
     def poll(self) -> None:
         visitor = self.visitor
-        if (wanted := (visitor.result, visitor.size)) != (self._result, self._size):
+        if (wanted := (visitor.result, visitor.size, visitor.by)) != (
+            self._result,
+            self._size,
+            self._by,
+        ):
             self._ready.visible &= visitor.result is self._result
+            self._table.object = _COMPARING if visitor.by else self._table.object
             self.close()
-            self._result, self._size = wanted
+            self._result, self._size, self._by = wanted
             if visitor.result:
                 self._summarising.start(
-                    content.summarise, visitor.result, visitor.source, self._size
+                    content.summarise, visitor.result, visitor.source, self._size, self._by
                 )
-        if self._swap:
-            self._swap.show(visitor.result if self._swapping.visible else None)
+        self._extras.poll()
         if finished := self._summarising.finished():
             self._waiting.visible = False
             self._draw(finished.result())
@@ -158,7 +141,7 @@ class Answer(View):
             + callout("info", *filter(None, [verdict * result.repaired, found.misfit]))
             + f'<p class="muted small">{escape_html(" ".join(quiet))}</p>'
         )
-        self._table.object = found.table
+        self._table.object = found.notes + found.table
         self._board.arrange({name: card for name, (card, _) in found.pictures.items()})
         self._board.draw({name: drawing for name, (_, drawing) in found.pictures.items()})
         self._ready.visible = True

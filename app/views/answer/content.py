@@ -10,13 +10,14 @@ from fesmc import Result
 from fesmc.app.charts import labelling
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
 from fesmc.app.frames.placement import MOST_ORDERED
+from fesmc.app.state import fits
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
-from fesmc.app.style.markup import escape_html, fixed, table
+from fesmc.app.style.markup import callout, escape_html, fixed, table
 from fesmc.app.views.answer import adequacy, pairs, predictive, switches
 from fesmc.mixture.adequacy import replicate
 from fesmc.mixture.varying.answer import percent
-from fesmc.results.description import Estimate, median_note
+from fesmc.results.description import Estimate, Section, median_note
 
 
 @dataclass(frozen=True)
@@ -30,30 +31,39 @@ class Answer:
     lead: tuple[str, ...] = ()  # if K varied: how many groups and components, and how sure
     groups: dict[int, float] | None = None
     better: tuple[str, str] = ("", "")  # a form with a higher evidence, and a sentence on it
+    notes: str = ""  # HTML, on a comparison of samples
 
 
 _known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may share a result
 
 
-def summarise(result: Result, source: Source, size: int | None = None) -> Answer:
-    """With a `size`, the estimates and pictures are those of that K alone."""
+def summarise(result: Result, source: Source, size: int | None = None, by: str = "") -> Answer:
+    """With a `size`, the estimates and pictures are those of that K alone. Likewise `by` sample."""
     plotted = source.plotted(result.settings)
-    for each in (result, result.at(size) if size else result):
+    try:
+        fit = fits.chosen(result, source, size, by)
+    except ValueError as error:
+        return replace(summarise(result, source, size), notes=callout("error", str(error)))
+    for each in (result, fit):
         if each not in _known:
             _known[each] = _summarise(source.named(each), plotted)
-    whole, part = _known[result], _known[each]
+    whole, part = _known[result], _known[fit]
+    notes = callout("warning", *(each for each in fit.warnings if each not in result.warnings))
+    whole = replace(whole, notes=notes, figures=part.figures) if by else whole
     return replace(whole, table=part.table, pictures=part.pictures, misfit=part.misfit)
 
 
 def _summarise(result: Result, source: Source) -> Answer:
+    particles = len(result.weights) if result.samples else result.settings.particles
     figures = [
         ("Log evidence", result.evidence_text.replace("-", "−")),
-        ("Effective sample size", f"{result.sampled.ess:,.0f} of {result.settings.particles:,}"),
+        ("Effective sample size", f"{result.sampled.ess:,.0f} of {particles:,}"),
         ("Iterations", f"{len(result.trace.ess) - 1:,}"),
     ]
-    if source.kind.labelled and 1 < result.settings.components <= MOST_ORDERED:
+    if _has_orderings(result, source) and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
-    markup = _estimates(result) + _comparisons(result) + _true_values(result, source)
+    markup = _estimates(result) + "".join(map(_section, result.description.sections(0.95)))
+    markup += _comparisons(result) + _true_values(result, source)
     pictures = _pictures(result, source)
     if not source.kind.mixture:
         return Answer(figures, markup, pictures)
@@ -78,6 +88,10 @@ def _summarise(result: Result, source: Source) -> Answer:
     return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form())
 
 
+def _has_orderings(result: Result, source: Source) -> bool:
+    return source.kind.labelled and "orderings" in result.description.drawable()
+
+
 def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     kind, size, cloud = source.kind, result.settings.components, result.sampled
     pictures = predictive.pictures(result, source) if kind.mixture else {}
@@ -85,13 +99,13 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
         pictures["coordinate"] = _coordinate(result, source)
     if kind.labelled and size == 1:
         return pictures
-    if result.switches is not None:
+    if result.switches is not None and not result.settings.stated:
         card = switches.switches_card(source, result, 30, 240)
         pictures["switches"] = (
             card,
             switches.draw_switches(result, "coordinate" not in kind.pictures),
         )
-    if kind.labelled:
+    if _has_orderings(result, source):
         if size > MOST_ORDERED:
             drawing = labelling.draw_ranks(cloud.rank_shares)
         else:
@@ -121,6 +135,12 @@ def _estimates(result: Result) -> str:
         first, *rest = zip(map(escape_html, head), *rows, strict=True)
         return table(first, rest, " ".join(parts))
     return table(head, rows, " ".join(parts))
+
+
+def _section(section: Section) -> str:
+    rows = [[escape_html(name), *map(_with_interval, row)] for name, row in section.rows.items()]
+    note = " ".join([section.note, *median_note(section.estimates)])
+    return table([section.title, *section.columns], rows, note)
 
 
 def _with_interval(estimate: Estimate) -> str:

@@ -1,5 +1,6 @@
 """What a finished run predicts: a density with a band, or regions for two columns."""
 
+from dataclasses import replace
 from typing import Any
 
 import contourpy
@@ -12,8 +13,8 @@ from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.views.answer import pairs
 from fesmc.data import Truth
-from fesmc.mixture import predictive
-from fesmc.results.outlines import ellipses, mixture_density
+from fesmc.mixture import curves, predictive
+from fesmc.results.outlines import Sketch, ellipses, mixture_density
 
 BAND = Chart(
     {
@@ -45,6 +46,11 @@ def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     for column in range(columns):
         card = band_card(source, column, 60 // columns, 215)
         found[f"predictive{column}"] = card, draw_band(result, column, source.truth)
+    if "original" in result.description.drawable():
+        original = replace(
+            card, title=f"{card.title}, in the original units", x=result.origin.label(0)
+        )
+        found["original"] = replace(original, legend=card.legend[:2]), _draw_original(result)
     return found
 
 
@@ -68,7 +74,7 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
     """With two columns, the density of one of them alone."""
     model, draws = result.model, result.description.summarised().thinned(_DRAWS)
     sketch = model.sketches[column]
-    span, edges, heights = sketch.span(), sketch.edges, sketch.heights
+    span, heights = sketch.span(), sketch.heights
     x = predictive.grid(draws, column, span, 240)
     if model.dimensions == 1:
         mean, lower, upper = predictive.density(result.sampled, x, 0.95)
@@ -80,17 +86,27 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
         else:
             each = mixture_density(x, draws.proportions, *predictive.in_column(draws, column))
         mean, (lower, upper) = each.mean(axis=0), np.quantile(each, [0.025, 0.975], axis=0)
-    drawn: dict[str, dict] = {
-        "data": layers.standing(edges, heights),
-        "band": {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]]},
-        "mean": {"x": x, "y": mean},
-    }
+    drawn = _with_band(sketch, x, mean, lower, upper)
     if truth:
         drawn["truth"] = {"x": x, "y": truth.marginal([column]).density(x)}
     # A component that has collapsed onto one value would flatten everything else.
     top = max(heights.max(), min(upper.max(), 3 * heights.max()))
     caption = " · ".join(filter(None, [without_errors(model), sketch.beyond]))
     return Drawing(span, (0, ceiling(1.02 * float(top))), drawn, caption)
+
+
+def _draw_original(result: Result) -> Drawing:
+    found = curves.of(result, original=True)
+    drawn = _with_band(found.sketch, found.x, *found.band)
+    return Drawing(found.span, (0, ceiling(1.02 * found.top)), drawn, found.sketch.beyond)
+
+
+def _with_band(sketch: Sketch, x: Any, mean: Any, lower: Any, upper: Any) -> dict[str, dict]:
+    return {
+        "data": layers.standing(sketch.edges, sketch.heights),
+        "band": {"x": np.r_[x, x[::-1]], "y": np.r_[upper, lower[::-1]]},
+        "mean": {"x": x, "y": mean},
+    }
 
 
 def regions_card(source: Source, components: int, width: int, height: int) -> Card:

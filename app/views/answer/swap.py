@@ -64,6 +64,14 @@ class Swap:
             sizing_mode="stretch_width", margin=(0, 0, 12, 0),
         )  # fmt: skip
 
+    @staticmethod
+    def suits(visitor: Visitor) -> bool:
+        settings, dataset = visitor.settings, visitor.dataset
+        if dataset is None or dataset.observations > swaps.MOST_VALUES or not visitor.has_bins:
+            return False
+        plain = settings.family == "gaussian" and not settings.stated
+        return plain and settings.components > 1 and not visitor.source.is_table(settings)
+
     def show(self, result: Result | None) -> None:
         """Call it at every poll."""
         if result is not self._result:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
-from fesmc.families.gaussian import checks, recorded, splits
+from fesmc.families.gaussian import checks, recorded, splits, stating
 from fesmc.families.gaussian.backend import Compiled
 from fesmc.families.gaussian.climber import Climber
 from fesmc.families.gaussian.compression import Compressor
@@ -46,7 +46,8 @@ class Gaussian(Family):
 
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
         """Those given are in the data's units. With two columns β has no unit, so neither has h."""
-        given, spread = {} if isinstance(prior, str) else prior, scale.spread
+        given, own = stating.translated({} if isinstance(prior, str) else prior, scale)
+        spread = scale.spread
         for each in given.values():
             if isinstance(each, tuple) and len(each) != len(spread):
                 raise ValueError(
@@ -72,7 +73,10 @@ class Gaussian(Family):
         pairs = {"mean": mean, "kappa": kappa, "floor": floor}
         found = {name: (float(each[0]), float(each[-1])) for name, each in pairs.items()}
         found |= {"delta": given.get("delta", 1.0), "alpha": alpha, "g": g, "h": h}
-        return found | {"dimensions": len(spread)}
+        return found | own | {"dimensions": len(spread)}
+
+    def prior_in_units(self, centre: Array, spread: Array) -> dict[str, Any]:
+        return stating.in_units(self, centre, spread)
 
     def for_records(self, needed: bool) -> Family | None:
         return Recorded() if needed else None

@@ -51,8 +51,10 @@ class Table(Family):
 
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
         given, columns = {} if isinstance(prior, str) else prior, len(scale.spread)
-        if "kappa" in given:
-            raise ValueError("A table's prior has no kappa, only delta, alpha, g, h and mean.")
+        if others := [name for name in given if name not in ("delta", "alpha", "g", "h", "mean")]:
+            raise ValueError(
+                f"A table's prior has no {others[0]}, only delta, alpha, g, h and mean."
+            )
         if np.shape(given.get("mean", 0)) not in ((), (columns,)):
             raise ValueError(f"The prior's mean needs a value for each of {columns} columns.")
         mean = (np.asarray(given.get("mean", scale.centre)) - scale.centre) / scale.spread
@@ -68,6 +70,10 @@ class Table(Family):
         found = {"dimensions": columns, "degrees": degrees, "kappa": kappa, "g": g, "h": h}
         found |= {"delta": given.get("delta", 1.0), "alpha": columns * (degrees + 1) / 2}
         return found | {"mean": tuple(mean.tolist()), "blur": tuple((scale.steps**2 / 12).tolist())}
+
+    def prior_in_units(self, centre: Array, spread: Array) -> dict[str, Any]:
+        found = {"delta": self.delta, "alpha": self.degrees - self.dimensions, "g": self.g}
+        return found | {"h": self.h, "mean": np.array(self.mean) * spread + centre}
 
     def _diagonal_degrees(self) -> Array:
         return self.degrees - np.arange(self.dimensions)[::-1]

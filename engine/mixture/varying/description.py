@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.mixture import forms, peaks
+from fesmc.mixture import conflict, forms, peaks
 from fesmc.mixture.description import FEWER, PEAK_DRAWS, MixtureDescription
 from fesmc.mixture.prior import covering_range
 from fesmc.mixture.varying import answer
 from fesmc.mixture.varying.answer import CAVEAT, listed, percent
-from fesmc.results.description import Estimate, Evidence, Variable
+from fesmc.results.description import Estimate, Evidence, Section, Variable
 from fesmc.results.numbers import change, with_error
 from fesmc.results.record import Record
 from fesmc.settings import MOST_COMPONENTS, Settings
@@ -91,6 +91,15 @@ class VaryingDescription(MixtureDescription):
     def estimates(self, level: float) -> list[Estimate]:
         return self.at(None).estimates(level)
 
+    def sections(self, level: float) -> list[Section]:
+        return self.at(None).description.sections(level)
+
+    def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
+        return self.at(None).description.cutoffs(level)
+
+    def draws(self) -> dict[str, Array]:
+        return self.at(None).draws
+
     def columns(self, cloud: Any) -> dict[str, Array]:
         return self.at(None).description.columns(cloud)
 
@@ -166,7 +175,8 @@ class VaryingDescription(MixtureDescription):
         return super().figures() + [(name, "", "", value, "") for name, value in found.items()]
 
     def warnings(self) -> list[str]:
-        return [*self.at(None).warnings, *(self.run.warnings or self._rough()), *self._cut_off()]
+        found = conflict.warnings(self.at(None)) + self.at(None).warnings
+        return [*found, *(self.run.warnings or self._rough()), *self._cut_off()]
 
     def _rough(self) -> Iterator[str]:
         chances, errors = np.array([*self.probabilities().values()]), self.run.evidences[:, 1]

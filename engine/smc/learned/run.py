@@ -28,10 +28,12 @@ _BLOCKS = 16  # of relatives, whose disagreement shows what poor mixing adds to 
 
 
 class LearnedRun:
+    mover_kind = LearnedMover
+
     def __init__(self, model: Any, settings: Settings, kind: type[Sampler]) -> None:
         self.model, self.settings = model, settings
         self.rng = np.random.default_rng(settings.seed)
-        self.mover = LearnedMover(model, settings, self.rng)
+        self.mover = self.mover_kind(model, settings, self.rng)
         self.sampler = kind(model, settings, self.rng, mover=self.mover)
         self.findings = Findings()
         self.lucky = False  # whether a peak of some weight was reached from one start alone

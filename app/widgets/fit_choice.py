@@ -1,0 +1,33 @@
+"""The lists that say which fit is shown and exported: with which K, and by which samples."""
+
+from functools import partial
+
+import panel as pn
+
+from fesmc.app.state.visitor import Visitor
+from fesmc.app.widgets.inputs import Input
+
+
+class FitChoice:
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor, listing = visitor, partial(Input, "select", width=200, margin=(8, 12, 8, 0))
+        self._size = listing(
+            "Fit with", partial(visitor.set_option, "k"),
+            about="With no K chosen, the estimates are those of the most probable K, and the "
+            "density is averaged over all.",
+        )  # fmt: skip
+        self._by = listing(
+            "Compare samples by", partial(visitor.set_option, "by"),
+            about="The samples that this column names share the components, and each has its own "
+            "proportions.",
+        )  # fmt: skip
+        self.widget = pn.FlexBox(self._size, self._by, sizing_mode="stretch_width", margin=0)
+
+    def update(self) -> None:
+        visitor, sizes = self._visitor, self._visitor.sizes
+        choices = {"The most probable K": None} | {f"K = {size}": size for size in sizes}
+        self._size.put(choices=choices, value=visitor.size)
+        columns = {f"“{name[:40]}”": key for key, name in visitor.source.sample_columns.items()}
+        key = visitor.options["by"] if visitor.by else None
+        self._by.put(choices={"Nothing": None} | columns, value=key)
+        self._size.visible, self._by.visible = bool(sizes), bool(columns)

@@ -1,0 +1,204 @@
+"""Whether an answer holds: the same fit under other reasonable priors."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fesmc.export import markup
+from fesmc.export.summary import strict
+from fesmc.mixture import derived
+from fesmc.mixture.setup import Setup
+from fesmc.results.description import Estimate
+from fesmc.results.result import Result
+from fesmc.run import fit
+
+_PARTICLES = 5000
+_WIDER = 3.0
+_MOVED = 1.0  # posterior standard deviations
+
+
+class Trial(NamedTuple):
+    """What one prior gives. `groups` and `components` are empty unless the data decide them."""
+
+    name: str
+    prior: Any
+    log_evidence: float
+    groups: dict[int, float]
+    components: dict[int, float]
+    log_bayes_factor: float | None  # for a difference between samples
+    estimates: dict[str, Estimate]  # at the first fit's K, of the components that are not spare
+    warnings: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivity:
+    """The first trial is the fit itself. Print it, or show it in a notebook."""
+
+    trials: tuple[Trial, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether the groups, any verdict on the samples, and every estimate stay as they were."""
+        counts = {_likeliest(each.groups or each.components) for each in self.trials}
+        verdicts = {(each.log_bayes_factor or 0) > derived.DIFFERENT for each in self.trials}
+        return len(counts) == len(verdicts) == 1 and max(self._shifts())[0] < _MOVED
+
+    def _shifts(self) -> list[tuple[float, str]]:
+        """For each trial, its estimate that has moved the most, in the first's posterior sds."""
+        first = self.trials[0].estimates
+        sds = {name: (each.upper - each.lower) / 3.92 for name, each in first.items()}
+        return [
+            max(
+                (
+                    (abs(each.median - first[name].median) / sds[name], name)
+                    for name, each in trial.estimates.items()
+                    if sds.get(name)
+                ),
+                default=(0.0, ""),
+            )
+            for trial in self.trials
+        ]
+
+    def sentences(self) -> Iterator[str]:
+        first, trials = self.trials[0], self.trials
+        verb = "holds" if self.holds else "changes"
+        yield f"The answer {verb} under {len(trials) - 1} other priors."
+        for noun in ("groups", "components"):
+            if best := _likeliest(getattr(first, noun)):
+                sizes = _span([_likeliest(getattr(each, noun)) for each in trials], "d")
+                chances = _span([getattr(each, noun).get(best, 0) for each in trials], ".0%")
+                yield (
+                    f"The most probable number of {noun} is {sizes}, and the probability of {best} "
+                    f"is {chances}."
+                )
+        if not first.components:
+            yield "The number of components was fixed, so was not tested."
+        if first.log_bayes_factor is not None:
+            factors = _span([each.log_bayes_factor for each in trials], ".1f")
+            yield f"The log Bayes factor for a difference is {factors}."
+        shifts = self._shifts()
+        (shift, name), worst = max(shifts), trials[shifts.index(max(shifts))]
+        if name:
+            was, now = (each.estimates[name].texts()[0].rstrip("*") for each in (first, worst))
+            yield (
+                f"The estimate that moves most is {name}, from {was} to {now} with {worst.name}: "
+                f"{shift:.1f} of its posterior standard deviation."
+            )
+        if not first.warnings:
+            warned = [each for each in trials if each.warnings]
+            yield from (f"The fit with {each.name} warned: {each.warnings[0]}" for each in warned)
+
+    def table(self) -> list[list[str]]:
+        """As text, under a row of headings."""
+        rows = []
+        for each, (shift, _) in zip(self.trials, self._shifts(), strict=True):
+            row = {"Prior": each.name, "Log evidence": f"{each.log_evidence:.1f}"}
+            for noun, chances in (("Groups", each.groups), ("Components", each.components)):
+                if best := _likeliest(chances):
+                    row[noun] = f"{best} ({chances[best]:.0%})"
+            if each.log_bayes_factor is not None:
+                row["Log Bayes factor"] = f"{each.log_bayes_factor:.1f}"
+            rows.append(row | {"Largest shift, in sds": f"{shift:.1f}"})
+        return [[*rows[0]], *([*row.values()] for row in rows)]
+
+    def as_dict(self) -> dict[str, Any]:
+        """As strict JSON can hold it."""
+        trials = [
+            each._asdict() | {"estimates": {n: e.value for n, e in each.estimates.items()}}
+            for each in self.trials
+        ]
+        return strict({"holds": self.holds, "sentences": [*self.sentences()], "trials": trials})
+
+    def _repr_html_(self) -> str:
+        lead = f"<p>{markup.escaped(' '.join(self.sentences()))}</p>"
+        return markup.for_notebook(lead + markup.as_html(self.table(), ""))
+
+    def __repr__(self) -> str:
+        return f"{markup.filled(' '.join(self.sentences()))}\n\n{markup.aligned(self.table(), 1)}"
+
+
+def sensitivity(result: Result, executor: Executor | None = None) -> Sensitivity:
+    """Repeat a mixture's fit under other priors, here or on any `concurrent.futures` executor."""
+    others = alternatives(result)
+    again = partial(repeated, *job_of(result))
+    trials = (executor.map if executor else map)(again, others, others.values())
+    return Sensitivity((trial_of(result, "as fitted", None), *trials))
+
+
+def alternatives(result: Result) -> dict[str, dict[str, Any]]:
+    """By name. Each changes one thing of the prior that was used."""
+    if not result.is_mixture:
+        raise ValueError("Other priors are known only for a mixture. Fit your target with others.")
+    prior, used = result.settings.prior, result.model.prior_numbers()
+    base = {} if isinstance(prior, str) else dict(prior)
+    if prior == "richardson_green":
+        base = {name: used[name] for name in ("mean", "kappa") if name in used}
+
+    def times(name: str, factor: float) -> dict[str, Any]:
+        return (
+            {name: np.multiply((used | base)[name], factor).tolist()} if name in used | base else {}
+        )
+
+    changes, scaled = {}, result.model.family.standardised
+    for word, factor in (("vaguer", _WIDER), ("surer", 1 / _WIDER)):
+        changes[f"{word} means"] = times("mean_sd", factor) or times("kappa", factor**-2)
+    for word, other, factor in (("wider", "smaller", _WIDER), ("narrower", "larger", 1 / _WIDER)):
+        name = f"{word} components" if scaled else f"a {other} h"
+        changes[name] = times("sd", factor) or times("h", factor**-2)
+    alike = times("alpha", _WIDER)
+    changes["components more alike"] = alike and alike | (
+        {} if "sd" in base else times("h", 1 / _WIDER)
+    )
+    changes["more even proportions"] = times("delta", _WIDER)
+    found = {}
+    for name, change in changes.items():
+        with suppress(ValueError):  # a number that is at its limit already
+            settings = result.settings.replace(prior=base | change)
+            Setup.checked(result.model.observed, settings)
+            found |= {name: settings.prior} if change else {}
+    return found
+
+
+def job_of(result: Result) -> tuple[Any, dict[str, Any], int]:
+    """The data, the keywords of `fit`, and the K at which estimates are compared."""
+    keywords = result.settings.values() | {"particles": min(result.settings.particles, _PARTICLES)}
+    if samples := result.samples:
+        keywords["by"] = np.take(samples.names, samples.of_rows)
+    return result.model.observed, keywords, result.at().model.components
+
+
+def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: Any) -> Trial:
+    return trial_of(fit(data, **keywords | {"prior": prior}), name, size)
+
+
+def trial_of(result: Result, name: str, size: int | None) -> Trial:
+    varied, estimates = result.evidences is not None, {}
+    with suppress(ValueError):  # no particle has that K
+        rows = result.at(size).estimates()
+        spare = {each.component for each in rows if each.status}
+        for each in (each for each in rows if each.component not in spare):
+            # Spare components have no place, so the rest are numbered without them.
+            number = each.component - sum(k < each.component for k in spare)
+            estimates[f"the {each.parameter} of component {number}"] = each
+    for (a, b), row in result.differences().items() if result.samples else ():
+        estimates |= {f"{a} − {b} in component {each.component}": each for each in row}
+    groups = result.group_probabilities if varied and result.model.dimensions == 1 else {}
+    return Trial(
+        name, result.settings.prior, result.log_evidence, groups,
+        result.component_probabilities if varied else {}, result.log_bayes_factor, estimates,
+        result.warnings,
+    )  # fmt: skip
+
+
+def _likeliest(chances: dict[int, float]) -> int:
+    return max(chances, key=chances.__getitem__, default=0)
+
+
+def _span(values: list[Any], style: str) -> str:
+    low, high = format(min(values), style), format(max(values), style)
+    return f"always {low}" if low == high else f"from {low} to {high}"
