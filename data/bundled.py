@@ -92,7 +92,8 @@ def load(name: str) -> Dataset:
             header.removesuffix(_TALLIED),
             values[:, 0].repeat(values[:, 1].astype(int)),
         )
-    known: dict = {"classes": classes, "others": classes and {_CLASSED[1:]: classes}}
+    species = load("iris4").classes if name == "iris" else classes  # they are the same flowers
+    known: dict = {"classes": classes, "others": {} if species is None else {"species": species}}
     dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name], **known)
     object.__setattr__(dataset, "bundled", True)
     return dataset

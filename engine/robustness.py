@@ -1,6 +1,6 @@
 """Whether an answer holds: the same fit under other reasonable priors."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from fesmc.export import markup
 from fesmc.export.summary import strict
 from fesmc.mixture import derived
 from fesmc.mixture.setup import Setup
+from fesmc.mixture.varying.answer import group_estimates, percent
 from fesmc.results.description import Estimate
 from fesmc.results.result import Result
 from fesmc.run import fit
@@ -31,7 +32,7 @@ class Trial(NamedTuple):
     groups: dict[int, float]
     components: dict[int, float]
     log_bayes_factor: float | None  # for a difference between samples
-    estimates: dict[str, Estimate]  # at the first fit's K, of the components that are not spare
+    estimates: dict[str, Estimate]  # of the groups if they are counted, or else of the components
     warnings: list[str]
 
 
@@ -46,7 +47,8 @@ class Sensitivity:
         """Whether the groups, any verdict on the samples, and every estimate stay as they were."""
         counts = {_likeliest(each.groups or each.components) for each in self.trials}
         verdicts = {(each.log_bayes_factor or 0) > derived.DIFFERENT for each in self.trials}
-        return len(counts) == len(verdicts) == 1 and max(self._shifts())[0] < _MOVED
+        parts = {len(each.estimates) for each in self.trials}
+        return len(counts) == len(verdicts) == len(parts) == 1 and max(self._shifts())[0] < _MOVED
 
     def _shifts(self) -> list[tuple[float, str]]:
         """For each trial, its estimate that has moved the most, in the first's posterior sds."""
@@ -57,7 +59,7 @@ class Sensitivity:
                 (
                     (abs(each.median - first[name].median) / sds[name], name)
                     for name, each in trial.estimates.items()
-                    if sds.get(name)
+                    if sds.get(name) and len(trial.estimates) == len(first)
                 ),
                 default=(0.0, ""),
             )
@@ -69,18 +71,21 @@ class Sensitivity:
         verb = "holds" if self.holds else "changes"
         yield f"The answer {verb} under {len(trials) - 1} other priors."
         for noun in ("groups", "components"):
-            if best := _likeliest(getattr(first, noun)):
-                sizes = _span([_likeliest(getattr(each, noun)) for each in trials], "d")
-                chances = _span([getattr(each, noun).get(best, 0) for each in trials], ".0%")
+            if (every := [getattr(each, noun) for each in trials])[0]:
+                chances = {size: [each.get(size, 0) for each in every] for size in every[0]}
+                size = _likeliest({n: np.ptp(each) + each[0] / 10 for n, each in chances.items()})
                 yield (
-                    f"The most probable number of {noun} is {sizes}, and the probability of {best} "
-                    f"is {chances}."
+                    f"The most probable number of {noun} is {_span([*map(_likeliest, every)], str)}"
+                    f", and the probability of {size} is {_span(chances[size], percent)}."
                 )
         if not first.components:
             yield "The number of components was fixed, so was not tested."
         if first.log_bayes_factor is not None:
-            factors = _span([each.log_bayes_factor for each in trials], ".1f")
+            factors = _span([each.log_bayes_factor for each in trials], "{:.1f}".format)
             yield f"The log Bayes factor for a difference is {factors}."
+        for each in trials if not first.components else ():
+            if len(each.estimates) != len(first.estimates):
+                yield f"With {each.name}, another number of the components is spare."
         shifts = self._shifts()
         (shift, name), worst = max(shifts), trials[shifts.index(max(shifts))]
         if name:
@@ -100,7 +105,7 @@ class Sensitivity:
             row = {"Prior": each.name, "Log evidence": f"{each.log_evidence:.1f}"}
             for noun, chances in (("Groups", each.groups), ("Components", each.components)):
                 if best := _likeliest(chances):
-                    row[noun] = f"{best} ({chances[best]:.0%})"
+                    row[noun] = f"{best} ({percent(chances[best])})"
             if each.log_bayes_factor is not None:
                 row["Log Bayes factor"] = f"{each.log_bayes_factor:.1f}"
             rows.append(row | {"Largest shift, in sds": f"{shift:.1f}"})
@@ -155,7 +160,7 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
         {} if "sd" in base else times("h", 1 / _WIDER)
     )
     changes["more even proportions"] = times("delta", _WIDER)
-    found = {}
+    found: dict[str, Any] = {}
     for name, change in changes.items():
         with suppress(ValueError):  # a number that is at its limit already
             settings = result.settings.replace(prior=base | change)
@@ -165,11 +170,15 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
 
 
 def job_of(result: Result) -> tuple[Any, dict[str, Any], int]:
-    """The data, the keywords of `fit`, and the K at which estimates are compared."""
+    """The data, the keywords of `fit`, and how many groups or components are to be compared."""
     keywords = result.settings.values() | {"particles": min(result.settings.particles, _PARTICLES)}
     if samples := result.samples:
         keywords["by"] = np.take(samples.names, samples.of_rows)
-    return result.model.observed, keywords, result.at().model.components
+    return (
+        result.model.observed,
+        keywords,
+        _likeliest(_groups(result) or result.component_probabilities),
+    )
 
 
 def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: Any) -> Trial:
@@ -177,9 +186,10 @@ def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: A
 
 
 def trial_of(result: Result, name: str, size: int | None) -> Trial:
-    varied, estimates = result.evidences is not None, {}
+    varied, groups = result.evidences is not None, _groups(result)
+    estimates = group_estimates(result, size or _likeliest(groups)) if groups else {}
     with suppress(ValueError):  # no particle has that K
-        rows = result.at(size).estimates()
+        rows = [] if groups else result.at(size).estimates()
         spare = {each.component for each in rows if each.status}
         for each in (each for each in rows if each.component not in spare):
             # Spare components have no place, so the rest are numbered without them.
@@ -187,7 +197,6 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
             estimates[f"the {each.parameter} of component {number}"] = each
     for (a, b), row in result.differences().items() if result.samples else ():
         estimates |= {f"{a} − {b} in component {each.component}": each for each in row}
-    groups = result.group_probabilities if varied and result.model.dimensions == 1 else {}
     return Trial(
         name, result.settings.prior, result.log_evidence, groups,
         result.component_probabilities if varied else {}, result.log_bayes_factor, estimates,
@@ -195,10 +204,15 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
     )  # fmt: skip
 
 
+def _groups(result: Result) -> dict[int, float]:
+    counted = result.evidences is not None and result.model.dimensions == 1
+    return result.group_probabilities if counted else {}
+
+
 def _likeliest(chances: dict[int, float]) -> int:
     return max(chances, key=chances.__getitem__, default=0)
 
 
-def _span(values: list[Any], style: str) -> str:
-    low, high = format(min(values), style), format(max(values), style)
+def _span(values: list[Any], text: Callable[[Any], str]) -> str:
+    low, high = text(min(values)), text(max(values))
     return f"always {low}" if low == high else f"from {low} to {high}"

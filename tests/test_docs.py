@@ -36,6 +36,17 @@ def test_the_examples_of_other_data_run(page, said, capsys):
     assert said in capsys.readouterr().out
 
 
+def test_the_way_to_a_paper_is_short_and_runs(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs/report.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert len(example.splitlines()) <= 30
+    exec(example, {})
+    said = capsys.readouterr().out
+    assert all(each in said for each in ("river − lake", "The answer holds", "Chopin, N."))
+    assert len([*tmp_path.iterdir()]) == 3
+
+
 def test_the_readmes_own_target_is_short_and_right(capsys):
     examples = re.findall(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
     (example,) = (each for each in examples if "fesmc.Target" in each)

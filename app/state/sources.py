@@ -133,7 +133,8 @@ class Source:
     @cached_property
     def sample_columns(self) -> dict[str, str]:
         """Those that samples could be compared by, under their keys in links."""
-        others = enumerate(self.dataset.others.items() if self.dataset else (), start=1)
+        quick = self.dataset and len(self.dataset.columns) <= 2  # a table would take minutes
+        others = enumerate(self.dataset.others.items() if quick else (), start=1)
         few = range(2, MOST_SAMPLES + 1)
         return {str(key): name for key, (name, cells) in others if len(set(cells)) in few}
 

@@ -120,7 +120,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         columns = [arrays[f"components/{name}"] for name in Evidence._fields]
         findings["evidences"] = frozen(np.column_stack(columns))
     if samples := header["model"].get("samples"):
-        stored = {name: arrays[f"samples/{name}"] for name in ("of_rows", "shares")}
+        stored: Any = {name: arrays[f"samples/{name}"] for name in ("of_rows", "shares")}
         findings["samples"] = Samples(**_with_tuples(samples), **stored)
     result = Result(
         model=model,

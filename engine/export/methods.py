@@ -26,7 +26,7 @@ def paragraph(result: Result) -> str:
     return f"{' '.join(said)}\n\n{CITATION}\n"
 
 
-def _model(result: Result) -> Iterator[str]:
+def _model(result: Any) -> Iterator[str]:
     model, origin, about = result.model, result.origin, result.description
     size = "an unknown number of" if about.varying else model.components
     what = f"{model.observations:,} observations"

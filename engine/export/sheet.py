@@ -100,7 +100,7 @@ def _captions(result: Result, width: int) -> tuple[str, str]:
     notes += result.description.notes()[1:]  # the first is about the table of estimates
     notes += [f"Warning: {warning}" for warning in result.warnings]
     title = textwrap.wrap(summary.title, 2 * width // 3, max_lines=2, placeholder="…")
-    lines = [line for note in notes for line in textwrap.wrap(note, width, max_lines=4)]
+    lines = [line for note in notes for line in textwrap.wrap(note, width, max_lines=12)]
     return (
         "\n".join(plots.literal(line, width) for line in title),
         "\n".join(plots.literal(line, width) for line in lines),

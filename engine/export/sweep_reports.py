@@ -85,7 +85,7 @@ def plot(sweep: Any, figure: Any = None) -> Any:
     from fesmc.export.plots import ACCENT, MARK, literal
     from fesmc.export.sheet import Sheet
 
-    series = [[("log_evidence", ACCENT, None)]]
+    series = [[("log_evidence", ACCENT, "")]]
     if any(run.biased_asymmetry >= 0 for run in sweep.runs):
         series.append(
             [("biased_asymmetry", MARK, "before debiasing"), ("asymmetry", ACCENT, "after")]

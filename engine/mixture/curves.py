@@ -30,7 +30,7 @@ def of(result: Any, original: bool = False) -> Curves:
     """As fitted, or in the `original` units of a fit of logarithms."""
     model, draws = result.model, result.description.summarised().thinned(_DRAWS)
     (sketch,) = model.sketches
-    x, stretch = predictive.grid(draws, 0, span := sketch.span(0.06), 300), 1.0
+    x, stretch = predictive.grid(draws, 0, span := sketch.span(0.06), 300), np.ones(1)
     band, parts = predictive.density(result.sampled, x, 0.95), predictive.log_terms(draws, x)
     if original:
         ends = None if model.records is None else model.records[:, 1:3].clip(0)

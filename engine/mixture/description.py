@@ -272,7 +272,8 @@ class MixtureDescription(Description):
         return said + [FEWER] * bool(said) + [_DASH] * dashed
 
     def verdict(self) -> str:
-        return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
+        said = _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
+        return f"with the samples pooled, {said}" if said and self.run.samples else said
 
     def details(self) -> dict[str, Any]:
         origin, indices = self.run.origin, range(self.model.dimensions)

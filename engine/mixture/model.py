@@ -85,7 +85,7 @@ class Mixture(Setup, Problem):
     def mover(self, steps: int, rng: Generator) -> Any:
         return self.backend.mover(self, Settings(move_steps=steps), rng)
 
-    def cloud(self, particles: Array, weights: Array) -> MixtureCloud:
+    def cloud(self, particles: Array, weights: Any) -> MixtureCloud:
         return MixtureCloud(self, particles, weights)
 
     def _observations(self, rows: slice) -> Any:

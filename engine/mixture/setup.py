@@ -159,10 +159,10 @@ class Setup:
     def restore(cls, about: dict[str, Any], arrays: dict[str, Array], family: Family) -> Self:
         """From what `MixtureDescription.saved` gave. Nothing is worked out afresh."""
         names = "count", "line", "interval", "error"
-        counts, lines, *more = (arrays.get(f"observed_data/{name}") for name in names)
+        counts, lines, intervals, errors = (arrays.get(f"observed_data/{name}") for name in names)
         tallied = bool(about.get("tallied"))
         observed = Observed(
-            arrays["observed_data/y"], counts, lines, about.get("steps"), tallied, *more
+            arrays["observed_data/y"], counts, lines, about.get("steps"), tallied, intervals, errors
         )
         if about.get("table"):
             family = (family.for_tables() or family).given(**family.constants())

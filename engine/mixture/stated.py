@@ -98,7 +98,7 @@ class StatedMixture(Mixture):
         top = (table := np.stack(logs, axis=1)).max(axis=1, keepdims=True)
         return np.exp(table - top), top.sum(axis=(0, 1))
 
-    def cloud(self, particles: Array, weights: Array) -> MixtureCloud:
+    def cloud(self, particles: Array, weights: Any) -> MixtureCloud:
         return _Cloud(self, particles, weights)
 
     # What learned moves ask of a model.

@@ -1,6 +1,7 @@
 """Drawings in links, the strip of bin counts, and the swap, without a browser."""
 
 import numpy as np
+import panel as pn
 import pytest
 from app_tour import boards, complaints
 from waiting import wait_until
@@ -85,3 +86,14 @@ def test_the_swap_is_drawn_for_one_column_and_for_two(arrive, name, monkeypatch)
     shown = boards(settled(visitor))
     assert {"swap-beta", "biased-beta", "plain-means", "plain-mixture"} <= set(shown)
     assert shown["biased-mixture"]["layers"]["components"]
+
+
+def test_answer_compares_samples_and_checks_the_prior(arrive):
+    area = settled(arrive("data=iris&components=2&particles=200&view=answer&by=1&hold=on"))
+    said = "".join(pane.object or "" for pane in area.layout.select(pn.pane.HTML))
+    assert "versicolor − setosa" in said
+    assert "under 6 other priors" in said
+    stated = "data=acidity&components=2&prior=means=1.5,1.8&transform=log&particles=200"
+    shown = boards(settled(arrive(f"{stated}&view=answer&drawn=on")))
+    assert {"prior", "original"} <= set(shown)
+    assert "labels" not in shown

@@ -65,7 +65,7 @@ def _draw(result: Result, seed: int) -> Drawing:
         each = layers.standing(edges, 0.85 * heights)
         bars.append(each | {side: each[side] - place for side in ("bottom", "top")})
     drawn = {side: np.concatenate([each[side] for each in bars[1:]]) for side in bars[0]}
-    ticks = {"y": {-place: name for place, name in enumerate(rows.names)}}
+    ticks = {"y": {float(-place): name for place, name in enumerate(rows.names)}}
     return Drawing(rows.span, (0.8 - len(bars), 1), {"data": bars[0], "drawn": drawn}, ticks=ticks)
 
 

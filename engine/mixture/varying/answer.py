@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fesmc.mixture import forms, groups
+from fesmc.results.description import Estimate
 from fesmc.results.numbers import rounded
 
 _LISTED, _LIKELY = 0.005, 0.9
@@ -40,6 +41,22 @@ def group_probabilities(run: Any) -> dict[int, float]:
         raise ValueError("Groups are counted for one column of data, and these have more.")
     sizes, chances = zip(*((len(each.places), p) for p, each in _draws(run)), strict=True)
     return dict(enumerate(np.bincount(sizes, chances)[1:].tolist(), start=1))
+
+
+def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
+    """Each group's peak and share, from the draws that have so many groups."""
+    if not (drawn := [(p, each) for p, each in _draws(run) if len(each.places) == size]):
+        return {}
+    weights, values = (np.array(part) for part in zip(*drawn, strict=True))
+    return {
+        f"the {name} of group {k + 1}": Estimate.of(
+            k + 1, name, each, weights / weights.sum(), 0.95
+        )
+        for name, table in zip(
+            ("peak", "share")[: 1 + (size > 1)], values.swapaxes(0, 1), strict=False
+        )
+        for k, each in enumerate(table.T)
+    }
 
 
 def which(run: Any) -> str:
