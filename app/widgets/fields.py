@@ -77,8 +77,9 @@ class Field:
             text = re.sub(r"\D", "", value) if whole and _THOUSANDS.fullmatch(value) else value
             try:
                 value = settings.parse(self.name, text)
-            except ValueError:
-                return self.widget.put(complaint=f"Give {settings.expects(self.name)}.")
+            except ValueError as error:
+                usual = f"Give {settings.expects(self.name)}."
+                return self.widget.put(complaint=usual if usual[5:-1] in str(error) else str(error))
             self.widget.put(complaint="")
         self._submit(self.name, value)
 

@@ -89,7 +89,7 @@ def observe(values: Any, counts: Any = None, errors: Any = None) -> Observed:
         rows = as_rows(values.rows)
         counts = _whole(values.counts if tallied else counts, len(rows))
         more = values.lines, values.resolution, tallied, values.intervals, values.errors
-        found = Observed(rows, counts, *more, dict(values.others))
+        found = Observed(rows, counts, *more, dict(values.others) or None)
     else:
         index = values.index if hasattr(values, "iloc") else None
         found = Observed(rows := as_rows(values), _whole(counts, len(rows)), row_labels=index)

@@ -201,12 +201,12 @@ class Settings(param.Parameterized):
     prior = WordOrValue(
         "paper",
         words=("paper", "richardson_green"),
-        expects="a mapping of hyperparameters",
+        expects="a mapping, typed as means=3,5,7.5,sd=0.5",
         convert=word_or_value.check_hyperparameters,
         label="Prior",
         doc="'paper' centres the means on the data's mean; 'richardson_green' on its midrange, "
-        "twice as widely. Or state it, as in means=3,5,7.5,sd=0.5, with mean_sd for how near, or "
-        "equal_variances; or give any of delta, alpha, g, h, mean and kappa.",
+        "twice as widely. Or state any of means (one for each component), mean_sd, sd and "
+        "equal_variances, or delta, alpha, g, h, mean and kappa, on the scale that is fitted.",
     )
     resolution = WordOrValue(
         "auto",

@@ -27,7 +27,7 @@ def numbers(table):
 def test_the_table_keeps_two_figures_of_each_interval(scale, shift):
     values = data.load("acidity").values * scale + shift
     result, found = summary(data.Dataset("<i>", values, ("<i>x",), ("<i>",)), components=2)
-    exact = np.array([each[2:] for each in result.estimates()])
+    exact = np.array([each[2:] for each in [*result.estimates(), *result.cutoffs().values()]])
     assert (np.abs(numbers(found.table) - exact) <= 0.051 * (exact[:, 2:] - exact[:, 1:2])).all()
     assert "<i>" not in found.table
 

@@ -16,7 +16,8 @@ def test_a_paused_run_is_finished_and_summarised_and_follows_the_settings(visit)
     dashboard.wait_for_text("taken as rounded to 0.001 mm")
     dashboard.wait_for_text(f"Check: {result.description.verdict()}")
     shown = [float(text.rstrip("*")) for text in dashboard.page.locator("td b").all_inner_texts()]
-    assert shown == pytest.approx([each.value for each in result.estimates()], rel=0.05)
+    estimates = [*result.estimates(), *result.cutoffs().values()]
+    assert shown == pytest.approx([each.value for each in estimates], rel=0.05)
 
     plot = dashboard.plot("predictive0")
     band = result.density(plot["mean"]["x"])

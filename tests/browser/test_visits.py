@@ -36,7 +36,7 @@ def detach(visit, real=visits.Visit.detach):
     real(visit)
 
 sources.own, visits.Visit.build, visits.Visit.detach = own, build, detach
-admission.SWEEP_UP, visits.PING = 0.1, 2
+admission.SWEEP_UP, visits.PING, sources.KEPT_MINUTES = 1, 2, 0.001
 server.serve()
 """
 
@@ -87,7 +87,7 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
         fit_a_file(dashboard.open(query), "secret.csv")
         dashboard.press("Slow")
         dashboard.wait_for("f.speed == 'slow'")
-        dashboard.field("Bins").fill("2")  # half typed
+        dashboard.field("Seed").fill("2")  # half typed
 
         relay.deaf = True  # the server sends a frame only once it has heard that the last is drawn
         wait_until(lambda: relay.swallowed > 2000)  # a frame is lost on its way
@@ -112,8 +112,8 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
 
         relay.down = False
         dashboard.wait_for(f"f.position == {held + 2}")
-        assert dashboard.field("Bins").input_value() == "2"
-        dashboard.field("Bins").fill("50")
+        assert dashboard.field("Seed").input_value() == "2"
+        dashboard.field("Seed").fill("1")
         assert not page.get_by_text("Reconnecting…").is_visible()
         assert "secret" in dashboard.field("Data").input_value()
 

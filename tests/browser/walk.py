@@ -16,8 +16,7 @@ VIEWS = ("Run", "Compare", "Inside", "Answer", "Sweeps", "Your data", "Export")
 _TYPED = {
     "Particles": ("200", "300", "1,000", "7", "lots"),
     "Seed$": ("2", "3", "4", "-1"),
-    "Bins": ("5", "12", "60", "1"),
-    "Prior": ("richardson_green", "delta=2", "g=-1"),
+    "Prior": ("richardson_green", "delta=2", "g=-1", "equal_variances"),
     "Resolution": ("0.01", "0", "1e9"),
     "Range of": ("0.001,0.1", "3,2"),
     "Smoothing|ESS": ("0.3", "0.5", "2"),
@@ -134,7 +133,7 @@ class Walk:
         fresh = control.input_value() != text and control.get_attribute("aria-invalid") != "true"
         control.fill(text)
         control.press(self.random.choice(["Enter", "Tab"]))
-        settings = "Particles N", "Seed", "Bins"
+        settings = "Particles N", "Seed"
         return fresh and name in settings and text not in ("1,000", *self._refused())
 
     def _refused(self):

@@ -102,7 +102,7 @@ def test_data_can_come_down_a_pipe(command, monkeypatch):
         ("fit fish.csv --columns mass -q -o fish.csv", 1, "is the data"),
         ("fit iris -o nowhere/a.nc", 1, "no folder"),
         ("fit iris -o a.xlsx", 1, "Cannot tell what to write"),
-        ("sweep iris -o a.nc", 2, ".csv or .json"),
+        ("sweep iris -o a.nc", 2, ".csv, .json"),
         ("sweep iris --over bin", 1, "Did you mean 'bins'"),
         ("sweep iris --over bias --values abp,abc", 1, "not 'abc'"),
         ("serve --port 0", 1, "port must be"),

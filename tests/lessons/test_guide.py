@@ -32,7 +32,9 @@ def test_the_other_slides():
     assert (shown.settings.preset, shown.plan.over, shown.plan.repeats) == ("paper", "seed", 10)
     shown = slide("Evidence for each K, from three seeds")
     assert (shown.plan.over, shown.plan.repeats) == ("components", 3)
-    assert len(SLIDES) == 7
+    options = [slide(start).link.options for start in ("One particle", "A slider", "A pad")]
+    assert options == [{"swap": "on"}, {"strip": "on"}, {"way": "draw"}]
+    assert len(SLIDES) == 10
 
 
 @pytest.mark.parametrize("name", ["ring", "muller_brown", "mode_grid"])

@@ -124,8 +124,9 @@ def test_learned_moves_leave_the_target_as_it_is():
 
 def test_errors_are_honest_with_the_check_and_without():
     target = fesmc.Target(lambda x: -50 * (x**2).sum(axis=1), dict.fromkeys("ab", stats.norm()))
-    finals = [[*fesmc.iterate(target, particles=300, seed=seed)][-1] for seed in range(16)]
-    own = np.array([each.log_evidence - each.correction for each in finals])
-    assert_unbiased(own, -math.log(101))
-    scores = [(f.log_evidence + math.log(101)) / f.result.log_evidence_se for f in finals]
-    assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
+    finals = [[*fesmc.iterate(target, particles=1200, seed=seed)][-1] for seed in range(12)]
+    assert_unbiased([each.log_evidence for each in finals], -math.log(101))
+    checked = [(f.log_evidence, f.result.log_evidence_se) for f in finals]
+    for pairs in (checked, [(f.log_evidence - f.correction, f.own_error) for f in finals]):
+        scores = [(value + math.log(101)) / error for value, error in pairs]
+        assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
