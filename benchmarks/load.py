@@ -108,18 +108,28 @@ async def lesson(server, gauges, queries, gap):
 
 
 async def class_sweep(server, visitors):
-    """One visitor's sweep, and then another that a class starts within ten seconds."""
+    """One visitor's sweep, and then another that a class starts within ten seconds.
 
-    async def wait(seed, delay):
+    Each has the page open, and is timed from the press of the button.
+    """
+
+    async def seated(seed):
+        guest = await Guest(server.url, f"view=sweeps&seed={seed}").open(files=True)
+        while not guest.has_settings:
+            await guest.hear()
+        return guest
+
+    async def wait(guest, delay):
         await asyncio.sleep(delay)
         start = time.monotonic()
-        guest = await Guest(server.url, f"view=sweeps&sweep=seed&seed={seed}").open(files=True)
+        await guest.click("Start sweep")
         await guest.hear_of("All 10 runs finished")
         guest.close()
         return time.monotonic() - start
 
-    alone = await wait(100, 0)
-    waits = await asyncio.gather(*(wait(200, 10 * n / visitors) for n in range(visitors)))
+    alone = await wait(await seated(100), 0)
+    guests = [await seated(200) for _ in range(visitors)]
+    waits = await asyncio.gather(*(wait(g, 10 * n / visitors) for n, g in enumerate(guests)))
     print(f"  one alone: {alone:.1f} s. The slowest of {visitors}: {max(waits) / alone:.2f} × that")
 
 

@@ -100,7 +100,7 @@ PROFILES = {
     "private": Limits(),
     "public": Limits(
         particles=50_000, components=8, rows=200_000, upload_mb=6, work=150, seconds=120,
-        sweep_runs=60, sweep_work=500, starts=30, visitors=120, memory_mb=1200, cache_mb=250,
+        sweep_runs=60, sweep_work=500, starts=30, visitors=200, memory_mb=1200, cache_mb=250,
     ),
 }  # fmt: skip
 

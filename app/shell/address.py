@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from fesmc.app.shell.keeping import Keeper
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 
@@ -22,9 +23,9 @@ class Address(JSComponent):
     _esm = theme.static("address.js")
     _stylesheets: ClassVar = [theme.static("address.css")]
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
+    def __init__(self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper) -> None:
         super().__init__(margin=0, align="center")
-        self._visitor, self._redraw = visitor, redraw
+        self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
         self._entries, self._last = 0, self._place()
 
     def draw(self) -> None:
@@ -39,5 +40,7 @@ class Address(JSComponent):
         match data:
             case {"returned": str(query)}:
                 self._visitor.apply_query(query, whole=True)
-                self._last = self._place()
-                self._redraw()
+            case {"key": str(key)}:
+                self._keeper.open(key)
+        self._last = self._place()
+        self._redraw()

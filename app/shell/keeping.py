@@ -4,27 +4,20 @@ The tab draws a key at random, and keeps it in its session storage: it is in no 
 """
 
 import asyncio
-from typing import Any
-
-from panel.custom import JSComponent
 
 from fesmc.app.capacity import limits
 from fesmc.app.state import sources
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style import theme
 
 _SHORTEST_KEY, _LONGEST_KEY = 32, 100
 _open: dict[str, "Keeper"] = {}  # a reload may come before its old page is known to have ended
 _kept: dict[str, tuple[sources.Source, asyncio.TimerHandle]] = {}  # the oldest first
 
 
-class Keeper(JSComponent):
-    """Draws nothing. static/keeping.js sends it the key, and `query` is what the page opened on."""
-
-    _esm = theme.static("keeping.js")
+class Keeper:
+    """`query` is what the page opened on."""
 
     def __init__(self, visitor: Visitor, query: str) -> None:
-        super().__init__(width=0, height=0, margin=0)
         self._visitor, self._query, self._key = visitor, query, ""
 
     def close(self) -> None:
@@ -37,15 +30,15 @@ class Keeper(JSComponent):
             if len(_kept) > limits.current().visitors:
                 _take(next(iter(_kept)))
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
-            case {"key": str(key)} if _SHORTEST_KEY <= len(key) <= _LONGEST_KEY and not self._key:
-                own = _open[key]._visitor.own if key in _open else _take(key)
-                self._key, _open[key] = key, self
-                if own and not self._visitor.own:
-                    self._visitor.own = own
-                    if f"data={sources.OWN}" in self._query.split("&"):
-                        self._visitor.apply_query(self._query, whole=True)
+    def open(self, key: str) -> None:
+        if self._key or not _SHORTEST_KEY <= len(key) <= _LONGEST_KEY:
+            return
+        own = _open[key]._visitor.own if key in _open else _take(key)
+        self._key, _open[key] = key, self
+        if own and not self._visitor.own:
+            self._visitor.own = own
+            if f"data={sources.OWN}" in self._query.split("&"):
+                self._visitor.apply_query(self._query, whole=True)
 
 
 def _take(key: str) -> sources.Source | None:

@@ -51,7 +51,7 @@ class Page:
         self._main = MainArea(self.visitor, self.redraw)
         self._sidebar: Sidebar | None = None
         self._stand_in = prose(_LATER, margin=(16, 14))
-        self._address = Address(self.visitor, self.redraw)
+        self._address = Address(self.visitor, self.redraw, self._keeper)
         self._shell = self._build_shell()
         self._painted = Range1d(start=0, end=0, name="painted")
         self._loaded_at: float | None = None
@@ -135,7 +135,7 @@ class Page:
         self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
 
     def _build_shell(self) -> pmui.Page:
-        header: list[Any] = [pn.HSpacer(), self._keeper, self._address]
+        header: list[Any] = [pn.HSpacer(), self._address]
         for entry in registry.REGISTRY:
             if entry.aside:
                 toggle = pmui.Button(label=entry.title, variant="outlined", size="small")

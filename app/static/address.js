@@ -50,6 +50,13 @@ export function render({model, view}) {
     clearTimeout(timer)
     model.send_msg({returned: location.search})
   })
+  try {
+    const random = crypto.getRandomValues(new Uint8Array(24))
+    sessionStorage.fesmcKey ??= Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("")
+    model.send_msg({key: sessionStorage.fesmcKey})  // for shell/keeping.py
+  } catch {
+    // A frame on another site may be denied storage, and then nothing is kept.
+  }
   model.on("entry", update)
   write()
   return button

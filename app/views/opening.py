@@ -28,10 +28,11 @@ class Opening:
     def drawings(self) -> str:
         """What to show now, or nothing if it is not the time for a recording."""
         visitor, run = self._visitor, self._visitor.run
-        usual = visitor.source.key == sources.DEFAULT and not visitor.settings.changed()
-        if not (usual and run and not (len(run.history) or run.done) and visitor.cursor.playing):
+        if not run or len(run.history) or run.done or not (self._since or run.status == COMPILING):
             return ""
-        if not self._since and run.status != COMPILING:
+        if visitor.source.key != sources.DEFAULT or visitor.settings.changed():
             return ""
         self._since = self._since or time.monotonic()
+        if not visitor.cursor.playing:
+            return frames()[0]
         return frames()[int((time.monotonic() - self._since) / _SECONDS) % len(frames())]

@@ -43,24 +43,13 @@ class RunView(View):
         self._footnote = prose(margin=(10, 2))
         self._sentence = ""
         self._arranged: object = None
-        self._column = Input(
-            "select", "Column", lambda at: visitor.set_option("column", at + 1 if at else None),
-            about="Whose means and precisions are drawn. The fit uses every column.", width=240,
-            visible=False,
-        )  # fmt: skip
-        self._axes: list[Input] = []  # late, as few targets have more than two parameters
-        self._pair = pn.Row(visible=False, margin=0)
+        # Each part of a page costs the server milliseconds, so these are made when first needed.
+        self._column: Input | None = None
+        self._axes: list[Input] = []
         self._strip: BinStrip | None = None
         self._opening = opening.Opening(visitor)
-        self._above = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
         self.layout = pn.Column(
-            self._above,
-            self._notes,
-            self._column,
-            self._pair,
-            self._board,
-            self._footnote,
-            sizing_mode="stretch_width",
+            self._notes, self._board, self._footnote, sizing_mode="stretch_width"
         )
 
     def update(self) -> None:
@@ -75,10 +64,7 @@ class RunView(View):
                 }
                 cards = first | cards
             self._offer_pairs()
-            names = visitor.dataset.columns if visitor.dataset else ()
-            choices = {f"{i + 1}: {name[:40]}": i for i, name in enumerate(names)}
-            self._column.put(choices=choices, value=column)
-            self._column.visible = len(names) > 2
+            self._offer_columns()
             below = "energy" if "marginal0" in cards else "trace"
             self._board.arrange(single.with_particles(cards, visitor, below))
         ended = bool(visitor.result) and visitor.cursor.at_end
@@ -127,20 +113,35 @@ class RunView(View):
     def _show_strip(self, wanted: bool) -> None:
         if wanted and self._strip is None:
             self._strip = BinStrip(self.visitor)
-            self._above.append(self._strip.layout)
+            self.layout.insert(0, self._strip.layout)
         if self._strip:
             self._strip.update() if wanted else self._strip.stop()
-            self._above.visible = wanted
+            self._strip.layout.visible = wanted
+
+    def _offer_columns(self) -> None:
+        visitor = self.visitor
+        names = visitor.dataset.columns if visitor.dataset else ()
+        if len(names) > 2 and self._column is None:
+            self._column = Input(
+                "select", "Column", lambda at: visitor.set_option("column", at + 1 if at else None),
+                about="Whose means and precisions are drawn. The fit uses every column.", width=240,
+            )  # fmt: skip
+            self.layout.insert(-2, self._column)
+        if self._column is not None:
+            choices = {f"{i + 1}: {name[:40]}": i for i, name in enumerate(names)}
+            self._column.put(choices=choices, value=visitor.column)
+            self._column.visible = len(names) > 2
 
     def _offer_pairs(self) -> None:
         visitor, names = self.visitor, self.visitor.source.parameters
-        self._pair.visible = len(names) > 2
-        if self._pair.visible and not self._axes:
-            self._pair.objects = self._axes = [
+        if len(names) > 2 and not self._axes:
+            self._axes = [
                 Input("select", label, partial(self._turn, key), width=150, margin=(8, 12, 8, 0))
                 for key, label in (("x", "Across"), ("y", "Up"))
             ]
+            self.layout.insert(-2, pn.Row(*self._axes, margin=0))
         for axis, place in zip(self._axes, visitor.pair, strict=False):
+            axis.visible = len(names) > 2
             axis.put(choices={name: i for i, name in enumerate(names)}, value=place)
 
     def _turn(self, key: str, place: int) -> None:

@@ -297,7 +297,8 @@ class Settings(param.Parameterized):
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from the preset's defaults."""
-        usual = Settings(preset=self.preset).values()
+        usual = {name: Settings.param[name].default for name in NAMES}
+        usual |= PRESETS[self.preset] | {"preset": self.preset}
         return {name: value for name, value in self.values().items() if value != usual[name]}
 
     def replace(self, **changes: Any) -> "Settings":
