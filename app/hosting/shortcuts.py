@@ -1,5 +1,6 @@
 """Work that Bokeh and Panel would repeat for each visitor, done once or not at all."""
 
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,13 @@ from bokeh.protocol.message import Message
 from bokeh.protocol.messages.pull_doc_reply import pull_doc_reply
 from bokeh.server.connection import ServerConnection
 from bokeh.settings import settings
+from panel.custom import ReactiveESM
+from panel_material_ui.theme import MaterialDesign
+from param import descendents
+from param.parameterized import no_instance_params
+
+_known: dict[tuple, Any] = {}
+_work_out_modifiers = MaterialDesign._get_modifiers
 
 
 def take() -> None:
@@ -20,6 +28,18 @@ def take() -> None:
     settings.perform_document_validation = False
     # They inspect every callback, and seek a similar name whenever `hasattr` says no.
     settings.perform_error_diagnostics = False
+    # These ask the disk about every part of every page, and lose the GIL to a run each time.
+    MaterialDesign._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
+    for kind in descendents(ReactiveESM):
+        if kind.__module__.startswith("fesmc."):
+            no_instance_params(kind)._bundle_path = None  # nor do ours alter their parameters
+
+
+def _modifiers(viewable: Any, theme: Any, isolated: bool | None = None) -> tuple[dict, dict]:
+    if (key := (type(viewable), type(theme), bool(pn.state.curdoc))) not in _known:
+        _known[key] = _work_out_modifiers(viewable, theme, isolated)
+    own, of_children = _known[key]
+    return {name: copy(value) for name, value in own.items()}, of_children
 
 
 def whole_document(request: Message[Any], connection: ServerConnection) -> Message[Any]:
