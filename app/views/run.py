@@ -35,6 +35,7 @@ _RELABELLED = {
 
 class RunView(View):
     playbar = True
+    layout: pn.Column
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)

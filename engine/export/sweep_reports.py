@@ -97,6 +97,7 @@ def plot(sweep: Any, figure: Any = None) -> Any:
             y = [getattr(run, name) for run in sweep.runs]
             axes.plot(x, y, "o", color=colour, alpha=0.6, label=label)
         axes.set(xlabel=sweep.over, ylabel=name.replace("_", " "))
+        axes.margins(x=0.15)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.spines[["top", "right"]].set_visible(False)
         if label:

@@ -18,6 +18,7 @@ from fesmc.kernels.threads import check_cancelled
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
 from fesmc.smc.learned import shapes
+from fesmc.smc.learned.blas import one_thread
 from fesmc.smc.learned.shapes import Piece, Shape
 from fesmc.smc.problem import Target, Walk
 from fesmc.tuning import LEARNING
@@ -130,6 +131,7 @@ def halves(size: int) -> tuple[slice, slice]:
     return slice(0, size // 2), slice(size // 2, size)
 
 
+@one_thread()
 def _propose(
     shape: Shape, points: Array, terms: Array, jumps: Array, sizes: Array, rng: Generator
 ) -> Array:

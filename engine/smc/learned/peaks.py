@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
+from fesmc.smc.learned.blas import one_thread
 from fesmc.smc.learned.shapes import Piece
 from fesmc.tuning import LEARNING
 
@@ -46,6 +47,7 @@ def search(height: Height, starts: Array, scale: Array, floor: float, rng: Gener
     return found
 
 
+@one_thread()
 def excess(values: Array, heights: Array) -> Callable[[Array, Array], Array]:
     """How far a point stands above the quadratic that fits these. Another mode's foot does."""
     rows = np.flatnonzero(np.isfinite(heights))[: LEARNING.sample]
@@ -56,6 +58,7 @@ def excess(values: Array, heights: Array) -> Callable[[Array, Array], Array]:
     fitted, bowl = np.linalg.lstsq(features, heights[rows])[0], np.zeros((size, size))
     bowl[i, j] = fitted[1 + size :]
 
+    @one_thread()
     def above(values: Array, heights: Array) -> Array:
         x = (values - centre) / spread
         found = heights - np.einsum("ni,ni->n", x, x @ bowl + fitted[1 : 1 + size])

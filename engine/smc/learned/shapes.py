@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
+from fesmc.smc.learned.blas import one_thread
 from fesmc.tuning import LEARNING
 
 
@@ -67,11 +68,13 @@ class Shape:
     pieces: tuple[Piece, ...]
     shares: Array
 
+    @one_thread()
     def terms(self, points: Array) -> Array:
         """The log of each piece's part in the density, of shape (pieces, n)."""
         found = np.array([piece.log_density(points) for piece in self.pieces])
         return np.fmax(found, -1e300) + np.log(self.shares)[:, None]
 
+    @one_thread()
     def draw(self, size: int, rng: Generator) -> Array:
         labels = rng.choice(len(self.pieces), size, p=self.shares)
         normals = rng.standard_normal((len(self.pieces[0].centre), size))
@@ -102,6 +105,7 @@ def _odds(terms: Array, top: Array) -> Array:
     return np.exp(np.maximum(terms - top, -50))  # underflow is slow
 
 
+@one_thread()
 def fit(points: Array, weights: Array, earlier: Shape | None, eager: bool, rng: Generator) -> Shape:
     """Stochastic EM from an earlier shape: its least useful pieces go, and then pieces split.
 
