@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -186,6 +186,10 @@ def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: A
 
 
 def trial_of(result: Result, name: str, size: int | None) -> Trial:
+    if "means" in result.settings.stated_sizes:  # a vaguer prior would swap them, which is no shift
+        ranks = np.argsort(result.model.prior_numbers()["means"]).argsort()
+        cloud = result.sampled.sorted().relabelled(np.tile(ranks, (len(result.weights), 1)))
+        result = replace(result, sampled=cloud)
     varied, groups = result.evidences is not None, _groups(result)
     estimates = group_estimates(result, size or _likeliest(groups)) if groups else {}
     with suppress(ValueError):  # no particle has that K

@@ -67,6 +67,8 @@ class Field:
         elif self._kind == "select":
             values = [*_listed(self.name), value]
             shown["choices"] = {words.in_words(self.name, each): each for each in values}
+        elif isinstance(value, dict) and value:  # as a person would type it
+            shown["value"] = ", ".join(f"{n}={settings.as_text(v)}" for n, v in value.items())
         else:
             shown["value"] = settings.as_text(value)
         self.widget.put(**shown, enabled=enabled, complaint="")

@@ -58,8 +58,9 @@ def beside_prior(result: Any, seed: int = 0) -> Rows:
     low, high = model.sketches[0].span()
     low, high = min(low, np.median(lows)), max(high, np.median(highs))
     edges = np.linspace(low - 0.05 * (high - low), high + 0.05 * (high - low), _BINS + 1)
-    if model.family.discrete:
-        edges = np.arange(np.floor(max(low, 0)), edges[-1] + 1, np.ceil(edges[1] - edges[0])) - 0.5
+    if step := model.apparent_steps[0] * (not model.logarithmic):  # or rounding would leave a comb
+        width, anchor = step * np.ceil((edges[1] - edges[0]) / step), model.values[0] - step / 2
+        edges = np.arange(edges[0] - (edges[0] - anchor) % width, edges[-1] + width, width)
     counts = [np.histogram(model.values, edges, weights=model.repeats)[0]]
     counts += [np.histogram(each, edges)[0] for each in sets]
     beyond = 1 - np.sum(counts[1:], axis=1) / sets.shape[1]

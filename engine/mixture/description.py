@@ -24,6 +24,7 @@ _RELABELLED = {
 }
 _ALIGNED = "Components are matched across particles, and then numbered by their means."
 _AS_STATED = "Components are numbered as in the prior."
+_TOGETHER = "These proportions are of all the samples together."
 _STATUSES = {
     "empty": "Component {} is empty: it accounts for no observation.",
     "redundant": "Component {} is redundant: it only shares other components' observations.",
@@ -269,7 +270,7 @@ class MixtureDescription(Description):
         statuses = enumerate(self._alignment.statuses, start=1)
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
         dashed = any(map(all, zip(*self._alignment[1:], strict=True)))
-        return said + [FEWER] * bool(said) + [_DASH] * dashed
+        return said + [FEWER] * bool(said) + [_DASH] * dashed + [_TOGETHER] * bool(self.run.samples)
 
     def verdict(self) -> str:
         said = _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))

@@ -115,7 +115,8 @@ class OtherPriors:
         first, *rest = (escape_html(reworded(each)) for each in found.sentences())
         head, *rows = found.table()
         lead = f'<p role="status"><b>{first}</b> {" ".join(rest)}</p>'
-        self.layout.object = lead + table(head, ([*map(escape_html, row)] for row in rows))
+        cells = ([escape_html(cell).replace("-", "−") for cell in row] for row in rows)
+        self.layout.object = lead + table(head, cells)
 
 
 def _trial(result: Result, name: str, prior: dict | None) -> robustness.Trial:
