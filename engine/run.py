@@ -34,6 +34,7 @@ from fesmc.smc.snapshot import Snapshot
 from fesmc.tuning import TABLES
 
 _compiling = threading.Lock()
+_OF_A_STATED_PRIOR = 4000  # particles. Its moves are dear, and its check is sharp with few.
 
 
 def iterate(
@@ -67,6 +68,8 @@ def iterate(
         data = data._replace(others=(data.others or {}) | {column: np.asarray(labels, object)})
     data, origin = columns.usable(data, Provenance.of(values))
     is_table = family_of(chosen, data.rows).whole_table
+    if chosen.stated and "particles" not in settings:
+        chosen = chosen.replace(particles=_OF_A_STATED_PRIOR)
     if chosen.varying:
         chosen = suited(chosen.replace(sequence="annealing") if is_table else chosen)
     if is_table:
@@ -102,9 +105,11 @@ def _of_data(data: Observed, settings: Settings) -> Run:
 
 
 def sizes_for(values: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """The default that a table has of its own, unless these settings overrule it."""
+    """The default that a table or a stated prior has of its own, unless these overrule it."""
     if isinstance(values, Model) or "particles" in given:
         return {}
+    if Settings(**given).stated:
+        return {"particles": _OF_A_STATED_PRIOR}
     rows = columns.usable(observe(values), Provenance())[0].rows
     is_table = family_of(Settings(**given), rows).whole_table
     return {"particles": TABLES.particles} if is_table else {}

@@ -1,7 +1,7 @@
 """Samples that share a mixture's components, each with proportions of its own.
 
-The run anneals from the pooled fit, so it begins with every mode that that one found. There, the
-first sample's proportions are everyone's, and the others are draws from their prior.
+The run anneals from the pooled fit, so it begins with every mode that that one found. The pooled
+proportions loosen into their prior on the way, as each sample's tighten from theirs.
 """
 
 from collections import deque
@@ -104,7 +104,7 @@ def compared(pooled: Result, labels: Any, column: str) -> Result:
 
 
 class _BySample(Model):
-    """A particle is a point `in_order`, and then the log ratios of each further sample."""
+    """A particle is a point `in_order`, and then the log ratios of each sample."""
 
     coordinate_range = (-1, 1)
 
@@ -114,7 +114,7 @@ class _BySample(Model):
         counts = np.ones(len(rows), np.int64) if counts is None else counts
         kept = ((numbers == sample) & (counts > 0) for sample in range(numbers.max() + 1))
         self._data = [_packed(mixture, rows[own], counts[own]) for own in kept]
-        self._further = len(self._data) - 1, mixture.components - 1
+        self._further = len(self._data), mixture.components - 1
         self._first = in_order.points_of(mixture, fit.sampled.particles[:1]).shape[1]
         self.size = self._first + int(np.prod(self._further))
         self.units = mixture.observations * mixture.log_unit
@@ -123,7 +123,7 @@ class _BySample(Model):
         """Particles of the mixture, and every sample's log proportions."""
         particles = in_order.particles_at(self._mixture, points[:, : self._first])
         further = in_order.log_shares(points[:, self._first :].reshape(-1, *self._further))
-        return particles, np.hstack([self._mixture.split(particles)[0][:, None], further])
+        return particles, further
 
     def sample_start(self, rng: Generator, size: int) -> Array:
         pooled = in_order.points_of(self._mixture, self._fit.sampled.thinned(size).particles)
@@ -132,7 +132,7 @@ class _BySample(Model):
         return np.hstack([pooled, (logs[..., 1:] - logs[..., :1]).reshape(size, -1)])
 
     def _log_prior(self, particles: Array, log_q: Array) -> Array:
-        further = in_order.log_dirichlet(log_q[:, 1:], self._mixture.family.delta)
+        further = in_order.log_dirichlet(log_q, self._mixture.family.delta)
         return in_order.log_prior(self._mixture, particles) + further.sum(axis=1)
 
     def log_start(self, points: Array) -> Array:

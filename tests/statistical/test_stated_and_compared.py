@@ -54,6 +54,7 @@ def test_the_evidence_by_sample(prior):
 def test_shares_of_groups_that_lie_apart_have_their_beta_laws():
     y = np.r_[np.linspace(0, 1, 20), np.linspace(50, 51, 20)]
     result = fesmc.fit(y, by=[*"a" * 15, *"b" * 5, *"a" * 2, *"b" * 18], components=2, **SMALL)
+    assert result.warnings == []
     laws = stats.beta(16, 3), stats.beta(6, 19)
     difference, _ = result.differences()["b", "a"]
     error = np.hypot(*(law.std() for law in laws)) / 1000**0.5  # the particles are worth more

@@ -11,7 +11,9 @@ import fesmc
 from fesmc.models import SpikeAndSlab
 from fesmc.smc.grid import NO_BIAS
 from fesmc.smc.learned.moves import LearnedMover
+from fesmc.smc.learned.run import LearnedRun
 from fesmc.smc.problem import Target, Walk
+from fesmc.smc.sampler import Sampler
 
 UNIT = stats.uniform(0, 1)
 
@@ -130,3 +132,12 @@ def test_errors_are_honest_with_the_check_and_without():
     for pairs in (checked, [(f.log_evidence - f.correction, f.own_error) for f in finals]):
         scores = [(value + math.log(101)) / error for value, error in pairs]
         assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
+
+
+def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():
+    def twins(x):
+        return np.logaddexp(-50 * (x - 1) ** 2, -50 * (x + 1) ** 2)
+
+    run = LearnedRun(fesmc.Target(twins, {"x": stats.norm()}), fesmc.Settings(), Sampler)
+    run.sampler.target, particles = Target(1.0), np.linspace(0.8, 1.2, 20)[:, None]
+    assert [run._stands_apart(np.array([at]), particles) for at in (-1, 1.3)] == [True, False]

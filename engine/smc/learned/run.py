@@ -102,7 +102,14 @@ class LearnedRun:
         shares = 0.9 * np.exp(masses - np.logaddexp.reduce([*masses, log_evidence + self._units]))
         kept = np.flatnonzero(shares > 1e-3)
         self.mover.hints = tuple(found[k].piece for k in kept), shares[kept]
-        self.lucky = any(found[k].reached == 1 and shares[k] > 0.01 for k in kept)
+        alone = [found[k].piece for k in kept if found[k].reached == 1 and shares[k] > 0.01]
+        some = self.model.movable_part(particles[:: -(-len(particles) // 20)])
+        self.lucky = any(self._stands_apart(peak.centre, some) for peak in alone)
+
+    def _stands_apart(self, peak: Array, others: Array) -> bool:
+        """Whether a valley parts it from each of these. A climb may only have stopped short."""
+        heights = self._height(np.linspace(others, peak, 12))
+        return bool((heights.min(axis=0) < heights[[0, -1]].min(axis=0) - 1).all())
 
     def _oddest(self) -> Array:
         """Of many fresh draws from the start. A narrow mode can lie where the others are low."""
