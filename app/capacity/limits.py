@@ -190,7 +190,7 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
             cost = _OF_A_RECORD if family.backend else _IN_NUMPY
             terms, finish = each * (cost * points / (1 + is_ibis) + _GENERAL_STEP), cost * finish
         if settings.stated:  # its moves are in numpy
-            terms, steps = terms + 300 * parameters + 6 * each * 2**each, parameters**2 / 6
+            terms, steps = terms + 300 * parameters + 6 * each * 2**each, parameters**2 // 6
         elif settings.move == "langevin":
             terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.
