@@ -90,7 +90,9 @@ def stroke(dashboard):
         pad.evaluate("(pad) => addEventListener('pointerup', () => pad.up = performance.now())")
         dashboard.page.mouse.up()
         fitted = "(pad) => pad.dataset.fitted === 'true' && performance.now() - pad.up"
-        times.append(dashboard.page.wait_for_function(fitted, arg=pad.element_handle()).json_value())
+        times.append(
+            dashboard.page.wait_for_function(fitted, arg=pad.element_handle()).json_value()
+        )
         time.sleep(1)
     report("From a stroke to its first frame", times, "ms")
 

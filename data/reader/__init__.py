@@ -1,13 +1,12 @@
-"""The reader of people's files.
+"""The reader of people's files, in three steps that `reading` runs in order.
 
-    source     path, upload or paste -> bytes -> text
-    delimited  text -> grid of cells      (delimiters chooses how to split)
-    workbook   workbook -> grid of cells  (extents measures it first)
-    layouts    grid -> table              (headers and footers find where it starts and ends)
-    choice     table -> columns to use    (columns says what each holds, tallies which one counts)
-    values     those columns -> numbers   (cells, classes and shares know their spellings)
+    table/         bytes -> names over rows of cells
+    roles/         table -> which columns are the values, their counts and their errors
+    observations/  roles -> a `Dataset`
 
-`reading` runs these steps. Each obeys its option if the user gave one, and otherwise decides from
-evidence and records the decision in a `report.Report`. Where two readings are plausible and give
-different numbers, it raises a `DataError` that names the option to set.
+`cells`, `classes` and `shares` know how numbers, classes and shares are written.
+
+Each step obeys its option if the user gave one, and otherwise decides from evidence and records
+the decision in a `report.Report`. Where two readings are plausible it raises a `report.Question`,
+and `reading` tries each answer, so that the message shows what each would give.
 """

@@ -2,10 +2,15 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from enum import Enum
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
 T = TypeVar("T")
 Row = tuple[str, ...]
 
@@ -45,6 +50,7 @@ _DAMAGED = re.compile(
 )
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
 SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
+MARKS = ("point", "comma")
 _LONGEST = 100
 
 _EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
@@ -61,7 +67,7 @@ _TO_PYTHON = {
     "point": str.maketrans("dD", "ee", ", '"),
     "comma": str.maketrans("dD,", "ee.", ". '"),
 }
-PLAIN = {
+_PLAIN = {
     "point": re.compile(r"-?\d{1,40}(?:\.\d{1,60})?(?:[eE][-+]?\d\d?)?"),
     "comma": re.compile(r"-?\d{1,40}(?:,\d{1,60})?(?:[eE][-+]?\d\d?)?"),
 }
@@ -79,25 +85,25 @@ def split_unit(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-def number(cell: str, decimal: str) -> float | None:
-    """The cell's value with this decimal mark, or None if it is no finite number that way."""
-    if isinstance(cell, Stored):
-        return float(cell)
-    text = split_unit(cell)[0]
-    if not _SPELLING[decimal].fullmatch(text):
-        return None
+def number(cell: str, decimal: str, unit: str | None = None) -> float:
+    """The cell's value with this decimal mark, and this `unit` or none; or else NaN."""
+    if isinstance(cell, Stored) or _PLAIN[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
+    text, written = split_unit(cell)
+    if not _SPELLING[decimal].fullmatch(text) or (written and unit not in (None, written)):
+        return math.nan
     value = float(text.translate(_TO_PYTHON[decimal]))
-    return value if math.isfinite(value) else None
+    return value if math.isfinite(value) else math.nan
 
 
 def rough_value(cell: str) -> float:
     """The cell's value before the decimal mark is settled, or NaN."""
-    marks = ("point", "comma") if "." in cell else ("comma", "point")
-    return next((value for mark in marks if (value := number(cell, mark)) is not None), math.nan)
+    likely, other = MARKS if "." in cell else MARKS[::-1]
+    return number(cell, other) if math.isnan(value := number(cell, likely)) else value
 
 
 def kind(cell: str) -> Kind:
-    if PLAIN["point"].fullmatch(cell):
+    if _PLAIN["point"].fullmatch(cell):
         return Kind.NUMBER
     if cell.lower() in _GAPS:
         return Kind.MISSING
@@ -128,6 +134,10 @@ def counts_up(cells: Sequence[str]) -> bool:
     return first.is_integer() and all(
         rough_value(cell) == first + step for step, cell in enumerate(cells)
     )
+
+
+def simplified(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def cell_at(row: Row, position: int) -> str:

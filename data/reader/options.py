@@ -26,7 +26,8 @@ class Limits:
         """Refuse too many rows, allowing `spare` more for titles and notes not yet told apart."""
         if rows > self.rows + spare:
             raise DataError(
-                f"The data has {rows:,.0f} rows and the limit is {self.rows:,}. Use a subsample."
+                f"The data has at least {rows:,.0f} rows and the limit is {self.rows:,}. "
+                "Use a subsample."
             )
 
     def check_unpacked(self, size: int) -> None:
@@ -39,7 +40,7 @@ class Limits:
     def check_cells(self, cells: int) -> None:
         if cells > self.cells:
             raise DataError(
-                f"The data spans {cells:,} cells and the limit is {self.cells:,}. "
+                f"The data spans at least {cells:,} cells and the limit is {self.cells:,}. "
                 "Save a copy with only the columns that you need."
             )
 
@@ -87,10 +88,6 @@ def _delimiter(value: object) -> str:
     if text not in _SPLITS and (len(text) != 1 or text in '"\r\n\0'):
         raise ValueError(f"{', '.join(_SPLITS)} or a single character")
     return text
-
-
-def _decimal(value: object) -> str:
-    return {".": "point", ",": "comma"}.get(str(value), str(value))
 
 
 def _encoding(value: object) -> str:
@@ -149,7 +146,7 @@ class Options:
     decimal: str | None = _option(
         "Decimal mark",
         "The decimal mark. The other mark then separates thousands.",
-        _decimal,
+        lambda mark: {".": "point", ",": "comma"}.get(str(mark), str(mark)),
         ("point", "comma"),
     )
     encoding: str | None = _option(
@@ -194,6 +191,9 @@ class Options:
         "Whether a row that lacks some of its cells keeps the others. Unless you say, it does "
         "from three columns on.",
         choices=("keep", "skip"),
+    )
+    cumulative: str | None = _option(
+        "Cumulative", "Whether the count column is a running total.", choices=("yes", "no")
     )
 
     def __post_init__(self) -> None:

@@ -1,22 +1,20 @@
 """`read` and `preview`: the reader's steps, in order."""
 
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from fesmc.data.dataset import DataError, Dataset
-from fesmc.data.reader.choice import choose_columns
-from fesmc.data.reader.columns import describe_columns, with_joined_limits
-from fesmc.data.reader.delimited import read_text
-from fesmc.data.reader.extents import SIGNATURES
-from fesmc.data.reader.layouts import find_table
+from fesmc.data.reader.observations import observations_of
 from fesmc.data.reader.options import DEFAULT_LIMITS, Limits, Options
-from fesmc.data.reader.report import HEAD_ROWS, Column, Preview, Report, counted, listing
-from fesmc.data.reader.source import Source, content_of, name_of, text_of
-from fesmc.data.reader.values import extract
-from fesmc.data.reader.workbook import read_workbook
+from fesmc.data.reader.report import Preview, Question, Report, counted, listing
+from fesmc.data.reader.roles import roles_of
+from fesmc.data.reader.table import table_of
+from fesmc.data.reader.table.source import Source, content_of, name_of
+
+_MOST_TRIED_BYTES = 100_000  # a larger file is not read again for each answer to a question
 
 
 def read(
@@ -61,45 +59,37 @@ def preview(
     report = Report(name or name_of(source), Options(**options), limits)
     content = content_of(source, text, limits)
     try:
-        with np.errstate(all="ignore"):  # a test of numbers near 1e308 fails, and need not warn
-            dataset = _dataset(content, report)
-    except DataError as problem:
+        return report.preview(_dataset(content, report), None)
+    except DataError as error:
         if not (report.head or report.sheets):
             raise
-        # The traceback would keep the whole file alive for as long as the preview.
-        return report.preview(problem=problem.with_traceback(None))
-    return report.preview(dataset)
+        problem = error
+    if isinstance(problem, Question) and len(content) <= _MOST_TRIED_BYTES:
+        option = str(problem.option)
+        shown = {
+            choice: f"{when} ({_outcome(content, report, {option: choice})})"
+            for choice, when in problem.readings.items()
+        }
+        problem = Question(problem.doubt, option, shown)
+    # A new error, since the traceback would keep the whole file alive as long as the preview.
+    return report.preview(None, DataError(str(problem), problem.option, problem.choices))
 
 
 def _dataset(content: bytes | str, report: Report) -> Dataset:
-    if isinstance(content, bytes) and content.startswith(SIGNATURES):
-        grid = read_workbook(content, report)
-    else:
-        grid = read_text(text_of(content, report), report)
-    if grid.rows:
-        width = min(50, max(map(len, grid.rows[:HEAD_ROWS])))
-        unnamed = (Column(f"column {position + 1}", "text") for position in range(width))
-        report.show(unnamed, grid.lines, grid.rows)
-    table = find_table(grid, report)
-    report.limits.check_rows(len(table.body.rows))
-    table = with_joined_limits(table)
-    columns = describe_columns(table, report)
-    report.show(columns, table.body.lines, table.body.rows)
-    chosen, counts = choose_columns(table, columns, report)
-    found = extract(table, columns, chosen, counts, report)
-    size = len(found.rows) if found.counts is None else int(found.counts.sum())
-    left_out = "".join(f" Left out {rows}." for rows in report.preview().left_out)
-    return Dataset(
-        report.name,
-        found.rows,
-        tuple(columns[position].name for position in chosen),
-        tuple(columns[position].unit for position in chosen),
-        f"{counted(size, 'observation')}.{left_out}",
-        counts=found.counts,
-        lines=None if report.used.layout == "rows" else found.lines,  # there, they are positions
-        resolution=found.resolution,
-        intervals=found.intervals,
-        errors=found.errors,
-        classes=found.classes,
-        others=found.others,
-    )
+    with np.errstate(all="ignore"):  # a test of numbers near 1e308 fails, and need not warn
+        return observations_of(roles_of(table_of(content, report), report), report)
+
+
+def _outcome(content: bytes | str, report: Report, answers: dict[str, Any]) -> str:
+    """What these answers give, if each later question gets its first."""
+    try:
+        found = _dataset(content, Report("", replace(report.asked, **answers), report.limits))
+    except DataError as error:
+        if error.option and error.choices and error.option not in answers:
+            return _outcome(content, report, {**answers, error.option: error.choices[0]})
+        return "shares of a total that you give" if error.option == "total" else "no usable data"
+    first = [f"{value:g}" for value in found.rows.reshape(len(found.rows), -1)[:4, 0]]
+    if found.counts is not None:
+        first = [f"{count} × {value}" for count, value in zip(found.counts, first, strict=False)]
+    size, start = counted(found.observations, "observation"), first[:3] + ["…"] * len(first[3:])
+    return f"{size} of {listing(found.columns)}: {', '.join(start)}"

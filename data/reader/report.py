@@ -1,28 +1,37 @@
 """What the reader says about a file: how it was read, and what was left out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fesmc.data.dataset import DataError, Dataset
+from fesmc.data.reader.cells import is_whole, simplified
 from fesmc.data.reader.options import Limits, Options
 from fesmc.mixture.observations import Observed
 
 HEAD_ROWS = 20
-_SPLIT_PHRASES = {
-    "none": "one cell on each line",
-    "aligned": "cells aligned with spaces",
-    **{
-        name: f"cells separated by {name}s"
-        for name in ("tab", "semicolon", "bar", "comma", "space")
-    },
-}
+_SPLIT_PHRASES = {"none": "one cell on each line", "aligned": "cells aligned with spaces"}
 
 
 def quote(text: object) -> str:
     """Text from a file, made fit for a one-line message."""
     text = str(text)
     return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def locate(wanted: str | int, names: Sequence[str], option: str) -> int:
+    """The index of a column or sheet that was given by name, or by position from 1."""
+    text = str(wanted)
+    alike = [index for index, name in enumerate(names) if simplified(name) == simplified(text)]
+    if isinstance(wanted, int) and 1 <= wanted <= len(names):
+        return wanted - 1
+    if text in names or len(alike) == 1:
+        return names.index(text) if text in names else alike[0]
+    if is_whole(text) and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    noun = "sheet" if option == "sheet" else "column"
+    message = f"There is no {noun} {quote(text)}. Choose from {listing(names)}."
+    raise DataError(message, option, names)
 
 
 def listing(items: Sequence[object], most: int = 8) -> str:
@@ -32,6 +41,20 @@ def listing(items: Sequence[object], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Question(DataError):
+    """A file that can be read in several ways. `readings` says when each choice is right."""
+
+    def __init__(self, doubt: str, option: str, readings: Mapping[Any, str]) -> None:
+        self.doubt, self.readings = doubt, readings
+        answers = (
+            f'{option}="{choice:.40}" {when}'
+            if isinstance(choice, str)
+            else f"{option}={choice} {when}"
+            for choice, when in readings.items()
+        )
+        super().__init__(f"{doubt}. Set {', or '.join(answers)}.", option, readings)
 
 
 @dataclass(frozen=True)
@@ -85,7 +108,8 @@ class Preview:
         used = self.options
         how = [f"sheet {quote(used.sheet)}" if self.sheets else f"{used.encoding or 'plain'} text"]
         if used.delimiter:
-            how.append(_SPLIT_PHRASES.get(used.delimiter, f"cells split at {used.delimiter!r}"))
+            marks = f"{used.delimiter}s" if used.delimiter[1:] else repr(used.delimiter)
+            how.append(_SPLIT_PHRASES.get(used.delimiter, f"cells separated by {marks}"))
         if used.decimal:
             how.append(f"decimal {used.decimal}")
         if used.layout == "sample":
@@ -135,14 +159,21 @@ class Report:
     def leave_out(self, reason: str, lines: Iterable[int]) -> None:
         self._left_out.setdefault((reason, self.noun), []).extend(lines)
 
-    def take_back(self, reasons: Iterable[str], lines: Iterable[int]) -> None:
-        """These are not left out after all, or not for these reasons."""
-        kept = set(lines)
-        for key in ((reason, self.noun) for reason in reasons):
-            self._left_out[key] = [n for n in self._left_out.get(key, ()) if n not in kept]
+    def skip_unreadable(self, cause: str, reason: str, lines: list[int], hint: str = "") -> None:
+        """Stop at unreadable rows, unless the user chose to leave them out."""
+        if self.asked.bad_rows != "skip":
+            rows = "it" if len(lines) == 1 else f"all {len(lines):,} such rows"
+            remedy = f'Correct it, or set bad_rows="skip" to leave {rows} out.{hint}'
+            raise DataError(f"{self.at(lines[0])} has {cause}. {remedy}", "bad_rows", ("skip",))
+        self.leave_out(reason, lines)
 
-    def lines_left_out(self) -> list[int]:
-        return [n for (_, noun), each in self._left_out.items() if noun == self.noun for n in each]
+    def skips_totals(self, cause: str, lines: list[int]) -> bool:
+        """Whether to leave out rows that may be summaries. Only the user can say."""
+        if self.asked.totals is None:
+            doubt = f"{self.at(lines[0])} may be a summary and not an observation: {cause}"
+            raise Question(doubt, "totals", {"skip": "to leave such rows out", "keep": "if not"})
+        self.leave_out("a total or other summary", lines if self.asked.totals == "skip" else ())
+        return self.asked.totals == "skip"
 
     def at(self, line: int) -> str:
         """The start of a sentence about a line, such as "Line 4"."""
@@ -159,21 +190,14 @@ class Report:
             for line, row in zip(lines[:HEAD_ROWS], rows, strict=False)
         )
 
-    def preview(self, dataset: Dataset | None = None, problem: DataError | None = None) -> Preview:
+    def left_out(self) -> tuple[LeftOut, ...]:
         header = self.used.header if self.used.layout == "columns" else None
-        left_out = tuple(
+        return tuple(
             LeftOut(reason, tuple(sorted(unused)), noun)
             for (reason, noun), lines in self._left_out.items()
             if (unused := {line for line in lines if line != header})
         )
-        return Preview(
-            self.name,
-            dataset,
-            problem,
-            self.used,
-            self.columns,
-            self.sheets,
-            self.head,
-            left_out,
-            tuple(self.warnings),
-        )
+
+    def preview(self, dataset: Dataset | None, problem: DataError | None) -> Preview:
+        found = self.columns, self.sheets, self.head, self.left_out(), tuple(self.warnings)
+        return Preview(self.name, dataset, problem, self.used, *found)

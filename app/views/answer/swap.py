@@ -161,7 +161,9 @@ class Swap:
                 drawings[f"{side}-{name}"] = Drawing(span, y, drawn | now)
             one = path.model.cloud(path.particles[at : at + 1], None)
             drawings[f"{side}-mixture"] = _mixtures(path.model, one, 1.0)
-            drawings[f"swap-{side}"] = [(f"Swaps by all {swaps.WALKERS} particles", f"{trips.counts[i]:,}")]
+            drawings[f"swap-{side}"] = [
+                (f"Swaps by all {swaps.WALKERS} particles", f"{trips.counts[i]:,}")
+            ]
         self._walks.draw(drawings)
 
 

@@ -1,5 +1,6 @@
 """Rows of cells as a file has them, and the table that is found among them."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,10 @@ class Grid:
         kept = [index for index, line in enumerate(self.lines) if line not in dropped]
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
+    def after(self, line: int | None) -> int:
+        """The index of the first row below this line."""
+        return bisect_right(self.lines, line or 0)
+
     def column(self, position: int) -> list[str]:
         return [row[position] if position < len(row) else "" for row in self.rows]
 
@@ -56,7 +61,6 @@ class Table:
     body: Grid
     units: Row = ()
     row_names: bool = False
-    limits: tuple[int, ...] = ()  # two columns that the last one joins into classes
 
 
 def usual_width(rows: Iterable[Row]) -> int:

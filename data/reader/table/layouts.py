@@ -1,6 +1,5 @@
 """From a grid to a table, whether variables run down, run across, or there is only one."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import islice, pairwise, takewhile, zip_longest
 
@@ -18,10 +17,10 @@ from fesmc.data.reader.cells import (
     spread,
 )
 from fesmc.data.reader.classes import is_class
-from fesmc.data.reader.footers import tidy_body
-from fesmc.data.reader.grid import Grid, Shape, Table, no_numbers
-from fesmc.data.reader.headers import split_header
-from fesmc.data.reader.report import Report, quote
+from fesmc.data.reader.report import Question, Report, quote
+from fesmc.data.reader.table.footers import tidy_body
+from fesmc.data.reader.table.grid import Grid, Shape, Table, no_numbers
+from fesmc.data.reader.table.headers import split_header
 
 _MOST_COLUMNS = 20_000
 _MOST_TITLE_ROWS = 1000
@@ -30,7 +29,7 @@ _MOST_TITLE_ROWS = 1000
 def find_table(grid: Grid, report: Report) -> Table:
     asked = report.asked
     if asked.last_row is not None:
-        end = bisect_right(grid.lines, asked.last_row)
+        end = grid.after(asked.last_row)
         report.leave_out("after the last line chosen", grid.lines[end:])
         grid = grid.between(0, end)
     start = _first_numbers(grid, asked.header or 0)
@@ -55,7 +54,7 @@ def _only_numbers(row: Row) -> bool:
 
 def _first_numbers(grid: Grid, after: int) -> int:
     """The index of the first row of nothing but numbers, or the number of rows if none is."""
-    begin = bisect_right(grid.lines, after)
+    begin = grid.after(after)
     indices = range(begin, min(len(grid.rows), begin + _MOST_TITLE_ROWS))
     return next((i for i in indices if _only_numbers(grid.rows[i])), len(grid.rows))
 
@@ -115,12 +114,9 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
     numbered = counts_up([row[0] for row in block.rows[1:6]])
     if report.asked.header is None and not numbered and _lone_whole(block.rows[0]) is not None:
         line = block.lines[0]
-        raise DataError(
-            f"{report.at(line)} has only {quote(''.join(block.rows[0]))}, which is not the number "
-            f"of values that follow. Set header={line} to leave it out, or header=0 if it is data.",
-            "header",
-            (line, 0),
-        )
+        doubt = f"{report.at(line)} has only {quote(''.join(block.rows[0]))}, which is not the "
+        readings = {line: "to leave it out", 0: "if it is data"}
+        raise Question(f"{doubt}number of values that follow", "header", readings)
     if any("" in row[: filled_width(row)] for row in sample):
         return "columns"
     full = len(set(widths)) == 1
@@ -133,12 +129,8 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
     if widest >= 3 and not (full or tabular):
         return "sample"
     cause = "The numbers run on from line to line" if full else "The lines differ in length"
-    raise DataError(
-        f'{cause}. Set layout="sample" if all are one sample, or layout="columns" if they form '
-        "a table.",
-        "layout",
-        ("columns", "sample") if tabular else ("sample", "columns"),
-    )
+    readings = [("columns", "if they form a table"), ("sample", "if all are one sample")]
+    raise Question(cause, "layout", dict(readings if tabular else readings[::-1]))
 
 
 def _is_sorted(rows: Sequence[Row]) -> bool:
@@ -224,7 +216,7 @@ def _as_rows(grid: Grid, report: Report) -> Table:
 
 def _as_sample(grid: Grid, start: int, report: Report) -> Table:
     if report.asked.header is not None:
-        start = bisect_right(grid.lines, report.asked.header)
+        start = grid.after(report.asked.header)
     # A line with a bad value among its numbers is data too, and must not pass for a title.
     while report.asked.header is None and start and _mostly_numbers(grid.rows[start - 1]):
         start -= 1
@@ -268,5 +260,5 @@ def _check_width(columns: int) -> None:
 
 def _as_columns(grid: Grid, report: Report) -> Table:
     _check_width(max(map(len, grid.rows), default=0))
-    shape = Shape(grid.between(bisect_right(grid.lines, report.asked.header or 0)))
+    shape = Shape(grid.between(grid.after(report.asked.header or 0)))
     return tidy_body(split_header(grid, shape, report), shape, report)

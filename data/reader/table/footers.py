@@ -3,10 +3,9 @@
 import re
 from dataclasses import replace
 
-from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import Kind, Row, filled_width, is_number, is_text, kind
-from fesmc.data.reader.grid import Grid, Shape, Table, no_numbers
 from fesmc.data.reader.report import Report, counted, listing, quote
+from fesmc.data.reader.table.grid import Grid, Shape, Table, no_numbers
 
 _SUMMARY = (
     r"(?:grand |sub-?|overall )?(?:totals?|sum|mean|average|avg|median)|std\.? ?dev\.?|stdev"
@@ -36,54 +35,23 @@ def tidy_body(table: Table, shape: Shape, report: Report) -> Table:
     width = max(shape.width, len(table.names))
     if table.names and report.used.delimiter == "comma" and len(table.names) >= shape.filled:
         width = len(table.names)
-    uneven = [
-        (line, row) for line, row in zip(body.lines, body.rows, strict=True) if len(row) != width
-    ]
+    uneven = {n: row for n, row in zip(body.lines, body.rows, strict=True) if len(row) != width}
     shifted = [
-        (line, row)
-        for line, row in uneven
+        line
+        for line, row in uneven.items()
         if filled_width(row) > width or (body.spaced and len(row) != shape.width)
     ]
     if shifted:
-        line, row = shifted[0]
-        refuse_or_skip(
-            f"{report.at(line)} has {counted(len(row), 'cell')} where the table has {width}, so "
-            f"its values may be in the wrong columns: {quote(' | '.join(row))}",
-            "wrong number of cells",
-            [line for line, _ in shifted],
-            report,
-        )
-    elif short := [line for line, row in uneven if 1 < len(row) < shape.filled]:
+        row = uneven[shifted[0]]
+        cause = f"{counted(len(row), 'cell')} where the table has {width}, so its values may be "
+        cause += f"in the wrong columns: {quote(' | '.join(row))}"
+        report.skip_unreadable(cause, "wrong number of cells", shifted)
+    elif short := [line for line, row in uneven.items() if 1 < len(row) < shape.filled]:
         report.warnings.append(
             f"Some rows end early, and their last cells count as missing: {listing(short)}."
         )
     names = table.names + ("",) * (width - len(table.names))
-    return replace(table, names=names, body=body.without(line for line, _ in shifted))
-
-
-def refuse_or_skip(
-    cause: str, reason: str, lines: list[int], report: Report, hint: str = ""
-) -> None:
-    """Stop at unreadable rows, unless the user chose to leave them out."""
-    if report.asked.bad_rows != "skip":
-        rows = "it" if len(lines) == 1 else f"all {len(lines):,} such rows"
-        message = f'{cause}. Correct it, or set bad_rows="skip" to leave {rows} out.{hint}'
-        raise DataError(message, "bad_rows", ("skip",))
-    report.leave_out(reason, lines)
-
-
-def is_total(cause: str, lines: list[int], report: Report) -> bool:
-    """Whether to leave out rows that may be summaries. Only the user can say."""
-    if report.asked.totals is None:
-        raise DataError(
-            f"{report.at(lines[0])} may be a summary and not an observation: {cause}. "
-            'Set totals="skip" to leave such rows out, or totals="keep".',
-            "totals",
-            ("skip", "keep"),
-        )
-    if report.asked.totals == "skip":
-        report.leave_out("a total or other summary", lines)
-    return report.asked.totals == "skip"
+    return replace(table, names=names, body=body.without(shifted))
 
 
 def _label(row: Row) -> str:
@@ -127,7 +95,7 @@ def _without_footer(body: Grid, shape: Shape, report: Report) -> Grid:
     doubtful = sorted({*named, *(inner if 3 * len(inner) <= end else ()), *_tail(body, end, shape)})
     if doubtful:
         cause = f"it reads {quote(' '.join(filter(None, body.rows[doubtful[0]])))}"
-        if is_total(cause, [body.lines[index] for index in doubtful], report):
+        if report.skips_totals(cause, [body.lines[index] for index in doubtful]):
             dropped += doubtful
     return body.without(body.lines[index] for index in dropped)
 

@@ -8,11 +8,10 @@ import csv
 import re
 from collections.abc import Sequence
 
-from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import Row, counts_up, is_number, is_text
-from fesmc.data.reader.grid import usual_width
 from fesmc.data.reader.options import DELIMITERS
-from fesmc.data.reader.report import quote
+from fesmc.data.reader.report import Question, quote
+from fesmc.data.reader.table.grid import usual_width
 
 SPACED = ("space", "aligned")
 WORD = re.compile(r'"[^"]*"(?![^ \t])|[^ \t]+')
@@ -124,87 +123,61 @@ def choose(lines: Sequence[str], comment: str = "") -> str:
     # Commas and spaces also occur inside numbers, so each must first beat the other reading.
     if comma := trials.get("comma"):
         rivals = [trial for trial in trials.values() if _keeps_commas_in_numbers(trial, comma)]
-        if rivals and _commas_separate(comma, max(rivals, key=merit)):
+        if rivals and _separates(comma, max(rivals, key=merit)):
             return "comma"
         if rivals:
             del trials["comma"]
     space, whole = trials.get("space"), trials.get("none")
     if space and whole and whole.digits >= space.digits and "tab" not in trials:
-        return "space" if _spaces_separate(space) else "none"
+        return "space" if _separates(space, whole) else "none"
     return max(trials.values(), key=merit).delimiter
 
 
 def _keeps_commas_in_numbers(rival: _Trial, comma: _Trial) -> bool:
-    inside = sum(cell.count(",") for cell in rival.numbers)
     as_good = rival.digits >= comma.digits and len(rival.rows) >= 0.75 * len(comma.rows)
-    return rival is not comma and as_good and inside > 0
+    return rival is not comma and as_good and any("," in cell for cell in rival.numbers)
 
 
-def _commas_separate(comma: _Trial, rival: _Trial) -> bool:
-    """Tell "4,2", two cells, from "4,2", one number."""
-    if not any(re.search(r"\d,\d", re.sub('"[^"]*"', "", line)) for line in comma.lines):
-        return True
-    if rival.delimiter in DELIMITERS:
-        return False
-    # "length, cm" is one name with a unit as likely as it is two names.
-    if comma.headed and comma.width > 1 and re.search(r',(?! )|", ', comma.header):
-        return True
-    if rival.delimiter in SPACED and rival.digits > comma.digits:
-        # Only lines such as "Plot 4,2" can go either way.
-        labelled = any(is_text(cell) for row in rival.rows for cell in row)
-        if rival.headed or not labelled or len(rival.numbers) > 1.5 * len(rival.rows):
-            return False
-    elif rival.delimiter in SPACED and any(", " in line for line in comma.lines):
-        if 2 * sum("," in cell for cell in rival.numbers) > len(rival.numbers):
-            return False
+def _separates(cut: _Trial, whole: _Trial) -> bool:
+    """Tell "4,2" or "1 234" as two cells from one number. Points are for cells; a tie is asked."""
+    rows, mark = cut.rows, cut.delimiter
+    widest = max(map(len, rows))
+    # Fragments of numbers have a leading zero, or leave some lines in one piece.
+    zeros = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
+    fragments = zeros or any(len(row) < widest for row in rows[:-1])
+    triples = all(len(row[0].partition(".")[0]) == 3 for row in rows)  # as heights in cm are
+    numbered = len(rows) >= 5 and cut.regularity == 1 and counts_up([row[0] for row in rows[:100]])
+    numbered = numbered and len({row[-1] for row in rows}) > 1  # not 0,5 1,5 2,5
+    values = len(rows) == 1 or numbered or (triples and not fragments)
+    if mark == "space":
+        units = not all(is_number(cell) for row in rows for cell in row)  # 4.2 cm
+        clues = [
+            (8, units and cut.headed and not any(cell in cut.header for cell in rows[0][1:])),
+            (-4, units),
+            (2, values or (cut.headed and not fragments)),
+            (-1, fragments and not triples),
+        ]
     else:
-        one_name = comma.width == 2 and bool(_ONE_NAME.fullmatch(comma.header))
-        cells = _are_whole_cells(comma) and (comma.width > 2 or not _has_triples(comma))
-        if cells != (one_name or _are_fragments(comma)):
-            return cells
-    example = next(line for line in comma.lines if "," in line)
-    raise DataError(
-        f"In {quote(example)}, a comma could separate two values or belong to one number. "
-        f'Set delimiter="comma" for the first, or delimiter="{rival.delimiter}" for the second.',
-        "delimiter",
-        ("comma", rival.delimiter),
-    )
-
-
-def _spaces_separate(space: _Trial) -> bool:
-    """Tell "1 234", two cells, from "1 234" and "4.2 cm", which are one."""
-    if not all(is_number(cell) for row in space.rows for cell in row):
-        return space.headed and not any(cell in space.header for cell in space.rows[0][1:])
-    fragments = _are_fragments(space)
-    if _are_whole_cells(space) or (space.headed and not fragments):
-        return True
-    if fragments and not _has_triples(space):
-        return False
-    example = next(line for line, row in zip(space.lines, space.rows, strict=True) if row[1:])
-    raise DataError(
-        f"In {quote(example)}, a space could separate two values or group the digits of one. "
-        'Set delimiter="space" for the first, or delimiter="none" for the second.',
-        "delimiter",
-        ("space", "none"),
-    )
-
-
-def _has_triples(trial: _Trial) -> bool:
-    """Whether every row starts with three digits, as heights in cm do and thousands seldom do."""
-    return all(len(row[0].partition(".")[0]) == 3 for row in trial.rows)
-
-
-def _are_whole_cells(trial: _Trial) -> bool:
-    """Evidence that the pieces are values: one line of them, row numbers, or equal lengths."""
-    numbered = len(trial.rows) >= 5 and counts_up([row[0] for row in trial.rows[:100]])
-    numbered = numbered and len({row[-1] for row in trial.rows}) > 1  # not 0,5 1,5 2,5
-    even = _has_triples(trial) and not _are_fragments(trial)
-    return len(trial.rows) == 1 or even or (numbered and trial.regularity == 1)
-
-
-def _are_fragments(trial: _Trial) -> bool:
-    """Evidence that the pieces are not values: a leading zero, or some lines left in one piece."""
-    widest = max(map(len, trial.rows))
-    return any(len(row) < widest for row in trial.rows[:-1]) or any(
-        re.match(r"0\d", cell) for row in trial.rows for cell in row[1:]
-    )
+        spaced, more = whole.delimiter in SPACED, whole.digits > cut.digits
+        listed = spaced and not more and any(", " in line for line in cut.lines)  # 4,2, 5,1
+        labelled = any(is_text(cell) for row in whole.rows for cell in row)  # Plot 4,2
+        several = len(whole.numbers) > 1.5 * len(whole.rows)
+        plain = not (listed or (spaced and more))
+        clues = [
+            (16, not any(re.search(r"\d,\d", re.sub('"[^"]*"', "", line)) for line in cut.lines)),
+            (-8, whole.delimiter in DELIMITERS),
+            # "length, cm" is one name with a unit as likely as it is two names.
+            (4, cut.headed and cut.width > 1 and bool(re.search(r',(?! )|", ', cut.header))),
+            (-2, spaced and more and (whole.headed or several or not labelled)),
+            (-2, listed and 2 * sum("," in cell for cell in whole.numbers) > len(whole.numbers)),
+            (1, plain and values and (cut.width > 2 or not triples)),
+            (
+                -1,
+                plain and (fragments or (cut.width == 2 and bool(_ONE_NAME.fullmatch(cut.header)))),
+            ),
+        ]
+    if points := sum(points for points, found in clues if found):
+        return points > 0
+    example = next(line for line, row in zip(cut.lines, rows, strict=True) if row[1:])
+    readings = {mark: "if it separates values", whole.delimiter: "if it belongs to one number"}
+    raise Question(f"In {quote(example)}, a {mark} can be read in two ways", "delimiter", readings)

@@ -1,7 +1,6 @@
 """Where a table starts: its header, if it has one, and the titles and notes above it."""
 
 import re
-from bisect import bisect_right
 from itertools import pairwise
 
 import numpy as np
@@ -20,8 +19,8 @@ from fesmc.data.reader.cells import (
     kind,
     rough_value,
 )
-from fesmc.data.reader.grid import Grid, Shape, Table
-from fesmc.data.reader.report import Report, quote
+from fesmc.data.reader.report import Question, Report, quote
+from fesmc.data.reader.table.grid import Grid, Shape, Table
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:{UNIT})(?:/\w+)?|-?")
 _TITLE = re.compile(r"(?:experiment|table|run|trial|sample|figure|year):?", re.IGNORECASE)
@@ -34,7 +33,7 @@ def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
     if line is None:
         line, start = _find_header(grid, shape, report)
     else:
-        start = bisect_right(grid.lines, line)
+        start = grid.after(line)
         # Without a header, a title is still not data.
         while not line and start < len(grid.rows) and not _has_values(grid.rows[start]):
             start += 1
@@ -120,12 +119,8 @@ def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
     if start < first or _is_doubtful(grid, first, shape):
         line = lines[max(start, first - 1)]
         shown = " ".join(rows[max(start, first - 1)])
-        raise DataError(
-            f"{report.at(line)}, {quote(shown)}, could be a header or the first row of data. "
-            f"Set header={line} for the first, or header=0 for the second.",
-            "header",
-            (line, 0),
-        )
+        doubt = f"{report.at(line)}, {quote(shown)}, could be a header or the first row of data"
+        raise Question(doubt, "header", {line: "for a header", 0: "for data"})
     return 0, first
 
 

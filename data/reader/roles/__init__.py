@@ -1,0 +1,118 @@
+"""The second step: from a table to the roles of its columns.
+
+A column is taken for the values unasked only if no other could be the data.
+"""
+
+import re
+from typing import NamedTuple
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader.cells import spread
+from fesmc.data.reader.classes import is_class, rough_classes
+from fesmc.data.reader.report import Report, listing, locate, quote
+from fesmc.data.reader.roles.columns import Field, fields_of
+from fesmc.data.reader.roles.histograms import Histogram, Outline
+from fesmc.data.reader.shares import as_shares
+from fesmc.data.reader.table.grid import Table, no_numbers
+
+_ERRORS = re.compile(r"(?i)(?<![^\W\d_])(?:err(?:ors?)?|uncertainty|sigma|s\.?[de]|σ)(?![^\W_])|±")
+
+
+class Roles(NamedTuple):
+    """`others` are all the columns but the values and their counts."""
+
+    values: list[Field]
+    counts: Field | None
+    errors: Field | None
+    others: list[Field]
+
+
+def roles_of(table: Table, report: Report) -> Roles:
+    asked, fields = report.asked, fields_of(table, report)
+    names = [field.name for field in fields]
+    values = [fields[locate(wanted, names, "columns")] for wanted in asked.columns or ()]
+    if len(set(values)) < len(values):
+        raise DataError("The same column was chosen twice.", "columns", names)
+    counts = errors = None
+    if asked.errors is not None:
+        if (errors := fields[locate(asked.errors, names, "errors")]) in values or len(values) > 1:
+            raise DataError("Errors go with one other column, of values.", "errors")
+        report.settle(errors=errors.name)
+    histogram = Histogram(
+        [field for field in fields if field is not errors], values, fields[0].body
+    )
+    if asked.counts is None:
+        counts = found.field if (found := histogram.counts(report)) else None
+    elif asked.counts != "none":
+        counts = fields[locate(asked.counts, names, "counts")]
+    if counts and counts in values:
+        raise DataError(f"{quote(counts.name)} cannot be both values and counts.", "counts")
+    report.settle(counts=counts.name if counts else "none")
+    if not values:
+        offered = [column for column in histogram.values if column.field.candidate]
+        only = _only(histogram.beside(counts) if counts else offered, bool(counts), fields)
+        if counts is None and asked.counts is None:
+            _doubt_elimination(only, histogram, fields, report)
+        values = [only.field]
+    report.settle(columns=[field.name for field in values])
+    if counts is None:
+        numbered = (field.name for field in values if field.kind == "row numbers")
+        report.warnings += [f"{quote(name)} looks like row numbers." for name in numbered]
+        if asked.total:
+            report.warnings.append("The total is not used, since no column holds shares.")
+    return Roles(values, counts, errors, [f for f in fields if f not in (*values, counts)])
+
+
+def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline:
+    if len(offered) == 1:
+        return offered[0]
+    if offered:
+        # A scale is what gets counted. Without counts, rising whole numbers are labels.
+        counted = counted or any(column.count_name for column in offered)
+        offered.sort(
+            key=lambda c: -c.as_values if counted else c.as_values > 0 < c.whole * c.ordered
+        )
+        names = [column.name for column in offered]
+        message = f"Several columns have numbers: {listing(names)}. Choose one or "
+        message += "more." if len(names) > 2 else "two."
+        if not any(field.header for field in fields):
+            message += ' If all the numbers are one sample, set layout="sample".'
+        if len(names) > 2 * len(fields[0].body.rows):
+            message += ' If each row is a variable, set layout="rows".'
+        if errors := next(map(quote, filter(_ERRORS.search, names)), None):
+            message += f" If {errors} holds measuring errors, set errors={errors}."
+        raise DataError(message, "columns", names)
+    if classes := [field.name for field in fields if field.kind == "classes"]:
+        message = f"There are only classes, in {listing(classes)}. Choose one to fit."
+        raise DataError(message, "columns", classes)
+    if numbered := [field.name for field in fields if field.kind == "row numbers"]:
+        raise DataError(
+            f"There are only row numbers, in {listing(numbered)}, and no measurements. "
+            "Check the delimiter, and that the data have all their columns."
+        )
+    raise no_numbers()
+
+
+def _doubt_elimination(
+    only: Outline, histogram: Histogram, fields: list[Field], report: Report
+) -> None:
+    """Say so where the one column left may be counts of something that was passed over."""
+    name, shares = quote(only.name), len(fields) > 1 and as_shares(only.numbers) is not None
+    for other in fields[:50] if shares or only.count_name else ():
+        cells = spread(other.cells, 20)
+        if other is not only.field and 2 * sum(map(is_class, cells)) > len(cells):
+            where = report.at(other.body.lines[rough_classes(other.cells).first_fault()]).lower()
+            raise DataError(
+                f"{name} seems to count the classes in {quote(other.name)}, but those overlap or "
+                f'do not meet at {where}. Correct them, or set counts="none" if this is no histogram.'
+            )
+    if shares:
+        report.warnings.append(f"{name} adds up to a whole, as shares do, but is read as the data.")
+    if len(only.numbers) > 4 and (only.classes or (only.ordered and only.evenness > 0.9)):
+        report.warnings.append(
+            f"{name} has evenly spaced values, each once. If they had counts, those are missing."
+        )
+    for passed in (c.name for c in histogram.values if c is not only and c.field.header):
+        report.warnings.append(
+            f"{quote(passed)} is taken for row numbers, and {name} for the data."
+        )

@@ -1,0 +1,203 @@
+"""Whether a table is a histogram, and which column says how often its values occurred.
+
+Each pair of columns gets `_points` for looking like values beside their counts. A pair with enough
+is taken if the table also proves it, by a name or by a sum. Otherwise the user is asked.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fesmc.data.dataset import DataError
+from fesmc.data.reader import shares
+from fesmc.data.reader.cells import Row, cell_at, rough_value
+from fesmc.data.reader.classes import limits_of, rough_classes
+from fesmc.data.reader.report import Question, Report, quote
+from fesmc.data.reader.roles.columns import Field
+from fesmc.data.reader.table.grid import Grid
+
+_ENOUGH = 4  # points, to be asked about; with more, a histogram is the first choice
+_MOST_COLUMNS = 40  # in a wider table, only a name marks counts
+
+
+class Outline:
+    """A column's numbers, read roughly, and what they would say as values or as counts."""
+
+    def __init__(self, field: Field, rows: Sequence[Row]) -> None:
+        self.field, self.name = field, field.name
+        self.classes, self.numbered = field.kind == "classes", field.kind == "row numbers"
+        self.count_name, self.share_name = field.count_name, field.share_name
+        self.cells = cells = [cell_at(row, field.position) for row in rows]
+        if self.classes:
+            found = rough_classes(cells)
+            self.numbers = (found.low + found.high) / 2
+        else:
+            cells = shares.without_thousands(cells) if self.count_name else cells
+            self.numbers = np.array([rough_value(cell) for cell in cells]).clip(-1e99, 1e99)
+        self.known = known = self.numbers[~np.isnan(self.numbers)]
+        steps, gaps = np.diff(known), np.diff(np.sort(known))
+        self.whole = shares.are_whole(known)
+        self.distinct = len(gaps) > 1 and bool(gaps.min() > 0)
+        self.ordered = bool((steps >= 0).all() or (steps <= 0).all())
+        # The share of the values that are one step from the next.
+        self.evenness = float(np.mean(gaps < 1.02 * gaps.min())) if self.distinct else 0.0
+        step = np.median(gaps) if len(gaps) else np.nan
+        self.widths = (
+            found.high - found.low + found.gap if self.classes else np.full(len(rows), step)
+        )
+
+    @property
+    def as_values(self) -> int:
+        """Points for being a histogram's scale: classes, or values in order and evenly spaced."""
+        return _ENOUGH if self.classes else self.distinct * (self.ordered + (self.evenness > 0.5))
+
+    def restates(self, counts: "Outline") -> bool:
+        """Whether this column is the counts again, to another scale or added up."""
+        given, weights = np.nan_to_num(self.numbers), np.nan_to_num(counts.numbers)
+        if self.classes or self.numbered or min(given.max(), weights.max()) <= 0 or len(given) < 3:
+            return False
+        # Beside level counts, evenly spaced values climb as a running total does.
+        return not np.allclose(np.diff(given, 2), 0) and any(
+            np.abs(given / given.max() - form / form.max()).max() <= 0.03
+            for form in (weights, np.abs(weights).cumsum())
+        )
+
+
+def _divides_a_whole(values: Outline, counts: Outline) -> bool:
+    rows = np.array([bool(cell) for cell in values.cells])
+    rows[-1] = bool(limits_of(values.cells[-1]))  # a total takes no share
+    parts = shares.as_shares(counts.numbers[rows], values.widths[rows])
+    return parts is not None or shares.climbs_to_a_whole(counts.numbers[rows])
+
+
+def _points(values: Outline, counts: Outline) -> int:
+    """How much the two columns look like a histogram."""
+    in_order = counts.numbers[np.argsort(values.numbers)]
+    heights = in_order[~np.isnan(in_order)]
+    size, steps = len(heights), np.diff(heights)
+    tails = bool(size and 4 * heights.min() <= heights.max())
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    # Von Neumann's ratio: 2 for independent values, with a standard error of 2/√n.
+    smooth = size > 3 and bool(
+        turns <= 1 or np.mean(steps**2) < np.var(heights) * max(1.2, 2 - 5 / np.sqrt(size))
+    )
+    clues = [
+        (1, counts.ordered and not values.ordered and counts.whole),  # the commonest first
+        (2, counts.whole),
+        (1, tails),
+        (2, tails and smooth and not (steps >= 0).all()),  # a hump
+        (3, counts.count_name or counts.share_name or shares.RUNNING.search(counts.field.header)),
+        (4, _divides_a_whole(values, counts)),
+        (-3, counts.as_values == 2 and not values.classes),  # they are a scale themselves
+        (-1, values.numbered and size > (50 if smooth else 12)),  # a sample, with row numbers
+    ]
+    return values.as_values + sum(points for points, found in clues if found)
+
+
+class Histogram:
+    """The table's columns of numbers, as `values` that may be the data and as their `weights`.
+
+    Consecutive numbers are among the values unless the header calls them labels.
+    """
+
+    def __init__(self, fields: list[Field], chosen: list[Field], body: Grid) -> None:
+        numeric = [field for field in fields if field.candidate or field.kind == "row numbers"]
+        rows = body.rows if len(body.rows) * len(numeric) <= 40_000 else body.sample()
+        self.of = {field: Outline(field, rows) for field in {*numeric, *chosen}}
+        self.chosen = [self.of[field] for field in chosen]
+        self.values = [self.of[field] for field in numeric if field.candidate or not field.labels]
+        self.weights = [
+            column
+            for column in (self.of[field] for field in numeric if field not in chosen)
+            if not (column.classes or (column.known < 0).any())
+            # "No." names counts as well as row numbers.
+            if not column.numbered or column.count_name or column.field.header in ("no", "no.")
+        ]
+
+    def beside(self, counts: Field) -> list[Outline]:
+        """The columns that these may count: not their own percentages or running totals."""
+        others = [column for column in self.values if column.field is not counts]
+        if counts in self.of and len(others) > 1:
+            best = max(others, key=lambda column: column.as_values)
+            others = [c for c in others if c is best or not c.restates(self.of[counts])]
+        return [column for column in others if column.field.candidate] or others
+
+    def counts(self, report: Report) -> Outline | None:
+        """The column of counts or shares. Where one only may be that, ask."""
+        if named := self._by_name():
+            return named
+        if len(self.of) > _MOST_COLUMNS or len(self.chosen) > 1:
+            return None
+        points = {
+            (values, counts): _points(values, counts)
+            for values in self.chosen or self.values
+            if values.as_values
+            or (values.distinct and len(self.values) == 2 < len(values.known) - 1)
+            for counts in self.weights
+            if counts is not values
+        }
+        ranked = sorted(points, key=lambda pair: (-pair[0].as_values, -points[pair]))
+        if not (pairs := [pair for pair in ranked if points[pair] >= _ENOUGH]):
+            return None
+        values, best = pairs[0]
+        options = [counts for other, counts in pairs if other is values]
+        # A sum can be chance, so it does not overrule the choice of a column that is no scale.
+        trusted = not self.chosen or values.classes or values.evenness > 0.5
+        parts = [c for c in options if (trusted or c.share_name) and _divides_a_whole(values, c)]
+        for column in (c for c in options if c.whole and not c.share_name and c not in parts):
+            unnamed = values.classes and len(pairs) == 1 and not column.field.header
+            if unnamed or any(part.restates(column) for part in parts):
+                return column
+        if parts:
+            best = min(parts, key=lambda column: column.ordered)
+            options = [best, *(c for c in parts if c is not best and not c.restates(best))]
+        if len(options) == 1 and (parts or report.asked.total):
+            if best.whole and not (best.share_name or report.asked.total):
+                raise ask_total(
+                    best.name, values.name, f" If they are counts, set counts={quote(best.name)}."
+                )
+            return best
+        if self.chosen and not (values.classes or parts):
+            report.warnings.append(
+                f"Each row counts once. If {quote(best.name)} says how often each value occurred, "
+                "set it as the count column."
+            )
+            return None
+        raise _question(values, options, points[values, best] > _ENOUGH + values.numbered)
+
+    def _by_name(self) -> Outline | None:
+        """Whole numbers under a name for counts are that, if the one other column can be values."""
+        for column in self.weights:
+            if not (column.count_name or shares.MAYBE_COUNT.fullmatch(column.field.header)):
+                continue
+            others = self.beside(column.field)
+            keys, alone = self.chosen or others, len(others) <= max(1, len(self.chosen))
+            if not (keys and column.whole and (column.count_name or alone)):
+                continue
+            if len(keys) > 1 and not self.chosen:
+                return None  # the user must choose columns first
+            rows = list(zip(*(key.field.cells for key in keys), strict=True))
+            distinct = len(set(rows)) == len(rows)
+            if distinct and alone and (column.ordered or keys[0].ordered) and not keys[0].numbered:
+                return column
+            if column.count_name or distinct:
+                raise _question(keys[0], [column], likely=True)
+        return None
+
+
+def _question(values: Outline, options: list[Outline], likely: bool) -> Question:
+    counted = {column.name: "to count by it" for column in options[:3]}
+    plain = {"none": "if each row is one observation"}
+    doubt = (
+        f"{quote(options[0].name)} may say how often each value of {quote(values.name)} occurred"
+    )
+    return Question(doubt, "counts", counted | plain if likely else plain | counted)
+
+
+def ask_total(weights: str, values: str, otherwise: str = "") -> DataError:
+    return DataError(
+        f"{quote(weights)} gives the share of each value of {quote(values)}, but not how many "
+        f"observations there were. Set total= to that number.{otherwise} "
+        'If this is no histogram, set counts="none".',
+        "total",
+    )
