@@ -8,13 +8,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fesmc.data.reader.cells import MARKS, SIGNS, Kind, is_number, kind, number, spread
+from fesmc.data.reader.cells import (
+    AFTER_LIMIT,
+    BEFORE_LIMIT,
+    MARKS,
+    SIGNS,
+    Kind,
+    is_number,
+    kind,
+    number,
+    rough_value,
+    spread,
+)
 
 MOST_CLASSES = 10_000
 _LIMIT = r"-?\.?\d++(?:[.,']\d++| \d{3}(?!\d))*+(?:[eE][-+]?\d++)?"
 _INTERVAL = re.compile(r"[\[\](] ?([^,;]+),([^,;]+)[\[\])]")
 _RANGE = re.compile(rf"\D*?({_LIMIT})([^\d:/]+?)({_LIMIT})\D*")
 _ONE_LIMIT = re.compile(rf"\D*?({_LIMIT})\D*")
+# How classes stand in a line that is not yet split. Any words do, if the numbers line up.
+_WORD, _FIGURE = r"[^\s\d,;|\"]{1,12}", r"[$€£]?-?\d++(?:[.,]\d++(?= ))?(?:\.\d++)?"
+_BRACKETED = re.compile(r"(?<![\w.])[\[(][-+.\deInf]{1,20}, ?[-+.\deInf]{1,20}[\])]")
+_SPELLED = [
+    re.compile(rf"{start}{figure}(?: {_WORD}){{1,3}} {figure}{end}")
+    for figure in (_FIGURE, r"-?\d++(?:\.\d++)?", r"-?\d++(?:,\d++)?")
+    for start, end in ((rf"^ *(?:{_WORD} )?", ""), (r"(?<![\d.-])", "(?= *$)"))
+]
+_SPELLED_OPEN = re.compile(rf"^ *(?:{_WORD} ){{0,3}}({_FIGURE})(?: {_WORD}){{0,3}}(?= +\d)")
+_KNOWN_OPEN = re.compile(
+    rf"^ *(?:(?:[<>≤≥]=?|{BEFORE_LIMIT}) {_FIGURE}|{_FIGURE} (?:\+(?!\S)|{AFTER_LIMIT})"
+    r"|[\[(](?:-Inf, ?[-\d.]+|[-\d.]+, ?Inf)[\])])",
+    re.IGNORECASE,
+)
 
 
 def limits_of(cell: str) -> tuple[str, ...]:
@@ -91,3 +116,29 @@ def rough_classes(cells: Sequence[str]) -> Classes:
 def are_classes(cells: Sequence[str]) -> bool:
     sample = [cell for cell in spread(cells, 40) if cell]
     return 3 * sum(map(is_class, sample)) >= max(len(sample), 4) and rough_classes(cells).line_up
+
+
+def keep_classes_whole(lines: list[str]) -> list[str]:
+    """Hide the commas and spaces inside classes from the delimiters, behind look-alikes."""
+
+    def hide(match: re.Match[str]) -> str:
+        text = match[0].lstrip()
+        inner = text.replace(",", "，") if text[0] in "[(" else text
+        return match[0].removesuffix(text) + inner.replace(" ", "\xa0")
+
+    if len(lines) > MOST_CLASSES:
+        return lines
+    limits: list[float] = []
+    for pattern in (_BRACKETED, *_SPELLED, re.compile(r"^ *\S+")):
+        if are_classes(found := [m[0].strip() for line in lines if (m := pattern.search(line))]):
+            lines = [pattern.sub(hide, line) for line in lines]
+            limits = rough_classes(found).distinct.ravel().tolist()
+            break
+    ends = {}
+    for index, line in enumerate(lines):
+        match = _SPELLED_OPEN.match(line) if limits and "\xa0" not in line else None
+        if match and not any(abs(rough_value(match[1]) - limits[i]) <= 1 for i in (0, -1)):
+            match = None
+        if match := match or _KNOWN_OPEN.match(line):
+            ends[index] = hide(match) + line[match.end() :]
+    return [ends.get(index, line) for index, line in enumerate(lines)] if len(ends) <= 2 else lines

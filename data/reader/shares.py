@@ -36,12 +36,12 @@ def without_thousands(cells: list[str]) -> list[str]:
 
 
 def climbs_to_a_whole(weights: Array) -> bool:
-    """Whether the numbers rise to 1, 100 or 1000, and level off as a running total does."""
+    """Whether the numbers rise to 1, 100 or 1000 by uneven steps, as a running total does."""
     known = weights[~np.isnan(weights)]
     steps = np.diff(known, prepend=0)
     if len(known) < 4 or known[-1] not in ((100,) if are_whole(known) else (1, 100, 1000)):
         return False
-    return bool(steps.min() >= 0 and steps[-1] < steps.max())
+    return bool(steps.min() >= 0 and np.ptp(steps[1:]) > 1e-9)
 
 
 def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
@@ -55,7 +55,7 @@ def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
     digits = next((d for d in range(6) if np.abs(given - given.round(d)).max() < 1e-6 / 10**d), 6)
     slack = len(given) / 2 / 10**digits  # the most that rounding can add or lose
     if digits == 0:
-        return weights if abs(given.sum() - 100) <= min(slack, max(3, slack / 2)) else None
+        return weights if abs(given.sum() - 100) <= min(slack, 10) else None
     for whole, most in ((1, 0.2), (100, 3), (1000, 3)):
         if abs(given.sum() - whole) <= min(slack, most):
             return weights

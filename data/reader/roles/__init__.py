@@ -98,6 +98,7 @@ def _doubt_elimination(
 ) -> None:
     """Say so where the one column left may be counts of something that was passed over."""
     name, shares = quote(only.name), len(fields) > 1 and as_shares(only.numbers) is not None
+    shares = shares and not (only.whole and abs(only.known.sum() - 100) > 3)
     for other in fields[:50] if shares or only.count_name else ():
         cells = spread(other.cells, 20)
         if other is not only.field and 2 * sum(map(is_class, cells)) > len(cells):

@@ -59,6 +59,7 @@ class Field:
         if sparse and len(table.names) * len(table.body.rows) <= report.limits.cells:
             written = spread(list(filter(None, self.cells)), len(sample))
             cells = [cell for cell in written if kind(cell) != Kind.MISSING]
+        self.measured = bool(_MEASURED.search(self.header))
         self.labels = _is_identifier(table, position)
         self.kind = "numbers" if report.used.layout == "sample" else self._kind(table, cells)
         units = Counter(split_unit(cell)[1] for cell in spread(cells, 40) if is_number(cell))
@@ -87,7 +88,7 @@ class Field:
         if not all(rough_value(cell).is_integer() for cell in cells):
             return "numbers"
         from_the_start = rough_value(cells[0]) in (0, 1) or _NUMBERED.fullmatch(self.header)
-        run = from_the_start and _is_run(table, self.position) and not _MEASURED.search(self.header)
+        run = from_the_start and _is_run(table, self.position) and not self.measured
         return "row numbers" if run or self.labels else "numbers"
 
 

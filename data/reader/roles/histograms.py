@@ -56,6 +56,8 @@ class Outline:
         given, weights = np.nan_to_num(self.numbers), np.nan_to_num(counts.numbers)
         if self.classes or self.numbered or min(given.max(), weights.max()) <= 0 or len(given) < 3:
             return False
+        if np.abs(given - 100 * weights / weights.sum()).max() < 0.51:  # rounded percentages
+            return True
         # Beside level counts, evenly spaced values climb as a running total does.
         return not np.allclose(np.diff(given, 2), 0) and any(
             np.abs(given / given.max() - form / form.max()).max() <= 0.03
@@ -65,7 +67,6 @@ class Outline:
 
 def _divides_a_whole(values: Outline, counts: Outline) -> bool:
     rows = np.array([bool(cell) for cell in values.cells])
-    rows[-1] = bool(limits_of(values.cells[-1]))  # a total takes no share
     parts = shares.as_shares(counts.numbers[rows], values.widths[rows])
     return parts is not None or shares.climbs_to_a_whole(counts.numbers[rows])
 
@@ -81,6 +82,8 @@ def _points(values: Outline, counts: Outline) -> int:
     smooth = size > 3 and bool(
         turns <= 1 or np.mean(steps**2) < np.var(heights) * max(1.2, 2 - 5 / np.sqrt(size))
     )
+    # Two short columns may be a histogram of 1, 2, 3 whatever its outline.
+    short = len(values.field.body.rows[0]) == 2 and 3 < size <= (50 if smooth else 12)
     clues = [
         (1, counts.ordered and not values.ordered and counts.whole),  # the commonest first
         (2, counts.whole),
@@ -89,7 +92,10 @@ def _points(values: Outline, counts: Outline) -> int:
         (3, counts.count_name or counts.share_name or shares.RUNNING.search(counts.field.header)),
         (4, _divides_a_whole(values, counts)),
         (-3, counts.as_values == 2 and not values.classes),  # they are a scale themselves
-        (-1, values.numbered and size > (50 if smooth else 12)),  # a sample, with row numbers
+        (
+            -1,
+            values.numbered and (counts.field.measured or not short),
+        ),  # a sample, with row numbers
     ]
     return values.as_values + sum(points for points, found in clues if found)
 
@@ -103,6 +109,8 @@ class Histogram:
     def __init__(self, fields: list[Field], chosen: list[Field], body: Grid) -> None:
         numeric = [field for field in fields if field.candidate or field.kind == "row numbers"]
         rows = body.rows if len(body.rows) * len(numeric) <= 40_000 else body.sample()
+        if len(rows) > 4 and not all(limits_of(cell_at(rows[-1], f.position)) for f in numeric):
+            rows = rows[:-1]  # a row of totals, under any label
         self.of = {field: Outline(field, rows) for field in {*numeric, *chosen}}
         self.chosen = [self.of[field] for field in chosen]
         self.values = [self.of[field] for field in numeric if field.candidate or not field.labels]
@@ -119,7 +127,8 @@ class Histogram:
         others = [column for column in self.values if column.field is not counts]
         if counts in self.of and len(others) > 1:
             best = max(others, key=lambda column: column.as_values)
-            others = [c for c in others if c is best or not c.restates(self.of[counts])]
+            own = self.of[counts]
+            others = [c for c in others if c is best or not (c.restates(own) or own.restates(c))]
         return [column for column in others if column.field.candidate] or others
 
     def counts(self, report: Report) -> Outline | None:

@@ -1,7 +1,7 @@
 """The first step: from bytes to a table.
 
 `encoding` and `delimited` turn text into a grid of cells, with `csv`; `workbook` does so for a
-spreadsheet, with calamine or xlrd. `layouts` then finds the table among the grid's titles and notes.
+spreadsheet, with calamine. `layouts` then finds the table among the grid's titles and notes.
 """
 
 from fesmc.data.reader.report import HEAD_ROWS, Column, Report

@@ -11,6 +11,7 @@ from fesmc.data.reader.options import SPARE_ROWS, Limits
 from fesmc.data.reader.report import Report
 
 LOCKED = "This is not a workbook, or it has a password. Save the data as CSV or .xlsx."
+HUGE_TIME = 999_999_999  # days, the most that a timedelta holds
 _FILLED_CELL = re.compile(rb' r="([A-Z]+\d+)"[^<>]*+(?<!/)>\s*<(?!/)')
 _UNPLACED_CELL = re.compile(rb'[<:]c[\s>](?!r="[A-Z]+\d+")')
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*\d+)""")
@@ -21,11 +22,15 @@ _STYLED_NUMBER = re.compile(
 )
 
 
-def measured(content: bytes, report: Report) -> bytes:
-    """The workbook as calamine can open it, unless it is over a limit."""
+def prepared(content: bytes, report: Report, mend: bool) -> bytes:
+    """The workbook, unless it is over a limit. To `mend` it is to take the format off huge times."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     report.limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
-    parts = _parts(archive)
+    # Reading one byte more fails if the stated size is false.
+    parts = [
+        (entry.filename.replace("\\", "/"), archive.open(entry).read(entry.file_size + 1))
+        for entry in archive.infolist()
+    ]
     named = {name.lower(): part for name, part in parts}
     is_ods = {"content.xml", "mimetype"} <= named.keys()
     is_binary = "xl/workbook.bin" in named or b".bin" in named.get("_rels/.rels", b"")
@@ -37,50 +42,48 @@ def measured(content: bytes, report: Report) -> bytes:
     _measure_xlsx([part for _, part in parts], report)
     for xml in (part for name, part in parts if name.lower() == "content.xml"):
         _OpenDocument(report.limits).measure(xml)
-    backslashes = any("\\" in entry.orig_filename for entry in archive.infolist())
-    return _packed(parts) if backslashes else content
-
-
-def without_huge_dates(content: bytes) -> bytes:
-    """An .xlsx workbook in which no number is formatted as a time that Python cannot hold."""
-
-    def plain(cell: re.Match[bytes]) -> bytes:
-        return cell[1] if abs(float(cell[2])) >= 999_999_999 else cell[0]
-
-    parts = _parts(zipfile.ZipFile(io.BytesIO(content)))
-    return _packed([(name, _STYLED_NUMBER.sub(plain, part)) for name, part in parts])
-
-
-def _parts(archive: zipfile.ZipFile) -> list[tuple[str, bytes]]:
-    # Reading one byte more fails if the stated size is false.
-    return [
-        (entry.filename.replace("\\", "/"), archive.open(entry).read(entry.file_size + 1))
-        for entry in archive.infolist()
-    ]
-
-
-def _packed(parts: list[tuple[str, bytes]]) -> bytes:
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+    if not (mend or any("\\" in entry.orig_filename for entry in archive.infolist())):
+        return content
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as mended:
         for name, part in dict(parts).items():
-            archive.writestr(name, part)
+            mended.writestr(name, _STYLED_NUMBER.sub(_unformat_huge, part) if mend else part)
     return file.getvalue()
 
 
-class _OpenDocument:
-    """An .ods file writes a run of equal rows, cells or spaces once, with its length.
+def _unformat_huge(cell: re.Match[bytes]) -> bytes:
+    return cell[1] if abs(float(cell[2])) >= HUGE_TIME else cell[0]
 
-    Its sheets are all held at once, so `earlier` counts the cells of those before this one.
-    """
+
+class Extent:
+    """Running totals over the sheets of an .ods or .xls file, which are all held at once."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self.row = self.column = self.height = self.copies = 0
         self.earlier = self.rows = self.columns = self.text = 0
+
+    def next_sheet(self) -> None:
+        self.earlier, self.rows, self.columns = self.earlier + self.rows * self.columns, 0, 0
+
+    def fill(self, row: int, column: int, text: int) -> None:
+        """Note a value as far out as this row and column, counted from 1."""
+        self.text += text
+        self.limits.check_unpacked(self.text)
+        if row > self.rows or column > self.columns:
+            self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+            self.limits.check_rows(self.rows, spare=SPARE_ROWS)
+            self.limits.check_cells(self.earlier + self.rows * self.columns)
+
+
+class _OpenDocument:
+    """An .ods file writes a run of equal rows, cells or spaces once, with its length."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.book = Extent(limits)
+        self.row = self.column = self.height = self.copies = 0
 
     def measure(self, xml: bytes) -> None:
         parser = expat.ParserCreate()
-        parser.StartElementHandler = self._start
-        parser.CharacterDataHandler = lambda text: self._add_text(len(text))
+        parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
         parser.Parse(xml, True)
 
     def _start(self, tag: str, given: dict[str, str]) -> None:
@@ -89,23 +92,20 @@ class _OpenDocument:
             self.column, self.copies = self.column + width, 0
             if any(key.startswith("office:") or key == "table:formula" for key in given):
                 self.copies = width * self.height
-                self.rows, self.columns = self.row, max(self.columns, self.column)
-                self.limits.check_rows(self.rows, spare=SPARE_ROWS)
-                self.limits.check_cells(self.earlier + self.rows * self.columns)
-                texts = given.get("office:string-value", "") + given.get("table:formula", "")
-                self._add_text(len(texts))
+                self.book.fill(self.row, self.column, 0)
+                self._text(given.get("office:string-value", "") + given.get("table:formula", ""))
         elif tag == "table:table-row":
             self.height = max(1, int(given.get("table:number-rows-repeated", 1)))
             self.row, self.column = self.row + self.height, 0
         elif tag == "text:s":
-            self._add_text(abs(int(given.get("text:c", 1))))
+            self.book.fill(0, 0, self.copies * abs(int(given.get("text:c", 1))))
         elif tag == "table:table":
-            self.earlier += self.rows * self.columns
-            self.row = self.rows = self.columns = 0
+            self.book.next_sheet()
+            self.row = 0
 
-    def _add_text(self, length: int) -> None:
-        self.text += self.copies * length
-        self.limits.check_unpacked(self.text)
+    def _text(self, text: str) -> None:
+        if text:
+            self.book.fill(0, 0, self.copies * len(text))
 
 
 def _measure_xlsx(parts: list[bytes], report: Report) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader.cells import AFTER_LIMIT, BEFORE_LIMIT, Kind, Row, is_number, kind, spread
-from fesmc.data.reader.classes import MOST_CLASSES, are_classes, limits_of
+from fesmc.data.reader.cells import Kind, Row, is_number, kind, spread
+from fesmc.data.reader.classes import keep_classes_whole
 from fesmc.data.reader.options import DELIMITERS, SPARE_ROWS
 from fesmc.data.reader.report import Column, Report
 from fesmc.data.reader.table import delimiters
@@ -23,10 +23,6 @@ _CODE = re.compile(
 )
 _LABELLED = re.compile(rf"\s*[^\W\d][\w ()]{{0,60}}[:=]{_NUMBERS}")
 _R_INDEX = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
-_BRACKETED = re.compile(r"(?<![\w.])[\[(][-+.\deInf]{1,20}, ?[-+.\deInf]{1,20}[\])]")
-_OPEN_CLASS = re.compile(
-    rf"(?i)^ *(?:(?:[<>≤≥]=?|{BEFORE_LIMIT}) -?[\d.]+|-?[\d.]+ (?:\+(?!\S)|{AFTER_LIMIT}))"
-)
 _SAMPLED_CHARACTERS = 60_000
 
 
@@ -75,28 +71,7 @@ def _lines(text: str, report: Report) -> list[str]:
         text = "\n" * text.count("\n", 0, code.start(1)) + code[1]
     if re.search(r"(?m)^ *\[1\] ", text[:1000]):
         text = _R_INDEX.sub("", text)
-    lines = text.split("\n")
-    return _with_classes_whole(lines) if len(lines) <= MOST_CLASSES else lines
-
-
-def _with_classes_whole(lines: list[str]) -> list[str]:
-    """Hide the commas and spaces inside classes from the delimiters, behind look-alikes."""
-
-    def hide(match: re.Match[str]) -> str:
-        text = match[0].lstrip()
-        if not limits_of(text):
-            return match[0]
-        inner = text.replace(",", "，") if text[0] in "[(" else text
-        return match[0].removesuffix(text) + inner.replace(" ", "\xa0")
-
-    # Any words will do in a class that leads its line, before one to four numbers.
-    label = r"^ *(?:[^\s,;|\"]|(?<=\d),(?=\d)| (?! )){1,60}?(?=(?: +\d[\d.,]*%%?){%d} *$)"
-    for pattern in map(re.compile, [_BRACKETED, r"^[^,;|\t]+(?=,)", *(label % n for n in (4, 3, 2, 1))]):
-        if are_classes([found[0].strip() for found in map(pattern.search, lines) if found]):
-            lines = [pattern.sub(hide, line) for line in lines]
-            break
-    few = sum(bool(_OPEN_CLASS.match(line)) for line in lines) <= 2
-    return [_OPEN_CLASS.sub(hide, line) for line in lines] if few else lines
+    return keep_classes_whole(text.split("\n"))
 
 
 def _remarks(lines: list[str]) -> dict[int, str]:

@@ -141,6 +141,9 @@ def _is_sorted(rows: Sequence[Row]) -> bool:
 def _has_header(grid: Grid, start: int, width: int) -> bool:
     if start == 0:
         return False
+    above = grid.rows[max(0, start - 3) : start]
+    if [len(row) for row in above if any(map(is_number, row))] == [max(width, len(above[0]))] * 3:
+        return True  # rows with labels, and now one without
     if any(
         len(row) >= width and is_number(row[-1]) for row in grid.rows[max(1, start - 1) : start]
     ):
