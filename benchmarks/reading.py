@@ -44,6 +44,8 @@ def files() -> Iterator[tuple[str, bytes]]:
     )
     yield "too many bytes", content * 3
     yield "too many rows", b"1.5\n" * 5_000_000
+    yield "gzipped, too many rows", gzip.compress(b"1.5\n" * 70_000_000, 1)
+    yield "gzipped, too many bytes", gzip.compress((b"x" * 999 + b"\n") * 400_000, 1)
     yield "random bytes", np.random.default_rng(0).bytes(20_000_000)
 
 

@@ -85,6 +85,7 @@ class Classes:
         # Between ranges, a gap is one in the last digit. More is a class left out.
         if self.ranged and self.gap not in [float(f"1e-{digits}") for digits in range(16)]:
             self.gap = 0.0
+        self.widths = self.high - self.low + self.gap
         self.open = {
             index: limit
             for index, cell in enumerate(cells)

@@ -44,10 +44,11 @@ def climbs_to_a_whole(weights: Array) -> bool:
     return bool(steps.min() >= 0 and np.ptp(steps[1:]) > 1e-9)
 
 
-def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
+def as_shares(weights: Array, widths: Array | None = None, off: float = 3) -> Array | None:
     """Each row's part of the whole, if the numbers add up to 1, 100 or 1000.
 
-    They may also be a density over classes of these `widths`.
+    They may also be a density over classes of these `widths`. Whole percentages may miss 100 by
+    as much as `off`, if there are enough of them.
     """
     given = np.nan_to_num(weights)
     if np.count_nonzero(given) < 2 or given.max() > 1e9:
@@ -55,7 +56,7 @@ def as_shares(weights: Array, widths: Array | None = None) -> Array | None:
     digits = next((d for d in range(6) if np.abs(given - given.round(d)).max() < 1e-6 / 10**d), 6)
     slack = len(given) / 2 / 10**digits  # the most that rounding can add or lose
     if digits == 0:
-        return weights if abs(given.sum() - 100) <= min(slack, 10) else None
+        return weights if abs(given.sum() - 100) <= min(slack, off) else None
     for whole, most in ((1, 0.2), (100, 3), (1000, 3)):
         if abs(given.sum() - whole) <= min(slack, most):
             return weights

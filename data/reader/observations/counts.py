@@ -32,10 +32,8 @@ def counts_of(field: Field, values: Field, report: Report) -> Array:
         known = weights[rows := ~np.isnan(weights)]
         falling = known[0] > known[-1]
         weights[rows] = -np.diff(known, append=0) if falling else np.diff(known, prepend=0)
-    whole, widths = float(np.nansum(weights)), None
-    if not shares.are_whole(weights):
-        found = rough_classes(values.cells)
-        widths = found.high - found.low + found.gap
+    whole = float(np.nansum(weights))
+    widths = None if shares.are_whole(weights) else rough_classes(values.cells).widths
     parts = shares.as_shares(weights, widths)
     if total is not None:
         if parts is None and whole != total:
@@ -44,8 +42,8 @@ def counts_of(field: Field, values: Field, report: Report) -> Array:
     elif widths is not None and parts is None and not field.share_name:
         row = int(np.argmax(weights % 1 > 0))
         raise DataError(
-            f"{report.at(lines[row])} has a count of {weights[row]:g}, which is not a whole number. "
-            f"If {name} holds shares, set total= to the number of observations.",
+            f"{report.at(lines[row])} has a count of {weights[row]:g}, which is not a whole "
+            f"number. If {name} holds shares, set total= to the number of observations.",
             "total",
         )
     # Whole numbers that come to well over 100, and not to 1000, are counts under any name.
@@ -65,7 +63,7 @@ def _is_running(weights: Array, field: Field, report: Report) -> bool:
     """Whether the numbers are a running total. Some that never fall could be either."""
     known, name = weights[~np.isnan(weights)], quote(field.name)
     rising, falling = (bool(len(known) and (sign * np.diff(known) >= 0).all()) for sign in (1, -1))
-    if answer := report.asked.cumulative:
+    if answer := report.used.cumulative:
         if answer == "yes" and not (rising or falling):
             raise DataError(
                 f"{name} rises and falls, so it is no running total.", "cumulative", ["no"]

@@ -40,9 +40,8 @@ def values_of(
             sides[index] = -1 if cells[index][0] in "<≤ubUB" else 1
     if sides.any() and report.asked.bad_rows == "skip":
         report.warnings.append(
-            f"Limits such as {quote(cells[np.flatnonzero(sides)[0]])} are skipped too, which biases "
-            "a fit. They are kept in a column that is fitted alone, when no unreadable rows are "
-            "skipped."
+            f"Limits such as {quote(cells[sides.nonzero()[0][0]])} are skipped too, which biases "
+            'a fit. They are kept in a column that is fitted alone, without bad_rows="skip".'
         )
     values = numbers_of(bare if alone and report.asked.bad_rows != "skip" else cells, field, report)
     ends = [np.where(sides < 0, -np.inf, values), np.where(sides > 0, np.inf, values)]
@@ -64,7 +63,7 @@ def _classes(
     """A class's value is its midpoint, or its one limit. The step is the typical class's width."""
     decimal = decimal_mark([limit for cell in cells for limit in limits_of(cell)], field, report)
     found = Classes(cells, decimal)
-    unread = (row for row in np.flatnonzero(np.isnan(found.low)) if row not in found.open)
+    unread = (row for row in np.flatnonzero(np.isnan(found.low)).tolist() if row not in found.open)
     skipped = unreadable(unread, cells, field, decimal, report)
     ends, gap = np.column_stack([found.low, found.high]), found.gap
     rule, said = report.asked.open_class, set()

@@ -68,9 +68,9 @@ def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline
         return offered[0]
     if offered:
         # A scale is what gets counted. Without counts, rising whole numbers are labels.
-        counted = counted or any(column.count_name for column in offered)
+        counted = counted or any(column.field.count_name for column in offered)
         offered.sort(
-            key=lambda c: -c.as_values if counted else c.as_values > 0 < c.whole * c.ordered
+            key=lambda c: -c.as_values if counted else c.whole and c.ordered and c.distinct
         )
         names = [column.name for column in offered]
         message = f"Several columns have numbers: {listing(names)}. Choose one or "
@@ -98,14 +98,13 @@ def _doubt_elimination(
 ) -> None:
     """Say so where the one column left may be counts of something that was passed over."""
     name, shares = quote(only.name), len(fields) > 1 and as_shares(only.numbers) is not None
-    shares = shares and not (only.whole and abs(only.known.sum() - 100) > 3)
-    for other in fields[:50] if shares or only.count_name else ():
+    for other in fields[:50] if shares or only.field.count_name else ():
         cells = spread(other.cells, 20)
         if other is not only.field and 2 * sum(map(is_class, cells)) > len(cells):
             where = report.at(other.body.lines[rough_classes(other.cells).first_fault()]).lower()
             raise DataError(
                 f"{name} seems to count the classes in {quote(other.name)}, but those overlap or "
-                f'do not meet at {where}. Correct them, or set counts="none" if this is no histogram.'
+                f'do not meet at {where}. Correct them, or set counts="none" for no histogram.'
             )
     if shares:
         report.warnings.append(f"{name} adds up to a whole, as shares do, but is read as the data.")

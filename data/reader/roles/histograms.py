@@ -26,13 +26,13 @@ class Outline:
     def __init__(self, field: Field, rows: Sequence[Row]) -> None:
         self.field, self.name = field, field.name
         self.classes, self.numbered = field.kind == "classes", field.kind == "row numbers"
-        self.count_name, self.share_name = field.count_name, field.share_name
-        self.cells = cells = [cell_at(row, field.position) for row in rows]
+        cells, widths = [cell_at(row, field.position) for row in rows], None
+        self.filled = np.array(list(map(bool, cells)))
         if self.classes:
             found = rough_classes(cells)
-            self.numbers = (found.low + found.high) / 2
+            self.numbers, widths = (found.low + found.high) / 2, found.widths
         else:
-            cells = shares.without_thousands(cells) if self.count_name else cells
+            cells = shares.without_thousands(cells) if field.count_name else cells
             self.numbers = np.array([rough_value(cell) for cell in cells]).clip(-1e99, 1e99)
         self.known = known = self.numbers[~np.isnan(self.numbers)]
         steps, gaps = np.diff(known), np.diff(np.sort(known))
@@ -42,14 +42,10 @@ class Outline:
         # The share of the values that are one step from the next.
         self.evenness = float(np.mean(gaps < 1.02 * gaps.min())) if self.distinct else 0.0
         step = np.median(gaps) if len(gaps) else np.nan
-        self.widths = (
-            found.high - found.low + found.gap if self.classes else np.full(len(rows), step)
-        )
-
-    @property
-    def as_values(self) -> int:
-        """Points for being a histogram's scale: classes, or values in order and evenly spaced."""
-        return _ENOUGH if self.classes else self.distinct * (self.ordered + (self.evenness > 0.5))
+        self.widths = np.full(len(rows), step) if widths is None else widths
+        # Points for being a histogram's scale: classes, or values in order and evenly spaced.
+        even = self.evenness > 0.5
+        self.as_values = _ENOUGH if self.classes else self.distinct * (self.ordered + even)
 
     def restates(self, counts: "Outline") -> bool:
         """Whether this column is the counts again, to another scale or added up."""
@@ -66,13 +62,16 @@ class Outline:
 
 
 def _divides_a_whole(values: Outline, counts: Outline) -> bool:
-    rows = np.array([bool(cell) for cell in values.cells])
-    parts = shares.as_shares(counts.numbers[rows], values.widths[rows])
-    return parts is not None or shares.climbs_to_a_whole(counts.numbers[rows])
+    weights, widths = counts.numbers[values.filled], values.widths[values.filled]
+    parts = shares.as_shares(weights, widths, off=10 if values.as_values > 1 else 3)
+    return parts is not None or shares.climbs_to_a_whole(weights)
 
 
 def _points(values: Outline, counts: Outline) -> int:
     """How much the two columns look like a histogram."""
+    divides = _divides_a_whole(values, counts)
+    if not (values.as_values or counts.ordered):
+        return _ENOUGH * divides  # only a sum can show a histogram that is in no order
     in_order = counts.numbers[np.argsort(values.numbers)]
     heights = in_order[~np.isnan(in_order)]
     size, steps = len(heights), np.diff(heights)
@@ -84,18 +83,18 @@ def _points(values: Outline, counts: Outline) -> int:
     )
     # Two short columns may be a histogram of 1, 2, 3 whatever its outline.
     short = len(values.field.body.rows[0]) == 2 and 3 < size <= (50 if smooth else 12)
+    level, field = not steps.any(), counts.field
+    named = field.count_name or field.share_name or shares.RUNNING.search(field.header)
     clues = [
-        (1, counts.ordered and not values.ordered and counts.whole),  # the commonest first
+        (1, counts.ordered and counts.whole and not values.ordered),  # the commonest first
         (2, counts.whole),
         (1, tails),
         (2, tails and smooth and not (steps >= 0).all()),  # a hump
-        (3, counts.count_name or counts.share_name or shares.RUNNING.search(counts.field.header)),
-        (4, _divides_a_whole(values, counts)),
+        (3, named),
+        (4, divides),
         (-3, counts.as_values == 2 and not values.classes),  # they are a scale themselves
-        (
-            -1,
-            values.numbered and (counts.field.measured or not short),
-        ),  # a sample, with row numbers
+        (-1, values.numbered and (field.measured or level or not short)),  # a numbered sample
+        (-1, counts.numbered and values.as_values < 2),  # "No." names counts, but labels too
     ]
     return values.as_values + sum(points for points, found in clues if found)
 
@@ -118,8 +117,7 @@ class Histogram:
             column
             for column in (self.of[field] for field in numeric if field not in chosen)
             if not (column.classes or (column.known < 0).any())
-            # "No." names counts as well as row numbers.
-            if not column.numbered or column.count_name or column.field.header in ("no", "no.")
+            if not column.numbered or (column.field.header and column.evenness < 0.9)
         ]
 
     def beside(self, counts: Field) -> list[Outline]:
@@ -137,51 +135,28 @@ class Histogram:
             return named
         if len(self.of) > _MOST_COLUMNS or len(self.chosen) > 1:
             return None
-        points = {
-            (values, counts): _points(values, counts)
-            for values in self.chosen or self.values
-            if values.as_values
-            or (values.distinct and len(self.values) == 2 < len(values.known) - 1)
-            for counts in self.weights
-            if counts is not values
-        }
-        ranked = sorted(points, key=lambda pair: (-pair[0].as_values, -points[pair]))
-        if not (pairs := [pair for pair in ranked if points[pair] >= _ENOUGH]):
-            return None
-        values, best = pairs[0]
-        options = [counts for other, counts in pairs if other is values]
-        # A sum can be chance, so it does not overrule the choice of a column that is no scale.
-        trusted = not self.chosen or values.classes or values.evenness > 0.5
-        parts = [c for c in options if (trusted or c.share_name) and _divides_a_whole(values, c)]
-        for column in (c for c in options if c.whole and not c.share_name and c not in parts):
-            unnamed = values.classes and len(pairs) == 1 and not column.field.header
-            if unnamed or any(part.restates(column) for part in parts):
-                return column
-        if parts:
-            best = min(parts, key=lambda column: column.ordered)
-            options = [best, *(c for c in parts if c is not best and not c.restates(best))]
-        if len(options) == 1 and (parts or report.asked.total):
-            if best.whole and not (best.share_name or report.asked.total):
-                raise ask_total(
-                    best.name, values.name, f" If they are counts, set counts={quote(best.name)}."
-                )
-            return best
-        if self.chosen and not (values.classes or parts):
-            report.warnings.append(
-                f"Each row counts once. If {quote(best.name)} says how often each value occurred, "
-                "set it as the count column."
-            )
-            return None
-        raise _question(values, options, points[values, best] > _ENOUGH + values.numbered)
+        found = self._best_pairs()
+        return _decide(*found, bool(self.chosen), report) if found else None
+
+    def _best_pairs(self) -> tuple[Outline, dict[Outline, int]] | None:
+        """The likeliest values, and the columns that may count them, by falling points."""
+        pair = len(self.values) == 2  # of which the values may come in any order
+        for values in sorted(self.chosen or self.values, key=lambda column: -column.as_values):
+            if values.as_values or (pair and values.distinct and len(values.known) > 3):
+                points = {c: _points(values, c) for c in self.weights if c is not values}
+                ranked = sorted(points.items(), key=lambda item: -item[1])
+                if enough := {column: got for column, got in ranked if got >= _ENOUGH}:
+                    return values, enough
+        return None
 
     def _by_name(self) -> Outline | None:
         """Whole numbers under a name for counts are that, if the one other column can be values."""
         for column in self.weights:
-            if not (column.count_name or shares.MAYBE_COUNT.fullmatch(column.field.header)):
+            if not (column.field.count_name or shares.MAYBE_COUNT.fullmatch(column.field.header)):
                 continue
             others = self.beside(column.field)
             keys, alone = self.chosen or others, len(others) <= max(1, len(self.chosen))
-            if not (keys and column.whole and (column.count_name or alone)):
+            if not (keys and column.whole and (column.field.count_name or alone)):
                 continue
             if len(keys) > 1 and not self.chosen:
                 return None  # the user must choose columns first
@@ -189,18 +164,46 @@ class Histogram:
             distinct = len(set(rows)) == len(rows)
             if distinct and alone and (column.ordered or keys[0].ordered) and not keys[0].numbered:
                 return column
-            if column.count_name or distinct:
+            if column.field.count_name or distinct:
                 raise _question(keys[0], [column], likely=True)
         return None
 
 
+def _decide(
+    values: Outline, points: dict[Outline, int], chosen: bool, report: Report
+) -> Outline | None:
+    """Take counts that the table proves, then shares; and otherwise ask."""
+    options = list(points)
+    # A sum can be chance, so it does not overrule the choice of a column that is no scale.
+    trusted = not chosen or values.classes or values.evenness > 0.5
+    parts = [c for c in options if (trusted or c.field.share_name) and _divides_a_whole(values, c)]
+    for column in (c for c in options if c.whole and not c.field.share_name):
+        proofs = [part for part in parts if part is not column and part.restates(column)]
+        if any(shares.as_shares(part.numbers) is not None for part in proofs):
+            report.settle(cumulative=report.asked.cumulative or "no")
+        bare = values.classes and len(options) == 1 and not column.field.header
+        if any(not part.whole for part in proofs) or ((proofs or bare) and column not in parts):
+            return column
+    if parts:
+        best = min(parts, key=lambda column: column.ordered)
+        options = [best, *(c for c in parts if c is not best and not c.restates(best))]
+    best, name = options[0], quote(options[0].name)
+    if len(options) == 1 and (parts or report.asked.total):
+        if best.whole and not (best.field.share_name or report.asked.total):
+            raise ask_total(best.name, values.name, f" If they are counts, set counts={name}.")
+        return best
+    if chosen and not (values.classes or parts):
+        remedy = "says how often each value occurred, set it as the count column."
+        report.warnings.append(f"Each row counts once. If {name} {remedy}")
+        return None
+    raise _question(values, options, points[best] > _ENOUGH + values.numbered)
+
+
 def _question(values: Outline, options: list[Outline], likely: bool) -> Question:
-    counted = {column.name: "to count by it" for column in options[:3]}
+    counted = {column.name: "to count by it" for column in options[:4]}
     plain = {"none": "if each row is one observation"}
-    doubt = (
-        f"{quote(options[0].name)} may say how often each value of {quote(values.name)} occurred"
-    )
-    return Question(doubt, "counts", counted | plain if likely else plain | counted)
+    doubt = f"{quote(options[0].name)} may say how often each value of {quote(values.name)}"
+    return Question(f"{doubt} occurred", "counts", counted | plain if likely else plain | counted)
 
 
 def ask_total(weights: str, values: str, otherwise: str = "") -> DataError:

@@ -23,7 +23,7 @@ _STYLED_NUMBER = re.compile(
 
 
 def prepared(content: bytes, report: Report, mend: bool) -> bytes:
-    """The workbook, unless it is over a limit. To `mend` it is to take the format off huge times."""
+    """The workbook, unless it is over a limit. `mend` takes the format off huge times."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     report.limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
     # Reading one byte more fails if the stated size is false.

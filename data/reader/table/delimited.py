@@ -96,12 +96,10 @@ def _remarks(lines: list[str]) -> dict[int, str]:
 
 def _guess_delimiter(lines: list[str], remarks: dict[int, str]) -> str:
     kept = [i for i, line in enumerate(lines) if line.strip(",;\t ") and i not in remarks]
-    if not kept:
-        return "none"
     typical = max(1, sum(map(len, lines)) // len(lines))
     chosen = spread(kept, max(6, min(300, _SAMPLED_CHARACTERS // typical)))
     sample = [lines[index][:_SAMPLED_CHARACTERS] for index in chosen]
-    return delimiters.choose(sample, remarks.get(kept[0] - 1, ""))
+    return delimiters.choose(sample, remarks.get(kept[0] - 1, "")) if kept else "none"
 
 
 def _check_size(text: str, delimiter: str, report: Report) -> None:

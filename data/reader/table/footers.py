@@ -73,22 +73,20 @@ def _is_note(body: Grid, index: int, shape: Shape) -> bool:
 
 def _without_footer(body: Grid, shape: Shape, report: Report) -> Grid:
     labels = list(map(_label, body.rows))
-    end = len(labels)
-    notes, named = [], []
+    end, dropped, named = len(labels), [], []
     while end > max(1, len(labels) - _MOST_FOOTER_ROWS):
         if _is_note(body, end - 1, shape):
-            notes.append(end - 1)
+            dropped.append(end - 1)
         elif _POSSIBLE.fullmatch(labels[end - 1]) and labels.count(labels[end - 1]) == 1:
             named.append(end - 1)
         else:
             break
         end -= 1
-    report.leave_out("below the table", (body.lines[index] for index in notes))
-    dropped = notes
+    report.leave_out("below the table", (body.lines[index] for index in dropped))
 
     if report.asked.totals != "keep" and any(_CERTAIN.fullmatch(labels[i]) for i in named):
         report.leave_out("a total or other summary", (body.lines[index] for index in named))
-        dropped, named = notes + named, []
+        dropped, named = dropped + named, []
     # Subtotals are rare among the rows, whereas a category called "total" is not.
     summaries = set(filter(_CERTAIN.fullmatch, {label for label in labels if label[0].isalpha()}))
     inner = [i for i in range(end) if labels[i] in summaries] if summaries else []

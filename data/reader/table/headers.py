@@ -1,9 +1,8 @@
 """Where a table starts: its header, if it has one, and the titles and notes above it."""
 
+import math
 import re
 from itertools import pairwise
-
-import numpy as np
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import (
@@ -35,7 +34,7 @@ def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
     else:
         start = grid.after(line)
         # Without a header, a title is still not data.
-        while not line and start < len(grid.rows) and not _has_values(grid.rows[start]):
+        while not line and {Kind.NUMBER, Kind.DAMAGED}.isdisjoint(map(kind, grid.rows[start])):
             start += 1
     report.settle(header=line)
     report.leave_out("above the table", grid.lines[:start])
@@ -58,10 +57,6 @@ def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
     return Table(names, grid.between(start), units, row_names)
 
 
-def _has_values(row: Row) -> bool:
-    return any(kind(cell) in (Kind.NUMBER, Kind.DAMAGED) for cell in row)
-
-
 def _first_column_is_labels(shape: Shape) -> bool:
     cells = [row[0] for row in shape.bulk]
     return len(set(cells)) == len(cells) and all(is_whole(c) or is_text(c) for c in cells)
@@ -79,23 +74,17 @@ def _is_units(row: Row, shape: Shape) -> bool:
 
 def _is_names(row: Row, shape: Shape, spaced: bool) -> bool:
     """Whether the row has words above the columns of numbers."""
-    if _lacks_row_name(row, shape):
-        row = ("", *row)
-    if spaced and len(row) != shape.width:
-        return False
-    if any(is_number(cell_at(row, position)) for position in shape.numeric):
-        return False
+    row = ("", *row) if _lacks_row_name(row, shape) else row
     kinds = shape.kinds(row)
-    if Kind.TEXT not in kinds:
+    if (spaced and len(row) != shape.width) or Kind.NUMBER in kinds or Kind.TEXT not in kinds:
         return False
-    return 2 * (len(kinds) - kinds.count(Kind.MISSING)) > len(kinds) or filled_width(row) > 1
+    return 2 * kinds.count(Kind.MISSING) < len(kinds) or filled_width(row) > 1
 
 
 def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
     """Return the header's line, or 0, and the index of the first row after it."""
     rows, lines = grid.rows, grid.lines
-    first = _first_data_row(grid, shape)
-    start = first
+    start = first = _first_data_row(grid, shape)
     for index in range(first - 1, -1, -1):
         row = rows[index]
         _refuse_split_numbers(row, lines[index], shape, report)
@@ -117,8 +106,7 @@ def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
     if start == first and (_is_pandas_header(rows[first], shape) or _are_years(rows[first])):
         return lines[first], first + 1
     if start < first or _is_doubtful(grid, first, shape):
-        line = lines[max(start, first - 1)]
-        shown = " ".join(rows[max(start, first - 1)])
+        line, shown = lines[max(start, first - 1)], " ".join(rows[max(start, first - 1)])
         doubt = f"{report.at(line)}, {quote(shown)}, could be a header or the first row of data"
         raise Question(doubt, "header", {line: "for a header", 0: "for data"})
     return 0, first
@@ -128,8 +116,7 @@ def _first_data_row(grid: Grid, shape: Shape) -> int:
     """Find the first row of data, past entries such as "Samples;12" above the header."""
     rows = grid.rows
     fitting = (index for index, row in enumerate(rows) if shape.fits(row))
-    first = next(fitting, None)
-    if first is None:
+    if (first := next(fitting, None)) is None:
         return rows.index(shape.bulk[0])
     for index in range(first + 1, min(len(rows) // 2 + 3, len(rows) - 2, _MOST_METADATA_ROWS)):
         if not (_is_names(rows[index], shape, grid.spaced) and sum(map(is_text, rows[index])) > 1):
@@ -162,17 +149,14 @@ def _stands_apart(row: Row, shape: Shape) -> bool:
     others = [other for other in shape.bulk if other is not row]
     if not numbers or len(others) < 3 or not all(is_whole(cell) for _, cell in numbers):
         return False
-    if _are_years(row):
-        return True
-    reach = 1 if len(others) >= 10 else 3
-    for position, cell in numbers:
+
+    def is_far(position: int, value: int) -> bool:
         cells = (cell_at(other, min(position, shape.width - 1)) for other in others)
-        values = np.array([rough_value(other) for other in cells if is_number(other)])
-        if len(values):
-            low, high = float(values.min()), float(values.max())
-            if low - reach * (high - low) <= int(cell) <= high + reach * (high - low):
-                return False
-    return True
+        values = [rough_value(cell) for cell in cells if is_number(cell)] or [math.nan]
+        reach = (max(values) - min(values)) * (1 if len(others) >= 10 else 3)
+        return not min(values) - reach <= value <= max(values) + reach
+
+    return _are_years(row) or all(is_far(position, int(cell)) for position, cell in numbers)
 
 
 def _are_years(row: Row) -> bool:
@@ -193,27 +177,22 @@ def _is_pandas_header(row: Row, shape: Shape) -> bool:
 def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
     """Whether a first row with numbers could be names, a title or a count, and not data."""
     row, others = grid.rows[first], shape.bulk[1:]
+    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
     if len(others) < 3:
         return False
+    lead, whole = next(iter(numbers.values())), all(map(is_whole, numbers.values()))
+    counts_rows = rough_value(lead) == len(grid.rows) - first - 1
     # "subject" above "P1", "P2", ... names its column, and so do the numbers beside it.
-    has_digit = re.compile(r"\d").search
-    if is_text(row[0]) and not has_digit(row[0]) and all(has_digit(other[0]) for other in others):
-        return True
-    if _TITLE.fullmatch(row[0]) and row[0] != others[0][0]:
-        return True
-    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
-    if not all(map(is_whole, numbers.values())):
-        return (
-            len(row) == 1
-            and len(others) >= 10
-            and rough_value(row[0]) == len(grid.rows) - first - 1
-        )
-    lead = next(iter(numbers.values()))
-    counts_rows = lead == str(len(grid.rows) - first - 1)
+    numbered = [bool(re.search(r"\d", other[0])) for other in (row, *others)]
     only_whole = not any(is_whole(other[position]) for other in others for position in numbers)
-    if only_whole and (lead == "0" or _YEAR.fullmatch(lead) or counts_rows or is_text(row[0])):
-        return True
-    return (counts_rows and len(row) == 1) or _stands_apart(row, shape)
+    special = lead == "0" or _YEAR.fullmatch(lead) or counts_rows or is_text(row[0])
+    return bool(
+        (is_text(row[0]) and not numbered[0] and all(numbered[1:]))
+        or (_TITLE.fullmatch(row[0]) and row[0] != others[0][0])
+        or (counts_rows and len(row) == 1 and (whole or len(others) >= 10))
+        or (whole and only_whole and special)
+        or _stands_apart(row, shape)
+    )
 
 
 def _refuse_split_numbers(names: Row, line: int, shape: Shape, report: Report) -> None:

@@ -15,7 +15,7 @@ _CELLS = {_FORMULA, _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _STRING_CELL, 0xD6, 
 
 
 def prepared(content: bytes, report: Report, mend: bool) -> bytes:
-    """The workbook, unless it is over a limit. To `mend` it is to take the format off huge times."""
+    """The workbook, unless it is over a limit. `mend` takes the format off huge times."""
     import olefile
 
     file = olefile.OleFileIO(copy := io.BytesIO(content))
