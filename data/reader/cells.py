@@ -48,6 +48,7 @@ _DAMAGED = re.compile(
     r"|inf|infinity|∞)",
     re.IGNORECASE,
 )
+_FIGURE = re.compile(r"\d|inf|∞", re.IGNORECASE)
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
 SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
 MARKS = ("point", "comma")
@@ -107,6 +108,8 @@ def kind(cell: str) -> Kind:
         return Kind.NUMBER
     if cell.lower() in _GAPS:
         return Kind.MISSING
+    if not _FIGURE.search(cell):
+        return Kind.TEXT
     if not math.isnan(rough_value(cell)):
         return Kind.NUMBER
     cell = cell.replace("\xa0", " ")

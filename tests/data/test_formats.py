@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import tracemalloc
 import zipfile
 
 import pytest
@@ -16,14 +17,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LENGTHS = [4.2, 1.234, 6, 11.05]
 TABLE = [["fish", "length"], *([f"F{i}", x] for i, x in enumerate(LENGTHS))]
 KIND = "application/vnd.oasis.opendocument.spreadsheet"
+DURATION, PLAIN = xlwt.easyxf(num_format_str="[h]:mm"), xlwt.Style.default_style
 
 
-def xls(rows, far=None):
+def xls(rows, far=None, timed=256):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Fish")
     for r, row in enumerate(rows):
         for c, value in enumerate(row):
-            sheet.write(r, c, value)
+            sheet.write(r, c, value, DURATION if c >= timed else PLAIN)
     if far:
         sheet.write(*far, 1)
     book.save(file := io.BytesIO())
@@ -102,6 +104,31 @@ def test_the_unpacked_size_is_limited(save):
 def test_a_small_file_that_stands_for_a_huge_sheet_is_refused(content, cause):
     with pytest.raises(data.DataError, match=cause):
         data.read(content)
+
+
+@pytest.mark.parametrize(
+    ("unit", "cause"),
+    [(b"1.5\n", "rows and"), (b"1.5,", "cells and"), (b"\0\0\0\0", "no rows or cells")],
+)
+def test_a_gzipped_file_is_refused_before_it_is_unpacked(unit, cause):
+    content = gzip.compress(unit * 250_000, 1) * 200  # 200 MB
+    tracemalloc.start()
+    with pytest.raises(data.DataError, match=cause):
+        data.read(content, limits=data.Limits(file_bytes=2_000_000, rows=1000, cells=10**6))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20_000_000
+
+
+@pytest.mark.parametrize("days", [[2e9], [2.0**31], [2.0**31, 2.0**32], [1e12 + 0.1]])
+def test_a_duration_out_of_range_spoils_no_other_cell_of_an_xls_sheet(days):
+    rows = [[*TABLE[0], "time"], [*TABLE[1], *days], *TABLE[2:]]
+    assert data.read(xls(rows, timed=2), columns="length").values.tolist() == LENGTHS
+
+
+def test_an_ods_file_may_have_backslashes_in_its_names():
+    content = ods(TABLE).replace(b"META-INF/", b"META-INF\\")
+    assert data.read(content).values.tolist() == LENGTHS
 
 
 def test_empty_rows_to_the_end_of_an_ods_sheet_do_not_count():

@@ -1,6 +1,8 @@
 """Tables of counts, of shares and of classes."""
 
+import runpy
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,6 +97,8 @@ def test_classes_give_their_midpoints_and_width(form, header, between):
         (table("x;n", [f"{i},0-{i},9" for i in range(6)], COUNTS, between=";"), 0.45, 1),
         (table("x,n", classes("{},000-{},999", gap=1), COUNTS, between="\t"), 12499.5, 5000),
         (table("lower,upper,count", classes("{},{}"), COUNTS), 12.5, 5),
+        (table("", COUNTS, classes("{} bis {}"), between="  "), 12.5, 5),
+        (table("x,n,cum", classes(), COUNTS, COUNTS.cumsum()) + "\n,400,", 12.5, 5),
         (table("x,density", classes(), PERCENT / 500), 12.5, 5),
         (f"x,{','.join(classes('{} to {}'))}\ncount,{','.join(map(str, COUNTS))}", 12.5, 5),
     ],
@@ -203,3 +207,28 @@ def test_memory_does_not_depend_on_the_number_of_observations():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert max(peaks[2:]) < peaks[1] + 100_000
+
+
+def test_a_question_shows_what_each_reading_gives():
+    message = str(data.preview(text=table("koko,kpl", VALUES, COUNTS)).problem)
+    assert "counts=\"kpl\" to count by it (400 observations of 'koko': 8 × 1, 40 × 2," in message
+    assert "is one observation (6 observations of 'kpl': 8, 40, 120, …)" in message
+
+
+def test_a_running_total_is_known_by_its_name_or_asked_about():
+    rising, falling = COUNTS.cumsum(), COUNTS[::-1].cumsum()[::-1]
+    for running in (rising, falling):
+        assert_histogram(by_first_remedies(table("age,Cum. freq.", VALUES, running))[1], VALUES)
+    asked, dataset = by_first_remedies(text := table("", classes(), rising))
+    assert asked == ["cumulative"]
+    assert_histogram(dataset, MIDDLES)
+    assert data.read(text=text, cumulative="no").counts.tolist() == rising.tolist()
+    with pytest.raises(data.DataError, match="no running total"):
+        data.read(text=table("age,n", VALUES, COUNTS), cumulative="yes")
+
+
+def test_no_simulated_histogram_is_misread():
+    simulator = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/histograms.py"))
+    outcomes = [simulator["outcome"](simulator["simulate"](seed)) for seed in range(40)]
+    assert set(outcomes) <= {"right", "right by another choice"}
+    assert outcomes.count("right") >= 36

@@ -199,6 +199,27 @@ def test_encodings_and_line_endings(encoding, name, ending):
     assert dataset.values.tolist() == LENGTHS
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", "Šířka Věk Počet Dĺžka dzień Płeć Sűrűség Lăţime Dužina"),
+        ("cp1251", "Вес рост Вік Тегло"),
+        ("cp1252", "più età año Mètre Højde Þyngd Duração"),
+        ("cp1253", "Μήκος ύψος"),
+        ("cp1254", "Ağırlık Yaş"),
+    ],
+)
+def test_one_name_is_enough_to_tell_its_code_page(encoding, names):
+    for name in names.split():
+        assert data.read(f"{name}\n4.2\n5.1".encode(encoding)).columns == (name,)
+
+
+def test_a_name_that_two_code_pages_can_spell_is_read_with_a_warning():
+    (said,) = data.preview("Idő\n4.2\n5.1".encode("cp1250")).warnings
+    assert "is a guess" in said
+    assert data.preview("Größe (µm)\n4.2\n5.1".encode("cp1252")).warnings == ()
+
+
 def test_two_columns_come_in_the_order_asked_with_their_units():
     dataset = data.read(text=TABLES["row of units"], columns=[2, "LENGTH"])
     assert dataset.labels == ("mass (g)", "length (cm)")

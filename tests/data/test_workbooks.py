@@ -27,11 +27,12 @@ def workbook(edit=lambda book: None, **sheets):
     return file.getvalue()
 
 
-def repacked(content, part, change):
+def repacked(content, part, change, rename=str):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
         for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
+            xml = old.read(name)
+            new.writestr(rename(name), change(xml) if part in (name, None) else xml)
     return file.getvalue()
 
 
@@ -80,15 +81,13 @@ def test_two_sheets_of_numbers_need_a_choice():
 
 
 def test_a_value_in_the_far_corner_is_refused_but_formatting_there_is_not():
-    def format_corner(book):
-        book.worksheets()[0].write_blank("XFD1048576", None, book.add_format({"bold": True}))
+    def with_cell(row, rest):
+        end = f'<row r="{row}"><c r="XFD{row}" {rest}</row></sheetData>'.encode()
+        return repacked(CLEAN, SHEET, lambda xml: xml.replace(b"</sheetData>", end))
 
-    def fill_corner(book):
-        book.worksheets()[0].write("XFD900000", 1)
-
-    assert data.read(workbook(format_corner, Fish=TABLE)).values.tolist() == LENGTHS
+    assert data.read(with_cell(1_048_576, 's="1"/>')).values.tolist() == LENGTHS
     with pytest.raises(data.DataError, match="cells and the limit"):
-        data.read(workbook(fill_corner, Fish=TABLE))
+        data.read(with_cell(900_000, 's="1"><v>1</v></c>'))
 
 
 def test_cells_that_do_not_state_their_place_are_measured_too():
@@ -122,6 +121,36 @@ def test_other_archives_and_cut_files_are_refused():
 
 
 CLEAN = workbook(Fish=TABLE)
+
+
+@pytest.mark.parametrize(("usual", "other"), [("workbook.xml", "workbook2.xml"), ("/", "\\")])
+def test_the_parts_of_a_workbook_may_have_other_names(usual, other):
+    def refer(xml):
+        return xml if usual == "/" else xml.replace(usual.encode(), other.encode())
+
+    content = repacked(CLEAN, None, refer, lambda name: name.replace(usual, other))
+    assert data.read(content).values.tolist() == LENGTHS
+    with pytest.raises(data.DataError, match="cells and the limit"):
+        data.read(content, limits=data.Limits(cells=5))
+
+
+@pytest.mark.parametrize(("days", "form"), [(2e9, "[h]:mm"), (1e300, 46), (-1e12, "yyyy-mm-dd")])
+def test_a_time_out_of_range_spoils_no_other_cell(days, form):
+    def add_times(book):
+        style = book.add_format({"num_format": form})
+        book.worksheets()[0].write_column("C1", ["time", days, 1.5], style)
+        book.worksheets()[0].write_formula("C4", "=C2", style, days)
+
+    read = data.read(workbook(add_times, Fish=TABLE), columns="length")
+    assert read.values.tolist() == LENGTHS
+    assert "12:00" in read.others["time"][1]
+
+
+def test_a_newer_kind_of_error_spoils_no_other_cell():
+    spilled = b'<c r="C2" t="e"><f>A1:A9</f><v>#SPILL!</v></c></row><row r="3"'
+    content = repacked(CLEAN, SHEET, lambda xml: xml.replace(b'</row><row r="3"', spilled))
+    assert b"#SPILL!" in content
+    assert data.read(content).values.tolist() == LENGTHS
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=150)

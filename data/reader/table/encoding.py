@@ -30,14 +30,20 @@ _CODE_PAGES = [
     *(f"cp{page}" for page in (850, 866, 874, 932, 949, *range(1250, 1259))),
     *("big5", "gb18030", "euc-jp", "koi8-r", "mac-roman"),
 ]
-_SIGNS = "µ°²³±×€£¥‰§–—‘’“”\xa0"  # these go with any language
+_SIGNS = "µ°²³±×€£¥‰§–‘’“”\xa0"  # these go with any language
+# No language writes these. They are letters of another code page, or of another script.
+_MISSPELLED = re.compile(
+    r"[³§][^\W\d]|[A-Za-z][ŠŽ][a-z]|[ìù][a-z]|[èÈń][aeiou]|ñ(?![aeiouà-ü])"
+    r"|(?<![^\W\d_])[^\x00-\x7f]{3,}(?![^\W\d_])|[^\x00-\x7f]{5}"
+)
+_USUAL = re.compile(r"[\x00-\x7fäöüÄÖÜßéÉèêàâçñáíóúãõôåÅøØµ°²±€£–‘’“”\xa0]*")
 
 
 def text_of(content: bytes | str, report: Report) -> str:
     """Decode the content, and refuse what is not a table in plain text."""
-    # A paste can hold half of a surrogate pair.
     text = content if isinstance(content, str) else _decode(content, report)
-    text = text.encode(errors="replace").decode()
+    if not text.isascii():  # a paste can hold half of a surrogate pair
+        text = text.encode(errors="replace").decode()
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\0\x1a")
     if len(_CONTROL.findall(text[:10_000])) > 2 + len(text[:10_000]) // 100:
         raise _unsupported("not plain text")
@@ -79,9 +85,10 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _guess_encoding(content: bytes, report: Report) -> str:
-    """Let chardet choose among the code pages in which the words keep to one alphabet.
+    """Find the code pages in which the words keep to one language's alphabet.
 
-    If there is none, it chooses among all. Only a Western reading that has no rival goes unsaid.
+    Windows' Western one is taken if it gives its usual letters, and silently if it has no rival.
+    Otherwise chardet chooses among those pages, or among all where the words may be another script.
     """
     runs = islice(re.finditer(rb"[\x80-\xff][^\r\n\d]{0,80}", content), 200)
     words = b"\n".join(content[max(0, run.start() - 12) : run.end()] for run in runs)
@@ -90,13 +97,16 @@ def _guess_encoding(content: bytes, report: Report) -> str:
     start = content[:1_000_000].decode("utf-8", errors="replace")
     if 2 * start.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", start)):
         guess = "utf-8"  # with a stray byte
-    elif {texts[page] for page in fitting} == {texts["cp1252"]}:
-        return "cp1252"
+    elif "cp1252" in fitting and _USUAL.fullmatch(texts["cp1252"]):
+        guess = "cp1252"
+        if len({texts[page] for page in fitting}) == 1:
+            return guess
     else:
         import chardet
 
-        found = chardet.detect(words, include_encodings=fitting or _CODE_PAGES)["encoding"]
-        guess = codecs.lookup(found or [*fitting, "cp1252"][0]).name
+        latin = fitting and re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", words)
+        found = chardet.detect(words, include_encodings=fitting if latin else _CODE_PAGES)
+        guess = codecs.lookup(found["encoding"] or "cp1252").name
     word = re.search(r"\w*[^\x00-\x7f]\w*|$", words.decode(guess, errors="replace"))
     report.warnings.append(
         f"The encoding {guess} is a guess, and gives {quote(word and word[0])}. "
@@ -106,8 +116,6 @@ def _guess_encoding(content: bytes, report: Report) -> str:
 
 
 def _is_spelled_in(text: str, alphabets: str) -> bool:
-    """Whether the accents are those of one language, in words that have plain letters too."""
-    text = re.sub(f"[{_SIGNS}]", " ", text)
-    accents = set(re.findall(r"[^\x00-\x7f]", text))
-    other_script = re.search(r"(?<![^\W\d_])[^\x00-\x7f]{3,}(?![^\W\d_])|[^\x00-\x7f]{5}", text)
-    return not other_script and any(accents <= {*own, *own.upper()} for own in alphabets.split())
+    accents = set(re.findall(rf"[^\x00-\x7f{_SIGNS}]", text))
+    in_one = any(accents <= {*own, *own.upper()} for own in alphabets.split())
+    return in_one and not _MISSPELLED.search(text)

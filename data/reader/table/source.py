@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader.options import SPARE_ROWS, Limits
+from fesmc.data.reader.options import Limits
 from fesmc.data.reader.report import quote
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 GZIP, ZIP, OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PIECE = 1 << 20
+_EMPTY_ROWS = 1 << 20  # a spreadsheet may export this many under its data
 
 
 def name_of(source: Source | None) -> str:
@@ -55,14 +57,18 @@ def _unpacked(content: bytes, limits: Limits) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
             is_text = not file.peek(4).startswith((ZIP, OLE))
-            while piece := file.read(1 << 20):
+            while piece := file.read(_PIECE):
                 limits.check_unpacked(size := size + len(piece))
-                # Only what is too large to have come unpacked is worth counting in advance.
-                if is_text and size > limits.file_bytes and (filled := piece.rstrip(b",;\t \r\n")):
-                    lines += filled.count(b"\n") or filled.count(b"\r")
-                    cells += max(map(filled.count, b",;\t|")) or len(filled.split())
-                    limits.check_rows(lines, spare=SPARE_ROWS)
-                    limits.check_cells(cells // 2)  # a cell may hold a comma or a space itself
+                if is_text and size > limits.file_bytes:  # up to there, it is like any other file
+                    breaks = piece.count(b"\n") or piece.count(b"\r")
+                    filled = piece.rstrip(b",;\t\r\n")
+                    marks = max(map(filled.count, b",;\t|")) or (
+                        b" " in filled and len(filled.split())
+                    )
+                    if len(piece) == _PIECE and breaks + marks < 2:
+                        raise DataError("The file unpacks to something that has no rows or cells.")
+                    limits.check_rows(lines := lines + breaks, spare=_EMPTY_ROWS)
+                    limits.check_cells((cells := cells + marks) // 2)  # a cell may hold a comma
         return gzip.decompress(content)
     except (OSError, EOFError, zlib.error):
         raise DataError("The compressed file is damaged or cut short. Make it again.") from None
