@@ -130,7 +130,8 @@ def keep_classes_whole(lines: list[str]) -> list[str]:
     if len(lines) > MOST_CLASSES:
         return lines
     limits: list[float] = []
-    for pattern in (_BRACKETED, *_SPELLED, re.compile(r"^ *\S+")):
+    spelled = _SPELLED if re.search(r"\d [^\s\d]+ ", "\n".join(lines)) else []
+    for pattern in (_BRACKETED, *spelled, re.compile(r"^ *\S+")):
         if are_classes(found := [m[0].strip() for line in lines if (m := pattern.search(line))]):
             lines = [pattern.sub(hide, line) for line in lines]
             limits = rough_classes(found).distinct.ravel().tolist()

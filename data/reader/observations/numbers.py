@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def numbers_of(cells: list[str], field: Field, report: Report) -> Array:
         raise DataError(message, "columns", (c.name for c in report.columns if c.candidate))
     cells = without_codes(cells, report)
     decimal = decimal_mark(cells, field, report)
-    values = np.array([number(cell, decimal, field.unit) for cell in cells])
+    values = _converted(cells, decimal, field.unit)
     # Among values such as 4.2, "4,750" is a slip of the finger sooner than it is 4750.
     separator = "," if decimal == "point" else "."
     grouped = [i for i, c in enumerate(cells) if separator in c and not isinstance(c, Stored)]
@@ -57,6 +58,14 @@ def numbers_of(cells: list[str], field: Field, report: Report) -> Array:
         _doubt_codes(values, field, report)
     values[np.isin(values, list(map(rough_value, report.asked.missing or ())))] = np.nan
     return values
+
+
+def _converted(cells: list[str], decimal: str, unit: str) -> Array:
+    with suppress(ValueError):  # NumPy is much faster, where every cell is plain
+        plain = decimal == "point" and re.fullmatch(r"[-.0-9]*", "".join(cells))
+        if plain and max(map(len, cells)) <= 100:
+            return np.array(cells, float)
+    return np.array([number(cell, decimal, unit) for cell in cells])
 
 
 def unreadable(

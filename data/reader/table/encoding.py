@@ -42,13 +42,13 @@ _USUAL = re.compile(r"[\x00-\x7fäöüÄÖÜßéÉèêàâçñáíóúãõôåÅ
 def text_of(content: bytes | str, report: Report) -> str:
     """Decode the content, and refuse what is not a table in plain text."""
     text = content if isinstance(content, str) else _decode(content, report)
-    if not text.isascii():  # a paste can hold half of a surrogate pair
-        text = text.encode(errors="replace").decode()
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\0\x1a")
     if len(_CONTROL.findall(text[:10_000])) > 2 + len(text[:10_000]) // 100:
         raise _unsupported("not plain text")
     if _MARKUP.match(text[:1000]):
         raise _unsupported("JSON, HTML, XML or rich text")
+    if not text.isascii():  # a paste can hold half of a surrogate pair
+        text = text.encode(errors="replace").decode()
     return _CONTROL.sub("\ufffd", text)
 
 
