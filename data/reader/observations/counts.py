@@ -71,7 +71,7 @@ def _is_running(weights: Array, field: Field, report: Report) -> bool:
         return answer == "yes"
     named = shares.RUNNING.search(field.header) and (rising or falling)
     divided = field.share_name or report.asked.total or not shares.are_whole(known)
-    if named or (divided and shares.climbs_to_a_whole(known) and shares.as_shares(known) is None):
+    if named or (divided and shares.climbs_to_a_whole(known)):
         report.settle(cumulative="yes")
         return True
     plain = field.count_name or field.header == "n" or shares.as_shares(known) is not None

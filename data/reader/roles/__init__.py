@@ -69,9 +69,7 @@ def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline
     if offered:
         # A scale is what gets counted. Without counts, rising whole numbers are labels.
         counted = counted or any(column.field.count_name for column in offered)
-        offered.sort(
-            key=lambda c: -c.as_values if counted else c.whole and c.ordered and c.distinct
-        )
+        offered.sort(key=lambda c: -c.rank if counted else c.whole and c.ordered and c.distinct)
         names = [column.name for column in offered]
         message = f"Several columns have numbers: {listing(names)}. Choose one or "
         message += "more." if len(names) > 2 else "two."

@@ -143,7 +143,7 @@ def _with_limits_joined(table: Table) -> tuple[Table, tuple[int, ...]]:
             continue
         if all(map(is_class, spread(cells[1:-1], 40))):
             found = rough_classes(cells)
-            if found.line_up and np.nanmin(found.high - found.low) > found.gap:
+            if found.line_up and ((found.high - found.low)[1:-1] > found.gap).all():
                 columns.append(cells)
                 return rebuilt("–".join(filter(None, names))), (left, left + 1)
     for cells in (cells for cells in columns if _INFINITE.fullmatch(cells[-1])):

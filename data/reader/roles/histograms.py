@@ -46,6 +46,7 @@ class Outline:
         # Points for being a histogram's scale: classes, or values in order and evenly spaced.
         even = self.evenness > 0.5
         self.as_values = _ENOUGH if self.classes else self.distinct * (self.ordered + even)
+        self.rank = self.as_values + self.evenness
 
     def restates(self, counts: "Outline") -> bool:
         """Whether this column is the counts again, to another scale or added up."""
@@ -92,9 +93,9 @@ def _points(values: Outline, counts: Outline) -> int:
         (2, tails and smooth and not (steps >= 0).all()),  # a hump
         (3, named),
         (4, divides),
-        (-3, counts.as_values == 2 and not values.classes),  # they are a scale themselves
+        (-4, counts.evenness > 0.5 and counts.rank > values.rank),  # they are the better scale
         (-1, values.numbered and (field.measured or level or not short)),  # a numbered sample
-        (-1, counts.numbered and values.as_values < 2),  # "No." names counts, but labels too
+        (-1, counts.numbered and values.rank <= 1.5),  # "No." names counts, but labels too
     ]
     return values.as_values + sum(points for points, found in clues if found)
 
@@ -124,7 +125,7 @@ class Histogram:
         """The columns that these may count: not their own percentages or running totals."""
         others = [column for column in self.values if column.field is not counts]
         if counts in self.of and len(others) > 1:
-            best = max(others, key=lambda column: column.as_values)
+            best = max(others, key=lambda column: column.rank)
             own = self.of[counts]
             others = [c for c in others if c is best or not (c.restates(own) or own.restates(c))]
         return [column for column in others if column.field.candidate] or others
@@ -135,19 +136,15 @@ class Histogram:
             return named
         if len(self.of) > _MOST_COLUMNS or len(self.chosen) > 1:
             return None
-        found = self._best_pairs()
-        return _decide(*found, bool(self.chosen), report) if found else None
-
-    def _best_pairs(self) -> tuple[Outline, dict[Outline, int]] | None:
-        """The likeliest values, and the columns that may count them, by falling points."""
         pair = len(self.values) == 2  # of which the values may come in any order
-        for values in sorted(self.chosen or self.values, key=lambda column: -column.as_values):
-            if values.as_values or (pair and values.distinct and len(values.known) > 3):
-                points = {c: _points(values, c) for c in self.weights if c is not values}
-                ranked = sorted(points.items(), key=lambda item: -item[1])
-                if enough := {column: got for column, got in ranked if got >= _ENOUGH}:
-                    return values, enough
-        return None
+        scores = {
+            values: {c: _points(values, c) for c in self.weights if c is not values}
+            for values in self.chosen or self.values
+            if values.as_values or (pair and values.distinct and len(values.known) > 3)
+        }
+        found = [values for values in scores if max(scores[values].values(), default=0) >= _ENOUGH]
+        best = max(found, key=lambda v: max(scores[v].values()) + v.rank, default=None)
+        return best and _decide(best, scores[best], bool(self.chosen), report)
 
     def _by_name(self) -> Outline | None:
         """Whole numbers under a name for counts are that, if the one other column can be values."""
@@ -173,19 +170,19 @@ def _decide(
     values: Outline, points: dict[Outline, int], chosen: bool, report: Report
 ) -> Outline | None:
     """Take counts that the table proves, then shares; and otherwise ask."""
-    options = list(points)
+    options = sorted((c for c in points if points[c] >= _ENOUGH), key=lambda c: -points[c])
     # A sum can be chance, so it does not overrule the choice of a column that is no scale.
     trusted = not chosen or values.classes or values.evenness > 0.5
     parts = [c for c in options if (trusted or c.field.share_name) and _divides_a_whole(values, c)]
-    for column in (c for c in options if c.whole and not c.field.share_name):
+    for column in (c for c in points if c.whole and not c.field.share_name):
         proofs = [part for part in parts if part is not column and part.restates(column)]
         if any(shares.as_shares(part.numbers) is not None for part in proofs):
             report.settle(cumulative=report.asked.cumulative or "no")
-        bare = values.classes and len(options) == 1 and not column.field.header
+        bare = values.classes and options == [column] and not column.field.header
         if any(not part.whole for part in proofs) or ((proofs or bare) and column not in parts):
             return column
     if parts:
-        best = min(parts, key=lambda column: column.ordered)
+        best = min(parts, key=lambda column: shares.climbs_to_a_whole(column.numbers))
         options = [best, *(c for c in parts if c is not best and not c.restates(best))]
     best, name = options[0], quote(options[0].name)
     if len(options) == 1 and (parts or report.asked.total):
