@@ -65,12 +65,11 @@ def _is_running(weights: Array, field: Field, report: Report) -> bool:
     rising, falling = (bool(len(known) and (sign * np.diff(known) >= 0).all()) for sign in (1, -1))
     if answer := report.used.cumulative:
         if answer == "yes" and not (rising or falling):
-            raise DataError(
-                f"{name} rises and falls, so it is no running total.", "cumulative", ["no"]
-            )
+            raise DataError(f"{name} rises and falls: no running total does.", "cumulative", ["no"])
         return answer == "yes"
     named = shares.RUNNING.search(field.header) and (rising or falling)
-    divided = field.share_name or report.asked.total or not shares.are_whole(known)
+    levels_off = len(known) > 1 and np.diff(known)[-1] < np.diff(known, prepend=0).max()
+    divided = field.share_name or not shares.are_whole(known) or (report.asked.total and levels_off)
     if named or (divided and shares.climbs_to_a_whole(known)):
         report.settle(cumulative="yes")
         return True
