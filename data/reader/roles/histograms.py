@@ -73,7 +73,7 @@ def _points(values: Outline, counts: Outline) -> int:
     divides = _divides_a_whole(values, counts)
     if not (values.as_values or counts.ordered):
         return _ENOUGH * divides  # only a sum can show a histogram that is in no order
-    in_order = counts.numbers[np.argsort(values.numbers)]
+    in_order = counts.numbers[np.argsort(values.numbers)[: len(values.known)]]
     heights = in_order[~np.isnan(in_order)]
     size, steps = len(heights), np.diff(heights)
     tails = bool(size and 4 * heights.min() <= heights.max())
@@ -93,9 +93,9 @@ def _points(values: Outline, counts: Outline) -> int:
         (2, tails and smooth and not (steps >= 0).all()),  # a hump
         (3, named),
         (4, divides),
-        (-4, counts.evenness > 0.5 and counts.rank > values.rank),  # they are the better scale
+        (-4, counts.evenness > 0.5 and counts.rank >= values.rank),  # they are as good a scale
         (-1, values.numbered and (field.measured or level or not short)),  # a numbered sample
-        (-1, counts.numbered and values.rank <= 1.5),  # "No." names counts, but labels too
+        (-1, values.rank <= 1.5 and (counts.numbered or counts.distinct)),  # sparse counts repeat
     ]
     return values.as_values + sum(points for points, found in clues if found)
 
