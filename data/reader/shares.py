@@ -35,13 +35,18 @@ def without_thousands(cells: list[str]) -> list[str]:
     return [re.sub("[.,]", "", cell) for cell in cells]
 
 
-def climbs_to_a_whole(weights: Array) -> bool:
-    """Whether the numbers rise to 1, 100 or 1000 by uneven steps, as a running total does."""
+def climbs_to_a_whole(weights: Array, steeply: bool = True) -> bool:
+    """Whether the numbers rise to 1, 100 or 1000 by uneven steps, as a running total does.
+
+    The last step may be the largest only if they may climb `steeply`.
+    """
     known = weights[~np.isnan(weights)]
     steps = np.diff(known, prepend=0)
     if len(known) < 4 or known[-1] not in ((100,) if are_whole(known) else (1, 100, 1000)):
         return False
-    return bool(steps.min() >= 0 and np.ptp(steps[1:]) > 1e-9)
+    return bool(
+        steps.min() >= 0 and np.ptp(steps[1:]) > 1e-9 and (steeply or steps[-1] < steps.max())
+    )
 
 
 def as_shares(weights: Array, widths: Array | None = None, off: float = 3) -> Array | None:

@@ -68,9 +68,8 @@ def _is_running(weights: Array, field: Field, report: Report) -> bool:
             raise DataError(f"{name} rises and falls: no running total does.", "cumulative", ["no"])
         return answer == "yes"
     named = shares.RUNNING.search(field.header) and (rising or falling)
-    levels_off = len(known) > 1 and np.diff(known)[-1] < np.diff(known, prepend=0).max()
-    divided = field.share_name or not shares.are_whole(known) or (report.asked.total and levels_off)
-    if named or (divided and shares.climbs_to_a_whole(known)):
+    divided = field.share_name or not shares.are_whole(known)
+    if named or ((divided or report.asked.total) and shares.climbs_to_a_whole(known, divided)):
         report.settle(cumulative="yes")
         return True
     plain = field.count_name or field.header == "n" or shares.as_shares(known) is not None

@@ -44,7 +44,7 @@ class Outline:
         step = np.median(gaps) if len(gaps) else np.nan
         self.widths = np.full(len(rows), step) if widths is None else widths
         # Points for being a histogram's scale: classes, or values in order and evenly spaced.
-        even = self.evenness > 0.5
+        self.even = even = self.classes or self.evenness > 0.5
         self.as_values = _ENOUGH if self.classes else self.distinct * (self.ordered + even)
         self.rank = self.as_values + self.evenness
 
@@ -64,8 +64,8 @@ class Outline:
 
 def _divides_a_whole(values: Outline, counts: Outline) -> bool:
     weights, widths = counts.numbers[values.filled], values.widths[values.filled]
-    parts = shares.as_shares(weights, widths, off=10 if values.as_values > 1 else 3)
-    return parts is not None or shares.climbs_to_a_whole(weights)
+    parts = shares.as_shares(weights, widths, off=10 if values.even else 3)
+    return parts is not None or shares.climbs_to_a_whole(weights, values.even or not counts.whole)
 
 
 def _points(values: Outline, counts: Outline) -> int:
@@ -93,9 +93,9 @@ def _points(values: Outline, counts: Outline) -> int:
         (2, tails and smooth and not (steps >= 0).all()),  # a hump
         (3, named),
         (4, divides),
-        (-4, counts.evenness > 0.5 and counts.rank >= values.rank),  # they are as good a scale
+        (-4, counts.even and counts.rank >= values.rank),  # they are as good a scale
         (-1, values.numbered and (field.measured or level or not short)),  # a numbered sample
-        (-1, values.rank <= 1.5 and (counts.numbered or counts.distinct)),  # sparse counts repeat
+        (-1, not values.even and (counts.numbered or counts.distinct)),  # sparse counts repeat
     ]
     return values.as_values + sum(points for points, found in clues if found)
 
@@ -172,7 +172,7 @@ def _decide(
     """Take counts that the table proves, then shares; and otherwise ask."""
     options = sorted((c for c in points if points[c] >= _ENOUGH), key=lambda c: -points[c])
     # A sum can be chance, so it does not overrule the choice of a column that is no scale.
-    trusted = not chosen or values.classes or values.evenness > 0.5
+    trusted = not chosen or values.even
     parts = [c for c in options if (trusted or c.field.share_name) and _divides_a_whole(values, c)]
     for column in (c for c in points if c.whole and not c.field.share_name):
         proofs = [part for part in parts if part is not column and part.restates(column)]
