@@ -1,10 +1,8 @@
-"""How large a workbook is, found before calamine, which holds a sheet as one block, opens it."""
+"""Zipped workbooks, measured and mended before calamine, which holds a sheet whole, opens them."""
 
 import io
 import re
-import struct
 import zipfile
-from collections.abc import Iterator
 from string import ascii_letters, digits
 from xml.parsers import expat
 
@@ -12,48 +10,51 @@ from fesmc.data.dataset import DataError
 from fesmc.data.reader.options import SPARE_ROWS, Limits
 from fesmc.data.reader.report import Report
 
-_ZIP, _OLE = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
+LOCKED = "This is not a workbook, or it has a password. Save the data as CSV or .xlsx."
+HUGE_TIME = 999_999_999  # days, the most that a timedelta holds
 _FILLED_CELL = re.compile(rb' r="([A-Z]+\d+)"[^<>]*+(?<!/)>\s*<(?!/)')
 _UNPLACED_CELL = re.compile(rb'[<:]c[\s>](?!r="[A-Z]+\d+")')
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*\d+)""")
 _SHARED_STRING = re.compile(rb"""t=["']s["'][^<>]*+>\s*<[\w:]*v>\s*(\d+)""")
 _NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-
-# The records of an .xls file.
-_END, _CONTINUED, _SHEET, _STRINGS, _DIMENSIONS = 0x0A, 0x3C, 0x85, 0xFC, 0x200
-_NUMBERS, _STRING_CELL, _PASSWORD = 0xBD, 0xFD, 0x2F
-_CELLS = {0x06, 0xD6, 0x203, 0x204, 0x205, 0x27E, _NUMBERS, _STRING_CELL}
-_LOCKED = "This is not a workbook, or it has a password. Save the data as CSV or .xlsx."
+_STYLED_NUMBER = re.compile(
+    rb"""\ss=["']\d+["']((?:[^<]|</?(?:\w+:)?f\b)*+<[\w:]*v>([-+.\deE]+))"""
+)
 
 
-def measure(content: bytes, report: Report) -> None:
-    """Refuse a workbook that is over a limit."""
-    if content.startswith(_OLE):
-        return _measure_xls(content, report.limits)
+def prepared(content: bytes, report: Report, mend: bool) -> bytes:
+    """The workbook, unless it is over a limit. `mend` takes the format off huge times."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    names = {name.lower() for name in archive.namelist()}
-    is_xlsx, is_ods = "xl/workbook.xml" in names, {"content.xml", "mimetype"} <= names
-    if is_xlsx == is_ods or "xl/workbook.bin" in names or (is_xlsx and "content.xml" in names):
+    report.limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+    # Reading one byte more fails if the stated size is false.
+    parts = [
+        (entry.filename.replace("\\", "/"), archive.open(entry).read(entry.file_size + 1))
+        for entry in archive.infolist()
+    ]
+    named = {name.lower(): part for name, part in parts}
+    is_ods = {"content.xml", "mimetype"} <= named.keys()
+    is_binary = "xl/workbook.bin" in named or b".bin" in named.get("_rels/.rels", b"")
+    if is_binary or not (is_ods or any(b"sheetData" in part for _, part in parts)):
         raise DataError("This archive is not an .xlsx or .ods workbook. Unpack the data from it.")
-    report.limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
-    parts = {}
-    for entry in archive.infolist():
-        with archive.open(entry) as file:
-            parts[entry] = file.read(entry.file_size + 1)  # fails if the stated size is false
-    if is_xlsx:
-        return _measure_xlsx(list(parts.values()), report)
-    if b"spreadsheet" not in archive.read("mimetype"):
-        raise DataError(_LOCKED)
-    for entry, part in parts.items():
-        if b"encryption-data" in part and entry.filename.endswith("manifest.xml"):
-            raise DataError(_LOCKED)
-    for entry, part in parts.items():
-        if entry.filename.lower() == "content.xml":
-            _OpenDocument(report.limits).measure(part)
+    locked = b"encryption-data" in named.get("meta-inf/manifest.xml", b"")
+    if is_ods and (locked or b"spreadsheet" not in named["mimetype"]):
+        raise DataError(LOCKED)
+    _measure_xlsx([part for _, part in parts], report)
+    for xml in (part for name, part in parts if name.lower() == "content.xml"):
+        _OpenDocument(report.limits).measure(xml)
+    if not (mend or any("\\" in entry.orig_filename for entry in archive.infolist())):
+        return content
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as mended:
+        for name, part in dict(parts).items():
+            mended.writestr(name, _STYLED_NUMBER.sub(_unformat_huge, part) if mend else part)
+    return file.getvalue()
 
 
-class _Book:
+def _unformat_huge(cell: re.Match[bytes]) -> bytes:
+    return cell[1] if abs(float(cell[2])) >= HUGE_TIME else cell[0]
+
+
+class Extent:
     """Running totals over the sheets of an .ods or .xls file, which are all held at once."""
 
     def __init__(self, limits: Limits) -> None:
@@ -77,7 +78,7 @@ class _OpenDocument:
     """An .ods file writes a run of equal rows, cells or spaces once, with its length."""
 
     def __init__(self, limits: Limits) -> None:
-        self.book = _Book(limits)
+        self.book = Extent(limits)
         self.row = self.column = self.height = self.copies = 0
 
     def measure(self, xml: bytes) -> None:
@@ -105,74 +106,6 @@ class _OpenDocument:
     def _text(self, text: str) -> None:
         if text:
             self.book.fill(0, 0, self.copies * len(text))
-
-
-def _measure_xls(content: bytes, limits: Limits) -> None:
-    import olefile
-
-    with olefile.OleFileIO(io.BytesIO(content)) as file:
-        names = [name for name in ("Workbook", "Book") if file.exists(name)]
-        if not names:
-            raise DataError(_LOCKED)
-        if file.get_size(names[0]) > len(content):
-            raise ValueError("the stated size is false")
-        stream = file.openstream(names[0]).read()
-    starts, pieces, last = [], [], 0
-    for kind, record in _records(stream, 0):
-        last = last if kind == _CONTINUED else kind
-        if kind == _PASSWORD:
-            raise DataError(_LOCKED)
-        if kind == _SHEET:
-            starts.append(struct.unpack_from("<I", record)[0])
-        elif last == _STRINGS:
-            pieces.append(record)
-    strings, book = list(_string_lengths(pieces)), _Book(limits)
-    for start in starts:
-        book.next_sheet()
-        for kind, record in _records(stream, start):
-            row = column = 0
-            text = 4 + len(record)
-            if kind in _CELLS:
-                row, column = (place + 1 for place in struct.unpack_from("<HH", record))
-                column += (len(record) - 12) // 6 if kind == _NUMBERS else 0
-            if kind == _STRING_CELL:
-                index = struct.unpack_from("<I", record, 6)[0]
-                text += strings[index] if index < len(strings) else 0
-            elif kind == _DIMENSIONS and len(record) == 14:
-                _, rows, _, columns = struct.unpack_from("<IIHH", record)
-                if rows * columns > 2**24:  # calamine reserves room for this many
-                    raise ValueError("the sheet is larger than the format allows")
-            book.fill(row, column, text)
-
-
-def _records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:
-    """The kind and content of each record of a sheet, or of the workbook's own part."""
-    while start + 4 <= len(stream):
-        kind, size = struct.unpack_from("<HH", stream, start)
-        if kind == _END:
-            return
-        yield kind, stream[start + 4 : start + 4 + size]
-        start += 4 + size
-
-
-def _string_lengths(pieces: list[bytes]) -> Iterator[int]:
-    """Of the shared strings. One that runs into the next piece says again how wide it is there."""
-    piece, at = 0, 8
-    while piece < len(pieces):
-        if at >= len(pieces[piece]):
-            piece, at = piece + 1, at - len(pieces[piece])
-            continue
-        left, flags = struct.unpack_from("<HB", pieces[piece], at)
-        yield left
-        at, after = at + 3, 0
-        for flag, form, size in ((8, "<H", 4), (4, "<I", 1)):  # formatting, then phonetics
-            if flags & flag:
-                after += size * struct.unpack_from(form, pieces[piece], at)[0]
-                at += struct.calcsize(form)
-        while left > (room := (len(pieces[piece]) - at) >> (flags & 1)):
-            left, piece, at = left - room, piece + 1, 1
-            flags = pieces[piece][0]
-        at += (left << (flags & 1)) + after
 
 
 def _measure_xlsx(parts: list[bytes], report: Report) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader import delimiters
 from fesmc.data.reader.cells import Kind, Row, is_number, kind, spread
 from fesmc.data.reader.classes import keep_classes_whole
-from fesmc.data.reader.delimiters import PHRASE, SPACED, WORD, split
-from fesmc.data.reader.grid import Grid, usual_width
 from fesmc.data.reader.options import DELIMITERS, SPARE_ROWS
 from fesmc.data.reader.report import Column, Report
+from fesmc.data.reader.table import delimiters
+from fesmc.data.reader.table.delimiters import PHRASE, SPACED, WORD, split
+from fesmc.data.reader.table.grid import Grid, usual_width
 
 _RULE = re.compile(r"(?=.*[-=_─]{3})[-=_+|:─┼ \t]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
@@ -96,12 +96,10 @@ def _remarks(lines: list[str]) -> dict[int, str]:
 
 def _guess_delimiter(lines: list[str], remarks: dict[int, str]) -> str:
     kept = [i for i, line in enumerate(lines) if line.strip(",;\t ") and i not in remarks]
-    if not kept:
-        return "none"
     typical = max(1, sum(map(len, lines)) // len(lines))
     chosen = spread(kept, max(6, min(300, _SAMPLED_CHARACTERS // typical)))
     sample = [lines[index][:_SAMPLED_CHARACTERS] for index in chosen]
-    return delimiters.choose(sample, remarks.get(kept[0] - 1, ""))
+    return delimiters.choose(sample, remarks.get(kept[0] - 1, "")) if kept else "none"
 
 
 def _check_size(text: str, delimiter: str, report: Report) -> None:
