@@ -34,13 +34,20 @@ CASES = {
 
 
 def exact() -> bool:
-    print_header("Case", "Exact", "Worst error of 5 seeds")
+    print_header("Case", "Exact", "Worst error of 10 seeds", "RMS error", "Stated error")
     worst = []
     for name, case in CASES.items():
-        runs = [fesmc.fit(Y, resolution=0, seed=seed, **case) for seed in range(1, 6)]
+        runs = [fesmc.fit(Y, resolution=0, seed=seed, **case) for seed in range(1, 11)]
         truth = enumeration.of(runs[0], Y, samples=case.get("by"))
-        worst.append(max(abs(run.log_evidence - truth) for run in runs))
-        print_row(name, f"{truth:.3f}", f"{worst[-1]:.3f}")
+        errors = np.array([run.log_evidence - truth for run in runs])
+        worst.append(np.abs(errors).max())
+        figures = (
+            truth,
+            worst[-1],
+            np.mean(errors**2) ** 0.5,
+            np.mean([r.log_evidence_se for r in runs]),
+        )
+        print_row(name, *(f"{each:.3f}" for each in figures))
     return max(worst) < 0.05
 
 

@@ -213,6 +213,9 @@ class Learning(NamedTuple):
     # The most moves for a second opinion to settle in, and the largest error of one that is sure.
     settling: int = 8
     roughest: float = 0.3
+    # For a mixture, whose evidences are compared: up to so many are averaged, to get this error.
+    averaged: int = 5
+    sharp: float = 0.012
 
 
 class Climbing(NamedTuple):

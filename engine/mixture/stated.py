@@ -27,6 +27,7 @@ from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.learned.run import LearnedRun
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sampler import Sampler
+from fesmc.tuning import LEARNING
 
 
 class StatedDescription(MixtureDescription):
@@ -134,7 +135,7 @@ class _Mover(LearnedMover):
 
 
 class StatedRun(LearnedRun):
-    mover_kind = _Mover
+    mover_kind, sharp = _Mover, LEARNING.sharp
 
     def __init__(self, model: StatedMixture, settings: Settings) -> None:
         if settings.beta_range == "auto":

@@ -22,6 +22,7 @@ from fesmc.settings import Settings
 from fesmc.smc.learned.run import LearnedRun
 from fesmc.smc.problem import Target
 from fesmc.smc.sampler import Sampler
+from fesmc.tuning import LEARNING
 
 MOST_SAMPLES = 12
 _MOST_PARAMETERS = 80
@@ -85,6 +86,7 @@ def compared(pooled: Result, labels: Any, column: str) -> Result:
     run = LearnedRun(
         model, Settings(particles=size, seed=settings.seed, bias="none", grid="linear"), Sampler
     )
+    run.sharp = LEARNING.sharp
     with np.errstate(all="ignore"):
         last = deque(run.iterations(), maxlen=1)[0][0]
         particles, log_q = model.parts(last.cloud.particles)

@@ -19,7 +19,7 @@ from fesmc.settings import MOST_COLUMNS
 
 _FIELD: dict[str, Any] = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
-OF_HISTOGRAMS = ("counts", "total", "open_class")
+OF_HISTOGRAMS = ("counts", "total", "open_class", "cumulative")
 _IN_FIRST_ROW = ("columns", "errors", "sheet", "total")
 _ANSWERS = {
     ("counts", "none"): "Not a histogram",

@@ -29,6 +29,7 @@ _BLOCKS = 16  # of relatives, whose disagreement shows what poor mixing adds to 
 
 class LearnedRun:
     mover_kind = LearnedMover
+    sharp = math.inf  # until its error is this small, a settled opinion is averaged with more
 
     def __init__(self, model: Any, settings: Settings, kind: type[Sampler]) -> None:
         self.model, self.settings = model, settings
@@ -45,7 +46,7 @@ class LearnedRun:
                 scale = self.model.movable_part(sampler.system.walk.particles).std(axis=0)
             if mends or not last:
                 yield replace(snapshot, progress=0.9 * snapshot.progress), False
-        own, steps = snapshot, 0
+        own, moves = snapshot, list[int]()
         with np.errstate(all="ignore"):
             self._search(np.where(scale > 0, scale, 1), own.log_evidence)
             self.mover.thorough = True
@@ -54,11 +55,18 @@ class LearnedRun:
             sampler.resample()
             opinions: list[tuple[float, float]] = []
             while len(opinions) < LEARNING.settling and not _settled(opinions):
-                del sampler.stages[2:]
-                sampler.move()
-                opinions.append(self._bridge())
-                steps += sampler.move_steps
-        evidence = self._judge(own, opinions)
+                opinions.append(self._opinion(moves))
+            more = opinions[-1:]
+            while (
+                len(more) < LEARNING.averaged * _settled(opinions) and opinions[-1][1] > self.sharp
+            ):
+                more.append(self._opinion(moves))
+                values, errors = np.transpose(more)
+                opinions[-2:] = (
+                    (values[:-1].mean(), errors[0]),
+                    (values.mean(), math.hypot(*errors) / len(more)),
+                )
+        evidence, steps = self._judge(own, opinions), sum(moves)
         spent = sampler.seconds + clock() - sampler.resumed
         cost: dict[str, Any] = {"seconds": spent, "evaluations": sampler.evaluations}
         if not mends:
@@ -78,6 +86,13 @@ class LearnedRun:
 
     def conclusions(self) -> Findings:
         return self.findings
+
+    def _opinion(self, moves: list[int]) -> tuple[float, float]:
+        """After one more move, whose steps are noted."""
+        del self.sampler.stages[2:]
+        self.sampler.move()
+        moves.append(self.sampler.move_steps)
+        return self._bridge()
 
     def _height(self, points: Array) -> Array:
         flat = points.reshape(-1, points.shape[-1])
