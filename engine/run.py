@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fesmc import first_start
 from fesmc.arrays import frozen
 from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixture, tree
 from fesmc.kernels import population
@@ -97,6 +98,8 @@ def _set_apart(values: Any, by: Any) -> tuple[Any, str, Any]:
 
 
 def _of_data(data: Observed, settings: Settings) -> Run:
+    if settings.family == "gaussian" and settings.move == "langevin" and data.rows[0].size <= 2:
+        first_start.prepare()
     if settings.varying:
         return VaryingRun(VaryingMixture.of(data, settings), settings)
     if settings.stated:

@@ -50,6 +50,16 @@ def allocating(function: Callable[..., Any], **options: Any) -> Any:
     return compiled
 
 
+def awaits_caching(compiled: Any) -> bool:
+    """Whether this kernel has a cache, and is neither in it nor compiled."""
+    if compiled.signatures or not isinstance(cache := compiled._cache, _OptionalCache):
+        return False
+    with cache._guard_against_spurious_io_errors():
+        magic = compiled.targetctx.codegen().magic_tuple()  # which names the processor
+        return not any(magic in key for key in cache._cache_file._load_index())
+    return False
+
+
 def part(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
     return numba.njit(**_INNER)(function)

@@ -4,6 +4,8 @@ import gc
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
@@ -54,5 +56,18 @@ class _Compiling(_Stopwatch):
             gc.enable()
 
 
-compiling = _Compiling("numba:compile").is_busy
-clock = _Stopwatch("numba:compiler_lock").rest  # in seconds; it stands still for loading too
+_watches = _Compiling("numba:compile"), _Stopwatch("numba:compiler_lock")
+compiling = _watches[0].is_busy
+clock = _watches[1].rest  # in seconds; it stands still for loading too
+
+
+@contextmanager
+def elsewhere() -> Iterator[None]:
+    """This block waits for another process to compile."""
+    for watch in _watches:
+        _Stopwatch._turn(watch, 1)
+    try:
+        yield
+    finally:
+        for watch in _watches:
+            _Stopwatch._turn(watch, -1)
