@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.parse import urljoin
+from urllib.request import urlopen
 
 from common import processor
 from playwright.sync_api import sync_playwright
@@ -38,12 +40,13 @@ def page(cache: str) -> None:
     with sync_playwright() as playwright:
         browser, start = launch(playwright), time.perf_counter()
         with serve(NUMBA_CACHE_DIR=cache) as server:
+            urlopen(urljoin(server.url, "favicon.ico")).close()
             listening, visitor = time.perf_counter() - start, Dashboard(browser, server.url).open()
             visitor.plot("cloud0")
             moving = time.perf_counter() - start
             visitor.wait_for("f.position > 0")
             print(
-                f"`panel serve app` listens after {listening:.1f} s, the page moves after "
+                f"`panel serve app` answers after {listening:.1f} s, the page moves after "
                 f"{moving:.1f} s, and the live run after {time.perf_counter() - start:.1f} s"
             )
 

@@ -1,6 +1,6 @@
 """On a new machine, two other processes compile the default run's kernels into numba's cache.
 
-That nearly halves the wait, and leaves this process free to serve a page: numba compiles one
+That shortens the wait, and leaves this process free to serve a page: numba compiles one
 function at a time, and holds the GIL for most of it. Whatever they fail at is compiled here later.
 """
 
@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,11 @@ def prepare() -> None:
 @cache
 def _helpers() -> list[subprocess.Popen]:
     if available_cores() > 1 and awaits_caching(langevin.run_steps):
-        variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        options: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        options["env"] = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        command = [sys.executable, "-m", __name__]
         with suppress(OSError):
-            return [
-                subprocess.Popen([sys.executable, "-m", __name__, half], env=variables, **quiet)  # type: ignore[call-overload]
-                for half in ("moves", "rest")
-            ]
+            return [subprocess.Popen([*command, half], **options) for half in ("moves", "rest")]
     return []
 
 
@@ -64,5 +63,5 @@ def _compile(half: str) -> None:
 
 if __name__ == "__main__":
     with suppress(AttributeError):  # which Windows lacks
-        os.nice(5)
+        os.nice(10)
     _compile(sys.argv[1])
