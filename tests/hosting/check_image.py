@@ -33,16 +33,18 @@ def buildah(*words):
 
 def check(root, config, browser, *variables):
     port = free_port()
-    variables = [*config["Env"], "FESMC_ADDRESS=127.0.0.1", f"FESMC_PORT={port}", *variables]
+    variables = [*config["Env"], "FESMC_ADDRESS=127.0.0.1", *variables]
     enter = ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", ENTER, "sh", root]
     enter += [config["User"], *variables]
-    url, start = f"http://127.0.0.1:{port}/", time.monotonic()
-    process = subprocess.Popen([*enter, *config["Entrypoint"], *config["Cmd"]])
+    url, start = f"http://127.0.0.1:{port}/class/", time.monotonic()
+    flags = "--port", str(port), "--prefix", "/class"  # which the health check must follow
+    process = subprocess.Popen([*enter, *config["Entrypoint"], *config["Cmd"], *flags])
     try:
         wait_until(lambda: process.poll() is not None or is_healthy(url), 300, pause=0.2)
         print(f"  healthy after {time.monotonic() - start:.1f} s")
-        subprocess.run([*enter, *config["Healthcheck"]["Test"][1:]], check=True)
         (server,) = psutil.Process(process.pid).children()
+        beside = ["nsenter", "--target", str(server.pid), "--mount", "--root", "--wd", "env", "-i"]
+        subprocess.run([*beside, *variables, *config["Healthcheck"]["Test"][1:]], check=True)
         assert server.uids().effective != 0
 
         dashboard = Dashboard(browser, url).open("data=iris&components=2&particles=1000&speed=top")
