@@ -26,12 +26,18 @@ class Address(JSComponent):
     def __init__(self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper) -> None:
         super().__init__(margin=0, align="center")
         self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
-        self._entries, self._last = 0, self._place()
+        self._entries, self._last, self._key = 0, self._place(), ""
 
     def draw(self) -> None:
         self._entries += self._last != (place := self._place())
         self._last = place
         self.entry = json.dumps({"query": self._visitor.query(), "entries": self._entries})
+
+    def restore(self) -> None:
+        """Bring back the tab's own data. Not before it has loaded, or Panel drops the changes."""
+        if key := self._key:
+            self._keeper.open(key)
+            self._key, self._last = "", self._place()
 
     def _place(self) -> tuple[str, str, int]:
         return self._visitor.view, self._visitor.lesson, self._visitor.followed
@@ -40,7 +46,7 @@ class Address(JSComponent):
         match data:
             case {"returned": str(query)}:
                 self._visitor.apply_query(query, whole=True)
+                self._last = self._place()
+                self._redraw()
             case {"key": str(key)}:
-                self._keeper.open(key)
-        self._last = self._place()
-        self._redraw()
+                self._key = key

@@ -127,6 +127,7 @@ class Page:
             return
         now = time.monotonic()
         self._loaded_at = self._loaded_at or now
+        self._address.restore()
         if self._sidebar_is_due():
             self._apply_hide()
         painted: Any = self._painted.end

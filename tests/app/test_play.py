@@ -1,5 +1,7 @@
 """Drawings in links, the strip of bin counts, and the swap, without a browser."""
 
+import json
+
 import numpy as np
 import panel as pn
 import pytest
@@ -10,6 +12,7 @@ import fesmc
 from fesmc import data
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.state import drawing, links
+from fesmc.app.views import opening
 from fesmc.app.views.answer.trips import record
 from fesmc.mixture import swaps
 
@@ -97,3 +100,11 @@ def test_answer_compares_samples_and_checks_the_prior(arrive):
     shown = boards(settled(arrive(f"{stated}&view=answer&drawn=on")))
     assert {"prior", "original"} <= set(shown)
     assert "labels" not in shown
+
+
+def test_the_opening_recording_has_the_plots_that_run_draws(arrive):
+    def outline(drawings):
+        return {name: sorted(each["layers"]) for name, each in drawings.items()}
+
+    live = boards(settled(arrive("particles=200&at=3")))
+    assert outline(json.loads(opening.frames()[3])) == outline(live)

@@ -99,7 +99,7 @@ def test_inside_quotes_an_ess_under_the_threshold_before_it_says_so(query):
     shown = Shown(f"{query}&particles=300&view=inside")
     history, pairs = shown.own.history, []
     for frame in map(history.frame, range(len(history))):
-        about = shown.settings, "β", history.model
+        about = shown.settings, "β", shown.own.result.model
         said = " ".join(narrate(frame, i, *about) for i in range(len(frame.stages)))
         pairs += re.findall(r"(\d+)%\. The ESS was under ([\d.]+)%", said)
     assert pairs

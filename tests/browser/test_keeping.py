@@ -7,7 +7,7 @@ from waiting import wait_until
 
 def test_a_reload_or_a_cut_keeps_the_data_for_that_tab_alone(visit, server):
     named = "bokeh-session-id=known&view=yours&particles=200&components=2"
-    owner, cuts = visit(named), []
+    owner = visit(named)
     file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"x\n1.5\n2.5\n2.7\n8.1\n9.3"}
     owner.page.get_by_label("Choose a file").set_input_files(file)
     owner.wait_for_text("as in the settings")
@@ -27,15 +27,16 @@ def test_a_reload_or_a_cut_keeps_the_data_for_that_tab_alone(visit, server):
     stranger.problems.clear()
     wait_until(lambda: "someone else's" in server.new_output())
 
-    def cuttable(socket):
-        cuts.append(socket.connect_to_server())
+    stranger.close()
 
-    owner.page.route_web_socket("**/ws*", cuttable)
+    noted = "constructor(...given) { super(...given); window.line = this }"
+    owner.page.add_init_script(f"WebSocket = class extends WebSocket {{ {noted} }}")
     owner.page.reload()
     owner.wait_for_link("data=own")
     owner.wait_for(f"JSON.stringify(f.figures) == JSON.stringify({evidence})")
-    cuts[0].close()
-    owner.press("Reload")
+    owner.page.evaluate("line.close()")
+    with owner.page.expect_navigation():
+        owner.press("Reload")
     owner.wait_for(f"JSON.stringify(f.figures) == JSON.stringify({evidence})")
     assert owner.page.get_by_role("alert").count() == 0
     owner.problems.clear()
