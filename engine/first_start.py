@@ -62,6 +62,4 @@ def _compile(half: str) -> None:
 
 
 if __name__ == "__main__":
-    with suppress(AttributeError):  # which Windows lacks
-        os.nice(10)
     _compile(sys.argv[1])
