@@ -113,8 +113,9 @@ def test_compiling_an_engine_error_and_leaving(visit, tmp_path):
         (tmp_path / "compiled").touch()
         dashboard.wait_for("f.position >= 1")
         assert dashboard.page.get_by_text("This is a recording").count() == 0
+        dashboard.press("Pause")  # it stays open, since its end would empty the script's names
 
-        dashboard.open(f"preset=paper&{SMALL}&seed=13&speed=slow")
+        dashboard = visit(f"preset=paper&{SMALL}&seed=13&speed=slow", url=faulty.url)
         dashboard.wait_for_text("The run stopped: <b>unlucky</b>")
 
         dashboard.type("Seed", 14)
