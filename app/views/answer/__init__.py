@@ -41,7 +41,7 @@ class Answer(View):
         self._extras = Extras(visitor)
         self._ready = pn.Column(
             self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
-            self._choice.widget, self._table, self._extras.layout, self._board,
+            self._extras.layout, self._choice.widget, self._table, self._board,
             sizing_mode="stretch_width", visible=False,
         )  # fmt: skip
         self._result: Result | None = None
