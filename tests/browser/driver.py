@@ -220,6 +220,7 @@ def play_site(browser, folder):
         for link in links:
             with example.expect_navigation():
                 link.click()
+            example.locator(".plot:visible").first.scroll_into_view_if_needed()
             example.locator(".plot.drawn").first.wait_for(state="attached")
             if example.locator("#bar").is_visible():
                 example.wait_for_function("painted.length")
