@@ -2,8 +2,8 @@
 
 python benchmarks/load.py [same seeds sweep churn] [--visitors N] [--gap SECONDS] [--query LINK]
 
-Each visitor fetches the page with its files, opens its websocket and acknowledges every
-frame. They share this machine's cores with the server.
+Each visitor fetches the page with its files, opens its websocket, presses More settings and
+acknowledges every frame. They share this machine's cores with the server.
 """
 
 import argparse
@@ -81,8 +81,8 @@ async def lesson(server, gauges, queries, gap):
         await asyncio.sleep(delay)
         start = time.monotonic()
         await guest.open(files=True)
-        while not guest.has_settings and "hide=" not in queries[0]:
-            await guest.hear()
+        if "hide=" not in queries[0]:
+            await guest.unfold()
         settings.append(time.monotonic() - start)
         await guest.watch()
         return time.monotonic() - start
@@ -96,7 +96,7 @@ async def lesson(server, gauges, queries, gap):
     print(f"  told their place in line: {queued}")
     spread("first word", [guest.greeted for guest in guests])
     spread("first frame", [guest.first_frame for guest in guests])
-    spread("settings", settings)
+    spread("the sidebar answers", settings)
     spread("last frame", durations)
     used, sent = gauges.cpu - cpu, sum(guest.received for guest in guests) / 1e6
     print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.2f} MB sent")
@@ -114,10 +114,7 @@ async def class_sweep(server, visitors):
     """
 
     async def seated(seed):
-        guest = await Guest(server.url, f"view=sweeps&seed={seed}").open(files=True)
-        while not guest.has_settings:
-            await guest.hear()
-        return guest
+        return await Guest(server.url, f"view=sweeps&seed={seed}").open(files=True)
 
     async def wait(guest, delay):
         await asyncio.sleep(delay)

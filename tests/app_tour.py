@@ -50,7 +50,7 @@ def exported(visitor):
 
 def complaints(area):
     panes = area.layout.select(lambda item: 'role="alert"' in str(getattr(item, "object", "")))
-    return "".join(pane.object for pane in panes)
+    return area.layout.notices + "".join(pane.object for pane in panes)
 
 
 def boards(area):

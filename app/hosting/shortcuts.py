@@ -6,6 +6,8 @@ from typing import Any
 
 import bokeh
 import panel as pn
+from bokeh.core.json_encoder import serialize_json
+from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 from bokeh.model import Model
@@ -19,6 +21,7 @@ from param import descendents
 from param.parameterized import no_instance_params
 
 _known: dict[tuple, Any] = {}
+_work_out_default = PropertyDescriptor.instance_default
 _work_out_modifiers = MaterialDesign._get_modifiers
 
 
@@ -32,7 +35,23 @@ def take() -> None:
     MaterialDesign._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
     for kind in descendents(ReactiveESM):
         if kind.__module__.startswith("fesmc."):
-            no_instance_params(kind)._bundle_path = None  # nor do ours alter their parameters
+            kind._bundle_path = None
+        no_instance_params(kind)  # no component alters its parameters, so none needs copies
+    for kind in (pn.Column, pn.pane.HTML):
+        no_instance_params(kind)
+    PropertyDescriptor.instance_default = _default  # type: ignore[method-assign,assignment]
+
+
+def _default(descriptor: Any, model: Any) -> Any:
+    """Bokeh would find and check each default anew, whenever it is read."""
+    if model.themed_values():
+        return _work_out_default(descriptor, model)
+    if (key := (type(model), descriptor.name)) in _known:
+        return _known[key]
+    value = _work_out_default(descriptor, model)
+    if isinstance(value, str | float | int | None) and not descriptor.has_unstable_default(model):
+        _known[key] = value
+    return value
 
 
 def _modifiers(viewable: Any, theme: Any, isolated: bool | None = None) -> tuple[dict, dict]:
@@ -46,18 +65,21 @@ def whole_document(request: Message[Any], connection: ServerConnection) -> Messa
     """Bokeh's answer to PULL-DOC-REQ, most of which defines classes and is the same for all."""
     document, encode = connection.session.document, Serializer(deferred=False).encode
     content: Any = {
+        "defs": None,
         "version": bokeh.__version__,
         "title": document.title,
-        "defs": _definitions(len(Model.model_class_reverse_map)),
         "config": encode(document.config),
         "roots": encode(document.roots),
         "callbacks": encode(document.callbacks.js_event_callbacks),
     }
     document.models.flush_synced()
     header = pull_doc_reply.create_header(request_id=request.header["msgid"])
-    return pull_doc_reply(header, {}, {"doc": content})
+    reply = pull_doc_reply(header, {}, {"doc": content})
+    definitions = _definitions(len(Model.model_class_reverse_map))
+    reply._content_json = reply.content_json.replace("null", definitions, 1)
+    return reply
 
 
 @lru_cache(maxsize=1)
-def _definitions(classes_so_far: int) -> Any:
-    return Document().to_json(deferred=False)["defs"]
+def _definitions(classes_so_far: int) -> str:
+    return serialize_json(Document().to_json(deferred=False)["defs"])

@@ -25,7 +25,6 @@ from tornado.websocket import WebSocketHandler
 
 from fesmc.app.hosting import admission, shortcuts
 from fesmc.app.hosting.channel import GONE, Channel
-from fesmc.app.shell import clock
 
 logger = logging.getLogger(__name__)
 
@@ -104,7 +103,7 @@ class Visits:
     def __init__(self, context: ApplicationContext) -> None:
         self._context = context
         self._visits: dict[str, Visit] = {}
-        self._line: deque[Visit] = clock.arrivals
+        self._line: deque[Visit] = deque()
         self._building: asyncio.Task | None = None
 
     def join(self, socket: WebSocketHandler, key: str, received: int, query: str) -> Visit:

@@ -1,14 +1,11 @@
 """One clock for all pages. On a busy server their frames slow down, and nothing else does."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable, Coroutine
 from contextvars import Context
 from typing import Any
 
 Tick = Callable[[], Coroutine[Any, Any, None]]
-
-arrivals: deque[Any] = deque()  # those who wait for a page, to whom other work gives way
 
 _due: dict[Tick, None] = {}
 _timers: dict[Tick, asyncio.TimerHandle] = {}

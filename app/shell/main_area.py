@@ -3,24 +3,14 @@
 import time
 from collections.abc import Callable
 
-import panel as pn
-import panel_material_ui as pmui
-
 from fesmc.app.runs.stopping import report
-from fesmc.app.shell.welcome import Welcome, introduction
+from fesmc.app.shell.layout import Layout, introduction
 from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, prose
 from fesmc.app.views.base import View, view_classes
 from fesmc.app.widgets.playbar import PlayBar
 
-_COLUMN = {"sizing_mode": "stretch_width", "margin": 0}
-_ROW = {"flex-wrap": "wrap", "gap": "0 14px", "padding": "0 14px 20px", "box-sizing": "border-box"}
-# The aside stays in sight beside the view, or above it when there is no room.
-_ASIDE = """:host { flex: 0 0 340px !important; position: sticky; top: 10px; order: 2;
-  max-height: calc(100vh - 84px) !important; overflow-y: auto; margin-top: 10px !important }
-@media (max-width: 900px) { :host { flex-basis: 100% !important; position: static; order: 0;
-  max-height: none !important; min-width: 0 } }"""
 _PLAYBAR = """@media (min-width: 700px) and (min-height: 600px) {
   :host { position: sticky; top: 0; z-index: 5 } }"""
 
@@ -40,39 +30,24 @@ class MainArea:
         self._changes = 0
         self._failure = ""
         self.serial = 0  # counts redraws, so that the browser can say which it has painted
-        self._tabs = pmui.TabMenu(
-            items=[entry.title for entry in registry.tabs()], active=0, variant="scrollable",
-            sx={"minHeight": 42, "borderBottom": 1, "borderColor": "divider",
-                "& .MuiTab-root": {"minHeight": 42, "minWidth": 0, "fontSize": 14}},
-            **_COLUMN,
-        )  # fmt: skip
-        self._notices = prose(margin=(10, 0, 0, 0), visible=False)
-        self._welcome = Welcome(**_COLUMN)
         self._playbar = PlayBar(visitor, redraw)
         self._playbar.stylesheets = [_PLAYBAR]
-        self._views = pn.Column(**_COLUMN)
-        self._aside = pn.Column(margin=0, stylesheets=[_ASIDE], css_classes=["aside"])
-        main = pn.Column(
-            self._tabs, self._welcome, self._notices, self._playbar, self._views,
-            styles={"flex": "1 1 0", "min-width": "0", "order": "1"}, margin=0,
-        )  # fmt: skip
-        self.layout = pn.Row(main, self._aside, styles=_ROW, **_COLUMN)
 
-        def choose(event: object) -> None:
-            if (key := registry.tabs()[self._tabs.active or 0].key) != visitor.view:
+        def choose(key: str) -> None:
+            if key != visitor.view:
                 visitor.view = key
                 self._arrange()
-                self._guarded(self._shown["view"].picked)
+                self._guarded(self._shown["views"].picked)
                 redraw()
 
-        self._tabs.param.watch(choose, "active")
+        self.layout = Layout(choose, bar=self._playbar)
         visitor.param.watch(self._note_change, list(visitor.param))
 
     def tick(self, may_advance: bool) -> bool:
         """Advance the cursor if the browser is ready, and redraw. True if anything changed."""
         visitor, cursor = self._visitor, self._visitor.cursor
         self._arrange()
-        view = self._shown["view"]
+        view = self._shown["views"]
         cursor.eager = any(shown.needs_result for shown in self._shown.values())
         cursor.advance(time.monotonic(), may_advance and view.playbar)
         visitor.refresh()
@@ -83,9 +58,7 @@ class MainArea:
         self._seen = state  # from before the drawing, during which a run may get further
         for shown in self._shown.values():
             self._guarded(shown.update)
-        self._show_notices()
-        if (words := introduction(visitor)) != self._welcome.words:
-            self._welcome.words = words
+        self._surround()
         visible = view.playbar and "playbar" not in visitor.hide
         if (self._playbar.visible, self._playbar.keys) != (visible, view.playbar):
             self._playbar.param.update(visible=visible, keys=view.playbar)
@@ -112,22 +85,16 @@ class MainArea:
 
     def _arrange(self) -> None:
         visitor = self._visitor
-        aside = next((entry for entry in registry.REGISTRY if entry.aside and visitor.lesson), None)
-        self._place("aside", aside, self._aside)
-        position = [entry.key for entry in registry.tabs()].index(visitor.view)
-        if self._place("view", registry.tabs()[position], self._views):
-            self._tabs.active = position
-        if self._state() != self._seen:
-            self._aside.visible = aside is not None
-            self._tabs.visible = "tabs" not in visitor.hide
+        self._place("asides", registry.ASIDE if visitor.lesson else None)
+        self._place("views", next(each for each in registry.tabs() if each.key == visitor.view))
 
-    def _place(self, slot: str, entry: registry.Entry | None, holder: pn.Column) -> bool:
+    def _place(self, slot: str, entry: registry.Entry | None) -> None:
         if entry and entry.key not in self._built:
             self._built[entry.key] = self._build(entry)
-            holder.append(self._built[entry.key].layout)
+            setattr(self.layout, slot, [*getattr(self.layout, slot), self._built[entry.key].layout])
         old, new = self._shown.get(slot), entry and self._built[entry.key]
         if new is old:
-            return False
+            return
         self._seen = None
         if old:
             self._guarded(self._shown.pop(slot).hide)
@@ -136,7 +103,6 @@ class MainArea:
             self._shown[slot] = new
             new.layout.visible = True
             self._guarded(new.show)
-        return True
 
     def _build(self, entry: registry.Entry) -> View:
         try:
@@ -153,8 +119,14 @@ class MainArea:
         except Exception as error:
             self._failure = self._failure or report("view", error)
 
-    def _show_notices(self) -> None:
-        errors = [run.error for run in self._visitor.cursor.runs] + [self._failure]
-        messages = dict.fromkeys(filter(None, [*self._visitor.notices, *errors]))
-        if (text := callout("error", *messages)) != self._notices.object:  # even no change is dear
-            self._notices.param.update(object=text, visible=bool(text))
+    def _surround(self) -> None:
+        visitor = self._visitor
+        errors = [run.error for run in visitor.cursor.runs] + [self._failure]
+        around = {
+            "tab": "" if "tabs" in visitor.hide else visitor.view,
+            "welcome": introduction(visitor),
+            "notices": callout("error", *dict.fromkeys(filter(None, [*visitor.notices, *errors]))),
+            "beside": bool(visitor.lesson),
+        }
+        if any(getattr(self.layout, name) != value for name, value in around.items()):
+            self.layout.param.update(**around)  # even no change is dear

@@ -15,20 +15,17 @@ from panel.util import edit_readonly
 
 from fesmc.app.lessons import with_example
 from fesmc.app.shell import clock
-from fesmc.app.shell.address import Address
+from fesmc.app.shell.header import Header
 from fesmc.app.shell.keeping import Keeper
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
-from fesmc.app.state import links, registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import prose
 
 TICK = 0.07  # seconds between frames, at the least
 REST = 0.5  # seconds between ticks, once a page that is not playing has been still for 4 of them
 SIDEBAR_WIDTH = 264
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
-_LATER = '<p class="muted small">Many people are arriving. The settings will be here shortly.</p>'
 
 
 class Page:
@@ -49,9 +46,8 @@ class Page:
         self.visitor = Visitor(query := with_example(_query(self._context)))
         self._keeper = Keeper(self.visitor, query)
         self._main = MainArea(self.visitor, self.redraw)
-        self._sidebar: Sidebar | None = None
-        self._stand_in = prose(_LATER, margin=(16, 14))
-        self._address = Address(self.visitor, self.redraw, self._keeper)
+        self._sidebar = Sidebar(self.visitor, self.redraw)
+        self._header = Header(self.visitor, self.redraw, self._keeper)
         self._shell = self._build_shell()
         self._painted = Range1d(start=0, end=0, name="painted")
         self._loaded_at: float | None = None
@@ -81,7 +77,7 @@ class Page:
                 self.changed_at = self._stirred_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
-                self._address.draw()
+                self._header.draw()
         finally:
             self._drawing = False
 
@@ -127,25 +123,16 @@ class Page:
             return
         now = time.monotonic()
         self._loaded_at = self._loaded_at or now
-        self._address.restore()
-        if self._sidebar_is_due():
-            self._apply_hide()
+        self._header.restore()
         painted: Any = self._painted.end
         no_browser = not painted and now - self._loaded_at > PATIENCE
         caught_up = no_browser or painted >= self._main.serial
         self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
 
     def _build_shell(self) -> pmui.Page:
-        header: list[Any] = [pn.HSpacer(), self._address]
-        for entry in registry.REGISTRY:
-            if entry.aside:
-                toggle = pmui.Button(label=entry.title, variant="outlined", size="small")
-                toggle.param.update(align="center", margin=(0, 2), sx=theme.HEADER_BUTTON)
-                toggle.on_click(self._toggle_aside)
-                header.append(toggle)
         shell = pmui.Page(
             title="Free energy SMC",
-            header=header,
+            header=[self._header],
             main=[self._main.layout],
             sidebar_open=not self.visitor.lesson,
             sidebar_resizable=False,
@@ -158,21 +145,10 @@ class Page:
             shell.busy = False
         return shell
 
-    def _toggle_aside(self, event: object) -> None:
-        self.visitor.lesson = "" if self.visitor.lesson else links.CONTENTS
-        self.redraw()
-
-    def _sidebar_is_due(self) -> bool:
-        """It is half the cost of a page, so it waits until everybody has the rest."""
-        return not (self._sidebar or "settings" in self.visitor.hide or clock.arrivals)
-
     def _apply_hide(self, *events: object) -> None:
         hide = self.visitor.hide
         self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
-        if self._sidebar_is_due():
-            self._sidebar = Sidebar(self.visitor, self.redraw)
-        shown = self._sidebar.layout if self._sidebar else self._stand_in
-        self._shell.sidebar = [] if "settings" in hide else [shown]
+        self._shell.sidebar = [] if "settings" in hide else [self._sidebar]
         # Material shifts the page by the width of a closed sidebar, even of one that is absent.
         self._shell.sidebar_width = 0 if "settings" in hide else SIDEBAR_WIDTH
 

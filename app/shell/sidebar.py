@@ -1,16 +1,19 @@
 """The sidebar: the data and the main settings in view, and the rest folded away."""
 
+import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
-import panel as pn
+import param
+from panel.custom import JSComponent
 
 from fesmc import Settings
 from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, prose
-from fesmc.app.widgets.fields import MAIN, MORE, Field, fold
-from fesmc.app.widgets.inputs import Input
+from fesmc.app.style import theme
+from fesmc.app.style.markup import callout, escape_html
+from fesmc.app.widgets.fields import MAIN, MORE, Field
+from fesmc.app.widgets.inputs import Control
 
 _MOST_WATCHED = 2000
 
@@ -23,23 +26,43 @@ def forecast(chosen: Settings, source: sources.Source) -> list[str]:
     return []
 
 
-class Sidebar:
+class Sidebar(JSComponent):
+    """`controls` are those on show, by name. static/sidebar.js is its other half."""
+
+    parts = param.String("{}")
+
+    _esm = theme.static("control.js") + theme.static("sidebar.js")
+    _stylesheets: ClassVar = [
+        theme.static(f"{name}.css") for name in ("prose", "choice", "input", "sidebar")
+    ]
+
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
-        self._visitor, self._redraw = visitor, redraw
-        self._data = Input("select", "Data", self._choose_data, about="What the sampler runs on.")
-        self._about = prose(margin=(0, 2, 2, 2))
-        self._strip = Input("checkbox", "Compare bin counts", self._compare, margin=(0, 0, 10, 0))
+        super().__init__(sizing_mode="stretch_width", margin=(16, 14))
+        self._visitor, self._redraw, self._unfolded = visitor, redraw, False
+        self._data = Control("select", "Data", self._choose_data, about="What the sampler runs on.")
+        self._strip = Control("checkbox", "Compare bin counts", self._compare)
         self._fields: dict[str, Field] = {}
-        self._dials, self._main, self._more = (
-            pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(3)
-        )
-        self._fold = fold("More settings", self._more, self._show)
-        self.layout = pn.Column(
-            self._data, self._about, self._dials, self._main, self._fold, self._more,
-            sizing_mode="stretch_width", margin=(16, 14),
-        )  # fmt: skip
+        self._parts: dict[str, Any] = {}
         self._show()
         visitor.param.watch(self._show, ["source", "own", "settings", "hide", "options"])
+
+    @property
+    def controls(self) -> dict[str, Control]:
+        return {name: part for name, part in self._parts.items() if isinstance(part, Control)}
+
+    def _handle_msg(self, data: Any) -> None:
+        match data:
+            case {"name": "fold"}:
+                self._unfolded = not self._unfolded
+                self._show()
+            case {"name": str(name)}:
+                # One that has just gone is answered too, or it would wait when it comes back.
+                made = {name: field.widget for name, field in self._fields.items()}
+                if control := (made | {"data": self._data, "strip": self._strip}).get(name):
+                    try:
+                        control.hear(data)
+                    finally:
+                        self._send()
 
     def _submit(self, name: str, value: Any) -> None:
         if not self._visitor.change(**{name: value}):
@@ -62,25 +85,28 @@ class Sidebar:
         choices |= {visitor.drawn.title: sources.DRAWN} if visitor.drawn else {}
         choices |= {each.title: key for key, each in sources.bundled().items()}
         self._data.put(choices=choices, value=source.key)
-        self._data.visible = "data" not in visitor.hide
-        about = f'<p class="muted small">{escape_html(source.description)}</p>'
-        self._about.object = about + callout("info", *forecast(visitor.settings, source))
-        changed = len(visitor.settings.changed().keys() & set(MORE))
-        self._fold.label = "More settings" + f" ({changed} changed)" * bool(changed)
-
-        values = visitor.settings.values() | source.dials
-        unused = source.idle(visitor.settings)
-        hidden = (*visitor.hide, *["components"] * bool(source.dials))  # to make room for them
-        for holder, names in ((self._dials, source.dials), (self._main, MAIN), (self._more, MORE)):
-            if holder.visible and not holder.objects:  # late, as they are most of a page's cost
-                self._fields |= {name: Field(name, values[name], self._submit) for name in names}
-                widgets = [self._fields[name].widget for name in names]
-                if "bins" in names:
-                    widgets.insert([*names].index("bins") + 1, self._strip)
-                holder.objects = widgets
         self._strip.put(value=visitor.strip, enabled=visitor.has_bins)
-        self._strip.visible = "bins" not in hidden
-        for name, field in self._fields.items():
-            field.widget.visible = name in values and name not in hidden
-            if name in values:
-                field.show(values[name], enabled=name not in unused)
+        about = f'<p class="muted small">{escape_html(source.description)}</p>'
+        changed = len(visitor.settings.changed().keys() & set(MORE))
+        fold = "More settings" + f" ({changed} changed)" * bool(changed)
+        self._parts = {} if "data" in visitor.hide else {"data": self._data}
+        self._parts["about"] = about + callout("info", *forecast(visitor.settings, source))
+        # Dials take the room of K.
+        self._add([*source.dials, *(n for n in MAIN if not (source.dials and n == "components"))])
+        self._parts["fold"] = {"label": fold, "open": self._unfolded}
+        self._add([*MORE] * self._unfolded)
+        self._send()
+
+    def _add(self, names: list[str]) -> None:
+        visitor, source = self._visitor, self._visitor.source
+        values, unused = visitor.settings.values() | source.dials, source.idle(visitor.settings)
+        for name in (name for name in names if name not in visitor.hide):
+            if name not in self._fields:
+                self._fields[name] = Field(name, values[name], self._submit, Control)
+            self._fields[name].show(values[name], enabled=name not in unused)
+            self._parts[name] = self._fields[name].widget
+            if name == "bins":
+                self._parts["strip"] = self._strip
+
+    def _send(self) -> None:
+        self.parts = json.dumps(self._parts, default=Control.state)

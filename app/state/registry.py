@@ -31,6 +31,7 @@ REGISTRY = (
 )  # fmt: skip
 
 FIRST = REGISTRY[0].key
+(ASIDE,) = (entry for entry in REGISTRY if entry.aside)
 
 
 def tabs() -> list[Entry]:

@@ -72,12 +72,6 @@ SHELL = {
     "& .header .MuiIconButton-edgeStart": {"marginRight": {"xs": 0, "sm": 0.5}},
 }
 NO_HEADER = {"& .header, & .main .MuiToolbar-root, & nav .MuiToolbar-root": {"display": "none"}}
-HEADER_BUTTON = {
-    "color": "var(--panel-primary-color)",
-    "borderColor": "currentColor",
-    "fontSize": 13,
-    "padding": "2px 9px",
-}
 
 
 @cache

@@ -49,13 +49,18 @@ class Field:
     """Calls `submit(name, value)` with a valid value; shows why any other is not valid."""
 
     def __init__(
-        self, name: str, value: Any, submit: Callable[[str, Any], object], **look: Any
+        self,
+        name: str,
+        value: Any,
+        submit: Callable[[str, Any], object],
+        make: Callable[..., Any] = Input,
+        **look: Any,
     ) -> None:
         self.name, self._submit = name, submit
         self._kind: Kind = "range" if name in _SLIDERS else "select" if _listed(name) else "text"
         about = DIALS[name].about if name in DIALS else words.about(name)
         kind = "radio" if name == "preset" else self._kind
-        self.widget = Input(kind, label(name), self._edited, about=about, **look)
+        self.widget = make(kind, label(name), self._edited, about=about, **look)
         self.show(value)
 
     def show(self, value: Any, enabled: bool = True) -> None:

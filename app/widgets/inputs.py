@@ -34,24 +34,14 @@ class Shown:
     live: bool = False  # whether a slider reports while it is still being dragged
 
 
-class Input(JSComponent):
-    """Calls `edited(value)` when a visitor commits one. static/input.js is its other half."""
-
-    look = param.String("{}")
-
-    _esm = theme.static("input.js")
-    _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("input.css")]
+class Control:
+    """Calls `edited(value)` when a visitor commits one. static/control.js is its other half."""
 
     def __init__(
-        self, kind: Kind, label: str, edited: Callable[[Any], object], **params: Any
+        self, kind: Kind, label: str, edited: Callable[[Any], object], **shown: Any
     ) -> None:
-        """Keywords are fields of `Shown`, or else Panel's."""
-        shown = {name: params.pop(name) for name in Shown.__annotations__ if name in params}
-        fills = {} if "width" in params else {"sizing_mode": "stretch_width"}
-        super().__init__(**{"margin": (8, 0)} | fills | params)
         self.kind, self._edited, self._ticket = kind, edited, 0
-        self.shown = Shown(label)
-        self.put(**shown)
+        self.shown = Shown(label, **shown)
 
     @property
     def value(self) -> Any:
@@ -59,12 +49,16 @@ class Input(JSComponent):
 
     def put(self, **changes: Any) -> None:
         """Change fields of `Shown`. That is no edit."""
-        self.shown = shown = replace(self.shown, **changes)
+        self.shown = replace(self.shown, **changes)
+
+    def state(self) -> dict[str, Any]:
+        """What the browser is sent."""
+        shown = self.shown
         state = vars(shown) | {"kind": self.kind, "ticket": self._ticket}
         if self.kind in ("select", "radio"):
             words = next((w for w, each in shown.choices.items() if each == shown.value), "")
             state |= {"value": words}
-        self.look = json.dumps(state | {"choices": [*shown.choices]})
+        return state | {"choices": [*shown.choices]}
 
     def edit(self, entry: Any) -> None:
         """Do as a visitor who enters this text, number or tick, or picks these words."""
@@ -83,8 +77,34 @@ class Input(JSComponent):
         finally:
             self.put()
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: Any) -> None:
+        match message:
             case {"ticket": int(ticket), "entry": entry}:
                 self._ticket = ticket
                 self.edit(entry)
+
+
+class Input(JSComponent, Control):
+    """A control that stands in a layout by itself."""
+
+    look = param.String("{}")
+
+    _esm = theme.static("control.js") + theme.static("input.js")
+    _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("input.css")]
+
+    def __init__(
+        self, kind: Kind, label: str, edited: Callable[[Any], object], **params: Any
+    ) -> None:
+        """Keywords are fields of `Shown`, or else Panel's."""
+        shown = {name: params.pop(name) for name in Shown.__annotations__ if name in params}
+        fills = {} if "width" in params else {"sizing_mode": "stretch_width"}
+        JSComponent.__init__(self, **{"margin": (8, 0)} | fills | params)
+        Control.__init__(self, kind, label, edited, **shown)
+        self.put()
+
+    def put(self, **changes: Any) -> None:
+        super().put(**changes)
+        self.look = json.dumps(self.state())
+
+    def _handle_msg(self, data: Any) -> None:
+        self.hear(data)

@@ -151,20 +151,16 @@ def test_in_a_rush_a_visitor_sees_their_place_at_once_and_the_settings_last(watc
         for _ in range(count):
             talk(Guest(watched.url, "_rush&particles=200").connect())
 
-    held, heard = [], []
+    held = []
     with closing(Dashboard(browser, watched.url)) as dashboard:
         page = dashboard.page
         page.route("**/bokeh.min.js*", lambda route: held.append(route))  # a slow download
-        page.on("websocket", lambda socket: socket.on("framereceived", lambda t: heard.append(t)))
         arrive(3)
         page.goto(f"{watched.url}?particles=200", wait_until="commit")
         dashboard.wait_for_text(re.compile(r"You are number \d in line"))
-        arrive(1)
         held[0].continue_()
         dashboard.type("Seed", 5)
         dashboard.wait_for_link("seed=5")
-        (document,) = (text for text in heard if "PULL-DOC-REPLY" in text)
-        assert "settings will be here shortly" in document
         assert dashboard.problems == []
 
 

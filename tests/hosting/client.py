@@ -82,7 +82,7 @@ class Guest:
         self.state, self.sentences, self.places, self.document = {}, [], [], ""
         self.greeted, self.first_frame, self.frames = None, None, 0
         self.fragments, self._downloaded, self._inbox = 0, 0, []
-        self.has_settings, self._started = False, time.monotonic()
+        self._started = time.monotonic()
         self.socket = self._painted = self._wire = None
 
     @property
@@ -105,7 +105,7 @@ class Guest:
         await self._send("PULL-DOC-REQ", {})
         while "PULL-DOC-REPLY" not in (message := await self._receive())[0]:
             pass
-        self.document, self.has_settings = message[2], '"More settings"' in message[2]
+        self.document = message[2]
         if files:
             await self._download_what_the_document_names()
         painted = re.search(r'"id":"(\w+)","attributes":\{"name":"painted"', self.document)
@@ -136,7 +136,6 @@ class Guest:
     async def hear(self):
         """The content of the next message."""
         content = (await self._receive())[2]
-        self.has_settings |= '"More settings"' in content
         if '"attr":"state"' in content:
             for event in json.loads(content)["events"]:
                 if event.get("attr") == "state":
@@ -156,6 +155,11 @@ class Guest:
         await self.hear_of("as in the settings")  # the forecast, after which the button works
         await self.click("Fit these data")
         await self.hear_of("Yours: ")
+
+    async def unfold(self):
+        """Press More settings, and wait for them."""
+        await self._tell("Sidebar", "data_event", {"name": "fold"})
+        await self.hear_of('"attr":"parts"')
 
     async def click(self, label):
         await self._tell(label, "dom_event", {"type": "click"}, node="click")

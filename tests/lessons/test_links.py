@@ -31,7 +31,7 @@ def drawn(area):
     area.tick(may_advance=False)
     assert complaints(area) == ""
     titles = set()
-    for board in area._shown["view"].layout.select(Board):
+    for board in area._shown["views"].layout.select(Board):
         cards, drawings = json.loads(board.cards).get("cards", ()), json.loads(board.drawings)
         titles |= {card["title"] for card in cards if board.visible and card["name"] in drawings}
     return titles

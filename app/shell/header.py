@@ -1,4 +1,4 @@
-"""The browser's address and history, kept equal to the visitor's link."""
+"""The header's buttons, and the browser's address and history, kept equal to the visitor's link."""
 
 import json
 from collections.abc import Callable
@@ -8,23 +8,25 @@ import param
 from panel.custom import JSComponent
 
 from fesmc.app.shell.keeping import Keeper
+from fesmc.app.state import links, registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 
 
-class Address(JSComponent):
-    """Also offers to copy the link. static/address.js is its other half.
+class Header(JSComponent):
+    """static/header.js is its other half.
 
     Another view or lesson, or a link that was followed, is a new entry in the history.
     """
 
     entry = param.String("{}")
 
-    _esm = theme.static("address.js")
-    _stylesheets: ClassVar = [theme.static("address.css")]
+    _constants: ClassVar = {"aside": registry.ASIDE.title}
+    _esm = theme.static("header.js")
+    _stylesheets: ClassVar = [theme.static("header.css")]
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper) -> None:
-        super().__init__(margin=0, align="center")
+        super().__init__(sizing_mode="stretch_width", margin=0, align="center")
         self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
         self._entries, self._last, self._key = 0, self._place(), ""
 
@@ -47,6 +49,9 @@ class Address(JSComponent):
             case {"returned": str(query)}:
                 self._visitor.apply_query(query, whole=True)
                 self._last = self._place()
+                self._redraw()
+            case {"aside": True}:
+                self._visitor.lesson = "" if self._visitor.lesson else links.CONTENTS
                 self._redraw()
             case {"key": str(key)}:
                 self._key = key

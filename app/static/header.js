@@ -1,4 +1,4 @@
-// The browser's half of shell/address.py.
+// The browser's half of shell/header.py.
 
 const hasLesson = (query) => new URLSearchParams(query).has("lesson")
 
@@ -7,6 +7,11 @@ export function render({model, view}) {
     textContent: "Copy link",
     title: "A link that reproduces this run and this view",
   })
+  const aside = Object.assign(document.createElement("button"), {
+    className: "aside", textContent: model.esm_constants.aside, onclick: () => model.send_msg({aside: true}),
+  })
+  const row = document.createElement("span")
+  row.append(button, aside)
   // The server knows neither the width of the screen nor the colour scheme of the system.
   const page = view.root.model.data, darkSystem = matchMedia("(prefers-color-scheme: dark)").matches
   let shown = JSON.parse(model.entry), theme = new URLSearchParams(location.search).get("theme"), timer
@@ -59,5 +64,5 @@ export function render({model, view}) {
   }
   model.on("entry", update)
   write()
-  return button
+  return row
 }

@@ -1,0 +1,90 @@
+// The browser's half of a Control, in widgets/inputs.py.
+
+let controls = 0  // numbers their ids
+
+function add(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties))
+}
+
+// The help is a popover, which no scrolling sidebar can cut off.
+function addHelp(parent) {
+  const button = add(parent, "button", {className: "about", textContent: "i"})
+  const tip = add(parent, "p", {id: `tip${controls}`, className: "tip", popover: "manual", role: "tooltip"})
+  button.setAttribute("aria-describedby", tip.id)
+  button.onpointerenter = button.onfocus = button.onclick = () => {
+    tip.togglePopover(true)
+    const {left, top, bottom} = button.getBoundingClientRect(), {offsetWidth, offsetHeight} = tip
+    tip.style.left = `${Math.max(Math.min(left, innerWidth - offsetWidth - 8), 8)}px`
+    tip.style.top = `${bottom + offsetHeight + 8 < innerHeight ? bottom + 4 : top - offsetHeight - 4}px`
+  }
+  button.onpointerleave = button.onblur = () => tip.togglePopover(false)
+  button.addEventListener("keydown", ({key}) => key === "Escape" && tip.togglePopover(false))
+  return [button, tip]
+}
+
+// Returns its element, and a function that shows a new state.
+function makeControl(state, send) {
+  const id = ++controls
+  let {ticket} = state, listed = null, editing = false, pointed = false
+  const {kind} = state, box = Object.assign(document.createElement("div"), {className: `input ${kind}`})
+  const head = add(box, "div", {className: "head"}), label = add(head, "label", {id: `label${id}`, htmlFor: `control${id}`})
+  const reading = kind === "range" && add(head, "b"), [help, tip] = addHelp(head)
+  const control = kind === "select" ? add(box, "select")
+    : kind === "radio" ? add(box, "div", {className: "choice", role: "radiogroup"})
+    : add(box, "input", {type: kind, autocomplete: "off", spellcheck: false})
+  const complaint = add(box, "p", {id: `complaint${id}`, className: "complaint", ariaLive: "polite"})
+  control.id = label.htmlFor
+  control.classList.add("control")
+  control.setAttribute("aria-labelledby", label.id)
+  control.setAttribute("aria-describedby", complaint.id)
+
+  function list() {
+    control.replaceChildren()
+    for (const value of state.choices) {
+      const item = add(control, kind === "select" ? "option" : "label", {textContent: value, value})
+      if (kind === "radio") add(item, "input", {type: "radio", name: control.id, value})
+    }
+  }
+
+  function show(newer = state) {
+    state = newer
+    label.textContent = state.label
+    head.hidden = !state.labelled
+    Object.assign(help, {hidden: !state.about, ariaLabel: `About “${state.label}”`})
+    tip.textContent = state.about
+    complaint.textContent = state.complaint
+    Object.assign(control, {disabled: !state.enabled, ariaInvalid: String(Boolean(state.complaint))})
+    // Neither an edit under way nor one that the server has yet to answer is undone.
+    if (editing || state.ticket !== ticket) return report()
+    if (state.choices.length && listed !== (listed = JSON.stringify(state.choices))) list()
+    if (reading) [control.min, control.max, control.step, reading.textContent] = [...state.limits, state.value]
+    if (kind === "radio") for (const each of control.querySelectorAll("input")) each.checked = each.value === state.value
+    else if (kind === "checkbox") control.checked = state.value
+    else Object.assign(control, {value: state.value, placeholder: state.placeholder})
+  }
+
+  // A live slider sends where it is, each time that the server has answered.
+  function report() {
+    if (!(state.live && editing && state.ticket === ticket) || control.valueAsNumber === state.value) return
+    send({ticket: ++ticket, entry: control.valueAsNumber})
+  }
+
+  control.oninput = () => {
+    editing = true
+    if (reading) reading.textContent = control.value
+    report()
+  }
+  control.onchange = ({target}) => {
+    editing = false
+    const entry = kind === "checkbox" ? target.checked : reading ? target.valueAsNumber : target.value
+    send({ticket: ++ticket, entry})
+    if (pointed && kind === "select") control.blur()  // so that space and the arrows steer the run again
+  }
+  control.onblur = () => {
+    editing = pointed = false
+    show()
+  }
+  control.onpointerdown = () => { pointed = true }
+  show()
+  return [box, show]
+}
