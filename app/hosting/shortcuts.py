@@ -20,8 +20,12 @@ from panel_material_ui.theme import MaterialDesign
 from param import descendents
 from param.parameterized import no_instance_params
 
+_SIMPLE = str, float, int, type(None)
 _known: dict[tuple, Any] = {}
-_work_out_default = PropertyDescriptor.instance_default
+_defaults: dict[tuple, Any] = {}
+_unstable: dict[tuple, bool] = {}
+_work_out_default = PropertyDescriptor._get_default
+_work_out_instability = PropertyDescriptor.has_unstable_default
 _work_out_modifiers = MaterialDesign._get_modifiers
 
 
@@ -39,19 +43,25 @@ def take() -> None:
         no_instance_params(kind)  # no component alters its parameters, so none needs copies
     for kind in (pn.Column, pn.pane.HTML):
         no_instance_params(kind)
-    PropertyDescriptor.instance_default = _default  # type: ignore[method-assign,assignment]
+    descriptor: Any = PropertyDescriptor
+    descriptor._get_default, descriptor.has_unstable_default = _default, _is_unstable
 
 
 def _default(descriptor: Any, model: Any) -> Any:
     """Bokeh would find and check each default anew, whenever it is read."""
-    if model.themed_values():
-        return _work_out_default(descriptor, model)
-    if (key := (type(model), descriptor.name)) in _known:
-        return _known[key]
+    plain = "__themed_values__" not in model.__dict__
+    if plain and (key := (type(model), descriptor)) in _defaults:
+        return _defaults[key]
     value = _work_out_default(descriptor, model)
-    if isinstance(value, str | float | int | None) and not descriptor.has_unstable_default(model):
-        _known[key] = value
+    if plain and isinstance(value, _SIMPLE) and not _is_unstable(descriptor, model):
+        _defaults[key] = value
     return value
+
+
+def _is_unstable(descriptor: Any, model: Any) -> bool:
+    if (key := (type(model), descriptor)) not in _unstable:
+        _unstable[key] = _work_out_instability(descriptor, model)
+    return _unstable[key]
 
 
 def _modifiers(viewable: Any, theme: Any, isolated: bool | None = None) -> tuple[dict, dict]:

@@ -25,6 +25,7 @@ from tornado.websocket import WebSocketHandler
 
 from fesmc.app.hosting import admission, shortcuts
 from fesmc.app.hosting.channel import GONE, Channel
+from fesmc.app.shell import clock
 
 logger = logging.getLogger(__name__)
 
@@ -103,7 +104,7 @@ class Visits:
     def __init__(self, context: ApplicationContext) -> None:
         self._context = context
         self._visits: dict[str, Visit] = {}
-        self._line: deque[Visit] = deque()
+        self._line: deque[Visit] = clock.arrivals
         self._building: asyncio.Task | None = None
 
     def join(self, socket: WebSocketHandler, key: str, received: int, query: str) -> Visit:
@@ -158,7 +159,7 @@ class VisitSocket(WebSocketHandler):
         self._visit: Visit | None = None
 
     def get_compression_options(self) -> dict[str, Any]:
-        return {"compression_level": 4}
+        return {"compression_level": 1}
 
     def open(self, *args: str, **kwargs: str) -> None:
         self.set_nodelay(True)

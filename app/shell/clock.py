@@ -1,11 +1,15 @@
 """One clock for all pages. On a busy server their frames slow down, and nothing else does."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Coroutine
 from contextvars import Context
 from typing import Any
 
 Tick = Callable[[], Coroutine[Any, Any, None]]
+
+arrivals: deque[Any] = deque()  # those who wait for a page, to whom frames give way
+_GIVING_WAY = 0.1  # seconds between ticks meanwhile
 
 _due: dict[Tick, None] = {}
 _timers: dict[Tick, asyncio.TimerHandle] = {}
@@ -35,7 +39,7 @@ def _queue(tick: Tick) -> None:
 
 
 def _next_turn() -> None:
-    asyncio.get_running_loop().call_soon(_start_one)
+    asyncio.get_running_loop().call_later(_GIVING_WAY * bool(arrivals), _start_one)
 
 
 def _start_one() -> None:

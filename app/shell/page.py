@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.document.callbacks import invoke_with_curdoc
 from bokeh.models import Range1d
@@ -57,8 +58,9 @@ class Page:
         self.visitor.param.watch(self._apply_hide, "hide")
         self._apply_hide()
         self.redraw()
-        self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
-        document.add_root(self._painted)
+        with document.models.freeze(), validate(False):  # Panel has checked these values
+            self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
+            document.add_root(self._painted)
         self._painted.on_change("end", lambda attr, old, new: self._hurry())
         document.on_change(self._stir)
         document.callbacks.on_message("bokeh_event", self._stir)
