@@ -74,16 +74,9 @@ def _resolved(markup: str, lesson: Lesson | None, address: Callable[[str], str])
 
 def _page(title: str, markup: str, frame: str) -> bytes:
     sheets = "".join(map(theme.static, ("prose.css", "lessons.css"))).replace(":host", "body")
-    light, dark = (_variables(theme.MATERIAL[each]["palette"]) for each in ("light", "dark"))
     parts = {"title": html.escape(title), "lesson": markup, "frame": frame, "note": _NOTE}
     template = Template(theme.static("site.html"))
-    return template.substitute(parts, sheets=sheets, light=light, dark=dark).encode()
-
-
-def _variables(value: str | dict, name: str = "--mui-palette") -> str:
-    if isinstance(value, str):
-        return f"{name}: {value};"
-    return "".join(_variables(inner, f"{name}-{key}") for key, inner in value.items())
+    return template.substitute(parts, sheets=sheets, theme=theme.head()).encode()
 
 
 def _record(query: str) -> str:

@@ -28,11 +28,8 @@ from tornado.web import RequestHandler
 from fesmc.app.style import theme
 
 _COMPONENTS: Any = ["bokeh", "bokeh-widgets", "bokeh-tables"]  # Panel needs these, and no WebGL
-# What scripts and style sheets go on to ask for. Bokeh serves any other file, uncompressed.
-_ASKED_LATER = {
-    "panel": ("css/*.css", "bundled/theme/*.css"),
-    "panel-material-ui": ("*.bundle.js", "*.css", "*.woff2"),
-}
+# What Panel's components go on to ask for. Bokeh serves any other file, uncompressed.
+_ASKED_LATER = ("css/*.css", "bundled/theme/*.css")
 _YEAR, _DAY = "public, max-age=31536000, immutable", "public, max-age=86400"
 
 
@@ -64,30 +61,27 @@ def _html(example: Document) -> str:
     resources = Resources(mode="server", root_url="/", components=_COMPONENTS)
     resources.path_versioner = StaticHandler.append_version
     bundle = bundle_resources(example.roots, resources)
-    parent: Any = example.template
     variables = example.template_variables | {
-        "parent": parent,
         "dist_url": LOCAL_DIST,
         "channel": theme.static("channel.js"),
     }
     # Bokeh wants a token, though the channel has no use for it.
     item = RenderItem(token=generate_jwt_token("page"), elementid="page")  # type: ignore[arg-type]
-    template = parent.environment.from_string(theme.static("page.html"))
+    template = theme.static("page.html") + theme.static("waiting.html")
     return html_page_for_render_items(bundle, {}, [item], example.title, template, variables)
 
 
 def _paths(html: str) -> Iterator[tuple[str, Path]]:
-    for address in re.findall(r'(?:src|href)="(static/[^"?]+)', html):
+    for address in re.findall(r'[=(]"(static/[^"?]+)', html):
         match address.split("/"):
             case ["static", "extensions", name, *rest]:
                 path = Path(extension_dirs[name], *rest)
             case [_, *rest]:
                 path = Path(settings.bokehjs_path(), *rest)
         yield address, path
-    for name, patterns in _ASKED_LATER.items():
-        folder = Path(extension_dirs[name])
-        for path in (path for pattern in patterns for path in folder.glob(pattern)):
-            yield f"static/extensions/{name}/{path.relative_to(folder).as_posix()}", path
+    folder = Path(extension_dirs["panel"])
+    for path in (path for pattern in _ASKED_LATER for path in folder.glob(pattern)):
+        yield f"static/extensions/panel/{path.relative_to(folder).as_posix()}", path
 
 
 class _Known(Matcher):

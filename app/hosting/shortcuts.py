@@ -16,7 +16,7 @@ from bokeh.protocol.messages.pull_doc_reply import pull_doc_reply
 from bokeh.server.connection import ServerConnection
 from bokeh.settings import settings
 from panel.custom import ReactiveESM
-from panel_material_ui.theme import MaterialDesign
+from panel.theme import Native
 from param import descendents
 from param.parameterized import no_instance_params
 
@@ -26,7 +26,7 @@ _defaults: dict[tuple, Any] = {}
 _unstable: dict[tuple, bool] = {}
 _work_out_default = PropertyDescriptor._get_default
 _work_out_instability = PropertyDescriptor.has_unstable_default
-_work_out_modifiers = MaterialDesign._get_modifiers
+_work_out_modifiers = Native._get_modifiers
 
 
 def take() -> None:
@@ -36,12 +36,11 @@ def take() -> None:
     # They inspect every callback, and seek a similar name whenever `hasattr` says no.
     settings.perform_error_diagnostics = False
     # These ask the disk about every part of every page, and lose the GIL to a run each time.
-    MaterialDesign._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
+    Native._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
     for kind in descendents(ReactiveESM):
         if kind.__module__.startswith("fesmc."):
-            kind._bundle_path = None
-        no_instance_params(kind)  # no component alters its parameters, so none needs copies
-    for kind in (pn.Column, pn.pane.HTML):
+            no_instance_params(kind)._bundle_path = None
+    for kind in (pn.Column, pn.pane.HTML):  # none of these alters its parameters, so needs copies
         no_instance_params(kind)
     descriptor: Any = PropertyDescriptor
     descriptor._get_default, descriptor.has_unstable_default = _default, _is_unstable

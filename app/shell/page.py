@@ -6,26 +6,21 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-import panel_material_ui as pmui
 from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.document.callbacks import invoke_with_curdoc
 from bokeh.models import Range1d
-from panel.io.resources import get_dist_path
-from panel.util import edit_readonly
 
 from fesmc.app.lessons import with_example
-from fesmc.app.shell import clock
-from fesmc.app.shell.header import Header
+from fesmc.app.shell import clock, template
+from fesmc.app.shell.frame import Frame
 from fesmc.app.shell.keeping import Keeper
 from fesmc.app.shell.main_area import MainArea
 from fesmc.app.shell.sidebar import Sidebar
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style import theme
 
 TICK = 0.07  # seconds between frames, at the least
 REST = 0.5  # seconds between ticks, once a page that is not playing has been still for 4 of them
-SIDEBAR_WIDTH = 264
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
 
 
@@ -41,25 +36,20 @@ class Page:
         self._document, self._on_close = document, on_close
         self.changed_at = time.monotonic()
         self._context: Any = document.session_context
-        # Panel sets this only as it writes the HTML. A session that is made for a websocket,
-        # as after a slow download, would take its style sheets from another host.
-        document.template_variables["dist_url"] = get_dist_path()
+        template.apply(document)
         self.visitor = Visitor(query := with_example(_query(self._context)))
         self._keeper = Keeper(self.visitor, query)
         self._main = MainArea(self.visitor, self.redraw)
-        self._sidebar = Sidebar(self.visitor, self.redraw)
-        self._header = Header(self.visitor, self.redraw, self._keeper)
-        self._shell = self._build_shell()
+        parts = {"main": self._main.layout, "sidebar": Sidebar(self.visitor, self.redraw)}
+        self._frame = Frame(self.visitor, self.redraw, self._keeper, **parts)
         self._painted = Range1d(start=0, end=0, name="painted")
         self._loaded_at: float | None = None
         self._drawn_at = self._stirred_at = 0.0
         self._closed = self._drawing = False
 
-        self.visitor.param.watch(self._apply_hide, "hide")
-        self._apply_hide()
         self.redraw()
         with document.models.freeze(), validate(False):  # Panel has checked these values
-            self._shell.server_doc(document, title="fesmc: free energy SMC", location=False)
+            self._frame.server_doc(document, title="fesmc: free energy SMC", location=False)
             document.add_root(self._painted)
         self._painted.on_change("end", lambda attr, old, new: self._hurry())
         document.on_change(self._stir)
@@ -79,7 +69,7 @@ class Page:
                 self.changed_at = self._stirred_at = time.monotonic()
                 if position != self.visitor.cursor.position:
                     self._drawn_at = time.monotonic()
-                self._header.draw()
+                self._frame.draw()
         finally:
             self._drawing = False
 
@@ -125,34 +115,11 @@ class Page:
             return
         now = time.monotonic()
         self._loaded_at = self._loaded_at or now
-        self._header.restore()
+        self._frame.restore()
         painted: Any = self._painted.end
         no_browser = not painted and now - self._loaded_at > PATIENCE
         caught_up = no_browser or painted >= self._main.serial
         self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
-
-    def _build_shell(self) -> pmui.Page:
-        shell = pmui.Page(
-            title="Free energy SMC",
-            header=[self._header],
-            main=[self._main.layout],
-            sidebar_open=not self.visitor.lesson,
-            sidebar_resizable=False,
-            busy_indicator=None,
-            theme_config=theme.MATERIAL,
-            site_url="",
-        )
-        # Left linked to the server's one busy flag, every click would be sent to every visitor.
-        with edit_readonly(shell):
-            shell.busy = False
-        return shell
-
-    def _apply_hide(self, *events: object) -> None:
-        hide = self.visitor.hide
-        self._shell.sx = theme.SHELL | (theme.NO_HEADER if "header" in hide else {})
-        self._shell.sidebar = [] if "settings" in hide else [self._sidebar]
-        # Material shifts the page by the width of a closed sidebar, even of one that is absent.
-        self._shell.sidebar_width = 0 if "settings" in hide else SIDEBAR_WIDTH
 
 
 def _query(context: Any) -> str:

@@ -33,7 +33,7 @@ class Sidebar(JSComponent):
 
     _esm = theme.static("control.js") + theme.static("sidebar.js")
     _stylesheets: ClassVar = [
-        theme.static(f"{name}.css") for name in ("prose", "choice", "input", "sidebar")
+        theme.static(f"{name}.css") for name in ("prose", "choice", "input", "button", "sidebar")
     ]
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:

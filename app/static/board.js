@@ -36,10 +36,7 @@ function logTicks(start, end, most) {
   return inside.length > 1 ? inside : [start, end].map((limit) => Number(limit.toPrecision(4)))
 }
 
-function isDark() {
-  const [red] = getComputedStyle(document.body).color.match(/\d+/)
-  return Number(red) > 128
-}
+const isDark = () => document.documentElement.dataset.theme === "dark"
 
 class Card {
   // `board` has `send(message)` and `enlarge(name)`.
@@ -325,13 +322,12 @@ export function render({model}) {
     for (const card of [...cards, large].filter(Boolean)) card.draw(drawings[card.spec.name] ?? null)
   }
 
-  // The page changes its theme by rewriting the style sheets in the head.
   const theme = new MutationObserver(() => {
     if (board.dark === isDark()) return
     board.dark = !board.dark
     arrange()
   })
-  theme.observe(document.head, {childList: true, subtree: true, characterData: true})
+  theme.observe(document.documentElement, {attributeFilter: ["data-theme"]})
   model.on("cards", arrange)
   model.on("drawings", draw)
   model.on("remove", () => {

@@ -119,8 +119,6 @@ window.WebSocket = class {
   close = end
 }
 
-const dark = new URLSearchParams(query).get("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches && "dark")
-waiting.classList.toggle("dark", dark === "dark")
 const loading = setInterval(() => {
   if (!window.Bokeh?.documents[0]?.is_idle) return
   clearInterval(loading)

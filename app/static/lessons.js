@@ -20,7 +20,7 @@ export function render({model}) {
   function light(title) {
     for (const card of lit) card.style.boxShadow = ""
     lit = title ? plotsTitled(title) : []
-    for (const card of lit) card.style.boxShadow = "inset 0 0 0 3px var(--mui-palette-primary-main)"
+    for (const card of lit) card.style.boxShadow = "inset 0 0 0 3px var(--accent)"
   }
 
   holder.onpointerover = ({target}) => light(target.closest("[data-plot]")?.dataset.plot)

@@ -169,7 +169,7 @@ export function render({model}) {
   }
   const watcher = new ResizeObserver(paint), theme = new MutationObserver(paint)
   watcher.observe(box)
-  theme.observe(document.head, {childList: true, subtree: true, characterData: true})
+  theme.observe(document.documentElement, {attributeFilter: ["data-theme"]})
   model.on("given", receive)
   model.on("fit", paint)
   model.on("remove", () => { watcher.disconnect(); theme.disconnect() })

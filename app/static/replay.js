@@ -26,18 +26,6 @@ function mount(host, sheets, child) {
   host.attachShadow({mode: "open"}).append(style, child)
 }
 
-function followTheme(palettes, chosen) {
-  const system = matchMedia("(prefers-color-scheme: dark)")
-  const variables = (value, name) => typeof value === "string" ? `${name}: ${value};`
-    : Object.entries(value).map(([key, inner]) => variables(inner, `${name}-${key}`)).join("")
-  system.onchange = () => {
-    const name = (chosen ? chosen === "dark" : system.matches) ? "dark" : "light"
-    const rules = `color-scheme: ${name}; ${variables(palettes[name], "--mui-palette")}`
-    document.getElementById("palette").textContent = `:root { ${rules} }`
-  }
-  system.onchange()
-}
-
 const frames = (await unzip(document.getElementById("content").textContent)).trim().split("\n")
 const content = JSON.parse(frames.pop()), biased = frames.pop()
 const {positions} = content, last = frames.length - 1, link = new URLSearchParams(location.search)
@@ -133,13 +121,12 @@ addEventListener("message", ({source, data}) => {
   const hosts = source === parent ? [...document.querySelectorAll("main div")] : []
   for (const card of hosts.flatMap((host) => [...host.shadowRoot?.querySelectorAll("figure") ?? []])) {
     const lit = card.querySelector("h3").textContent === data?.plot
-    card.style.boxShadow = lit ? "inset 0 0 0 3px var(--mui-palette-primary-main)" : ""
+    card.style.boxShadow = lit ? "inset 0 0 0 3px var(--accent)" : ""
     if (lit && data.scroll) card.scrollIntoView({block: "center", behavior: "smooth"})
   }
 })
 
 document.getElementById("bar").hidden = !content.plays
-followTheme(content.palettes, link.get("theme"))
 document.querySelector("main").replaceChildren()
 add(document.querySelector("main"), content.layout)
 mount(document.getElementById("bar"), content.barStyle, renderBar({model: bar, view: {model: {}}}))

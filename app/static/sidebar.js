@@ -8,7 +8,7 @@ export function render({model}) {
     if (state.kind) return makeControl(state, send)
     const el = Object.assign(document.createElement(name === "fold" ? "button" : "div"), {id: name})
     if (name !== "fold") return [el, (markup) => { el.innerHTML = markup }]
-    el.onclick = () => send()
+    Object.assign(el, {className: "push", onclick: () => send()})
     return [el, ({label, open}) => Object.assign(el, {textContent: label, ariaExpanded: String(open)})]
   }
 

@@ -17,8 +17,8 @@ _BREAK = "\u200b"  # a space of no width
 
 
 def plain(text: str) -> str:
-    """For Bokeh labels and Material widgets, which read TeX delimiters and `:material/icon:`."""
-    return re.sub(r"(\$(?=\$)|\\(?=[\[(])|:(?=material/))", rf"\1{_BREAK}", text)
+    """For Bokeh's labels, which read TeX delimiters."""
+    return re.sub(r"(\$(?=\$)|\\(?=[\[(]))", rf"\1{_BREAK}", text)
 
 
 def escape_html(text: str) -> str:

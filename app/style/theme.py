@@ -36,42 +36,18 @@ DARK = {
 
 FONT = "Roboto, system-ui, sans-serif"
 
-
-def _material(accent: str, ink: str, muted: str, paper: str, ground: str, line: str) -> dict:
-    return {
-        "palette": {
-            "primary": {"main": accent},
-            "background": {"default": ground, "paper": paper},
-            "text": {"primary": ink, "secondary": muted},
-            "divider": line,
-        },
-        "shape": {"borderRadius": 8},
-        "typography": {"fontFamily": FONT, "fontSize": 13, "button": {"textTransform": "none"}},
-    }
+_PALETTE = {"accent": ACCENT, "ink": INK, "muted": MUTED, "paper": PAPER}
+_LIGHT = _PALETTE | {"ground": "#f6f7f9", "line": "#e2e5eb"}
+_DARK = {n: DARK[c] for n, c in _PALETTE.items()} | {"ground": "#12151b", "line": "#2e3441"}
 
 
-MATERIAL = {
-    "light": _material(ACCENT, INK, MUTED, PAPER, "#f6f7f9", "#e2e5eb"),
-    "dark": _material(DARK[ACCENT], DARK[INK], DARK[MUTED], DARK[PAPER], "#12151b", "#2e3441"),
-}
-
-# Material's header is a coloured band; a plain one leaves the colour to the plots.
-SHELL = {
-    "& .header": {
-        "bgcolor": "background.paper",
-        "color": "text.secondary",
-        "backgroundImage": "none",
-        "boxShadow": "none",
-        "borderBottom": 1,
-        "borderColor": "divider",
-    },
-    "& .MuiToolbar-root": {"minHeight": "50px !important", "height": 50, "margin": 0},
-    "& .title": {"color": "text.primary", "fontSize": {"xs": 15, "sm": 19}, "whiteSpace": "nowrap"},
-    "& .main, & .main-scroll": {"bgcolor": "background.default"},
-    "& .header .MuiToolbar-root": {"paddingInline": {"xs": "12px 2px", "sm": "24px 12px"}},
-    "& .header .MuiIconButton-edgeStart": {"marginRight": {"xs": 0, "sm": 0.5}},
-}
-NO_HEADER = {"& .header, & .main .MuiToolbar-root, & nav .MuiToolbar-root": {"display": "none"}}
+def head() -> str:
+    """HTML that gives a page's colours as CSS variables, in the link's theme or the system's."""
+    light, dark = ("".join(f"--{n}: {c};" for n, c in each.items()) for each in (_LIGHT, _DARK))
+    return (
+        f"<style>:root {{ {light} }} [data-theme=dark] {{ color-scheme: dark; {dark} }}</style>"
+        f"<script>{static('theme.js')}</script>"
+    )
 
 
 @cache

@@ -103,6 +103,7 @@ def as_html(visitor: Visitor, view: View, library: str = "") -> str:
     about += f" Recorded by fesmc {version('fesmc')}, with {listed}."
     return Template(theme.static("replay.html")).substitute(
         title=html.escape(source.title),
+        theme=theme.head(),
         about=html.escape(about),
         beside=" 'self' file:" * bool(library),
         bokeh=f'<script src="{library}">' if library else f"<script>{bokeh_script()}",
@@ -168,7 +169,6 @@ class _Camera:
             "cards": cards,
             "following": following,
             "barStyle": PlayBar._stylesheets,
-            "palettes": {name: look["palette"] for name, look in theme.MATERIAL.items()},
         }
 
     def _places(self) -> list[tuple[int, int]]:

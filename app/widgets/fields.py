@@ -1,11 +1,9 @@
-"""An input for any setting or dial, made from its declaration, and a button that unfolds more."""
+"""An input for any setting or dial, made from its declaration."""
 
 import re
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
-import panel_material_ui as pmui
 import param
 
 from fesmc import Settings, settings
@@ -19,14 +17,6 @@ MAIN = ("preset", *sorted((n for n in _RANK if _RANK[n] >= 1), key=_RANK.__getit
 MORE = tuple(name for name in _RANK if name not in MAIN and _RANK[name] >= 0)
 _USUAL_COMPONENTS = 10
 _SLIDERS = {name: dial[2:] for name, dial in DIALS.items()} | {"bins": (2, 200, 1)}
-# Icons by name would have every visitor download a font of 130 kB.
-_DOWN, _UP = (
-    f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="{path}"/></svg>'
-    for path in (
-        "M7.4 8.6 12 13.2l4.6-4.6L18 10l-6 6-6-6z",
-        "M7.4 15.4 12 10.8l4.6 4.6L18 14l-6-6-6 6z",
-    )
-)
 _THOUSANDS = re.compile(r"\s*\d{1,3}([, ]\d{3})+\s*")
 
 
@@ -89,19 +79,3 @@ class Field:
                 return self.widget.put(complaint=usual if usual[5:-1] in str(error) else str(error))
             self.widget.put(complaint="")
         self._submit(self.name, value)
-
-
-def fold(title: str, holder: pn.Column | pn.FlexBox, opened: Callable[[], None]) -> pmui.Button:
-    """A button that shows and hides `holder`, and then calls `opened`, which may fill it late."""
-    button = pmui.Button(
-        label=title, end_icon=_DOWN, icon_size="14px", variant="text", margin=(8, 0)
-    )
-
-    def toggle(event: object) -> None:
-        holder.visible = not holder.visible
-        button.end_icon = _UP if holder.visible else _DOWN
-        opened()
-
-    holder.visible = False
-    button.on_click(toggle)
-    return button

@@ -11,7 +11,7 @@ from fesmc.app.charts.toolkit import Board, Card, Chart, layers
 from fesmc.app.style.markup import escape_html, fixed, rounded_count
 from fesmc.app.style.words import about, in_words, reworded
 
-NAMES = ["<img src=x>", "**a** _b_ [c](d) `e`", "$$x$$ \\(y\\) \\[z\\]", "# :material/add: &amp;"]
+NAMES = ["<img src=x>", "**a** _b_ [c](d) `e`", "$$x$$ \\(y\\) \\[z\\]", "# &amp;"]
 
 
 def visible(markup):

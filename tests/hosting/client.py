@@ -96,7 +96,7 @@ class Guest:
         html, self.greeted = gzip.decompress(page).decode(), time.monotonic() - self._started
         await self.connect()
         if files:
-            await self._download(re.findall(r'(?:src|href)="(static/[^"]+)"', html))
+            await self._download(re.findall(r'[=(]"(static/[^"]+)"', html))
         return await self.pull(files)
 
     async def pull(self, files=False):
@@ -151,30 +151,30 @@ class Guest:
         """Drop a small file on the view "Your data", and fit it."""
         announcement = {"ticket": 1, "name": "mine.csv", "size": len(content), "pasted": False}
         for data in (announcement, {"ticket": 1, "piece": base64.b64encode(content).decode()}):
-            await self._tell("Inbox", "data_event", data)
+            await self._tell("Inbox", data)
         await self.hear_of("as in the settings")  # the forecast, after which the button works
         await self.click("Fit these data")
         await self.hear_of("Yours: ")
 
     async def unfold(self):
         """Press More settings, and wait for them."""
-        await self._tell("Sidebar", "data_event", {"name": "fold"})
+        await self._tell("Sidebar", {"name": "fold"})
         await self.hear_of('"attr":"parts"')
 
     async def click(self, label):
-        await self._tell(label, "dom_event", {"type": "click"}, node="click")
+        await self._tell(label, {"pressed": True})
 
     def close(self, code=4000):
         """Leave, or with another code only lose the connection."""
         if self.socket:
             self.socket.close(code)
 
-    async def _tell(self, name, kind, data, **more):
+    async def _tell(self, name, data):
         """Send an event from the component whose class or label has this name."""
         before = self.document[: self.document.rindex(f'"{name}"')]
         model = re.findall(r'"name":"panel.models.esm.\w+","id":"(\w+)"', before)[-1]
         values = {"model": {"id": model}, "data": {"type": "map", "entries": [*data.items()]}}
-        event = {"type": "event", "name": kind, "values": values | more}
+        event = {"type": "event", "name": "data_event", "values": values}
         await self._send("PATCH-DOC", {"events": [_READY | {"msg_data": event}]})
 
     async def _note(self, text):
@@ -188,10 +188,7 @@ class Guest:
 
     async def _download_what_the_document_names(self):
         paths = sorted(set(re.findall(r'static/[^"\\]+\.(?:js|css)[^"\\]*', self.document)))
-        for path, body in zip(paths, await self._download(paths), strict=True):
-            if "bundle.css" in path:  # about as many fonts as Chromium takes
-                fonts = re.findall(r"[\w-]+-400-[\w-]+\.woff2", gzip.decompress(body).decode())
-                await self._download(urljoin(path, font) for font in fonts)
+        await self._download(paths)
 
     async def _download(self, paths):
         options = {"headers": {"Accept-Encoding": "gzip"}, "decompress_response": False}

@@ -3,7 +3,6 @@
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc import Result
 from fesmc.app.charts import counts
@@ -13,6 +12,7 @@ from fesmc.app.style.markup import callout, escape_html, prose, table_pane
 from fesmc.app.views.answer import content
 from fesmc.app.views.answer.extras import Extras
 from fesmc.app.views.base import View
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture import forms
@@ -34,8 +34,8 @@ class Answer(View):
             Board(self._choose, margin=(0, 0, 10, 0)),
         )
         self._better, self._form = prose(), ""
-        self._refit = pmui.Button(variant="outlined", margin=(0, 0, 12, 0), visible=False)
-        self._refit.on_click(self._fit_better)
+        self._refit = Button("", self._fit_better, look="outlined", margin=(0, 0, 12, 0))
+        self._refit.visible = False
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), FitChoice(visitor)
         self._extras = Extras(visitor)
@@ -92,7 +92,7 @@ class Answer(View):
         if (size := round(x)) in self.visitor.sizes:
             self.visitor.set_option("k", None if size == self.visitor.size else size)
 
-    def _fit_better(self, event: object) -> None:
+    def _fit_better(self) -> None:
         self.visitor.change(**forms.settings_of(self._form, self.visitor.settings).values())
 
     def _draw_counts(self, result: Result, found: content.Answer) -> None:

@@ -5,7 +5,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc import Result, robustness
 from fesmc.app import runs
@@ -14,6 +13,7 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, table, table_pane
 from fesmc.app.style.words import reworded
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
 from fesmc.mixture import curves
 
@@ -30,7 +30,7 @@ class PriorData:
         self._visitor, self._drawing, self._board = visitor, SlowCall(visitor), Board()
         self._result: Result | None = None
         self._seed = 0
-        again = pmui.Button(label="Draw others", variant="text", on_click=self._draw_others)
+        again = Button("Draw others", self._draw_others, margin=10)
         self.layout = pn.Column(self._board, again, sizing_mode="stretch_width", margin=0)
 
     @staticmethod
@@ -52,7 +52,7 @@ class PriorData:
             self._board.arrange({"prior": card})
             self._board.draw({"prior": done.result()})
 
-    def _draw_others(self, event: object = None) -> None:
+    def _draw_others(self) -> None:
         self._drawing.cancel()
         if self._result:
             self._drawing.start(_draw, self._result, self._seed)

@@ -3,11 +3,11 @@
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc.app.state.comparison import contrast
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.words import in_words
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fields import MAIN, MORE, Field, label
 from fesmc.app.widgets.inputs import Input
 
@@ -34,10 +34,7 @@ class Difference:
         self._keep = Input(
             "checkbox", "Keep earlier differences", lambda ticked: None, value=False, width=180
         )
-        self._showcase = pmui.Button(
-            label="See the bias win", variant="text", size="small", margin=0
-        )
-        self._showcase.on_click(lambda event: visitor.apply_query(SHOWCASE))
+        self._showcase = Button("See the bias win", lambda: visitor.apply_query(SHOWCASE))
         self.layout = pn.FlexBox(
             self._name, self._value, self._keep, self._showcase, gap="0 10px",
             align_items="center", sizing_mode="stretch_width", margin=(0, 0, 4, 0),

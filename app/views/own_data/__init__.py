@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc import Settings, data
 from fesmc.app.capacity import limits
@@ -16,6 +15,7 @@ from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
 from fesmc.app.views.own_data import forms, preview
 from fesmc.app.views.own_data.pad import Pad
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
@@ -83,7 +83,10 @@ class OwnData(View):
         self._note, self._refusal, self._messages = pane(margin=(6, 2, 2, 2)), pane(), pane()
         self._overrules = forms.Overrules(self._overrule)
         self._reading, self._board = pane(), Board()
-        self._fit = pmui.Button(label="Fit these data", variant="contained", margin=(0, 0, 4, 0))
+        self._fit = Button(
+            "Fit these data", lambda: setattr(self, "_fit_wanted", True), look="filled",
+            margin=(0, 0, 4, 0),
+        )  # fmt: skip
         # It starts ticked, unless the visitor has chosen a K or a method that needs one.
         self._components = (settings := visitor.settings).components
         able = settings.sequence == "annealing" or visitor.source.is_table(settings)
@@ -109,7 +112,6 @@ class OwnData(View):
             self._way, self._entry, self._note, self._refusal, self._messages,
             self._overrules.layout, self._below, sizing_mode="stretch_width", margin=(12, 0),
         )  # fmt: skip
-        self._fit.on_click(lambda event: setattr(self, "_fit_wanted", True))
         self._choose_way(FILE)
 
     @property
@@ -148,14 +150,14 @@ class OwnData(View):
             try:
                 self._planned, text = outcome(done, "estimate")
                 self._forecast.object = f"<p>{escape_html(text)}{self._left_behind()}</p>"
-                self._fit.disabled = False
+                self._fit.enabled = True
             except ValueError as error:
-                self._forecast.object, self._fit.disabled = callout("error", str(error)), True
+                self._forecast.object, self._fit.enabled = callout("error", str(error)), False
         # A click that follows an edit at once waits for what the edit brings.
         if self._fit_wanted and not (self._finding.busy or self._forecasting.busy):
             self._fit_wanted, dataset = False, self._found.dataset
             changes = self._planned.values()
-            if dataset and not self._fit.disabled and self.visitor.use_data(dataset, **changes):
+            if dataset and self._fit.enabled and self.visitor.use_data(dataset, **changes):
                 self.visitor.view = registry.FIRST
 
     def hide(self) -> None:

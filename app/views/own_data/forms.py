@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc import data
 from fesmc.app.capacity import limits
 from fesmc.app.state.reader_options import OPTIONS
-from fesmc.app.style.markup import plain
-from fesmc.app.widgets.fields import fold
+from fesmc.app.widgets.button import Button, fold
 from fesmc.app.widgets.inputs import Input
 from fesmc.settings import MOST_COLUMNS
 
@@ -113,8 +111,7 @@ class Overrules:
             ]
             if len(measured) <= MOST_COLUMNS:  # made whole: one that is loading misses a change
                 label = f"Tick {len(measured)} columns of numbers"
-                boxes.append(pmui.Button(label=label, variant="text", margin=0))
-                boxes[-1].on_click(partial(self._set, "columns", measured))
+                boxes.append(Button(label, partial(self._set, "columns", measured)))
             self._ticks.param.update(objects=boxes, visible=bool(listed))
         for box, place in zip(self._ticks.objects, listed.values(), strict=False):
             box.put(value=place in chosen)
@@ -132,9 +129,11 @@ class Overrules:
         choices = () if option == "columns" and self._listed else choices
         for choice in choices:
             usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
-            label = plain(_ANSWERS.get((option, choice), usual))
-            buttons.append(pmui.Button(label=label, variant="outlined", margin=(0, 0, 6, 0)))
-            buttons[-1].on_click(partial(self._set, option, choice))
+            label, answer = (
+                _ANSWERS.get((option, choice), usual),
+                partial(self._set, option, choice),
+            )
+            buttons.append(Button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
         self._answers.param.update(objects=buttons, visible=bool(buttons))
 
     def _show_options(self) -> None:
@@ -168,7 +167,7 @@ class Overrules:
             value = [code.strip() for code in re.split(r";|, ", value) if code.strip()]
         self._set(name, value or None)
 
-    def _set(self, name: str, value: Any, *event: object) -> None:
+    def _set(self, name: str, value: Any) -> None:
         if name == "sheet":
             self.options = {}
         elif name in ("layout", "delimiter"):  # these number the columns anew

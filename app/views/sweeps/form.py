@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from fesmc.app.state import sweep_plan
 from fesmc.app.state.sweep_plan import Plan
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.inputs import Input
 
 _BOX: dict[str, Any] = {"margin": (4, 0)}
@@ -29,15 +29,13 @@ class SweepForm:
         )
         self._values = Input("text", "", self._read, width=190, **_BOX)
         self._repeats = Input("text", "", self._read, width=130, **_BOX)
-        begin = pmui.Button(label="Start sweep", variant="contained", margin=(5, 0), width=130)
-        self.cancel = pmui.Button(label="Cancel", variant="outlined", margin=(5, 0), visible=False)
+        begin = Button("Start sweep", start, look="filled", margin=(5, 0))
+        self.cancel = Button("Cancel", cancel, look="outlined", margin=(5, 0), visible=False)
         self.layout = pn.FlexBox(
             self._over, self._values, self._repeats, begin, self.cancel, gap="4px 12px",
             align_items="flex-start", sizing_mode="stretch_width", margin=(12, 0, 4, 0),
         )  # fmt: skip
         self.show(sweep_plan.usual("seed"))
-        begin.on_click(lambda event: start())
-        self.cancel.on_click(lambda event: cancel())
 
     @property
     def valid(self) -> bool:

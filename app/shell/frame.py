@@ -1,11 +1,11 @@
-"""The header's buttons, and the browser's address and history, kept equal to the visitor's link."""
+"""The header and the sidebar's drawer, and the browser's address, kept equal to the link."""
 
 import json
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
+from panel.custom import Child, JSComponent
 
 from fesmc.app.shell.keeping import Keeper
 from fesmc.app.state import links, registry
@@ -13,27 +13,32 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 
 
-class Header(JSComponent):
-    """static/header.js is its other half.
+class Frame(JSComponent):
+    """static/frame.js is its other half.
 
     Another view or lesson, or a link that was followed, is a new entry in the history.
     """
 
     entry = param.String("{}")
+    sidebar = Child()
+    main = Child()
 
     _constants: ClassVar = {"aside": registry.ASIDE.title}
-    _esm = theme.static("header.js")
-    _stylesheets: ClassVar = [theme.static("header.css")]
+    _esm = theme.static("frame.js")
+    _stylesheets: ClassVar = [theme.static("button.css"), theme.static("frame.css")]
 
-    def __init__(self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0, align="center")
+    def __init__(
+        self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper, **parts: Any
+    ) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, **parts)
         self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
         self._entries, self._last, self._key = 0, self._place(), ""
 
     def draw(self) -> None:
         self._entries += self._last != (place := self._place())
         self._last = place
-        self.entry = json.dumps({"query": self._visitor.query(), "entries": self._entries})
+        query, hide = self._visitor.query(), self._visitor.hide
+        self.entry = json.dumps({"query": query, "entries": self._entries, "hide": hide})
 
     def restore(self) -> None:
         """Bring back the tab's own data. Not before it has loaded, or Panel drops the changes."""
