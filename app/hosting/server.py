@@ -2,13 +2,15 @@
 
 import asyncio
 import gc
+import math
 import os
 import re
 import signal
 import sys
 import threading
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -169,6 +171,9 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
 
     def prepare() -> None:
         warm_up()
+        if not models:  # a model of the host's own may be slow
+            with suppress(CancelledError, RuntimeError):  # the server is stopping
+                asyncio.run_coroutine_threadsafe(_cache_the_opening(), loop).result()
         ready.set()
 
     loop = asyncio.get_running_loop()
@@ -186,6 +191,16 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     if show:
         server.show(pages[0] if pages else "/")
     await stop.wait()
+
+
+async def _cache_the_opening() -> None:
+    """So that the first of a class need not wait for the run that they all ask for."""
+    from fesmc.app.state.visitor import Visitor
+
+    with closing(Visitor()) as visitor:
+        while visitor.run and not visitor.run.done:
+            visitor.run.want(math.inf)
+            await asyncio.sleep(0.05)
 
 
 def _favour_the_event_loop() -> None:

@@ -1,5 +1,6 @@
 """Work that Bokeh and Panel would repeat for each visitor, done once or not at all."""
 
+from contextlib import nullcontext
 from copy import copy
 from functools import lru_cache
 from typing import Any
@@ -16,6 +17,7 @@ from bokeh.protocol.messages.pull_doc_reply import pull_doc_reply
 from bokeh.server.connection import ServerConnection
 from bokeh.settings import settings
 from panel.custom import ReactiveESM
+from panel.io import handlers
 from panel.theme import Native
 from param import descendents
 from param.parameterized import no_instance_params
@@ -35,11 +37,13 @@ def take() -> None:
     settings.perform_document_validation = False
     # They inspect every callback, and seek a similar name whenever `hasattr` says no.
     settings.perform_error_diagnostics = False
+    handlers.record_modules = lambda handler: nullcontext()  # which serves only to reload code
     # These ask the disk about every part of every page, and lose the GIL to a run each time.
     Native._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
     for kind in descendents(ReactiveESM):
         if kind.__module__.startswith("fesmc."):
             no_instance_params(kind)._bundle_path = None
+            kind._render_esm = classmethod(lambda cls, *_, **__: cls._esm)
     for kind in (pn.Column, pn.pane.HTML):  # none of these alters its parameters, so needs copies
         no_instance_params(kind)
     descriptor: Any = PropertyDescriptor
