@@ -7,7 +7,6 @@ function at a time, and holds the GIL for most of it. Whatever they fail at is c
 import os
 import subprocess
 import sys
-import threading
 import time
 from contextlib import suppress
 from functools import cache
@@ -41,9 +40,7 @@ def _helpers() -> list[subprocess.Popen]:
     if available_cores() > 1 and awaits_caching(langevin.run_steps):
         options: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         options["env"] = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        # A run in the background is a page's, and the page should be drawn first.
-        niceness = 0 if threading.current_thread() is threading.main_thread() else 5
-        command = [sys.executable, "-m", __name__, str(niceness)]
+        command = [sys.executable, "-m", __name__]
         with suppress(OSError):
             return [subprocess.Popen([*command, half], **options) for half in ("moves", "rest")]
     return []
@@ -65,6 +62,4 @@ def _compile(half: str) -> None:
 
 
 if __name__ == "__main__":
-    with suppress(AttributeError):  # which Windows lacks
-        os.nice(max(int(sys.argv[1]) - os.nice(0), 0))
-    _compile(sys.argv[2])
+    _compile(sys.argv[1])
