@@ -53,12 +53,15 @@ def page(cache: str) -> None:
 
 def main(other: str = "fda51ee") -> None:
     print(processor())
-    first = {}
-    for commit in (other, "HEAD"):
-        with tempfile.TemporaryDirectory() as folder:
-            first[commit], later = fit_seconds(commit, Path(folder))
-        print(f"`fesmc fit hidalgo` at {commit}: {first[commit]:.1f} s, and then {later:.1f} s")
-    print(f"Ratio of the first starts: {first['HEAD'] / first[other]:.2f}")
+    ratios = []
+    for _ in range(3):  # by turns, since a shared machine's speed drifts
+        first = {}
+        for commit in (other, "HEAD"):
+            with tempfile.TemporaryDirectory() as folder:
+                first[commit], later = fit_seconds(commit, Path(folder))
+            print(f"`fesmc fit hidalgo` at {commit}: {first[commit]:.1f} s, and then {later:.1f} s")
+        ratios.append(first["HEAD"] / first[other])
+    print("Ratios of the first starts:", *(f"{ratio:.2f}" for ratio in sorted(ratios)))
     with tempfile.TemporaryDirectory() as cache:
         page(cache)
 

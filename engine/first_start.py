@@ -1,15 +1,17 @@
-"""On a new machine, two other processes compile the default run's kernels into numba's cache.
+"""On a new machine, two processes compile the default run's kernels into numba's cache.
 
-That shortens the wait, and leaves this process free to serve a page: numba compiles one
-function at a time, and holds the GIL for most of it. Whatever they fail at is compiled here later.
+They work through one list from its two ends, so whichever is done first has seen all compiled.
+A run in the background leaves both halves to others, since numba holds the GIL, and this process
+has a page to serve. Whatever they fail at is compiled here later.
 """
 
 import os
 import subprocess
 import sys
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ import numpy as np
 from fesmc.families.gaussian.kernels import langevin
 from fesmc.kernels import waits
 from fesmc.kernels.compile import awaits_caching
+from fesmc.kernels.matching import match_greedily
 from fesmc.kernels.threads import available_cores, check_cancelled
 from fesmc.mixture.model import Mixture
 from fesmc.mixture.search import Search
@@ -26,40 +29,55 @@ from fesmc.smc.grid import NO_BIAS
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sampler import Sampler
 
+_helpers: list[subprocess.Popen] = []
+_starting = threading.Lock()
+
 
 def prepare() -> None:
     """Returns at once if the kernels are in the cache."""
-    while any(helper.poll() is None for helper in _helpers()):
+    alone = threading.current_thread() is threading.main_thread()
+    with _starting:
+        if not _helpers and available_cores() > 1 and awaits_caching(langevin.run_steps):
+            with suppress(OSError):
+                _helpers.extend(map(_start, [-1] if alone else [1, -1]))
+    if len(_helpers) == 1 and _helpers[0].returncode is None:
+        try:
+            _compile(1)
+        finally:
+            _dismiss()
+    while _helpers and all(helper.poll() is None for helper in _helpers):
         with waits.elsewhere():
             time.sleep(0.05)
         check_cancelled()
+    _dismiss()
 
 
-@cache
-def _helpers() -> list[subprocess.Popen]:
-    if available_cores() > 1 and awaits_caching(langevin.run_steps):
-        options: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        options["env"] = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        command = [sys.executable, "-m", __name__]
-        with suppress(OSError):
-            return [subprocess.Popen([*command, half], **options) for half in ("moves", "rest")]
-    return []
+def _start(direction: int) -> subprocess.Popen:
+    options: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    options["env"] = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.Popen([sys.executable, "-m", __name__, str(direction)], **options)
 
 
-def _compile(half: str) -> None:
-    settings, rng = (
-        Settings(particles=64, grid="linear", move="random_walk"),
-        np.random.default_rng(0),
-    )
-    model = Mixture.of(np.arange(200) ** 2, settings)
-    particles = model.sample_start(rng, 64)
-    if half == "moves":
-        model.mover(1, rng)(Walk(particles), Target(1.0), NO_BIAS)
-        return
-    Search(model).modes()
-    [*Sampler(DoubleWell(), settings).iterations()]
-    _ = model.cloud(particles, None).ranks
+def _dismiss() -> None:
+    for helper in _helpers:
+        helper.kill()
+        helper.wait()
+
+
+def _compile(direction: int) -> None:
+    settings = Settings(particles=64, grid="linear", move="random_walk")
+    model, rng = Mixture.of(np.arange(200) ** 2, settings), np.random.default_rng(0)
+    particles, table, labels = model.sample_start(rng, 64), np.ones((1, 1)), np.zeros((1, 1), int)
+    tasks: list[Callable[[], object]] = [
+        lambda: model.mover(1, rng)(Walk(particles), Target(1.0), NO_BIAS),
+        lambda: match_greedily(table[None], table, table, labels[0], labels, table[0], 0, 0),
+        lambda: model.cloud(particles, None).ranks,
+        lambda: [*Sampler(DoubleWell(), settings).iterations()],
+        lambda: Search(model).modes(),
+    ]
+    for task in tasks[::direction]:
+        task()
 
 
 if __name__ == "__main__":
-    _compile(sys.argv[1])
+    _compile(int(sys.argv[1]))

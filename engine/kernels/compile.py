@@ -10,6 +10,8 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
+from fesmc.kernels.inner import Inner
+
 # Numba refreshes a cached function only when its own file changes, yet each kernel inlines code
 # from its neighbours. Putting a digest of them all in the cache's name covers those too.
 _SOURCES = sorted(Path(__file__).parents[1].glob("**/kernels/*.py"))
@@ -18,7 +20,6 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdi
 # Kernels allocate nothing, so they run without reference counting, whose atomic updates of
 # shared arrays would make the threads wait for each other.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 class _OptionalCache(FunctionCache):
@@ -62,14 +63,14 @@ def awaits_caching(compiled: Any) -> bool:
 
 def part(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(**_INNER)(function)
+    return Inner(function, **_OPTIONS)
 
 
 def adding(function: Callable[..., Any]) -> Any:
     """A `part` whose sums may be taken in any order, so that they vectorise."""
-    return numba.njit(fastmath={"reassoc", "contract"}, **_INNER)(function)
+    return Inner(function, fastmath={"reassoc", "contract"}, **_OPTIONS)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each of its callers."""
-    return numba.njit(forceinline=True, **_INNER)(function)
+    return Inner(function, forceinline=True, **_OPTIONS)

@@ -11,7 +11,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.families.gaussian.kernels.mixture import Constants
 from fesmc.families.gaussian.kernels.tree import COUNT, XX, XY, YY, X, Y, mean_term
-from fesmc.kernels.compile import allocating, inline
+from fesmc.kernels.compile import allocating, inline, kernel
 
 _TAU = 2 * math.pi
 
@@ -76,14 +76,16 @@ def climb(cells: Array, fit: Array, model: Constants, steps: int) -> tuple[float
 
     The evidence leaves out a constant that depends on K.
     """
-    size, total = len(fit), cells[:, COUNT].sum()
+    size, total = len(fit), 0.0
+    for row in range(len(cells)):  # `sum`, and looping over rows themselves, are slow to compile
+        total += cells[row, COUNT]
     sums, terms = np.empty((size, 6)), np.empty(size)
     shape, score, before = model.g + size * model.alpha, -np.inf, -np.inf
     for step in range(steps + 1):
         mixture, rate = seen(fit, model), _total_rate(fit, model)
         sums[:], score = 0.0, -shape * math.log(rate)
-        for cell in cells:
-            peak, mass = -np.inf, 0.0
+        for row in range(len(cells)):
+            cell, peak, mass = cells[row], -np.inf, 0.0
             for k in range(size):
                 terms[k] = mean_term(cell, mixture[k])
                 peak = max(peak, terms[k])
@@ -143,20 +145,21 @@ def _update(part: Array, old: Array, sums: Array, beta: float, model: Constants)
     part[3] = _variance(part[3], floored, squares, max(members - 2, 0.0), beta, model.alpha)
 
 
-@allocating
+@kernel
 def same(one: Array, other: Array) -> bool:
     """Whether each component of either fit has a near twin in the other."""
-    twinned = np.zeros(len(other), np.bool_)
+    twinned = 0  # a bit for each of the other's
     for a in one:
-        found = False
+        found = 0
         for k, b in enumerate(other):
             apart = (a[1] - b[1]) ** 2 / (a[3] + b[3]) + (a[2] - b[2]) ** 2 / (a[5] + b[5])
             sizes = math.log(a[0] / b[0]) ** 2 + math.log(a[3] / b[3]) ** 2
             if apart < 0.1 and sizes + math.log(a[5] / b[5]) ** 2 < 0.5:
-                found = twinned[k] = True
+                found |= 1 << k
         if not found:
             return False
-    return bool(twinned.all())
+        twinned |= found
+    return twinned == (1 << len(other)) - 1
 
 
 @allocating
@@ -172,8 +175,8 @@ def promise(
     shape = model.g + (len(fit) + 1) * model.alpha
     for row in range(start, stop):
         node, count, peak, mass = nodes[row], nodes[row, COUNT], -np.inf, 0.0
-        for part in mixture:
-            term = mean_term(node, part)
+        for k in range(len(mixture)):
+            term = mean_term(node, mixture[k])
             mass = mass * math.exp(peak - term) + 1 if term > peak else mass + math.exp(term - peak)
             peak = max(peak, term)
         # Too few points have no width of their own, and take the one that the prior expects.
