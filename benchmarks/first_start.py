@@ -19,6 +19,17 @@ ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 from browser.driver import Dashboard, launch, serve  # noqa: E402
 
+# The page has moved once a plot's canvas has been painted with a second frame.
+_WATCH = """
+const seen = new Set(), watch = () => {
+  const plot = window.Bokeh?.documents[1]?.roots()[0], view = plot && Bokeh.index.find_one(plot)
+  const size = (layer) => layer.data_source.get_length()
+  if (view?.has_finished()) seen.add(plot.renderers.map(size).join())
+  requestAnimationFrame(seen.size > 1 ? () => { window.moved = true } : watch)
+}
+watch()
+"""
+
 
 def fit_seconds(commit: str, folder: Path) -> list[float]:
     """Of `fesmc fit hidalgo`, with an empty cache and then with a full one."""
@@ -41,8 +52,10 @@ def page(cache: str) -> None:
         browser, start = launch(playwright), time.perf_counter()
         with serve(NUMBA_CACHE_DIR=cache) as server:
             urlopen(urljoin(server.url, "favicon.ico")).close()
-            listening, visitor = time.perf_counter() - start, Dashboard(browser, server.url).open()
-            visitor.plot("cloud0")
+            listening, visitor = time.perf_counter() - start, Dashboard(browser, server.url)
+            visitor.page.add_init_script(_WATCH)
+            visitor.page.goto(server.url, wait_until="commit")
+            visitor.page.wait_for_function("window.moved")
             moving = time.perf_counter() - start
             visitor.wait_for("f.position > 0")
             print(

@@ -37,14 +37,14 @@ def take() -> None:
     settings.perform_document_validation = False
     # They inspect every callback, and seek a similar name whenever `hasattr` says no.
     settings.perform_error_diagnostics = False
-    handlers.record_modules = lambda handler: nullcontext()  # which serves only to reload code
+    panel_handlers: Any = handlers
+    panel_handlers.record_modules = lambda handler: nullcontext()  # it serves only to reload code
     # These ask the disk about every part of every page, and lose the GIL to a run each time.
     Native._get_modifiers = staticmethod(_modifiers)  # type: ignore[assignment]
-    for kind in descendents(ReactiveESM):
-        if kind.__module__.startswith("fesmc."):
-            no_instance_params(kind)._bundle_path = None
-            kind._render_esm = classmethod(lambda cls, *_, **__: cls._esm)
-    for kind in (pn.Column, pn.pane.HTML):  # none of these alters its parameters, so needs copies
+    ours: list[Any] = [k for k in descendents(ReactiveESM) if k.__module__.startswith("fesmc.")]
+    for kind in ours:
+        kind._bundle_path, kind._render_esm = None, classmethod(lambda cls, *_, **__: cls._esm)
+    for kind in (*ours, pn.Column, pn.pane.HTML):  # none alters its parameters, so needs copies
         no_instance_params(kind)
     descriptor: Any = PropertyDescriptor
     descriptor._get_default, descriptor.has_unstable_default = _default, _is_unstable
@@ -67,7 +67,7 @@ def _is_unstable(descriptor: Any, model: Any) -> bool:
     return _unstable[key]
 
 
-def _modifiers(viewable: Any, theme: Any, isolated: bool | None = None) -> tuple[dict, dict]:
+def _modifiers(viewable: Any, theme: Any, isolated: bool = True) -> tuple[dict, dict]:
     if (key := (type(viewable), type(theme), bool(pn.state.curdoc))) not in _known:
         _known[key] = _work_out_modifiers(viewable, theme, isolated)
     own, of_children = _known[key]

@@ -27,7 +27,7 @@ def forecast(chosen: Settings, source: sources.Source) -> list[str]:
 
 
 class Sidebar(JSComponent):
-    """`controls` are those on show, by name. static/sidebar.js is its other half."""
+    """static/sidebar.js is its other half."""
 
     parts = param.String("{}")
 
@@ -47,8 +47,8 @@ class Sidebar(JSComponent):
         visitor.param.watch(self._show, ["source", "own", "settings", "hide", "options"])
 
     @property
-    def controls(self) -> dict[str, Control]:
-        return {name: part for name, part in self._parts.items() if isinstance(part, Control)}
+    def shown(self) -> list[Control]:
+        return [part for part in self._parts.values() if isinstance(part, Control)]
 
     def _handle_msg(self, data: Any) -> None:
         match data:

@@ -18,7 +18,7 @@ _FACE = r'(@font-face\{[^}]*?)src:url\("./(roboto-(?:latin|greek)-\d+-[^"]+woff2
 
 
 def apply(document: Document) -> None:
-    document.template = theme.static("page.html")
+    document.template = theme.static("page.html")  # type: ignore[assignment]
     # Panel sets `dist_url` only as it writes the HTML. A session that is made for a websocket,
     # as after a slow download, would take its style sheets from another host.
     document.template_variables.update(look=_look(), dist_url=get_dist_path())

@@ -54,7 +54,7 @@ def test_the_sliders_follow_the_run_and_are_there_only_for_the_playground(arrive
     sidebar = Sidebar(visitor, lambda: None)
 
     def shown():
-        return {control.shown.label: control for control in sidebar.controls.values()}
+        return {control.shown.label: control for control in sidebar.shown}
 
     usual = set(shown())
     visitor.apply_query("data=double_well&barrier=50&particles=100")

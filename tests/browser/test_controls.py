@@ -60,3 +60,27 @@ def test_a_finger_can_press_only_what_it_can_see(visit):
     plot.tap(position={"x": box["width"] - 12, "y": box["height"] - 12})
     opacity = "tools => getComputedStyle(tools).opacity"
     assert dashboard.card("cloud1").locator(".tools").evaluate(opacity) == "1"
+    sidebar = dashboard.page.get_by_role("navigation", name="Settings")
+    dashboard.press("Open drawer")
+    dashboard.type("Seed", 4)
+    dashboard.wait_for_link("seed=4")
+    dashboard.page.touchscreen.tap(370, 400)  # beside it
+    sidebar.wait_for(state="hidden")
+
+
+def test_the_frame_switches_theme_scrolls_and_keeps_up_with_quick_tabs(visit):
+    dashboard = visit(f"{SMALL}&at=3")
+    page, ink = dashboard.page, "el => getComputedStyle(el).color"
+    dashboard.plot("cloud0")
+    dashboard.press("Toggle theme")
+    dashboard.wait_for_link("theme=dark")
+    assert page.locator(".sentence").evaluate(ink) == "rgb(232, 234, 240)"
+    page.mouse.move(800, 250)
+    page.mouse.wheel(0, 500)
+    page.wait_for_function("el => el.scrollTop > 100", arg=page.locator("main").element_handle())
+    assert page.locator("div.bar").bounding_box()["y"] == pytest.approx(50, abs=1)
+    page.get_by_role("tab").evaluate_all("tabs => tabs.slice(2, 6).forEach((tab) => tab.click())")
+    dashboard.wait_for_text("Drop a file here")
+    page.get_by_role("tab", selected=True).focus()
+    keys(dashboard, "Tab", "Shift+Tab", "ArrowLeft", "Enter")
+    page.get_by_role("button", name="Start sweep").wait_for()

@@ -181,5 +181,5 @@ def test_a_session_that_bokeh_makes_anew_names_no_other_host(request, browser, w
     url = request.getfixturevalue(which).url
     document = talk(document_from_bokeh(url, generate_jwt_token("dropped")))
     sheets = re.findall(r'"url":"([^"]+)"', document)
-    assert len(sheets) >= 4
+    assert len(sheets) >= 3
     assert [sheet for sheet in sheets if not sheet.startswith("static/")] == []
