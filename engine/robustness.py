@@ -15,6 +15,7 @@ from fesmc.mixture import derived
 from fesmc.mixture.setup import Setup
 from fesmc.mixture.varying.answer import group_estimates, percent
 from fesmc.results.description import Estimate
+from fesmc.results.numbers import likeliest
 from fesmc.results.result import Result
 from fesmc.run import fit
 
@@ -45,7 +46,7 @@ class Sensitivity:
     @property
     def holds(self) -> bool:
         """Whether the groups, any verdict on the samples, and every estimate stay as they were."""
-        counts = {_likeliest(each.groups or each.components) for each in self.trials}
+        counts = {likeliest(each.groups or each.components) for each in self.trials}
         verdicts = {(each.log_bayes_factor or 0) > derived.DIFFERENT for each in self.trials}
         parts = {len(each.estimates) for each in self.trials}
         return len(counts) == len(verdicts) == len(parts) == 1 and max(self._shifts())[0] < _MOVED
@@ -73,9 +74,9 @@ class Sensitivity:
         for noun in ("groups", "components"):
             if (every := [getattr(each, noun) for each in trials])[0]:
                 chances = {size: [each.get(size, 0) for each in every] for size in every[0]}
-                size = _likeliest({n: np.ptp(each) + each[0] / 10 for n, each in chances.items()})
+                size = likeliest({n: np.ptp(each) + each[0] / 10 for n, each in chances.items()})
                 yield (
-                    f"The most probable number of {noun} is {_span([*map(_likeliest, every)], str)}"
+                    f"The most probable number of {noun} is {_span([*map(likeliest, every)], str)}"
                     f", and the probability of {size} is {_span(chances[size], percent)}."
                 )
         if not first.components:
@@ -104,7 +105,7 @@ class Sensitivity:
         for each, (shift, _) in zip(self.trials, self._shifts(), strict=True):
             row = {"Prior": each.name, "Log evidence": f"{each.log_evidence:.1f}"}
             for noun, chances in (("Groups", each.groups), ("Components", each.components)):
-                if best := _likeliest(chances):
+                if best := likeliest(chances):
                     row[noun] = f"{best} ({percent(chances[best])})"
             if each.log_bayes_factor is not None:
                 row["Log Bayes factor"] = f"{each.log_bayes_factor:.1f}"
@@ -173,11 +174,11 @@ def job_of(result: Result) -> tuple[Any, dict[str, Any], int]:
     """The data, the keywords of `fit`, and how many groups or components are to be compared."""
     keywords = result.settings.values() | {"particles": min(result.settings.particles, _PARTICLES)}
     if samples := result.samples:
-        keywords["by"] = np.take(samples.names, samples.of_rows)
+        keywords["by"] = samples.labels
     return (
         result.model.observed,
         keywords,
-        _likeliest(_groups(result) or result.component_probabilities),
+        likeliest(_groups(result) or result.component_probabilities),
     )
 
 
@@ -191,7 +192,7 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
         cloud = result.sampled.sorted().relabelled(np.tile(ranks, (len(result.weights), 1)))
         result = replace(result, sampled=cloud)
     varied, groups = result.evidences is not None, _groups(result)
-    estimates = group_estimates(result, size or _likeliest(groups)) if groups else {}
+    estimates = group_estimates(result, size or likeliest(groups)) if groups else {}
     with suppress(ValueError):  # no particle has that K
         rows = [] if groups else result.at(size).estimates()
         spare = {each.component for each in rows if each.status}
@@ -211,10 +212,6 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
 def _groups(result: Result) -> dict[int, float]:
     counted = result.evidences is not None and result.model.dimensions == 1
     return result.group_probabilities if counted else {}
-
-
-def _likeliest(chances: dict[int, float]) -> int:
-    return max(chances, key=chances.__getitem__, default=0)
 
 
 def _span(values: list[Any], text: Callable[[Any], str]) -> str:

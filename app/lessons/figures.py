@@ -15,6 +15,7 @@ from fesmc.app.runs import History, Job
 from fesmc.app.state import comparison, links, sweep_plan
 from fesmc.app.style.markup import fixed
 from fesmc.mixture.varying.answer import percent
+from fesmc.results.numbers import likeliest
 from fesmc.sweeps import Outcome, plan
 
 
@@ -77,7 +78,7 @@ def _bins_held(side: Side) -> str:
 
 
 def _likeliest(chances: dict[int, float]) -> str:
-    return str(max(chances, key=chances.__getitem__))
+    return str(likeliest(chances))
 
 
 _OF_A_RUN: dict[str, Callable[[Side], str]] = {

@@ -25,8 +25,13 @@ def write_all(files: Mapping[Any, bytes]) -> None:
             except OSError as error:
                 cause = f"{error.strerror}" + ". None of the files was changed" * (len(files) > 1)
                 raise OSError(error.errno, cause, os.fspath(path)) from None
-        for partial, target in staged.items():
-            partial.replace(target)
+        for done, (partial, target) in enumerate(staged.items()):
+            try:
+                partial.replace(target)
+            except OSError as error:  # as on Windows, while another program has it open
+                changed = ", ".join(each.name for each in [*staged.values()][:done])
+                cause = f"{error.strerror}" + f". Only {changed} had been written" * bool(done)
+                raise OSError(error.errno, cause, os.fspath(target)) from None
     finally:
         for partial in filter(Path.exists, staged):
             partial.unlink()

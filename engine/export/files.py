@@ -40,7 +40,7 @@ def script(result: Result, most_rows: int | None = None) -> str:
     idle = {*result.description.fixed_settings, "threads"} - {"grid", "sequence", "move"}
     settings = {name: v for name, v in result.settings.values().items() if name not in idle}
     if samples := result.samples:
-        by = [samples.names[number] for number in samples.of_rows[:most_rows]]
+        by = samples.labels[:most_rows].tolist()
         settings["by"] = by
     return _TEMPLATE.format(
         version=version("fesmc"),

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fesmc.results.of_mixtures import whole_number
 from fesmc.results.result import Result
 
 _MOST_NUMBERS = 50_000_000  # in each of the two large groups
@@ -15,8 +16,7 @@ def to_arviz(result: Result, draws: int, seed: int) -> Any:
         import xarray
     except ImportError:
         raise ImportError("to_arviz needs ArviZ: pip install arviz") from None
-    if not isinstance(draws, int | np.integer) or draws < 1:
-        raise ValueError(f"draws must be a whole number of 1 or more, not {draws!r}.")
+    draws = whole_number("draws", draws)
     if draws * (size := result.model.observations) > _MOST_NUMBERS:
         raise ValueError(
             f"{draws:,} draws for each of {size:,} observations are too many numbers. "

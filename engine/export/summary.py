@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from fesmc.export import markup
 from fesmc.export.markup import aligned
 from fesmc.mixture.family import Family
-from fesmc.results.description import Estimate, median_note
+from fesmc.results.description import Estimate, Section, median_note
 from fesmc.results.numbers import rounded
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -44,7 +45,10 @@ class Summary:
             Row(each.component, *about.measures(each.parameter), *each[2:])
             for each in self._estimates
         ]
-        self.sections = about.sections(level)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return self._result.description.sections(self.level)
 
     def notes(self) -> list[str]:
         return [*self._result.description.notes(), *median_note([e for _, e in self._shown()])]

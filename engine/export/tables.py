@@ -90,9 +90,7 @@ def membership_columns(
     more = {name: column for name, column in known.items() if column is not None}
     others = dict(observed.others or {})
     if result.samples and new is None:  # which a saved run still knows
-        others.setdefault(
-            result.samples.column, np.take(result.samples.names, result.samples.of_rows)
-        )
+        others.setdefault(result.samples.column, result.samples.labels)
     index = observed.row_labels
     if indexed and index is not None and index.tolist() != [*range(len(index))]:
         others = {str(index.name or "index"): np.array([*map(str, index)], object)} | others

@@ -77,8 +77,7 @@ def differences(run: Any, cloud: Any, level: float) -> dict[tuple[str, str], lis
 
 def log_bayes_factor(run: Any) -> tuple[float, float]:
     """For any difference between the samples, and its standard error."""
-    pooled, error = run.samples[-2:]
-    return run.log_evidence - pooled, math.hypot(run.log_evidence_se, error)
+    return run.log_bayes_factor, math.hypot(run.log_evidence_se, run.samples.pooled_log_evidence_se)
 
 
 def whether_different(run: Any) -> str:

@@ -116,26 +116,25 @@ class _BySample(Model):
         counts = np.ones(len(rows), np.int64) if counts is None else counts
         kept = ((numbers == sample) & (counts > 0) for sample in range(numbers.max() + 1))
         self._data = [_packed(mixture, rows[own], counts[own]) for own in kept]
-        self._further = len(self._data), mixture.components - 1
+        self._ratios = len(self._data), mixture.components - 1
         self._first = in_order.points_of(mixture, fit.sampled.particles[:1]).shape[1]
-        self.size = self._first + int(np.prod(self._further))
+        self.size = self._first + int(np.prod(self._ratios))
         self.units = mixture.observations * mixture.log_unit
 
     def parts(self, points: Array) -> tuple[Array, Array]:
         """Particles of the mixture, and every sample's log proportions."""
         particles = in_order.particles_at(self._mixture, points[:, : self._first])
-        further = in_order.log_shares(points[:, self._first :].reshape(-1, *self._further))
-        return particles, further
+        return particles, in_order.log_shares(points[:, self._first :].reshape(-1, *self._ratios))
 
     def sample_start(self, rng: Generator, size: int) -> Array:
         pooled = in_order.points_of(self._mixture, self._fit.sampled.thinned(size).particles)
-        shape = size, self._further[0], self._mixture.components
+        shape = size, self._ratios[0], self._mixture.components
         logs = log_gamma(rng, self._mixture.family.delta, shape)
         return np.hstack([pooled, (logs[..., 1:] - logs[..., :1]).reshape(size, -1)])
 
     def _log_prior(self, particles: Array, log_q: Array) -> Array:
-        further = in_order.log_dirichlet(log_q, self._mixture.family.delta)
-        return in_order.log_prior(self._mixture, particles) + further.sum(axis=1)
+        of_shares = in_order.log_dirichlet(log_q, self._mixture.family.delta)
+        return in_order.log_prior(self._mixture, particles) + of_shares.sum(axis=1)
 
     def log_start(self, points: Array) -> Array:
         particles, log_q = self.parts(points)

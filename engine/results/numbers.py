@@ -25,3 +25,8 @@ def with_error(value: float, error: float, decimals: int = 0) -> str:
 def change(amount: float) -> str:
     """Of a log evidence, such as "+0.4"."""
     return f"{amount:+.1f}" if abs(amount) >= 0.1 else "less than 0.1"
+
+
+def likeliest(chances: dict[int, float]) -> int:
+    """The most probable number, or 0 of none."""
+    return max(chances, key=chances.__getitem__, default=0)

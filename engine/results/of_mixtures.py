@@ -84,11 +84,11 @@ class OfMixtures(Record):
 
     def simulate(self, size: int, seed: int = 0) -> Array:
         """Independent draws from the predictive distribution, in the data's units."""
-        return self._mixture.simulate(_counted("size", size), np.random.default_rng(seed))
+        return self._mixture.simulate(whole_number("size", size), np.random.default_rng(seed))
 
     def prior_data(self, sets: int = 5, seed: int = 0) -> Array:
         """Data sets as large as these, up to 10,000 rows, each from one draw of the prior."""
-        return self._mixture.from_prior(_counted("sets", sets), np.random.default_rng(seed))
+        return self._mixture.from_prior(whole_number("sets", sets), np.random.default_rng(seed))
 
     def cutoffs(self, level: float = 0.95) -> dict[tuple[int, int], Estimate]:
         """By pair of neighbouring components: the value that is as likely to come from either."""
@@ -104,7 +104,7 @@ class OfMixtures(Record):
         return self.samples and self.log_evidence - self.samples.pooled_log_evidence
 
 
-def _counted(name: str, number: Any) -> int:
+def whole_number(name: str, number: Any) -> int:
     if not isinstance(number, int | np.integer) or number < 1:
         raise ValueError(f"{name} must be a whole number of 1 or more, not {number!r}.")
     return int(number)

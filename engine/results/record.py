@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fesmc.arrays import Array
 from fesmc.results.numbers import with_error
 from fesmc.results.provenance import Provenance
@@ -34,6 +36,11 @@ class Samples(NamedTuple):
     shares: Array  # (N, samples, K), with the components in the order of their first parameter
     pooled_log_evidence: float  # if all samples have the same proportions
     pooled_log_evidence_se: float
+
+    @property
+    def labels(self) -> Array:
+        """The name of each row's sample."""
+        return np.take(self.names, self.of_rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -192,6 +192,18 @@ def test_a_disk_that_fills_halfway_changes_no_file(tmp_path, monkeypatch):
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old"}
 
 
+def test_a_file_that_cannot_be_replaced_is_named_with_those_that_were(tmp_path, monkeypatch):
+    def replace(partial, target, real=os.replace):
+        if target.name == "b.csv":
+            raise PermissionError(13, "In use", partial)
+        real(partial, target)
+
+    monkeypatch.setattr("pathlib.Path.replace", replace)
+    with pytest.raises(OSError, match=r"In use\. Only a\.csv had been written: .*b\.csv"):
+        atomic.write_all({tmp_path / name: b"new" for name in ("a.csv", "b.csv", "c.csv")})
+    assert os.listdir(tmp_path) == ["a.csv"]
+
+
 def test_writing_keeps_links_pipes_and_permissions(tmp_path):
     private, link, pipe = (tmp_path / name for name in ("private", "link", "pipe"))
     private.touch(mode=0o600)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fesmc.mixture import forms, groups
 from fesmc.results.description import Estimate
-from fesmc.results.numbers import rounded
+from fesmc.results.numbers import likeliest, rounded
 
 _LISTED, _LIKELY = 0.005, 0.9
 CAVEAT = (
@@ -33,7 +33,7 @@ def sentences(run: Any) -> list[str]:
     chances, sizes = group_probabilities(run), run.component_probabilities
     said = [_how_many(chances, _HOLD, "distinct group"), which(run)]
     said.append(_how_many(sizes, "The mixture most probably has", "component"))
-    return [*said, _WHY_MORE if _likeliest(sizes) > _likeliest(chances) else _DEPENDS]
+    return [*said, _WHY_MORE if likeliest(sizes) > likeliest(chances) else _DEPENDS]
 
 
 def group_probabilities(run: Any) -> dict[int, float]:
@@ -61,7 +61,7 @@ def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
 
 def which(run: Any) -> str:
     """From medians over the draws with the most probable number of groups."""
-    size, origin = _likeliest(group_probabilities(run)), run.fitted_origin
+    size, origin = likeliest(group_probabilities(run)), run.fitted_origin
     places, shares = np.median([each for _, each in _draws(run) if len(each.places) == size], 0)
     width = np.diff(places).min(initial=np.ptp(run.model.values) / 10)
     parts = [rounded(place, width).replace("-", "−") for place in places]
@@ -77,13 +77,13 @@ def better_form(run: Any) -> tuple[str, str]:
     """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
     if run.model.dimensions > 1 or not isinstance(run.settings.family, str):
         return "", ""
-    known, size = _found.setdefault(run.sampled, {}), _likeliest(group_probabilities(run))
+    known, size = _found.setdefault(run.sampled, {}), likeliest(group_probabilities(run))
     if sum([*run.component_probabilities.values()][:size]) >= _NEEDED:
         return "", ""
     if "form" not in known:
         most = min(size + 2, run.model.components)
         known["form"] = forms.best_other(run.model.observed, run.settings, most)
-    trial, best = known["form"], _likeliest(run.component_probabilities)
+    trial, best = known["form"], likeliest(run.component_probabilities)
     if trial is None or trial.components >= best:
         return "", ""
     if (gain := trial.log_evidence - run.component_evidences[best].log_evidence) < _BETTER:
@@ -112,17 +112,13 @@ def percent(chance: float) -> str:
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
-def _likeliest(chances: dict[int, float]) -> int:
-    return max(chances, key=chances.__getitem__)
-
-
 def listed(chances: dict[int, float]) -> str:
     return ", ".join(f"{n}: {percent(p)}" for n, p in chances.items() if p >= _LISTED)
 
 
 def _how_many(chances: dict[int, float], lead: str, noun: str) -> str:
     """The most probable number, and if that is unsure, the shortest range that is not."""
-    best, below = _likeliest(chances), np.cumsum([0, *chances.values()])
+    best, below = likeliest(chances), np.cumsum([0, *chances.values()])
     said = f"{lead} {best} {noun}{'s' * (best > 1)} ({percent(chances[best])})"
     if chances[best] >= _LIKELY:
         return f"{said}."
