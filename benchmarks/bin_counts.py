@@ -19,7 +19,7 @@ from fesmc.app.views import bins
 EVIDENCE = 1488.856  # of Hidalgo with three components
 
 
-def main(particles: str = "20000") -> int:
+def main(particles: str | int = bins.PARTICLES) -> int:
     with ProcessPoolExecutor(2) as pool:
         sweep = fesmc.sweep(
             data.load("hidalgo"), "bins", bins.COUNTS, repeats=20, executor=pool, smoothing=0,

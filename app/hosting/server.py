@@ -210,4 +210,4 @@ def _favour_the_event_loop() -> None:
     turns.local().niceness = 5
     sys.setswitchinterval(0.001)  # it gives up the GIL at each write, and waits this long for it
     gc.freeze()  # or each full collection would walk all the libraries' objects
-    gc.set_threshold(20_000, 20, 20)  # a page is thousands of objects, and few are garbage
+    gc.set_threshold(20_000, 50, 20)  # a page is thousands of objects, and few are garbage

@@ -18,6 +18,7 @@ from bokeh.server.connection import ServerConnection
 from bokeh.settings import settings
 from panel.custom import ReactiveESM
 from panel.io import handlers
+from panel.reactive import Syncable
 from panel.theme import Native
 from param import descendents
 from param.parameterized import no_instance_params
@@ -28,6 +29,7 @@ _defaults: dict[tuple, Any] = {}
 _unstable: dict[tuple, bool] = {}
 _work_out_default = PropertyDescriptor._get_default
 _work_out_instability = PropertyDescriptor.has_unstable_default
+_work_out_synced: Any = Syncable._synced_params
 _work_out_modifiers = Native._get_modifiers
 
 
@@ -44,10 +46,21 @@ def take() -> None:
     ours: list[Any] = [k for k in descendents(ReactiveESM) if k.__module__.startswith("fesmc.")]
     for kind in ours:
         kind._bundle_path, kind._render_esm = None, classmethod(lambda cls, *_, **__: cls._esm)
+        # Browsers send ours messages, and set none of their parameters.
+        kind._linked_properties, kind._patch_datamodel_ref = (), lambda *_: None
     for kind in (*ours, pn.Column, pn.pane.HTML):  # none alters its parameters, so needs copies
         no_instance_params(kind)
+    syncable: Any = Syncable
+    syncable._synced_params = property(_synced)
     descriptor: Any = PropertyDescriptor
     descriptor._get_default, descriptor.has_unstable_default = _default, _is_unstable
+
+
+def _synced(component: Any) -> list[str]:
+    """Panel would list these again for each parameter."""
+    if (key := (type(component),)) not in _known:
+        _known[key] = _work_out_synced.fget(component)
+    return _known[key]
 
 
 def _default(descriptor: Any, model: Any) -> Any:

@@ -1,6 +1,7 @@
 """Settings as the page names them. The engine's messages name them as Python does."""
 
 import re
+from functools import cache
 from typing import Any
 
 import param
@@ -46,6 +47,7 @@ def reworded(message: str) -> str:
     return _IN_PYTHON.sub(setting, message)
 
 
+@cache
 def about(name: str) -> str:
     """What a setting does."""
     text = reworded(Settings.param[name].doc or "")

@@ -17,6 +17,7 @@ from fesmc.app.widgets.fields import Field
 from fesmc.sweeps import Outcome
 
 COUNTS = (2, 20, 200, 1000)
+PARTICLES = 10_000  # at the most, so that the strip fills in seconds
 TOO_FEW, SOUND, TOO_MANY = "too few to flatten", "sound", "too many"
 _FLAT, _LOSS = 0.6, 0.15  # the least flatness and the most overfit of a sound run
 _LAYERS = {
@@ -52,7 +53,7 @@ def lesson(source: Source, finished: list[Outcome], settings: Settings) -> str:
         said.append(
             f"With {many.value:,}, a bin has about {max(particles // many.value, 1):,} particles. "
             "The bias follows their noise, which lowers the evidence at every iteration. "
-            "Smoothing, which is off in these runs, pools the bins and mends that."
+            "Smoothing pools the bins, and mends that."
         )
     return " ".join(said) or "None of these counts does harm here."
 
@@ -74,7 +75,7 @@ class BinStrip:
     def update(self) -> None:
         visitor = self._visitor
         self._slider.show(visitor.settings.bins)
-        settings = visitor.settings.replace(smoothing=0, bins=COUNTS[0])
+        settings = visitor.settings.replace(**self._changes(COUNTS[0]))
         if self._job == (visitor.source, settings):
             return
         self.stop()
@@ -105,7 +106,9 @@ class BinStrip:
         self._board.draw({f"strip{run.value}": _draw(run, exact, top) for run in finished})
         words = work.status or f"Running {len(finished) + 1} of {len(COUNTS)}…"
         if len(finished) == len(COUNTS):
-            words = lesson(source, finished, work.latest.settings) + " Click one to open it."
+            used = work.latest.settings
+            words = f"These runs have {used.particles:,} particles, and no smoothing. "
+            words += lesson(source, finished, used) + " Click one to open it."
         text = f'<p role="status">{escape_html(words)}</p>'
         self._words.object = callout("error", work.error) if work.error else text
 
@@ -123,7 +126,11 @@ class BinStrip:
 
     def _open(self, card: str, x: float) -> None:
         if card in (named := {f"strip{count}": count for count in COUNTS}):
-            self._visitor.change(bins=named[card], smoothing=0)
+            self._visitor.change(**self._changes(named[card]))
+
+    def _changes(self, bins: int) -> dict[str, int]:
+        particles = min(self._visitor.settings.particles, PARTICLES)
+        return {"bins": bins, "smoothing": 0, "particles": particles}
 
 
 def _draw(run: Outcome, exact: float | None, top: float) -> Drawing:
