@@ -92,7 +92,13 @@ class Card {
 
   async embed() {
     shared.loading++
+    // One at a time, so that the first is on the screen while the others are being made.
+    const before = shared.made
+    let done
+    shared.made = new Promise((resolve) => { done = resolve })
     try {
+      await before
+      if (this.removed) return
       const item = JSON.parse(this.json, (_, value) => this.color(value))
       const views = await Bokeh.embed.embed_item(item, this.holder)
       this.view = views.roots.find((view) => view.model.id === item.root_id)
@@ -105,11 +111,13 @@ class Card {
       this.fit()
       if (this.removed) return this.remove()
       this.paint()
+      setTimeout(done)
       await this.view.ready
     } catch (error) {
       if (!this.removed) throw error  // Bokeh objects to a card that has left the page meanwhile
     } finally {
       shared.loading--
+      done()
     }
   }
 
