@@ -1,7 +1,7 @@
 """The sidebar: the data and the main settings in view, and the rest folded away."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from typing import Any, ClassVar
 
 import param
@@ -91,16 +91,16 @@ class Sidebar(JSComponent):
         fold = "More settings" + f" ({changed} changed)" * bool(changed)
         self._parts = {} if "data" in visitor.hide else {"data": self._data}
         self._parts["about"] = about + callout("info", *forecast(visitor.settings, source))
-        # Dials take the room of K.
-        self._add([*source.dials, *(n for n in MAIN if not (source.dials and n == "components"))])
+        values, unused = visitor.settings.values() | source.dials, source.idle(visitor.settings)
+        main = [name for name in MAIN if not (source.dials and name == "components")]
+        self._add([*source.dials, *main], values, unused)  # dials take the room of K
         self._parts["fold"] = {"label": fold, "open": self._unfolded}
-        self._add([*MORE] * self._unfolded)
+        if self._unfolded:
+            self._add(MORE, values, unused)
         self._send()
 
-    def _add(self, names: list[str]) -> None:
-        visitor, source = self._visitor, self._visitor.source
-        values, unused = visitor.settings.values() | source.dials, source.idle(visitor.settings)
-        for name in (name for name in names if name not in visitor.hide):
+    def _add(self, names: Iterable[str], values: dict[str, Any], unused: Container[str]) -> None:
+        for name in (name for name in names if name not in self._visitor.hide):
             if name not in self._fields:
                 self._fields[name] = Field(name, values[name], self._submit, Control)
             self._fields[name].show(values[name], enabled=name not in unused)

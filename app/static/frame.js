@@ -20,7 +20,7 @@ export function render({model}) {
   let shown = JSON.parse(model.entry), theme = new URLSearchParams(location.search).get("theme"), timer, open
 
   // On a phone the sidebar lies over the page, and a touch beside it or Escape closes it.
-  function arrange(opened = open) {
+  function arrange(opened) {
     open = opened
     header.hidden = shown.hide.includes("header")
     drawer.hidden = shown.hide.includes("settings")
@@ -38,11 +38,9 @@ export function render({model}) {
   function update() {
     const next = JSON.parse(model.entry), onward = next.entries !== shown.entries
     const [was, now] = [shown, next].map(({query}) => query.replace(/(^|&)(at|stage)=\w+/g, ""))
-    const hidden = String(shown.hide)
     if (onward) write()
     shown = next
-    if (hasLesson(was) !== hasLesson(now)) arrange(hasRoom())
-    else if (hidden !== String(shown.hide)) arrange()
+    arrange(hasLesson(was) === hasLesson(now) ? open : hasRoom())
     clearTimeout(timer)
     // Safari refuses many changes of address in a row, as a drag along the timeline would make.
     if (onward || was !== now) write(onward ? "pushState" : "replaceState")

@@ -129,10 +129,8 @@ class Overrules:
         choices = () if option == "columns" and self._listed else choices
         for choice in choices:
             usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
-            label, answer = (
-                _ANSWERS.get((option, choice), usual),
-                partial(self._set, option, choice),
-            )
+            label = _ANSWERS.get((option, choice), usual)
+            answer = partial(self._set, option, choice)
             buttons.append(Button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
         self._answers.param.update(objects=buttons, visible=bool(buttons))
 
