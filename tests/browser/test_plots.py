@@ -66,3 +66,37 @@ def test_the_faintest_hexagon_stands_out_in_the_dark(visit):
     ]
     blues = [picture.getpixel(point)[2] for point in inside]
     assert min(blues) - picture.getpixel((1, 1))[2] >= 40  # of 255
+
+
+def test_a_plot_fills_the_screen_and_keeps_its_zoom_while_the_run_goes_on(visit):
+    dashboard = visit(f"{WELL}&at=2")
+    dashboard.wait_at(2)
+    small, page = dashboard.plot("cloud0"), dashboard.page
+    dashboard.press("Enlarge and zoom “The particles”")
+    assert dashboard.plot("enlarged") == small
+    assert dashboard.card("enlarged").bounding_box() == {"x": 0, "y": 0} | page.viewport_size
+
+    dashboard.press("Zoom in")
+    assert width(dashboard.plot("enlarged")["x"]) == pytest.approx(width(small["x"]) / 1.5)
+    page.mouse.move(700, 400)
+    page.mouse.wheel(0, -300)
+    page.wait_for_function(
+        "([{card}, most]) => card.plot.x_range.span < most",
+        arg=[dashboard.card("enlarged").element_handle(), width(small["x"]) / 1.6],
+    )
+    zoomed = dashboard.plot("enlarged")
+    page.mouse.down()
+    page.mouse.move(500, 400, steps=4)
+    page.mouse.up()
+    panned = dashboard.plot("enlarged")
+    assert panned["x"][0] > zoomed["x"][0]
+
+    dashboard.press("Step")
+    dashboard.wait_at(3)
+    later = dashboard.plot("enlarged")
+    assert (later["x"], later["hexes"] != panned["hexes"]) == (panned["x"], True)
+    dashboard.press("Show the whole plot")
+    whole = dashboard.plot("enlarged")
+    page.keyboard.press("Escape")
+    dashboard.card("enlarged").wait_for(state="detached")
+    assert dashboard.plot("cloud0") == whole

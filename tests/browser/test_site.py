@@ -1,9 +1,12 @@
-"""The lessons without a server. benchmarks/long plays all the bundled ones."""
+"""The lessons without a server."""
 
 import subprocess
 import sys
 
 from browser.driver import play_site
+
+from fesmc.app import cli
+from fesmc.app.lessons import shelf
 
 LESSON = """---
 title: Small
@@ -26,3 +29,9 @@ def test_a_lesson_plays_from_its_files(browser, tmp_path, monkeypatch):
     command = [sys.executable, "-m", "fesmc.app.cli", "lessons", tmp_path / "site", "small", "-q"]
     subprocess.run(command, check=True)
     assert play_site(browser, tmp_path / "site") == {"Small": 5}
+
+
+def test_every_lesson_plays_from_its_files(browser, tmp_path):
+    assert cli.run(["lessons", str(tmp_path)]) == 0
+    played = play_site(browser, tmp_path)
+    assert list(played) == [lesson.title for lesson in shelf().lessons.values()]

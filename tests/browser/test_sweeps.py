@@ -1,6 +1,7 @@
 """The Sweeps view."""
 
 import pytest
+from waiting import wait_until
 
 SMALL = "view=sweeps&data=galaxy&particles=300&move_steps=3"
 
@@ -42,3 +43,23 @@ def test_each_kind_matches_its_script_and_its_link(visit):
     second = visit(dashboard.query)
     second.wait_for_text("All 6 runs finished.")
     assert second.plot("sweep-probability")["bars"] == bars
+
+
+def test_results_appear_as_they_finish_and_stay_after_cancel(visit):
+    dashboard = visit("view=sweeps&particles=2000&sweep=bins&values=5,x&repeats=100")
+    dashboard.wait_for_text("The link's “values” was ignored")
+    assert dashboard.plot("sweep-efficiency")["runs"]["y"]
+    dashboard.wait_for_text("of 600 runs finished.")
+    dashboard.press("Cancel")
+    dashboard.wait_for_text("Stopped after")
+    finished = int(dashboard.page.locator("progress").get_attribute("value"))
+    assert 0 < finished < 600
+    wait_until(lambda: len(dashboard.plot("sweep-asymmetry")["runs"]["y"]) == finished)
+
+    dashboard.field("Seeds for each").fill("1")  # the click that follows is what commits it
+    dashboard.page.get_by_role("button", name="Start sweep").dblclick()
+    dashboard.wait_for_text("All 6 runs finished.")
+    dashboard.choose("Data", "Double well")
+    dashboard.press("Components")
+    dashboard.press("Start sweep")
+    dashboard.wait_for_text("The double well has no components.")

@@ -1,13 +1,16 @@
 """Whatever is accepted ends in a proper result, with no numpy warning on the way."""
 
+import traceback
 import warnings
+from pathlib import Path
 
 import numpy as np
-from hypothesis import given, settings
+import pytest
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 import fesmc
-from fesmc import Settings
+from fesmc import Settings, data
 
 CHOICES = {
     name: st.sampled_from(declared.objects)
@@ -37,26 +40,22 @@ RECORDING = st.sampled_from(
     [{"errors": 2.0}, {"family": "student"}, {"truncation": (-4e9, 101)}, {"components": "auto"}]
 )
 COUNTS = st.lists(st.sampled_from([0, 1, 10**11]) | st.integers(0, 300), min_size=3, max_size=14)
-
-
-@settings(derandomize=True, max_examples=60, database=None, deadline=None)
-@given(VALUES, SETTINGS)
-def test_a_run_is_refused_at_once_or_finishes(values, chosen):
-    assert_refused_or_finished(values, chosen)
-
-
-@settings(derandomize=True, max_examples=12, database=None, deadline=None)
-@given(VALUES, SETTINGS, st.sampled_from([2, 6, 12]))
-def test_so_is_one_in_which_k_varies(values, chosen, most):
-    assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
+SEEDED = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.filter_too_much, HealthCheck.too_slow],
+)
 
 
 def assert_refused_or_finished(values, chosen):
+    """Only finished runs count as examples, so a test whose runs are all refused fails."""
     with warnings.catch_warnings(action="error"):
         try:
             snapshots = fesmc.iterate(values, **chosen)
-        except ValueError:
-            return
+        except ValueError as refusal:
+            assert_explained(refusal)
+            reject()
         result = list(snapshots)[-1].result
         assert np.isfinite(result.log_evidence) == (result.settings.sampler == "smc")
         assert np.isclose(result.weights.sum(), 1)
@@ -64,3 +63,40 @@ def assert_refused_or_finished(values, chosen):
         assert np.isfinite(result.means).all()
         assert not np.isnan(result.precisions).any()
         assert np.isfinite([estimate.mean for estimate in result.estimates()]).all()
+
+
+def assert_explained(refusal):
+    """A refusal is a sentence that fesmc raises, and not an error that escaped from a library."""
+    origin = traceback.extract_tb(refusal.__traceback__)[-1]
+    assert Path(origin.filename).is_relative_to(Path(fesmc.__file__).parent), refusal
+    assert origin.line.startswith("raise "), refusal
+    assert str(refusal).endswith("."), refusal
+
+
+@settings(SEEDED, max_examples=60)
+@given(VALUES, SETTINGS)
+def test_a_run_is_refused_at_once_or_finishes(values, chosen):
+    assert_refused_or_finished(values, chosen)
+
+
+@settings(SEEDED, max_examples=12)
+@given(VALUES, SETTINGS, st.sampled_from([2, 6, 12]))
+def test_so_is_one_in_which_k_varies(values, chosen, most):
+    assert_refused_or_finished(values, chosen | {"components": "auto", "max_components": most})
+
+
+@pytest.mark.slow
+@settings(SEEDED, max_examples=20)
+@given(COUNTS, SETTINGS, st.booleans())
+def test_so_is_one_of_counts(values, chosen, varying):
+    sizes = {"components": "auto", "max_components": 4} if varying else {}
+    assert_refused_or_finished(values, chosen | sizes | {"family": "poisson", "transform": "none"})
+
+
+@pytest.mark.slow
+@settings(SEEDED, max_examples=15)
+@given(st.lists(st.tuples(NUMBER, WIDTH, WIDTH), min_size=3, max_size=10), SETTINGS, RECORDING)
+def test_so_is_one_of_intervals(rows, chosen, recording):
+    values, below, above = np.transpose(rows)
+    ends = np.column_stack([values - below, values + np.where(below < np.inf, above, 0)])
+    assert_refused_or_finished(data.Dataset("x", values, ["x"], intervals=ends), chosen | recording)

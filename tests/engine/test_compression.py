@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import reference
+from reference import assert_unbiased
 
 import fesmc
 from fesmc import data
@@ -100,3 +101,20 @@ def test_a_small_langevin_step_is_nearly_always_accepted(dataset):
         for kept in (0.7, None)
     ]
     assert refused[0] < refused[1] / 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dataset", [ONE, TWO], ids=["one", "two"])
+def test_the_evidence_on_cells_is_that_of_the_values(dataset):
+    size = len(dataset.truth.proportions)
+    thin = dataset.values[:600]
+    results = {
+        way: [
+            fesmc.fit(thin, components=size, particles=1000, compression=way, seed=s)
+            for s in range(5)
+        ]
+        for way in ("auto", "off")
+    }
+    evidences = {way: np.array([r.log_evidence for r in each]) for way, each in results.items()}
+    assert_unbiased(evidences["auto"] - evidences["off"][::-1], 0, at_most=0.4)
+    assert [each[0].trace.phase[-1] == "exact" for each in results.values()] == [True, False]

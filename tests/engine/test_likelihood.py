@@ -1,5 +1,9 @@
 """The float32 kernel against scipy in float64."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import reference
@@ -79,3 +83,18 @@ def test_a_cloud_describes_the_same_mixtures_in_the_datas_units(name):
     np.testing.assert_allclose(
         product, np.broadcast_to(np.eye(square[1]), product.shape), atol=1e-8
     )
+
+
+@pytest.mark.slow
+def test_a_processor_without_wide_vectors_or_fused_multiply_add(tmp_path):
+    """The moves are made of the same operations, and take three times as long to compile."""
+    tests = [f"{__file__}::test_draws_from_the_prior", f"{__file__}::test_extreme_parameters"]
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    finished = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests],
+        env=os.environ | generic,
+        capture_output=True,
+        text=True,
+    )
+    assert finished.returncode == 0, finished.stdout
+    assert list(tmp_path.rglob("*log_likelihoods*"))

@@ -1,5 +1,6 @@
 """Counts, logarithms, and what a result says of values that were not fitted."""
 
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -128,3 +129,22 @@ def test_arviz_compares_runs_saved_in_turn_under_one_name(tmp_path):
     assert arviz.loo(opened[1]).elpd_loo == pytest.approx(exact, abs=0.3)
     assert list(arviz.compare({str(k): each for k, each in opened.items()}).index) == ["2", "1"]
     assert len(arviz.plot_ppc(opened[2], num_pp_samples=5).lines) > 5
+
+
+@pytest.mark.slow
+def test_a_huge_table_is_fitted_precisely_in_memory_that_does_not_grow(tmp_path):
+    edges = np.arange(-6, 10.01, 0.25)
+    shares = np.diff(0.7 * stats.norm.cdf(edges) + 0.3 * stats.norm.cdf(edges, 4, 0.8))
+    peaks = []
+    for total in (10**4, 10**10) * 2:  # the first two load the kernel in either precision
+        table = data.Dataset("table", edges[1:] - 0.125, ["x"], counts=np.round(total * shares))
+        tracemalloc.start()
+        result = fesmc.fit(table, components=2, particles=1000)
+        result.save(tmp_path / "run.nc")
+        means = [each for each in result.estimates() if each.parameter == "mean"]
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert means[0].lower < 0 < means[0].upper
+        assert means[1].upper - means[1].lower == pytest.approx(6 / np.sqrt(total), rel=0.3)
+        assert result.second_opinion == "agrees"
+    assert peaks[3] < 1.5 * peaks[2]

@@ -2,17 +2,14 @@
 
 Each test quotes the words that it checks, so rewording a claim, or changing an example under it,
 shows here. The page fills in each "…" from the run. The first of `runs` is the one that is shown.
-The lessons whose runs are long are in benchmarks/lesson_claims.py.
 """
 
-import ast
 import math
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from lessons.claims import (
+    HIDALGO,
     SEEDS,
     Claims,
     asymmetry,
@@ -21,10 +18,13 @@ from lessons.claims import (
     evidence,
     histogram,
     right,
+    work,
 )
+from scipy import stats
 
 import fesmc
 from fesmc.app.state import sources
+from fesmc.app.views.answer import switches
 
 
 def test_two_wells():
@@ -146,11 +146,185 @@ def test_debiasing():
     assert asymmetry(gradual) > 1.3 * biased_asymmetry(gradual)
 
 
-def test_the_long_checks_still_quote_their_lessons():
-    source = (Path(__file__).parents[2] / "benchmarks/lesson_claims.py").read_text("utf-8")
-    checks = source.split("\ndef test_")[1:]
-    for check in checks:
-        lesson = Claims(re.search(r'Claims\("(.*?)"', check)[1])
-        for words in re.findall(r'lesson\.says\((".*")\)', check):
-            lesson.says(ast.literal_eval(words))
-    assert checks
+def test_label_switching():
+    lesson = Claims("label-switching")
+    hasty, full = lesson.sweep("ten seeds"), lesson.sweep("moves of full length")
+    assert hasty == lesson.runs(seeds=range(1, 11))
+
+    lesson.says("plain SMC with hasty moves, three steps each")
+    assert (hasty[0].settings.bias, hasty[0].settings.move_steps) == ("none", 3)
+    lesson.says("watch the orderings die out")
+    assert all((run.cloud.ordering_shares < 0.05).sum() >= 2 for run in hasty)
+    lesson.says("they are lost by chance")
+    assert len({run.cloud.ordering_shares.argmax() for run in hasty}) >= 3
+
+    lesson.says("The same accident befalls peaks that are not copies")
+    assert np.ptp(evidence(hasty)) > 5
+    lesson.says("the asymmetry falls to …, and the seeds agree to within …")
+    assert asymmetry(full) < 0.6 * asymmetry(hasty)
+    assert np.ptp(evidence(full)) < 1.5
+
+
+def test_why_beta():
+    lesson = Claims("why-beta")
+    biased, plain = lesson.runs(), lesson.runs("without the bias")
+    assert (biased, plain) == (lesson.runs("Side by side"), lesson.others("Side by side"))
+
+    def row(run, temperature):
+        changed, present, ends, edges = switches.pooled(run)
+        nearest = np.abs(run.trace.temperature[ends] - temperature).argmin()
+        return changed[nearest], present[nearest], edges
+
+    lesson.says("the row nearest to temperature 0.5")
+    for run in biased:
+        changed, present, edges = row(run, 0.5)
+        lesson.says("Where the posterior lies, almost none do")
+        top = np.quantile(run.beta, 0.95, weights=run.weights, method="inverted_cdf")
+        assert changed[edges[:-1] < top].sum() < 0.01 * present[edges[:-1] < top].sum()
+        lesson.says("At the largest β, more than one in ten do")
+        assert changed[-1] > 0.1 * present[-1]
+    lesson.says("Without the bias that corner is blank")
+    assert all(row(run, 0.5)[1][-1] < switches.FEWEST for run in plain)
+
+    assert lesson.sweep("ten plain runs")[:5] == plain
+    assert lesson.sweep("ten with the bias")[:5] == biased
+    assert asymmetry(lesson.sweep("ten with the bias")) < asymmetry(lesson.sweep("ten plain runs"))
+    lesson.says("still finds all six orderings, and its log evidence is about as good")
+    assert min(run.cloud.ordering_shares.min() for run in plain) > 0.03
+    assert evidence(plain + biased) == pytest.approx(HIDALGO, abs=0.5)
+
+    lesson.says("Good moves matter more than the bias does")
+    assert asymmetry(lesson.sweep("the bias with hasty moves")) > 1.5 * asymmetry(plain)
+
+
+def test_debiasing_with_the_papers_settings():
+    lesson, words = Claims("debiasing"), "all of the paper's settings"
+    biased, plain = lesson.runs(words, SEEDS[:3]), lesson.others(words, SEEDS[:3])
+    lesson.says("and the biased cloud only …")
+    assert biased[0].biased.asymmetry < plain[0].asymmetry
+    assert biased_asymmetry(biased) < 0.5 * asymmetry(plain)
+    lesson.says("After debiasing it is lopsided too")
+    assert biased[0].asymmetry > 0.4
+    assert asymmetry(biased) == pytest.approx(asymmetry(plain), abs=0.2)
+
+
+def test_bins():
+    lesson = Claims("bins")
+    rough = {bins: evidence(runs) for bins, runs in lesson.sweep().items()}
+    lesson.says("For each grid the seeds agree closely, but the grids disagree")
+    assert max(map(np.ptp, rough.values())) < 1.2 < rough[20].mean() - rough[200].mean()
+    lesson.says("Runs with ten times the particles give …")
+    large = lesson.sweep("Runs with ten times the particles")
+    assert large[0].settings.particles == 10 * lesson.link().settings["particles"]
+    assert evidence(large) == pytest.approx(1488.8, abs=0.25)
+    lesson.says("The coarsest. Five bins give …, and 200 bins give …, too low in every run")
+    assert rough[5] == pytest.approx(HIDALGO, abs=0.7)
+    assert rough[200] == pytest.approx(HIDALGO - 5.5, abs=1.2)
+    lesson.says("neighbouring bins pool what they know")
+    assert np.ptp([evidence(runs).mean() for runs in lesson.sweep("With smoothing").values()]) < 0.5
+
+
+def test_order():
+    lesson = Claims("order")
+    spread, in_order, shuffled = lesson.runs(), lesson.others(), lesson.others("a random order")
+    assert [runs[0].settings.order for runs in (spread, in_order, shuffled)] == [
+        "van_der_corput", "sorted", "random",
+    ]  # fmt: skip
+    lesson.says(f"the true log evidence, {HIDALGO}")
+    lesson.says("Van der Corput's, as a rule")
+    assert HIDALGO - evidence(spread).mean() == pytest.approx(1, abs=1)
+    lesson.says("Orderings are uneven too")
+    error = 1.3 / math.sqrt(len(SEEDS))  # by the spread of sixty seeds
+    assert HIDALGO - evidence(in_order).mean() == pytest.approx(3, abs=3 * error)
+    assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
+    assert in_order[0].log_evidence < spread[0].log_evidence - 1  # the run that a student sees
+    assert in_order[0].asymmetry > 0.3
+    lesson.says("There is no magic in Van der Corput")
+    assert evidence(shuffled).mean() == pytest.approx(evidence(spread).mean(), abs=1.2)
+
+
+def test_components():
+    lesson = Claims("components")
+    runs, vaguer = (lesson.runs(words, (1, 2)) for words in (None, "vaguer about the means"))
+    usual, vague = (
+        np.array([[*run.component_probabilities.values()] for run in each])
+        for each in (runs, vaguer)
+    )
+    lesson.says("K = 1 and K = 2 are ruled out. But there is no clear winner")
+    assert usual[:, :2].max() < 1e-3
+    assert usual.max() < 0.2
+    lesson.says("most of the probability lies above 6")
+    assert usual[:, 6:].sum(axis=1).min() > 0.5
+    lesson.says("another seed agrees with the first run")
+    assert np.abs(usual[0] - usual[1]).sum() / 2 < 0.1
+    lesson.says("Nor is a component always a group")
+    for run in runs:
+        assert np.argmax([*run.group_probabilities.values()]) + 1 < run.at().settings.components
+
+    lesson.says("twenty times as wide")
+    link = lesson.link("vaguer about the means")
+    usual_kappa = 4 / np.ptp(sources.bundled()[link.data].target) ** 2
+    assert math.sqrt(usual_kappa / link.settings["prior"]["kappa"]) == pytest.approx(20, abs=0.5)
+    lesson.says("the evidence charges for that")
+    assert vague[:, 2].min() > 0.5
+
+
+def test_phase_transition():
+    lesson = Claims("phase-transition")
+    climbed, annealed = (
+        lesson.runs(particles=4000, repair="off", bias=bias) for bias in ("abp", "none")
+    )
+
+    lesson.says("about one particle in a million comes near enough")
+    reach = (math.log(100) + 12 * math.log(10)) / (0.5 / 0.01**2 - 0.5 / 0.1**2)
+    assert 0.5e-6 < stats.chi2.cdf(reach / 0.1**2, 12) < 2e-6
+    lesson.says("and comes out in the spike")
+    for run in climbed:
+        assert run.log_evidence == pytest.approx(math.log(101), abs=4 * run.log_evidence_se)
+        barrier = run.free_energy[run.bin_edges[1:] < 30].argmax()
+        assert run.free_energy[barrier] > run.free_energy[:barrier].min() + 8
+    lesson.says("its standard error gives no hint of that")
+    assert all(math.log(101) - run.log_evidence > 20 * run.log_evidence_se for run in annealed)
+    lesson.says("With its repair, even plain SMC")
+    assert evidence(lesson.runs("With its repair", particles=4000)) == pytest.approx(4.62, abs=0.05)
+
+
+def test_missed_peak():
+    lesson, seeds = Claims("missed-peak"), (1, 2)
+    right = -1149.03  # by importance sampling, in benchmarks/spike.py
+
+    def on_the_peak(runs):
+        return np.array([run.weights[run.variances.min(axis=1) < 0.01**2].sum() for run in runs])
+
+    def alone(words=None, **changes):
+        """Without the repair, as Compare shows them."""
+        return lesson.runs(words, seeds, repair="off", **changes)
+
+    values = sources.bundled()[lesson.link().data].target
+    lesson.says("These 800 values are simulated")
+    lesson.says("22 of them lie within a hair's breadth of 0.6")
+    assert (len(values), np.abs(values[-22:] - 0.6).max() < 0.004) == (800, True)
+
+    biased, plain = alone(), alone(bias="none")
+    lesson.says("Plain SMC ends with no peak")
+    assert on_the_peak(plain).max() < 0.01
+    lesson.says("some land on the peak. As the temperature rises, they take over")
+    assert on_the_peak(biased).min() > 0.99
+    assert evidence(biased) == pytest.approx(right, abs=0.5)
+    lesson.says("The bias took more work")
+    assert work(biased) / work(plain) == pytest.approx(3, abs=0.5)
+
+    larger = alone(**lesson.link("50,000 particles").versus)
+    lesson.says("which costs nearly as much")
+    assert 0.75 < work(larger) / work(biased) < 1
+    lesson.says("More particles do not help")
+    lesson.says("Its seeds agree with one another")
+    assert right - evidence(plain + larger) == pytest.approx(18, abs=0.5)
+    lesson.says("The warning under its plots comes from a separate search for modes")
+    assert all(run.second_opinion == "differs" for run in plain + larger)
+
+    narrow = alone("the paper's range")
+    lesson.says("which stops far above the β of so narrow a peak")
+    assert np.median(biased[0].sampled.thinned(100).coordinate) < narrow[0].bin_edges[0] / 100
+    lesson.says("On the paper's range the bias misses the peak too")
+    assert on_the_peak(narrow).max() < 0.01

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fesmc.app.lessons import parse, with_example
+from fesmc.app.lessons import parse, shelf, with_example
 from fesmc.app.lessons.figures import Shown, measure
 from fesmc.app.state import links
 
@@ -73,3 +73,21 @@ def test_a_figure_is_of_the_last_link_in_its_paragraph():
 def test_a_link_to_a_lesson_varies_its_example_unless_it_names_a_run(query, data, seed):
     link, problems = links.read(with_example(query))
     assert (link.data, link.settings.get("seed"), problems) == (data, seed, [])
+
+
+def test_every_figure_of_a_bundled_lesson_is_a_number():
+    """On small runs. test_claims.py has the runs themselves."""
+    for lesson in shelf().lessons.values():
+        assert "<code>=" not in lesson.idea + lesson.question + lesson.answer
+        for query, names in lesson.figures.items():
+            found = measure(f"{query}&particles=200&versus.particles=200&repeats=2", names)
+            assert all(re.search(r"\d", text) for text in found.values()), (query, found)
+
+
+def test_the_slides_that_compare():
+    for words, wrong in (("Plain against free energy", 0.6), ("A wrong coordinate", 1.5)):
+        shown = slide(words)
+        assert miss(shown.own) < 0.2 < wrong < miss(shown.left)
+    shown = slide("The paper's comparison, before debiasing")
+    assert (shown.settings.preset, shown.link.cloud) == ("paper", "biased")
+    assert shown.own.result.biased.asymmetry < shown.left.result.asymmetry

@@ -54,3 +54,24 @@ def test_every_method_on_both_mixtures(bias, sequence, grid, debias):
     assert_unbiased(estimates, TEN_POINTS_EVIDENCE[3], at_most=0.1)
     estimates = [result.log_evidence for result in runs(FIVE_PAIRS, 10, components=2, **method)]
     assert_unbiased(estimates, *FIVE_PAIRS_EVIDENCE[2], at_most=0.15)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        # Choices that have nothing to do with each other share their runs.
+        {"resampling": "multinomial", "sequence": "ibis", "order": "random"},
+        {"resampling": "residual", "sequence": "ibis", "order": "sorted"},
+        {"resampling": "stratified", "sequence": "ibis", "order": "given"},
+        {"temperatures": 20, "move": "local"},
+        {"temperatures": (0.001, 0.01, 0.1, 0.3, 0.6, 1), "move": "random_walk"},
+        {"ess_threshold": 0.3},
+        # Each estimate of the bias costs the evidence about bins / N, and this makes many.
+        {"ess_threshold": 1, "particles": 20_000},
+    ],
+    ids=str,
+)
+def test_other_settings_give_the_exact_evidence(settings):
+    results = runs(TEN_POINTS, 10, components=2, bins=10, **{"particles": 10_000, **settings})
+    estimates = [result.log_evidence for result in results]
+    assert_unbiased(estimates, TEN_POINTS_EVIDENCE[2], at_most=0.1)

@@ -45,3 +45,13 @@ def test_two_plain_groups_are_two_peaks_whatever_the_number_of_components():
     assert max(result.component_probabilities.values()) < 0.5
     assert max(result.peak_probabilities, key=result.peak_probabilities.get) == 2
     assert not result.warnings
+
+
+def test_many_values():
+    rng = np.random.default_rng(0)
+    values = np.r_[rng.normal(0, 1, 30_000), rng.normal(3, 0.7, 20_000), rng.normal(1, 0.002, 150)]
+    result = fesmc.fit(values, components="auto", max_components=5, particles=1000)
+    fixed = fesmc.fit(values, components=3, particles=6000)
+    assert result.component_probabilities[3] > 0.5
+    error = np.hypot(result.component_evidences[3].log_evidence_se, fixed.log_evidence_se)
+    assert abs(result.at(3).log_evidence - fixed.log_evidence) < 4 * error

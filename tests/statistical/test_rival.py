@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from reference import TEN_POINTS
+from reference import TEN_POINTS, TEN_POINTS_FREE_ENERGY, assert_unbiased
 
 import fesmc
 from fesmc import data
@@ -58,3 +58,15 @@ def test_it_gives_no_evidence_anywhere(tmp_path):
     assert run.summary().as_dict()["log_evidence"] is None
     with pytest.raises(ValueError, match="needs sampler='smc'"):
         fesmc.sweep(TEN_POINTS, "components", sampler="mcmc")
+
+
+@pytest.mark.parametrize(("bias", "move"), [("abp", "langevin"), ("abf", "random_walk")])
+def test_the_rival_recovers_the_free_energy_of_the_ten_points(bias, move):
+    settings = EXACT | {"bias": bias, "move": move, "particles": 4000, "move_steps": 50}
+    runs = [rival(TEN_POINTS, seed=seed, **settings) for seed in range(8)]
+    exact = centred(TEN_POINTS_FREE_ENERGY)
+    assert_unbiased([centred(run.free_energy) for run in runs], exact, at_most=0.06)
+    # The chains sample the biased posterior, and the weights bring back the true one.
+    for cloud, share in (("sampled", 0), ("biased", 1)):
+        found = [energy_of(getattr(run, cloud), run) + share * run.bias[1:-1] for run in runs]
+        assert_unbiased([centred(each) for each in found], exact, at_most=0.15)
