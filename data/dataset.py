@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from fesmc.data.truth import Truth
 from fesmc.mixture.observations import as_errors
 from fesmc.settings import MOST_COLUMNS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_OBSERVATIONS = 10**15  # floats still count exactly
 _UNSAID: Any = object()
@@ -42,6 +45,7 @@ class _Table(NamedTuple):
     errors: Any = None
     classes: Any = None
     others: Any = None
+    row_labels: "pd.Index | None" = None
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -50,11 +54,12 @@ class Dataset:
 
     `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. `columns` and
     `units` have one entry for each variable; a unit that is unknown is the empty string.
-    Simulated data carries its `truth`.
+    Simulated data carries its `truth`. `notes` are sentences on what the reader left out or
+    assumed, which every copy keeps.
 
     With `counts`, give as `values` the rows that they count. `lines`, `intervals`, `errors`,
-    `classes` and `others` also have an entry for each row, and `resolution` one for each column.
-    `dataclasses.replace` keeps them all, unless it is given other `values`.
+    `classes`, `others` and `row_labels` also have an entry for each row, and `resolution` one for
+    each column. `dataclasses.replace` keeps them all, unless it is given other `values`.
     """
 
     name: str
@@ -63,6 +68,7 @@ class Dataset:
     description: str
     credit: str
     truth: Truth | None
+    notes: tuple[str, ...]
     # One field, so that `replace` hands it on whole, and never asks for `values`.
     _table: _Table
     # Set by `load` and kept by `select`, but by no other copy, whose values might differ.
@@ -85,6 +91,8 @@ class Dataset:
         errors: ArrayLike | None = _UNSAID,
         classes: ArrayLike | None = _UNSAID,
         others: Mapping[str, ArrayLike] | None = _UNSAID,
+        row_labels: "pd.Index | None" = _UNSAID,
+        notes: Iterable[str] = (),
         _table: _Table | None = None,
     ) -> None:
         if values is not _UNSAID:
@@ -93,6 +101,7 @@ class Dataset:
             raise TypeError("A Dataset needs values.")
         given: dict[str, Any] = {"counts": counts, "lines": lines, "resolution": resolution}
         given |= {"intervals": intervals, "errors": errors, "classes": classes, "others": others}
+        given["row_labels"] = row_labels
         columns = tuple(columns)
         table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
         table = _checked(table, len(columns))
@@ -103,7 +112,7 @@ class Dataset:
             )
         vars(self).update(
             name=name, columns=columns, units=units, description=description, credit=credit,
-            truth=truth, _table=table,
+            truth=truth, notes=tuple(notes), _table=table,
         )  # fmt: skip
 
     @cached_property
@@ -154,6 +163,11 @@ class Dataset:
         return self._table.others
 
     @property
+    def row_labels(self) -> "pd.Index | None":
+        """Each row's label in the index of the data frame that it came from."""
+        return self._table.row_labels
+
+    @property
     def observations(self) -> int:
         return len(self.rows) if self.counts is None else int(self.counts.sum())
 
@@ -185,10 +199,12 @@ class Dataset:
             errors=self.errors,
             classes=self.classes,
             others=self.others,
+            row_labels=self.row_labels,
         )
         if len(columns) == 1 and (gaps := np.isnan(part.rows)).any() and self.rows.ndim > 1:
             counts = ~gaps * (1 if self.counts is None else self.counts)
-            part = replace(part, counts=counts)  # type: ignore[call-arg]
+            note = f"Left out the rows with no value in {columns[0]!r}: {gaps.sum():,}."
+            part = replace(part, counts=counts, notes=(*self.notes, note))  # type: ignore[call-arg]
         object.__setattr__(part, "bundled", self.bundled)
         return part
 
@@ -217,17 +233,21 @@ def _checked(table: _Table, width: int) -> _Table:
     if any(cells.shape != (len(rows),) for cells in others.values()):
         raise DataError(f"Each of the other columns needs an entry for all {len(rows):,} rows.")
     arrays += others.values()
+    if (labels := table.row_labels) is not None and len(labels) != len(rows):
+        raise DataError(f"row_labels needs one label for each of the {len(rows):,} rows.")
     if (counts := arrays[1]) is not None:
         if counts.sum(dtype=float) > MOST_OBSERVATIONS:
             raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
         arrays = [array if array is None else array[counts > 0] for array in arrays]
+        labels = labels if labels is None else labels[counts > 0]
     steps = None
     if table.resolution is not None:
         steps = tuple(np.ravel(table.resolution).astype(float).tolist())
         if len(steps) != width or not all(0 <= step < np.inf for step in steps):
             raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
     kept = [a if a is None else _read_only(a) for a in arrays]
-    return _Table._make([*kept[:3], steps, *kept[3:6], dict(zip(others, kept[6:], strict=True))])
+    others = dict(zip(others, kept[6:], strict=True))
+    return _Table._make([*kept[:3], steps, *kept[3:6], others, labels])
 
 
 def _intervals(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:

@@ -147,7 +147,8 @@ class Report:
     columns: tuple[Column, ...] = ()
     sheets: tuple[str, ...] = ()
     head: tuple[tuple[int, tuple[str, ...]], ...] = ()
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # guesses that the user should check
+    assumed: list[str] = field(default_factory=list)  # readings that are not in doubt
     _left_out: dict[tuple[str, str], list[int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -197,6 +198,11 @@ class Report:
             for (reason, noun), lines in self._left_out.items()
             if (unused := {line for line in lines if line != header})
         )
+
+    def notes(self) -> list[str]:
+        """Sentences on all that was left out or assumed."""
+        left_out = (f"Left out {rows}." for rows in self.left_out())
+        return list(dict.fromkeys([*left_out, *self.assumed, *self.warnings]))
 
     def preview(self, dataset: Dataset | None, problem: DataError | None) -> Preview:
         found = self.columns, self.sheets, self.head, self.left_out(), tuple(self.warnings)

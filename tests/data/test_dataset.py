@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fesmc import data
@@ -65,3 +66,41 @@ def test_the_other_columns_stay_with_their_rows():
     read = data.read(text="site,x,n\nA,1.5,2\nB,,4\nC,2.5,0\nD,3.5,1", columns=["x"], counts="n")
     assert {name: list(cells) for name, cells in read.others.items()} == {"site": ["A", "D"]}
     assert list(read.select("x").others["site"]) == ["A", "D"]
+
+
+def test_every_copy_keeps_the_notes():
+    read = data.read(text="x,y\n1.5,7\n,\n2.5,9\nNA,NA\n3.5,4", columns=["x", "y"])
+    assert "Left out 1 line (5): no value in 'x'." in read.notes
+    copies = read.select("y"), replace(read, name="u"), replace(read, values=2 * read.rows)
+    assert {copy.notes for copy in copies} == {read.notes}
+
+
+def test_row_labels_stay_with_their_rows():
+    rows, index = [[1, 10], [np.nan, 20], [3, 30]], pd.Index(["a", "b", "c"], name="fish")
+    table = data.Dataset("t", rows, ("x", "y"), row_labels=index)
+    assert table.select("x").row_labels.identical(index[[0, 2]])
+    assert replace(table, name="u").row_labels.identical(index)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "note"),
+    [
+        (
+            "x,count\n1,4\n2,9\n3,2",
+            {"counts": 2},
+            "'count' says how often each value of 'x' occurred.",
+        ),
+        ("x,%\n1,20\n2,55\n3,25", {"total": 400}, "'%' is read as shares of 400 observations."),
+        ("x,cumulative\n1,2\n2,9\n3,12", {"counts": 2}, "'cumulative' is read as a running total."),
+        ("x\n1.5\n-999\n2.5", {"missing": "-999"}, "'-999' marks a missing value."),
+        ("x\n1.5\n1.5\n2.5", {"censored": "smallest"}, "The smallest value is a limit"),
+        ("x,y\n1.5,\n1.7,2\n2.5,3", {"columns": [1, 2], "gaps": "keep"}, "with 1 empty cell."),
+    ],
+)
+def test_what_was_assumed_gets_a_note(text, options, note):
+    assert note in " ".join(data.read(text=text, **options).notes)
+
+
+def test_rows_that_select_drops_get_a_note():
+    table = data.Dataset("t", [[1, 10], [np.nan, 20], [3, 30]], ("x", "y"))
+    assert table.select("x").notes == ("Left out the rows with no value in 'x': 1.",)

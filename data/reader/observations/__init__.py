@@ -55,6 +55,13 @@ def observations_of(roles: Roles, report: Report) -> Dataset:
     )
     if number < 2:
         raise DataError(f"Found {size} of {quote(first.name)}; two are the least.")
+    if asked.censored:
+        which = "smallest and the largest" if asked.censored == "both" else asked.censored
+        report.assumed.append(f"The {which} value is a limit, and stands for all beyond it too.")
+    if holes := int(gaps[:, keep].sum()):
+        report.assumed.append(f"Kept the rows that have gaps, with {counted(holes, 'empty cell')}.")
+    if any(steps) and width > 1:
+        report.assumed.append("Classes are read as their midpoints.")
     others = roles.others[: min(50, _OTHER_CELLS // len(keep))]
     return Dataset(
         report.name,
@@ -68,6 +75,7 @@ def observations_of(roles: Roles, report: Report) -> Dataset:
         intervals=with_censoring(ends[0][keep], asked.censored) if width == 1 else None,
         errors=None if errors is None else errors[keep],
         classes=_known_classes(roles.others, keep) if width > 2 else None,
+        notes=report.notes(),
         others={field.name: np.array(field.cells, object)[keep] for field in others},
     )
 

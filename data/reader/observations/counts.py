@@ -28,7 +28,9 @@ def counts_of(field: Field, values: Field, report: Report) -> Array:
     if (wrong := (weights < 0) | (weights > MOST_OBSERVATIONS)).any():
         cause = f"{report.at(lines[wrong.argmax()])} has a count of {weights[wrong.argmax()]:g}"
         raise DataError(f"{cause}. Counts run from 0 to {MOST_OBSERVATIONS:,}.", "counts")
+    report.assumed.append(f"{name} says how often each value of {quote(values.name)} occurred.")
     if _is_running(weights, field, report):
+        report.assumed.append(f"{name} is read as a running total.")
         known = weights[rows := ~np.isnan(weights)]
         falling = known[0] > known[-1]
         weights[rows] = -np.diff(known, append=0) if falling else np.diff(known, prepend=0)
@@ -38,6 +40,7 @@ def counts_of(field: Field, values: Field, report: Report) -> Array:
     if total is not None:
         if parts is None and whole != total:
             report.warnings.append(f"{name} adds up to {whole:,g}, and is scaled to {total:,}.")
+        report.assumed.append(f"{name} is read as shares of {total:,} observations.")
         weights = _spread_over(total, weights if parts is None else parts, name, report)
     elif widths is not None and parts is None and not field.share_name:
         row = int(np.argmax(weights % 1 > 0))

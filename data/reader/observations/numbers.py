@@ -22,7 +22,7 @@ from fesmc.data.reader.cells import (
     split_unit,
     spread,
 )
-from fesmc.data.reader.report import Question, Report, quote
+from fesmc.data.reader.report import Question, Report, listing, quote
 from fesmc.data.reader.roles.columns import Field
 
 SKIPPED = np.inf
@@ -42,6 +42,8 @@ def numbers_of(cells: list[str], field: Field, report: Report) -> Array:
         holds = "text" if field.kind == "text" else "only missing values"
         message = f"{quote(field.name)} holds {holds}{example}. Choose a column of numbers."
         raise DataError(message, "columns", (c.name for c in report.columns if c.candidate))
+    if codes := [code for code in report.asked.missing or () if code != "none"]:
+        report.assumed.append(f"{listing(codes)} marks a missing value.")
     cells = without_codes(cells, report)
     decimal = decimal_mark(cells, field, report)
     values = _converted(cells, decimal, field.unit)
