@@ -116,7 +116,7 @@ class _Framed:
 def _with_errors(values: Any, counts: Any, errors: Any) -> data.Dataset:
     source = _source(values, None)
     observed = Mixture.checked(values, Settings(components=1), counts, errors)
-    return replace(source.dataset, counts=observed.counts, errors=observed.errors)
+    return source.dataset.replace(counts=observed.counts, errors=observed.errors)
 
 
 def _source(values: Any, counts: Any) -> sources.Source:

@@ -94,6 +94,4 @@ def load(name: str) -> Dataset:
         )
     species = load("iris4").classes if name == "iris" else classes  # they are the same flowers
     known: dict = {"classes": classes, "others": {} if species is None else {"species": species}}
-    dataset = Dataset(name, values, tuple(header.split(",")), *_CATALOGUE[name], **known)
-    object.__setattr__(dataset, "bundled", True)
-    return dataset
+    return Dataset(name, values, header.split(","), *_CATALOGUE[name], **known, bundled=True)

@@ -1,9 +1,8 @@
 """The one type that all data takes, wherever it came from."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NoReturn, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_OBSERVATIONS = 10**15  # floats still count exactly
-_UNSAID: Any = object()
+Array = NDArray[np.float64]
+Entry = TypeVar("Entry", bound=np.generic)
 
 
 class DataError(ValueError):
@@ -34,138 +34,111 @@ class DataError(ValueError):
         self.choices = tuple(choices)
 
 
-class _Table(NamedTuple):
-    """The rows, and what is true only of those rows."""
-
-    rows: Any
-    counts: Any = None
-    lines: Any = None
-    resolution: Any = None
-    intervals: Any = None
-    errors: Any = None
-    classes: Any = None
-    others: Any = None
-    row_labels: "pd.Index | None" = None
-
-
-@dataclass(frozen=True, eq=False, init=False)
 class Dataset:
     """Observations of one to ten variables, with what a plot needs to label them.
 
-    `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. `columns` and
-    `units` have one entry for each variable; a unit that is unknown is the empty string.
-    Simulated data carries its `truth`. `notes` are sentences on what the reader left out or
-    assumed, which every copy keeps.
-
-    With `counts`, give as `values` the rows that they count. `lines`, `intervals`, `errors`,
-    `classes`, `others` and `row_labels` also have an entry for each row, and `resolution` one for
-    each column. `dataclasses.replace` keeps them all, unless it is given other `values`.
+    `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. With `counts`,
+    give the rows that they count; a row whose count is 0 is left out. A data set cannot be
+    changed, but `select` and `replace` make changed copies.
     """
 
     name: str
-    columns: tuple[str, ...]
-    units: tuple[str, ...]
     description: str
     credit: str
-    truth: Truth | None
-    notes: tuple[str, ...]
-    # One field, so that `replace` hands it on whole, and never asks for `values`.
-    _table: _Table
-    # Set by `load` and kept by `select`, but by no other copy, whose values might differ.
-    bundled: bool = field(default=False, init=False, repr=False)
+    truth: Truth | None  # the mixture behind simulated data
+    notes: tuple[str, ...]  # sentences on what the reader left out or assumed
+    bundled: bool  # whether `load(name)` has these columns
+
+    # One entry for each variable:
+    columns: tuple[str, ...]
+    units: tuple[str, ...]  # "" where unknown
+    resolution: tuple[float, ...] | None  # the step that it is rounded to, 0 where unknown
+
+    # One entry for each row:
+    rows: Array  # the values, each once however large its count
+    counts: NDArray[np.int64] | None  # how many observations the row stands for
+    lines: NDArray[np.int64] | None  # its line in the file, counted from 1
+    row_labels: "pd.Index | None"  # its label in the index of the data frame
+    intervals: Array | None  # the two limits that it lies between; a plain value is both
+    errors: Array | None  # the standard deviation of its measuring error
+    classes: NDArray[np.str_] | None  # what it is known to be, such as its species
+    others: Mapping[str, NDArray[np.object_]]  # the columns that are not fitted, by name
 
     def __init__(
         self,
         name: str,
-        values: ArrayLike = _UNSAID,
+        values: ArrayLike,
         columns: Iterable[str] = (),
         units: Iterable[str] = (),
         description: str = "",
         credit: str = "",
         truth: Truth | None = None,
-        counts: ArrayLike | None = _UNSAID,
-        lines: ArrayLike | None = _UNSAID,
-        resolution: Iterable[float] | None = _UNSAID,
+        counts: ArrayLike | None = None,
+        lines: ArrayLike | None = None,
+        resolution: Iterable[float] | None = None,
         *,
-        intervals: ArrayLike | None = _UNSAID,
-        errors: ArrayLike | None = _UNSAID,
-        classes: ArrayLike | None = _UNSAID,
-        others: Mapping[str, ArrayLike] | None = _UNSAID,
-        row_labels: "pd.Index | None" = _UNSAID,
+        intervals: ArrayLike | None = None,
+        errors: ArrayLike | None = None,
+        classes: ArrayLike | None = None,
+        others: Mapping[str, ArrayLike] | None = None,
+        row_labels: "pd.Index | None" = None,
         notes: Iterable[str] = (),
-        _table: _Table | None = None,
+        bundled: bool = False,
     ) -> None:
-        if values is not _UNSAID:
-            _table = _Table(values)
-        elif _table is None:
-            raise TypeError("A Dataset needs values.")
-        given: dict[str, Any] = {"counts": counts, "lines": lines, "resolution": resolution}
-        given |= {"intervals": intervals, "errors": errors, "classes": classes, "others": others}
-        given["row_labels"] = row_labels
         columns = tuple(columns)
-        table = _table._replace(**{key: new for key, new in given.items() if new is not _UNSAID})
-        table = _checked(table, len(columns))
-        units = tuple(units) or ("",) * len(columns)
-        if len(units) != len(columns):
-            raise DataError(
-                f"Give one unit for each of the {len(columns)} columns, not {len(units)}."
-            )
+        width = len(columns)
+        rows = _rows(values, width)
+        units = tuple(units) or ("",) * width
+        if len(units) != width:
+            raise DataError(f"Give one unit for each of the {width} columns, not {len(units)}.")
+        steps = None if resolution is None else tuple(np.ravel(resolution).astype(float).tolist())  # type: ignore[call-overload]
+        if steps is not None and (len(steps) != width or not all(0 <= s < np.inf for s in steps)):
+            raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
+        if row_labels is not None and len(row_labels) != len(rows):
+            raise DataError(f"row_labels needs one entry for each of the {len(rows):,} rows.")
+        counts = None if counts is None else _whole(counts, "counts", rows)
+        if counts is not None and counts.sum(dtype=float) > MOST_OBSERVATIONS:
+            raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
+        counted = slice(None) if counts is None else counts > 0
+
+        def kept(array: NDArray[Entry] | None) -> NDArray[Entry] | None:
+            return None if array is None else _read_only(array[counted])
+
         vars(self).update(
-            name=name, columns=columns, units=units, description=description, credit=credit,
-            truth=truth, notes=tuple(notes), _table=table,
-        )  # fmt: skip
+            name=name,
+            description=description,
+            credit=credit,
+            truth=truth,
+            notes=tuple(notes),
+            bundled=bundled,
+            columns=columns,
+            units=units,
+            resolution=steps,
+            rows=kept(rows),
+            counts=kept(counts),
+            lines=None if lines is None else kept(_whole(lines, "lines", rows)),
+            row_labels=None if row_labels is None else row_labels[counted],
+            intervals=None if intervals is None else kept(_intervals(intervals, rows)),
+            errors=None if errors is None else kept(_errors(errors, rows)),
+            classes=None if classes is None else kept(_column(classes, "classes", rows, str)),
+            others={
+                str(other): kept(_column(cells, f"The column {other!r}", rows, object))
+                for other, cells in (others or {}).items()
+            },
+        )
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A Dataset cannot be changed. Use replace({name}=...) for a copy.")
+
+    def __repr__(self) -> str:
+        return f"Dataset(name={self.name!r}, columns={self.columns}, n={self.observations:,})"
 
     @cached_property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Array:
         """One entry for each observation. A table of counts is expanded when this is first read."""
         if self.counts is None:
             return self.rows
         return _read_only(np.repeat(self.rows, self.counts, axis=0))
-
-    @property
-    def rows(self) -> NDArray[np.float64]:
-        """The values, each once however large its count."""
-        return self._table.rows
-
-    @property
-    def counts(self) -> NDArray[np.int64] | None:
-        """How many observations each row stands for, 1 or more; None if each stands for one."""
-        return self._table.counts
-
-    @property
-    def lines(self) -> NDArray[np.int64] | None:
-        """Each row's line in the file that it came from, counted from 1."""
-        return self._table.lines
-
-    @property
-    def resolution(self) -> tuple[float, ...] | None:
-        """The step that each column is rounded to, or 0 where that is not known."""
-        return self._table.resolution
-
-    @property
-    def intervals(self) -> NDArray[np.float64] | None:
-        """The two limits that each row lies between. A plain value is both of its own."""
-        return self._table.intervals
-
-    @property
-    def errors(self) -> NDArray[np.float64] | None:
-        """The standard deviation of each row's measuring error."""
-        return self._table.errors
-
-    @property
-    def classes(self) -> NDArray[np.str_] | None:
-        """The class that each row is known to belong to, such as its species. No fit uses them."""
-        return self._table.classes
-
-    @property
-    def others(self) -> Mapping[str, NDArray[np.object_]]:
-        """The columns that are not fitted, as text, by name."""
-        return self._table.others
-
-    @property
-    def row_labels(self) -> "pd.Index | None":
-        """Each row's label in the index of the data frame that it came from."""
-        return self._table.row_labels
 
     @property
     def observations(self) -> int:
@@ -179,6 +152,12 @@ class Dataset:
             for column, unit in zip(self.columns, self.units, strict=True)
         )
 
+    def replace(self, **changes: object) -> Self:
+        """Return a copy in which these arguments of `Dataset` are changed, and no others."""
+        arguments = vars(self) | {"values": self.rows, "bundled": False}
+        del arguments["rows"]
+        return type(self)(**arguments | changes)
+
     def select(self, *columns: str) -> Self:
         """Return the same data set with only the named columns, in the order given."""
         chosen = set(columns)
@@ -186,37 +165,31 @@ class Dataset:
             known = ", ".join(map(repr, self.columns))
             raise DataError(f"Cannot select {list(columns)} of {self.name}: choose from {known}.")
         positions = [self.columns.index(column) for column in columns]
-        part = replace(  # type: ignore[call-arg]
-            self,
-            values=self.rows.reshape(len(self.rows), -1)[:, positions],
+        rows = self.rows.reshape(len(self.rows), -1)[:, positions]
+        counts, notes = self.counts, self.notes
+        if (empty := np.isnan(rows).all(axis=1)).any():
+            counts = ~empty * (1 if counts is None else counts)
+            names = " or ".join(map(repr, columns))
+            notes += (f"Left out the rows with no value in {names}: {empty.sum():,}.",)
+        return self.replace(
+            values=rows,
             columns=columns,
-            units=tuple(self.units[position] for position in positions),
-            truth=self.truth and self.truth.marginal(positions),
-            counts=self.counts,
-            lines=self.lines,
+            units=[self.units[position] for position in positions],
             resolution=self.resolution and [self.resolution[position] for position in positions],
-            intervals=self.intervals,
-            errors=self.errors,
-            classes=self.classes,
-            others=self.others,
-            row_labels=self.row_labels,
+            truth=self.truth and self.truth.marginal(positions),
+            counts=counts,
+            notes=notes,
+            bundled=self.bundled,
         )
-        if len(columns) == 1 and (gaps := np.isnan(part.rows)).any() and self.rows.ndim > 1:
-            counts = ~gaps * (1 if self.counts is None else self.counts)
-            note = f"Left out the rows with no value in {columns[0]!r}: {gaps.sum():,}."
-            part = replace(part, counts=counts, notes=(*self.notes, note))  # type: ignore[call-arg]
-        object.__setattr__(part, "bundled", self.bundled)
-        return part
 
 
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+def _read_only(array: NDArray[Entry]) -> NDArray[Entry]:
     array.flags.writeable = False
     return array
 
 
-def _checked(table: _Table, width: int) -> _Table:
-    """A read-only copy, without the rows that count for nothing."""
-    rows = np.array(table.rows, dtype=np.float64)
+def _rows(values: ArrayLike, width: int) -> Array:
+    rows = np.array(values, dtype=np.float64)
     if width == 1 and rows.shape[1:] == (1,):
         rows = rows[:, 0].copy()
     if rows.ndim == 0 or rows.shape[1:] != (width,)[: width > 1] or not 0 < width <= MOST_COLUMNS:
@@ -224,35 +197,26 @@ def _checked(table: _Table, width: int) -> _Table:
             f"A data set has 1 to {MOST_COLUMNS} named columns: got {width} names "
             f"for values of shape {rows.shape}."
         )
-    arrays = [rows, _whole(table.counts, "counts", rows), _whole(table.lines, "lines", rows)]
-    arrays += _intervals(table.intervals, rows), _errors(table.errors, rows)
-    arrays.append(None if table.classes is None else np.array(table.classes, str))
-    if arrays[-1] is not None and arrays[-1].shape != (len(rows),):
-        raise DataError(f"classes needs one name for each of the {len(rows):,} rows.")
-    others = {str(name): np.array(cells, object) for name, cells in (table.others or {}).items()}
-    if any(cells.shape != (len(rows),) for cells in others.values()):
-        raise DataError(f"Each of the other columns needs an entry for all {len(rows):,} rows.")
-    arrays += others.values()
-    if (labels := table.row_labels) is not None and len(labels) != len(rows):
-        raise DataError(f"row_labels needs one label for each of the {len(rows):,} rows.")
-    if (counts := arrays[1]) is not None:
-        if counts.sum(dtype=float) > MOST_OBSERVATIONS:
-            raise DataError(f"The counts add up to more than {MOST_OBSERVATIONS:,}.")
-        arrays = [array if array is None else array[counts > 0] for array in arrays]
-        labels = labels if labels is None else labels[counts > 0]
-    steps = None
-    if table.resolution is not None:
-        steps = tuple(np.ravel(table.resolution).astype(float).tolist())
-        if len(steps) != width or not all(0 <= step < np.inf for step in steps):
-            raise DataError(f"Give a resolution of 0 or more for each of the {width} columns.")
-    kept = [a if a is None else _read_only(a) for a in arrays]
-    others = dict(zip(others, kept[6:], strict=True))
-    return _Table._make([*kept[:3], steps, *kept[3:6], others, labels])
+    return rows
 
 
-def _intervals(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    if given is None:
-        return None
+def _column(given: ArrayLike, name: str, rows: Array, kind: type | None = None) -> np.ndarray:
+    entries = np.array(given, kind)
+    if entries.shape != (len(rows),):
+        raise DataError(f"{name} needs one entry for each of the {len(rows):,} rows.")
+    return entries
+
+
+def _whole(given: ArrayLike, name: str, rows: Array) -> NDArray[np.int64]:
+    numbers = _column(given, name, rows)
+    if numbers.dtype.kind not in "iuf" or not np.all(
+        (numbers >= 0) & (numbers <= MOST_OBSERVATIONS) & (numbers == np.round(numbers))
+    ):
+        raise DataError(f"{name} must be whole numbers from 0 to {MOST_OBSERVATIONS:,}.")
+    return numbers.astype(np.int64)
+
+
+def _intervals(given: ArrayLike, rows: Array) -> Array | None:
     limits = np.array(given, dtype=np.float64)
     if rows.ndim > 1 or limits.shape != (len(rows), 2):
         raise DataError(f"intervals needs two limits for each of {len(rows):,} rows of one column.")
@@ -266,21 +230,8 @@ def _intervals(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | N
     return limits if (limits[:, 0] < limits[:, 1]).any() else None
 
 
-def _errors(given: Any, rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
+def _errors(given: ArrayLike, rows: Array) -> Array:
     try:
-        return None if given is None else as_errors(given, rows)
+        return as_errors(given, rows)
     except ValueError as error:
         raise DataError(str(error)) from None
-
-
-def _whole(given: Any, name: str, rows: NDArray[np.float64]) -> NDArray[np.int64] | None:
-    if given is None:
-        return None
-    numbers = np.asarray(given)
-    if numbers.shape != (len(rows),):
-        raise DataError(f"{name} needs one number for each of the {len(rows):,} rows.")
-    if numbers.dtype.kind not in "iuf" or not np.all(
-        (numbers >= 0) & (numbers <= MOST_OBSERVATIONS) & (numbers == np.round(numbers))
-    ):
-        raise DataError(f"{name} must be whole numbers from 0 to {MOST_OBSERVATIONS:,}.")
-    return numbers.astype(np.int64)

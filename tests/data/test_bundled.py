@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 
@@ -47,7 +45,7 @@ def test_a_data_set_cannot_be_changed():
     stamps = data.load("hidalgo")
     with pytest.raises(ValueError, match="read-only"):
         stamps.values[0] = 1
-    with pytest.raises(dataclasses.FrozenInstanceError):
+    with pytest.raises(AttributeError):
         stamps.name = "mine"
 
 

@@ -1,7 +1,6 @@
 """A `Dataset` of counted rows."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -31,19 +30,19 @@ def test_without_counts_the_rows_are_the_values():
 
 def test_copies_keep_the_counts_without_expanding_them():
     huge = pairs([10**14, 0, 1])
-    copy = pickle.loads(pickle.dumps(replace(huge, name="u").select("y")))
+    copy = pickle.loads(pickle.dumps(huge.replace(name="u").select("y")))
     assert (copy.name, copy.rows.tolist(), copy.observations) == ("u", [10, 30], 10**14 + 1)
     assert (copy.lines.tolist(), copy.resolution) == ([2, 5], (0,))
     assert "Dataset(name='t'" in repr(huge)
-    assert replace(huge, counts=None).observations == 2
+    assert huge.replace(counts=None).observations == 2
 
 
-def test_other_values_leave_behind_what_described_the_old_ones():
+def test_a_copy_changes_only_what_is_named_and_the_original_cannot_change():
     table = pairs()
-    doubled = replace(table, values=2 * table.values)
+    doubled = table.replace(values=2 * table.rows)
     assert doubled.values.tolist() == (2 * table.values).tolist()
-    assert (doubled.counts, doubled.lines, doubled.resolution) == (None, None, None)
-    assert replace(table, values=2 * table.rows, counts=table.counts).observations == 3
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        table.name = "u"
 
 
 @pytest.mark.parametrize(
@@ -71,7 +70,7 @@ def test_the_other_columns_stay_with_their_rows():
 def test_every_copy_keeps_the_notes():
     read = data.read(text="x,y\n1.5,7\n,\n2.5,9\nNA,NA\n3.5,4", columns=["x", "y"])
     assert "Left out 1 line (5): no value in 'x'." in read.notes
-    copies = read.select("y"), replace(read, name="u"), replace(read, values=2 * read.rows)
+    copies = read.select("y"), read.replace(name="u"), read.replace(values=2 * read.rows)
     assert {copy.notes for copy in copies} == {read.notes}
 
 
@@ -79,7 +78,7 @@ def test_row_labels_stay_with_their_rows():
     rows, index = [[1, 10], [np.nan, 20], [3, 30]], pd.Index(["a", "b", "c"], name="fish")
     table = data.Dataset("t", rows, ("x", "y"), row_labels=index)
     assert table.select("x").row_labels.identical(index[[0, 2]])
-    assert replace(table, name="u").row_labels.identical(index)
+    assert table.replace(name="u").row_labels.identical(index)
 
 
 @pytest.mark.parametrize(

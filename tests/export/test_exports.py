@@ -129,7 +129,7 @@ def test_the_script_repeats_the_run(runs, name, capsys):
 
 def test_a_changed_copy_of_a_bundled_set_is_carried_in_the_script():
     galaxy = data.load("galaxy")
-    part = dataclasses.replace(galaxy, values=galaxy.values[:9])
+    part = galaxy.replace(values=galaxy.values[:9])
     assert "data.load" not in fesmc.fit(part, components=1, particles=50).script()
 
 
