@@ -4,7 +4,6 @@ python benchmarks/estimator.py [shift] [mean] [agree]
 """
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -13,7 +12,7 @@ from common import print_header, print_row, span
 
 import fesmc
 from fesmc import data
-from fesmc.mixture.run import FixedRun
+from fesmc.smc.particle_system import ParticleSystem
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import reference
@@ -22,8 +21,8 @@ GALAXY = {3: -226.85, 4: -226.11, 6: -225.75}  # under Richardson & Green's prio
 
 
 def shift():
-    """The sampler's evidence is moved just before the check."""
-    check = FixedRun.check
+    """The sampler's evidence is moved at the start."""
+    fresh = ParticleSystem.fresh
     cases = [("Hidalgo", data.load("hidalgo"), {}, 1488.856)]
     cases += [
         (f"Galaxy, K = {k}", data.load("galaxy"), {"components": k, "prior": "richardson_green"}, z)
@@ -34,12 +33,10 @@ def shift():
         cells = []
         for amount in (3, -3):
 
-            def shifted(run, amount=amount):
-                sampler = run.sampler
-                sampler.system = replace(sampler.system, log_mass=sampler.system.log_mass + amount)
-                return check(run)
+            def shifted(*given, amount=amount):
+                return fresh(*given[:-1], given[-1] or amount)
 
-            with patch.object(FixedRun, "check", shifted):
+            with patch.object(ParticleSystem, "fresh", shifted):
                 runs = [fesmc.fit(values, resolution=0, seed=s, **settings) for s in (1, 2, 3)]
             cells.append(span(run.log_evidence - exact for run in runs))
         print_row(name, *cells)

@@ -180,6 +180,8 @@ def _snapshots(
                 sampled=snapshot.cloud,
                 biased=biased.cloud,
                 log_evidence=snapshot.log_evidence,
+                sampler_log_evidence=snapshot.sampler_log_evidence,
+                sampler_log_evidence_se=snapshot.sampler_log_evidence_se,
                 bin_edges=snapshot.bin_edges,
                 free_energy=snapshot.free_energy,
                 bias=biased.bias,

@@ -54,7 +54,7 @@ class Framer:
         if not snapshot.model.described_by.mixture and cloud.particles.shape[1] > 2:
             self._codes = pairs.encode(cloud, self._codes)
             picture = replace(picture, codes=self._codes)
-        self._repaired |= snapshot.phase == "repair"
+        self._repaired |= bool(result and result.repaired and result.is_mixture)
         if self._repaired:  # its sample was copied to all labellings
             return replace(picture, asymmetry=np.nan)
         # Relabelling changes the picture, but asymmetry is always that of the labels as sampled.

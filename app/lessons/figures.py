@@ -31,9 +31,8 @@ class Side:
         self.result = snapshot.result
         self.frame = comparison.frame_shown(history, len(history), versus) if versus else frame
         self.versus = versus or {"repair": "auto"}  # any other view shows the checked evidence
-        self.evidence = self.frame.log_evidence - self.frame.correction * (
-            "repair" not in self.versus
-        )
+        checked = "repair" in self.versus
+        self.evidence = self.frame.log_evidence if checked else self.frame.sampler_log_evidence
 
 
 class Shown:

@@ -49,7 +49,7 @@ class History:
         self.nbytes += frame.nbytes
         if frame.on_the_way:
             self._last_biased = index
-        if frame.phase == "repair":
+        if frame.phase == "check":
             self.unrepaired = index - 1
         self._drop(index - RECENT)
         while self.nbytes > self._budget and self._stride < index - RECENT:

@@ -1,5 +1,6 @@
 """The other side of a comparison: the visitor's own run, with a few settings or dials changed."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -63,6 +64,7 @@ def frame_shown(history: History, position: int, changes: dict[str, Any]) -> Fra
 
 def evidence_shown(frame: Frame, result: Result | None, changes: dict[str, Any]) -> str:
     """Likewise, the sampler's own figure is shown, and not what the check made of it."""
-    if "repair" in changes or not frame.correction:
+    if "repair" in changes or frame.on_the_way or math.isnan(frame.log_evidence):
         return evidence(frame, result)
-    return with_error(frame.log_evidence - frame.correction, frame.own_error, 1).replace("-", "−")
+    own = with_error(frame.sampler_log_evidence, frame.sampler_log_evidence_se, 1)
+    return own.replace("-", "−")

@@ -12,14 +12,16 @@ import numpy as np
 from fesmc.arrays import Array
 
 NAME = "fesmc run"
-VERSION = 7
-PHASES = ("start", "sequence", "debias", "repair", "exact", "settle")
+VERSION = 8
+PHASES = ("start", "sequence", "debias", "repair", "exact", "settle", "check")
 FINDINGS = (
     "log_evidence_se",
     "second_opinion",
     "shortfall",
     "compression_error",
-)  # since version 2
+    "sampler_log_evidence",
+    "sampler_log_evidence_se",
+)
 
 
 def checksum(header: str, arrays: Mapping[str, Array]) -> str:

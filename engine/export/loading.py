@@ -116,6 +116,9 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
     moved = arrays.get("bins/moved")
     findings: dict[str, Any] = {"second_opinion": "unchecked"}  # as in version 1
     findings |= {name: header[name] for name in format.FINDINGS if header.get(name) is not None}
+    if "sampler_log_evidence" not in header:  # before version 8
+        added = 0 if findings["second_opinion"] == "differs" else findings.get("shortfall", 0)
+        findings["sampler_log_evidence"] = header["log_evidence"] - added
     if isinstance(model, VaryingMixture):
         columns = [arrays[f"components/{name}"] for name in Evidence._fields]
         findings["evidences"] = frozen(np.column_stack(columns))

@@ -11,7 +11,7 @@ from fesmc.export import markup
 from fesmc.export.markup import aligned
 from fesmc.mixture.family import Family
 from fesmc.results.description import Estimate, Section, median_note
-from fesmc.results.numbers import rounded
+from fesmc.results.numbers import rounded, with_error
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 from fesmc.settings import as_text
@@ -79,6 +79,9 @@ class Summary:
             "Log evidence": result.evidence_text,
             "Effective sample size": f"{size:,.0f} of {particles:,} particles",
         } | result.description.facts()
+        if result.shortfall and result.second_opinion != "differs":
+            own = with_error(result.sampler_log_evidence, result.sampler_log_evidence_se, 1)
+            facts["Sampler's own log evidence"] = f"{own}, before the check"
         if settings.sampler == "mcmc":  # the weights cannot show that a chain's states are alike
             facts["Effective sample size"] += f"; about {result.trace.ess[-1]:,.0f} independent"
             facts["Sampler"] = "adaptive MCMC: no evidence, and no repair of a missed mode"
@@ -102,7 +105,8 @@ class Summary:
         if self.rows:
             found |= {"level": self.level, "estimates": self.records()}
         found |= {each.name: each.records() for each in self.sections}
-        for name in ("log_evidence", "log_evidence_se", "warnings", "bin_edges", "free_energy"):
+        evidences = "log_evidence", "log_evidence_se", "sampler_log_evidence"
+        for name in (*evidences, "sampler_log_evidence_se", "warnings", "bin_edges", "free_energy"):
             found[name] = getattr(result, name)
         found["ess"] = result.sampled.ess
         found["iterations"] = len(result.trace.seconds) - 1

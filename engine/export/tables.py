@@ -53,6 +53,7 @@ def summary(result: Result) -> Rows:
 
     yield line("log_evidence", value=result.log_evidence)
     yield line("log_evidence_se", value=result.log_evidence_se)
+    yield line("sampler_log_evidence", value=result.sampler_log_evidence)
     if result.samples:
         yield line("log_bayes_factor", value=result.log_bayes_factor)
     yield line("ess", value=result.sampled.ess)

@@ -16,7 +16,7 @@ def diagnose(result: Record) -> list[str]:
         return found + result.warnings * (not collapsed)
     if result.repaired:  # the rest would speak of a sample that is gone
         return [*found, *few_lineages(result)]
-    confirmed = result.second_opinion == "agrees" and result.log_evidence_se >= 0
+    confirmed = result.second_opinion in ("agrees", "corrected") and result.log_evidence_se >= 0
     confirmed |= result.settings.stated  # whose labels are no test
     return [*found, *(() if confirmed else _asymmetry(result)), *general(result)]
 

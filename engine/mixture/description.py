@@ -35,6 +35,8 @@ _CORRELATIONS = "The correlations are in `estimates()`, and in a summary saved a
 _OPINIONS = {
     "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
     "none": "the run has missed no mode that a search found",
+    "corrected": "a second opinion, which weighs afresh each mode that is known, changed the "
+    "sampler's own log evidence by {}",
     "differs": "the run differs from a second opinion, which weighs afresh each mode that is known",
     "repaired": "repaired from the modes that a search found, which changed the log evidence by "
     "{}; that is not the bias's doing",

@@ -1,7 +1,7 @@
 """A mixture's run: the paper's algorithm, and what comes before and after it.
 
-search for modes → aim the bias → sample, on stand-ins for the data → check against the modes
-→ repair, if one was missed → reweight by the values themselves
+search for modes → aim the bias → sample, on stand-ins for the data
+→ reweight by the values themselves → check against the modes → repair, if one was missed
 """
 
 import math
@@ -22,7 +22,8 @@ from fesmc.smc.flattener import Flattener
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import StandIns, Target, Walk
 from fesmc.smc.sampler import Sampler
-from fesmc.smc.snapshot import Findings, Snapshot
+from fesmc.smc.snapshot import Snapshot
+from fesmc.smc.verdict import CLOSE, Verdict, in_a_word
 from fesmc.tuning import COMPRESSION, SEARCH, TABLES
 
 
@@ -43,61 +44,60 @@ class FixedRun:
         advance, mover = model.backend.advance, model.backend.mover(*parts)
         self.sampler = Sampler(*parts, advance and advance(*parts), flattener, mover, cheaper)
         self.sampler.seconds = clock() - began
-        self.findings = Findings()
-        self.correction = 0.0  # what the check has added to the log evidence of this very sample
+        self.verdict = Verdict()
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
         smc = self.sampler
-        for snapshot, last in smc.iterations():
-            if last:
-                began, inexact = clock(), smc.target.stand_in is not None
-                better = self.check()
-                smc.seconds += clock() - began
-                last, checked = better is None and not inexact, snapshot.log_evidence
-                snapshot = replace(
-                    snapshot, log_evidence=checked + self.correction, correction=self.correction,
-                    seconds=smc.seconds, progress=1.0 if last else 0.99,
-                )  # fmt: skip
-            yield snapshot, last
-        if better:
-            self.mend(better)
-            yield from smc.publish("repair", smc.target.stand_in is None)
-        if smc.target.stand_in is not None or (inexact and not better):
-            self.findings.compression_error = finish_on_the_values(smc, self.model)
-            for snapshot, last in smc.publish("exact", True):
-                yield replace(snapshot, correction=self.correction), last
-
-    def conclusions(self) -> Findings:
-        return self.findings
-
-    def check(self) -> Sample | None:
-        """Hold the run against the modes found. Returns a sample to put in its place, if any."""
-        smc, findings = self.sampler, self.findings
+        for own, _ in smc.iterations():
+            yield replace(own, progress=0.98 * own.progress), False
+        smc.ess, target, offset, left = smc.system.cloud.ess, Target(1.0), 0.0, 0.0
         if smc.stand_ins and smc.target.stand_in is not None:
             smc.use(smc.stand_ins.fine(smc.system.cloud))
-        own, error, cloud = smc.system.log_mass, smc.standard_error(), smc.system.cloud
-        findings.log_evidence_se, target = error, Target(1.0, stand_in=smc.target.stand_in)
+            target, before = replace(target, stand_in=smc.target.stand_in), smc.system.log_mass
+            left = finish_on_the_values(smc, self.model)
+            offset = smc.system.log_mass - before
+            for own, _ in smc.publish("exact", False):
+                yield replace(own, progress=0.99), False
+        value = smc.system.log_mass
+        verdict, better = self.check(target, value - offset)
+        if better:
+            smc.target = replace(smc.target, stand_in=target.stand_in)
+            self.mend(better)
+            if target.stand_in is not None:
+                left = finish_on_the_values(smc, self.model)
+        if self.settings.repair == "auto":
+            smc.system = replace(smc.system, log_mass=value + verdict.shortfall)
+        self.verdict = replace(verdict, compression_error=left)
+        yield smc.publish_check(own, verdict)
+
+    def conclusions(self) -> Verdict:
+        return self.verdict
+
+    def check(self, target: Target, own: float) -> tuple[Verdict, Sample | None]:
+        """Hold the run against the modes found. Also returns any sample to put in its place."""
+        smc, heeded = self.sampler, self.settings.repair == "auto"
+        error, cloud = smc.standard_error(), smc.system.cloud
         starts = [mode.particle for mode in leading(self.modes)]
         rng = np.random.default_rng([self.settings.seed, 3])
         if not (opinion := evidence.second_opinion(cloud, own, error >= 0, starts, target, rng)):
-            return None
-        tolerance = evidence.tolerance(self.settings.particles) + 2 * smc.overfit
+            return Verdict(error), None
+
+        # The bias's overfit lowers the evidence, and leaves the particles as good as they were.
+        usual = evidence.tolerance(self.settings.particles)
+        tolerance = usual + 2 * smc.overfit
         wrong, sharp = opinion.faults(own, tolerance), opinion.sample.error < tolerance / 2
         value, final_error = evidence.combined(own, error, opinion.sample)
-        findings.second_opinion = "agrees" if sharp else "none"
-        if self.settings.repair == "off":
-            if wrong:
-                findings.second_opinion, findings.shortfall = "differs", value - own
-                findings.log_evidence_se = math.nan
-                findings.warnings = [missed(self.model, opinion, value - own)]
-            return None
-        findings.shortfall = value - own
-        findings.log_evidence_se = math.nan if opinion.partial else final_error
-        if wrong or opinion.partial or (sharp and not error < tolerance):
-            findings.second_opinion = "repaired"
-            return opinion.sample._replace(log_evidence=value)
-        smc.system, self.correction = replace(smc.system, log_mass=value), value - own
-        return None
+        redrawn = wrong or (heeded and (opinion.partial or (sharp and not error < tolerance)))
+        close = abs(opinion.sample.log_evidence - own) <= CLOSE
+        precise = close and opinion.sample.error < min(usual, CLOSE) / 2
+        word = in_a_word(value - own, precise, redrawn, heeded)
+        if word == "differs":
+            warnings = [missed(self.model, opinion, value - own)] if wrong else []
+            return Verdict(math.nan, word, value - own, warnings=warnings), None
+        if not heeded:
+            return Verdict(error, word), None
+        verdict = Verdict(math.nan if opinion.partial else final_error, word, value - own)
+        return verdict, opinion.sample._replace(log_evidence=value) if redrawn else None
 
     def mend(self, better: Sample) -> None:
         """Draw the particles afresh from the better sample, copy them to all labellings, move."""

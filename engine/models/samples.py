@@ -100,6 +100,8 @@ def compared(pooled: Result, labels: Any, column: str) -> Result:
         sampled=fit.model.cloud(particles, last.cloud.weights),
         log_evidence=last.log_evidence - model.units,
         log_evidence_se=found.log_evidence_se,
+        sampler_log_evidence=last.sampler_log_evidence - model.units,
+        sampler_log_evidence_se=last.sampler_log_evidence_se,
         samples=Samples(*about, fit.log_evidence, fit.log_evidence_se),
         warnings=[*pooled.warnings, *(f"In comparing the samples: {w}" for w in found.warnings)],
     )

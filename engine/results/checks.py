@@ -22,7 +22,16 @@ def general(result: Record) -> list[str]:
     learned = result.settings.move == "learned"  # its check has warnings of its own
     if learned and result.model.coordinate_range is None:
         return result.warnings or [*few_lineages(result), *_low_efficiency(result)]
-    return result.warnings * learned + [warning for check in checks for warning in check(result)]
+    found = result.warnings * learned + [warning for check in checks for warning in check(result)]
+    return found or [*_differs(result)]
+
+
+def _differs(result: Record) -> Iterator[str]:
+    if result.second_opinion == "differs":
+        yield (
+            f"The check would change the log evidence by {result.shortfall:+.1f}, and repair is "
+            "off. Try repair='auto' or more particles."
+        )
 
 
 def remedies(result: Record, **better: object) -> str:
@@ -44,7 +53,7 @@ def _rough(result: Record) -> bool:
 
 
 def few_lineages(result: Record) -> Iterator[str]:
-    if math.isnan(result.log_evidence_se):
+    if math.isnan(result.log_evidence_se) and result.second_opinion != "differs":
         cloud = result.sampled
         _, where = np.unique(cloud.particles.sum(axis=1), return_inverse=True)
         points = effective_size(np.bincount(where, cloud.weights))
@@ -78,7 +87,7 @@ def _wide_bins(result: Record) -> Iterator[str]:
     if (
         settings.bias == "none"
         or settings.bins >= _ENOUGH_BINS
-        or result.second_opinion == "agrees"
+        or result.second_opinion in ("agrees", "corrected")
     ):
         return
     parts = math.ceil(_ENOUGH_BINS / settings.bins)
@@ -102,7 +111,7 @@ def _empty_bins(result: Record) -> Iterator[str]:
     energy = result.free_energy
     empty, padded = np.isinf(energy), np.pad(energy, 1, constant_values=np.inf)
     telling = empty & (np.minimum(padded[:-2], padded[2:]) < 8)
-    agrees = result.second_opinion == "agrees"
+    agrees = result.second_opinion in ("agrees", "corrected")
     starved = result.settings.particles < 20 * len(energy)
     if not starved and (agrees or not _rough(result)):
         beyond = np.minimum.accumulate(empty) | np.minimum.accumulate(empty[::-1])[::-1]
@@ -134,7 +143,7 @@ def overfit_loss(result: Record) -> float:
 
 def _noisy_bias(result: Record) -> Iterator[str]:
     settings = result.settings
-    corrected = result.second_opinion == "agrees" and result.shortfall
+    corrected = result.second_opinion != "differs" and result.shortfall
     if (loss := overfit_loss(result)) > 0.5 and not corrected:
         yield (
             "The bias rests on too few particles for each bin and follows their noise, so the log "

@@ -185,6 +185,7 @@ class Description:
         changed = f"changed the log evidence by {change(self.run.shortfall)}"
         return {
             "agrees": "a search for peaks and bridge sampling agree with the sampler",
+            "corrected": f"a search for peaks and bridge sampling {changed}",
             "repaired": f"a search for peaks and bridge sampling mended the sample, and {changed}",
         }.get(self.run.second_opinion, "")
 

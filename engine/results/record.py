@@ -58,7 +58,9 @@ class Record:
     warnings: list[str] = field(default_factory=list)
     origin: Provenance = field(default_factory=Provenance)  # the data's name, columns and units
     log_evidence_se: float = math.nan  # NaN where no honest figure can be given
-    second_opinion: str = "none"  # from a search for modes: "agrees", "differs" or "repaired"
+    sampler_log_evidence: float = math.nan  # the sampler's own figure, before the check
+    sampler_log_evidence_se: float = math.nan
+    second_opinion: str = "none"  # of the check: "agrees", "corrected", "repaired" or "differs"
     shortfall: float = 0.0  # how much higher that put the log evidence; 0 if it was not heeded
     compression_error: float = 0.0  # the spread of the log likelihood's error, if any is left
     evidences: Array | None = None  # if K varies, a row for each: its log evidence, and the error

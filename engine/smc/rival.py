@@ -25,7 +25,8 @@ from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS, covariance_root
 from fesmc.smc.problem import Problem, Proposal, Target, Walk
 from fesmc.smc.sampler import Run
-from fesmc.smc.snapshot import Findings, Narrated, Snapshot, Stage
+from fesmc.smc.snapshot import Narrated, Snapshot, Stage
+from fesmc.smc.verdict import Verdict
 from fesmc.tuning import FLATTENING
 
 _TARGET = Target(1.0)
@@ -232,7 +233,7 @@ class AdaptiveChains:
     def count_evaluations(self, states: int) -> None:
         self.evaluations += states * (self.model.observations or 1)
 
-    def conclusions(self) -> Findings:
+    def conclusions(self) -> Verdict:
         """Fields of the result that no snapshot has."""
         r_hat = max(1 - self.apart, 1e-4) ** -0.5
         warning = (
@@ -240,7 +241,7 @@ class AdaptiveChains:
             "be 1), so they have not mixed, and the weights of the modes and the free energy "
             "cannot be trusted. Try sampler='smc'."
         )
-        return Findings(math.nan, "unchecked", warnings=[warning] * (r_hat > _AGREEMENT))
+        return Verdict(math.nan, "unchecked", warnings=[warning] * (r_hat > _AGREEMENT))
 
     def snapshot(self, phase: str, particles: Array, progress: float) -> Snapshot:
         slots = frozen(self.grid.locate(self.model.coordinate(particles)))

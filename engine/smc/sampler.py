@@ -25,7 +25,8 @@ from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Problem, StandIns, Target, Walk
 from fesmc.smc.resampling import resample
 from fesmc.smc.sequences import Advance, adaptive_step, choose_sequence
-from fesmc.smc.snapshot import Findings, Snapshot, Stage
+from fesmc.smc.snapshot import Narrated, Snapshot, Stage
+from fesmc.smc.verdict import Verdict, sentence
 from fesmc.tuning import FLATTENING
 
 
@@ -35,7 +36,7 @@ class Run(Protocol):
     model: Any
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]: ...
-    def conclusions(self) -> Findings: ...
+    def conclusions(self) -> Verdict: ...
 
 
 class Sampler:
@@ -245,8 +246,8 @@ class Sampler:
         """Of the log evidence, with what the bias's overfit may have cost."""
         return math.sqrt(self.system.variance + self.overfit**2)
 
-    def conclusions(self) -> Findings:
-        return Findings(self.standard_error())
+    def conclusions(self) -> Verdict:
+        return Verdict(self.standard_error())
 
     def count_evaluations(self, each: int) -> None:
         self.evaluations += self.settings.particles * each
@@ -268,8 +269,9 @@ class Sampler:
             ess=self.ess,
             acceptance=self.system.walk.acceptance if self.move_steps else np.nan,
             move_steps=self.move_steps,
-            log_evidence=self.log_evidence(),
-            own_error=self.standard_error() if last else math.nan,
+            log_evidence=(evidence := self.log_evidence()),
+            sampler_log_evidence=evidence,
+            sampler_log_evidence_se=self.standard_error(),
             evaluations=self.evaluations,
             seconds=self.seconds,
             model=self.model,
@@ -280,3 +282,17 @@ class Sampler:
         check_cancelled()
         self.iteration, self.move_steps, self.stages = self.iteration + 1, 0, []
         self.resumed = clock()
+
+    def publish_check(self, own: Snapshot, verdict: Verdict) -> tuple[Snapshot, bool]:
+        """Hand out the last iteration. `own` is the sampler's last before the check."""
+        if not self.stages:
+            self.increment = frozen(np.zeros(self.grid.bins))
+            self.record("reweight", self.system)
+        shown, word = vars(next(self.publish("check", True))[0]), verdict.second_opinion
+        figure = own.sampler_log_evidence
+        said = sentence(word, figure, figure + verdict.shortfall)
+        shown |= {
+            "sampler_log_evidence": figure,
+            "sampler_log_evidence_se": own.sampler_log_evidence_se,
+        }
+        return Narrated(**shown, sentence=said), True

@@ -20,18 +20,6 @@ def percent_down(share: float) -> str:
     return f"{math.floor(100 * share + 1e-9)}%"
 
 
-@dataclass
-class Findings:
-    """The fields of a result that no snapshot has. `Record` describes them."""
-
-    log_evidence_se: float = math.nan
-    second_opinion: str = "none"
-    shortfall: float = 0.0
-    compression_error: float = 0.0
-    warnings: list[str] = field(default_factory=list)
-    evidences: Array | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The particles after one line of the algorithm.
@@ -54,15 +42,13 @@ class Stage:
     def ess(self) -> float:
         return self.cloud.ess
 
-    cells = property(lambda stage: stage.slots, doc="Another name for `slots`.")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Iteration:
     """Iteration 0 is the starting sample, then come the sequence and any debiasing."""
 
     iteration: int
-    phase: str  # "start", "sequence" or "debias"; a mixture adds "settle", "repair" and "exact"
+    phase: str  # "start", "sequence", "settle", "debias", "exact" or "check", in that order
     progress: float  # from 0 to 1, a guide to how much of the run is done
     seen: int  # observations in the target
     temperature: float  # the power of their likelihood
@@ -75,9 +61,9 @@ class Iteration:
     log_evidence: float  # of the current target, without the bias
     evaluations: int  # likelihoods of one observation under one particle, so far
     seconds: float  # spent computing, so far
-    # At the end: how much of the log evidence a check added, and the sampler's own standard error.
-    correction: float = field(default=0.0, kw_only=True)
-    own_error: float = field(default=math.nan, kw_only=True)
+    # The sampler's own figure, which only the check sets apart from `log_evidence`.
+    sampler_log_evidence: float = field(default=math.nan, kw_only=True)
+    sampler_log_evidence_se: float = field(default=math.nan, kw_only=True)
 
     @property
     def on_the_way(self) -> bool:
@@ -127,12 +113,7 @@ class Snapshot(Iteration, Generic[Outcome]):
     def describe(self) -> str:
         """What this iteration did, in one sentence."""
         size, name = self.settings.particles, self.model.coordinate_name
-        name = "the " * self.model.coordinate_is_likelihood + name
-        if self.phase == "repair":
-            return (
-                "A second opinion showed that the run had missed a mode or weighed it roughly, so "
-                "the particles were drawn afresh with its help, and copied to all labellings."
-            )
+        name = f"the {name}" if self.model.coordinate_is_likelihood else name
         if self.phase == "exact":
             did = "Went from cells of many values to the values themselves"
         elif self.phase == "start":

@@ -80,7 +80,7 @@ def test_branches_fork_where_the_lines_parted():
 
 def test_a_repair_starts_new_lineages():
     run = framed("hidalgo", bias="none", temperatures=3)
-    snapshot, frame = next(pair for pair in run if pair[0].phase == "repair")
+    snapshot, frame = next(pair for pair in run if pair[0].phase == "check")
     assert run[frame.iteration - 1][1].tree.lines[0] < 400
     assert (frame.tree.born, [*frame.tree.lines]) == (frame.iteration, [400])
     assert frame.followed.copies is None

@@ -45,7 +45,7 @@ def test_many_values_keep_their_narrow_peak_and_state_what_compression_left():
 
 def test_the_paper_preset_never_compresses():
     result = fesmc.fit(ONE.values[:300], preset="paper", sequence="annealing", particles=100)
-    assert result.trace.phase[-1] == "debias"
+    assert "exact" not in result.trace.phase
 
 
 @pytest.mark.parametrize("columns", [1, 2])
@@ -74,7 +74,7 @@ def test_float32_serves_huge_counts_only_while_the_temperature_hides_its_roundin
 @pytest.mark.parametrize("settings", [{}, {"temperatures": 40, "ess_threshold": 0.3}])
 def test_cells_are_chosen_alike_on_any_number_of_threads_with_or_without_a_move(settings):
     one, two = (fesmc.fit(ONE, particles=4000, threads=n, **settings) for n in (1, 2))
-    assert one.trace.phase[-1] == "exact"
+    assert one.trace.phase[-2] == "exact"
     assert one.log_evidence == two.log_evidence
     assert np.array_equal(one.particles, two.particles)
     assert np.array_equal(one.switches, two.switches)
@@ -117,4 +117,4 @@ def test_the_evidence_on_cells_is_that_of_the_values(dataset):
     }
     evidences = {way: np.array([r.log_evidence for r in each]) for way, each in results.items()}
     assert_unbiased(evidences["auto"] - evidences["off"][::-1], 0, at_most=0.4)
-    assert [each[0].trace.phase[-1] == "exact" for each in results.values()] == [True, False]
+    assert [each[0].trace.phase[-2] == "exact" for each in results.values()] == [True, False]

@@ -56,7 +56,7 @@ def test_a_bias_that_follows_noise_is_reported():
 
 def test_the_papers_settings_on_hidalgo_are_told_what_they_missed_and_not_repaired():
     result = fesmc.fit(data.load("hidalgo").values, preset="paper", particles=1000)
-    assert (result.second_opinion, result.trace.phase[-1]) == ("differs", "debias")
+    assert (result.second_opinion, result.trace.phase[-1]) == ("differs", "check")
     assert result.log_evidence + result.shortfall == pytest.approx(1488.856, abs=0.15)
     assert np.isnan(result.log_evidence_se)
     assert "missed much of a mode, with components at 0.071" in result.warnings[0]

@@ -41,12 +41,12 @@ def test_runs_at_once_do_not_disturb_each_other():
 
 def test_one_snapshot_for_each_iteration():
     snapshots = list(fesmc.iterate(TEN_POINTS, preset="paper", particles=1000))
-    assert [s.iteration for s in snapshots] == list(range(12))
-    assert [s.seen for s in snapshots] == [*range(11), 10]
-    assert [s.phase for s in snapshots] == ["start", *["sequence"] * 10, "debias"]
-    assert [s.result is None for s in snapshots] == [True] * 11 + [False]
+    assert [s.iteration for s in snapshots] == list(range(13))
+    assert [s.seen for s in snapshots] == [*range(11), 10, 10]
+    assert [s.phase for s in snapshots] == ["start", *["sequence"] * 10, "debias", "check"]
+    assert [s.result is None for s in snapshots] == [True] * 12 + [False]
     assert all(a.progress < b.progress for a, b in itertools.pairwise(snapshots))
-    for snapshot in snapshots[:-1]:
+    for snapshot in snapshots[:-2]:
         assert snapshot.resampled == (snapshot.ess < 800)
         steps = ["resample", "move"] if snapshot.resampled else []
         assert [s.name for s in snapshot.stages] == ["reweight", "estimate", "flatten", *steps]
@@ -58,7 +58,7 @@ def test_one_snapshot_for_each_iteration():
 @pytest.mark.parametrize(
     ("values", "chosen", "ending"),
     [
-        (data.load("hidalgo"), {"temperatures": 3}, "repair"),
+        (data.load("hidalgo"), {"temperatures": 3}, "check"),
         (np.random.default_rng(0).normal(size=3000), {"components": 1}, "exact"),
     ],
 )
@@ -68,6 +68,30 @@ def test_what_follows_the_check_has_iterations_and_stages_of_its_own(values, cho
     assert [s.iteration for s in snapshots] == list(range(len(snapshots)))
     stages = [id(stage) for s in snapshots for stage in s.stages]
     assert len(set(stages)) == len(stages)
+
+
+def test_the_check_is_a_last_step_that_keeps_the_samplers_own_figure():
+    *_, before, last = fesmc.iterate(data.load("hidalgo"), particles=2000, smoothing=0, bins=200)
+    result, exact = last.result, 1488.856
+    assert (last.phase, result.second_opinion) == ("check", "corrected")
+    assert result.sampler_log_evidence == before.log_evidence < exact - 2
+    assert result.log_evidence == pytest.approx(exact, abs=0.2)
+    for figure in (result.sampler_log_evidence, result.log_evidence):
+        assert f"{figure:.2f}" in last.describe()
+    assert "agrees" not in str(result)
+    assert "Sampler's own log evidence" in str(result)
+
+
+@pytest.mark.parametrize("settings", [{}, {"components": "auto"}, {"prior": "equal_variances"}])
+@pytest.mark.parametrize("repair", ["auto", "off"])
+def test_only_the_check_changes_the_samplers_figure(settings, repair):
+    *before, last = fesmc.iterate(data.load("acidity"), particles=600, repair=repair, **settings)
+    assert all(each.log_evidence == each.sampler_log_evidence for each in before)
+    result = last.result
+    assert (last.phase, result.sampler_log_evidence) == ("check", before[-1].log_evidence)
+    added = result.shortfall if repair == "auto" else 0
+    assert result.log_evidence == pytest.approx(result.sampler_log_evidence + added)
+    assert result.second_opinion != "agrees" or abs(result.shortfall) <= 0.5
 
 
 @pytest.mark.parametrize("preset", ["paper", "tuned"])
@@ -150,7 +174,7 @@ def test_a_run_can_be_cancelled():
 
 @pytest.mark.parametrize("grid", ["linear", "log"])
 def test_flattening_evens_out_the_bins_and_reins_in_the_tails(grid):
-    *_, before_debiasing, _ = fesmc.iterate(TEN_POINTS, bins=10, grid=grid, smoothing=0)
+    *_, before_debiasing, _, _ = fesmc.iterate(TEN_POINTS, bins=10, grid=grid, smoothing=0)
     flattened = next(stage for stage in before_debiasing.stages if stage.name == "flatten")
     np.testing.assert_allclose(flattened.histogram, flattened.histogram.mean())
     assert flattened.histogram.sum() > 0.799

@@ -1,6 +1,5 @@
 """Modes that tempering misses are found, weighed rightly, and owned up to."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +10,9 @@ from reference import MISSED_MODES, assert_unbiased, hard
 import fesmc
 from fesmc import data
 from fesmc.mixture import Mixture, evidence, prior
-from fesmc.mixture.run import FixedRun
 from fesmc.mixture.search import Search, leading
 from fesmc.smc.bridge import bridge
+from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target
 
 
@@ -103,14 +102,10 @@ def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, do
     ],
 )
 def test_an_evidence_that_is_off_either_way_is_corrected(monkeypatch, shift, name, settings, exact):
-    check = FixedRun.check
-
-    def shifted(run):
-        sampler = run.sampler
-        sampler.system = replace(sampler.system, log_mass=sampler.system.log_mass + shift)
-        return check(run)
-
-    monkeypatch.setattr(FixedRun, "check", shifted)
+    fresh = ParticleSystem.fresh
+    monkeypatch.setattr(
+        ParticleSystem, "fresh", lambda *given: fresh(*given[:-1], given[-1] or shift)
+    )
     result = fesmc.fit(data.load(name), particles=4000, resolution=0, **settings)
     assert result.repaired
     assert result.log_evidence == pytest.approx(exact, abs=0.3)

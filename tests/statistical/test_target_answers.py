@@ -129,7 +129,7 @@ def test_errors_are_honest_with_the_check_and_without():
     finals = [[*fesmc.iterate(target, particles=1200, seed=seed)][-1] for seed in range(12)]
     assert_unbiased([each.log_evidence for each in finals], -math.log(101))
     checked = [(f.log_evidence, f.result.log_evidence_se) for f in finals]
-    for pairs in (checked, [(f.log_evidence - f.correction, f.own_error) for f in finals]):
+    for pairs in (checked, [(f.sampler_log_evidence, f.sampler_log_evidence_se) for f in finals]):
         scores = [(value + math.log(101)) / error for value, error in pairs]
         assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
 

@@ -36,8 +36,8 @@ class Outcome(NamedTuple):
         differs = result.second_opinion == "differs"
         error = result.log_evidence_se if shown.progress == 1 and not differs else math.nan
         evidence = shown.log_evidence
-        if shown.correction and not with_repair:
-            evidence, error = evidence - shown.correction, shown.own_error
+        if not with_repair and not differs:
+            evidence, error = shown.sampler_log_evidence, shown.sampler_log_evidence_se
         opinion, misplaced = math.nan, shown.picture.asymmetry
         if result.shortfall:
             opinion = result.log_evidence + result.shortfall * differs

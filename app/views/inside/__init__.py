@@ -88,7 +88,7 @@ class Inside(Paired):
             for k, name in enumerate(drawings):
                 drawings[name] = single.mark(drawings[name], now.followed, k)
             # The tree grows at the line that resamples.
-            due = frame.resampled and now.followed.copies is None and frame.phase != "repair"
+            due = frame.resampled and now.followed.copies is None and frame.phase != "check"
             if not due or frame.iteration:
                 shown = history.frame(frame.iteration - 1) if due else frame
                 drawings |= single.draw_trees(shown, self.visitor.expected_length())

@@ -39,13 +39,14 @@ LINES = {
     ),
     "debias": Line("Debias, at the end", f"w<sub>n</sub> ← w<sub>n</sub> / exp bias{_OF_XI}"),
     "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
+    "check": Line("Check the evidence", "weigh each mode again, by bridge sampling"),
     "exact": Line("Finish on the values", "w<sub>n</sub> ← w<sub>n</sub> · L(values) / L(cells)"),
 }
 _BY_FORCE = (
     "Â′<sub>t</sub>(bin) = mean of −∂ log π<sub>t</sub> / ∂ξ in bin<br>"
     "D<sub>t</sub> = Â<sub>t</sub> − bias"
 )
-_ONCE = ("start", "debias", "repair", "exact")
+_ONCE = ("start", "debias", "repair", "exact", "check")
 _BIASED_ONLY = ("estimate", "flatten", "debias")
 
 
@@ -105,6 +106,7 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
         "debias": f"Took bias back out of the weights, which leaves an ESS of {ess}.",
         "repair": "A second opinion found a mode that the run had missed or misjudged, so the "
         "particles were drawn again with its help, and copied to all labellings.",
+        "check": frame.sentence,
         "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
     }
     if model.coordinate_is_likelihood and settings.bias != "none":
@@ -118,7 +120,7 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
             else f"Took in the likelihood, and evened out the bins again. The ESS is {ess}."
         )
     if settings.move == "learned" and frame.progress == 1 and settings.repair == "auto":
-        said["debias"] = said["repair"] = "Searched for peaks, which join the move's proposals."
+        said["check"] = "Searched for peaks, which join the move's proposals."
     if model.in_batches:
         said["reweight"] = (
             f"Reweighted for the rows up to {frame.seen:,}, and drew each particle's components "

@@ -73,6 +73,7 @@ class VaryingDescription(MixtureDescription):
         fit = replace(
             run, model=model, settings=settings, sampled=cloud, biased=cloud, evidences=None,
             log_evidence=evidence, log_evidence_se=error, second_opinion="part", shortfall=0.0,
+            sampler_log_evidence=math.nan, sampler_log_evidence_se=math.nan,
             bin_edges=frozen(grid.edges * model.coordinate_unit),
             free_energy=frozen(free_energy.anchored(energy)), bias=frozen(np.zeros(grid.bins + 2)),
         )  # fmt: skip

@@ -28,7 +28,8 @@ from fesmc.smc.grid import Bias
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Target, Walk
 from fesmc.smc.sampler import Sampler
-from fesmc.smc.snapshot import Findings, Snapshot
+from fesmc.smc.snapshot import Snapshot
+from fesmc.smc.verdict import Verdict, in_a_word
 from fesmc.tuning import CHECK, COMPRESSION, JUMPS
 
 
@@ -49,7 +50,7 @@ class VaryingRun:
             Search(model),
             np.random.default_rng(settings.seed),
         )
-        self.model, self.settings, self.findings = model, settings, Findings()
+        self.model, self.settings, self.findings = model, settings, Verdict()
         self.modes, self.promising = search.modes_by_size()
         best = (
             mode for i in (0, 1) for each in self.modes[1:] for mode in leading(each)[i : i + 1]
@@ -83,19 +84,39 @@ class VaryingRun:
             smc.change_bias("flatten", smc.estimate(smc.system)[1])
         ladder = Ladder.of(smc.system, smc.bias.values[1:-1], smc.overfit)
         self.check_against_modes(ladder)
+
+        # Until the last iteration, the evidence is shown as the jumps alone would have it.
+        def unchecked(phase: str) -> Iterator[tuple[Snapshot, bool]]:
+            alone, both = replace(ladder, opinions={}), ladder
+            gap = np.subtract(*(np.logaddexp.reduce(x.log_evidences()) for x in (both, alone)))
+            for snapshot, _ in smc.publish(phase, False):
+                figure = snapshot.log_evidence - float(gap)
+                self.own = replace(
+                    snapshot, log_evidence=figure, sampler_log_evidence=figure,
+                    sampler_log_evidence_se=error,
+                )  # fmt: skip
+                yield self.own, False
+
+        error = math.nan
         for _ in range(JUMPS.settling):
             self.settle(ladder)
-            yield from smc.publish("settle", False)
-        self.errors = ladder.errors()
+            yield from unchecked("settle")
+        self.errors, error = ladder.errors(), float(replace(ladder, opinions={}).errors()[-1])
         self.errors[self.doubted] = np.nan
         self.share_out(ladder.log_evidences(), np.zeros(smc.grid.bins))
-        yield from smc.publish("debias", smc.target.stand_in is None)
+        yield from unchecked("debias")
         if smc.stand_ins and smc.target.stand_in is not None:
             smc.use(smc.stand_ins.fine(smc.system.cloud))
-            self.findings.compression_error = finish_on_the_values(smc, self.model)
+            left = finish_on_the_values(smc, self.model)
+            self.findings = replace(self.findings, compression_error=left)
             self.errors = np.sqrt(self.errors**2 + _unevenness(smc.system))
             smc.free_energy = frozen(free_energy.anchored(leftover(smc.system)))
-            yield from smc.publish("exact", True)
+            yield from unchecked("exact")
+        if self.settings.repair == "auto":
+            gap, word = smc.log_evidence() - self.own.log_evidence, self.findings.second_opinion
+            word = in_a_word(gap, word == "agrees", word == "repaired", True)
+            self.findings = replace(self.findings, second_opinion=word, shortfall=gap)
+        yield smc.publish_check(self.own, self.findings)
 
     def check_against_modes(self, ladder: Ladder) -> None:
         smc, model, rng = self.sampler, self.model, np.random.default_rng([self.settings.seed, 3])
@@ -106,22 +127,19 @@ class VaryingRun:
         better = {
             k: each.sample for k, each in found.items() if each.faults(ours[k - 1], tolerance)
         }
-        theirs, findings = ours.copy(), self.findings
+        theirs = ours.copy()
         for size, sample in better.items():
             theirs[size - 1] = sample.log_evidence
         telling = np.maximum(ours - ours.max(), theirs - theirs.max()) > -JUMPS.negligible
         wrong = [size for size in better if telling[size - 1]]
-        findings.second_opinion = "agrees" if any(telling[size - 1] for size in found) else "none"
-        if wrong:
-            size = max(wrong, key=lambda size: theirs[size - 1])
-            findings.second_opinion = "repaired"
-            findings.shortfall = float(np.logaddexp.reduce(theirs) - np.logaddexp.reduce(ours))
-        if self.settings.repair == "off":
+        precise, heeded = any(telling[size - 1] for size in found), self.settings.repair == "auto"
+        gap = float(np.logaddexp.reduce(theirs) - np.logaddexp.reduce(ours)) if wrong else 0.0
+        self.findings = Verdict(math.nan, in_a_word(gap, precise, bool(wrong), heeded), gap)
+        if not heeded:
             self.doubted = [size - 1 for size in better]
             if wrong:
-                findings.second_opinion = "differs"
-                warning = missed(model, found[size], findings.shortfall)
-                findings.warnings = [f"At K = {size}: {warning}"]
+                size = max(wrong, key=lambda size: theirs[size - 1])
+                self.findings.warnings.append(f"At K = {size}: {missed(model, found[size], gap)}")
                 self.doubted = list(range(model.components + 1))
             return
         # A lower bound gives way to the jumps from a K that is known better, unless it leads.
@@ -168,7 +186,7 @@ class VaryingRun:
         smc.record("reweight", system.reweighted(np.nan_to_num(change, nan=-np.inf)[system.slots]))
         smc.ess = smc.system.cloud.ess
 
-    def conclusions(self) -> Findings:
+    def conclusions(self) -> Verdict:
         model, system = self.model, self.sampler.system
         found = system.log_mass - leftover(system) + math.log(model.components)
         found -= model.observations * model.log_unit

@@ -14,14 +14,14 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
-from fesmc.kernels.waits import clock
 from fesmc.settings import Settings
 from fesmc.smc.bridge import bridge
 from fesmc.smc.learned import peaks, shapes
 from fesmc.smc.learned.moves import LearnedMover, halves
 from fesmc.smc.problem import Walk
 from fesmc.smc.sampler import Sampler
-from fesmc.smc.snapshot import Findings, Narrated, Snapshot
+from fesmc.smc.snapshot import Snapshot
+from fesmc.smc.verdict import CLOSE, Verdict, in_a_word
 from fesmc.tuning import LEARNING
 
 _BLOCKS = 16  # of relatives, whose disagreement shows what poor mixing adds to the error
@@ -36,16 +36,17 @@ class LearnedRun:
         self.rng = np.random.default_rng(settings.seed)
         self.mover = self.mover_kind(model, settings, self.rng)
         self.sampler = kind(model, settings, self.rng, mover=self.mover)
-        self.findings = Findings()
+        self.findings = Verdict()
         self.lucky = False  # whether a peak of some weight was reached from one start alone
 
     def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
         sampler, mends = self.sampler, self.settings.repair == "auto"
-        for snapshot, last in sampler.iterations():
+        for snapshot, _ in sampler.iterations():
             if not snapshot.iteration:
                 scale = self.model.movable_part(sampler.system.walk.particles).std(axis=0)
-            if mends or not last:
-                yield replace(snapshot, progress=0.9 * snapshot.progress), False
+            yield replace(snapshot, progress=0.9 * snapshot.progress), False
+
+        final, ess = sampler.system, sampler.system.cloud.ess
         own, moves = snapshot, list[int]()
         with np.errstate(all="ignore"):
             self._search(np.where(scale > 0, scale, 1), own.log_evidence)
@@ -66,25 +67,16 @@ class LearnedRun:
                     (values[:-1].mean(), errors[0]),
                     (values.mean(), math.hypot(*errors) / len(more)),
                 )
-        evidence, steps = self._judge(own, opinions), sum(moves)
-        spent = sampler.seconds + clock() - sampler.resumed
-        cost: dict[str, Any] = {"seconds": spent, "evaluations": sampler.evaluations}
-        if not mends:
-            yield replace(own, **cost), True
-            return
-        repaired = self.findings.second_opinion == "repaired"
-        shown = vars(next(sampler.publish("repair" if repaired else "debias", True))[0])
-        shown |= {"log_evidence": evidence, "correction": evidence - own.log_evidence, **cost}
-        shown |= {"own_error": own.own_error, "move_steps": steps}
-        sentence = (
-            f"Searched for peaks, moved the particles {steps} steps under the target itself, and "
-            "weighed it again by bridge sampling"
-        ) + (
-            f", which changed the log evidence by {shown['correction']:+.2f}." if repaired else "."
-        )
-        yield Narrated(**shown, sentence=sentence), True
+        self.findings = self._judge(own, opinions)
+        sampler.move_steps = sum(moves)
+        if mends:
+            log_mass = final.log_mass + self.findings.shortfall
+            sampler.system = replace(sampler.system, log_mass=log_mass)
+        else:
+            sampler.system, sampler.ess, sampler.stages, sampler.move_steps = final, ess, [], 0
+        yield sampler.publish_check(own, self.findings)
 
-    def conclusions(self) -> Findings:
+    def conclusions(self) -> Verdict:
         return self.findings
 
     def _opinion(self, moves: list[int]) -> tuple[float, float]:
@@ -161,46 +153,44 @@ class LearnedRun:
         error = max(error, math.hypot(error / math.sqrt(2), spread))
         return value - self._units, error
 
-    def _judge(self, own: Snapshot, opinions: list[tuple[float, float]]) -> float:
-        """The log evidence to give, with its error and warnings in `findings`."""
-        (value, error), found = opinions[-1], self.findings
+    def _judge(self, own: Snapshot, opinions: list[tuple[float, float]]) -> Verdict:
+        (value, error), heeded = opinions[-1], self.settings.repair == "auto"
         error = math.hypot(error, (value - opinions[-2][0]) / 2)  # it may not have come to rest
-        gap, own_error = value - own.log_evidence, np.nan_to_num(own.own_error, nan=0.5)
+        gap, stated = value - own.log_evidence, own.sampler_log_evidence_se
+        own_error = np.nan_to_num(stated, nan=0.5)
         differs = abs(gap) > 3 * math.hypot(error, own_error) + 0.1
         sure = _settled(opinions) and error < LEARNING.roughest
-        found.log_evidence_se, found.second_opinion = own.own_error, "agrees" if sure else "none"
+        shortfall, final_error = (gap, error) if differs or not stated < error else (0.0, stated)
+        word = in_a_word(shortfall, sure and abs(gap) <= CLOSE, differs, heeded)
+
         both = f"The sampler puts the log evidence at {own.log_evidence:.2f}, and a second opinion"
-        if differs and self.settings.repair == "off":
-            found.second_opinion, found.shortfall = "differs", gap
-            found.warnings.append(
+        warnings = []
+        if word == "differs":
+            warnings.append(
                 f"{both} at {value:.2f}. The run has missed a mode, or weighed one wrongly. "
                 "Use repair='auto'."
             )
-        if self.settings.repair == "off":
-            return own.log_evidence
-        if differs or not own.own_error < error:
-            found.log_evidence_se, found.shortfall = error, gap
-        if differs:
-            found.second_opinion = "repaired"
+        if not heeded:
+            return Verdict(stated, word, gap if warnings else 0.0, warnings=warnings)
         if differs and gap < -LEARNING.roughest:
-            found.log_evidence_se = max(error, -gap / 2)
-            found.warnings.append(
+            final_error = max(error, -gap / 2)
+            warnings.append(
                 f"{both} at {value:.2f}. The particles may have lost a mode at the end. "
                 "Try more particles."
             )
-        elif not sure and (differs or not own.own_error < LEARNING.roughest):
+        elif not sure and (differs or not stated < LEARNING.roughest):
             values = [own.log_evidence, *(value for value, _ in opinions)]
-            found.log_evidence_se = max(error, float(np.ptp(values)) / 2)
-            found.warnings.append(
+            final_error = max(error, float(np.ptp(values)) / 2)
+            warnings.append(
                 f"{both}, which did not settle, at {value:.2f}. Neither it nor the estimates can "
                 "be trusted. Try more particles, or parameters that depend less on each other."
             )
         elif gap > max(0.2, 2 * own_error) and self.lucky:
-            found.warnings.append(
+            warnings.append(
                 "The particles missed a mode, which a search then found from a single start. "
                 "There may be more, and the evidence too low. Try more particles, or other seeds."
             )
-        return own.log_evidence + found.shortfall
+        return Verdict(final_error, word, shortfall, warnings=warnings)
 
 
 def _settled(opinions: list[tuple[float, float]]) -> bool:
