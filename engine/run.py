@@ -15,7 +15,7 @@ from fesmc.families.gaussian.kernels import climbing, langevin, metropolis, mixt
 from fesmc.kernels import population
 from fesmc.mixture import columns
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.observations import Observed, observe
+from fesmc.mixture.observations import Observed, check_index, observe
 from fesmc.mixture.run import FixedRun
 from fesmc.mixture.setup import family_of
 from fesmc.mixture.stated import StatedMixture, StatedRun
@@ -65,7 +65,7 @@ def iterate(
     data = observe(values, counts, errors)
     if by is not None:
         samples.check(chosen)
-        samples.sorted_out(labels, column, data.counts, len(data.rows))
+        samples.sorted_out(labels, column, data)
         data = data._replace(others=(data.others or {}) | {column: np.asarray(labels, object)})
     data, origin = columns.usable(data, Provenance.of(values))
     is_table = family_of(chosen, data.rows).whole_table
@@ -83,8 +83,7 @@ def iterate(
 def _set_apart(values: Any, by: Any) -> tuple[Any, str, Any]:
     """The values to fit, the name of the samples' column, and its cells."""
     if not isinstance(by, str):
-        if hasattr(by, "iloc") and hasattr(values, "iloc") and not by.index.equals(values.index):
-            raise ValueError("by has another index than the data. Take both from the same rows.")
+        check_index("by", by, values)
         return values, name if isinstance(name := getattr(by, "name", None), str) else "sample", by
     if hasattr(values, "iloc") and by in getattr(values, "columns", ()):
         return values.drop(columns=by), by, values[by]

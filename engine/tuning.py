@@ -232,6 +232,8 @@ class Climbing(NamedTuple):
     beyond: float = 2.0
     # Or less, once no particle's log likelihood is this far above the range.
     level: float = 0.1
+    # The climb ends here at the latest, and leaves a peak that lies further out to the check.
+    deepest: float = 1500.0
 
 
 LEARNING, CLIMB = Learning(), Climbing()

@@ -134,9 +134,6 @@ def classify(given: argparse.Namespace) -> None:
         raise UsageError(f"{given.source} has no values to classify.")
     for source in (given.source, given.run) if given.output else ():
         input_output.check_writable([Path(given.output)], source)
-    # Another order of the same columns would be classified without a murmur.
-    if 1 < len(fitted := set(result.origin.columns)) == result.model.dimensions:
-        new = new.select(*result.origin.columns) if fitted <= set(new.columns) else new
     content = tables.as_csv(tables.memberships(result, new))
     if given.output:
         input_output.write({Path(given.output): content}, given.quiet)

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and never over a file that was read as data."""
 
 import os
 import secrets
@@ -9,6 +9,14 @@ from typing import Any, TypeAlias
 
 Place: TypeAlias = str | os.PathLike[str]
 
+_sources: set[Path] = set()
+_written: set[Path] = set()
+
+
+def protect(path: Place) -> None:
+    """Note that data were read from this file. What fesmc wrote itself, it may write again."""
+    _sources.add(Path(path).expanduser().resolve())
+
 
 def write(path: Place, content: bytes) -> None:
     """Whatever goes wrong, `path` holds its old content or the new, and no other file is left."""
@@ -17,6 +25,10 @@ def write(path: Place, content: bytes) -> None:
 
 def write_all(files: Mapping[Any, bytes]) -> None:
     """Likewise, and none is replaced until all have been written beside their places."""
+    for path in files:
+        target = Path(path).expanduser()
+        if target.is_file() and any(map(target.samefile, filter(Path.exists, _sources - _written))):
+            raise ValueError(f"The data were read from {os.fspath(path)!r}. Choose another name.")
     staged: dict[Path, Path] = {}
     try:
         for path, content in files.items():
@@ -28,6 +40,7 @@ def write_all(files: Mapping[Any, bytes]) -> None:
         for done, (partial, target) in enumerate(staged.items()):
             try:
                 partial.replace(target)
+                _written.add(target)
             except OSError as error:  # as on Windows, while another program has it open
                 changed = ", ".join(each.name for each in [*staged.values()][:done])
                 cause = f"{error.strerror}" + f". Only {changed} had been written" * bool(done)

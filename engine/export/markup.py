@@ -3,15 +3,28 @@
 import html
 import re
 import textwrap
+import unicodedata
 from collections.abc import Sequence
+
+from fesmc.results.provenance import printable
 
 Table = Sequence[Sequence[str]]
 
 _IN_LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "−": "$-$", "–": "--",
-    "±": r"$\pm$", "β": r"$\beta$", "μ": r"$\mu$", "λ": r"$\lambda$", "ν": r"$\nu$",
+    "±": r"$\pm$", "≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "∞": r"$\infty$",
+    "ο": "o", "λ": r"$\lambda$", "Λ": r"$\Lambda$", "ς": r"$\varsigma$", "µ": r"$\mu$",
 }  # fmt: skip
+_IN_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))
+_KNOWN_TO_LATEX = "ßæÆœŒøØłŁı°‰§—‘’“”…×÷·€£½¼¾"
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 
 
 def filled(text: str) -> str:
@@ -20,6 +33,7 @@ def filled(text: str) -> str:
 
 def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
     """A table in plain text. The first `left` columns are flush left, and the rest flush right."""
+    rows = [[*map(printable, row)] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(
@@ -50,7 +64,7 @@ def for_notebook(markup: str) -> str:
 
 
 def for_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_|<>\[\]$#&])", r"\\\1", text)
+    return re.sub(r"([\\`*_|<>\[\]$#&~])", r"\\\1", printable(text))
 
 
 def as_markdown(rows: Table, left: int) -> str:
@@ -60,8 +74,23 @@ def as_markdown(rows: Table, left: int) -> str:
 
 
 def for_latex(text: str) -> str:
-    text = re.sub(r"(?<![\w-])-(?=\d)", "−", text)
-    return "".join(_IN_LATEX.get(sign, sign) for sign in text)
+    text = re.sub(r"(?<![\w-])-(?=\d)", "−", unicodedata.normalize("NFC", printable(text)))
+    return "".join(map(_latex_sign, text))
+
+
+def _latex_sign(sign: str) -> str:
+    if sign.isascii() or sign in _IN_LATEX or sign in _KNOWN_TO_LATEX:
+        return _IN_LATEX.get(sign, sign)
+    if "Α" <= sign <= "Ω" or "α" <= sign <= "ω":
+        name = unicodedata.name(sign, "sigma").split()[-1]
+        return f"$\\{name.lower() if sign.islower() else name.capitalize()}$"
+    kind, (base, *marks) = unicodedata.decomposition(sign), unicodedata.normalize("NFKD", sign)
+    if kind.startswith(("<super>", "<sub>")) and not marks:
+        return rf"\text{kind[1 : kind.index('>')]}script{{{_latex_sign(base)}}}"
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    # XeLaTeX and LuaLaTeX take any sign. pdfLaTeX would stop at it, so it gets the code instead.
+    return rf"\ifdefined\Umathchar {sign}\else (U+{ord(sign):04X})\fi{{}}"
 
 
 def as_latex(rows: Table, left: int) -> str:

@@ -44,7 +44,7 @@ def _model(result: Any) -> Iterator[str]:
             f"The {len(samples.names)} samples given by {printable(samples.column)} shared the "
             "components, and each had its own proportions."
         )
-    yield from (*origin.left_out, *about.recording())
+    yield from (*map(printable, origin.notes), *origin.left_out, *about.recording())
 
 
 def _prior(result: Result) -> Iterator[str]:

@@ -11,12 +11,16 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.export.summary import Row, strict
 from fesmc.kernels.threads import check_cancelled
-from fesmc.mixture.observations import observe
+from fesmc.mixture.observations import by_name, observe
+from fesmc.results.names import kept_apart
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 from fesmc.settings import as_text
 
 Rows = Iterable[Sequence[Any]]
+_OUR_ROWS = (
+    "log_evidence", "log_evidence_se", "sampler_log_evidence", "ess", "note", "settings", "warning",
+)  # fmt: skip
 
 # Where the list separator is a semicolon, a spreadsheet starts a cell after each of those too.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
@@ -39,8 +43,10 @@ def _as_text(cell: str) -> str:
 def summary(result: Result) -> Rows:
     found = result.summary()
     yield [*Row._fields[:4], "value", "lower_95", "upper_95", "note", "mean", "median"]
+    theirs = dict.fromkeys(row.parameter for row in found.rows)
+    renamed = dict(zip(theirs, kept_apart(theirs, _OUR_ROWS), strict=True))
     for row in strict(found.records()):
-        place = [row[name] for name in ("component", "parameter", "column", "unit")]
+        place = [row["component"], renamed[row["parameter"]], row["column"], row["unit"]]
         yield [*place, *(row[k] for k in ("value", "lower", "upper", "status", "mean", "median"))]
 
     for section in found.sections:
@@ -77,10 +83,11 @@ def memberships(result: Result, new: Any = None) -> Rows:
 def membership_columns(
     result: Result, new: Any = None, indexed: bool = True
 ) -> tuple[list[str], list[Array]]:
+    new = new if new is None else by_name(new, result.origin.columns)
     observed = result.model.observed if new is None and result.is_mixture else new and observe(new)
     shares = result.memberships(observed)
-    names = ["observation", *map(result.origin.label, range(result.model.dimensions))]
-    names += [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
+    fitted = [*map(result.origin.label, range(result.model.dimensions))]
+    found = [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
     cells = observed.rows.reshape(len(shares), -1).T
     cells = cells if len(cells) == result.model.dimensions else cells[[*result.origin.kept]]
     cells = [np.where(np.isnan(c), None, c) if np.isnan(c).any() else c for c in cells]
@@ -95,9 +102,10 @@ def membership_columns(
     index = observed.row_labels
     if indexed and index is not None and index.tolist() != [*range(len(index))]:
         others = {str(index.name or "index"): np.array([*map(str, index)], object)} | others
-    for name, column in others.items():
-        more[f"{name} (given)" if name in (*names, *more) else name] = column
-    return [*names, *more], [*columns, shares.argmax(axis=1) + 1, *more.values()]
+    given = (f"{name} (given)" if name in (*fitted, *found, *more) else name for name in others)
+    theirs = kept_apart([*fitted, *given], ["observation", *found, *more])
+    names = ["observation", *theirs[: len(fitted)], *found, *more, *theirs[len(fitted) :]]
+    return names, [*columns, shares.argmax(axis=1) + 1, *more.values(), *others.values()]
 
 
 TABLES: dict[str, Callable[[Result], Rows]] = {

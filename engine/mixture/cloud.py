@@ -12,7 +12,14 @@ from fesmc.arrays import Array, by_parameter, frozen
 from fesmc.kernels.population import order_labels
 from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture.setup import Setup
+from fesmc.results.names import kept_apart
 from fesmc.smc.problem import Cloud
+
+# Of variables and dimensions in the files of a run, which a family's own parameters must not take.
+_OUR_NAMES = (
+    "proportion", "mean", "sd", "correlation", "beta", "weight", "state",
+    "chain", "draw", "particle", "component", "column", "parameter", "pair",
+)  # fmt: skip
 
 
 class MixtureCloud(Cloud):
@@ -62,7 +69,8 @@ class MixtureCloud(Cloud):
         That is for the columns, or if there are more than two, for the correlations of `pairs`.
         """
         found = {"proportion": self.proportions, "mean": self.means}
-        further = self.model.family.further(self.theta)
+        own = self.model.family.further(self.theta)
+        further = dict(zip(kept_apart(own, _OUR_NAMES), own.values(), strict=True))
         if (columns := self.model.dimensions) == 1:
             return found | {"sd": np.sqrt(self.variances)} | further
         sd, (i, j) = np.sqrt(self.variances.diagonal(0, 2, 3)), np.transpose(pairs(columns))

@@ -44,7 +44,7 @@ def usable(observed: Observed, origin: Provenance) -> tuple[Observed, Provenance
     steps = observed.steps and tuple(observed.steps[j] for j in kept)
     about = tuple(names[j] for j in kept), tuple(origin.units[j] for j in kept)
     fitted = Provenance(origin.name, *about, origin.description, origin.credit)
-    fitted = replace(fitted, left_out=tuple(said), kept=tuple(kept))
+    fitted = replace(fitted, left_out=tuple(said), kept=tuple(kept), notes=origin.notes)
     return observed._replace(rows=frozen(rows), steps=steps), fitted
 
 

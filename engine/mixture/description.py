@@ -11,7 +11,7 @@ import numpy as np
 from fesmc.arrays import Array, systematic_rows, weighted_quantiles
 from fesmc.mixture import checks, conflict, derived, files, peaks, predictive
 from fesmc.mixture.alignment import Alignment, align
-from fesmc.mixture.observations import Observed, observe
+from fesmc.mixture.observations import Observed, by_name, observe
 from fesmc.mixture.prior import covering_range
 from fesmc.mixture.refusals import check_recorded, possible
 from fesmc.results.description import Band, Description, Estimate, Evidence, Section, Variable
@@ -176,6 +176,8 @@ class MixtureDescription(Description):
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
         (name, *numbers), origin = parameter.split("_"), self.run.fitted_origin
+        if not all(number.isdecimal() for number in numbers):  # one of the family's own
+            return parameter, "", ""
         if name in ("mean", "sd"):
             index = int(numbers[0]) - 1 if numbers else 0
             return name, origin.column(index), origin.unit(index)
@@ -195,7 +197,8 @@ class MixtureDescription(Description):
                     f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in range(columns)
                 }
             titles |= {"correlation": "Correlation"} if columns == 2 else {}
-        further = self.model.family.further(self.run.sampled.theta[:, :1])
+        usual = "proportion", "mean", "sd", "correlation"
+        further = (name for name in self.summarised().parameters if name not in usual)
         titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
         return titles, " ".join([self._numbering, *self._spare(), *self.recording()])
 
@@ -266,13 +269,27 @@ class MixtureDescription(Description):
             *self._spare(),
             *filter(None, [self.separation(), _CORRELATIONS * (self.model.dimensions > 2)]),
             *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
+            *map(printable, self.run.origin.notes),
         ]
 
     def _spare(self) -> list[str]:
         statuses = enumerate(self._alignment.statuses, start=1)
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
         dashed = any(map(all, zip(*self._alignment[1:], strict=True)))
-        return said + [FEWER] * bool(said) + [_DASH] * dashed + [_TOGETHER] * bool(self.run.samples)
+        said += [FEWER] * bool(said) + [_DASH] * dashed + [_TOGETHER] * bool(self.run.samples)
+        return said + self._beyond_a_limit()
+
+    def _beyond_a_limit(self) -> list[str]:
+        """A sentence on each component whose mean lies where no value was measured."""
+        if self.model.records is None:
+            return []
+        means = np.median(self.summarised().thinned(400).means, axis=0)
+        return [
+            f"Component {k + 1} lies mostly {where}, so its mean and standard deviation rest on "
+            "its assumed shape."
+            for k, mean in enumerate(means)
+            if (where := self.model.beyond_a_limit(mean)) and not self._alignment.statuses[k]
+        ]
 
     def verdict(self) -> str:
         said = _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
@@ -286,6 +303,7 @@ class MixtureDescription(Description):
             "columns": origin.columns or [origin.column(i) for i in indices],
             "units": origin.units or ["" for _ in indices],
             "description": origin.description,
+            "notes": origin.notes,
         }
         found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
         found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
@@ -315,7 +333,7 @@ class MixtureDescription(Description):
         return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
 
     def density(self, points: Any, level: float) -> Band:
-        points = self._points(points)
+        points = self._points(by_name(points, self.run.origin.columns))
         # Logarithms put no density at zero or below.
         kept = ~((points.reshape(len(points), -1) <= 0).any(axis=1) & self.model.logarithmic)
         fitted = self.model.fitted(np.where(kept, points.T, 1).T)
@@ -331,6 +349,7 @@ class MixtureDescription(Description):
         model, observed = self.model, self.model.observed
         fitted = points is None or points is observed
         if not fitted:
+            points = by_name(points, self.run.origin.columns)
             observed = observe(points if hasattr(points, "intervals") else self._points(points))
             observed = observed._replace(rows=self._points(observed.rows))
             if np.isnan(observed.rows).any() and not model.in_batches:

@@ -58,6 +58,8 @@ def own_data(result: Record, most_rows: int | None) -> str:
         more = f"    counts={observed.counts[:most_rows].tolist()!r},\n"
     if observed.counts is not None or observed.steps:  # a file's classes may have told it
         more += f"    resolution={result.model.resolution!r},\n"
+    if origin.notes:
+        more += f"    notes={origin.notes!r},\n"
     for name in ("intervals", "errors"):
         if (each := getattr(observed, name)) is not None:
             more += f"    {name}={each[:most_rows].tolist()!r},\n".replace("inf", "np.inf")

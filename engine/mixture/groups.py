@@ -15,7 +15,6 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.predictive import log_terms, observable
-from fesmc.mixture.records import HIGH, LOW
 
 _FEWEST, _CLEAR = 2, 2  # observations in a group that stands apart; and times s
 _OFFSETS = np.sinh(np.linspace(-2.2, 2.2, 41))  # where the density is looked at, in sds
@@ -32,11 +31,6 @@ def of_draws(cloud: MixtureCloud, draws: int) -> list[Groups]:
     """In the density of values as they are recorded, which shows no more than the data can."""
     model: Any = cloud.model
     seen = replace(cloud.thinned(draws), model=replace(model, family=model.backend.blurred))
-    low, high = -np.inf, np.inf
-    if model.records is not None:  # nothing is known of the shape beyond a limit
-        lows, highs = (model.rows[:, [LOW, HIGH]] * model.spread + model.centre).T
-        low = highs.min() if lows[highs.argmin()] == low else low
-        high = lows.max() if highs[lows.argmax()] == high else high
     found = []
     for piece in seen.pieces(50):
         near = piece.means[..., None] + _OFFSETS * np.sqrt(piece.variances[..., None])
@@ -45,7 +39,7 @@ def of_draws(cloud: MixtureCloud, draws: int) -> list[Groups]:
         for x, y in zip(points, heights, strict=True):
             x, first = np.unique(x, return_index=True)
             masses = y[first] * (np.gradient(x) if len(x) > 1 else 1)
-            found.append(_groups(x, y[first], masses * model.observations, (low, high)))
+            found.append(_groups(x, y[first], masses * model.observations, model.measured))
     return found
 
 

@@ -1,5 +1,6 @@
 """Checking, standardising and ordering the data of a mixture."""
 
+import re
 from collections import deque
 from typing import Any, NamedTuple
 
@@ -54,6 +55,12 @@ class Observed(NamedTuple):
         intervals, errors = (p if p is None else p.repeat(times, axis=0) for p in parts)
         return Observed(self.rows.repeat(times, axis=0), intervals=intervals, errors=errors)
 
+    def where(self, row: int) -> str:
+        """Say where a row is, as its owner would look for it."""
+        if self.lines is not None:
+            return f"in line {self.lines[row]}"
+        return f"at index {row if self.row_labels is None else self.row_labels[row]}"
+
     def remarks(self) -> list[str]:
         """What the rows are beyond values, in sentences."""
         said = []
@@ -80,6 +87,8 @@ class Observed(NamedTuple):
 
 def observe(values: Any, counts: Any = None, errors: Any = None) -> Observed:
     """Take in whatever `fit` does, or raise a ValueError that names the cause."""
+    for name, column in (("counts", counts), ("errors", errors)):
+        check_index(name, column, values)
     if isinstance(values, Observed):
         found = values
     elif isinstance(getattr(values, "credit", None), str):  # a Dataset
@@ -89,13 +98,39 @@ def observe(values: Any, counts: Any = None, errors: Any = None) -> Observed:
         rows = as_rows(values.rows)
         counts = _whole(values.counts if tallied else counts, len(rows))
         more = values.lines, values.resolution, tallied, values.intervals, values.errors
-        found = Observed(rows, counts, *more, dict(values.others) or None)
+        found = Observed(rows, counts, *more, dict(values.others) or None, values.row_labels)
     else:
         index = values.index if hasattr(values, "iloc") else None
         found = Observed(rows := as_rows(values), _whole(counts, len(rows)), row_labels=index)
     if errors is not None and found.errors is not None:
         raise ValueError("This data set has its own errors. Leave errors= out.")
     return found if errors is None else found._replace(errors=as_errors(errors, found.rows))
+
+
+def check_index(name: str, column: Any, values: Any) -> None:
+    """Refuse a pandas column whose rows are not those of the data, in the same order."""
+    both = hasattr(column, "iloc") and hasattr(values, "iloc")
+    if both and not column.index.equals(values.index):
+        raise ValueError(f"{name} has another index than the data. Take both from the same rows.")
+
+
+def by_name(points: Any, fitted: tuple[str, ...]) -> Any:
+    """Return the `fitted` columns of these points in that order, if both have names."""
+    is_row = hasattr(points, "iloc") and points.ndim == 1 and len(fitted) > 1
+    names = [*(points.index if is_row else getattr(points, "columns", ()))]
+    if not (_are_names(names) and _are_names(fitted)) or len(names) == len(fitted) == 1:
+        return points
+    if missing := [name for name in fitted if name not in names]:
+        raise ValueError(
+            f"The fit is of {', '.join(map(repr, fitted))}, and these points have no column "
+            f"{missing[0]!r}. Rename their columns, or give an array in that order."
+        )
+    return points[[*fitted]] if hasattr(points, "iloc") else points.select(*fitted)
+
+
+def _are_names(names: Any) -> bool:
+    """pandas numbers the columns that have no name, and so does the reader."""
+    return any(isinstance(n, str) and n and not re.fullmatch(r"column \d+", n) for n in names)
 
 
 def as_errors(errors: Any, rows: Array) -> Array:

@@ -52,7 +52,7 @@ def possible(family: Any, values: Array) -> Array:
     return (sound | (np.isnan(table) & (family.dimensions > 1 or family.whole_table))).all(axis=1)
 
 
-def _check_possible(family: Any, values: Array, lines: Array | None) -> None:
+def _check_possible(family: Any, values: Array, observed: Observed) -> None:
     if values.size > family.most_columns * len(values):
         raise ValueError(f"{family} components are for one column of data. Choose one.")
     if len(bad := np.flatnonzero(~possible(family, values))):
@@ -60,7 +60,7 @@ def _check_possible(family: Any, values: Array, lines: Array | None) -> None:
             f"{family} components need {'whole numbers' if family.discrete else 'values'} from "
             "{:,.12g} to {:,.12g}, ".format(*family.support)
             + f"and the data hold {np.ravel(values[bad[0]])[0]:.12g} "
-            + f"{_where(bad[0], lines)}. Choose another family."
+            + f"{observed.where(bad[0])}. Choose another family."
         )
 
 
@@ -78,7 +78,7 @@ def check_recorded(family: Family, observed: Observed, logarithmic: bool) -> Non
         values = np.log(values.clip(1e-300))
     if observed.counts is not None:
         values = np.where(observed.counts > 0, values.T, values[observed.counts.argmax(), None].T).T
-    _check_possible(family, values, observed.lines)
+    _check_possible(family, values, observed)
 
 
 def check_truncation(family: Family, observed: Observed, limits: tuple[Any, ...]) -> None:
@@ -89,13 +89,9 @@ def check_truncation(family: Family, observed: Observed, limits: tuple[Any, ...]
     beyond = np.where(lows < highs, (highs <= low) | (lows >= high), (lows < low) | (lows > high))
     if len(bad := np.flatnonzero(beyond & (observed.counts is None or observed.counts > 0))):
         raise ValueError(
-            f"The value {observed.rows[bad[0]]:.12g} {_where(bad[0], observed.lines)} is outside "
+            f"The value {observed.rows[bad[0]]:.12g} {observed.where(bad[0])} is outside "
             f"the truncation, from {low:g} to {high:g}."
         )
-
-
-def _where(row: int, lines: Array | None) -> str:
-    return f"at index {row}" if lines is None else f"in line {lines[row]}"
 
 
 def check_stated(settings: Settings) -> None:

@@ -237,6 +237,26 @@ class Setup:
         return max(low, ends[0]), min(high, ends[1])
 
     @cached_property
+    def measured(self) -> tuple[float, float]:
+        """The limits, as fitted, beyond which observations were only counted."""
+        if self.records is None:
+            return -np.inf, np.inf
+        lows, highs = (self.rows[:, 1:3] * self.spread + self.centre).T
+        low = highs.min() if lows[highs.argmin()] == -np.inf else -np.inf
+        return low, lows.max() if highs[lows.argmax()] == np.inf else np.inf
+
+    def beyond_a_limit(self, place: float) -> str:
+        """Words such as "below the limit of 0.05" for a place as fitted, or none."""
+        low, high = self.measured
+        if low <= place <= high:
+            return ""
+        assert self.observed.intervals is not None
+        lows, highs = self.observed.intervals.T
+        if place < low:
+            return f"below the limit of {highs.min():.6g}"
+        return f"above the limit of {lows.max():.6g}"
+
+    @cached_property
     def tallies(self) -> list[Tally]:
         """Of each column as given."""
         return _tallies(*self.observed.kept)

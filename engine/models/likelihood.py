@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ class Function:
 
     call: Callable[..., Any]
     names: tuple[str, ...]
+    whole: tuple[bool, ...]  # which of the parameters are handed over as integers
     role: str  # its name in messages
     form: str = "array"  # or "keywords", or "mapping"
     batch: bool = False
@@ -73,8 +75,10 @@ class Function:
 
     def _given(self, points: Array) -> Any:
         if self.form == "array":
-            return self.call(points)
+            return self.call(points.astype(np.int64) if all(self.whole) else points)
         named = dict(zip(self.names, points.T, strict=True))
+        for name in compress(self.names, self.whole):
+            named[name] = named[name].astype(np.int64) if self.batch else int(named[name])
         return self.call(**named) if self.form == "keywords" else self.call(named)
 
     def _checked(self, points: Array, excused: Array, value: Any = None) -> Array:

@@ -14,6 +14,7 @@ from numpy.random import Generator
 from fesmc.arrays import Array, frozen
 from fesmc.mixture import in_order
 from fesmc.mixture.family import log_gamma
+from fesmc.mixture.observations import Observed
 from fesmc.models.base import Model
 from fesmc.results.provenance import printable
 from fesmc.results.record import Samples
@@ -29,18 +30,16 @@ _MOST_PARAMETERS = 80
 _PARTICLES = 4000
 
 
-def sorted_out(
-    labels: Any, column: str, counts: Array | None, rows: int
-) -> tuple[list[str], Array]:
+def sorted_out(labels: Any, column: str, data: Observed) -> tuple[list[str], Array]:
     """The samples' names, and each row's number. Raises ValueError."""
-    cells = np.asarray(labels, object)
+    cells, counts, rows = np.asarray(labels, object), data.counts, len(data.rows)
     if cells.shape != (rows,):
         raise ValueError(f"by must name a column, or give a sample for each of the {rows:,} rows.")
     texts = np.array([printable(str(cell)) for cell in cells])
     if len(gaps := np.flatnonzero(np.isin(texts, ["", "nan", "NaN", "NA", "<NA>", "NaT", "None"]))):
         raise ValueError(
-            f"{column!r} names no sample in {len(gaps):,} of the rows, first in number "
-            f"{gaps[0] + 1:,}. Give those rows a sample, or remove them."
+            f"{column!r} names no sample in {len(gaps):,} of the rows, first "
+            f"{data.where(gaps[0])}. Give those rows a sample, or remove them."
         )
     names, numbers = np.unique(texts, return_inverse=True)
     if len(names) > MOST_SAMPLES:
@@ -75,7 +74,7 @@ def compared(pooled: Result, labels: Any, column: str) -> Result:
     """The fit by sample, at the most probable K. Its trace and bias stay the pooled run's."""
     check((fit := pooled.at()).settings)
     observed, settings = fit.model.observed, fit.settings
-    names, numbers = sorted_out(labels, column, observed.counts, len(observed.rows))
+    names, numbers = sorted_out(labels, column, observed)
     model = _BySample(fit, numbers)
     if model.size > _MOST_PARAMETERS:
         raise ValueError(

@@ -12,23 +12,19 @@ from numpy.random import Generator
 from fesmc.arrays import Array, frozen
 from fesmc.models.base import Model, ModelDescription
 from fesmc.models.likelihood import Function, spread
-from fesmc.results.description import Description, Variable
+from fesmc.models.priors import Prior
+from fesmc.results.description import Description
 from fesmc.smc import problem
 
-# In standard normal deviates. Beyond the first, a fault of the likelihood is taken for an overflow.
-_FAR, _FARTHEST = 8.0, 37.0
+# A fault of the likelihood is taken for an overflow beyond so many deviates, or such magnitudes.
+_FAR, _HUGE = 8.0, 1e100
+# The search for draws that are off a floor ends with so many, or after so many for each particle.
+_OFF_THE_FLOOR, _MOST_DRAWS = 30, 1000
 
 
 class TargetDescription(ModelDescription):
     coordinate_note = "The range follows the particles."
     fixed_settings = tuple(name for name in ModelDescription.fixed_settings if name != "repair")
-
-    def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
-        named = zip(self.names, cloud.particles.T, strict=True) if posterior else ()
-        found = {name: Variable(("particle",), row) for name, row in named if name.isidentifier()}
-        for taken in ("chain", "draw", "parameter"):  # the file's own dimensions
-            found.pop(taken, None)
-        return found | super().variables(cloud, posterior)
 
 
 class Target(Model):
@@ -74,13 +70,13 @@ class Target(Model):
             dimensions=len(names),
             coordinate_is_likelihood=coordinate is None,
             coordinate_name="log likelihood" if coordinate is None else named,
-            _priors=[_Prior(name, law) for name, law in prior.items()],
+            _priors=[Prior(name, law) for name, law in prior.items()],
             _given=(log_likelihood, coordinate),
             _executor=executor,
         )
 
     dimensions: int
-    _priors: list["_Prior"]
+    _priors: list[Prior]
     _given: tuple[Any, Any]
     _executor: Any
 
@@ -93,9 +89,13 @@ class Target(Model):
     def _functions(self) -> list[Function]:
         """The likelihood, and any coordinate. Trying them takes a few draws from the prior."""
         size = next(n for n in (3, 7) if n != self.dimensions)
-        points = self._values(np.random.default_rng(0).standard_normal((self.dimensions, size))).T
+        normals = np.random.default_rng(0).standard_normal((self.dimensions, 100))
+        values = self._values(normals)
+        for row in values:  # each parameter's ordinary values first
+            row[:] = row[np.argsort(_extreme(row), kind="stable")]
+        whole = tuple(prior.whole for prior in self._priors)
         return [
-            Function(call, self.parameter_names, role).suited(points)
+            Function(call, self.parameter_names, whole, role).suited(values[:, :size].T)
             for call, role in zip(self._given, ("log_likelihood", "coordinate"), strict=True)
             if callable(call)
         ]
@@ -106,6 +106,46 @@ class Target(Model):
     def sample_start(self, rng: Generator, size: int) -> Array:
         return self.particles_at(rng.standard_normal((self.dimensions, size)).T)
 
+    def weighted_start(self, rng: Generator, size: int) -> problem.Start:
+        """Draw on, if nearly every draw has the same likelihood.
+
+        That is a floor: −inf, or a number that stands for it where parameters are not allowed.
+        The few draws that are off it all join the start, each with its own small weight.
+        """
+        particles = self.sample_start(rng, size)
+        floor = np.quantile(particles[:, -2], 0.5, method="lower")
+        on, draws = particles[:, -2] == floor, size
+        off, wanted = [particles[~on]], min(_OFF_THE_FLOOR, size // 4)
+        while floor < 0 and sum(map(len, off)) < wanted and draws < _MOST_DRAWS * size:
+            more = self.sample_start(rng, size)
+            off.append(more[more[:, -2] != floor])
+            draws += size
+        if draws == size:
+            return problem.Start(particles, np.zeros(size), size)
+        if not len(rare := np.vstack(off)):
+            what = "likelihood is 0" if floor == -np.inf else f"log likelihood is {floor:g}"
+            raise ValueError(
+                f"The {what} at all {draws:,} draws from the prior. Check it, or narrow the prior "
+                "to the parameters that it allows."
+            )
+        usual = particles[on][: size - len(rare)]
+        weights = np.append(
+            np.ones(len(rare)), np.full(len(usual), (draws - len(rare)) / len(usual))
+        )
+        rows = rng.permutation(size)  # each half of the cloud must have some of the rare ones
+        chosen = np.asfortranarray(np.vstack([rare, usual])[rows])
+        return problem.Start(chosen, np.log(weights * size / draws)[rows], draws)
+
+    def check_tails(self, particles: Array) -> None:
+        """Refuse a posterior that reaches values of a parameter which floats cannot hold."""
+        for prior, normals in zip(self._priors, self.movable_part(particles).T, strict=True):
+            ends = np.quantile(normals, [0.001, 0.999]) + np.array([-0.1, 0.1])
+            if not np.isfinite(prior(ends)).all():
+                raise ValueError(
+                    f"The posterior of {prior.name} reaches further into its prior's tail than can "
+                    f"be followed. Give {prior.name} a prior that suits the data better."
+                )
+
     def movable_part(self, particles: Array) -> Array:
         return particles[:, self.dimensions : -2]
 
@@ -113,9 +153,11 @@ class Target(Model):
         size, reach = self.dimensions, np.abs(points).max(axis=1)
         state = np.full((2 * size + 2, len(points)), -np.inf)
         state[:size], state[size:-2] = self._values(points.T), points.T
-        rows = np.flatnonzero((reach < _FARTHEST) & np.isfinite(state[:size]).all(axis=0))
+        rows = np.flatnonzero(np.isfinite(state[:size]).all(axis=0))
         if len(rows):
-            values, excused = state[:size, rows].T, reach[rows] > _FAR
+            values = state[:size, rows].T
+            continuous = values[:, [not prior.whole for prior in self._priors]]
+            excused = (reach[rows] > _FAR) | _extreme(continuous).any(axis=1)
             likelihood, *own = self._functions
             state[-2:, rows] = spread(likelihood, values, excused, self._executor)
             if own:
@@ -145,38 +187,6 @@ class Target(Model):
         return cloud
 
 
-class _Prior:
-    """Turns standard normal deviates into a parameter's values. NaN stands for none."""
-
-    def __init__(self, name: str, law: Any) -> None:
-        sides = [("ppf", "isf"), ("icdf", "iccdf")]
-        found = next(((getattr(law, a), getattr(law, b)) for a, b in sides if hasattr(law, b)), ())
-        try:
-            sound = all(np.isfinite(side(0.3)) and not np.ndim(side(0.3)) for side in found)
-        except (TypeError, ValueError):
-            sound = False
-        if not (found and sound):
-            raise ValueError(
-                f"The prior of {name} must be a distribution of one number with valid parameters, "
-                f"such as scipy.stats.norm(0, 1), not {law!r:.60}. "
-                "A uniform one from a to b is scipy.stats.uniform(a, b - a)."
-            )
-        self._below, self._above = found
-        # scipy's checks would cost as much as the rest of a step.
-        self._kind = getattr(getattr(law, "dist", None), "name", "")
-        if self._kind in ("norm", "uniform"):
-            self._line = (law.mean(), law.std()) if self._kind == "norm" else law.support()
-
-    def __call__(self, normals: Array) -> Array:
-        from scipy.special import ndtr
-
-        if self._kind == "norm":
-            return self._line[0] + self._line[1] * normals
-        tails, high = ndtr(-np.abs(normals)), normals > 0
-        if self._kind == "uniform":
-            tails *= self._line[1] - self._line[0]
-            return np.where(high, self._line[1] - tails, self._line[0] + tails)
-        found = np.empty(len(normals))
-        with np.errstate(all="ignore"):
-            found[high], found[~high] = self._above(tails[high]), self._below(tails[~high])
-        return found
+def _extreme(values: Array) -> Array:
+    """Which values are so large or so small that a likelihood may overflow on them."""
+    return ~((np.abs(values) < _HUGE) & (np.abs(values) > 1 / _HUGE))

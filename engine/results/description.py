@@ -1,12 +1,14 @@
 """How a model describes a run, so that summaries, exports and views need not know the model."""
 
 import math
+import re
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array, weighted_quantiles
 from fesmc.results import checks
+from fesmc.results.names import kept_apart
 from fesmc.results.numbers import change, rounded
 from fesmc.results.provenance import printable
 from fesmc.results.record import Record
@@ -220,24 +222,33 @@ class Description:
 
     def columns(self, cloud: Any) -> dict[str, Array]:
         """The particles as a table."""
+        named = self._named(cloud)
+        headings = kept_apart(named, ["weight", "coordinate"])
+        return dict(zip(headings, named.values(), strict=True)) | {"coordinate": cloud.coordinate}
+
+    def _named(self, cloud: Any) -> dict[str, Array]:
         names = self.names or [f"parameter_{i + 1}" for i in range(cloud.particles.shape[1])]
-        named = dict(zip(names, cloud.particles.T, strict=False))
-        return named | {"coordinate": named.get("coordinate", cloud.coordinate)}
+        return dict(zip(names, cloud.particles.T, strict=False))
 
     def draws(self) -> dict[str, Array]:
         """Equally weighted, in random order."""
         cloud, rng = self.summarised(), np.random.default_rng([self.run.settings.seed, 5])
-        named = self.columns(cloud.thinned(len(cloud.weights), rng))
-        return {n: v for n, v in named.items() if n != "coordinate" or n in self.names}
+        return self._named(cloud.thinned(len(cloud.weights), rng))
 
     def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
         """What a saved run holds of a cloud, besides its weights and states."""
         found = {"coordinate": Variable(("particle",), cloud.coordinate)}
-        if posterior:
-            found["state"] = Variable(("particle", "parameter"), cloud.particles)
-        elif cloud.modes is not None:
-            found["mode"] = Variable(("particle",), np.asarray(cloud.modes, dtype=np.int64))
-        return found
+        if not posterior:
+            if cloud.modes is not None:
+                found["mode"] = Variable(("particle",), np.asarray(cloud.modes, dtype=np.int64))
+            return found
+        found["state"] = Variable(("particle", "parameter"), cloud.particles)
+        # A parameter keeps its name, unless netCDF forbids it or has a dimension of that name.
+        allowed = (re.sub(r"\W", "_", name) or "_" for name in self.names)
+        names = kept_apart(allowed, ["chain", "draw", "parameter"])
+        rows = (Variable(("particle",), row) for row in cloud.particles.T)
+        ours = zip(kept_apart(found, names), found.values(), strict=True)
+        return dict(zip(names, rows, strict=False)) | dict(ours)
 
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
         """What restores the model: keys for a saved run's header, and groups of arrays."""

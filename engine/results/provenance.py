@@ -22,6 +22,7 @@ class Provenance:
     truth: dict[str, Any] | None = None  # if simulated: proportions, means and variances, as lists
     left_out: tuple[str, ...] = ()  # a sentence on each column that was given but not fitted,
     kept: tuple[int, ...] = ()  # and then the places of the others among those given
+    notes: tuple[str, ...] = ()  # sentences on what the reader left out or assumed
 
     @classmethod
     def of(cls, values: Any) -> "Provenance":
@@ -33,7 +34,7 @@ class Provenance:
                 "variances": values.truth.covariances.tolist(),
             }
             about = values.description, values.credit, values.bundled, truth
-            return cls(values.name, values.columns, values.units, *about)
+            return cls(values.name, values.columns, values.units, *about, notes=values.notes)
         is_table = getattr(values, "ndim", 0) == 2
         names = getattr(values, "columns", ()) if is_table else [getattr(values, "name", None)]
         if not len(names) or not hasattr(values, "shape"):

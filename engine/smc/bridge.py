@@ -26,9 +26,11 @@ def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]
         return -math.inf, math.inf
     finite = finite[np.isfinite(finite)]
     low, high = finite.min() - 20, finite.max() + 20
-    while high - low > 1e-5 + 1e-14 * abs(high):
+    while True:
         middle = (low + high) / 2
         there, back = _share(proposed - middle), _share(middle - sampled)
+        if high - low < 1e-5 + 1e-14 * abs(high):
+            break
         low, high = (middle, high) if there.mean() > back.mean() else (low, middle)
     variance = sum(
         terms.var() / (size * terms.mean() ** 2 + 1e-300)

@@ -38,6 +38,14 @@ class Proposal(NamedTuple):
     persistence: float | None = None  # of the momentum, if the step follows the target's slope
 
 
+class Start(NamedTuple):
+    """The first particles."""
+
+    particles: Array
+    log_weights: Array  # whose exponentials have a mean of 1
+    draws: int  # that were made to get them
+
+
 class Walk(NamedTuple):
     """Particles in the course of a move."""
 
@@ -115,6 +123,12 @@ class Problem(ABC):
     @abstractmethod
     def sample_start(self, rng: Generator, size: int) -> Array:
         """Independent draws from the starting distribution, of shape (size, d)."""
+
+    def weighted_start(self, rng: Generator, size: int) -> Start:
+        return Start(self.sample_start(rng, size), np.zeros(size), size)
+
+    def check_tails(self, particles: Array) -> None:  # noqa: B027
+        """Raise a ValueError if these final particles show that the answer would be wrong."""
 
     @abstractmethod
     def coordinate(self, particles: Array) -> Array:

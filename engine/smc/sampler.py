@@ -95,8 +95,11 @@ class Sampler:
 
     def draw_start(self) -> None:
         self.resumed = clock()
-        particles = self.model.sample_start(self.rng, self.settings.particles)
-        self.record("reweight", ParticleSystem.fresh(self.model, self.grid, Walk(particles), 0.0))
+        start = self.model.weighted_start(self.rng, self.settings.particles)
+        system = ParticleSystem.fresh(self.model, self.grid, Walk(start.particles), 0.0)
+        self.evaluations += start.draws - self.settings.particles
+        uneven = start.log_weights.any()
+        self.record("reweight", system.reweighted(start.log_weights) if uneven else system)
         if self.stand_ins:
             self.use(self.stand_ins.coarsest())
 

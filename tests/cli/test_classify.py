@@ -20,6 +20,6 @@ def test_new_rows_are_classified_with_their_lines_whatever_the_columns_order(tmp
     )
 
     assert cli.run(["classify", str(run), "galaxy"]) == 1
-    assert "columns of the data" in capsys.readouterr().err
+    assert "no column 'petal length'" in capsys.readouterr().err
     assert cli.run(["classify", str(run), "iris", "-o", str(run)]) == 1
     assert fesmc.load(run).log_evidence == result.log_evidence

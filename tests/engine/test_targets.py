@@ -96,7 +96,7 @@ def test_a_fault_names_a_point_that_causes_it(function, fault):
         ({"log_likelihood": 3}, "must be a function"),
         ({"log_likelihood": lambda x: -(x**2)}, "one number for each point"),
         ({"log_likelihood": lambda x: unknown}, "NameError"),  # noqa: F821
-        ({"log_likelihood": lambda x: -np.inf}, "0 at all 200 draws"),
+        ({"log_likelihood": lambda x: -np.inf}, "0 at all 200,000 draws"),
         ({"prior": [stats.norm()]}, "must map each parameter's name"),
         ({"prior": {"a": (0, 1)}}, r"prior of a .*uniform\(a, b - a\)"),
         ({"prior": {"a": stats.norm(0, -1)}}, "prior of a"),

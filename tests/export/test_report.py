@@ -55,7 +55,7 @@ def test_a_prior_is_read_as_it_is_said(text, prior):
         ({"prior": {"sd": 1}, "family": "poisson"}, "has no sd"),
         ({"by": ["a"] * 272}, "nothing to compare"),
         ({"by": range(272)}, "272 different values.*group its values"),
-        ({"by": ["a", None] * 136}, "first in number 2"),
+        ({"by": ["a", None] * 136}, "first at index 1"),
         ({"by": [1, 2]}, "each of the 272 rows"),
         ({"by": "site"}, "no column 'site'"),
         ({"by": [1, 2] * 136, "components": 1}, "components=2"),

@@ -10,6 +10,7 @@ from typing import IO, Any
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.options import Limits
 from fesmc.data.reader.report import quote
+from fesmc.export import atomic
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 GZIP, ZIP, OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -46,6 +47,9 @@ def content_of(source: Source | None, text: str | None, limits: Limits) -> bytes
             f"The data is larger than the limit of {limits.file_bytes / 1e6:g} MB. "
             "Save a copy with only the columns that you need."
         )
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if isinstance(path, str | os.PathLike):
+        atomic.protect(path)
     return content if isinstance(content, str) else _unpacked(bytes(content), limits)
 
 

@@ -48,6 +48,7 @@ def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
     if not (drawn := [(p, each) for p, each in _draws(run) if len(each.places) == size]):
         return {}
     weights, values = (np.array(part) for part in zip(*drawn, strict=True))
+    values[:, 0] = run.model.given(values[:, 0])
     return {
         f"the {name} of group {k + 1}": Estimate.of(
             k + 1, name, each, weights / weights.sum(), 0.95
@@ -61,16 +62,24 @@ def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
 
 def which(run: Any) -> str:
     """From medians over the draws with the most probable number of groups."""
-    size, origin = likeliest(group_probabilities(run)), run.fitted_origin
+    size, origin, model = likeliest(group_probabilities(run)), run.origin, run.model
     places, shares = np.median([each for _, each in _draws(run) if len(each.places) == size], 0)
-    width = np.diff(places).min(initial=np.ptp(run.model.values) / 10)
-    parts = [rounded(place, width).replace("-", "−") for place in places]
-    name = f" in {origin.label(0)}" * bool(origin.columns)
+    width = np.diff(places).min(initial=np.ptp(model.values) / 10)
+    parts = []
+    for place in places:
+        value = model.given(place)
+        near = rounded(value, width * value if model.logarithmic else width)
+        parts.append((model.beyond_a_limit(place) or f"near {near}").replace("-", "−"))
+    name = f" in {origin.label(0)}" if origin.columns else ""
+    name += ", on a logarithmic axis," if model.logarithmic else ""
     if size == 1:
-        return f"Its peak{name} is near {parts[0]}."
+        return f"Its peak{name} is {parts[0]}."
+    for k in range(size - 1, 0, -1):  # "near 1, 2 and 3"
+        if parts[k - 1].startswith("near"):
+            parts[k] = parts[k].removeprefix("near ")
     parts = [f"{at} ({percent(share)})" for at, share in zip(parts, shares, strict=True)]
     parts[0] = parts[0].removesuffix(")") + " of the observations)"
-    return f"Their peaks{name} are near {', '.join(parts[:-1])} and {parts[-1]}."
+    return f"Their peaks{name} are {', '.join(parts[:-1])} and {parts[-1]}."
 
 
 def better_form(run: Any) -> tuple[str, str]:

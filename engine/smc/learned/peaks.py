@@ -67,6 +67,21 @@ def excess(values: Array, heights: Array) -> Callable[[Array, Array], Array]:
     return above
 
 
+def stride(height: Height, point: Array, scale: Array) -> Array:
+    """Climb along the axes, in steps of many lengths.
+
+    That needs no slope, so it crosses the level stretches that whole numbers make.
+    """
+    lengths = np.geomspace(1 / 8, 64, 10)
+    steps = np.multiply.outer([*lengths, *-lengths], np.diag(scale)).reshape(-1, len(scale))
+    for _ in range(10 * _MOST_STEPS):
+        tries = np.vstack([point, point + steps])
+        if not (best := height(tries).argmax()):
+            break
+        point = tries[best]
+    return point
+
+
 def ascend(height: Height, points: Array) -> tuple[Array, Array]:
     """BFGS from every point at once, so that the density is asked for in large batches."""
     (count, size), points = points.shape, points.copy()

@@ -45,13 +45,9 @@ class Climb(Sampler):
         super().draw_start()
         self.count_evaluations(1)
         values = self._levels()
-        if not (possible := values > -np.inf).any():
-            raise ValueError(
-                f"The likelihood is 0 at all {len(values):,} draws from the prior. Check it, or "
-                "narrow the prior to where it is not."
-            )
+        possible = values > -np.inf
         self.levels = np.nextafter(values[possible].min(keepdims=True), -np.inf)
-        self.depths, self.first = np.array([-math.log(possible.mean())]), 0
+        self.depths, self.first = np.array([-math.log(self.system.weights @ possible)]), 0
         self.done = 0.0
 
     def reweight(self) -> None:
@@ -69,7 +65,9 @@ class Climb(Sampler):
         goal = np.interp(high, self.levels, self.depths) + self.model.dimensions + CLIMB.beyond
         self.done = max(self.done, self.depths[-1] / (goal + CLIMB.step * 5))
         rises = values.max() > self.levels[-1] + CLIMB.level or not self.iteration
-        climbs = self.depths[-1] < goal and rises and self._extend(values, prior)
+        climbs = (
+            self.depths[-1] < min(goal, CLIMB.deepest) and rises and self._extend(values, prior)
+        )
         grid = self._grid(low)
         masses = _log_totals(grid, values, prior + values)
         self.free_energy = frozen(free_energy.anchored(-masses[1:-1]))

@@ -43,7 +43,9 @@ class LearnedRun:
         sampler, mends = self.sampler, self.settings.repair == "auto"
         for snapshot, _ in sampler.iterations():
             if not snapshot.iteration:
-                scale = self.model.movable_part(sampler.system.walk.particles).std(axis=0)
+                points = self.model.movable_part(sampler.system.walk.particles)
+                scale, weights = points.std(axis=0), sampler.system.weights
+                self.mover.strays.append(points[weights < weights.max() / 2])  # the rare draws
             yield replace(snapshot, progress=0.9 * snapshot.progress), False
 
         final, ess = sampler.system, sampler.system.cloud.ess
@@ -67,6 +69,7 @@ class LearnedRun:
                     (values[:-1].mean(), errors[0]),
                     (values.mean(), math.hypot(*errors) / len(more)),
                 )
+        self.model.check_tails(sampler.system.walk.particles)
         self.findings = self._judge(own, opinions)
         sampler.move_steps = sum(moves)
         if mends:
@@ -100,9 +103,9 @@ class LearnedRun:
         particles = system.walk.particles[system.weights > 0.1 / len(system.weights)]
         heights = self.model.log_target(particles)
         best = np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]
-        starts = np.vstack(
-            [self.model.movable_part(particles)[best], *self.mover.strays, self._oddest()]
-        )
+        points = self.model.movable_part(particles)[best]
+        farthest = peaks.stride(self._height, points[0], scale)
+        starts = np.vstack([points, farthest, *self.mover.strays, self._oddest()])
         floor = np.quantile(heights, 0.05)
         found = peaks.search(self._height, np.unique(starts, axis=0), scale, floor, self.rng)
         masses = np.array([peak.log_mass for peak in found])
