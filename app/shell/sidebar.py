@@ -12,6 +12,7 @@ from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html
+from fesmc.app.style.words import reworded
 from fesmc.app.widgets.fields import MAIN, MORE, Field
 from fesmc.app.widgets.inputs import Control
 
@@ -44,7 +45,7 @@ class Sidebar(JSComponent):
         self._fields: dict[str, Field] = {}
         self._parts: dict[str, Any] = {}
         self._show()
-        visitor.param.watch(self._show, ["source", "own", "settings", "hide", "options"])
+        visitor.param.watch(self._show, ["source", "own", "drawn", "settings", "hide", "options"])
 
     @property
     def shown(self) -> list[Control]:
@@ -65,8 +66,12 @@ class Sidebar(JSComponent):
                         self._send()
 
     def _submit(self, name: str, value: Any) -> None:
-        if not self._visitor.change(**{name: value}):
+        """A refusal is shown under its control, where the visitor is looking."""
+        visitor = self._visitor
+        if not visitor.change(**{name: value}):
+            reason, visitor.notices = reworded(" ".join(visitor.notices)), ()
             self._show()
+            (self._data if name == "source" else self._fields[name].widget).put(complaint=reason)
         self._redraw()
 
     def _compare(self, ticked: bool) -> None:
@@ -84,10 +89,11 @@ class Sidebar(JSComponent):
         choices = {f"Yours: {visitor.own.title}": sources.OWN} if visitor.own else {}
         choices |= {visitor.drawn.title: sources.DRAWN} if visitor.drawn else {}
         choices |= {each.title: key for key, each in sources.bundled().items()}
-        self._data.put(choices=choices, value=source.key)
+        self._data.put(choices=choices, value=source.key, complaint="")
         self._strip.put(value=visitor.strip, enabled=visitor.has_bins)
         about = f'<p class="muted small">{escape_html(source.description)}</p>'
-        changed = len(visitor.settings.changed().keys() & set(MORE))
+        folded = {name: each for name, each in visitor.settings.changed().items() if name in MORE}
+        changed = sum(item not in source.suited.items() for item in folded.items())
         fold = "More settings" + f" ({changed} changed)" * bool(changed)
         self._parts = {} if "data" in visitor.hide else {"data": self._data}
         self._parts["about"] = about + callout("info", *forecast(visitor.settings, source))

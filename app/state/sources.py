@@ -86,6 +86,11 @@ class Source:
             return {"particles": TABLES.particles, "sequence": "ibis"}
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
 
+    def is_same(self, other: "Source") -> bool:
+        """Whether both stand for the same data or model."""
+        names = [(each.key, each.points, each.dials) for each in (self, other)]
+        return self is other or (self.key != OWN and names[0] == names[1])
+
     def is_table(self, settings: Settings) -> bool:
         return is_table(self.target, settings)
 

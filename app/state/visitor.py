@@ -15,7 +15,7 @@ from fesmc.data import Dataset
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
 _OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
-_OPTIONS_OF_THE_DATA = ("k", "by", "column", "x", "y")
+_OPTIONS_OF_THE_DATA = ("k", "by", "column", "x", "y", "hold", "drawn", "swap")
 
 
 class Visitor(param.Parameterized):
@@ -27,6 +27,7 @@ class Visitor(param.Parameterized):
 
     source: param.Parameter[Source] = param.Parameter(doc="The data or model.")
     own: param.Parameter[Source | None] = param.Parameter(doc="The data that they last brought.")
+    drawn: param.Parameter[Source | None] = param.Parameter(doc="The data that they last drew.")
     settings: param.Parameter[Settings] = param.Parameter()
     run: param.Parameter[runs.Run | None] = param.Parameter(
         doc="None only if no run has been accepted yet."
@@ -53,7 +54,8 @@ class Visitor(param.Parameterized):
     def __init__(self, query: str = "") -> None:
         super().__init__(source=sources.bundled()[sources.DEFAULT], settings=Settings())
         self.cursor = Cursor()
-        self.drawn: Source | None = None  # likewise, their drawing
+        self.returned = False  # whether the last link came from Back or Forward
+        self._before_drawing = self.source
         self._chosen: dict[str, Any] = {}  # the link is rewritten at every frame
         self.param.watch(lambda event: setattr(self.cursor, "speed", event.new), "speed")
         self.apply_query(query)
@@ -161,14 +163,18 @@ class Visitor(param.Parameterized):
         fixed = self.source.points or self.settings.changed().keys() & {"sequence", "bias"}
         return self.change(source=sources.drawn(points), **{} if fixed else {"components": "auto"})
 
+    def drop_drawing(self) -> None:
+        """Forget the drawing, and go back to the data that were on show before it."""
+        if not self.source.points or self.change(source=self._before_drawing):
+            self.drawn = None
+
     def apply_query(self, query: str, whole: bool = False) -> None:
         """Do as a link says. Unless it is `whole`, an open lesson and hidden parts stay."""
         link, problems = links.read(query, has_own_data=self.own is not None)
+        self.returned = whole
         source = self.own if self.own and link.data == sources.OWN else link.source
         settings = Settings(**source.suited | link.settings)
-        same = (source.key, source.points, source.dials, settings) == (
-            self.source.key, self.source.points, self.source.dials, self.settings,
-        )  # fmt: skip
+        same = source.is_same(self.source) and settings == self.settings
         with param.parameterized.batch_call_watchers(self):
             if same and self.run and not self.run.error:
                 self.notices = ()
@@ -264,7 +270,10 @@ class Visitor(param.Parameterized):
         self.cursor.run = run
         self.cursor.restart()
         self.own = source if source.key == sources.OWN else self.own
-        self.drawn = source if source.points else self.drawn
+        if source.points:
+            self.drawn = source
+        else:
+            self._before_drawing = source
         self.param.update(source=source, settings=settings, run=run, result=None, notices=())
         return True
 

@@ -66,10 +66,16 @@ export function render({model, el}) {
   for (const kind of ["dragover", "drop"]) {
     addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault())
   }
+  function sendText() {
+    clearTimeout(timer)
+    timer = 0
+    send(new Blob([box.value]), "pasted", true)
+  }
   box.oninput = () => {
     clearTimeout(timer)
-    timer = setTimeout(() => send(new Blob([box.value]), "pasted", true), TYPING_PAUSE)
+    timer = setTimeout(sendText, TYPING_PAUSE)
   }
+  box.onblur = () => { if (timer) sendText() }  // ahead of any click that follows
 
   function show() {
     zone.hidden = model.pasting

@@ -8,8 +8,8 @@ const TOOLS = {
   Erase: "Rub points out",
 }
 const COLUMNS = {"One column": 1, "Two columns": 2}
-// In the pad's units: the spray's standard deviation, and how near is near.
-const SPRAY = 3, REACH = 4, DOT = 0.45
+// In the pad's units: the spray's standard deviation, how near is near, and how far a point may stray.
+const SPRAY = 3, REACH = 4, STRAY = 4 * SPRAY, DOT = 0.45
 const BURST = 30, DRIP = 60  // points at a press; ms between further ones
 const ARROWS = {ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, 2], ArrowDown: [0, -2]}
 
@@ -44,7 +44,6 @@ export function render({model}) {
   }
 
   function commit(remember = true) {
-    points = points.filter(inside)
     const next = encode()
     if (next !== text && remember) past.push(text)
     if (next !== text) model.send_msg({points: text = next})
@@ -59,11 +58,15 @@ export function render({model}) {
     }
   }
 
-  // The points that can be reached from here in short hops.
+  // The points that can be reached from here in short hops, and the strays around those.
   function cluster(at) {
     const found = new Set(points.filter((point) => apart(point, at) < REACH))
     for (const member of found) for (const point of points) if (apart(point, member) < REACH) found.add(point)
-    return found
+    const isStray = (point) => {
+      const around = points.filter((other) => apart(point, other) < STRAY)
+      return around.filter((other) => found.has(other)).length > around.length / 2
+    }
+    return points.filter((point) => found.has(point) || isStray(point))
   }
 
   function begin(at) {
@@ -78,7 +81,11 @@ export function render({model}) {
 
   function carry(at) {
     const shift = [at[0] - stroke.at[0], (at[1] - stroke.at[1]) * (columns - 1)]
-    for (const point of stroke.held) for (const i of [0, 1]) point[i] += shift[i]
+    for (const [i, limit] of [width, height].entries()) {  // a cluster stops at the edge
+      const places = stroke.held.map((point) => point[i])
+      const step = Math.min(Math.max(shift[i], -Math.min(...places)), limit - Math.max(...places))
+      for (const point of stroke.held) point[i] = Math.min(point[i] + step, limit)
+    }
     if (tool === "Spray") add(at, Math.round(Math.hypot(...shift) + Math.random() - 0.5), SPRAY)
     if (tool === "Erase") points = points.filter((point) => apart(point, at) >= REACH)
     stroke.at = at

@@ -56,6 +56,11 @@ class Inbox(JSComponent):
         self._receive, self._refuse = receive, refuse
         self._arrival: _Arrival | None = None
 
+    @property
+    def busy(self) -> bool:
+        """Whether a file or a text is still arriving."""
+        return self._arrival is not None
+
     def forget(self) -> None:
         self._arrival = None
 

@@ -70,12 +70,13 @@ def _draw(result: Result, seed: int) -> Drawing:
 
 
 class OtherPriors:
-    """Each fit is a turn of its own, so that others get theirs in between."""
+    """The fits are made one at a time while they are in sight, so that no download waits."""
 
     def __init__(self, visitor: Visitor) -> None:
         self._visitor, self.layout = visitor, table_pane(margin=(0, 0, 12, 0))
         self._result: Result | None = None
         self._planning = SlowCall(visitor)
+        self._priors: list[tuple[str, dict | None]] = []
         self._fits: list[Future] = []
 
     @staticmethod
@@ -84,29 +85,28 @@ class OtherPriors:
 
     @property
     def busy(self) -> bool:
-        return self._planning.busy or bool(self._fits)
+        return self._planning.busy or bool(self._priors)
 
     def show(self, result: Result | None) -> None:
         if result is not self._result:
             for fit in self._fits:
                 fit.cancel()
-            self._result, self._fits, self.layout.object = result, [], ""
+            self._result, self._priors, self._fits, self.layout.object = result, [], [], ""
             self._planning.start(
                 robustness.alternatives, result
             ) if result else self._planning.cancel()
         if planned := self._planning.finished():
-            priors, submit = (
-                {"as fitted": None} | planned.result(),
-                runs.executor(self._visitor).submit,
-            )
-            self._fits = [submit(_trial, result, *each) for each in priors.items()]
-        if not self._fits:
+            self._priors = [("as fitted", None), *planned.result().items()]
+        if not self._priors:
             return
-        if (done := sum(fit.done() for fit in self._fits)) < len(self._fits):
-            words = f"Fitting under other priors: {max(done, 1)} of {len(self._fits) - 1}…"
+        if (done := sum(fit.done() for fit in self._fits)) < len(self._priors):
+            if done == len(self._fits):
+                executor = runs.executor(self._visitor)
+                self._fits.append(executor.submit(_trial, result, *self._priors[done]))
+            words = f"Fitting under other priors: {max(done, 1)} of {len(self._priors) - 1}…"
             self.layout.object = f'<p class="muted" role="status">{words}</p>'
             return
-        fits, self._fits = self._fits, []
+        fits, self._priors, self._fits = self._fits, [], []
         try:
             found = robustness.Sensitivity(tuple(outcome(fit, "fit") for fit in fits))
         except ValueError as error:

@@ -37,6 +37,7 @@ class _Table:
 
     name: str = ""
     content: bytes | str | None = None
+    fitted: data.Dataset | None = None  # in place of the content, after a reload
     options: dict[str, Any] = field(default_factory=dict)
     logarithms: bool = False
     counts: bool = False
@@ -72,10 +73,11 @@ class OwnData(View):
         self._fit_wanted = False
         self._simulator: forms.Simulator | None = None
         self._pad: Pad | None = None
-        self._links = -1
+        self._seen: object = None
+        self._own: sources.Source | None = None
 
         self._way = Input(
-            "radio", "How to bring data", self._choose_way, choices={way: way for way in WAYS},
+            "radio", "How to bring data", self._pick, choices={way: way for way in WAYS},
             value=FILE, labelled=False, margin=(0, 0, 10, 0), width=330,
         )  # fmt: skip
         self._inbox = Inbox(self._receive, self._refuse)
@@ -119,10 +121,17 @@ class OwnData(View):
         return self._tables[self._way.value]
 
     def update(self) -> None:
-        if self._links != self.visitor.followed:
-            self._links, asked = self.visitor.followed, self.visitor.options.get("way")
-            if asked == "draw" or (self.visitor.source.points and not asked):
-                self._choose_way(DRAW)
+        visitor = self.visitor
+        if self._seen != (seen := (visitor.followed, visitor.source)):
+            self._seen = seen
+            if visitor.options.get("way") == "draw" or visitor.source.points:
+                self._pick(DRAW)
+            elif self._way.value == DRAW:
+                self._pick(FILE)
+        if self._own is not visitor.own:
+            self._own = visitor.own
+            self._recall()
+        self.needs_result = self._way.value == DRAW and bool(visitor.source.points)
         if self._pad:
             self._pad.update()
         dataset, settings = self._found.dataset, self.visitor.settings
@@ -154,7 +163,8 @@ class OwnData(View):
             except ValueError as error:
                 self._forecast.object, self._fit.enabled = callout("error", str(error)), False
         # A click that follows an edit at once waits for what the edit brings.
-        if self._fit_wanted and not (self._finding.busy or self._forecasting.busy):
+        busy = self._inbox.busy or self._finding.busy or self._forecasting.busy
+        if self._fit_wanted and not busy:
             self._fit_wanted, dataset = False, self._found.dataset
             changes = self._planned.values()
             if dataset and self._fit.enabled and self.visitor.use_data(dataset, **changes):
@@ -181,6 +191,22 @@ class OwnData(View):
         names = [f"“{label(name)}”" for name in left]
         return f" Set {' and '.join(names)} again after fitting." * bool(names)
 
+    def _recall(self) -> None:
+        """After a reload there is no file any more, but the data that were fitted are kept."""
+        visitor = self.visitor
+        brought = self._simulator or any(table.name for table in self._tables.values())
+        if visitor.own and not brought:
+            settings = visitor.settings if visitor.source is visitor.own else Settings()
+            self._tables[FILE] = _Table(
+                visitor.own.title, fitted=visitor.own.dataset,
+                logarithms=settings.transform == "log", counts=settings.family == FOR_COUNTS,
+            )  # fmt: skip
+            self._find()
+
+    def _pick(self, way: str) -> None:
+        self.visitor.set_option("way", "draw" if way == DRAW else None)
+        self._choose_way(way)
+
     def _choose_way(self, way: str) -> None:
         simulating = way == SIMULATE
         if simulating and self._simulator is None:
@@ -192,7 +218,7 @@ class OwnData(View):
             self._pad = Pad(self.visitor)
             self._entry.append(self._pad.layout)
         if self._pad:
-            self._pad.layout.visible = self.needs_result = way == DRAW
+            self._pad.layout.visible = way == DRAW
         self._way.put(value=way)
         self._inbox.param.update(visible=way in (FILE, PASTE), pasting=way == PASTE)
         note = {SIMULATE: _SIMULATING, DRAW: _DRAWING}.get(way, _PRIVACY)
@@ -234,6 +260,8 @@ class OwnData(View):
             self._finding.start(_read, table.name, table.content, table.options, table.logarithms)
             if len(table.content) > 200_000:
                 self._messages.object = callout("info", "Reading…")
+        elif table.fitted:
+            self._finding.start(_recalled, table.fitted, table.logarithms)
         else:
             self._finding.cancel()
 
@@ -254,8 +282,8 @@ class OwnData(View):
         self._logarithms.put(value=positive and self._table.logarithms)
         self._counts.visible = whole = preview.could_be_counts(found.dataset)
         self._counts.put(value=whole and self._table.counts)
-        for column, content in zip(self._below.objects, (found.dataset, seen), strict=True):
-            column.visible = content is not None
+        left, right = self._below.objects
+        left.visible, right.visible = found.dataset is not None, bool(found.reading)
         self._board.arrange({"values": found.sketch.card} if found.sketch else {})
         self._board.draw({"values": found.sketch.drawing} if found.sketch else {})
         if not found.dataset:
@@ -275,6 +303,11 @@ def _read(name: str, content: bytes | str, options: dict[str, Any], logarithms: 
         return _Found(None, ValueError(str(error)), seen, preview.reading(seen))
     sketch = preview.sketch(dataset, logarithms) if dataset else None
     return _Found(dataset, seen.problem, seen, preview.reading(seen), sketch, left_out)
+
+
+def _recalled(dataset: data.Dataset, logarithms: bool) -> _Found:
+    sketch = preview.sketch(dataset, logarithms)
+    return _Found(dataset, reading=preview.recalled(dataset), sketch=sketch)
 
 
 def _simulate(texts: dict[str, str], logarithms: bool) -> _Found:

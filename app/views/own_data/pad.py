@@ -51,19 +51,22 @@ class Pad:
             self._surface, self._board, gap="12px", align_items="flex-start", margin=0,
             sizing_mode="stretch_width",
         )  # fmt: skip
-        self._points, self._offered, self._links = "2", 0.0, -1
+        self._points, self._offered, self._handed = "2", 0.0, 0
+        self._seen: object = None
         self._counting, self._answer = SlowCall(visitor), ""
         self._result: Result | None = None
         self._shown: object = None
         self.update()
 
     def update(self) -> None:
-        """A link that is followed brings its own drawing."""
+        """Show the visitor's drawing, if it has come from a link or the list of data."""
         visitor = self._visitor
-        if self._links != visitor.followed:
-            self._links, self._points = visitor.followed, visitor.source.points or self._points
-            sizes = {"width": drawing.WIDTH, "height": drawing.HEIGHT, "most": drawing.MOST}
-            self._surface.given = json.dumps({"points": self._points, "link": self._links} | sizes)
+        if self._seen != (seen := (visitor.followed, visitor.source)):
+            self._seen, self._handed = seen, self._handed + 1
+            self._points = visitor.drawn.points if visitor.drawn else self._points
+            given = {"points": self._points, "serial": self._handed, "most": drawing.MOST}
+            sizes = {"width": drawing.WIDTH, "height": drawing.HEIGHT}
+            self._surface.given = json.dumps(given | sizes)
 
     def poll(self) -> None:
         visitor, run = self._visitor, self._visitor.run
@@ -84,10 +87,13 @@ class Pad:
         self._offered = 0.0
 
     def _take(self, text: str) -> None:
-        enough = len(drawing.decode(text)) >= drawing.FEWEST
+        visitor, enough = self._visitor, len(drawing.decode(text)) >= drawing.FEWEST
         self._points, self._offered = text, 0.0
-        if enough and not self._visitor.use_drawing(text):
+        if not enough:
+            visitor.drop_drawing()
+        elif not visitor.use_drawing(text):
             self._offered = time.monotonic()
+        self._seen = visitor.followed, visitor.source  # the browser may be a stroke ahead by now
         self.poll()
 
     def _draw(self, frame: Frame | None, ours: bool) -> None:

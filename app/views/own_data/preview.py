@@ -41,6 +41,16 @@ def reading(seen: data.Preview) -> str:
     return f'<div class="card"><h3>{escape_html(seen.name)}</h3><ul>{items}</ul>{_head(seen)}</div>'
 
 
+def recalled(dataset: data.Dataset) -> str:
+    """HTML for data that were fitted before the page was reloaded."""
+    words = (
+        f"These are the {dataset.observations:,} observations of "
+        f"{', '.join(map(repr, dataset.labels))} that you fitted before the page was reloaded. "
+        "To read them in another way, bring them again."
+    )
+    return f'<div class="card"><h3>{escape_html(dataset.name)}</h3>{escape_html(words)}</div>'
+
+
 def _head(seen: data.Preview) -> str:
     if not seen.head:
         return ""

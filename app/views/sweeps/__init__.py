@@ -1,6 +1,7 @@
 """Many runs that differ in their seed, their bins, or their components' number or form."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,32 +23,38 @@ from fesmc.mixture import forms
 from fesmc.sweeps import FORM
 
 _NO_COMPONENTS = "The {} has no components. Choose a data set, or another sweep."
+_MOST_KEPT = 12
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Started:
     plan: Plan
     source: Source
     settings: Settings
     work: runs.Sweeping
     values: Sequence[Any]
+    cancelled: bool = False  # by the visitor
+
+    def suits(self, visitor: Visitor) -> bool:
+        return self.source.is_same(visitor.source) and self.settings == visitor.settings
 
 
 class Sweeps(View):
     """The link decides: while it names a sweep, that sweep runs on the visitor's settings.
 
-    It goes on behind other views until the settings change. The last one of each kind is kept.
+    It goes on behind other views until the settings change. The last few are kept, so that Back
+    and Forward show their results, and never restart one that the visitor has cancelled.
     """
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._kept: dict[str, Started] = {}
+        self._kept: deque[Started] = deque(maxlen=_MOST_KEPT)  # the newest first
         self._current: Started | None = None
         self._followed: object = None
         self._links = 0
         self._drawn: object = None
         self._problems: list[str] = []
-        self._form = SweepForm(self._choose, self._press, self._stop)
+        self._form = SweepForm(self._choose, self._press, self._cancel)
         self._purpose, self._errors, self._warnings = prose(), prose(), prose()
         self._progress = table_pane(margin=(0, 0, 10, 0))
         self._board = Board(margin=(0, 0, 10, 0))
@@ -71,7 +78,7 @@ class Sweeps(View):
             plan, self._problems = sweep_plan.from_options(asked)
             if plan:
                 self._form.show(plan)
-            if not (plan and self._run(plan, again)):
+            if not (plan and self._run(plan, again and not visitor.returned)):
                 self._show(None)
         self.poll()
 
@@ -92,16 +99,20 @@ class Sweeps(View):
         self._kept.clear()
 
     def _run(self, plan: Plan, again: bool) -> bool:
-        """Show the sweep that is kept, or start it; `again` even if it was stopped part way."""
-        kept = self._kept.get(plan.over)
-        if not kept or kept.plan != plan or (again and kept.work.stopped):
+        """Show the sweep that is kept, or start it; `again` even if it was cancelled."""
+        kept = self._find(lambda other: other == plan)
+        if not kept or (kept.work.stopped and (again or not kept.cancelled)):
             try:
-                kept = self._kept[plan.over] = self._start(plan)
+                self._kept.appendleft(kept := self._start(plan))
             except ValueError as error:
                 self._problems.append(str(error))
                 return False
         self._show(kept)
         return True
+
+    def _find(self, wanted: Callable[[Plan], bool]) -> Started | None:
+        """The newest sweep with such a plan, on the visitor's present data and settings."""
+        return next((s for s in self._kept if wanted(s.plan) and s.suits(self.visitor)), None)
 
     def _show(self, started: Started | None) -> None:
         if started is not self._current:
@@ -121,11 +132,15 @@ class Sweeps(View):
         if self._current:
             self._current.work.cancel()
 
+    def _cancel(self) -> None:
+        if self._current:
+            self._current.cancelled = True
+        self._stop()
+
     def _drop_outdated(self, *events: object) -> None:
-        now = self.visitor.source, self.visitor.settings
-        if any((each.source, each.settings) != now for each in self._kept.values()):
-            self.close()
-            self._current = None
+        if self._current and not self._current.suits(self.visitor):
+            self._show(None)
+            self._followed = None
         elif "sweep" not in self.visitor.options:
             self._stop()
 
@@ -134,7 +149,8 @@ class Sweeps(View):
         self.visitor.options = others | (plan.options() if plan else {})
 
     def _choose(self, over: str) -> None:
-        kept, self._problems = self._kept.get(over), []
+        self._cancel()
+        kept, self._problems = self._find(lambda plan: plan.over == over), []
         self._form.show(kept.plan if kept else sweep_plan.usual(over))
         self._ask(kept.plan if kept else None)
         self.update()
