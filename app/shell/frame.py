@@ -33,12 +33,13 @@ class Frame(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0, **parts)
         self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
         self._entries, self._last, self._key = 0, self._place(), ""
+        self._ticket = 0  # of the browser's last request for the link
 
     def draw(self) -> None:
         self._entries += self._last != (place := self._place())
         self._last = place
-        query, hide = self._visitor.query(), self._visitor.hide
-        self.entry = json.dumps({"query": query, "entries": self._entries, "hide": hide})
+        shown = {"query": self._visitor.query(), "hide": self._visitor.hide}
+        self.entry = json.dumps(shown | {"entries": self._entries, "ticket": self._ticket})
 
     def restore(self) -> None:
         """Bring back the tab's own data. Not before it has loaded, or Panel drops the changes."""
@@ -58,5 +59,8 @@ class Frame(JSComponent):
             case {"aside": True}:
                 self._visitor.lesson = "" if self._visitor.lesson else links.CONTENTS
                 self._redraw()
+            case {"ticket": int(ticket)}:
+                self._ticket = ticket
+                self.draw()
             case {"key": str(key)}:
                 self._key = key

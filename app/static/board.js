@@ -200,7 +200,11 @@ class Card {
     const {clientX, clientY} = this.pressed ?? event
     if (!this.plot || Math.hypot(event.clientX - clientX, event.clientY - clientY) > 5) return  // a drag
     const offset = event.clientX - this.view.el.getBoundingClientRect().left
-    this.board.send({card: this.spec.name, x: this.view.frame.x_scale.invert(offset)})
+    this.choose(this.view.frame.x_scale.invert(offset))
+  }
+
+  choose(x) {
+    this.board.send({card: this.spec.name, x})
   }
 
   // Where each key of the legend goes in an image of this width.
@@ -309,18 +313,17 @@ export function render({model}) {
   async function enlarge(name) {
     const named = (name) => cards.find((card) => card.spec.name === name), former = named(largeName)
     large?.remove()
-    large = null
     largeName = named(name) ? name : null
     if (!largeName) {
       screen?.release()
-      screen = null
+      screen = large = null
       return former?.enlarger.focus({preventScroll: true})
     }
     screen ??= new FullScreen(() => enlarge(null), (event) => large?.press(event))
     await screen.ready
-    if (large || largeName !== name) return
+    if (largeName !== name || (large && !large.removed)) return
     const {spec, json, colors, drawing} = named(name)
-    large = new Enlarged(spec, json, colors, grid, board)
+    large = new Enlarged(spec, json, colors, grid, board, large?.zoomFor(spec))
     large.draw(drawing)
     screen.announce(true)
   }
@@ -336,10 +339,14 @@ export function render({model}) {
     arrange()
   })
   theme.observe(document.documentElement, {attributeFilter: ["data-theme"]})
+  // An enlarged plot hides the rest of the page, so it must close when its board is hidden.
+  const room = new ResizeObserver(() => largeName && !grid.offsetWidth && enlarge(null))
+  room.observe(grid)
   model.on("cards", arrange)
   model.on("drawings", draw)
   model.on("remove", () => {
     theme.disconnect()
+    room.disconnect()
     enlarge(null)
     clear()
   })

@@ -6,19 +6,22 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties))
 }
 
-// The help is a popover, which no scrolling sidebar can cut off.
-function addHelp(parent) {
+// The help is a popover, which no scrolling sidebar can cut off. It keeps clear of `box`.
+function addHelp(parent, box) {
   const button = add(parent, "button", {className: "about", textContent: "i"})
   const tip = add(parent, "p", {id: `tip${controls}`, className: "tip", popover: "manual", role: "tooltip"})
   button.setAttribute("aria-describedby", tip.id)
+  const hide = () => tip.togglePopover(false)
   button.onpointerenter = button.onfocus = button.onclick = () => {
     tip.togglePopover(true)
-    const {left, top, bottom} = button.getBoundingClientRect(), {offsetWidth, offsetHeight} = tip
+    document.addEventListener("pointerdown", hide, {once: true})  // a touched slider takes no focus
+    const {left} = button.getBoundingClientRect(), {top, bottom} = box.getBoundingClientRect()
+    const {offsetWidth, offsetHeight} = tip
     tip.style.left = `${Math.max(Math.min(left, innerWidth - offsetWidth - 8), 8)}px`
     tip.style.top = `${bottom + offsetHeight + 8 < innerHeight ? bottom + 4 : top - offsetHeight - 4}px`
   }
-  button.onpointerleave = button.onblur = () => tip.togglePopover(false)
-  button.addEventListener("keydown", ({key}) => key === "Escape" && tip.togglePopover(false))
+  button.onpointerleave = button.onblur = hide
+  button.addEventListener("keydown", ({key}) => key === "Escape" && hide())
   return [button, tip]
 }
 
@@ -28,7 +31,7 @@ function makeControl(state, send) {
   let {ticket} = state, listed = null, editing = false, pointed = false
   const {kind} = state, box = Object.assign(document.createElement("div"), {className: `input ${kind}`})
   const head = add(box, "div", {className: "head"}), label = add(head, "label", {id: `label${id}`, htmlFor: `control${id}`})
-  const reading = kind === "range" && add(head, "b"), [help, tip] = addHelp(head)
+  const reading = kind === "range" && add(head, "b"), [help, tip] = addHelp(head, box)
   const control = kind === "select" ? add(box, "select")
     : kind === "radio" ? add(box, "div", {className: "choice", role: "radiogroup"})
     : add(box, "input", {type: kind, autocomplete: "off", spellcheck: false})
@@ -52,7 +55,10 @@ function makeControl(state, send) {
     head.hidden = !state.labelled
     Object.assign(help, {hidden: !state.about, ariaLabel: `About “${state.label}”`})
     tip.textContent = state.about
-    complaint.textContent = state.complaint
+    if (complaint.textContent !== state.complaint) {
+      Object.assign(complaint, {textContent: state.complaint, role: state.complaint ? "alert" : null})
+      if (state.complaint) complaint.scrollIntoView({block: "nearest"})
+    }
     Object.assign(control, {disabled: !state.enabled, ariaInvalid: String(Boolean(state.complaint))})
     // Neither an edit under way nor one that the server has yet to answer is undone.
     if (editing || state.ticket !== ticket) return report()
@@ -78,13 +84,17 @@ function makeControl(state, send) {
     editing = false
     const entry = kind === "checkbox" ? target.checked : reading ? target.valueAsNumber : target.value
     send({ticket: ++ticket, entry})
-    if (pointed && kind === "select") control.blur()  // so that space and the arrows steer the run again
+    if (pointed && kind === "select") control.blur()
   }
   control.onblur = () => {
     editing = pointed = false
     show()
   }
   control.onpointerdown = () => { pointed = true }
+  // A list that was clicked, and is closed again, keeps the focus. Arrows must not change it then.
+  control.onkeydown = (event) => {
+    if (pointed && kind === "select" && /^Arrow(Left|Right)/.test(event.key)) event.preventDefault()
+  }
   show()
   return [box, show]
 }

@@ -2,6 +2,7 @@
 
 const ZOOM_STEP = 1.5, PAN_STEP = 0.1
 const CLOSEST = 1 / 300, FARTHEST = 10  // the width on show, as a multiple of the whole plot's
+const DOUBLE_CLICK = 400  // ms
 const ZOOMS = {"+": ZOOM_STEP, "=": ZOOM_STEP, "-": 1 / ZOOM_STEP}
 const PANS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1]}
 
@@ -9,14 +10,18 @@ class Enlarged extends Card {
   // Type, lines and dots grow with the screen, so that they can be read from the back of a room.
   scale = Math.max(1, Math.min(innerWidth / 750, innerHeight / 420))
   home = {}  // the limits that the drawing asks for
-  zoomed = false
 
-  constructor(spec, json, colors, grid, board) {
+  // `zoomed` has the limits that the visitor has chosen instead, if any.
+  constructor(spec, json, colors, grid, board, zoomed) {
     super(spec, json, colors, grid, board)
+    this.zoomed = zoomed
     Object.assign(this.el, {className: "card enlarged", popover: "manual", role: "dialog", tabIndex: -1, ariaLabel: spec.title})
     this.el.dataset.card = "enlarged"
     this.el.style.setProperty("--scale", this.scale)
-    this.holder.ondblclick = () => this.unzoom()
+    this.holder.ondblclick = () => {
+      clearTimeout(this.choosing)
+      this.unzoom()
+    }
     this.el.showPopover()
     this.el.focus()
     this.show(true)
@@ -53,10 +58,21 @@ class Enlarged extends Card {
         const share = this.placing ? 1 : extent([range.start, range.end]) / extent(this.home[name] ?? [])
         if (share > CLOSEST && share < FARTHEST) ({start, end} = range)
         else range.setv({start, end}, {silent: true})
-        this.zoomed ||= !this.placing
+        if (!this.placing) this.zoomed = {...this.home, ...this.zoomed, [name]: [start, end]}
         this.retick(name)
       })
     }
+  }
+
+  // A click waits, in case it is the first half of a double click.
+  choose(x) {
+    clearTimeout(this.choosing)
+    this.choosing = setTimeout(() => super.choose(x), DOUBLE_CLICK)
+  }
+
+  // A card that is made again, with other layers or colours, keeps its zoom if it keeps its axes.
+  zoomFor(spec) {
+    return spec.x === this.spec.x && spec.y === this.spec.y ? this.zoomed : null
   }
 
   press(event) {
@@ -85,9 +101,8 @@ class Enlarged extends Card {
   // Once zoomed, the axes hold still while the run plays on.
   place(name, limits) {
     this.home[name] = limits
-    if (this.zoomed) return
     this.placing = true
-    super.place(name, limits)
+    super.place(name, this.zoomed?.[name] ?? limits)
     this.placing = false
   }
 
@@ -101,7 +116,7 @@ class Enlarged extends Card {
   }
 
   unzoom() {
-    this.zoomed = false
+    this.zoomed = null
     for (const [name, limits] of Object.entries(this.home)) this.place(name, limits)
   }
 }
@@ -114,6 +129,7 @@ class FullScreen {
     this.listening = new AbortController()
     const options = {signal: this.listening.signal}
     document.addEventListener("keydown", (event) => event.key === "Escape" ? leave() : press(event), options)
+    addEventListener("popstate", leave, options)
     // The last plot may still be leaving the screen, which is no reason for this one to.
     this.ready = FullScreen.left.then(async () => {
       this.taken = !document.fullscreenElement

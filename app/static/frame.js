@@ -18,8 +18,9 @@ export function render({model}) {
   const frame = Object.assign(document.createElement("div"), {className: "page", innerHTML: TEMPLATE})
   const [header, nav, shade, main] = frame.children, [drawer, , button, aside, toggle] = header.children
   let shown = JSON.parse(model.entry), theme = new URLSearchParams(location.search).get("theme"), timer, open
+  let ticket = shown.ticket, answered = null
 
-  // On a phone the sidebar lies over the page, and a touch beside it or Escape closes it.
+  // On a phone the sidebar lies over the page, and a touch beside it, Escape or a notice closes it.
   function arrange(opened) {
     open = opened
     header.hidden = shown.hide.includes("header")
@@ -45,16 +46,28 @@ export function render({model}) {
     // Safari refuses many changes of address in a row, as a drag along the timeline would make.
     if (onward || was !== now) write(onward ? "pushState" : "replaceState")
     else timer = setTimeout(write, 300)
+    if (shown.ticket === ticket) answered?.()
+  }
+
+  // The address, once the server has dealt with all that was done before this call.
+  async function settled() {
+    model.send_msg({ticket: ++ticket})
+    await new Promise((resolve) => { answered = resolve })
+    write()
+    return location.href
   }
 
   button.onclick = async () => {
-    write()
+    button.focus()  // which sends any text that is being typed; Safari would not
+    const link = settled()
     try {
-      await navigator.clipboard.writeText(location.href)
+      // Safari lets only the click itself write, so the clipboard is given a promise.
+      const text = link.then((address) => new Blob([address], {type: "text/plain"}))
+      await navigator.clipboard.write([new ClipboardItem({"text/plain": text})])
       button.textContent = "Copied"
       setTimeout(() => { button.textContent = "Copy link" }, 1500)
     } catch {
-      prompt("Copy this link:", location.href)  // there is no clipboard without HTTPS
+      prompt("Copy this link:", await link)  // there is no clipboard without HTTPS
     }
   }
 
@@ -66,7 +79,9 @@ export function render({model}) {
   }
   Object.assign(aside, {textContent: model.esm_constants.aside, onclick: () => model.send_msg({aside: true})})
   drawer.onclick = shade.onclick = () => arrange(!open)
-  frame.onkeydown = ({key}) => { if (key === "Escape" && shade.offsetWidth) arrange(false) }
+  const uncover = () => { if (shade.offsetWidth) arrange(false) }
+  frame.onkeydown = ({key}) => { if (key === "Escape") uncover() }
+  frame.addEventListener("fesmc-notice", uncover)
   addEventListener("popstate", () => {
     clearTimeout(timer)
     model.send_msg({returned: location.search})

@@ -62,7 +62,12 @@ export function render({model, data}) {
       note.firstChild.textContent = model.welcome
       note.hidden = dismissed || !model.welcome
     },
-    notices: () => { notices.innerHTML = model.notices },
+    notices: () => {
+      notices.innerHTML = model.notices
+      if (!model.notices) return
+      notices.dispatchEvent(new Event("fesmc-notice", {bubbles: true, composed: true}))
+      notices.scrollIntoView({block: "nearest"})
+    },
     beside: () => { aside.hidden = !model.beside },
     views: () => adopt(stage, "views"),
     asides: () => adopt(aside, "asides"),

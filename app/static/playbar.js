@@ -12,11 +12,11 @@ const MEANINGS = {
   "Log evidence": "Of the current target: the data seen so far, or the likelihood at this temperature",
 }
 // Elements that have their own use for space and the arrow keys, however they were reached.
-const TYPING = "input[type=text], textarea, select"
+const TYPING = "input[type=text], textarea"
 // Those that use some of them, which they keep if the keyboard reached them, and not if a click did.
 const KEEPERS = {
-  toggle: "button, summary, a, input:not([type=range])",
-  step: "[role=tab], .scroll, input:not([type=checkbox], .timeline input)",
+  toggle: "button, summary, a, select, input:not([type=range])",
+  step: "[role=tab], .scroll, select, input:not([type=checkbox], .timeline input)",
 }
 KEEPERS.back = KEEPERS.step
 
