@@ -1,6 +1,7 @@
 """What each command does."""
 
 import argparse
+import os
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -23,18 +24,24 @@ def serve(given: argparse.Namespace) -> None:
 
 def lessons(given: argparse.Namespace) -> None:
     from fesmc.app import site
-    from fesmc.app.lessons import Shelf, shelf
+    from fesmc.app.lessons import shelf
+    from fesmc.app.state import own_models, sources
 
+    sources.offer(own_models.listed(os.environ))
     found, folder = shelf(), Path(given.folder).expanduser()
-    if found.problems:
-        raise ValueError(found.problems[0])
+    for problem in found.problems:
+        terminal.say(problem)
     if unknown := [name for name in given.names if name not in found.lessons]:
         raise UsageError(f"There is no lesson {unknown[0]!r}. They are {', '.join(found.lessons)}.")
     wanted = {name: found.lessons[name] for name in given.names or found.lessons}
     input_output.check_writable([folder / "index.html"], "", new_folder=True)
     say = str if given.quiet else terminal.say
-    site.write(folder, Shelf(wanted, []), lambda name: say(f"Recording {name}"))
+    failures = site.write(folder, wanted, lambda name: say(f"Recording {name}"))
+    for failure in failures:
+        terminal.say(failure)
     print(folder / "index.html")
+    if failures or (found.problems and not given.names):
+        raise ValueError("The site was written without the lessons that are named above.")
 
 
 def fit(given: argparse.Namespace) -> None:

@@ -78,6 +78,7 @@ const bar = standIn({state: "{}", keys: true}, (message) => {
 function addBoard(host, {part, sheets}) {
   const model = standIn({cards: "{}", drawings: "{}"}, ({action, card, x}) => {
     if (action) following = !following
+    else if (card in content.leads) location.assign(content.leads[card])
     else if (card.endsWith("trace")) ACTIONS.seek(content.clicks[part][frameAt(x + 0.5)])
     show()
   })
@@ -116,9 +117,11 @@ document.addEventListener("fesmc-painted", ({detail}) => {
   }, shownAt + PAUSE[speed] - performance.now())
 })
 
-// A lesson beside the replay points at its plots.
+// A lesson beside the replay passes its keys on, and points at plots.
 addEventListener("message", ({source, data}) => {
-  const hosts = source === parent ? [...document.querySelectorAll("main div")] : []
+  if (source !== parent) return
+  if (data?.key) return document.dispatchEvent(new KeyboardEvent("keydown", {key: data.key}))
+  const hosts = [...document.querySelectorAll("main div")]
   for (const card of hosts.flatMap((host) => [...host.shadowRoot?.querySelectorAll("figure") ?? []])) {
     const lit = card.querySelector("h3").textContent === data?.plot
     card.style.boxShadow = lit ? "inset 0 0 0 3px var(--accent)" : ""

@@ -75,7 +75,7 @@ class BinStrip:
     def update(self) -> None:
         visitor = self._visitor
         self._slider.show(visitor.settings.bins)
-        settings = visitor.settings.replace(**self._changes(COUNTS[0]))
+        settings = visitor.settings.replace(**opened_by_cards(visitor.settings)["strip2"])
         if self._job == (visitor.source, settings):
             return
         self.stop()
@@ -125,12 +125,14 @@ class BinStrip:
         self._visitor.change(bins=value)
 
     def _open(self, card: str, x: float) -> None:
-        if card in (named := {f"strip{count}": count for count in COUNTS}):
-            self._visitor.change(**self._changes(named[card]))
+        if changes := opened_by_cards(self._visitor.settings).get(card):
+            self._visitor.change(**changes)
 
-    def _changes(self, bins: int) -> dict[str, int]:
-        particles = min(self._visitor.settings.particles, PARTICLES)
-        return {"bins": bins, "smoothing": 0, "particles": particles}
+
+def opened_by_cards(settings: Settings) -> dict[str, dict[str, int]]:
+    """The settings that each card of the strip changes, by the card's name."""
+    alike = {"smoothing": 0, "particles": min(settings.particles, PARTICLES)}
+    return {f"strip{count}": {"bins": count} | alike for count in COUNTS}
 
 
 def _draw(run: Outcome, exact: float | None, top: float) -> Drawing:

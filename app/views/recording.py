@@ -88,11 +88,16 @@ def bokeh_script() -> str:
     return Path(bokeh.settings.settings.bokehjs_path(), "js", "bokeh.min.js").read_text("utf-8")
 
 
-def as_html(visitor: Visitor, view: View, library: str = "") -> str:
-    """Of a view whose work is all done. Bokeh is in the file, unless a `library` beside it is."""
+def as_html(
+    visitor: Visitor, view: View, library: str = "", leads: dict[str, str] | None = None
+) -> str:
+    """Of a view whose work is all done. Bokeh is in the file, unless a `library` beside it is.
+
+    `leads` has the addresses that a click on a card opens, by the card's name.
+    """
     packed, source = io.BytesIO(), visitor.source
     with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
-        for item in _Camera(visitor, view).film():
+        for item in _Camera(visitor, view).film(leads or {}):
             file.write(json.dumps(item, separators=(",", ":")).encode() + b"\n")
     named = source.turned | links.chosen(visitor.settings) | {"seed": visitor.settings.seed}
     named.pop("threads", None)
@@ -145,7 +150,7 @@ class _Camera:
         self._parts: list[Any] = []
         self._layout = self._outline(self._view.layout)
 
-    def film(self) -> Iterator[Any]:
+    def film(self, leads: dict[str, str]) -> Iterator[Any]:
         """Each frame, the last one again before debiasing, and then all that never changes."""
         visitor = self._visitor
         following, cards = single.following(visitor), []
@@ -167,6 +172,7 @@ class _Camera:
             "plays": self._view.playbar,
             "clicks": [self._clicks(part, positions) for part in self._parts if self._view.playbar],
             "cards": cards,
+            "leads": leads,
             "following": following,
             "barStyle": PlayBar._stylesheets,
         }
