@@ -154,9 +154,9 @@ class Dataset:
 
     def replace(self, **changes: object) -> Self:
         """Return a copy in which these arguments of `Dataset` are changed, and no others."""
-        arguments = vars(self) | {"values": self.rows, "bundled": False}
+        arguments: dict = vars(self) | {"values": self.rows, "bundled": False} | changes
         del arguments["rows"]
-        return type(self)(**arguments | changes)
+        return type(self)(**arguments)
 
     def select(self, *columns: str) -> Self:
         """Return the same data set with only the named columns, in the order given."""
@@ -168,7 +168,7 @@ class Dataset:
         rows = self.rows.reshape(len(self.rows), -1)[:, positions]
         counts, notes = self.counts, self.notes
         if (empty := np.isnan(rows).all(axis=1)).any():
-            counts = ~empty * (1 if counts is None else counts)
+            counts = np.where(empty, 0, 1 if counts is None else counts)
             names = " or ".join(map(repr, columns))
             notes += (f"Left out the rows with no value in {names}: {empty.sum():,}.",)
         return self.replace(

@@ -1,6 +1,6 @@
-"""The reader of people's files, in three steps that `reading` runs in order.
+"""The reader of people's files and data frames, in three steps that `reading` runs in order.
 
-    table/         bytes -> names over rows of cells
+    table/         bytes or a frame -> named columns of cells
     roles/         table -> which columns are the values, their counts and their errors
     observations/  roles -> a `Dataset`
 

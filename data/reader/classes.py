@@ -14,6 +14,7 @@ from fesmc.data.reader.cells import (
     MARKS,
     SIGNS,
     Kind,
+    Uncalculated,
     is_number,
     kind,
     number,
@@ -22,7 +23,7 @@ from fesmc.data.reader.cells import (
 )
 
 MOST_CLASSES = 10_000
-_LIMIT = r"-?\.?\d++(?:[.,']\d++| \d{3}(?!\d))*+(?:[eE][-+]?\d++)?"
+_LIMIT = r"-?\.?\d++(?:[.,']\d++| \d{3}(?!\d))*+(?:[eE][-+]?\d++)?+"
 _INTERVAL = re.compile(r"[\[\](] ?([^,;]+),([^,;]+)[\[\])]")
 _RANGE = re.compile(rf"\D*?({_LIMIT})([^\d:/]+?)({_LIMIT})\D*")
 _ONE_LIMIT = re.compile(rf"\D*?({_LIMIT})\D*")
@@ -44,7 +45,7 @@ _KNOWN_OPEN = re.compile(
 
 def limits_of(cell: str) -> tuple[str, ...]:
     """The numbers in a cell: two in a class, one in an open class or a plain value, or none."""
-    if len(cell) > 60 or (held := kind(cell)) is Kind.MISSING:
+    if len(cell) > 60 or (held := kind(cell)) is Kind.MISSING or type(cell) is Uncalculated:
         return ()
     if held is Kind.NUMBER:
         return (cell,)
@@ -98,6 +99,15 @@ class Classes:
         """Whether no two classes overlap, and at least half of them touch the next."""
         touching = np.isclose(self.gaps, self.gap, rtol=1e-6, atol=0)
         return bool(len(self.gaps) and self.gaps.min() >= 0 and touching.mean() >= 0.5)
+
+    def ends_of_open(self, row: int, closed: bool) -> tuple[float, float]:
+        """The limits of an open class. If `closed`, it is as wide as its neighbour."""
+        limit, first, last = self.open[row], self.distinct[0], self.distinct[-1]
+        if limit >= last[1]:
+            edge = max(limit, last[1] + self.gap)
+            return edge, edge + (np.ptp(last) if closed else np.inf)
+        edge = min(limit, first[0] - self.gap)
+        return edge - (np.ptp(first) if closed else np.inf), edge
 
     def first_fault(self) -> int:
         """The first row whose class overlaps the one below it, or else does not meet it."""

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from fesmc.data.dataset import MOST_OBSERVATIONS, DataError
+from fesmc.data.reader.cells import rough_values
 from fesmc.settings import MOST_COLUMNS
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
@@ -18,7 +21,7 @@ class Limits:
     """The most that the reader accepts. `rows` counts a row once, whatever its count."""
 
     file_bytes: int = 50_000_000
-    unpacked_bytes: int = 300_000_000
+    unpacked_bytes: int = 100_000_000
     rows: int = 1_000_000
     cells: int = 10_000_000
 
@@ -100,6 +103,14 @@ def _encoding(value: object) -> str:
 
 def _missing(value: object) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in _listed(value))
+
+
+def _limits(value: object) -> tuple[float, ...]:
+    texts = re.split(r"[;\s]+|,\s+", " ".join(map(str, _listed(value))).strip())
+    limits = rough_values([text.lstrip("<>") for text in texts])
+    if np.isnan(limits).any() or any(re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}", t) for t in texts):
+        raise ValueError("a number such as 0.05, or several")
+    return tuple(limits.tolist())
 
 
 def _option(
@@ -188,12 +199,24 @@ class Options:
     )
     gaps: str | None = _option(
         "Rows with gaps",
-        "Whether a row that lacks some of its cells keeps the others. Unless you say, it does "
-        "from three columns on.",
+        "Whether a row that lacks some of its cells keeps the others. Unless you say, it does.",
         choices=("keep", "skip"),
     )
     cumulative: str | None = _option(
         "Cumulative", "Whether the count column is a running total.", choices=("yes", "no")
+    )
+    nil: str | None = _option(
+        "Words like nil", "What a word such as nil or none means.", choices=("zero", "missing")
+    )
+    detection_limit: tuple[float, ...] | None = _option(
+        "Detection limit",
+        "The limit that ND, <LOD and the like stand for; or one for each word, as in '0.05; 0.2'.",
+        _limits,
+    )
+    rounding: str | None = _option(
+        "Rounding of classes",
+        "How the values in classes such as 15-19 were rounded. Ages are taken as rounded down.",
+        choices=("nearest", "down"),
     )
 
     def __post_init__(self) -> None:

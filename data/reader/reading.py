@@ -12,25 +12,25 @@ from fesmc.data.reader.options import DEFAULT_LIMITS, Limits, Options
 from fesmc.data.reader.report import Preview, Question, Report, counted, listing
 from fesmc.data.reader.roles import roles_of
 from fesmc.data.reader.table import table_of
-from fesmc.data.reader.table.source import Source, content_of, name_of
+from fesmc.data.reader.table.source import Content, Source, content_of, name_of
 
 _MOST_TRIED_BYTES = 100_000  # a larger file is not read again for each answer to a question
 
 
 def read(
-    source: Source | None = None,
+    source: "Source | None" = None,
     *,
     text: str | None = None,
     name: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
     **options: Any,
 ) -> Dataset:
-    """Read up to ten columns of numbers from CSV, TSV, aligned text or a workbook, gzipped or not.
+    """Read up to ten columns of numbers from a text file, a workbook or a pandas data frame.
 
-    `source` is a path, bytes or an open file; pasted data goes in `text` instead. `options` are
-    the fields of `Options`, such as `columns=["length"]`. Raises `DataError`, naming the cause
-    and the option to set, where the file could be read in more than one way, and warns of a
-    lesser doubt. The result's `description` says which rows were left out; `preview` says more.
+    `source` is a path, bytes, an open file, a data frame or a series; pasted data goes in `text`
+    instead. `options` are the fields of `Options`, such as `columns=["length"]`. Where the data
+    could be read in more than one way, a `DataError` names the cause and the option to set. A
+    lesser doubt gets a warning. The result's `notes` say what was left out or assumed.
     """
     seen = preview(source, text=text, name=name, limits=limits, **options)
     if seen.dataset is None:
@@ -41,7 +41,7 @@ def read(
 
 
 def preview(
-    source: Source | None = None,
+    source: "Source | None" = None,
     *,
     text: str | None = None,
     name: str | None = None,
@@ -61,10 +61,11 @@ def preview(
     try:
         return report.preview(_dataset(content, report), None)
     except DataError as error:
-        if not (report.head or report.sheets):
+        if not (report.head or report.sheets or isinstance(error, Question)):
             raise
         problem = error
-    if isinstance(problem, Question) and len(content) <= _MOST_TRIED_BYTES:
+    size = len(content) if isinstance(content, bytes | str) else 10 * content.size
+    if isinstance(problem, Question) and size <= _MOST_TRIED_BYTES:
         option = str(problem.option)
         shown = {
             choice: f"{when} ({_outcome(content, report, {option: choice})})"
@@ -75,12 +76,12 @@ def preview(
     return report.preview(None, DataError(str(problem), problem.option, problem.choices))
 
 
-def _dataset(content: bytes | str, report: Report) -> Dataset:
+def _dataset(content: Content, report: Report) -> Dataset:
     with np.errstate(all="ignore"):  # a test of numbers near 1e308 fails, and need not warn
         return observations_of(roles_of(table_of(content, report), report), report)
 
 
-def _outcome(content: bytes | str, report: Report, answers: dict[str, Any]) -> str:
+def _outcome(content: Content, report: Report, answers: dict[str, Any]) -> str:
     """What these answers give, if each later question gets its first."""
     try:
         found = _dataset(content, Report("", replace(report.asked, **answers), report.limits))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from fesmc.data.dataset import DataError, Dataset
-from fesmc.data.reader.cells import is_whole, simplified
+from fesmc.data.reader.cells import Row, is_whole, simplified
 from fesmc.data.reader.options import Limits, Options
 from fesmc.mixture.observations import Observed
 
@@ -19,7 +20,7 @@ def quote(text: object) -> str:
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
-def locate(wanted: str | int, names: Sequence[str], option: str) -> int:
+def locate(wanted: str | int, names: Sequence[str], option: str, hint: str = "") -> int:
     """The index of a column or sheet that was given by name, or by position from 1."""
     text = str(wanted)
     alike = [index for index, name in enumerate(names) if simplified(name) == simplified(text)]
@@ -30,7 +31,7 @@ def locate(wanted: str | int, names: Sequence[str], option: str) -> int:
     if is_whole(text) and 1 <= int(text) <= len(names):
         return int(text) - 1
     noun = "sheet" if option == "sheet" else "column"
-    message = f"There is no {noun} {quote(text)}. Choose from {listing(names)}."
+    message = f"There is no {noun} {quote(text)}. Choose from {listing(names)}.{hint}"
     raise DataError(message, option, names)
 
 
@@ -119,21 +120,15 @@ class Preview:
         elif used.header is not None:
             noun = "row" if self.sheets else "line"
             how.append(f"names in {noun} {used.header}" if used.header else "no header")
-        unopened = self.sheets and used.sheet not in self.sheets
-        sentences = [] if unopened else [f"Read as {', '.join(how)}."]
-        if self.dataset:
-            size = counted(self.dataset.observations, "observation")
-            repeats = "" if used.counts == "none" else f", counted by {quote(used.counts)}"
-            sentences.append(f"{size} of {listing(self.dataset.columns, 10)}{repeats}.")
-            more = {name: getattr(self.dataset, name) for name in ("counts", "intervals", "errors")}
-            if remarks := Observed(self.dataset.rows, **more).remarks():
-                sentences += remarks
-            elif widths := [f"{step:g}" for step in self.dataset.resolution or () if step]:
-                step = " and ".join(widths)
-                sentences.append(
-                    f"Classes are read as their midpoints, rounded to steps of {step}."
-                )
-        return [*sentences, *(f"Left out {rows}." for rows in self.left_out), *self.warnings]
+        is_file = used.encoding or used.delimiter or used.sheet in self.sheets
+        sentences = [f"Read as {', '.join(how)}."] if is_file else []
+        if not (found := self.dataset):
+            return [*sentences, *(f"Left out {rows}." for rows in self.left_out), *self.warnings]
+        size = f"{counted(found.observations, 'observation')} of {listing(found.columns, 10)}."
+        recorded = Observed(
+            found.rows, found.counts, intervals=found.intervals, errors=found.errors
+        )
+        return [*sentences, size, *recorded.remarks(), *found.notes]
 
 
 @dataclass
@@ -180,15 +175,13 @@ class Report:
         """The start of a sentence about a line, such as "Line 4"."""
         return f"{self.noun.capitalize()} {line}"
 
-    def show(
-        self, columns: Iterable[Column], lines: Sequence[int], rows: Sequence[tuple[str, ...]]
-    ) -> None:
+    def show(self, columns: Iterable[Column], lines: Iterable[int], rows: Iterable[Row]) -> None:
         """Set the table that the preview shows."""
         self.columns = tuple(columns)
         width = len(self.columns)
         self.head = tuple(
-            (line, tuple(map(str, row[:width])) + ("",) * (width - len(row)))
-            for line, row in zip(lines[:HEAD_ROWS], rows, strict=False)
+            (int(line), tuple(map(str, row[:width])) + ("",) * (width - len(row)))
+            for line, row in zip(islice(lines, HEAD_ROWS), rows, strict=False)
         )
 
     def left_out(self) -> tuple[LeftOut, ...]:
@@ -205,5 +198,7 @@ class Report:
         return list(dict.fromkeys([*left_out, *self.assumed, *self.warnings]))
 
     def preview(self, dataset: Dataset | None, problem: DataError | None) -> Preview:
-        found = self.columns, self.sheets, self.head, self.left_out(), tuple(self.warnings)
-        return Preview(self.name, dataset, problem, self.used, *found)
+        found = self.columns, self.sheets, self.head, self.left_out()
+        return Preview(
+            self.name, dataset, problem, self.used, *found, (*dict.fromkeys(self.warnings),)
+        )

@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from fesmc.data.reader.cells import Array, Stored, is_whole, rough_value
+from fesmc.data.dataset import Array
+from fesmc.data.reader.cells import Stored, is_whole, rough_values
 
 # Each is matched against a column's name and unit, in lower case.
 COUNT = re.compile(
@@ -30,7 +31,7 @@ def without_thousands(cells: list[str]) -> list[str]:
     grouped = (_GROUPED.fullmatch(cell) and not isinstance(cell, Stored) for cell in marked)
     if not (marked and all(grouped) and any(is_whole(cell) and int(cell) for cell in cells)):
         return cells
-    if as_shares(np.array([rough_value(cell) for cell in cells])) is not None:
+    if as_shares(rough_values(cells)) is not None:
         return cells
     return [re.sub("[.,]", "", cell) for cell in cells]
 

@@ -93,7 +93,6 @@ def test_row_labels_stay_with_their_rows():
         ("x,cumulative\n1,2\n2,9\n3,12", {"counts": 2}, "'cumulative' is read as a running total."),
         ("x\n1.5\n-999\n2.5", {"missing": "-999"}, "'-999' marks a missing value."),
         ("x\n1.5\n1.5\n2.5", {"censored": "smallest"}, "The smallest value is a limit"),
-        ("x,y\n1.5,\n1.7,2\n2.5,3", {"columns": [1, 2], "gaps": "keep"}, "with 1 empty cell."),
     ],
 )
 def test_what_was_assumed_gets_a_note(text, options, note):

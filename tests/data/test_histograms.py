@@ -184,7 +184,7 @@ def test_a_spreadsheet_error_is_a_gap_and_not_an_open_class():
         (table("length,count", VALUES, ["NA", *COUNTS[1:]]), "Line 2 has no count"),
         (table("length,freq", VALUES, PERCENT.astype(int)), "adds up to 100"),
         (table("size,y", "abcdef", PERCENT), "as shares do"),
-        (table("age,count", classes(gap=1), COUNTS), "add 0.5"),
+        (table("size,count", classes(gap=1), COUNTS), 'set rounding="down"'),
     ],
 )
 def test_a_doubtful_histogram_is_read_with_a_warning(text, warning):

@@ -25,12 +25,11 @@ def test_limits_take_the_decimal_mark_and_unit_of_their_column():
     assert (read.units, read.intervals[1].tolist()) == (("mg",), [-INF, 0.05])
 
 
-def test_limits_go_only_when_asked_and_then_with_a_warning():
-    text = "x\n4.2\n<0.5\n7.5\n3.1\n"
-    seen = data.preview(text=text, bad_rows="skip")
-    assert (seen.dataset.observations, seen.dataset.intervals) == (3, None)
-    assert "biases a fit" in seen.warnings[0]
-    assert data.read(text=text, missing="<0.5").intervals is None
+def test_skipping_unreadable_rows_keeps_the_limits():
+    text = "x\n4.2\n<0.5\n7.5\noops\n3.1\n"
+    read = data.read(text=text, bad_rows="skip")
+    assert (read.observations, read.intervals[1].tolist()) == (4, [-INF, 0.5])
+    assert data.read(text=text, missing=["<0.5", "oops"]).intervals is None
 
 
 def test_a_pile_can_be_called_a_limit():
@@ -61,7 +60,7 @@ def test_a_stray_row_among_upper_limits_does_not_turn_them_into_values():
 
 
 def test_classes_of_whole_numbers_meet_halfway():
-    read = data.preview(text="age,count\nunder 10,3\n10-14,8\n15-19,12\n20-24,5\n25+,2\n").dataset
+    read = data.preview(text="size,count\nunder 10,3\n10-14,8\n15-19,12\n20-24,5\n25+,2\n").dataset
     assert read.intervals[:, 1].tolist() == [9.5, 14.5, 19.5, 24.5, INF]
     assert read.intervals[:, 0].tolist() == [-INF, 9.5, 14.5, 19.5, 24.5]
 
@@ -92,3 +91,26 @@ def test_a_column_of_errors():
 def test_an_interval_must_hold_its_value(interval):
     with pytest.raises(data.DataError, match="at index 1"):
         data.Dataset("x", [1, 2], ["x"], intervals=[[0, 1], interval])
+
+
+@pytest.mark.parametrize("name", ["age", "Age (years)", "age_group", "AgeGroup", "Alter", "edad"])
+def test_classes_of_ages_were_rounded_down(name):
+    read = data.read(text=f"{name},count\nunder 10,3\n10-14,8\n15-19,12\n20-24,5\n25+,2\n")
+    assert read.intervals.tolist() == [[-INF, 10], [10, 15], [15, 20], [20, 25], [25, INF]]
+    assert read.rows[1:4].tolist() == [12.5, 17.5, 22.5]
+    assert "'10-14' is read as 10 to 15, for values that were rounded down" in read.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "first"),
+    [
+        ("age,n\n0,3\n1-4,8\n5-9,12\n10-14,5", {}, [0, 1]),
+        ("age from,age to,n\n10,14,8\n15,19,12\n20,24,5", {}, [10, 15]),
+        ("age,n\n10-15,8\n15-20,12\n20-25,5", {}, [10, 15]),
+        ("age,n\n10-14,8\n15-19,12\n20-24,5", {"rounding": "nearest"}, [9.5, 14.5]),
+        ("length,n\n10-14,8\n15-19,12\n20-24,5", {"rounding": "down"}, [10, 15]),
+        ("wage,n\n10-14,8\n15-19,12\n20-24,5", {}, [9.5, 14.5]),
+    ],
+)
+def test_the_rounding_of_classes(text, options, first):
+    assert data.preview(text=text, **options).dataset.intervals[0].tolist() == first

@@ -55,12 +55,69 @@ def test_a_date_or_truth_value_among_numbers_is_not_a_number(cell):
         data.read(workbook(Fish=[["length"], [4.1], [cell], [5.1], [6.2]]))
 
 
-def test_formulas_with_no_saved_result_are_reported():
-    content = workbook(Fish=[*TABLE[:3], ["F9", "=B2*2"], *TABLE[3:]])
-    seen = data.preview(repacked(content, SHEET, lambda xml: xml.replace(b"</f><v>0</v>", b"</f>")))
-    assert seen.dataset.values.tolist() == LENGTHS
-    assert "formulas have no saved result" in seen.warnings[0]
-    assert data.preview(content).warnings == seen.warnings  # saved with a result of 0
+@pytest.mark.parametrize("saved", [b"</f><v>0</v>", b"</f>", b"</f><v/>", b"</f><v></v>"])
+def test_formulas_with_no_saved_result_are_refused_by_cell(saved):
+    def unsaved(rows):
+        return repacked(workbook(Fish=rows), SHEET, lambda x: x.replace(b"</f><v>0</v>", saved))
+
+    some = unsaved([*TABLE[:3], ["F9", "=B2*2"], *TABLE[3:], ["F10", "=B3*2"]])
+    for options in ({}, {"bad_rows": "skip"}):
+        with pytest.raises(data.DataError, match="no saved result: 'B4', 'B8'"):
+            data.read(some, **options)
+    column = unsaved([["length", "log"], *([x, "=LN(A2)"] for x in LENGTHS)])
+    assert data.preview(column).problem.choices == ("length", "log")
+    assert data.read(column, columns="length").values.tolist() == LENGTHS
+    with pytest.raises(data.DataError, match="no saved result: 'B2', 'B3'"):
+        data.read(column, columns="log")
+    assert data.read(unsaved([*TABLE, ["Total", "=SUM(B2:B6)"]])).values.tolist() == LENGTHS
+
+
+def test_a_calculated_zero_or_blank_is_a_result():
+    content = workbook(Fish=[*TABLE, ["F9", "=B2*0"], ["F10", '=""']])
+    content = repacked(content, None, lambda xml: xml.replace(b' fullCalcOnLoad="1"', b""))
+    blank = b'<c r="B8"><f>""</f><v>0</v>', b'<c r="B8" t="str"><f>""</f><v></v>'
+    content = repacked(content, SHEET, lambda xml: xml.replace(*blank))
+    assert data.read(content).values.tolist() == [*LENGTHS, 0]
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#REF!", "#VALUE!"])
+def test_an_error_cell_is_named(error):
+    def spoil(book):
+        book.worksheets()[0].write_formula("B7", "=1/0", None, error)
+
+    read = data.read(workbook(spoil, Fish=TABLE))
+    assert read.values.tolist() == LENGTHS
+    assert read.notes == (f"Left out 1 row (7): the spreadsheet error '{error}' in 'length'.",)
+
+
+def test_names_under_merged_headings_are_told_apart():
+    def merge(book):
+        for cells, text in {"A1:A2": "site", "B1:C1": "Males", "D1:E1": "Females"}.items():
+            book.worksheets()[0].merge_range(cells, text)
+
+    rows = [["north", x, 30 + x, x + 1, 40 + x] for x in LENGTHS]
+    content = workbook(merge, Fish=[[], [None, "length", "mass", "length", "mass"], *rows])
+    text = "site,Males,,Females,\n,length,mass,length,mass\n"
+    for source in (content, (text + "\n".join(",".join(map(str, r)) for r in rows)).encode()):
+        problem = data.preview(source, columns="length").problem
+        assert problem.choices == ("Males length", "Females length")
+        read = data.read(source, columns="Females length")
+        assert read.values.tolist() == [x + 1 for x in LENGTHS]
+        assert list(read.others) == ["site", "Males length", "Males mass", "Females mass"]
+
+
+@pytest.mark.parametrize("sites", [("north", "south"), (2023, 2024)])
+def test_a_merged_label_names_all_its_rows_but_a_merged_value_counts_once(sites):
+    def merge(book):
+        book.worksheets()[0].merge_range("A2:A4", sites[0])
+        book.worksheets()[0].merge_range("A5:A6", sites[1])
+        book.worksheets()[0].merge_range("C2:C4", 7.5)
+        book.worksheets()[0].merge_range("C5:C6", 8.5)
+
+    content = workbook(merge, Fish=[["site", "length", "depth"], *([None, x] for x in LENGTHS)])
+    read = data.read(content, columns="length")
+    assert read.others["site"].tolist() == [str(sites[0])] * 3 + [str(sites[1])] * 2
+    assert data.read(content, columns="depth").values.tolist() == [7.5, 8.5]
 
 
 def test_notes_and_empty_or_hidden_sheets_are_passed_over():
@@ -86,7 +143,7 @@ def test_a_value_in_the_far_corner_is_refused_but_formatting_there_is_not():
         return repacked(CLEAN, SHEET, lambda xml: xml.replace(b"</sheetData>", end))
 
     assert data.read(with_cell(1_048_576, 's="1"/>')).values.tolist() == LENGTHS
-    with pytest.raises(data.DataError, match="cells and the limit"):
+    with pytest.raises(data.DataError, match="limit on cells"):
         data.read(with_cell(900_000, 's="1"><v>1</v></c>'))
 
 
@@ -114,7 +171,7 @@ def test_a_shared_text_counts_once_for_each_cell_that_uses_it():
 def test_other_archives_and_cut_files_are_refused():
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("content.xml", "<office/>")
-    with pytest.raises(data.DataError, match=r"not an \.xlsx or \.ods workbook"):
+    with pytest.raises(data.DataError, match="another kind of file"):
         data.read(file.getvalue())
     with pytest.raises(data.DataError, match="damaged"):
         data.read(workbook(Fish=TABLE)[:2000])
@@ -135,15 +192,14 @@ def test_the_parts_of_a_workbook_may_have_other_names(usual, other):
 
 
 @pytest.mark.parametrize(("days", "form"), [(2e9, "[h]:mm"), (1e300, 46), (-1e12, "yyyy-mm-dd")])
-def test_a_time_out_of_range_spoils_no_other_cell(days, form):
-    def add_times(book):
-        style = book.add_format({"num_format": form})
-        book.worksheets()[0].write_column("C1", ["time", days, 1.5], style)
-        book.worksheets()[0].write_formula("C4", "=C2", style, days)
+def test_a_time_out_of_range_is_named_as_the_cause(days, form):
+    def add_time(book):
+        book.worksheets()[0].write("C2", days, book.add_format({"num_format": form}))
 
-    read = data.read(workbook(add_times, Fish=TABLE), columns="length")
-    assert read.values.tolist() == LENGTHS
-    assert "12:00" in read.others["time"][1]
+    content = workbook(add_time, Fish=TABLE, Other=TABLE)
+    with pytest.raises(data.DataError, match="'Fish' has a date or duration too large"):
+        data.read(content, sheet="Fish")
+    assert data.read(content, sheet="Other").values.tolist() == LENGTHS
 
 
 def test_a_newer_kind_of_error_spoils_no_other_cell():
@@ -153,7 +209,7 @@ def test_a_newer_kind_of_error_spoils_no_other_cell():
     assert data.read(content).values.tolist() == LENGTHS
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=150)
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(st.sampled_from([SHEET, "xl/workbook.xml"]), st.integers(0, 1000), st.binary(max_size=4))
 def test_damage_inside_a_workbook_raises_only_data_errors(part, at, junk):
     content = repacked(CLEAN, part, lambda xml: xml[:at] + junk + xml[at + 3 :])

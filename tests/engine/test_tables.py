@@ -103,12 +103,12 @@ def test_refusals(values, settings, message):
         fesmc.iterate(values, **settings)
 
 
-def test_a_file_keeps_rows_with_gaps_from_three_columns_on():
+def test_a_file_keeps_rows_with_gaps_unless_told_not_to():
     text = "a,b,c,kind\n1.5,2,,x\n,3,4.5,y\nNA,,,x\n2.5,oops,1,y\n" + "4,5.5,6,x\n7.5,1,3,y\n" * 2
     seen = data.preview(text=text, columns=["a", "b", "c"], bad_rows="skip")
     assert seen.dataset.lines.tolist() == [2, 3, 6, 7, 8, 9]
     assert {line for each in seen.left_out for line in each.lines} == {4, 5}
     assert "".join(seen.dataset.classes) == "xyxyxy"
     assert seen.dataset.select("c").values.tolist() == [4.5, 6, 3, 6, 3]
-    sizes = [data.read(text=text, columns=["a", "c"], gaps=g).observations for g in (None, "keep")]
+    sizes = [data.read(text=text, columns=["a", "c"], gaps=g).observations for g in ("skip", None)]
     assert sizes == [5, 7]

@@ -8,92 +8,111 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fesmc.data.dataset import DataError, Dataset
-from fesmc.data.reader.cells import Array
+from fesmc.data.dataset import Array, DataError, Dataset
+from fesmc.data.reader.cells import SPREADSHEET_ERROR, StoredColumn, as_label
 from fesmc.data.reader.observations.counts import counts_of
 from fesmc.data.reader.observations.intervals import values_of, with_censoring
 from fesmc.data.reader.observations.numbers import SKIPPED, numbers_of
-from fesmc.data.reader.report import Report, counted, quote
+from fesmc.data.reader.observations.words import explained
+from fesmc.data.reader.report import Report, counted, listing, quote
 from fesmc.data.reader.roles import Roles
 from fesmc.data.reader.roles.columns import Field
+from fesmc.data.reader.table.grid import follows_gap
 
 _MOST_CLASSES = 20
-_OTHER_CELLS = 3_000_000  # of the columns that are kept without being fitted
 
 
 def observations_of(roles: Roles, report: Report) -> Dataset:
-    """A gap in a chosen column drops its row, unless gaps are kept and it has another value."""
-    asked, first, width = report.asked, roles.values[0], len(roles.values)
-    lines = np.array(first.body.lines)
-    if asked.censored and width > 1:
+    """A row is left out if it has none of the chosen values, or lacks its count or its error."""
+    asked, first, alone = report.asked, roles.values[0], len(roles.values) == 1
+    lines, row_labels = first.table.lines, first.table.row_labels
+    if asked.censored and not alone:
         raise DataError("A limit can be allowed for only in a column fitted alone.", "censored")
     counts = counts_of(roles.counts, first, report) if roles.counts else None
-    read = [values_of(field, counts, width == 1, report) for field in roles.values]
-    columns, steps, ends = zip(*read, strict=True)
-    gaps, keep = np.isnan(columns), np.all(np.array(columns) != SKIPPED, axis=0)
-    if counts is None and any(
-        _ends_in_total(*pair, report) for pair in zip(roles.values, columns, strict=True)
-    ):
-        keep[-1] = False
-    spared = (asked.gaps or ("keep" if width > 2 else "skip")) == "keep"
-    holed = gaps.all(axis=0) if spared else gaps.any(axis=0)
-    for field, missing in zip(roles.values, gaps, strict=True):
-        report.leave_out(f"no value in {quote(field.name)}", lines[missing & holed].tolist())
-    keep &= ~holed
     errors = _errors(roles.errors, report) if roles.errors else None
+    read = [values_of(field, counts, alone, report) for field in roles.values]
+    columns, steps, ends = zip(*read, strict=True)
+
+    gaps, keep = np.isnan(columns), np.all(np.array(columns) != SKIPPED, axis=0)
+    empty = gaps.sum(axis=0) >= (1 if asked.gaps == "skip" else len(gaps))
+    keep &= ~empty
+    for field, values, missing in zip(roles.values, columns, gaps, strict=True):
+        _report_gaps(field, missing, empty, report)
+        if counts is None and keep[-1] and _ends_in_total(field, values, report):
+            keep[-1] = False
     for extra, numbers in ((roles.counts, counts), (roles.errors, errors)):
         if extra and numbers is not None:
-            report.leave_out(
-                f"no value in {quote(extra.name)}", lines[keep & np.isnan(numbers)].tolist()
-            )
+            _report_gaps(extra, keep & np.isnan(numbers), keep, report)
             keep &= np.isfinite(numbers)
     if counts is not None:
         report.leave_out("a count of zero", lines[keep & (counts == 0)].tolist())
         keep &= counts > 0
-    size = counted(
-        number := int(keep.sum() if counts is None else counts[keep].sum()), "observation"
-    )
-    if number < 2:
-        raise DataError(f"Found {size} of {quote(first.name)}; two are the least.")
-    if asked.censored:
-        which = "smallest and the largest" if asked.censored == "both" else asked.censored
-        report.assumed.append(f"The {which} value is a limit, and stands for all beyond it too.")
-    if holes := int(gaps[:, keep].sum()):
-        report.assumed.append(f"Kept the rows that have gaps, with {counted(holes, 'empty cell')}.")
-    if any(steps) and width > 1:
-        report.assumed.append("Classes are read as their midpoints.")
-    others = roles.others[: min(50, _OTHER_CELLS // len(keep))]
+    if (size := int(keep.sum() if counts is None else counts[keep].sum())) < 2:
+        found = f"Found {counted(size, 'observation')} of {quote(first.name)}; two are the least."
+        raise DataError(" ".join([found, *(f"Left out {rows}." for rows in report.left_out())]))
+
+    intervals = with_censoring(ends[0][keep], report) if alone else None
+    others = {field.name: _labels(field)[keep] for field in roles.others}
+    texts = [others[field.name] for field in roles.others if field.kind == "text"]
+    # A frame has no lines, and with a variable in each row they are positions.
+    in_file = row_labels is None and report.used.layout != "rows"
     return Dataset(
         report.name,
         np.column_stack(columns)[keep],
         (field.name for field in roles.values),
         (field.unit for field in roles.values),
-        " ".join([f"{size}.", *(f"Left out {rows}." for rows in report.left_out())]),
+        " ".join([f"{size:,} observations.", *(f"Left out {rows}." for rows in report.left_out())]),
         counts=None if counts is None else counts[keep],
-        lines=None if report.used.layout == "rows" else lines[keep],  # there, they are positions
+        lines=lines[keep] if in_file else None,
         resolution=steps if any(steps) else None,
-        intervals=with_censoring(ends[0][keep], asked.censored) if width == 1 else None,
+        intervals=intervals,
         errors=None if errors is None else errors[keep],
-        classes=_known_classes(roles.others, keep) if width > 2 else None,
+        classes=_known_classes(texts) if len(roles.values) > 2 else None,
+        others=others,
+        row_labels=None if row_labels is None else row_labels[keep],
         notes=report.notes(),
-        others={field.name: np.array(field.cells, object)[keep] for field in others},
     )
 
 
-def _known_classes(others: list[Field], keep: NDArray[np.bool]) -> Array | None:
+def _report_gaps(
+    field: Field, gaps: NDArray[np.bool], dropped: NDArray[np.bool], report: Report
+) -> None:
+    """Say which rows go for a gap in this column, and name any spreadsheet errors among them."""
+    name, lines, plain = quote(field.name), field.table.lines, gaps & dropped
+    for row in () if isinstance(field.cells, StoredColumn) else np.flatnonzero(gaps).tolist():
+        if SPREADSHEET_ERROR.fullmatch(cell := field.cells[row]):
+            plain[row], cause = False, f"the spreadsheet error {quote(cell)} in {name}"
+            if dropped[row]:
+                report.leave_out(cause, [int(lines[row])])
+            else:
+                report.assumed.append(f"Each cell with {cause} counts as a gap.")
+    report.leave_out(f"no value in {name}", lines[plain].tolist())
+    if codes := [code for code in report.asked.missing or () if code != "none" and gaps.any()]:
+        report.assumed.append(f"{listing(codes)} marks a missing value.")
+
+
+def _labels(field: Field) -> NDArray[np.object_]:
+    if isinstance(field.cells, StoredColumn):
+        return field.cells.values.astype(object)
+    return np.array([cell if type(cell) is str else as_label(cell) for cell in field.cells], object)
+
+
+def _known_classes(texts: list[NDArray[np.object_]]) -> NDArray[np.str_] | None:
     """The last column of text that has a few names, and each of them often."""
-    for field in reversed([field for field in others if field.kind == "text"][:50]):
-        names = np.array([str(cell)[:40] for cell in field.cells])[keep]
-        if 2 <= len(set(names.tolist()) - {""}) <= min(_MOST_CLASSES, len(names) / 3):
-            return names
+    for names in reversed(texts):
+        if 2 <= len(set(names) - {""}) <= min(_MOST_CLASSES, len(names) / 3):
+            return np.array([name[:40] for name in names])
     return None
 
 
 def _errors(field: Field, report: Report) -> Array:
-    errors = numbers_of([cell.removeprefix("±").lstrip() for cell in field.cells], field, report)
+    cells = explained(field, report)
+    if not isinstance(cells, StoredColumn):
+        cells = [cell[1:].lstrip() if cell[:1] == "±" else cell for cell in cells]
+    errors = numbers_of(cells, field, report)
     if len(bad := np.flatnonzero(((errors < 0) | (errors >= 1e100)) & (errors != SKIPPED))):
         raise DataError(
-            f"{report.at(field.body.lines[bad[0]])} has an error of {errors[bad[0]]:g}. An error "
+            f"{report.at(field.table.lines[bad[0]])} has an error of {errors[bad[0]]:g}. An error "
             "is a standard deviation, so 0 or more.",
             "errors",
         )
@@ -109,9 +128,9 @@ def _ends_in_total(field: Field, values: Array, report: Report) -> bool:
         len(m[1]) if (m := re.search(r"[.,](\d+)$", c)) else 0 for c in field.cells[-200:]
     )
     rounding = max(0.51 * 10.0**-digits if digits else 1e-9, 1e-9 * abs(last))
-    unlike = digits > 1 + max(above) or field.body.follows_gap(len(values) - 1)
+    lines = field.table.lines
+    set_apart = field.table.row_labels is None and follows_gap(lines, len(lines) - 1)
     is_sum = abs(last - others.sum()) <= rounding and abs(last) > 1.5 * np.abs(others).max()
-    if not (is_sum or (abs(last - others.mean()) <= rounding and unlike)):
-        return False
+    is_mean = abs(last - others.mean()) <= rounding and (set_apart or digits > 1 + max(above))
     cause = f"{last:g} is the {'sum' if is_sum else 'mean'} of the values above"
-    return report.skips_totals(cause, field.body.lines[-1:])
+    return bool(is_sum or is_mean) and report.skips_totals(cause, lines[-1:].tolist())

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fesmc.data.dataset import MOST_OBSERVATIONS, DataError
+from fesmc.data.dataset import MOST_OBSERVATIONS, Array, DataError
 from fesmc.data.reader import shares
-from fesmc.data.reader.cells import Array
+from fesmc.data.reader.cells import ZERO_WORD, StoredColumn
 from fesmc.data.reader.classes import limits_of, rough_classes
 from fesmc.data.reader.observations.numbers import SKIPPED, numbers_of
 from fesmc.data.reader.report import Question, Report, quote
@@ -14,10 +14,15 @@ from fesmc.data.reader.roles.histograms import ask_total
 
 def counts_of(field: Field, values: Field, report: Report) -> Array:
     """Counts as they are, or shares spread over the total that the user gave."""
-    name, total, lines = quote(field.name), report.asked.total, field.body.lines
-    bare = report.asked.decimal is None and not field.share_name
-    read = numbers_of(shares.without_thousands(field.cells) if bare else field.cells, field, report)
-    labelled = np.array([bool(cell) for cell in values.cells])  # a total takes no share
+    name, total, lines = quote(field.name), report.asked.total, field.table.lines
+    cells, codes = field.cells, report.asked.missing or ()
+    if not isinstance(cells, StoredColumn):
+        # As a count, "nil" leaves its row out whether it is 0 or a gap.
+        cells = ["" if c in codes else "0" if ZERO_WORD.fullmatch(c) else c for c in cells]
+        if report.asked.decimal is None and not field.share_name:
+            cells = shares.without_thousands(cells)
+    read = numbers_of(cells, field, report)
+    labelled = values.filled  # a total takes no share
     if gaps := np.flatnonzero(labelled & ~np.isfinite(read)).tolist():
         report.warnings.append(
             f"{report.at(lines[gaps[0]])} has no count, and so counts for nothing."

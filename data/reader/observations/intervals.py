@@ -1,23 +1,27 @@
 """A column of values, each with the interval that it lies in: a point, a class, or past a limit."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from fesmc.data.reader.cells import Array, is_number
+from fesmc.data.dataset import Array, DataError
+from fesmc.data.reader.cells import StoredColumn, is_number
 from fesmc.data.reader.classes import Classes, limits_of
-from fesmc.data.reader.observations.numbers import (
-    SKIPPED,
-    decimal_mark,
-    numbers_of,
-    unreadable,
-    without_codes,
-)
+from fesmc.data.reader.observations.numbers import SKIPPED, decimal_mark, numbers_of, unreadable
+from fesmc.data.reader.observations.words import explained, is_limit_word
 from fesmc.data.reader.report import Question, Report, quote
 from fesmc.data.reader.roles.columns import Field
 
-_SIGNED = re.compile(r"([<>]=?|[≤≥]|under|below|over|above)\s*(.+)|(.+?)\s*\+", re.IGNORECASE)
-_STARTS = frozenset("<>≤≥ubaoUBAO")
+_LIMIT = re.compile(
+    r"(?:(?P<below><=?|≤|under|below|less\sthan)|>=?|≥|over|above|more\sthan)\s*(?P<after>.+)"
+    r"|(?P<before>.+?)\s*\+",
+    re.IGNORECASE,
+)
+_AGE = re.compile(
+    r"(?<![^\W\d_])(?:[aâ]ge[sd]?|agegroup|ageband|agecl\w*|alters?(?:gruppe|klasse)?n?|edad|et[aà]"
+    r"|idade|leeftijd\w*|[aå]lder|wiek|v[eě]k|ikä\w*|yaş|возраст)(?![^\W\d_])|年[齢龄]|나이"
+)
 
 
 def values_of(
@@ -27,61 +31,82 @@ def values_of(
 
     Only a column that is fitted `alone` can keep its intervals.
     """
-    cells = without_codes(field.cells, report)
+    cells = explained(field, report, with_limits=alone)
     ends_open = any(not is_number(c) and len(limits_of(c)) == 1 for c in (cells[0], cells[-1]))
-    if field.kind == "classes" or (counts is not None and ends_open):
-        return _classes(
-            cells, field, np.ones(len(cells)) if counts is None else counts, alone, report
-        )
-    bare, sides = list(cells), np.zeros(len(cells))
-    for index in [i for i, cell in enumerate(cells) if cell[:1] in _STARTS or cell[-1:] == "+"]:
-        if (parts := _SIGNED.fullmatch(cells[index][:100])) and is_number(parts[2] or parts[3]):
-            bare[index] = parts[2] or parts[3]
-            sides[index] = -1 if cells[index][0] in "<≤ubUB" else 1
-    if sides.any() and report.asked.bad_rows == "skip":
-        report.warnings.append(
-            f"Limits such as {quote(cells[sides.nonzero()[0][0]])} are skipped too, which biases "
-            'a fit. They are kept in a column that is fitted alone, without bad_rows="skip".'
-        )
-    values = numbers_of(bare if alone and report.asked.bad_rows != "skip" else cells, field, report)
+    if field.kind == "classes" or (counts is not None and ends_open and alone):
+        weights = np.ones(len(cells)) if counts is None else counts
+        return _classes(cells, field, weights, alone, report)
+    sides = np.zeros(len(cells))
+    if not isinstance(cells, StoredColumn):
+        odd = {cell for cell in cells if not cell[:1].isdigit() or cell[-1] == "+"}
+        limits = {cell: limit for cell in odd if (limit := _as_limit(cell))}
+        if not alone:
+            _doubt_limits([*limits, *filter(is_limit_word, odd)], cells, field, report)
+        elif limits:
+            sides = np.array([limits[cell][0] if cell in limits else 0 for cell in cells])
+            cells = [limits[cell][1] if cell in limits else cell for cell in cells]
+    values = numbers_of(cells, field, report)
     ends = [np.where(sides < 0, -np.inf, values), np.where(sides > 0, np.inf, values)]
     return values, 0.0, np.column_stack(ends)
 
 
-def with_censoring(ends: Array, which: str | None) -> Array:
-    """With the rows at the smallest or the largest value made open."""
-    if which in ("smallest", "both"):
+def _as_limit(cell: str) -> tuple[int, str] | None:
+    """Part "<0.05" into its side, -1 for below and 1 for above, and its number."""
+    parts = _LIMIT.fullmatch(cell[:100])
+    if parts and is_number(text := parts["after"] or parts["before"]):
+        return -1 if parts["below"] else 1, text
+    return None
+
+
+def _doubt_limits(limits: list[str], cells: Sequence[str], field: Field, report: Report) -> None:
+    """Stop at a limit in one of several columns, unless the user chose to leave such rows out."""
+    if not limits:
+        return
+    first = field.cells[min(map(cells.index, limits[:100]))]
+    if report.asked.bad_rows != "skip":
+        raise DataError(
+            f"{field.where(first, report)}, which is a limit. Limits can be allowed for only in a "
+            f'column that is fitted alone. Set columns="{field.name:.40}" for that, or choose '
+            'other columns. To leave such rows out, which biases the fit, set bad_rows="skip".',
+            "columns",
+            [field.name],
+        )
+    report.warnings.append(
+        f"Rows with a limit such as {quote(first)} are left out, which biases a fit. Limits are "
+        "kept in a column that is fitted alone."
+    )
+
+
+def with_censoring(ends: Array, report: Report) -> Array:
+    """With the rows at the smallest or the largest value made open, if the user says so."""
+    if report.asked.censored in ("smallest", "both"):
         ends[ends[:, 1] == ends[:, 1].min(), 0] = -np.inf
-    if which in ("largest", "both"):
+        report.assumed.append("The smallest value is a limit, and stands for all below it too.")
+    if report.asked.censored in ("largest", "both"):
         ends[ends[:, 0] == ends[:, 0].max(), 1] = np.inf
+        report.assumed.append("The largest value is a limit, and stands for all above it too.")
     return ends
 
 
 def _classes(
-    cells: list[str], field: Field, counts: Array, alone: bool, report: Report
+    cells: Sequence[str], field: Field, counts: Array, alone: bool, report: Report
 ) -> tuple[Array, float, Array]:
     """A class's value is its midpoint, or its one limit. The step is the typical class's width."""
     decimal = decimal_mark([limit for cell in cells for limit in limits_of(cell)], field, report)
     found = Classes(cells, decimal)
     unread = (row for row in np.flatnonzero(np.isnan(found.low)).tolist() if row not in found.open)
     skipped = unreadable(unread, cells, field, decimal, report)
-    ends, gap = np.column_stack([found.low, found.high]), found.gap
-    rule, said = report.asked.open_class, set()
-    for row, limit in found.open.items():
-        if limit >= found.distinct[-1, 1]:
-            edge, reach = max(limit, found.distinct[-1, 1] + gap), np.ptp(found.distinct[-1])
-            ends[row] = edge, edge + (reach if rule == "close" else np.inf)
-        else:
-            edge, reach = min(limit, found.distinct[0, 0] - gap), np.ptp(found.distinct[0])
-            ends[row] = edge - (reach if rule == "close" else np.inf), edge
+    ends, gap, rule = np.column_stack([found.low, found.high]), found.gap, report.asked.open_class
+    for row in found.open:
+        ends[row] = found.ends_of_open(row, closed=rule == "close")
         if not counts[row] > 0:
             continue
         if rule == "skip":
-            report.leave_out("an open class", [field.body.lines[row]])
+            report.leave_out("an open class", [int(field.table.lines[row])])
             skipped.append(row)
         elif rule == "close":
-            limits = " to ".join(dict.fromkeys(f"{end:g}" for end in ends[row]))
-            said.add(f"The open class {_shown(cells[row])} is read as {limits}.")
+            said = f"The open class {_shown(cells[row])} is made as wide as its neighbour."
+            report.warnings.append(said)
         elif not alone:
             raise Question(
                 "With several columns a class is read as its midpoint, and an open one has none: "
@@ -89,7 +114,9 @@ def _classes(
                 "open_class",
                 {"close": "to make it as wide as its neighbour", "skip": "to leave it out"},
             )
-    report.warnings += sorted(said)[:2]
+    rounding = report.asked.rounding or ("down" if _AGE.search(field.header) else "nearest")
+    if rounding == "down" and found.ranged:
+        ends += gap / 2
     values = np.where(np.isinf(ends), ends[:, ::-1], ends).mean(axis=1)
     values[skipped] = SKIPPED
     widths, is_open = np.ptp(ends, axis=1) + gap, np.isinf(ends).any(axis=1)
@@ -97,20 +124,25 @@ def _classes(
     used = (counts > 0) & np.isfinite(counts + widths)
     if not (found.ranged and used.any()):
         return values, 0.0, ends
+
     step = float(np.quantile(widths[used], 0.5, weights=counts[used], method="inverted_cdf"))
-    if np.ptp(widths[used]) > 0.05 * step and not alone:
-        report.warnings.append(
-            f"The classes are from {widths[used].min():g} to {widths[used].max():g} wide, and all "
-            f"count as rounded to {step:g}. A wide class may come out as a component of its own."
-        )
+    if not alone:
+        report.assumed.append(f"Classes are read as their midpoints, rounded to steps of {step:g}.")
+        if np.ptp(widths[used]) > 0.05 * step:
+            said = "The classes differ in width. A wide one may come out as a component of its own."
+            report.warnings.append(said)
     if gap:
         first = int(np.argmax(found.high > found.low))
-        read = "{:g} to {:g}".format(*ends[first]) if alone else f"{values[first]:g}"
-        report.warnings.append(
-            f"{_shown(cells[first])} is read as {read}, which is right for values rounded to the "
-            f"nearest {gap:g}. If they were rounded down, as ages are, add {gap / 2:g} to the "
-            "fitted means."
-        )
+        read = "{} is read as {:g} to {:g}".format(_shown(cells[first]), *ends[first])
+        if rounding == "down":
+            report.assumed.append(f"{read}, for values that were rounded down, as ages are.")
+        elif report.asked.rounding:
+            report.assumed.append(f"{read}, for values rounded to the nearest {gap:g}.")
+        else:
+            report.warnings.append(
+                f"{read}, which is right for values rounded to the nearest {gap:g}. If they were "
+                'rounded down, as ages are, set rounding="down".'
+            )
     return values, float(f"{step:.9g}"), ends
 
 

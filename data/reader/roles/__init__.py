@@ -1,20 +1,23 @@
 """The second step: from a table to the roles of its columns.
 
-A column is taken for the values unasked only if no other could be the data.
+A column is taken for the values unasked only if no other could be the data. A data frame is a
+choice of columns already, so all of its measurements are taken.
 """
 
 import re
 from typing import NamedTuple
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader.cells import spread
+from fesmc.data.reader.cells import simplified, spread
 from fesmc.data.reader.classes import is_class, rough_classes
 from fesmc.data.reader.report import Report, listing, locate, quote
 from fesmc.data.reader.roles.columns import Field, fields_of
 from fesmc.data.reader.roles.histograms import Histogram, Outline
 from fesmc.data.reader.shares import as_shares
 from fesmc.data.reader.table.grid import Table, no_numbers
+from fesmc.settings import MOST_COLUMNS
 
+_OTHER_CELLS = 3_000_000  # of a file's columns that are kept without being fitted
 _ERRORS = re.compile(r"(?i)(?<![^\W\d_])(?:err(?:ors?)?|uncertainty|sigma|s\.?[de]|σ)(?![^\W_])|±")
 
 
@@ -29,38 +32,62 @@ class Roles(NamedTuple):
 
 def roles_of(table: Table, report: Report) -> Roles:
     asked, fields = report.asked, fields_of(table, report)
-    names = [field.name for field in fields]
-    values = [fields[locate(wanted, names, "columns")] for wanted in asked.columns or ()]
+    is_frame = table.row_labels is not None
+    values = [_find(wanted, fields, "columns", report) for wanted in asked.columns or ()]
     if len(set(values)) < len(values):
-        raise DataError("The same column was chosen twice.", "columns", names)
+        raise DataError("The same column was chosen twice.", "columns", (f.name for f in fields))
     counts = errors = None
     if asked.errors is not None:
-        if (errors := fields[locate(asked.errors, names, "errors")]) in values or len(values) > 1:
+        if (errors := _find(asked.errors, fields, "errors", report)) in values or len(values) > 1:
             raise DataError("Errors go with one other column, of values.", "errors")
         report.settle(errors=errors.name)
-    histogram = Histogram(
-        [field for field in fields if field is not errors], values, fields[0].body
-    )
+    histogram = Histogram([field for field in fields if field is not errors], values)
     if asked.counts is None:
         counts = found.field if (found := histogram.counts(report)) else None
     elif asked.counts != "none":
-        counts = fields[locate(asked.counts, names, "counts")]
+        counts = _find(asked.counts, fields, "counts", report)
     if counts and counts in values:
         raise DataError(f"{quote(counts.name)} cannot be both values and counts.", "counts")
     report.settle(counts=counts.name if counts else "none")
+
     if not values:
-        offered = [column for column in histogram.values if column.field.candidate]
-        only = _only(histogram.beside(counts) if counts else offered, bool(counts), fields)
-        if counts is None and asked.counts is None:
-            _doubt_elimination(only, histogram, fields, report)
-        values = [only.field]
+        measured = [column for column in histogram.values if column.field.candidate]
+        offered = histogram.beside(counts) if counts else measured
+        if is_frame and len(fields) == 1:
+            values = fields
+        elif is_frame and 1 < len(offered) <= MOST_COLUMNS and not (counts or errors):
+            values = [column.field for column in offered]
+        else:
+            only = _only(offered, bool(counts), fields)
+            if counts is None and asked.counts is None:
+                _doubt_elimination(only, histogram, fields, report)
+            values = [only.field]
     report.settle(columns=[field.name for field in values])
     if counts is None:
         numbered = (field.name for field in values if field.kind == "row numbers")
         report.warnings += [f"{quote(name)} looks like row numbers." for name in numbered]
         if asked.total:
             report.warnings.append("The total is not used, since no column holds shares.")
-    return Roles(values, counts, errors, [f for f in fields if f not in (*values, counts)])
+
+    others = [field for field in fields if field not in (*values, counts)]
+    if is_frame and not asked.columns and (unused := [f.name for f in others if f is not errors]):
+        report.assumed.append(f"These columns are not fitted: {listing(unused)}.")
+    if not is_frame and len(others) > (most := min(50, _OTHER_CELLS // len(table.lines))):
+        report.assumed.append(f"Of the columns that are not fitted, the first {most} are kept.")
+        del others[most:]
+    return Roles(values, counts, errors, others)
+
+
+def _find(wanted: str | int, fields: list[Field], option: str, report: Report) -> Field:
+    """The column that an option names. If several have that header, ask which."""
+    names = [field.name for field in fields]
+    alike = [field.name for field in fields if field.header == simplified(str(wanted))]
+    if isinstance(wanted, str) and wanted not in names and len(alike) > 1:
+        message = f"Several columns are called {quote(wanted)}. Choose from {listing(alike)}."
+        raise DataError(message, option, alike)
+    guessed = report.used.encoding == "cp1252" and not report.asked.encoding
+    hint = " If these names look wrong, set the encoding." if guessed else ""
+    return fields[locate(wanted, names, option, hint)]
 
 
 def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline:
@@ -68,14 +95,16 @@ def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline
         return offered[0]
     if offered:
         # A scale is what gets counted. Without counts, rising whole numbers are labels.
-        counted = counted or any(column.field.count_name for column in offered)
-        offered.sort(key=lambda c: -c.rank if counted else c.whole and c.ordered and c.distinct)
+        if counted or any(column.field.count_name for column in offered):
+            offered.sort(key=lambda column: column.rank, reverse=True)
+        else:
+            offered.sort(key=lambda column: column.whole and column.ordered and column.distinct)
         names = [column.name for column in offered]
         message = f"Several columns have numbers: {listing(names)}. Choose one or "
         message += "more." if len(names) > 2 else "two."
         if not any(field.header for field in fields):
             message += ' If all the numbers are one sample, set layout="sample".'
-        if len(names) > 2 * len(fields[0].body.rows):
+        if len(names) > 2 * len(fields[0].cells):
             message += ' If each row is a variable, set layout="rows".'
         if errors := next(map(quote, filter(_ERRORS.search, names)), None):
             message += f" If {errors} holds measuring errors, set errors={errors}."
@@ -99,7 +128,7 @@ def _doubt_elimination(
     for other in fields[:50] if shares or only.field.count_name else ():
         cells = spread(other.cells, 20)
         if other is not only.field and 2 * sum(map(is_class, cells)) > len(cells):
-            where = report.at(other.body.lines[rough_classes(other.cells).first_fault()]).lower()
+            where = report.at(other.table.lines[rough_classes(other.cells).first_fault()]).lower()
             raise DataError(
                 f"{name} seems to count the classes in {quote(other.name)}, but those overlap or "
                 f'do not meet at {where}. Correct them, or set counts="none" for no histogram.'

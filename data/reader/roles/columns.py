@@ -5,26 +5,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fesmc.data.reader.cells import (
-    Kind,
-    Row,
-    cell_at,
-    counts_up,
-    is_number,
-    kind,
-    rough_value,
-    simplified,
-    split_unit,
-    spread,
-)
+from fesmc.data.reader import cells as spelling
+from fesmc.data.reader.cells import Kind, is_number, kind, rough_value, simplified, spread
 from fesmc.data.reader.classes import MOST_CLASSES, are_classes, is_class, rough_classes
-from fesmc.data.reader.report import Column, Report
+from fesmc.data.reader.report import Column, Report, quote
 from fesmc.data.reader.shares import COUNT, SHARE
-from fesmc.data.reader.table.grid import Table
+from fesmc.data.reader.table.grid import Table, sample_size
 
 _IDENTIFIER = re.compile(
     r"(?i:#|№|index|idx|row|rownames?|obs|unnamed: 0|\.\.\.1|(?:.*[ _.-])?(?:id|no|nr)\.?|id[ _].*)"
@@ -44,83 +34,100 @@ _INFINITE = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
 
 
 class Field:
-    """A column with its cells. It has a `Column`'s attributes, judged by a `sample` of the rows.
+    """A column with its cells. It has a `Column`'s attributes, judged by a sample of the cells.
 
-    `labels` means that the header says that whole numbers here would only label the rows.
+    `is_identifier` means that the header says that whole numbers here would only label the rows.
     """
 
-    def __init__(
-        self, table: Table, position: int, name: str, sample: Sequence[Row], report: Report
-    ) -> None:
-        self.body, self.position, self.name = table.body, position, name
+    def __init__(self, table: Table, position: int, name: str, report: Report) -> None:
+        self.table, self.name, self.cells = table, name, table.columns[position]
         self.header = simplified(table.names[position])
-        cells = [cell for row in sample if kind(cell := cell_at(row, position)) != Kind.MISSING]
-        sparse = 3 * len(cells) < len(sample)
-        if sparse and len(table.names) * len(table.body.rows) <= report.limits.cells:
-            written = spread(list(filter(None, self.cells)), len(sample))
-            cells = [cell for cell in written if kind(cell) != Kind.MISSING]
+        sample = spread(self.cells, size := sample_size(len(table.names)))
+        written = [cell for cell in sample if kind(cell) is not Kind.MISSING]
+        if sparse := 3 * len(written) < len(sample):
+            sample = [self.cells[row] for row in spread(self.filled.nonzero()[0].tolist(), size)]
+            written = [cell for cell in sample if kind(cell) is not Kind.MISSING]
         self.measured = bool(_MEASURED.search(self.header))
-        self.labels = _is_identifier(table, position)
-        self.kind = "numbers" if report.used.layout == "sample" else self._kind(table, cells)
-        units = Counter(split_unit(cell)[1] for cell in spread(cells, 40) if is_number(cell))
-        self.unit = cell_at(table.units, position) or max(units, key=units.__getitem__, default="")
+        self.is_identifier = _is_identifier(table, position)
+        self.kind = "numbers" if report.used.layout == "sample" else self._kind(written)
+        units = Counter(spelling.split_unit(c)[1] for c in spread(written, 40) if is_number(c))
+        self.unit = (
+            spelling.cell_at(table.units, position) or next(iter(units.most_common()), [""])[0]
+        )
         self.count_name = bool(COUNT.fullmatch(self.header))
         self.share_name = bool(SHARE.search(f"{self.header} {self.unit.lower()}"))
         # A few unnamed numbers beside a table with a header are someone's side calculation.
         aside = sparse and any(table.names) and not self.header
-        each_once = self.kind == "classes" and len(set(cells)) == len(cells)
+        each_once = self.kind == "classes" and len(set(written)) == len(written)
         self.candidate = (self.kind == "numbers" or each_once) and not aside
 
-    @cached_property
-    def cells(self) -> list[str]:
-        return self.body.column(self.position)
+    @property
+    def filled(self) -> NDArray[np.bool]:
+        if isinstance(self.cells, spelling.StoredColumn):
+            return ~np.isnan(self.cells.values)
+        return np.fromiter(map(bool, self.cells), bool)
 
-    def _kind(self, table: Table, cells: list[str]) -> str:
-        if not cells:
+    def where(self, cell: str, report: Report) -> str:
+        """The start of a sentence on the first such cell: "Line 4 has 'nil' in 'eggs'"."""
+        line = self.table.lines[self.cells.index(cell)]
+        return f"{report.at(line)} has {quote(cell)} in {quote(self.name)}"
+
+    def _kind(self, written: list[str]) -> str:
+        if not written:
             return "empty"
-        if are_classes(self.cells if is_class(cells[len(cells) // 2]) else cells):
+        if are_classes(self.cells if is_class(written[len(written) // 2]) else written):
             return "classes"
-        kinds = Counter(map(kind, cells))
+        kinds = Counter(map(kind, written))
         # A column such as "4.2 lb." is still a measurement, and no other may be taken in its place.
-        meant = kinds[Kind.NUMBER] or any("." in cell or "," in cell for cell in cells)
-        if not meant or kinds[Kind.TEXT] > 2 * (kinds[Kind.NUMBER] + kinds[Kind.DAMAGED]):
+        meant = any("." in c or "," in c or isinstance(c, spelling.Uncalculated) for c in written)
+        values = kinds[Kind.NUMBER] + kinds[Kind.INEXACT]
+        if not (meant or kinds[Kind.NUMBER]) or kinds[Kind.TEXT] > 2 * values:
             return "text"
-        if not all(rough_value(cell).is_integer() for cell in cells):
+        if not all(rough_value(cell).is_integer() for cell in written):
             return "numbers"
-        from_the_start = rough_value(cells[0]) in (0, 1) or _NUMBERED.fullmatch(self.header)
-        run = from_the_start and _is_run(table, self.position) and not self.measured
-        return "row numbers" if run or self.labels else "numbers"
+        from_the_start = rough_value(written[0]) in (0, 1) or _NUMBERED.fullmatch(self.header)
+        run = from_the_start and _is_run(self.cells) and not self.measured
+        return "row numbers" if run or self.is_identifier else "numbers"
 
 
 def fields_of(table: Table, report: Report) -> list[Field]:
     table, limits = _with_limits_joined(table)
-    names: dict[str, None] = {}
-    for position, cell in enumerate(table.names, start=1):
-        name = " ".join(unicodedata.normalize("NFC", cell).split()) or f"column {position}"
-        while name in names:
-            name = f"{name} ({position})"
-        names[name] = None
-    sample = table.body.sample()
-    fields = [Field(table, position, name, sample, report) for position, name in enumerate(names)]
+    fields = [Field(table, place, name, report) for place, name in enumerate(_unique_names(table))]
     for position in limits:
         fields[position].candidate = False
     columns = (Column(field.name, field.kind, field.unit, field.candidate) for field in fields)
-    report.show(columns, table.body.lines, table.body.rows)
+    report.show(columns, table.lines, zip(*table.columns, strict=True))
     return fields
 
 
-def _is_run(table: Table, position: int) -> bool:
+def _unique_names(table: Table) -> list[str]:
+    """Tell equal names apart by the heading above them, as in "Males length", or by position."""
+    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in table.names]
+    unique: dict[str, None] = {}
+    times = Counter(map(simplified, names))
+    for position, name in enumerate(names, start=1):
+        if not name:
+            name = f"column {position}"
+        elif times[simplified(name)] > 1 and (table.groups or names.count(name) > 1):
+            group = " ".join(spelling.cell_at(table.groups, position - 1).split())
+            name = f"{group} {name}" if group else f"{name} ({position})"
+        while name in unique:
+            name = f"{name} ({position})"
+        unique[name] = None
+    return list(unique)
+
+
+def _is_run(cells: Sequence[str]) -> bool:
     """Whether the column starts with consecutive whole numbers."""
-    rows = table.body.rows
-    return len(rows) > 2 and counts_up([cell_at(row, position) for row in rows[:200]])
+    return len(cells) > 2 and spelling.counts_up(cells[:200])
 
 
 def _is_identifier(table: Table, position: int) -> bool:
-    name = table.names[position]
-    if (position == 0 and table.row_names) or _IDENTIFIER.fullmatch(name):
+    name, cells = table.names[position], table.columns[position]
+    if position in table.identifiers or _IDENTIFIER.fullmatch(name):
         return True
-    from_one = rough_value(cell_at(table.body.rows[0], position)) == 1
-    return bool(from_one and _NUMBERED.fullmatch(simplified(name))) and _is_run(table, position)
+    numbered = _NUMBERED.fullmatch(simplified(name))
+    return bool(numbered) and rough_value(cells[0]) == 1 and _is_run(cells)
 
 
 def _with_limits_joined(table: Table) -> tuple[Table, tuple[int, ...]]:
@@ -128,15 +135,9 @@ def _with_limits_joined(table: Table) -> tuple[Table, tuple[int, ...]]:
 
     Rising upper limits that stand alone, and end in Inf, become classes in their own column.
     """
-    body, width = table.body, len(table.names)
-    if not (2 <= width <= 12 and 3 <= len(body.rows) <= MOST_CLASSES):
+    columns, width = list(table.columns), len(table.names)
+    if not (2 <= width <= 12 and 3 <= len(table.lines) <= MOST_CLASSES):
         return table, ()
-    columns = [body.column(position) for position in range(width)]
-
-    def rebuilt(*name: str) -> Table:
-        rows = list(zip(*columns, strict=True))
-        return replace(table, names=(*table.names, *name), body=replace(body, rows=rows))
-
     for left in range(width - 1) if width > 2 else ():
         names, cells = table.names[left : left + 2], list(map(_joined, *columns[left : left + 2]))
         if _is_identifier(table, left) or any(names) != all(names):
@@ -144,15 +145,16 @@ def _with_limits_joined(table: Table) -> tuple[Table, tuple[int, ...]]:
         if all(map(is_class, spread(cells[1:-1], 40))):
             found = rough_classes(cells)
             if found.line_up and ((found.high - found.low)[1:-1] > found.gap).all():
-                columns.append(cells)
-                return rebuilt("–".join(filter(None, names))), (left, left + 1)
-    for cells in (cells for cells in columns if _INFINITE.fullmatch(cells[-1])):
-        limits = [cell for cell in cells if is_number(cell)]
-        classes = map(_joined, ["", *limits], [*limits, ""])
-        joined = [next(classes) if is_number(c) else c for c in cells[:-1]] + [next(classes)]
-        if (np.diff(list(map(rough_value, limits))) > 0).all() and are_classes(joined):
-            cells[:] = joined
-            return rebuilt(), ()
+                names = (*table.names, "–".join(filter(None, names)))
+                return replace(table, names=names, columns=[*columns, cells]), (left, left + 1)
+    for position, column in enumerate(columns):
+        if _INFINITE.fullmatch(column[-1]):
+            limits = list(filter(is_number, column))
+            classes = map(_joined, ["", *limits], [*limits, ""])
+            joined = [next(classes) if is_number(c) else c for c in column[:-1]] + [next(classes)]
+            if (np.diff(spelling.rough_values(limits)) > 0).all() and are_classes(joined):
+                columns[position] = joined
+                return replace(table, columns=columns), ()
     return table, ()
 
 

@@ -1,52 +1,49 @@
 """Whether a table is a histogram, and which column says how often its values occurred.
 
-Each pair of columns gets `_points` for looking like values beside their counts. A pair with enough
-is taken if the table also proves it, by a name or by a sum. Otherwise the user is asked.
+A column is taken for the counts only if its name or its sum proves it. If it merely could be
+counts, the user is asked.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader import shares
-from fesmc.data.reader.cells import Row, cell_at, rough_value
+from fesmc.data.reader.cells import rough_values, spread
 from fesmc.data.reader.classes import limits_of, rough_classes
 from fesmc.data.reader.report import Question, Report, quote
 from fesmc.data.reader.roles.columns import Field
-from fesmc.data.reader.table.grid import Grid
 
-_ENOUGH = 4  # points, to be asked about; with more, a histogram is the first choice
 _MOST_COLUMNS = 40  # in a wider table, only a name marks counts
+_OUTLINED_CELLS = 40_000
 
 
 class Outline:
     """A column's numbers, read roughly, and what they would say as values or as counts."""
 
-    def __init__(self, field: Field, rows: Sequence[Row]) -> None:
+    def __init__(self, field: Field, most: int, has_total: bool) -> None:
         self.field, self.name = field, field.name
         self.classes, self.numbered = field.kind == "classes", field.kind == "row numbers"
-        cells, widths = [cell_at(row, field.position) for row in rows], None
+        cells = list(spread(field.cells, most))[: -1 if has_total else None]
         self.filled = np.array(list(map(bool, cells)))
         if self.classes:
             found = rough_classes(cells)
-            self.numbers, widths = (found.low + found.high) / 2, found.widths
+            self.numbers = (found.low + found.high) / 2
         else:
             cells = shares.without_thousands(cells) if field.count_name else cells
-            self.numbers = np.array([rough_value(cell) for cell in cells]).clip(-1e99, 1e99)
+            self.numbers = rough_values(cells).clip(-1e99, 1e99)
         self.known = known = self.numbers[~np.isnan(self.numbers)]
         steps, gaps = np.diff(known), np.diff(np.sort(known))
+        step = np.median(gaps) if len(gaps) else np.nan
+        self.widths = found.widths if self.classes else np.full(len(cells), step)
         self.whole = shares.are_whole(known)
+        self.named = field.count_name or field.share_name or shares.RUNNING.search(field.header)
         self.distinct = len(gaps) > 1 and bool(gaps.min() > 0)
         self.ordered = bool((steps >= 0).all() or (steps <= 0).all())
         # The share of the values that are one step from the next.
         self.evenness = float(np.mean(gaps < 1.02 * gaps.min())) if self.distinct else 0.0
-        step = np.median(gaps) if len(gaps) else np.nan
-        self.widths = np.full(len(rows), step) if widths is None else widths
-        # Points for being a histogram's scale: classes, or values in order and evenly spaced.
-        self.even = even = self.classes or self.evenness > 0.5
-        self.as_values = _ENOUGH if self.classes else self.distinct * (self.ordered + even)
-        self.rank = self.as_values + self.evenness
+        self.even = self.classes or self.evenness > 0.5
+        # A histogram's scale is classes, or else values that come once each, in order and evenly.
+        self.rank = self.classes, self.distinct * (self.ordered + self.even), self.evenness
 
     def restates(self, counts: "Outline") -> bool:
         """Whether this column is the counts again, to another scale or added up."""
@@ -61,43 +58,38 @@ class Outline:
             for form in (weights, np.abs(weights).cumsum())
         )
 
+    def divides_a_whole(self, values: "Outline") -> bool:
+        """Whether this column gives the share of each value, or their running total."""
+        weights, widths = self.numbers[values.filled], values.widths[values.filled]
+        parts = shares.as_shares(weights, widths, off=10 if values.even else 3)
+        return parts is not None or shares.climbs_to_a_whole(weights, values.even or not self.whole)
 
-def _divides_a_whole(values: Outline, counts: Outline) -> bool:
-    weights, widths = counts.numbers[values.filled], values.widths[values.filled]
-    parts = shares.as_shares(weights, widths, off=10 if values.even else 3)
-    return parts is not None or shares.climbs_to_a_whole(weights, values.even or not counts.whole)
+    @property
+    def has_tails(self) -> bool:
+        return bool(len(self.known) and 4 * self.known.min() <= self.known.max())
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is one hump, or neighbours are more alike than independent values are."""
+        size, steps = len(self.known), np.diff(self.known)
+        if np.count_nonzero(np.diff(np.sign(steps[steps != 0]))) <= 1:
+            return size > 3
+        # Von Neumann's ratio is 2 for independent values, with a standard error of 2/√n.
+        return bool(np.mean(steps**2) < np.var(self.known) * max(1.2, 2 - 5 / np.sqrt(size)))
 
-def _points(values: Outline, counts: Outline) -> int:
-    """How much the two columns look like a histogram."""
-    divides = _divides_a_whole(values, counts)
-    if not (values.as_values or counts.ordered):
-        return _ENOUGH * divides  # only a sum can show a histogram that is in no order
-    in_order = counts.numbers[np.argsort(values.numbers)[: len(values.known)]]
-    heights = in_order[~np.isnan(in_order)]
-    size, steps = len(heights), np.diff(heights)
-    tails = bool(size and 4 * heights.min() <= heights.max())
-    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
-    # Von Neumann's ratio: 2 for independent values, with a standard error of 2/√n.
-    smooth = size > 3 and bool(
-        turns <= 1 or np.mean(steps**2) < np.var(heights) * max(1.2, 2 - 5 / np.sqrt(size))
-    )
-    # Two short columns may be a histogram of 1, 2, 3 whatever its outline.
-    short = len(values.field.body.rows[0]) == 2 and 3 < size <= (50 if smooth else 12)
-    level, field = not steps.any(), counts.field
-    named = field.count_name or field.share_name or shares.RUNNING.search(field.header)
-    clues = [
-        (1, counts.ordered and counts.whole and not values.ordered),  # the commonest first
-        (2, counts.whole),
-        (1, tails),
-        (2, tails and smooth and not (steps >= 0).all()),  # a hump
-        (3, named),
-        (4, divides),
-        (-4, counts.even and counts.rank >= values.rank),  # they are as good a scale
-        (-1, values.numbered and (field.measured or level or not short)),  # a numbered sample
-        (-1, not values.even and (counts.numbered or counts.distinct)),  # sparse counts repeat
-    ]
-    return values.as_values + sum(points for points, found in clues if found)
+    def may_count(self, values: "Outline") -> bool:
+        """Whether this column could say how often each of the values occurred."""
+        if values.classes or (self.divides_a_whole(values) and len(values.known) > 3 - values.even):
+            return True
+        if (self.even and self.rank >= values.rank) or not (values.ordered or self.ordered):
+            return False
+        hump = values.even and self.is_smooth and self.known[-1] < self.known.max()
+        if self.named or (self.has_tails and (self.whole or hump)):
+            return True
+        # Beside 1, 2, 3, level numbers are a sample, unless the table is as short as a histogram.
+        short = len(self.field.table.names) == 2 and (len(self.known) <= 12 or self.is_smooth)
+        sample = values.numbered and (self.field.measured or not short)
+        return self.whole and values.even and not sample
 
 
 class Histogram:
@@ -106,14 +98,14 @@ class Histogram:
     Consecutive numbers are among the values unless the header calls them labels.
     """
 
-    def __init__(self, fields: list[Field], chosen: list[Field], body: Grid) -> None:
+    def __init__(self, fields: list[Field], chosen: list[Field]) -> None:
         numeric = [field for field in fields if field.candidate or field.kind == "row numbers"]
-        rows = body.rows if len(body.rows) * len(numeric) <= 40_000 else body.sample()
-        if len(rows) > 4 and not all(limits_of(cell_at(rows[-1], f.position)) for f in numeric):
-            rows = rows[:-1]  # a row of totals, under any label
-        self.of = {field: Outline(field, rows) for field in {*numeric, *chosen}}
+        # A last row that lacks one of its numbers is a row of totals, under any label.
+        has_total = any(len(f.cells) > 4 and not limits_of(f.cells[-1]) for f in numeric)
+        most = max(4, _OUTLINED_CELLS // max(1, len(numeric)))
+        self.of = {field: Outline(field, most, has_total) for field in {*numeric, *chosen}}
         self.chosen = [self.of[field] for field in chosen]
-        self.values = [self.of[field] for field in numeric if field.candidate or not field.labels]
+        self.values = [self.of[f] for f in numeric if f.candidate or not f.is_identifier]
         self.weights = [
             column
             for column in (self.of[field] for field in numeric if field not in chosen)
@@ -136,15 +128,13 @@ class Histogram:
             return named
         if len(self.of) > _MOST_COLUMNS or len(self.chosen) > 1:
             return None
-        pair = len(self.values) == 2  # of which the values may come in any order
-        scores = {
-            values: {c: _points(values, c) for c in self.weights if c is not values}
-            for values in self.chosen or self.values
-            if values.as_values or (pair and values.distinct and len(values.known) > 3)
-        }
-        found = [values for values in scores if max(scores[values].values(), default=0) >= _ENOUGH]
-        best = max(found, key=lambda v: max(scores[v].values()) + v.rank, default=None)
-        return best and _decide(best, scores[best], bool(self.chosen), report)
+        for values in sorted(self.chosen or self.values, key=lambda v: v.rank, reverse=True):
+            options = [c for c in self.weights if c is not values and c.may_count(values)]
+            if values.field.table.row_labels is not None and not values.classes:
+                options = [c for c in options if c.named]  # a frame has names to go by
+            if options and (values.classes or values.distinct):
+                return _decide(values, options, bool(self.chosen), report)
+        return None
 
     def _by_name(self) -> Outline | None:
         """Whole numbers under a name for counts are that, if the one other column can be values."""
@@ -157,7 +147,7 @@ class Histogram:
                 continue
             if len(keys) > 1 and not self.chosen:
                 return None  # the user must choose columns first
-            rows = list(zip(*(key.field.cells for key in keys), strict=True))
+            rows = list(zip(*(spread(key.field.cells, 10**4) for key in keys), strict=True))
             distinct = len(set(rows)) == len(rows)
             if distinct and alone and (column.ordered or keys[0].ordered) and not keys[0].numbered:
                 return column
@@ -167,20 +157,20 @@ class Histogram:
 
 
 def _decide(
-    values: Outline, points: dict[Outline, int], chosen: bool, report: Report
+    values: Outline, options: list[Outline], chosen: bool, report: Report
 ) -> Outline | None:
     """Take counts that the table proves, then shares; and otherwise ask."""
-    options = sorted((c for c in points if points[c] >= _ENOUGH), key=lambda c: -points[c])
     # A sum can be chance, so it does not overrule the choice of a column that is no scale.
     trusted = not chosen or values.even
-    parts = [c for c in options if (trusted or c.field.share_name) and _divides_a_whole(values, c)]
-    for column in (c for c in points if c.whole and not c.field.share_name):
+    parts = [c for c in options if (trusted or c.field.share_name) and c.divides_a_whole(values)]
+    for column in (c for c in options if c.whole and not c.field.share_name):
         proofs = [part for part in parts if part is not column and part.restates(column)]
         if any(shares.as_shares(part.numbers) is not None for part in proofs):
             report.settle(cumulative=report.asked.cumulative or "no")
         bare = values.classes and options == [column] and not column.field.header
         if any(not part.whole for part in proofs) or ((proofs or bare) and column not in parts):
             return column
+    options = sorted(options, key=lambda c: (not c.named, not c.whole, c.ordered))
     if parts:
         best = min(parts, key=lambda column: shares.climbs_to_a_whole(column.numbers))
         options = [best, *(c for c in parts if c is not best and not c.restates(best))]
@@ -193,7 +183,8 @@ def _decide(
         remedy = "says how often each value occurred, set it as the count column."
         report.warnings.append(f"Each row counts once. If {name} {remedy}")
         return None
-    raise _question(values, options, points[best] > _ENOUGH + values.numbered)
+    likely = parts or best.named or best.is_smooth or not values.numbered
+    raise _question(values, options, bool(likely))
 
 
 def _question(values: Outline, options: list[Outline], likely: bool) -> Question:

@@ -1,23 +1,25 @@
-"""The first step: from bytes to a table.
+"""The first step: from a file's content or a data frame to a table.
 
-`encoding` and `delimited` turn text into a grid of cells, with `csv`; `workbook` does so for a
-spreadsheet, with calamine. `layouts` then finds the table among titles and notes.
+`delimited` turns text into a grid of cells, and `workbook` does so for a spreadsheet. `layouts`
+then finds the table among titles and notes. A data frame is a table already.
 """
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.report import HEAD_ROWS, Column, Report
 from fesmc.data.reader.table.delimited import read_text
-from fesmc.data.reader.table.encoding import text_of
+from fesmc.data.reader.table.frames import read_frame
 from fesmc.data.reader.table.grid import Table
 from fesmc.data.reader.table.layouts import find_table
-from fesmc.data.reader.table.source import OLE, ZIP
-from fesmc.data.reader.table.workbook import read_workbook
+from fesmc.data.reader.table.source import Content, text_of
+from fesmc.data.reader.table.workbook import WORKBOOK_STARTS, read_workbook
 
 _MOST_COLUMNS = 20_000
 
 
-def table_of(content: bytes | str, report: Report) -> Table:
-    if isinstance(content, bytes) and content.startswith((ZIP, OLE)):
+def table_of(content: Content, report: Report) -> Table:
+    if not isinstance(content, bytes | str):
+        return read_frame(content, report)
+    if isinstance(content, bytes) and content.startswith(WORKBOOK_STARTS):
         grid = read_workbook(content, report)
     else:
         grid = read_text(text_of(content, report), report)
@@ -33,5 +35,5 @@ def table_of(content: bytes | str, report: Report) -> Table:
             "layout",
             ("columns", "rows", "sample"),
         )
-    report.limits.check_rows(len(table.body.rows))
+    report.limits.check_rows(len(table.lines))
     return table

@@ -24,6 +24,7 @@ _CODE = re.compile(
 _LABELLED = re.compile(rf"\s*[^\W\d][\w ()]{{0,60}}[:=]{_NUMBERS}")
 _R_INDEX = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
 _SAMPLED_CHARACTERS = 60_000
+_PIECE = 1 << 20
 
 
 def read_text(text: str, report: Report) -> Grid:
@@ -36,7 +37,11 @@ def read_text(text: str, report: Report) -> Grid:
     remarks = _remarks(lines)
     delimiter = delimiter or _guess_delimiter(lines, remarks)
     report.settle(delimiter=delimiter)
-    _check_size(text, delimiter, report)
+    char, starts = DELIMITERS.get(delimiter, delimiter), range(0, len(text), _PIECE)
+    if delimiter in SPACED:
+        report.limits.check_cells(sum(len(text[at : at + _PIECE].split()) for at in starts))
+    else:
+        report.limits.check_cells(text.count(char) + text.count("\n"))
 
     rows, numbers, blank, comments = [], [], [], {}
     for index, row in _records(lines, remarks, delimiter):
@@ -102,15 +107,6 @@ def _guess_delimiter(lines: list[str], remarks: dict[int, str]) -> str:
     return delimiters.choose(sample, remarks.get(kept[0] - 1, "")) if kept else "none"
 
 
-def _check_size(text: str, delimiter: str, report: Report) -> None:
-    if delimiter in SPACED:
-        step = 1 << 20
-        cells = sum(len(text[start : start + step].split()) for start in range(0, len(text), step))
-    else:
-        cells = text.count(DELIMITERS.get(delimiter, delimiter)) + text.count("\n")
-    report.limits.check_cells(cells)
-
-
 def _records(
     lines: list[str], remarks: dict[int, str], delimiter: str
 ) -> Iterator[tuple[int, Row]]:
@@ -132,14 +128,14 @@ def _records(
 
 def _quoted_record(lines: list[str], start: int, char: str) -> tuple[Row, int]:
     following = (lines[index] + "\n" for index in range(start, len(lines)))
-    reader = csv.reader(following, **delimiters.dialect(char))
+    reader = csv.reader(following, delimiter=char, skipinitialspace=True)
     try:
         row = tuple(map(str.strip, next(reader)))
         if reader.line_num == 1:
             return row, 1
         # A stray quotation mark would swallow the rows up to the next one.
         spanned = lines[start : start + reader.line_num]
-        next(csv.reader(spanned, strict=True, **delimiters.dialect(char)))
+        next(csv.reader(spanned, strict=True, delimiter=char, skipinitialspace=True))
         swallowed = (line.split(char) for line in spanned[1:])
         if len(row) == 1 or not any(
             len(cells) == len(row) == spanned[0].count(char) + 1

@@ -1,11 +1,11 @@
 """Rows under the header that are not observations: notes, totals, and rows that do not fit."""
 
 import re
-from dataclasses import replace
 
 from fesmc.data.reader.cells import Kind, Row, filled_width, is_number, is_text, kind
 from fesmc.data.reader.report import Report, counted, listing, quote
-from fesmc.data.reader.table.grid import Grid, Shape, Table, no_numbers
+from fesmc.data.reader.table.grid import Grid, Shape, follows_gap
+from fesmc.data.reader.table.headers import Header
 
 _SUMMARY = (
     r"(?:grand |sub-?|overall )?(?:totals?|sum|mean|average|avg|median)|std\.? ?dev\.?|stdev"
@@ -22,19 +22,17 @@ _POSSIBLE = re.compile(
 _MOST_FOOTER_ROWS = 50
 
 
-def tidy_body(table: Table, shape: Shape, report: Report) -> Table:
-    body = table.body
-    header = (table.names, table.names[1:]) if any(map(is_text, table.names)) else ()
-    repeats = [line for line, row in zip(body.lines, body.rows, strict=True) if row in header]
+def tidy_body(header: Header, body: Grid, shape: Shape, report: Report) -> tuple[Grid, int]:
+    """Return the rows that are observations, and the table's width."""
+    again = (header.row, header.row[1:]) if any(map(is_text, header.row)) else ()
+    repeats = [line for line, row in zip(body.lines, body.rows, strict=True) if row in again]
     report.leave_out("the header again", repeats)
     body = _without_footer(body.without(repeats), shape, report)
-    if not body.rows:
-        raise no_numbers()
 
     # A row that is too long, or too short with only spaces to go by, has shifted cells.
-    width = max(shape.width, len(table.names))
-    if table.names and report.used.delimiter == "comma" and len(table.names) >= shape.filled:
-        width = len(table.names)
+    named = len(header.names)
+    strict = named >= shape.filled and report.used.delimiter == "comma"  # beside decimal commas
+    width = named if strict else max(shape.width, named)
     uneven = {n: row for n, row in zip(body.lines, body.rows, strict=True) if len(row) != width}
     shifted = [
         line
@@ -50,8 +48,14 @@ def tidy_body(table: Table, shape: Shape, report: Report) -> Table:
         report.warnings.append(
             f"Some rows end early, and their last cells count as missing: {listing(short)}."
         )
-    names = table.names + ("",) * (width - len(table.names))
-    return replace(table, names=names, body=body.without(shifted))
+    return body.without(shifted), width
+
+
+def summary_rows(labels: list[str]) -> list[int]:
+    """The rows labelled as totals. Those are rare, whereas a category called "total" is not."""
+    summaries = set(filter(_CERTAIN.fullmatch, {text for text in labels if text[:1].isalpha()}))
+    rows = [row for row, label in enumerate(labels) if label in summaries] if summaries else []
+    return rows if 3 * len(rows) <= len(labels) else []
 
 
 def _label(row: Row) -> str:
@@ -68,7 +72,7 @@ def _is_note(body: Grid, index: int, shape: Shape) -> bool:
     if shape.has_values(row) or not any(map(is_text, row)):
         return False
     loose = sum(map(bool, row)) == 1 or len(row) != shape.width or " " in _label(row)
-    return loose or body.follows_gap(index) or (0 in shape.numeric and is_text(row[0]))
+    return loose or follows_gap(body.lines, index) or (0 in shape.numeric and is_text(row[0]))
 
 
 def _without_footer(body: Grid, shape: Shape, report: Report) -> Grid:
@@ -87,10 +91,7 @@ def _without_footer(body: Grid, shape: Shape, report: Report) -> Grid:
     if report.asked.totals != "keep" and any(_CERTAIN.fullmatch(labels[i]) for i in named):
         report.leave_out("a total or other summary", (body.lines[index] for index in named))
         dropped, named = dropped + named, []
-    # Subtotals are rare among the rows, whereas a category called "total" is not.
-    summaries = set(filter(_CERTAIN.fullmatch, {label for label in labels if label[0].isalpha()}))
-    inner = [i for i in range(end) if labels[i] in summaries] if summaries else []
-    doubtful = sorted({*named, *(inner if 3 * len(inner) <= end else ()), *_tail(body, end, shape)})
+    doubtful = sorted({*named, *summary_rows(labels[:end]), *_tail(body, end, shape)})
     if doubtful:
         cause = f"it reads {quote(' '.join(filter(None, body.rows[doubtful[0]])))}"
         if report.skips_totals(cause, [body.lines[index] for index in doubtful]):
@@ -105,7 +106,7 @@ def _tail(body: Grid, end: int, shape: Shape) -> range:
         return tuple(map(kind, row[: filled_width(row)]))
 
     starts = range(max(3, end - 10), end)
-    gap = next((index for index in starts if body.follows_gap(index)), None)
+    gap = next((index for index in starts if follows_gap(body.lines, index)), None)
     if gap is not None:
         known = set(map(pattern, body.between(0, gap).sample()))
         unlike = known.isdisjoint(map(pattern, body.rows[gap:end]))

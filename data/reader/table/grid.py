@@ -4,12 +4,16 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader.cells import Kind, Row, cell_at, filled_width, is_number, kind, spread
 
-_SAMPLED_CELLS = 20_000
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -38,29 +42,33 @@ class Grid:
         """The index of the first row below this line."""
         return bisect_right(self.lines, line or 0)
 
-    def column(self, position: int) -> list[str]:
-        return [row[position] if position < len(row) else "" for row in self.rows]
-
     def sample(self) -> Sequence[Row]:
         """Enough rows to judge the whole by."""
-        widest = max(map(len, self.rows), default=1)
-        return spread(self.rows, max(4, min(400, _SAMPLED_CELLS // widest)))
-
-    def follows_gap(self, index: int) -> bool:
-        """Whether blank lines set this row apart, in a file that does not space out all rows."""
-        lines = self.lines
-        packed = lines[-1] - lines[0] < 1.5 * len(lines)
-        return packed and index > 0 and lines[index] - lines[index - 1] > 1
+        return spread(self.rows, sample_size(max(map(len, self.rows), default=1)))
 
 
 @dataclass(frozen=True)
 class Table:
-    """A header, in which a name may be empty, and the rows of data under it."""
+    """Columns of cells under their names, of which any may be empty, and each row's line."""
 
     names: Row
-    body: Grid
+    columns: Sequence[Sequence[str]]
+    lines: NDArray[np.int64]
     units: Row = ()
-    row_names: bool = False
+    groups: Row = ()  # the heading above each name, such as "Males"
+    identifiers: Sequence[int] = ()  # the columns that are known only to label the rows
+    row_labels: "pd.Index | None" = None  # of a data frame
+
+
+def sample_size(width: int) -> int:
+    """How many rows are enough to judge a table of this width by."""
+    return max(4, min(400, 20_000 // width))
+
+
+def follows_gap(lines: Sequence[int] | NDArray[np.int64], index: int) -> bool:
+    """Whether blank lines set this row apart, in a file that does not space out all rows."""
+    packed = lines[-1] - lines[0] < 1.5 * len(lines)
+    return bool(packed and index > 0 and lines[index] - lines[index - 1] > 1)
 
 
 def usual_width(rows: Iterable[Row]) -> int:
@@ -99,7 +107,7 @@ class Shape:
         return [kind(cell_at(row, position)) for position in self.numeric]
 
     def has_values(self, row: Row) -> bool:
-        return not {Kind.NUMBER, Kind.DAMAGED}.isdisjoint(self.kinds(row))
+        return not {Kind.NUMBER, Kind.INEXACT}.isdisjoint(self.kinds(row))
 
     def fits(self, row: Row) -> bool:
         """Whether this is plainly a row of data."""

@@ -1,60 +1,68 @@
 """Where a table starts: its header, if it has one, and the titles and notes above it."""
 
-import math
 import re
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader.cells import (
-    UNIT,
-    Kind,
-    Row,
-    cell_at,
-    counts_up,
-    filled_width,
-    is_number,
-    is_text,
-    is_whole,
-    kind,
-    rough_value,
-)
+from fesmc.data.reader import cells as spelling
+from fesmc.data.reader.cells import Kind, Row, cell_at, filled_width, is_number, is_text, is_whole
 from fesmc.data.reader.report import Question, Report, quote
-from fesmc.data.reader.table.grid import Grid, Shape, Table
+from fesmc.data.reader.table.grid import Grid, Shape, follows_gap
 
-_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:{UNIT})(?:/\w+)?|-?")
-_TITLE = re.compile(r"(?:experiment|table|run|trial|sample|figure|year):?", re.IGNORECASE)
+_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:{spelling.UNIT})(?:/\w+)?|-?")
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _MOST_METADATA_ROWS = 100
 
 
-def split_header(grid: Grid, shape: Shape, report: Report) -> Table:
+class Header(NamedTuple):
+    """`row` is the header as it was written, and `names` has an entry for R's row names too."""
+
+    row: Row = ()
+    names: Row = ()
+    units: Row = ()
+    groups: Row = ()
+    row_names: bool = False
+
+
+def split_header(grid: Grid, shape: Shape, report: Report) -> tuple[Header, Grid]:
+    """Return the header, and the rows under it."""
     line = report.asked.header
     if line is None:
         line, start = _find_header(grid, shape, report)
     else:
         start = grid.after(line)
-        # Without a header, a title is still not data.
-        while not line and {Kind.NUMBER, Kind.DAMAGED}.isdisjoint(map(kind, grid.rows[start])):
+        while not line and not any(
+            map(spelling.is_value, grid.rows[start])
+        ):  # a title is still not data
             start += 1
     report.settle(header=line)
     report.leave_out("above the table", grid.lines[:start])
     if not line:
-        return Table((), grid.between(start))
-    if line not in grid.comments and line not in grid.lines[:start]:
+        return Header(), grid.between(start)
+    top = grid.comments | dict(zip(grid.lines[:start], grid.rows, strict=False))
+    if line not in top:
         raise DataError(f"{report.at(line)} is empty, so it cannot be the header.", "header")
-    names = grid.comments[line] if line in grid.comments else grid.rows[grid.lines.index(line)]
 
-    units: Row = ()
+    names, above = tuple(map(spelling.as_label, top[line])), top.get(line - 1, ())
+    units = groups = Row()
     if start < len(grid.rows) and _is_units(grid.rows[start], shape):
         units = tuple(cell.strip("()[]-") for cell in grid.rows[start])
         report.leave_out("units", [grid.lines[start]])
         start += 1
+    written = list(filter(None, names))
+    if len(set(written)) < len(written) and sum(map(bool, above)) > 1 and not grid.spaced:
+        # Names repeat under headings such as "Males" and "Females", each written once.
+        groups = tuple(accumulate(above + ("",) * len(names), lambda left, cell: cell or left))
+        names = tuple(name or cell_at(above, position) for position, name in enumerate(names))
     row_names = not cell_at(names, 0) and _first_column_is_labels(shape)
     if _lacks_row_name(names, shape):
-        names, units = ("", *names), ("", *units)
+        names, units, groups = ("", *names), ("", *units), groups and ("", *groups)
         first = [int(row[0]) for row in shape.bulk if is_whole(row[0])]
         row_names = all(a < b for a, b in pairwise(first))
-    return Table(names, grid.between(start), units, row_names)
+    return Header(top[line], names, units, groups, row_names), grid.between(start)
 
 
 def _first_column_is_labels(shape: Shape) -> bool:
@@ -126,7 +134,7 @@ def _first_data_row(grid: Grid, shape: Shape) -> int:
         keyed = all(row[0].endswith((":", "=")) for row in above)
         headed = first > 0 and _is_names(rows[first - 1], shape, grid.spaced)
         title = grid.spaced and len(above) == 1 and is_whole(above[0][-1])  # "Experiment 3"
-        apart = (title or grid.follows_gap(index)) and is_text(above[0][0]) and not headed
+        apart = (title or follows_gap(grid.lines, index)) and is_text(above[0][0]) and not headed
         if partial or keyed or apart:
             return next((later for later in fitting if later > index), first)
         break
@@ -145,23 +153,22 @@ def _may_be_data(row: Row, shape: Shape, spaced: bool) -> bool:
 
 def _stands_apart(row: Row, shape: Shape) -> bool:
     """Whether the row's numbers are whole and far from the data's, as years in a header are."""
-    numbers = [(position, cell) for position, cell in enumerate(row) if is_number(cell)]
+    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
     others = [other for other in shape.bulk if other is not row]
-    if not numbers or len(others) < 3 or not all(is_whole(cell) for _, cell in numbers):
+    if not numbers or len(others) < 3 or not all(map(is_whole, numbers.values())):
         return False
-
-    def is_far(position: int, value: int) -> bool:
-        cells = (cell_at(other, min(position, shape.width - 1)) for other in others)
-        values = [rough_value(cell) for cell in cells if is_number(cell)] or [math.nan]
-        reach = (max(values) - min(values)) * (1 if len(others) >= 10 else 3)
-        return not min(values) - reach <= value <= max(values) + reach
-
-    return _are_years(row) or all(is_far(position, int(cell)) for position, cell in numbers)
+    for position, cell in numbers.items():
+        values = spelling.rough_values([other[min(position, shape.width - 1)] for other in others])
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        reach = (high - low) * (1 if len(others) >= 10 else 3)
+        if low - reach <= int(cell) <= high + reach:
+            return _are_years(row)
+    return True
 
 
 def _are_years(row: Row) -> bool:
     numbers = list(filter(is_number, row))
-    return is_text(row[0]) and counts_up(numbers) and bool(_YEAR.fullmatch(numbers[0]))
+    return is_text(row[0]) and spelling.counts_up(numbers) and bool(_YEAR.fullmatch(numbers[0]))
 
 
 def _is_pandas_header(row: Row, shape: Shape) -> bool:
@@ -181,14 +188,13 @@ def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
     if len(others) < 3:
         return False
     lead, whole = next(iter(numbers.values())), all(map(is_whole, numbers.values()))
-    counts_rows = rough_value(lead) == len(grid.rows) - first - 1
+    counts_rows = spelling.rough_value(lead) == len(grid.rows) - first - 1
     # "subject" above "P1", "P2", ... names its column, and so do the numbers beside it.
     numbered = [bool(re.search(r"\d", other[0])) for other in (row, *others)]
     only_whole = not any(is_whole(other[position]) for other in others for position in numbers)
     special = lead == "0" or _YEAR.fullmatch(lead) or counts_rows or is_text(row[0])
     return bool(
         (is_text(row[0]) and not numbered[0] and all(numbered[1:]))
-        or (_TITLE.fullmatch(row[0]) and row[0] != others[0][0])
         or (counts_rows and len(row) == 1 and (whole or len(others) >= 10))
         or (whole and only_whole and special)
         or _stands_apart(row, shape)

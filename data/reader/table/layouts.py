@@ -1,20 +1,12 @@
 """From a grid to a table, whether variables run down, run across, or there is only one."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise, takewhile, zip_longest
+from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
-from fesmc.data.reader.cells import (
-    Row,
-    counts_up,
-    filled_width,
-    is_number,
-    is_text,
-    is_whole,
-    rough_value,
-    spread,
-)
+from fesmc.data.reader import cells as spelling
+from fesmc.data.reader.cells import Row, filled_width, is_number, is_text, rough_value, spread
 from fesmc.data.reader.classes import is_class
 from fesmc.data.reader.report import Question, Report, quote
 from fesmc.data.reader.table.footers import tidy_body
@@ -42,7 +34,15 @@ def find_table(grid: Grid, report: Report) -> Table:
     if report.used.layout == "rows":
         return _as_rows(grid, report)
     shape = Shape(grid.between(grid.after(asked.header)))
-    return tidy_body(split_header(grid, shape, report), shape, report)
+    header, body = split_header(grid, shape, report)
+    body, width = tidy_body(header, body, shape, report)
+    if not body.rows:
+        raise no_numbers()
+    report.limits.check_cells(width * len(body.rows))
+    names = header.names + ("",) * (width - len(header.names))
+    rows = (row if len(row) == width else (row + ("",) * width)[:width] for row in body.rows)
+    columns, identifiers = list(zip(*rows, strict=True)), [0] if header.row_names else []
+    return Table(names, columns, np.array(body.lines), header.units, header.groups, identifiers)
 
 
 def _only_numbers(row: Row) -> bool:
@@ -85,7 +85,7 @@ def _what_is_counted(grid: Grid, start: int) -> str | None:
         return None
     cells = [cell for row in rest for cell in row if cell]
     if size == len(rest):
-        written_so = is_whole("".join(first)) and _none_whole(cells)
+        written_so = spelling.is_whole("".join(first)) and _none_whole(cells)
         return "rows" if len(cells) > len(rest) or written_so else None
     return "values" if size == len(cells) else None
 
@@ -102,7 +102,7 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
         return "columns"
     if len(sample) == 1 or report.asked.columns:
         return "sample" if len(sample) == 1 else "columns"
-    numbered = counts_up([row[0] for row in block.rows[1:6]])
+    numbered = spelling.counts_up([row[0] for row in block.rows[1:6]])
     if report.asked.header is None and not numbered and _lone_whole(sample[0]) is not None:
         doubt = f"{report.at(block.lines[0])} has only {quote(''.join(sample[0]))}, which is not "
         answers = {block.lines[0]: "to leave it out", 0: "if it is data"}
@@ -146,7 +146,7 @@ def _is_in_table(grid: Grid, start: int, width: int) -> bool:
     if start > 1 and len(above[-1]) >= width and is_number(above[-1][-1]):
         return start < len(grid.rows) - 1 or len(above[-1]) == width
     names = filled_width(above[-1])
-    if names == width - 1 and counts_up([row[0] for row in grid.rows[start : start + 5]]):
+    if names == width - 1 and spelling.counts_up([row[0] for row in grid.rows[start : start + 5]]):
         return True
     return names == width if grid.spaced else names > 1 and 2 * names >= width
 
@@ -182,10 +182,10 @@ def _as_rows(grid: Grid, report: Report) -> Table:
     if not rows:
         raise no_numbers()
     report.leave_out("no numbers", set(grid.lines) - set(rows))
-    report.limits.check_cells(len(rows) * max(map(len, rows.values())))
-    names, *body = zip_longest(*rows.values(), fillvalue="")
+    report.limits.check_cells(len(rows) * (length := max(map(len, rows.values()))))
     report.noun = "position"
-    return Table(names, Grid(body, list(range(1, len(body) + 1))))
+    columns = [row[1:] + ("",) * (length - len(row)) for row in rows.values()]
+    return Table(tuple(row[0] for row in rows.values()), columns, np.arange(1, length))
 
 
 def _as_sample(grid: Grid, start: int, report: Report) -> Table:
@@ -203,10 +203,10 @@ def _as_sample(grid: Grid, start: int, report: Report) -> Table:
     rows = [row[: filled_width(row)] for row in grid.rows[start:end]]
     report.limits.check_rows(sum(map(len, rows)))
     cells = [cell for row in rows for cell in row]
-    lines = np.repeat(grid.lines[start:end], list(map(len, rows))).tolist()
+    lines = np.repeat(grid.lines[start:end], list(map(len, rows)))
     if sized := header is None and cells[0] == str(len(cells) - 1) and _none_whole(cells[1:]):
         report.warnings.append(
             f"The first number, {cells[0]}, is left out as the number of values that follow. "
             "Set header=0 if it is a value."
         )
-    return Table(("value",), Grid([(cell,) for cell in cells], lines).between(int(sized)))
+    return Table(("value",), [cells[sized:]], lines[sized:])
