@@ -49,3 +49,32 @@ def test_skewed_values_are_offered_logarithms_and_the_forms_are_swept(visit):
     dashboard.press("Start sweep")
     dashboard.wait_for_text("All 3 runs finished")
     assert dashboard.plot("sweep-probability")["bars"]["top"] == pytest.approx([0, 0, 1], abs=0.01)
+
+
+def test_questions_about_words_are_answered_on_the_page(visit):
+    dashboard = visit(QUICK)
+    dashboard.press("Paste")
+    dashboard.page.get_by_label("Paste numbers").fill("lead\n0.8\nND\n1.7\nnil\n2.4\nND\n1.1")
+    dashboard.press("It means zero")
+    dashboard.wait_for_text("Set Detection limit to the limit")
+    field = dashboard.page.get_by_label("Detection limit", exact=True)
+    field.fill("0,5")
+    field.press("Enter")
+    dashboard.wait_for_text("'ND' is read as <0.5")
+    dashboard.wait_for_text("7 observations of 'lead'")
+
+
+def test_two_columns_keep_a_row_with_one_gap(visit):
+    pairs = np.random.default_rng(0).normal(10, 2, (60, 2)).round(2)
+    rows = "".join(f"{x},{y}\n" for x, y in pairs)
+    dashboard = visit(QUICK)
+    dashboard.press("Paste")
+    dashboard.page.get_by_label("Paste numbers").fill(f"x,y\n{rows}9.5,\n,11.5\n")
+    dashboard.press("Column: x")
+    dashboard.wait_for_text("61 observations")
+    dashboard.choose("Second column", "2: y")
+    dashboard.wait_for_text("62 observations")
+    dashboard.press("Fit these data")
+    dashboard.wait_for_link("data=own")
+    dashboard.tab("Answer")
+    dashboard.wait_for_text("most probably")

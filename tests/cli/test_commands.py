@@ -174,3 +174,11 @@ def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
         os.close(theirs)
     assert b"0% |" in shown
     assert os.listdir(tmp_path) == []
+
+
+def test_questions_about_words_are_answered_with_flags(command, tmp_path):
+    (tmp_path / "lead.csv").write_text("lead\n0.8\nND\n1.7\nnil\n2.4\nND\n1.1")
+    assert "Set --nil zero if it does" in command("fit lead.csv")[2]
+    assert "Set --detection-limit to the limit" in command("fit lead.csv --nil zero")[2]
+    status, _, notes = command(f"fit lead.csv --nil zero --detection-limit 0.5 {SMALL}")
+    assert (status, "'ND' is read as <0.5" in notes) == (0, True)

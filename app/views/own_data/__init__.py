@@ -269,7 +269,8 @@ class OwnData(View):
         self._found, self._forecast_for = found, None
         self._forecasting.cancel()
         problem, seen = found.problem, found.seen
-        asks = getattr(problem, "option", None) in ("columns", "sheet", *forms.OF_HISTOGRAMS)
+        questions = ("columns", "sheet", "nil", *forms.TYPED_ANSWERS, *forms.OF_HISTOGRAMS)
+        asks = getattr(problem, "option", None) in questions
         self._messages.object = callout(
             "info" if asks else "error", *[preview.in_page_words(str(problem))] * bool(problem)
         ) + callout(

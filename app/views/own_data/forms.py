@@ -18,9 +18,12 @@ from fesmc.settings import MOST_COLUMNS
 _FIELD: dict[str, Any] = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
 OF_HISTOGRAMS = ("counts", "total", "open_class", "cumulative")
-_IN_FIRST_ROW = ("columns", "errors", "sheet", "total")
+TYPED_ANSWERS = ("total", "detection_limit")  # a field for each appears when it is asked for
+_IN_FIRST_ROW = ("columns", "errors", "sheet", *TYPED_ANSWERS)
 _ANSWERS = {
     ("counts", "none"): "Not a histogram",
+    ("nil", "zero"): "It means zero",
+    ("nil", "missing"): "Nothing was recorded",
     ("open_class", "close"): "Make it as wide as its neighbour",
     ("open_class", "skip"): "Leave it out",
 }
@@ -43,19 +46,20 @@ class Overrules:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self.options: dict[str, Any] = {}
-        self._changed, self._total_asked = changed, False
+        self._changed, self._asked = changed, ""
         self._columns = [
             Input("select", name, self._choose_columns, **_FIELD)
             for name in ("Column", "Second column")
         ]
-        self._sheet, self._fields = self._field("sheet"), {"total": self._field("total")}
+        self._sheet = self._field("sheet")
+        self._fields = {name: self._field(name) for name in TYPED_ANSWERS}
         self._errors = self._field("errors")
         self._answers, self._more = _wrapping(visible=False), _wrapping()
         self._ticks, self._listed = _wrapping(visible=False), dict[str, int]()
         self._ticked: list[int] = []
         self._measured: list[int] = []
         unfold = fold("Read it differently", self._more, self._show_options)
-        first = _wrapping(self._sheet, *self._columns, self._errors, self._fields["total"], unfold)
+        first = _wrapping(self._sheet, *self._columns, self._errors, *self._fields.values(), unfold)
         self.layout = pn.Column(
             self._answers,
             self._ticks,
@@ -66,7 +70,7 @@ class Overrules:
         )
 
     def show(self, seen: data.Preview | None, problem: Exception | None) -> None:
-        self._total_asked = getattr(problem, "option", None) == "total"
+        self._asked = getattr(problem, "option", "")
         self._show_table(seen)
         self._show_answers(problem)
         self._show_options()
@@ -145,15 +149,15 @@ class Overrules:
             field.put(
                 value=text, choices={_AUTOMATIC: ""} | listed if field.kind == "select" else {}
             )
-        wanted = self._total_asked or "total" in self.options
-        self._fields["total"].visible = wanted or self._more.visible
+        for name in TYPED_ANSWERS:
+            self._fields[name].visible = name in (self._asked, *self.options) or self._more.visible
 
     def _field(self, name: str) -> Input:
         about = OPTIONS[name]
         return Input(
             "select" if about["choices"] or name in ("sheet", "errors") else "text",
             about["label"], partial(self._edited, name), about=about["help"],
-            placeholder=_AUTOMATIC * (name != "total"), **_FIELD,
+            placeholder=_AUTOMATIC * (name not in TYPED_ANSWERS), **_FIELD,
         )  # fmt: skip
 
     def _choose_columns(self, place: int) -> None:

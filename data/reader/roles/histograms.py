@@ -36,7 +36,8 @@ class Outline:
         step = np.median(gaps) if len(gaps) else np.nan
         self.widths = found.widths if self.classes else np.full(len(cells), step)
         self.whole = shares.are_whole(known)
-        self.named = field.count_name or field.share_name or shares.RUNNING.search(field.header)
+        running = bool(shares.RUNNING.search(field.header))
+        self.named = field.count_name or field.share_name or running
         self.distinct = len(gaps) > 1 and bool(gaps.min() > 0)
         self.ordered = bool((steps >= 0).all() or (steps <= 0).all())
         # The share of the values that are one step from the next.
@@ -83,13 +84,15 @@ class Outline:
             return True
         if (self.even and self.rank >= values.rank) or not (values.ordered or self.ordered):
             return False
-        hump = values.even and self.is_smooth and self.known[-1] < self.known.max()
+        hump = self.is_smooth and self.known[-1] < self.known.max()
+        if not values.even:  # counts this sparse repeat
+            return self.named or (self.whole and self.has_tails and (hump or not self.distinct))
         if self.named or (self.has_tails and (self.whole or hump)):
             return True
         # Beside 1, 2, 3, level numbers are a sample, unless the table is as short as a histogram.
         short = len(self.field.table.names) == 2 and (len(self.known) <= 12 or self.is_smooth)
         sample = values.numbered and (self.field.measured or not short)
-        return self.whole and values.even and not sample
+        return self.whole and not sample
 
 
 class Histogram:
