@@ -43,7 +43,7 @@ def test_a_word_for_a_limit_asks_for_the_limit(word):
     for options in ({}, {"bad_rows": "skip"}):
         problem = data.preview(text=text, **options).problem
         assert problem.option == "detection_limit"
-        assert "4 such cells would bias" in str(problem)
+        assert "such cells (4) would bias" in str(problem)
     read = data.read(text=text, detection_limit=0.05)
     assert read.intervals[:3].tolist() == [[-INF, 0.05], [0.8, 0.8], [-INF, 0.05]]
     assert read.notes == (f"In 'x', {word!r} is read as <0.05.",)
@@ -68,6 +68,10 @@ def test_a_limit_beside_its_word_needs_no_answer(cell):
 def test_a_word_for_a_limit_can_be_a_histograms_first_class():
     read = data.read(text="x,count\nND,9\n1-2,5\n2-3,3\n3-4,1", detection_limit=1)
     assert (read.intervals[0].tolist(), read.counts[0]) == ([-INF, 1], 9)
+
+
+def test_a_column_of_such_words_alone_is_no_measurement():
+    assert data.read(text="x,flag\n1.5,n.d.\n2.5,\n3.5,n.d.").columns == ("x",)
 
 
 def test_such_a_word_in_the_first_line_may_be_a_name():

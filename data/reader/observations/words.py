@@ -8,7 +8,7 @@ import numpy as np
 
 from fesmc.data.dataset import DataError
 from fesmc.data.reader import cells as spelling
-from fesmc.data.reader.report import Question, Report, counted, listing, quote
+from fesmc.data.reader.report import Question, Report, listing, quote
 from fesmc.data.reader.roles.columns import Field
 
 _GAP_OR_ZERO = (*spelling.DASHES, "None", "null", "Null")
@@ -60,11 +60,11 @@ def _limits(words: list[str], field: Field, report: Report) -> dict[str, str]:
     if len(limits) == len(set(signs)) == 1:
         limits *= len(found)
     if len(limits) != len(found):
-        size = counted(sum(map(field.cells.count, found)), "such cell")
+        size = sum(map(field.cells.count, found))
         wanted = f"the limits of {listing(found)}, in that order" if found[1:] else "the limit"
         raise DataError(
             f"{field.where(found[0], report)}, a value beyond a limit that is not given. Leaving "
-            f"out the {size} would bias the fit. Set detection_limit= to {wanted}, or "
+            f"out such cells ({size:,}) would bias the fit. Set detection_limit= to {wanted}, or "
             f'missing="{found[0]}" if it means that nothing was measured.',
             "detection_limit",
         )

@@ -30,6 +30,7 @@ _MEASURED = re.compile(
     r"|score|value|class|bin|dose|semaine|âge|taille|longueur|edad|semana|talla)s?|länge|alter"
     r"|woche|grösse|longitud|[cm]m|k?g)(?![^\W_])"
 )
+_DECIMAL = re.compile(r"[.,]\d|\d[.,]")
 _INFINITE = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -79,7 +80,7 @@ class Field:
             return "classes"
         kinds = Counter(map(kind, written))
         # A column such as "4.2 lb." is still a measurement, and no other may be taken in its place.
-        meant = any("." in c or "," in c or isinstance(c, spelling.Uncalculated) for c in written)
+        meant = any(_DECIMAL.search(c) or isinstance(c, spelling.Uncalculated) for c in written)
         values = kinds[Kind.NUMBER] + kinds[Kind.INEXACT]
         if not (meant or kinds[Kind.NUMBER]) or kinds[Kind.TEXT] > 2 * values:
             return "text"

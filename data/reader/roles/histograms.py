@@ -84,7 +84,8 @@ class Outline:
             return True
         if (self.even and self.rank >= values.rank) or not (values.ordered or self.ordered):
             return False
-        hump = self.is_smooth and self.known[-1] < self.known.max()
+        falls = (np.diff(self.numbers[~np.isnan(values.numbers)]) < 0).any()
+        hump = self.is_smooth and bool(falls)
         if not values.even:  # counts this sparse repeat
             return self.named or (self.whole and self.has_tails and (hump or not self.distinct))
         if self.named or (self.has_tails and (self.whole or hump)):

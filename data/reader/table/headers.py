@@ -1,7 +1,7 @@
 """Where a table starts: its header, if it has one, and the titles and notes above it."""
 
 import re
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -89,14 +89,26 @@ def _is_names(row: Row, shape: Shape, spaced: bool) -> bool:
     return 2 * kinds.count(Kind.MISSING) < len(kinds) or filled_width(row) > 1
 
 
+def _is_numbered_names(row: Row, shape: Shape) -> bool:
+    """Whether the names are years, as in "land,2019,2020", or pandas' own, as in ",0,1"."""
+    numbers = list(filter(is_number, row))
+    if len(row) != shape.width or len(row) < 2 or not numbers:
+        return False
+    if is_text(row[0]):
+        return spelling.counts_up(numbers) and bool(_YEAR.fullmatch(numbers[0]))
+    below = [other for other in shape.bulk if other is not row]
+    unlike = all(r[0] for r in below) if not row[0] else not any(map(is_whole, chain(*below)))
+    return unlike and [cell for cell in row if cell] == [*map(str, range(len(numbers)))]
+
+
 def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
     """Return the header's line, or 0, and the index of the first row after it."""
     rows, lines = grid.rows, grid.lines
     start = first = _first_data_row(grid, shape)
-    for index in range(first - 1, -1, -1):
+    for index in reversed(range(first)):
         row = rows[index]
         _refuse_split_numbers(row, lines[index], shape, report)
-        if _is_names(row, shape, grid.spaced):
+        if _is_names(row, shape, grid.spaced) or _is_numbered_names(row, shape):
             if index and _is_units(row, shape) and _is_names(rows[index - 1], shape, grid.spaced):
                 index -= 1
             return lines[index], index + 1
@@ -104,14 +116,14 @@ def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
             if not _stands_apart(row, shape):
                 start = index
             elif len(row) == shape.width and filled_width(row) >= shape.filled:
-                return lines[index], index + 1  # names such as "2019"
+                return lines[index], index + 1  # names such as "450"
         elif grid.spaced and (len(row) != shape.width or Kind.TEXT in shape.kinds(row)):
             break
 
     comment = grid.comments.get(lines[start] - 1, ())
     if len(comment) == shape.width and _is_names(comment, shape, grid.spaced):
         return lines[start] - 1, start
-    if start == first and (_is_pandas_header(rows[first], shape) or _are_years(rows[first])):
+    if start == first and _is_numbered_names(rows[first], shape):
         return lines[first], first + 1
     if start < first or _is_doubtful(grid, first, shape):
         line, shown = lines[max(start, first - 1)], " ".join(rows[max(start, first - 1)])
@@ -162,23 +174,8 @@ def _stands_apart(row: Row, shape: Shape) -> bool:
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         reach = (high - low) * (1 if len(others) >= 10 else 3)
         if low - reach <= int(cell) <= high + reach:
-            return _are_years(row)
+            return False
     return True
-
-
-def _are_years(row: Row) -> bool:
-    numbers = list(filter(is_number, row))
-    return is_text(row[0]) and spelling.counts_up(numbers) and bool(_YEAR.fullmatch(numbers[0]))
-
-
-def _is_pandas_header(row: Row, shape: Shape) -> bool:
-    """pandas names unnamed columns 0, 1, ..., after an empty cell if it writes the index."""
-    names = row[1:] if not row[0] else row
-    if len(row) < 2 or list(names) != [str(position) for position in range(len(names))]:
-        return False
-    if not row[0]:
-        return all(other[0] for other in shape.bulk[1:])
-    return not any(is_whole(cell) for other in shape.bulk[1:] for cell in other)
 
 
 def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
