@@ -17,8 +17,8 @@ PACKAGE_IN = {folder: package for package, folder in SETUPTOOLS["package-dir"].i
 PAGE = ["panel", "panel_material_ui", "bokeh", "holoviews", "fesmc.app"]
 ENGINE = "arrays tuning settings kernels smc results mixture families models export"
 ENGINE += " first_start run sweeps robustness cluster public"
-APP = "style capacity frames runs state charts widgets lessons views replay site shell hosting cli"
-APP += " main app_hooks"
+APP = "style component capacity frames runs state charts widgets lessons views replay site"
+APP += " shell hosting cli main app_hooks"
 LAYERS = [
     *(f"fesmc.{name}" for name in ENGINE.split()),
     *("fesmc", "fesmc.data", "fesmc.app"),

@@ -21,8 +21,6 @@ from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token
 from panel.io.resources import LOCAL_DIST, Resources, bundle_resources
 from panel.io.server import html_page_for_render_items
-from tornado.httputil import HTTPServerRequest
-from tornado.routing import Matcher, Rule
 from tornado.web import RequestHandler
 
 from fesmc.app.style import theme
@@ -48,13 +46,16 @@ class _File:
         return cls(kind or "application/octet-stream", content, gzip.compress(content), tag)
 
 
-def route(example: Document, prefix: str) -> Rule:
-    """Serves the HTML and files of pages like this one."""
+def routes(example: Document) -> list[tuple[str, type[RequestHandler], dict[str, _File]]]:
+    """Tornado's patterns for the HTML and files of pages like this one."""
     html = _html(example)
-    files = {f"{prefix}/": _File.of("page.html", html.encode())}
-    for address, path in _paths(html):
-        files[f"{prefix}/{address}"] = _File.of(path.name, path.read_bytes())
-    return Rule(_Known(files), _Download)
+    files = {"": _File.of("page.html", html.encode())}
+    files |= {address: _File.of(path.name, path.read_bytes()) for address, path in _paths(html)}
+    return [
+        # Some browsers escape a ^ in an address.
+        ("/" + re.escape(address).replace(r"\^", r"(?:\^|%5E)"), _Download, {"file": file})
+        for address, file in files.items()
+    ]
 
 
 def _html(example: Document) -> str:
@@ -82,15 +83,6 @@ def _paths(html: str) -> Iterator[tuple[str, Path]]:
     folder = Path(extension_dirs["panel"])
     for path in (path for pattern in _ASKED_LATER for path in folder.glob(pattern)):
         yield f"static/extensions/panel/{path.relative_to(folder).as_posix()}", path
-
-
-class _Known(Matcher):
-    def __init__(self, files: dict[str, _File]) -> None:
-        self._files = files
-
-    def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
-        file = self._files.get(request.path.replace("%5E", "^"))
-        return {"target_kwargs": {"file": file}} if file else None
 
 
 class _Download(RequestHandler):

@@ -12,9 +12,14 @@ import json
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
+from bokeh.protocol import Protocol
 from bokeh.protocol.message import Message
+from bokeh.server.connection import ServerConnection
+from bokeh.server.contexts import ApplicationContext
+from bokeh.server.session import ServerSession
+from bokeh.server.views.ws import WSHandler
 from panel.io.document import extra_socket_handlers
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
@@ -100,8 +105,16 @@ class Channel:
         self._acknowledged = acknowledged
 
 
-def _dispatch(connection: Any, events: Any = None, msg: Message[Any] | None = None) -> list:
-    connection._socket.write(msg or connection.protocol.create("PATCH-DOC", events))
+class Connection(ServerConnection):
+    """Bokeh's connection between a session and a channel."""
+
+    def __init__(self, channel: Channel, context: ApplicationContext, session: ServerSession):
+        self.channel = channel
+        super().__init__(Protocol(), cast(WSHandler, channel), context, session)
+
+
+def _dispatch(connection: Connection, events: Any = None, msg: Message[Any] | None = None) -> list:
+    connection.channel.write(msg or connection.protocol.create("PATCH-DOC", events))
     return []
 
 

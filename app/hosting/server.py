@@ -132,23 +132,31 @@ class _Health(RequestHandler):
 
 
 async def _serve(options: Options, show: bool, models: list[str]) -> None:
+    import panel as pn
+    from bokeh.settings import settings
     from panel.io.resources import DIST_DIR
     from panel.io.server import get_server
 
-    from fesmc.app.hosting import admission, assets, shortcuts, visits
+    from fesmc.app.hosting import admission, assets, visits
 
+    # Each of these would slow every page down, and none is of use once the app is written.
+    pn.config.browser_info = False
+    settings.perform_document_validation = settings.perform_error_diagnostics = False
+    example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
     ready, stop = threading.Event(), asyncio.Event()
     try:
         server = get_server(
-            {"/": Path(__file__).parents[1] / "main.py"},
+            {visits.APP: Path(__file__).parents[1] / "main.py"},
             port=options.port,
             address=options.address,
             prefix=options.prefix,
             websocket_origin=list(options.origins),
             extra_patterns=[
+                *assets.routes(example),
+                ("/visit", visits.VisitSocket, {"visits": visits.Visits()}),
                 ("/health", _Health, {"ready": ready}),
-                # Links that were copied under `panel serve app`. The query is kept.
-                ("/app/?", RedirectHandler, {"url": f"{options.prefix}/", "permanent": False}),
+                # Links that were copied under `panel serve app`, or lack the last slash.
+                ("(?:/app/?)?", RedirectHandler, {"url": f"{options.prefix}/", "permanent": False}),
                 # Newer Panels ask for their icon under the prefix, but do not serve it there.
                 (r"/(favicon\.ico)", StaticFileHandler, {"path": str(DIST_DIR / "images")}),
             ],
@@ -161,12 +169,6 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     except OSError as error:
         where = f"{options.address}:{options.port}"
         raise ValueError(f"Cannot listen on {where}: {error.strerror or error}.") from None
-    shortcuts.take()
-    example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
-    application = server._tornado
-    visiting = {"visits": visits.Visits(application._applications["/"])}
-    sockets = (f"{re.escape(options.prefix)}/visit", visits.VisitSocket, visiting)
-    application.add_handlers(".*", [assets.route(example, options.prefix), sockets])
     _favour_the_event_loop()
 
     def prepare() -> None:

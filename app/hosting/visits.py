@@ -15,20 +15,21 @@ from urllib.parse import parse_qsl, urlencode
 from bokeh.protocol import Protocol
 from bokeh.protocol.exceptions import MessageError, ProtocolError, ValidationError
 from bokeh.protocol.receiver import Receiver
-from bokeh.server.connection import ServerConnection
 from bokeh.server.contexts import ApplicationContext
 from bokeh.server.protocol_handler import ProtocolHandler
+from bokeh.server.tornado import BokehTornado
 from bokeh.server.views.ws import WSHandler
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from tornado.httputil import HTTPHeaders, HTTPServerRequest, RequestStartLine
 from tornado.websocket import WebSocketHandler
 
-from fesmc.app.hosting import admission, shortcuts
-from fesmc.app.hosting.channel import GONE, Channel
+from fesmc.app.hosting import admission
+from fesmc.app.hosting.channel import GONE, Channel, Connection
 from fesmc.app.shell import clock
 
 logger = logging.getLogger(__name__)
 
+APP = "/live"  # where Bokeh has the app whose sessions the visits use
 GRACE = 120.0  # seconds for which a visit waits for its browser to come back
 GRACE_WHEN_FULL = 15.0  # after which a newcomer to a full server may have its place
 PING = 20.0  # seconds between pings, and for the answer to one
@@ -42,7 +43,7 @@ class Visit:
         self.channel = Channel(self._end)
         self.away_since: float | None = None
         self._key, self._query, self._visits = key, query, visits
-        self._connection: ServerConnection | None = None
+        self._connection: Connection | None = None
         self._receiver, self._handler = Receiver(Protocol()), ProtocolHandler()
         self._in_order = asyncio.Lock()
         self._deadline: asyncio.TimerHandle | None = None
@@ -68,8 +69,8 @@ class Visit:
         )
         name = generate_session_id()
         session = await context.create_session_if_needed(name, request, generate_jwt_token(name))
-        socket: Any = self.channel
-        self._connection = ServerConnection(Protocol(), socket, context, session)
+        admission.hang_ups[session.document] = self.channel.close
+        self._connection = Connection(self.channel, context, session)
         self.channel.write(Protocol().create("ACK"))
         if self._over:
             self._end()
@@ -81,9 +82,8 @@ class Visit:
                 message = await self._receiver.consume(fragment)
                 if not (message and (connection := self._connection)):
                     continue
-                if message.msgtype == "PULL-DOC-REQ":
-                    self.channel.write(shortcuts.whole_document(message, connection))
-                elif (reply := await self._handler.handle(message, connection)).msgtype != "OK":
+                reply = await self._handler.handle(message, connection)
+                if reply and reply.msgtype != "OK":
                     self.channel.write(reply)
 
     def _end(self) -> None:
@@ -101,20 +101,20 @@ class Visit:
 class Visits:
     """Pages are built one at a time, so that between them the server answers everyone else."""
 
-    def __init__(self, context: ApplicationContext) -> None:
-        self._context = context
+    def __init__(self) -> None:
         self._visits: dict[str, Visit] = {}
         self._line: deque[Visit] = clock.arrivals
         self._building: asyncio.Task | None = None
 
-    def join(self, socket: WebSocketHandler, key: str, received: int, query: str) -> Visit:
+    def join(self, socket: "VisitSocket", key: str, received: int, query: str) -> Visit:
         """The visit with this key, which is new if the browser has had nothing yet."""
         if key not in self._visits:
             if received or len(key) < _SHORTEST_KEY:
                 raise ValueError("There is no such visit.")
             self._visits[key] = Visit(key, query, self)
             self._line.append(self._visits[key])
-            self._building = self._building or asyncio.create_task(self._build_pages())
+            context = socket.application.applications[APP]
+            self._building = self._building or asyncio.create_task(self._build_pages(context))
         (visit := self._visits[key]).attach(socket, received)
         if visit in self._line and (ahead := self._line.index(visit)):
             visit.channel.say(f"ahead {ahead}")
@@ -124,13 +124,13 @@ class Visits:
         if (visit := self._visits.pop(key, None)) and visit in self._line:
             self._line.remove(visit)
 
-    async def _build_pages(self) -> None:
+    async def _build_pages(self, context: ApplicationContext) -> None:
         told = time.monotonic()
         while self._line:
             visit = self._line.popleft()
             try:
                 self._make_room()
-                await visit.build(self._context)
+                await visit.build(context)
             except Exception:
                 logger.exception("A page could not be built")
                 visit.channel.close()
@@ -151,6 +151,7 @@ class Visits:
 class VisitSocket(WebSocketHandler):
     """Its first message names the visit, and all others are that visit's channel's."""
 
+    application: BokehTornado
     check_origin: Any = WSHandler.check_origin
     ping_interval = ping_timeout = property(lambda self: PING)  # type: ignore[assignment]
 

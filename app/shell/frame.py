@@ -5,15 +5,16 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import Child
 
+from fesmc.app.component import Component
 from fesmc.app.shell.keeping import Keeper
 from fesmc.app.state import links, registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 
 
-class Frame(JSComponent):
+class Frame(Component):
     """static/frame.js is its other half.
 
     Another view or lesson, or a link that was followed, is a new entry in the history.
@@ -50,8 +51,8 @@ class Frame(JSComponent):
     def _place(self) -> tuple[str, str, int]:
         return self._visitor.view, self._visitor.lesson, self._visitor.followed
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"returned": str(query)}:
                 self._visitor.apply_query(query, whole=True)
                 self._last = self._place()

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import Child, Children, JSComponent
+from panel.custom import Child, Children
 
+from fesmc.app.component import Component
 from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 
 
-class Layout(JSComponent):
+class Layout(Component):
     """One component, as each costs the server milliseconds. static/layout.js is its other half."""
 
     tab = param.String(doc="The key of the chosen one. Without it, there are no tabs.")
@@ -31,8 +32,8 @@ class Layout(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0, **params)
         self._choose = choose
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"tab": str(key)} if any(key == entry.key for entry in registry.tabs()):
                 self._choose(key)
 

@@ -1,5 +1,6 @@
 """One visitor's page: its parts, when it is redrawn, and its end."""
 
+import asyncio
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +9,8 @@ from urllib.parse import urlencode
 import panel as pn
 from bokeh.core.property.validation import validate
 from bokeh.document import Document
-from bokeh.document.callbacks import invoke_with_curdoc
 from bokeh.models import Range1d
+from panel.io.state import set_curdoc
 
 from fesmc.app.lessons import with_example
 from fesmc.app.shell import clock, template
@@ -30,11 +31,13 @@ class Page:
     So a slow browser sees every iteration without falling behind, and a tab in the background
     costs nothing. The browser reports through `_painted`, a bare Bokeh model, because a change
     that goes through Panel is held back for 50 ms.
+
+    Bokeh may call `_hurry`, `_stir` and `_leave` on any thread, so they hand over to the loop.
     """
 
     def __init__(self, document: Document, on_close: Callable[["Page"], None]) -> None:
-        self._document, self._on_close = document, on_close
-        self.changed_at = time.monotonic()
+        self.document, self._on_close = document, on_close
+        self._loop, self.changed_at = asyncio.get_running_loop(), time.monotonic()
         self._context: Any = document.session_context
         template.apply(document)
         self.visitor = Visitor(query := with_example(_query(self._context)))
@@ -55,8 +58,8 @@ class Page:
         document.on_change(self._stir)
         document.callbacks.on_message("bokeh_event", self._stir)
         document.on_event("document_ready", lambda event: self._hurry())
-        document.on_event("connection_lost", lambda event: self.close())
-        document.on_session_destroyed(lambda context: self.close())
+        document.on_event("connection_lost", lambda event: self._leave())
+        document.on_session_destroyed(lambda context: self._leave())
 
     def redraw(self, may_advance: bool = False) -> None:
         """Bring the page up to date with the visitor's state."""
@@ -74,7 +77,7 @@ class Page:
             self._drawing = False
 
     def close(self) -> None:
-        """Stop all of this visitor's work, hang up, and let Bokeh drop the session at once."""
+        """Stop all of this visitor's work, and let Bokeh drop the session at once."""
         if self._closed:
             return
         self._closed = True
@@ -85,30 +88,36 @@ class Page:
         self.visitor.close()
         if session := self._context and self._context.session:
             session.request_expiration()
-            for connection in list(session._subscribed_connections):
-                connection._socket.close()
+
+    def _leave(self) -> None:
+        self._loop.call_soon_threadsafe(self.close)
 
     def _hurry(self) -> None:
         """The browser is ready for a frame."""
-        if not self._closed:
-            clock.schedule(self._tick, self._drawn_at + 0.85 * TICK - time.monotonic())
+        self._loop.call_soon_threadsafe(self._wake, self._drawn_at + 0.85 * TICK - time.monotonic())
 
     def _stir(self, event: object) -> None:
         now = time.monotonic()
         resting, self._stirred_at = self._rests(now), now
-        if resting and self._loaded_at and not self._closed:
-            clock.schedule(self._tick, TICK)
+        if resting and self._loaded_at:
+            self._loop.call_soon_threadsafe(self._wake, TICK)
+
+    def _wake(self, seconds: float) -> None:
+        if not self._closed:
+            clock.schedule(self._tick, seconds)
 
     def _rests(self, now: float) -> bool:
         return now - self._stirred_at > 4 * REST and not self.visitor.cursor.playing
 
     async def _tick(self) -> None:
-        session = self._context.session
+        async def advance(document: Document) -> None:
+            with set_curdoc(document):
+                self._advance()
+
         try:
-            await session.with_document_locked(invoke_with_curdoc, self._document, self._advance)
+            await self._context.with_locked_document(advance)
         finally:
-            if not self._closed:
-                clock.schedule(self._tick, REST if self._rests(time.monotonic()) else TICK)
+            self._wake(REST if self._rests(time.monotonic()) else TICK)
 
     def _advance(self) -> None:
         if not pn.state.loaded:  # Panel drops any change made while the browser is still loading

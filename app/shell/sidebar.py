@@ -5,9 +5,9 @@ from collections.abc import Callable, Container, Iterable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from fesmc import Settings
+from fesmc.app.component import Component
 from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
@@ -27,7 +27,7 @@ def forecast(chosen: Settings, source: sources.Source) -> list[str]:
     return []
 
 
-class Sidebar(JSComponent):
+class Sidebar(Component):
     """static/sidebar.js is its other half."""
 
     parts = param.String("{}")
@@ -51,8 +51,8 @@ class Sidebar(JSComponent):
     def shown(self) -> list[Control]:
         return [part for part in self._parts.values() if isinstance(part, Control)]
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"name": "fold"}:
                 self._unfolded = not self._unfolded
                 self._show()
@@ -61,7 +61,7 @@ class Sidebar(JSComponent):
                 made = {name: field.widget for name, field in self._fields.items()}
                 if control := (made | {"data": self._data, "strip": self._strip}).get(name):
                     try:
-                        control.hear(data)
+                        control.hear(message)
                     finally:
                         self._send()
 

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Callable
 from html import escape
-from typing import Any, ClassVar
+from typing import ClassVar
 from urllib.parse import urlencode
 
 import param
-from panel.custom import JSComponent
 
+from fesmc.app.component import Component
 from fesmc.app.lessons import Lesson, Shelf, shelf
 from fesmc.app.lessons.figures import measure
 from fesmc.app.state.links import CONTENTS
@@ -25,7 +25,7 @@ _INTRODUCTION = (
 )
 
 
-class Reader(JSComponent):
+class Reader(Component):
     """Shows HTML, and reports the links that are followed. static/lessons.js is its other half."""
 
     markup = param.String()
@@ -40,8 +40,8 @@ class Reader(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._go, self._load, self._quote = go, load, quote
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"lesson": str(name)}:
                 self._go(name)
             case {"query": str(query)}:

@@ -203,7 +203,7 @@ class _Camera:
         """Where a click at each of these places on a board's trace takes the cursor."""
         found = []
         for x in places if isinstance(part, Board) else ():
-            part._handle_msg({"card": "trace", "x": x})
+            part.hear({"card": "trace", "x": x})
             found.append(self._visitor.cursor.position)
         return found
 

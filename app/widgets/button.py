@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
+from fesmc.app.component import Component
 from fesmc.app.style import theme
 
 
-class Button(JSComponent):
+class Button(Component):
     """static/button.js is its other half."""
 
     label = param.String(doc="Plain text.")
@@ -25,7 +25,7 @@ class Button(JSComponent):
         super().__init__(label=label, **{"margin": 0} | params)
         self._pressed = pressed
 
-    def _handle_msg(self, data: Any) -> None:
+    def hear(self, message: object) -> None:
         self._pressed()
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from fesmc.app.capacity import limits
+from fesmc.app.component import Component
 from fesmc.app.style import theme
 from fesmc.app.widgets.slow_calls import outcome
 from fesmc.results.provenance import printable
@@ -32,7 +32,7 @@ class _Arrival:
     content: bytearray = field(default_factory=bytearray, repr=False)
 
 
-class Inbox(JSComponent):
+class Inbox(Component):
     """A place to drop a file or, with `pasting`, a box for text.
 
     Calls `receive(name, content)`, with bytes for a file and str for text, or `refuse(reason)`.
@@ -64,9 +64,9 @@ class Inbox(JSComponent):
     def forget(self) -> None:
         self._arrival = None
 
-    def _handle_msg(self, data: Any) -> None:
+    def hear(self, message: object) -> None:
         arrival = self._arrival
-        match data:
+        match message:
             case {"ticket": int(ticket), "name": str(name), "size": int(size), "pasted": bool(p)}:
                 arrival = _Arrival(ticket, printable(name)[-120:], size, p)
             case {"ticket": ticket, "piece": str(piece)} if arrival and ticket == arrival.ticket:
@@ -92,7 +92,7 @@ class Inbox(JSComponent):
         self._send_msg({"ticket": arrival.ticket, "done": True})
 
 
-class Downloads(JSComponent):
+class Downloads(Component):
     """Rows of buttons. `offers` holds [title, about, {kind: button's label}] for each row.
 
     A click calls `prepare(kind)`, which returns the file's name and a future of its bytes.
@@ -114,15 +114,15 @@ class Downloads(JSComponent):
             self._leaving[1].cancel()
         self._leaving = None
 
-    def _handle_msg(self, data: Any) -> None:
+    def hear(self, message: object) -> None:
         try:
-            self._send_msg(self._answer(data))
+            self._send_msg(self._answer(message))
         except ValueError as error:
             self.forget()
             self._send_msg({"error": str(error)})
 
-    def _answer(self, data: Any) -> dict[str, Any]:
-        match data:
+    def _answer(self, message: object) -> dict[str, Any]:
+        match message:
             case {"kind": str(kind)} if any(kind in kinds for *_, kinds in self.offers):
                 self.forget()
                 self._leaving = self._prepare(kind)

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal
 
 import param
-from panel.custom import JSComponent
 
+from fesmc.app.component import Component
 from fesmc.app.style import theme
 
 Kind = Literal["text", "select", "radio", "checkbox", "range"]
@@ -77,14 +77,14 @@ class Control:
         finally:
             self.put()
 
-    def hear(self, message: Any) -> None:
+    def hear(self, message: object) -> None:
         match message:
             case {"ticket": int(ticket), "entry": entry}:
                 self._ticket = ticket
                 self.edit(entry)
 
 
-class Input(JSComponent, Control):
+class Input(Control, Component):
     """A control that stands in a layout by itself."""
 
     look = param.String("{}")
@@ -98,13 +98,10 @@ class Input(JSComponent, Control):
         """Keywords are fields of `Shown`, or else Panel's."""
         shown = {name: params.pop(name) for name in Shown.__annotations__ if name in params}
         fills = {} if "width" in params else {"sizing_mode": "stretch_width"}
-        JSComponent.__init__(self, **{"margin": (8, 0)} | fills | params)
+        Component.__init__(self, **{"margin": (8, 0)} | fills | params)
         Control.__init__(self, kind, label, edited, **shown)
         self.put()
 
     def put(self, **changes: Any) -> None:
         super().put(**changes)
         self.look = json.dumps(self.state())
-
-    def _handle_msg(self, data: Any) -> None:
-        self.hear(data)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 import param
-from panel.custom import JSComponent
 
 from fesmc.app.capacity.duration import LONG, in_words
+from fesmc.app.component import Component
 from fesmc.app.runs import Run
 from fesmc.app.state.cursor import END, SPEEDS, Cursor
 from fesmc.app.state.links import CLOUDS
@@ -21,7 +21,7 @@ from fesmc.smc.snapshot import percent_down
 MOST_MARKS = 400
 
 
-class PlayBar(JSComponent):
+class PlayBar(Component):
     """Shows the visitor's cursor and moves it. static/playbar.js is its other half."""
 
     state = param.String("{}")
@@ -71,12 +71,12 @@ class PlayBar(JSComponent):
             state["cloud"] = self._visitor.cloud
         self.state = json.dumps(state)
 
-    def _handle_msg(self, data: Any) -> None:
+    def hear(self, message: object) -> None:
         cursor = self._visitor.cursor
-        match data:
+        match message:
             case {"ticket": int(ticket)}:
                 self.ticket = ticket
-        match data:
+        match message:
             case {"action": "play"}:
                 cursor.play()
             case {"action": "pause"}:

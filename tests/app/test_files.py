@@ -24,10 +24,10 @@ def visitor():
 
 def send(inbox, content, size=None):
     size = len(content) if size is None else size
-    inbox._handle_msg({"ticket": 1, "name": "a.csv", "size": size, "pasted": False})
+    inbox.hear({"ticket": 1, "name": "a.csv", "size": size, "pasted": False})
     for start in range(0, len(content), files.PIECE):
         piece = base64.b64encode(content[start : start + files.PIECE]).decode()
-        inbox._handle_msg({"ticket": 1, "piece": piece})
+        inbox.hear({"ticket": 1, "piece": piece})
 
 
 def test_the_limit_holds_whatever_size_a_file_is_said_to_have(monkeypatch):

@@ -66,7 +66,7 @@ def test_the_strip_judges_each_count_and_a_click_opens_it(arrive):
     verdicts = [shown[f"strip{count}"]["caption"] for count in (2, 20, 1000)]
     assert verdicts == ["too few to flatten", "sound", "too many"]
     assert shown["energy"]["caption"] == "50 bins"
-    area._shown["views"]._strip._board._handle_msg({"card": "strip20", "x": 0})
+    area._shown["views"]._strip._board.hear({"card": "strip20", "x": 0})
     assert (visitor.settings.bins, visitor.settings.smoothing) == (20, 0)
 
 

@@ -115,7 +115,7 @@ class Dashboard:
         self.page.on("request", self._check_request)
 
     def open(self, query=""):
-        self.page.goto(f"{self.url}?{query}")
+        self.page.goto(f"{self.url}?{query}", wait_until="commit")
         self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
         return self
 

@@ -16,8 +16,9 @@ def wait_for_points(dashboard, count):
 
 def linked_points(dashboard, after=""):
     """Wait for a drawing in the link, other than the one in the query `after`."""
+    points = "new URLSearchParams(location.search).get('points')"
     dashboard.page.wait_for_function(
-        "old => /points=/.test(location.search) && location.search.slice(1) != old", arg=after
+        f"old => new URLSearchParams(old).get('points') != {points}", arg=after
     )
     return drawing.decode(parse_qs(dashboard.query)["points"][0])
 
@@ -28,7 +29,7 @@ def test_choosing_the_drawing_again_puts_it_on_the_pad(visit):
     dashboard.wait_for_link("data=galaxy")
     dashboard.tab("Your data")
     dashboard.press("Draw")
-    dashboard.wait_for_link("way=draw")
+    dashboard.page.get_by_role("application").wait_for()
     dashboard.choose("Data", "Your drawing")
     wait_for_points(dashboard, 10)
     dashboard.wait_for_link("points=")
@@ -62,7 +63,6 @@ def test_move_takes_a_whole_cluster_and_no_other_and_stops_at_the_edge(visit):
     tenths = (10 * np.vstack([left, right])).round().astype(int).flat
     dashboard = visit(f"{PAD}&points=2{''.join(digits[n // 64] + digits[n % 64] for n in tenths)}")
     dashboard.press("Move")
-    dashboard.wait_for_link("way=draw")
     box, mouse = dashboard.page.get_by_role("application").bounding_box(), dashboard.page.mouse
     before = dashboard.query
     mouse.move(box["x"] + 0.2 * box["width"], box["y"] + 0.5 * box["height"])

@@ -161,7 +161,7 @@ def test_the_page_and_its_files_are_compressed_and_cacheable(public):
     with pytest.raises(HTTPError, match="304"):
         fetch("", **{"If-None-Match": headers["Etag"]})
     paths = re.findall(r'(?:src|href)="([^"]+\.(?:js|css)[^"]*)"', html.decode())
-    assert len(paths) >= 5
+    assert {"bokeh.min.js", "panel.min.js"} <= {Path(urlsplit(p).path).name for p in paths}
     for path in [*paths, "static/extensions/panel/css/loading.css"]:
         headers, body = fetch(path, **{"Accept-Encoding": "gzip"})
         assert "max-age" in headers["Cache-Control"]

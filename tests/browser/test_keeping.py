@@ -1,8 +1,8 @@
 """Under `panel serve app`, a tab keeps its data, and nobody else gets them."""
 
-import pytest
-from playwright.sync_api import Error
-from waiting import wait_until
+from bokeh.util.token import generate_jwt_token
+from browser.test_visits import document_from_bokeh
+from hosting.client import talk
 
 
 def test_a_reload_or_a_cut_keeps_the_data_for_that_tab_alone(visit, server):
@@ -18,15 +18,7 @@ def test_a_reload_or_a_cut_keeps_the_data_for_that_tab_alone(visit, server):
     stranger = visit(owner.query)
     stranger.wait_for_text("someone's own data")
     assert "mine" not in stranger.field("Data").inner_text()
-    with stranger.page.expect_websocket() as opened:
-        stranger.page.goto(f"{server.url}?{named}")
-    if not opened.value.is_closed():
-        opened.value.wait_for_event("close")
-    with pytest.raises(Error):
-        stranger.page.get_by_role("tab").first.wait_for(timeout=200)
-    stranger.problems.clear()
-    wait_until(lambda: "someone else's" in server.new_output())
-
+    assert "mine" not in talk(document_from_bokeh(server.url, generate_jwt_token("known")))
     stranger.close()
 
     noted = "constructor(...given) { super(...given); window.line = this }"

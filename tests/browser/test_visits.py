@@ -70,7 +70,7 @@ def fit_a_file(dashboard, name):
 
 async def document_from_bokeh(url, token):
     """What Bokeh's own websocket gives for a token."""
-    address = url.replace("http", "ws", 1).rstrip("/") + "/ws"
+    address = url.replace("http", "ws", 1) + ("live/ws" if url.endswith("/") else "/ws")
     socket = await websocket_connect(address, subprotocols=["bokeh", token])
     for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
         await socket.read_message()  # the three parts of its ACK

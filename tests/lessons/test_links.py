@@ -50,7 +50,7 @@ def test_each_link_loads_its_run_or_points_at_a_plot_in_sight(visitor, name):
     (reader,) = area.layout.select(Reader)
 
     def follow(message, query):
-        reader._handle_msg(message)
+        reader.hear(message)
         wait_until(lambda: drawn(area), pause=0.02)
         assert shown_by(visitor.query(), visitor.lesson) == shown_by(query, name)
 

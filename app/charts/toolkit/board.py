@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import param
-from panel.custom import JSComponent
 
 from fesmc.app.charts.toolkit.chart import Chart
 from fesmc.app.charts.toolkit.encoding import Drawings, Recent, as_text
 from fesmc.app.charts.toolkit.encoding import Packed as Packed
+from fesmc.app.component import Component
 from fesmc.app.style import theme
 from fesmc.app.style.markup import plain
 
@@ -49,7 +49,7 @@ class Card:
 _shared = Recent(24 * 10**6)  # a whole run of the paper's 487 iterations fits
 
 
-class Board(JSComponent):
+class Board(Component):
     """Call `arrange` with cards by name, then `draw` with drawings by the same names."""
 
     cards = param.String("{}")
@@ -95,8 +95,8 @@ class Board(JSComponent):
         """
         self.drawings = _shared.get(key, lambda: as_text(paint())) if key else as_text(paint())
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"card": str(name), "x": int(x) | float(x)} if self._on_click:
                 self._on_click(name, x)
             case {"action": True} if self._on_action:

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from fesmc import Result
 from fesmc.app.charts import counts, energy
 from fesmc.app.charts.toolkit import Board
+from fesmc.app.component import Component
 from fesmc.app.frames import Frame
 from fesmc.app.state import drawing
 from fesmc.app.state.visitor import Visitor
@@ -23,7 +23,7 @@ from fesmc.results.outlines import ellipses
 _AGAIN = 2.0  # seconds after which a drawing that was refused is offered again
 
 
-class Surface(JSComponent):
+class Surface(Component):
     """The browser owns the points, until `given` changes. static/pad.js is its other half."""
 
     given = param.String("{}")
@@ -36,8 +36,8 @@ class Surface(JSComponent):
         super().__init__(sizing_mode=None, styles={"flex": "3 1 420px", "min-width": "0"}, margin=0)
         self._drawn = drawn
 
-    def _handle_msg(self, data: Any) -> None:
-        match data:
+    def hear(self, message: object) -> None:
+        match message:
             case {"points": str(text)}:
                 with suppress(ValueError):
                     self._drawn(text)
