@@ -4,6 +4,7 @@
 const ARRAYS = {1: Uint8Array, 2: Uint16Array, 4: Float32Array, 8: Float64Array}
 // On a dark ground, a tile of less opacity than this cannot be seen.
 const FAINTEST_IN_THE_DARK = 0.2
+const THINNEST_TILE = 1 / 400  // its radius, as a share of an axis
 const SIGNS = {line: "━", dash: "╍", bar: "■", dot: "•", ring: "●", cross: "✕", triangle: "▲"}
 const CORNERS = `<svg viewBox="0 0 12 12"><path d="M1 4.5V1h3.5M7.5 1H11v3.5M11 7.5V11H7.5M4.5 11H1V7.5"/></svg>`
 
@@ -104,7 +105,7 @@ class Card {
       this.view = views.roots.find((view) => view.model.id === item.root_id)
       this.views = views
       this.plot = this.view.model
-      streamline(this.view)
+      this.view.canvas_view.events_el.tabIndex = -1  // a plot has no use for keys
       this.plot.below[0].axis_label = this.spec.x || null
       this.plot.left[0].axis_label = this.spec.y || null
       this.width = this.holder.clientWidth  // asking at each frame would force a layout
@@ -160,10 +161,18 @@ class Card {
       const columns = drawing?.layers[name]
       if (!columns && !source.get_length()) continue
       this.style(glyph, drawing?.styles[name])
+      if (glyph.type === "HexTile") this.outline(glyph)
       const entries = Object.entries(columns ?? source.data)
       const data = entries.map(([key, value]) => [key, columns ? this.values(glyph, key, value) : []])
       source.setv({data: Object.fromEntries(data)}, {check_eq: false})
     }
+  }
+
+  // On axes that it shares with a far wider cloud, a tight one's tiles would be too thin to see.
+  outline(tiles) {
+    const {x_range, y_range} = this.plot, across = tiles.size / tiles.aspect_scale
+    const thin = Math.min(across / x_range.span, tiles.size / y_range.span) < THINNEST_TILE
+    this.style(tiles, {line_color: thin ? tiles.fill_color.value : null})
   }
 
   place(name, [start, end]) {

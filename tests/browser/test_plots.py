@@ -48,6 +48,21 @@ def test_the_overlay_shows_weights_copies_deaths_and_moves(visit):
     dashboard.card("tree").wait_for(state="detached")
 
 
+def test_a_tight_cloud_can_be_seen_on_axes_that_are_far_too_wide(visit):
+    dashboard = visit(f"{WELL}&at=8")
+    dashboard.wait_at(8)
+    dashboard.plot("cloud0")
+    widen = """({card}) => {
+      const {layers: {hexes}, ...rest} = card.drawing
+      card.draw({...rest, layers: {hexes}, x: [-1e4, 1e4], y: [-1e4, 1e4]})
+      return card.view.ready
+    }"""
+    dashboard.card("cloud0").evaluate(widen)
+    picture = Image.open(io.BytesIO(dashboard.card("cloud0").locator(".plot").screenshot()))
+    red, _, blue = np.asarray(picture.convert("RGB"), int).transpose(2, 0, 1)
+    assert 12 <= (blue - red > 100).sum() <= 60
+
+
 def test_the_faintest_hexagon_stands_out_in_the_dark(visit):
     dashboard = visit(f"{WELL}&at=8", color_scheme="dark")
     dashboard.wait_at(8)

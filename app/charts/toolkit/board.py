@@ -55,7 +55,7 @@ class Board(Component):
     cards = param.String("{}")
     drawings = param.String("{}")
 
-    _esm = "".join(map(theme.static, ("streamline.js", "board.js", "enlarged.js")))
+    _esm = theme.static("board.js") + theme.static("enlarged.js")
     _stylesheets: ClassVar = [theme.static("board.css")]
 
     def __init__(

@@ -84,6 +84,7 @@ class Chart:
             title=None, toolbar_location=None, tools=[PanTool(), WheelZoomTool()],
             background_fill_color=None, border_fill_color=None, outline_line_color=None,
             min_border_left=52, min_border_right=12, min_border_top=8, output_backend="canvas",
+            lod_threshold=None,
         )  # fmt: skip
         plot.toolbar.update(active_drag=None, active_scroll=None)  # until the plot is enlarged
         for name, axis, grid in (

@@ -75,4 +75,6 @@ def text(color: Any = theme.INK, **style: Any) -> Layer:
 def hexes(color: str) -> Layer:
     """Columns q and r, the axial coordinates of tiles binned elsewhere, and alpha."""
     style = {"fill_color": color, "fill_alpha": column("alpha"), "line_color": None}
+    # static/board.js colours this outline for tiles that would be too thin to see.
+    style |= {"line_alpha": column("alpha"), "line_width": 5, "line_join": "round"}
     return Layer(lambda: hv.HexTiles([(1, 1), (2, 2)]), style | {"hatch_color": None})
