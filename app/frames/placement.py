@@ -29,9 +29,8 @@ class Placement:
         if of_table := cloud.model.described_by.mixture and cloud.model.dimensions > 2:
             _ = cloud.plane  # so that every column shares the work
         width = cloud.model.dimensions if of_table and not column else 0
-        self._others: list[Placement] = [
-            Placement(cloud.showing(j), old and old._others[j - 1], size, j)
-            for j in range(1, width)
+        self.others: list[Placement] = [
+            Placement(cloud.showing(j), old and old.others[j - 1], size, j) for j in range(1, width)
         ]
         self._cloud, self._labelled = cloud, cloud.model.described_by.labelled
         self._sample, self._axes = systematic_rows(cloud.weights, size), spread(cloud.plane)
@@ -56,7 +55,7 @@ class Placement:
         mass = cells.tally(self._hexes, weights, cells.HEX_ROWS * cells.HEX_COLUMNS)
         return pairs.shaded(mass, *self.window)
 
-    def _marginals(self, weights: Floats) -> tuple[Bins, ...]:
+    def marginals(self, weights: Floats) -> tuple[Bins, ...]:
         if not self._labelled:
             return ()
         spans = ((0.0, 1.0), *self.window)
@@ -65,8 +64,8 @@ class Placement:
         return marginals[: 1 + len(self._cloud.theta)]  # with one parameter, y is q again
 
     def picture(self, weights: Floats) -> Picture:
-        others = tuple((each.hexes(weights), each._marginals(weights)) for each in self._others)
-        found = Picture(self.hexes(weights), self._marginals(weights), others=others)
+        others = tuple((each.hexes(weights), each.marginals(weights)) for each in self.others)
+        found = Picture(self.hexes(weights), self.marginals(weights), others=others)
         if not self._labelled:
             return found
         ratios = self._ratios(weights)

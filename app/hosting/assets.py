@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from bokeh.document import Document
 from bokeh.embed.bundle import extension_dirs
@@ -74,7 +75,7 @@ def _html(example: Document) -> str:
 
 def _paths(html: str) -> Iterator[tuple[str, Path]]:
     for address in re.findall(r'[=(]"(static/[^"?]+)', html):
-        match address.split("/"):
+        match unquote(address).split("/"):
             case ["static", "extensions", name, *rest]:
                 path = Path(extension_dirs[name], *rest)
             case [_, *rest]:
@@ -94,8 +95,7 @@ class _Download(RequestHandler):
 
     def get(self) -> None:
         file, request = self._file, self.request
-        versioned = request.query or request.path.endswith(".woff2")
-        keep = "no-cache" if file.kind == "text/html" else _YEAR if versioned else _DAY
+        keep = "no-cache" if file.kind == "text/html" else _YEAR if request.query else _DAY
         self.set_header("Cache-Control", keep)
         self.set_header("Content-Type", file.kind)
         self.set_header("Vary", "Accept-Encoding")

@@ -49,10 +49,10 @@ class Job:
 
     def frames(self) -> Iterator[tuple[fesmc.Snapshot, Frame]]:
         """Raises ValueError at once if the settings do not suit the target."""
-        leader = self.leader._snapshots() if self.leader else None
-        return frames_in_step(self._snapshots(), leader, Framer(self.stages))
+        leader = self.leader.snapshots() if self.leader else None
+        return frames_in_step(self.snapshots(), leader, Framer(self.stages))
 
-    def _snapshots(self) -> Iterator[fesmc.Snapshot]:
+    def snapshots(self) -> Iterator[fesmc.Snapshot]:
         return fesmc.iterate(self.target, **self.settings.values())
 
 

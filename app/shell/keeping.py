@@ -18,13 +18,13 @@ class Keeper:
     """`query` is what the page opened on."""
 
     def __init__(self, visitor: Visitor, query: str) -> None:
-        self._visitor, self._query, self._key = visitor, query, ""
+        self.visitor, self._query, self._key = visitor, query, ""
 
     def close(self) -> None:
         if _open.get(key := self._key) is not self:
             return
         del _open[key]
-        if own := self._visitor.own:
+        if own := self.visitor.own:
             seconds = 60 * sources.KEPT_MINUTES
             _kept[key] = own, asyncio.get_running_loop().call_later(seconds, _take, key)
             if len(_kept) > limits.current().visitors:
@@ -33,12 +33,12 @@ class Keeper:
     def open(self, key: str) -> None:
         if self._key or not _SHORTEST_KEY <= len(key) <= _LONGEST_KEY:
             return
-        own = _open[key]._visitor.own if key in _open else _take(key)
+        own = _open[key].visitor.own if key in _open else _take(key)
         self._key, _open[key] = key, self
-        if own and not self._visitor.own:
-            self._visitor.own = own
+        if own and not self.visitor.own:
+            self.visitor.own = own
             if f"data={sources.OWN}" in self._query.split("&"):
-                self._visitor.apply_query(self._query, whole=True)
+                self.visitor.apply_query(self._query, whole=True)
 
 
 def _take(key: str) -> sources.Source | None:
