@@ -8,8 +8,15 @@ const MOST_UNACKNOWLEDGED = 250_000  // characters
 const random = (bytes) =>
   Array.from(crypto.getRandomValues(new Uint8Array(bytes)), (n) => n.toString(16).padStart(2, "0")).join("")
 // The key is secret. The route only lets a proxy send each of a visit's sockets to one replica.
+// A tab keeps its route, so that a reload reaches the replica that has its data.
 const key = random(24), query = location.search.slice(1)
-const address = new URL(`visit?route=${random(8)}`, location.href).href.replace(/^http/, "ws")
+let route = random(8)
+try {
+  route = sessionStorage.fesmcRoute ??= route
+} catch {
+  // A frame on another site may be denied storage.
+}
+const address = new URL(`visit?route=${route}`, location.href).href.replace(/^http/, "ws")
 
 const Socket = WebSocket
 const waiting = document.getElementById("fesmc-waiting"), away = document.getElementById("fesmc-away")

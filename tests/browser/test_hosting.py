@@ -100,6 +100,7 @@ def test_a_browser_through_nginx_and_a_lost_connection(public, browser, tmp_path
     with nginx(tmp_path, urlsplit(public.url).port, listen=urlsplit(url).port):
         dashboard.wait_for_link("seed=8")
         dashboard.wait_until_finished()
+        dashboard.open(dashboard.query).wait_until_finished()  # by the same route
         dashboard.page.goto("about:blank")
         dashboard.close()
     assert len(set(sockets)) == 1 < len(sockets)
