@@ -58,8 +58,8 @@ class Inbox(Component):
 
     @property
     def busy(self) -> bool:
-        """Whether a file or a text is still arriving."""
-        return self._arrival is not None
+        """Whether a text is still arriving. A file is not waited for: it may be unreadable."""
+        return self._arrival is not None and self._arrival.pasted
 
     def forget(self) -> None:
         self._arrival = None
