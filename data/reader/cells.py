@@ -88,6 +88,7 @@ _DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
 SIGNS = str.maketrans("−–‐－．，’\xa0\u202f\u2009", "----.,'   ")
 MARKS = ("point", "comma")
 _LONGEST = 100
+_NUMBERS = (float, int, np.floating, np.integer, Decimal)
 
 _EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
 _SPELLING = {
@@ -111,7 +112,7 @@ _PLAIN = {
 
 def as_cell(value: object) -> str:
     """Write a value from a workbook or a data frame as a cell, without losing a digit."""
-    if isinstance(value, int | float | np.integer | np.floating | Decimal):
+    if isinstance(value, _NUMBERS):
         if isinstance(value, bool) or math.isinf(exact := float(value)):
             return str(value)
         whole = exact.is_integer() and abs(exact) < 1e15
@@ -158,7 +159,7 @@ def rough_values(cells: Sequence[str]) -> Array:
 
 
 def kind(cell: str) -> Kind:
-    if _PLAIN["point"].fullmatch(cell):
+    if _PLAIN["point"].fullmatch(cell) or isinstance(cell, Uncalculated):
         return Kind.NUMBER
     if cell.lower() in _GAPS or SPREADSHEET_ERROR.fullmatch(cell):
         return Kind.MISSING
@@ -168,7 +169,7 @@ def kind(cell: str) -> Kind:
         return Kind.NUMBER
     is_word = any(word.fullmatch(cell) for word in (ZERO_WORD, BELOW_LIMIT, ABOVE_LIMIT))
     is_figure = _INEXACT.fullmatch(cell.replace("\xa0", " ")) and not _DATE_OR_TIME.match(cell)
-    return Kind.INEXACT if is_word or is_figure or isinstance(cell, Uncalculated) else Kind.TEXT
+    return Kind.INEXACT if is_word or is_figure else Kind.TEXT
 
 
 def is_number(cell: str) -> bool:

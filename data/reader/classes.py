@@ -14,7 +14,6 @@ from fesmc.data.reader.cells import (
     MARKS,
     SIGNS,
     Kind,
-    Uncalculated,
     is_number,
     kind,
     number,
@@ -45,7 +44,7 @@ _KNOWN_OPEN = re.compile(
 
 def limits_of(cell: str) -> tuple[str, ...]:
     """The numbers in a cell: two in a class, one in an open class or a plain value, or none."""
-    if len(cell) > 60 or (held := kind(cell)) is Kind.MISSING or type(cell) is Uncalculated:
+    if len(cell) > 60 or (held := kind(cell)) is Kind.MISSING:
         return ()
     if held is Kind.NUMBER:
         return (cell,)

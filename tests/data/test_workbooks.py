@@ -69,6 +69,9 @@ def test_formulas_with_no_saved_result_are_refused_by_cell(saved):
     assert data.read(column, columns="length").values.tolist() == LENGTHS
     with pytest.raises(data.DataError, match="no saved result: 'B2', 'B3'"):
         data.read(column, columns="log")
+    for rows in ([["x"], [1.5], [2.5], ["=A2*2"]], [["x"], ["=1*2"], ["=2*2"], ["=3*2"]]):
+        with pytest.raises(data.DataError, match=r"no saved result: .*'A4'"):
+            data.read(unsaved(rows))
     assert data.read(unsaved([*TABLE, ["Total", "=SUM(B2:B6)"]])).values.tolist() == LENGTHS
 
 

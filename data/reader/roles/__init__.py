@@ -63,7 +63,7 @@ def roles_of(table: Table, report: Report) -> Roles:
                 _doubt_elimination(only, histogram, fields, report)
             values = [only.field]
     report.settle(columns=[field.name for field in values])
-    if counts is None:
+    if counts is None and not (is_frame and len(fields) == 1):
         numbered = (field.name for field in values if field.kind == "row numbers")
         report.warnings += [f"{quote(name)} looks like row numbers." for name in numbered]
         if asked.total:
@@ -104,7 +104,7 @@ def _only(offered: list[Outline], counted: bool, fields: list[Field]) -> Outline
         message += "more." if len(names) > 2 else "two."
         if not any(field.header for field in fields):
             message += ' If all the numbers are one sample, set layout="sample".'
-        if len(names) > 2 * len(fields[0].cells):
+        if len(names) > 2 * len(fields[0].cells) and fields[0].table.row_labels is None:
             message += ' If each row is a variable, set layout="rows".'
         if errors := next(map(quote, filter(_ERRORS.search, names)), None):
             message += f" If {errors} holds measuring errors, set errors={errors}."

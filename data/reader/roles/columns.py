@@ -80,9 +80,9 @@ class Field:
             return "classes"
         kinds = Counter(map(kind, written))
         # A column such as "4.2 lb." is still a measurement, and no other may be taken in its place.
-        meant = any(_DECIMAL.search(c) or isinstance(c, spelling.Uncalculated) for c in written)
+        meant = kinds[Kind.NUMBER] or any(map(_DECIMAL.search, written))
         values = kinds[Kind.NUMBER] + kinds[Kind.INEXACT]
-        if not (meant or kinds[Kind.NUMBER]) or kinds[Kind.TEXT] > 2 * values:
+        if not meant or kinds[Kind.TEXT] > 2 * values:
             return "text"
         if not all(rough_value(cell).is_integer() for cell in written):
             return "numbers"

@@ -29,6 +29,8 @@ def split(line: str, delimiter: str) -> Row:
     """Split one line, given the delimiter's name or character."""
     if delimiter == "none":
         return (unquoted(line),)
+    if delimiter == "space" and line.isascii() and not re.search(r'[",(\[#]', line):
+        return tuple(line.split())  # the same as below, and much faster
     if delimiter in SPACED:
         words = (WORD if delimiter == "space" else PHRASE).findall(line.partition(" # ")[0])
         return tuple(unquoted(word.removesuffix(",")) for word in words if not word.isspace())

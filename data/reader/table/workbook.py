@@ -20,7 +20,7 @@ from fesmc.data.reader.table.grid import Grid
 WORKBOOK_STARTS = _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SCRIPT = Path(__file__).with_name("unpack_sheets.py")
 _MOST_SECONDS = 120
-_FORMULA_END = rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^<>]*/>)\s*"
+_FORMULA_END = rb"f(?<=[</:]f)(?:>| [^<>]*/>)\s*"
 _NO_RESULT = re.compile(_FORMULA_END + rb"(?:<(?:\w+:)?v ?(?:/>|></(?:\w+:)?v>)\s*)?</")
 _ZERO_RESULT = re.compile(_FORMULA_END + rb"<(?:\w+:)?v>0<")
 
@@ -47,7 +47,7 @@ def read_workbook(content: bytes, report: Report) -> Grid:
                 "a spreadsheet shows as ####. Format that cell as a number."
             )
         cells = [list(map(as_cell, row)) for row in sheet.rows]
-        _mark_uncalculated(cells, sheet, content, parts)
+        _mark_uncalculated(cells, sheet.name, content, parts, limits)
     except (DataError, MemoryError):
         raise
     except Exception as error:  # the libraries raise many kinds at a damaged file
@@ -58,7 +58,10 @@ def read_workbook(content: bytes, report: Report) -> Grid:
     _mark_covered(cells, sheet, limits)
     blank = [line for line, row in enumerate(cells, 1) if not any(row)]
     report.leave_out("empty", blank)
-    return Grid(list(map(tuple, cells)), list(range(1, len(cells) + 1))).without(blank)
+    width = max(map(len, cells), default=0)
+    limits.check_cells(width * len(cells))
+    rows = [(*row, *[""] * (width - len(row))) for row in cells]
+    return Grid(rows, list(range(1, len(cells) + 1))).without(blank)
 
 
 def _parts(content: bytes, limits: Limits) -> list[bytes]:
@@ -106,7 +109,7 @@ def _start(sheet: Sheet) -> list[str]:
 
 
 def _mark_uncalculated(
-    cells: list[list[str]], sheet: Sheet, content: bytes, parts: list[bytes]
+    cells: list[list[str]], name: str, content: bytes, parts: list[bytes], limits: Limits
 ) -> None:
     """Mark the formulas of an .xlsx sheet that have no result, which calamine cannot tell.
 
@@ -115,22 +118,27 @@ def _mark_uncalculated(
     """
     asks = any(re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", part) for part in parts)
     doubts = (_NO_RESULT, _ZERO_RESULT) if asks else (_NO_RESULT,)
-    if not cells or not any(doubt.search(part) for part in parts for doubt in doubts):
+    if not any(doubt.search(part) for part in parts for doubt in doubts):
         return
     import openpyxl
 
+    size = 0
     with warnings.catch_warnings(action="ignore"):  # about features that it does not keep
         formulas, results = (
-            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)[sheet.name]
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)[name]
             for only in (False, True)
         )
-        area = {"max_row": sheet.height, "max_col": sheet.width}
-        rows = zip(cells, formulas.iter_rows(**area), results.iter_rows(**area), strict=False)
-        for row, written, saved in rows:
-            for position, (formula, result) in enumerate(zip(written, saved, strict=True)):
+        formulas.reset_dimensions()  # those that a file states may be wrong
+        results.reset_dimensions()
+        for written, saved in zip(formulas.rows, results.rows, strict=True):
+            limits.check_cells(size := size + max(1, len(written)))
+            for formula, result in zip(written, saved, strict=True):
                 unsaved = result.value is None and result.data_type != "str"  # "" is a result
-                if formula.data_type == "f" and (unsaved or (asks and row[position] == "0")):
-                    row[position] = Uncalculated(formula.coordinate)
+                if formula.data_type == "f" and (unsaved or (asks and result.value == 0)):
+                    cells += [[] for _ in range(formula.row - len(cells))]
+                    row = cells[formula.row - 1]
+                    row += [""] * (formula.column - len(row))
+                    row[formula.column - 1] = Uncalculated(formula.coordinate)
 
 
 def _mark_covered(cells: list[list[str]], sheet: Sheet, limits: Limits) -> None:
