@@ -9,7 +9,7 @@ from fesmc.data.dataset import Array, DataError
 from fesmc.data.reader.cells import StoredColumn, is_number
 from fesmc.data.reader.classes import Classes, limits_of
 from fesmc.data.reader.observations.numbers import SKIPPED, decimal_mark, numbers_of, unreadable
-from fesmc.data.reader.observations.words import explained, is_limit_word
+from fesmc.data.reader.observations.words import explained, is_limit_word, words_in
 from fesmc.data.reader.report import Question, Report, quote
 from fesmc.data.reader.roles.columns import Field
 
@@ -38,10 +38,11 @@ def values_of(
         return _classes(cells, field, weights, alone, report)
     sides = np.zeros(len(cells))
     if not isinstance(cells, StoredColumn):
-        odd = {cell for cell in cells if not cell[:1].isdigit() or cell[-1] == "+"}
+        odd = words_in(cells)
         limits = {cell: limit for cell in odd if (limit := _as_limit(cell))}
         if not alone:
-            _doubt_limits([*limits, *filter(is_limit_word, odd)], cells, field, report)
+            if first := next((c for c in odd if c in limits or is_limit_word(c)), None):
+                _doubt_limit(field.cells[cells.index(first)], field, report)
         elif limits:
             sides = np.array([limits[cell][0] if cell in limits else 0 for cell in cells])
             cells = [limits[cell][1] if cell in limits else cell for cell in cells]
@@ -58,11 +59,8 @@ def _as_limit(cell: str) -> tuple[int, str] | None:
     return None
 
 
-def _doubt_limits(limits: list[str], cells: Sequence[str], field: Field, report: Report) -> None:
+def _doubt_limit(first: str, field: Field, report: Report) -> None:
     """Stop at a limit in one of several columns, unless the user chose to leave such rows out."""
-    if not limits:
-        return
-    first = field.cells[min(map(cells.index, limits[:100]))]
     if report.asked.bad_rows != "skip":
         raise DataError(
             f"{field.where(first, report)}, which is a limit. Limits can be allowed for only in a "

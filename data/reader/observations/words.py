@@ -21,13 +21,18 @@ def explained(field: Field, report: Report, *, with_limits: bool = False) -> Seq
         return field.cells
     meanings = dict.fromkeys(report.asked.missing or (), "")
     meanings.pop("none", None)  # which says that there are no codes
-    odd = dict.fromkeys(cell for cell in field.cells if not cell[:1].isdigit())
-    words = [word for word in odd if word not in meanings]
+    words = [word for word in words_in(field.cells) if word not in meanings]
     meanings |= _zeros(words, field, report)
     meanings |= {word: f"<{m[1]}" for word in words if (m := _WORD_AND_LIMIT.fullmatch(word))}
     if with_limits:
         meanings |= _limits(words, field, report)
     return [meanings.get(cell, cell) for cell in field.cells] if meanings else field.cells
+
+
+def words_in(cells: Sequence[str]) -> list[str]:
+    """The different cells that do not start and end as a number does."""
+    odd = (c for c in cells if c and (c[0] not in "-0123456789" or not c[-1].isdigit()))
+    return list(dict.fromkeys(odd))
 
 
 def is_limit_word(cell: str) -> bool:

@@ -40,8 +40,8 @@ def find_table(grid: Grid, report: Report) -> Table:
         raise no_numbers()
     report.limits.check_cells(width * len(body.rows))
     names = header.names + ("",) * (width - len(header.names))
-    rows = (row if len(row) == width else (row + ("",) * width)[:width] for row in body.rows)
-    columns, identifiers = list(zip(*rows, strict=True)), [0] if header.row_names else []
+    columns = [[row[at] if at < len(row) else "" for row in body.rows] for at in range(width)]
+    identifiers = [0] if header.row_names else []
     return Table(names, columns, np.array(body.lines), header.units, header.groups, identifiers)
 
 
