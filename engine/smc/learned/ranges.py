@@ -48,7 +48,7 @@ class Climb(Sampler):
         possible = values > -np.inf
         self.levels = np.nextafter(values[possible].min(keepdims=True), -np.inf)
         self.depths, self.first = np.array([-math.log(self.system.weights @ possible)]), 0
-        self.done = 0.0
+        self.done, self.left_behind = 0.0, -math.inf  # the log of the mass under the range
 
     def reweight(self) -> None:
         """The temperature stays at 0 until the top is reached. `flatten` does the climbing."""
@@ -60,7 +60,8 @@ class Climb(Sampler):
         prior = old.log_weights - self.bias.at(old.slots)
         posterior = old.reweighted(values - self.bias.at(old.slots))
         self.evidence = posterior.log_mass
-        low, high = weighted_quantiles(values, posterior.weights, [CLIMB.tail, 1 - CLIMB.tail])
+        high = weighted_quantiles(values, posterior.weights, 1 - CLIMB.tail)
+        low = self._lowest_needed(values, old.log_mass + prior + values)
         # Go on until the region has shrunk by a further factor e in every direction.
         goal = np.interp(high, self.levels, self.depths) + self.model.dimensions + CLIMB.beyond
         self.done = max(self.done, self.depths[-1] / (goal + CLIMB.step * 5))
@@ -70,6 +71,7 @@ class Climb(Sampler):
         )
         grid = self._grid(low)
         masses = _log_totals(grid, values, prior + values)
+        self.left_behind = np.logaddexp(self.left_behind, old.log_mass + masses[0])
         self.free_energy = frozen(free_energy.anchored(-masses[1:-1]))
         if climbs:
             bias = self._even_in_depth(grid)
@@ -94,6 +96,17 @@ class Climb(Sampler):
 
     def _levels(self) -> Array:
         return self.model.coordinate(self.system.walk.particles)
+
+    def _lowest_needed(self, values: Array, log_masses: Array) -> float:
+        """Return the level under which the posterior is negligible, with all that was left before.
+
+        Particles above the range do not count. The first to reach a narrow peak can greatly
+        overstate its mass, and a bin that is left behind never comes back.
+        """
+        order = np.argsort(values)[: np.count_nonzero(values <= self.levels[-1])]
+        below = np.logaddexp.accumulate(np.append(self.left_behind, log_masses[order]))
+        negligible = np.count_nonzero(below[1:] < below[-1] + math.log(CLIMB.tail))
+        return float(values[order[negligible - 1]]) if negligible else -math.inf
 
     def _extend(self, values: Array, prior: Array) -> bool:
         """Measure further depths, unless the likelihood is level above the range."""
