@@ -100,12 +100,14 @@ def _resolved(markup: str, lesson: Lesson | None, address: Callable[[str], str])
     def link(found: re.Match[str]) -> str:
         kind, value = found[2], html.unescape(found[3])
         to = address(value) if kind == "query" else _file(value)
+        to += f"&{urlencode({'plot': html.unescape(found[4])})}" if found[4] else ""
         return f'href="{html.escape(to)}"{found[1]}' + ' target="example"' * (kind == "query")
 
     def figure(found: re.Match[str]) -> str:
         return f"<b data-quoted>{html.escape(figures[html.unescape(found[2])][found[1]])}</b>"
 
-    markup = re.sub(r'href="[^"]*"( class="\w+"|) data-(query|lesson)="([^"]*)"', link, markup)
+    anchor = r'href="[^"]*"( class="\w+"|) data-(query|lesson)="([^"]*)"(?: data-shows="([^"]*)")?'
+    markup = re.sub(anchor, link, markup)
     return re.sub(r'<b data-quoted="([^"]*)" data-of="([^"]*)">…</b>', figure, markup)
 
 

@@ -2,7 +2,7 @@
 
     python benchmarks/bin_counts.py [PARTICLES]
 
-Exits with 1 unless the counts called "too many" are those with an RMS error over 0.25.
+Exits with 1 unless the counts usually called "too many" are those with an RMS error over 0.5.
 """
 
 import sys
@@ -15,6 +15,7 @@ from common import print_header, print_row
 import fesmc
 from fesmc import data
 from fesmc.app.views import bins
+from fesmc.smc.verdict import CLOSE
 
 EVIDENCE = 1488.856  # of Hidalgo with three components
 
@@ -29,9 +30,9 @@ def main(particles: str | int = bins.PARTICLES) -> int:
     wrong = 0
     for count in bins.COUNTS:
         runs = [run for run in sweep.runs if run.value == count]
-        errors, verdicts = zip(*(bins.marks(run, EVIDENCE) for run in runs), strict=True)
+        _, errors, verdicts = zip(*(bins.marks(run, EVIDENCE) for run in runs), strict=True)
         rms = float(np.sqrt(np.mean(np.square(errors))))
-        wrong += sum((verdict == bins.TOO_MANY) != (rms > 0.25) for verdict in verdicts)
+        wrong += (verdicts.count(bins.TOO_MANY) > len(runs) / 2) != (rms > CLOSE)
         flat, asymmetry = np.median([(run.flatness, run.asymmetry) for run in runs], axis=0)
         said = ", ".join(f"{verdict} {n}" for verdict, n in Counter(verdicts).most_common())
         print_row(

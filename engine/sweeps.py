@@ -40,7 +40,8 @@ class Outcome:
     log_evidence_se: float = field(default=math.nan, compare=False)  # by this run's own account
     repaired: bool = False
     components: int = 0  # the most probable number, where it was left to the data
-    correction: float = 0.0  # what a second opinion added to the sampler's own log evidence
+    sampler_log_evidence: float = field(default=math.nan, compare=False)  # before the check
+    shortfall: float = 0.0  # how much higher the check put it, even if repair was off
     # Of the biased cloud, from 0 to 1; and about how far the bias's noise lowered the log evidence.
     flatness: float = field(default=math.nan, compare=False)
     overfit: float = field(default=math.nan, compare=False)
@@ -56,23 +57,31 @@ class Sweep:
     total: int
     runs: tuple[Outcome, ...] = ()
 
+    @property
+    def checked(self) -> bool:
+        """Whether the check changed any run's log evidence, so that there are two to show."""
+        return any(abs(run.log_evidence - run.sampler_log_evidence) > 1e-6 for run in self.runs)
+
     def summary(self) -> list[dict[str, Any]]:
         """One row for each value of the setting; a sweep over seeds has a single row.
 
         A row has the mean log evidence, its standard deviation over runs and the mean's standard
-        error (NaN from one run), and medians of the rest. Over components or forms it also has
-        each one's posterior probability, if those swept were equally probable beforehand.
+        error (NaN from one run). It has the mean and standard deviation of the sampler's own log
+        evidence too, and medians of the rest. Over components or forms it also has each one's
+        posterior probability, if those swept were equally probable beforehand.
         """
         groups: dict[str, list[Outcome]] = {}
         for run in self.runs:
             groups.setdefault("" if self.over == "seed" else repr(run.value), []).append(run)
         rows = []
         for runs in groups.values():
-            evidence = [run.log_evidence for run in runs]
-            spread = float(np.std(evidence, ddof=1)) if len(runs) > 1 else math.nan
             row = {} if self.over == "seed" else {self.over: runs[0].value}
-            row |= {"runs": len(runs), "log_evidence": float(np.mean(evidence))}
-            row |= {"log_evidence_sd": spread, "log_evidence_se": spread / math.sqrt(len(runs))}
+            row["runs"] = len(runs)
+            for name in ("log_evidence", "sampler_log_evidence"):
+                values = [getattr(run, name) for run in runs]
+                row[name] = float(np.mean(values))
+                row[f"{name}_sd"] = float(np.std(values, ddof=1)) if len(runs) > 1 else math.nan
+            row["log_evidence_se"] = row["log_evidence_sd"] / math.sqrt(len(runs))
             if self.over == FORM and len(runs) == 1:
                 row["log_evidence_se"] = runs[0].log_evidence_se
             for name in ("asymmetry", "biased_asymmetry", "efficiency", "seconds"):
@@ -197,7 +206,8 @@ def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
         log_evidence_se=result.log_evidence_se,
         repaired=result.repaired,
         components=result.at().settings.components if result.evidences is not None else 0,
-        correction=result.shortfall * (result.second_opinion != "differs"),
+        sampler_log_evidence=result.sampler_log_evidence,
+        shortfall=result.shortfall,
         flatness=checks.flatness(result),
         overfit=checks.overfit_loss(result),
         component_probabilities=tuple(varied.values()),

@@ -22,7 +22,6 @@ class Framer:
     def __init__(self, stages: bool = False) -> None:
         self._stages = stages
         self._placement: Placement | None = None
-        self._repaired = False
         self._codes: Codes | None = None
         self._genealogy = Genealogy()
 
@@ -54,8 +53,7 @@ class Framer:
         if not snapshot.model.described_by.mixture and cloud.particles.shape[1] > 2:
             self._codes = pairs.encode(cloud, self._codes)
             picture = replace(picture, codes=self._codes)
-        self._repaired |= bool(result and result.repaired and result.is_mixture)
-        if self._repaired:  # its sample was copied to all labellings
+        if result and result.repaired:  # its sample was copied to all labellings
             return replace(picture, asymmetry=np.nan)
         # Relabelling changes the picture, but asymmetry is always that of the labels as sampled.
         return replace(picture, asymmetry=result.asymmetry) if result and picture.fit else picture

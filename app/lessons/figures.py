@@ -12,10 +12,11 @@ import numpy as np
 import fesmc
 from fesmc.app.capacity import limits
 from fesmc.app.runs import History, Job
-from fesmc.app.state import comparison, links, sweep_plan
+from fesmc.app.state import comparison, evidence, links, sweep_plan
 from fesmc.app.style.markup import fixed
 from fesmc.mixture.varying.answer import percent
 from fesmc.results.numbers import likeliest
+from fesmc.smc.snapshot import percent_down
 from fesmc.sweeps import Outcome, plan
 
 
@@ -30,9 +31,10 @@ class Side:
         assert snapshot.result is not None
         self.result = snapshot.result
         self.frame = comparison.frame_shown(history, len(history), versus) if versus else frame
-        self.versus = versus or {"repair": "auto"}  # any other view shows the checked evidence
-        checked = "repair" in self.versus
-        self.evidence = self.frame.log_evidence if checked else self.frame.sampler_log_evidence
+        self.evidence = self.frame.log_evidence
+        self.unchecked = history.frame(min(history.unchecked, len(history) - 1))
+        shown = comparison.evidence_shown(frame, self.result, versus) if versus else None
+        self.evidence_text = (shown or evidence.of_result(self.result))[0][1]
 
 
 class Shown:
@@ -66,10 +68,10 @@ class Shown:
         return fesmc.sweep(target, over, values, repeats=repeats, **self.settings.values()).runs
 
 
-def _copies(side: Side) -> str:
+def _distinct(side: Side) -> int:
+    """Count the distinct particles that the first resampling leaves."""
     frames = map(side.history.frame, range(len(side.history)))
-    first = next(stage for each in frames for stage in each.stages if stage.name == "resample")
-    return f"{1 - first.distinct / side.result.settings.particles:.0%}"
+    return next(s.distinct for each in frames for s in each.stages if s.name == "resample")
 
 
 def _bins_held(side: Side) -> str:
@@ -81,13 +83,16 @@ def _likeliest(chances: dict[int, float]) -> str:
 
 
 _OF_A_RUN: dict[str, Callable[[Side], str]] = {
-    "evidence": lambda side: comparison.evidence_shown(side.frame, side.result, side.versus),
+    "evidence": lambda side: side.evidence_text,
+    "own evidence": lambda side: evidence.of_sampler(side.result),
+    "checked evidence": lambda side: evidence.of_check(side.result),
     "miss": lambda side: fixed(abs(side.evidence - side.result.model.exact_log_evidence)),
     "asymmetry": lambda side: fixed(side.frame.picture.asymmetry),
     "biased asymmetry": lambda side: fixed(side.history.before_debiasing().picture.asymmetry),
-    "ess": lambda side: f"{side.result.sampled.ess:,.0f}",
-    "ef": lambda side: f"{side.result.sampled.ess / side.result.settings.particles:.0%}",
-    "copies": _copies,
+    "ess": lambda side: f"{side.unchecked.ess:,.0f}",
+    "ef": lambda side: percent_down(side.unchecked.ess / side.result.settings.particles),
+    "distinct": lambda side: f"{_distinct(side):,}",
+    "copies": lambda side: f"{1 - _distinct(side) / side.result.settings.particles:.0%}",
     "bins held": _bins_held,
     "components": lambda side: _likeliest(side.result.component_probabilities),
     "probability": lambda side: percent(max(side.result.component_probabilities.values())),

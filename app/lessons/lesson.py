@@ -91,19 +91,23 @@ def _sections(tokens: list[Token]) -> list[list[Token]]:
 
 
 def _resolve_links(inline: list[Token], example: str, variants: dict[str, str]) -> None:
-    """`?…` loads a run, `&…` varies the example, and `#` points at the plot of that title."""
+    """`?…` loads a run, `&…` varies the example, and `#` points at the plot of that title.
+
+    A link to a run may have a plot's title as its own, and then keeps that plot in sight.
+    """
     for i, token in enumerate(inline):
         if token.type != "link_open":
             continue
         end = next(j for j in range(i, len(inline)) if inline[j].type == "link_close")
         words = "".join(" " if t.type == "softbreak" else t.content for t in inline[i:end])
-        target = str(token.attrs["href"])
+        target, plot = str(token.attrs["href"]), token.attrs.get("title")
         if target == "#":
             token.attrs = {"href": "#", "class": "pointer", "data-plot": words}
         elif target.startswith(("?", "&")):
             whole = _playing(example) + target if target[0] == "&" else target
             variants[words] = query = _checked(whole, f"the link “{words:.40}”")
             token.attrs = {"href": f"?{query}", "class": "example", "data-query": query}
+            token.attrs |= {"data-shows": plot} if plot else {}
         else:
             token.attrs |= {"target": "_blank", "rel": "noopener"}
 

@@ -35,7 +35,7 @@ class History:
         self._trace = np.empty((3, 64), np.float32)
         self._stride = 1
         self._last_biased = 0
-        self.unrepaired = sys.maxsize  # the last iteration before any repair
+        self.unchecked = sys.maxsize  # the last iteration before the check
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -50,7 +50,7 @@ class History:
         if frame.on_the_way:
             self._last_biased = index
         if frame.phase == "check":
-            self.unrepaired = index - 1
+            self.unchecked = index - 1
         self._drop(index - RECENT)
         while self.nbytes > self._budget and self._stride < index - RECENT:
             self._stride *= 2

@@ -1,15 +1,13 @@
 """The other side of a comparison: the visitor's own run, with a few settings or dials changed."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 from fesmc import Result, Settings
 from fesmc.app.frames import Frame
 from fesmc.app.runs import History, Job
+from fesmc.app.state import evidence
 from fesmc.app.state.sources import DIALS, Source
-from fesmc.app.style.markup import evidence
-from fesmc.results.numbers import with_error
 from fesmc.settings import FAMILIES
 
 _TELLING: dict[str, tuple] = {
@@ -58,13 +56,15 @@ def job_beside(
 
 
 def frame_shown(history: History, position: int, changes: dict[str, Any]) -> Frame:
-    """A repair is not the sampler's doing, so it is left out unless it is what is compared."""
-    return history.frame(position if "repair" in changes else min(position, history.unrepaired))
+    """The check is not the sampler's doing, so it is left out unless repair is what is compared."""
+    return history.frame(position if "repair" in changes else min(position, history.unchecked))
 
 
-def evidence_shown(frame: Frame, result: Result | None, changes: dict[str, Any]) -> str:
-    """Likewise, the sampler's own figure is shown, and not what the check made of it."""
-    if "repair" in changes or frame.on_the_way or math.isnan(frame.log_evidence):
-        return evidence(frame, result)
-    own = with_error(frame.sampler_log_evidence, frame.sampler_log_evidence_se, 1)
-    return own.replace("-", "−")
+def evidence_shown(
+    frame: Frame, result: Result | None, changes: dict[str, Any]
+) -> evidence.Figures:
+    """Likewise the sampler's own log evidence comes first, with the checked one beside it."""
+    if "repair" in changes or not (result and frame.progress == 1):
+        return evidence.of_frame(frame, result)
+    figures = [("Log evidence", evidence.of_sampler(result))]
+    return [*figures, ("Checked", evidence.of_check(result))] if result.shortfall else figures

@@ -15,13 +15,26 @@ function plotsTitled(title) {
 
 export function render({model}) {
   const holder = document.createElement("div")
-  let lit = [], asked = false
+  let lit = [], asked = false, keeping
 
   function light(title) {
     for (const card of lit) card.style.boxShadow = ""
     lit = title ? plotsTitled(title) : []
     for (const card of lit) card.style.boxShadow = "inset 0 0 0 3px var(--accent)"
   }
+
+  // A view is empty while its run computes, which loses the scroll position. So the plot is brought
+  // back each time that it leaves the screen, until the student does something else.
+  function keepInSight(title) {
+    keeping = setInterval(() => {
+      const [card] = plotsTitled(title), box = card?.getBoundingClientRect()
+      if (box && (box.top < 0 || box.bottom > innerHeight)) card.scrollIntoView({block: "center"})
+    }, 200)
+    for (const gesture of ["wheel", "pointerdown", "keydown", "popstate"]) {
+      addEventListener(gesture, letGo, {capture: true, passive: true, once: true})
+    }
+  }
+  const letGo = () => clearInterval(keeping)
 
   holder.onpointerover = ({target}) => light(target.closest("[data-plot]")?.dataset.plot)
   holder.onpointerleave = ({pointerType}) => pointerType === "mouse" && light()
@@ -46,6 +59,7 @@ export function render({model}) {
     const link = event.target.closest("[data-plot], [data-lesson], [data-query]")
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return
     event.preventDefault()
+    letGo()
     if (link.dataset.plot) {
       light(link.dataset.plot)
       lit[0]?.scrollIntoView({block: "center", behavior: "smooth"})
@@ -54,6 +68,7 @@ export function render({model}) {
     model.send_msg({...link.dataset})
     if (link.dataset.query === undefined) return
     for (const each of holder.querySelectorAll(".example")) each.ariaCurrent = String(each === link)
+    if (link.dataset.shows) return keepInSight(link.dataset.shows)
     // On a narrow screen the example is under the lesson, and would change out of sight.
     if (innerWidth <= 900) holder.lastChild.scrollIntoView({block: "start", behavior: "smooth"})
   }

@@ -10,6 +10,7 @@ const ICONS = {
 const KEYS = {" ": "toggle", ArrowRight: "step", ArrowLeft: "back"}
 const MEANINGS = {
   "Log evidence": "Of the current target: the data seen so far, or the likelihood at this temperature",
+  "Sampler's own": "The log evidence before the check, which shows what the settings did",
 }
 // Elements that have their own use for space and the arrow keys, however they were reached.
 const TYPING = "input[type=text], textarea"

@@ -117,16 +117,20 @@ document.addEventListener("fesmc-painted", ({detail}) => {
   }, shownAt + PAUSE[speed] - performance.now())
 })
 
+function point(title, scroll) {
+  const hosts = [...document.querySelectorAll("main div")]
+  for (const card of hosts.flatMap((host) => [...host.shadowRoot?.querySelectorAll("figure") ?? []])) {
+    const lit = card.querySelector("h3").textContent === title
+    card.style.boxShadow = lit ? "inset 0 0 0 3px var(--accent)" : ""
+    if (lit && scroll) card.scrollIntoView({block: "center", behavior: "smooth"})
+  }
+}
+
 // A lesson beside the replay passes its keys on, and points at plots.
 addEventListener("message", ({source, data}) => {
   if (source !== parent) return
-  if (data?.key) return document.dispatchEvent(new KeyboardEvent("keydown", {key: data.key}))
-  const hosts = [...document.querySelectorAll("main div")]
-  for (const card of hosts.flatMap((host) => [...host.shadowRoot?.querySelectorAll("figure") ?? []])) {
-    const lit = card.querySelector("h3").textContent === data?.plot
-    card.style.boxShadow = lit ? "inset 0 0 0 3px var(--accent)" : ""
-    if (lit && data.scroll) card.scrollIntoView({block: "center", behavior: "smooth"})
-  }
+  if (data?.key) document.dispatchEvent(new KeyboardEvent("keydown", {key: data.key}))
+  else point(data?.plot, data?.scroll)
 })
 
 document.getElementById("bar").hidden = !content.plays
@@ -134,3 +138,4 @@ document.querySelector("main").replaceChildren()
 add(document.querySelector("main"), content.layout)
 mount(document.getElementById("bar"), content.barStyle, renderBar({model: bar, view: {model: {}}}))
 show()
+if (link.has("plot")) point(link.get("plot"), true)

@@ -35,13 +35,6 @@ def fixed(value: float, digits: int = 2) -> str:
     return f"{value:z.{digits}f}".replace("-", "−") if math.isfinite(value) else "–"
 
 
-def evidence(frame: Any, result: Any) -> str:
-    """A frame's log evidence; at the end of its run, with the standard error."""
-    if result and frame.progress == 1:
-        return result.evidence_text.replace("-", "−")
-    return fixed(frame.log_evidence, 1)
-
-
 def rounded_count(count: float) -> str:
     """Three figures and a word, such as "1.25 billion"."""
     count = float(f"{count:.3g}")

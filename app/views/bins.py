@@ -9,17 +9,19 @@ import panel as pn
 from fesmc import Settings
 from fesmc.app import runs
 from fesmc.app.charts.toolkit import Board, Card, Chart, Drawing, ceiling, layers
+from fesmc.app.state.evidence import overfit_explains
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, fixed, prose
 from fesmc.app.widgets.fields import Field
+from fesmc.smc.verdict import CLOSE
 from fesmc.sweeps import Outcome
 
 COUNTS = (2, 20, 200, 1000)
 PARTICLES = 10_000  # at the most, so that the strip fills in seconds
-TOO_FEW, SOUND, TOO_MANY = "too few to flatten", "sound", "too many"
-_FLAT, _LOSS = 0.6, 0.15  # the least flatness and the most overfit of a sound run
+TOO_FEW, SOUND, TOO_MANY, MISSES = "too few to flatten", "sound", "too many", "wrong evidence"
+_FLAT = 0.6  # the least flatness of a sound run
 _LAYERS = {
     "steps": layers.line(theme.ACCENT, 1.5),
     "figures": layers.text(text_align="left", text_baseline="top", x_offset=4),
@@ -28,32 +30,44 @@ _CHARTS = {log: Chart(_LAYERS, log="x" * log) for log in (False, True)}
 
 
 class Marks(NamedTuple):
-    error: float  # of the sampler's own log evidence; NaN if nothing tells
+    right: float  # the exact log evidence, or else the checked one; NaN if there is neither
+    error: float  # of the sampler's own log evidence
     verdict: str
 
 
 def marks(run: Outcome, exact: float | None) -> Marks:
-    own = run.log_evidence - run.correction
-    error = own - exact if exact is not None else -run.correction or math.nan
-    fault = TOO_MANY if run.overfit > _LOSS else TOO_FEW if run.flatness < _FLAT else SOUND
-    return Marks(error, fault)
+    """Judge a run by its error, or by its expected overfit if the error is not known."""
+    right = run.sampler_log_evidence + (run.shortfall or math.nan) if exact is None else exact
+    error = run.sampler_log_evidence - right
+    if overfit_explains(-run.overfit if math.isnan(error) else error, run.overfit):
+        return Marks(right, error, TOO_MANY)
+    if abs(error) > CLOSE:
+        return Marks(right, error, MISSES)
+    return Marks(right, error, TOO_FEW if run.flatness < _FLAT else SOUND)
 
 
 def lesson(source: Source, finished: list[Outcome], settings: Settings) -> str:
-    """What went wrong at either end."""
-    name, particles, said = source.scale(settings)[0], settings.particles, []
-    by_verdict = {marks(run, None).verdict: run for run in finished[::-1]}
+    """Say what went wrong, for each kind of verdict among these runs."""
+    name, exact, said = source.scale(settings)[0], source.exact("log_evidence"), []
+    by_verdict: dict[str, list[int]] = {}
+    for run in finished:
+        by_verdict.setdefault(marks(run, exact).verdict, []).append(run.value)
     if few := by_verdict.get(TOO_FEW):
         said.append(
-            f"With {few.value} bins the steps are too wide to flatten {name}: the particles crowd "
-            "at one end of each, and few reach the rest. The bias helps less, but does no harm."
+            f"With {few[0]:,} bins the steps are too wide to flatten {name}: the particles crowd "
+            "at one end of each, and few reach the rest. The bias helps less."
         )
-    if TOO_MANY in by_verdict:
-        many = finished[-1]
+    if many := by_verdict.get(TOO_MANY):
+        each = max(settings.particles // many[-1], 1)
         said.append(
-            f"With {many.value:,}, a bin has about {max(particles // many.value, 1):,} particles. "
-            "The bias follows their noise, which lowers the evidence at every iteration. "
-            "Smoothing pools the bins, and mends that."
+            f"With {many[-1]:,} bins, each has about {each:,} particle{'s' * (each > 1)}. The bias "
+            "follows their noise, which lowers the evidence at every iteration. Smoothing pools "
+            "the bins, and mends that."
+        )
+    if wrong := by_verdict.get(MISSES):
+        said.append(
+            f"With {wrong[0]:,} bins the log evidence is off by more than the bias's noise "
+            "explains. The particles may be too few, or may have missed a mode."
         )
     return " ".join(said) or "None of these counts does harm here."
 
@@ -101,13 +115,14 @@ class BinStrip:
             return
         self._shown, finished = state, list(work.latest.runs)
         energies = [run.free_energy[np.isfinite(run.free_energy)] for run in finished]
-        top = ceiling(1.3 * max((each.max(initial=1) for each in energies), default=1))
+        top = ceiling(1.7 * max((each.max(initial=1) for each in energies), default=1))
         exact = source.exact("log_evidence")
         self._board.draw({f"strip{run.value}": _draw(run, exact, top) for run in finished})
         words = work.status or f"Running {len(finished) + 1} of {len(COUNTS)}…"
         if len(finished) == len(COUNTS):
             used = work.latest.settings
             words = f"These runs have {used.particles:,} particles, and no smoothing. "
+            words += "Each shows its log evidence. "
             words += lesson(source, finished, used) + " Click one to open it."
         text = f'<p role="status">{escape_html(words)}</p>'
         self._words.object = callout("error", work.error) if work.error else text
@@ -136,11 +151,14 @@ def opened_by_cards(settings: Settings) -> dict[str, dict[str, int]]:
 
 
 def _draw(run: Outcome, exact: float | None, top: float) -> Drawing:
-    (error, verdict), edges = marks(run, exact), run.bin_edges
+    (right, error, verdict), edges = marks(run, exact), run.bin_edges
     heights = np.where(np.isfinite(run.free_energy), run.free_energy, np.nan)
-    words = f"{run.flatness:.0%} flat" + f", off by {fixed(error)}" * math.isfinite(error)
+    lines = [f"{run.flatness:.0%} flat", f"sampler {fixed(run.sampler_log_evidence)}"]
+    if math.isfinite(error):
+        lines[0] += f", off by {fixed(error)}"
+        lines.append(f"{'checked' if exact is None else 'exact'} {fixed(right)}")
     drawn: dict[str, dict] = {
         "steps": {"x": np.repeat(edges, 2)[1:-1], "y": np.repeat(heights, 2)},
-        "figures": {"x": edges[:1], "y": [top], "text": [words]},
+        "figures": {"x": edges[:1], "y": [top], "text": ["\n".join(lines)]},
     }
     return Drawing((float(edges[0]), float(edges[-1])), (-0.03 * top, top), drawn, verdict)

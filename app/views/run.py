@@ -10,6 +10,7 @@ from fesmc.app.charts import cloud, counts, energy, fit, labelling, single, trac
 from fesmc.app.charts.run import draw_run
 from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.runs import History
+from fesmc.app.state.evidence import overfit_note
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose
 from fesmc.app.views import opening
@@ -192,6 +193,8 @@ class RunView(View):
         result, notes = self.visitor.result, ""
         if ended and result:
             notes = callout("warning", *result.warnings)
+            if note := overfit_note(result):
+                notes += callout("info", note)
             if result.evidences is not None or not result.is_mixture or result.settings.stated:
                 notes += callout(
                     "info", *[f"Check: {result.description.verdict()}."] * result.repaired

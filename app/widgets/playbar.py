@@ -11,11 +11,11 @@ import param
 from fesmc.app.capacity.duration import LONG, in_words
 from fesmc.app.component import Component
 from fesmc.app.runs import Run
+from fesmc.app.state import evidence
 from fesmc.app.state.cursor import END, SPEEDS, Cursor
 from fesmc.app.state.links import CLOUDS
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import evidence
 from fesmc.smc.snapshot import percent_down
 
 MOST_MARKS = 400
@@ -62,7 +62,7 @@ class PlayBar(Component):
             if readout:
                 state["figures"] += [
                     ("Progress", percent_down(frame.progress)),
-                    ("Log evidence", evidence(frame, cursor.run.result)),
+                    *evidence.of_frame(frame, cursor.run.result),
                 ]
                 left = cursor.run.history.frame(cursor.last).seconds_left
                 if left >= LONG:

@@ -10,12 +10,15 @@ from typing import Any
 from fesmc import settings
 from fesmc.export import files, markup, tables
 from fesmc.export.summary import strict
+from fesmc.smc.verdict import CLOSE
 
 _COLUMNS = {
     "runs": ("Runs", "d"),
     "log_evidence": ("Log evidence", ".2f"),
     "log_evidence_sd": ("SD", ".2f"),
     "log_evidence_se": ("SE", ".2f"),
+    "sampler_log_evidence": ("Sampler's own", ".2f"),
+    "sampler_log_evidence_sd": ("Its SD", ".2f"),
     "probability": ("Probability", ".3f"),
     "components": ("Most probable K", "d"),
     "components_probability": ("Its probability", ".2f"),
@@ -34,7 +37,7 @@ _OF_A_RUN = (
     "evaluations",
     "seconds",
 )
-_FINDINGS = ("log_evidence_se", "repaired")
+_FINDINGS = ("log_evidence_se", "repaired", "sampler_log_evidence")
 _MOST_WARNINGS = 3
 
 
@@ -46,6 +49,7 @@ def _table(sweep: Any) -> tuple[list[list[str]], int, list[str]]:
         key: column
         for key, column in _COLUMNS.items()
         if key in rows[0].keys() - {sweep.over}
+        if "sampler_" not in key or sweep.checked
         if "asymmetry" not in key or not all(math.isnan(row[key]) for row in rows)
     }
     first = [] if sweep.over == "seed" else [sweep.over]
@@ -59,15 +63,34 @@ def _table(sweep: Any) -> tuple[list[list[str]], int, list[str]]:
         + " Probability takes those swept as equally likely beforehand."
         * ("probability" in shown)
     ]
+    notes += filter(None, [check_note(sweep)])
+    general = len(notes)
     warned = [run for run in sweep.runs if run.warnings]
     earliest = {repr(run.value): run for run in reversed(warned)}
     for run in list(earliest.values())[::-1][:_MOST_WARNINGS]:
         where = {sweep.over: run.value, "seed": run.seed}.items()
         named = ", ".join(f"{name}={settings.as_text(value)}" for name, value in where)
         notes.append(f"Warning ({named}): {' '.join(run.warnings)}")
-    if len(warned) > len(notes) - 1:
+    if len(warned) > len(notes) - general:
         notes.append("The JSON and the CSV have every run's warnings.")
     return table, len(first), notes
+
+
+def check_note(sweep: Any) -> str:
+    """Say where the check changed the mean log evidence most, if by more than a little."""
+    rows = sweep.summary()
+    gaps = [row["sampler_log_evidence"] - row["log_evidence"] for row in rows]
+    gap, row = max(zip(gaps, rows, strict=True), key=lambda each: abs(each[0]), default=(0, {}))
+    if not abs(gap) > CLOSE:
+        return ""
+    where = "On average"
+    if sweep.over != "seed":
+        where = f"With {sweep.over} = {settings.as_text(row[sweep.over])}"
+    return (
+        f"{where}, the sampler's own log evidence is {abs(gap):.1f} "
+        f"{'above' if gap > 0 else 'below'} the checked one. Judge the settings by the sampler's "
+        "own figure, and the model by the checked one."
+    )
 
 
 def as_text(sweep: Any) -> str:
@@ -86,6 +109,10 @@ def plot(sweep: Any, figure: Any = None) -> Any:
     from fesmc.export.sheet import Sheet
 
     series = [[("log_evidence", ACCENT, "")]]
+    if sweep.checked:
+        series = [
+            [("sampler_log_evidence", MARK, "sampler's own"), ("log_evidence", ACCENT, "checked")]
+        ]
     if any(run.biased_asymmetry >= 0 for run in sweep.runs):
         series.append(
             [("biased_asymmetry", MARK, "before debiasing"), ("asymmetry", ACCENT, "after")]

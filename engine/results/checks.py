@@ -137,6 +137,8 @@ def flatness(result: Record) -> float:
 
 def overfit_loss(result: Record) -> float:
     """About how far following its own noise has made the bias lower the log evidence."""
+    if result.model.coordinate_is_likelihood:  # the climb measures each depth once
+        return 0.0
     moved = result.trace.resampled & np.isin(result.trace.phase, ("start", "sequence"))
     return overfit(result.settings) * int(moved.sum())
 

@@ -35,11 +35,12 @@ def in_a_word(gap: float, precise: bool, redrawn: bool, heeded: bool) -> str:
 def sentence(word: str, own: float, checked: float) -> str:
     """Say what the check found, with both figures."""
     lead = f"Checked the sampler's own log evidence, {own:.2f}, by bridge sampling"
+    best = f" The best estimate is {checked:.2f}." if checked != own else ""
     endings = {
-        "agrees": f", which agrees. Together they give {checked:.2f}.",
+        "agrees": f", which agrees.{best}",
         "corrected": f", which corrected it to {checked:.2f}.",
         "repaired": f", which corrected it to {checked:.2f}. The particles were drawn again.",
         "differs": f", which gives {checked:.2f}. Repair is off, so the sampler's figure stands.",
     }
-    too_rough = f", which was too rough to confirm it. The best estimate is {checked:.2f}."
+    too_rough = f", which was too rough to confirm it.{best}"
     return (lead + endings.get(word, too_rough)).replace("-", "−")

@@ -27,29 +27,33 @@ def outcome(**settings):
 
 @pytest.fixture(scope="module")
 def sound():
-    figures = {"evidence": 0.0, "error": 0.05, "opinion": NAN, "misplaced": 0.02, "cost": 100}
-    return outcome(particles=2000)._replace(**figures)
+    figures = {"evidence": 0.0, "error": 0.05, "checked": NAN, "misplaced": 0.02, "cost": 100}
+    return outcome(particles=2000)._replace(**figures, overfit=0.0)
 
 
 @pytest.mark.parametrize(
     ("left", "right", "words"),
     [
         ({"evidence": 0.1}, {}, "Neither did clearly better: their log evidences differ by 0.10 ±"),
-        ({"evidence": -18, "error": NAN, "opinion": 0}, {"cost": 300}, "right run.*3 times"),
+        ({"evidence": -18, "error": NAN, "checked": 0}, {"cost": 300}, "right run.*3 times"),
         # A higher evidence is not a better one.
         ({"evidence": 4}, {}, "nothing here says which is right"),
-        ({}, {"evidence": 4, "opinion": 0}, "left run did better.* at the same cost"),
-        ({"evidence": -9, "opinion": 0}, {"evidence": -9.1, "opinion": 0}, "both are wrong"),
+        ({}, {"evidence": 4, "checked": 0}, "left run did better.* at the same cost"),
+        ({"evidence": -9, "checked": 0}, {"evidence": -9.1, "checked": 0}, "both are wrong"),
         # The right run may have found what the left one's second opinion missed.
-        ({"evidence": -2, "opinion": 0}, {"evidence": 9}, "nothing here says which is right"),
+        ({"evidence": -2, "checked": 0}, {"evidence": 9}, "nothing here says which is right"),
         ({"evidence": 1, "error": 0.5}, {}, "right run.*standard error is 0.05, not 0.5"),
+        # A miss is stated as one, however unsure the run was.
+        ({"evidence": -5, "error": 3, "checked": 0}, {}, "right run.*0.0 from.*the other 5.0\\."),
+        ({"evidence": -5, "overfit": 4, "checked": 0}, {}, "5.0, because it has too few particles"),
+        ({"evidence": -0.4, "error": 0.2, "overfit": 0.4}, {}, "Neither did clearly better"),
         ({"error": 0.08}, {}, "Neither did clearly better"),
         ({"error": NAN}, {}, "Neither did clearly better.*error unknown"),
         ({"evidence": 4, "error": 0.01}, {}, "Neither can be called better"),
         ({"misplaced": 0.5}, {}, "right run did better.* 2% of the weight, not 50%"),
-        ({"evidence": -3, "opinion": 0}, {"misplaced": 0.5}, "right .*on the log evidence"),
+        ({"evidence": -3, "checked": 0}, {"misplaced": 0.5}, "right .*on the log evidence"),
         ({"evidence": NAN}, {}, "Neither did clearly better.*gives no evidence"),
-        ({"evidence": NAN, "misplaced": 0.5}, {"evidence": -9, "opinion": 0}, "Neither can be"),
+        ({"evidence": NAN, "misplaced": 0.5}, {"evidence": -9, "checked": 0}, "Neither can be"),
     ],
 )  # fmt: skip
 def test_what_counts_as_better(sound, left, right, words):
@@ -61,7 +65,7 @@ def test_two_models_are_ranked_by_the_data_and_only_if_both_runs_are_sound(sound
     left = sound._replace(result=three, evidence=5)
     assert "the data favour the left one" in verdict(left, sound, ["components"])
     assert "favour neither" in verdict(left._replace(evidence=0.1), sound, ["components"])
-    for doubt in ({"error": NAN}, {"opinion": 9}):
+    for doubt in ({"error": NAN}, {"checked": 9}):
         assert "cannot be ranked" in verdict(left, sound._replace(**doubt), ["components"])
 
 
@@ -88,6 +92,7 @@ def ending(visitor):
         ("data=spike&components=2&bias=none&versus.repair=off", "right run.*the other 1[78]"),
         ("data=spike&components=2&beta_range=0.0005,0.05", "both are wrong"),
         ("particles=4000&versus.preset=paper", "right run did better on the modes.*“Resolution”"),
+        ("smoothing=0&bins=200&versus.bins=100", "too few particles for each bin|both are wrong"),
         ("data=galaxy&versus.seed=2", "only chance"),
         ("data=galaxy&versus.bias=abp", "the same run"),
         ("data=faithful.1&components=2&versus.components=1", "favour the right one"),

@@ -1,3 +1,4 @@
+import csv
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -6,6 +7,7 @@ from reference import TEN_POINTS, TEN_POINTS_EVIDENCE
 from scipy import special
 
 import fesmc
+from fesmc import data
 
 
 def test_a_sweep_over_seeds_is_those_runs():
@@ -62,3 +64,18 @@ def test_results_appear_as_they_finish_and_closing_cancels_the_rest():
 def test_a_bad_sweep_is_refused_before_any_run(request_, cause):
     with pytest.raises(ValueError, match=cause):
         fesmc.iterate_sweep(TEN_POINTS[:5], **request_)
+
+
+def test_a_sweep_reports_the_samplers_own_evidence_beside_the_checked_one(tmp_path):
+    swept = fesmc.sweep(
+        data.load("galaxy"), "bins", [5, 200], repeats=2, particles=500, smoothing=0
+    )
+    coarse, fine = swept.summary()
+    assert fine["log_evidence"] == pytest.approx(coarse["log_evidence"], abs=0.3)
+    assert fine["sampler_log_evidence"] < fine["log_evidence"] - 1
+    assert f"{fine['sampler_log_evidence']:.2f}" in str(swept)
+    assert "With bins = 200, the sampler's own log evidence is" in str(swept)
+    assert len(swept.plot().axes[0].lines) == 2
+    swept.export(path := tmp_path / "runs.csv")
+    *_, last = csv.DictReader(path.read_text("utf-8-sig").splitlines())
+    assert float(last["sampler_log_evidence"]) == pytest.approx(swept.runs[-1].sampler_log_evidence)

@@ -108,7 +108,7 @@ def test_weights():
         assert stages["reweight"].ess < 0.8 * size == first.settings.ess_threshold * size
         lesson.says("jumps back to 100%")
         assert stages["resample"].ess == pytest.approx(size)
-        lesson.says("… of the particles are now mere copies")
+        lesson.says("the other … are mere copies")
         assert 1 - distinct["resample"] == pytest.approx(0.25, abs=0.05)
         lesson.says("It is the move that makes the copies differ")
         assert distinct["move"] > 0.98
@@ -220,6 +220,13 @@ def test_bins():
     lesson.says("The coarsest. Five bins give …, and 200 bins give …, too low in every run")
     assert rough[5] == pytest.approx(HIDALGO, abs=0.7)
     assert rough[200] == pytest.approx(HIDALGO - 5.5, abs=1.2)
+    lesson.says("With 20 bins it is …, and with 200 it falls to …")
+    lesson.says("still ends at …, because in these runs the check corrects it")
+    few, many = (lesson.runs(words, (1, 2)) for words in ("drag the bins yourself", "with 200"))
+    assert few[0].settings.particles == 2 * lesson.link().settings["particles"]
+    assert [run.sampler_log_evidence for run in few] == pytest.approx([HIDALGO] * 2, abs=0.5)
+    assert max(run.sampler_log_evidence for run in many) < HIDALGO - 1.5
+    assert evidence(few + many) == pytest.approx(HIDALGO, abs=0.15)
     lesson.says("neighbouring bins pool what they know")
     assert np.ptp([evidence(runs).mean() for runs in lesson.sweep("With smoothing").values()]) < 0.5
 
@@ -230,17 +237,14 @@ def test_order():
     assert [runs[0].settings.order for runs in (spread, in_order, shuffled)] == [
         "van_der_corput", "sorted", "random",
     ]  # fmt: skip
-    lesson.says(f"the true log evidence, {HIDALGO}")
     lesson.says("Van der Corput's, as a rule")
-    assert HIDALGO - evidence(spread).mean() == pytest.approx(1, abs=1)
-    lesson.says("Orderings are uneven too")
-    error = 1.3 / math.sqrt(len(SEEDS))  # by the spread of sixty seeds
-    assert HIDALGO - evidence(in_order).mean() == pytest.approx(3, abs=3 * error)
-    assert np.median([(run.cloud.ordering_shares < 0.05).sum() for run in in_order]) >= 4
+    assert evidence(spread).mean() == pytest.approx(HIDALGO, abs=0.5)
+    assert np.median(evidence(in_order)) < HIDALGO - 2
     assert in_order[0].log_evidence < spread[0].log_evidence - 1  # the run that a student sees
-    assert in_order[0].asymmetry > 0.3
+    lesson.says("The check puts the true value at …")
+    assert in_order[0].log_evidence + in_order[0].shortfall == pytest.approx(HIDALGO, abs=0.15)
     lesson.says("There is no magic in Van der Corput")
-    assert evidence(shuffled).mean() == pytest.approx(evidence(spread).mean(), abs=1.2)
+    assert evidence(shuffled).mean() == pytest.approx(HIDALGO, abs=0.5)
 
 
 def test_components():
@@ -283,6 +287,10 @@ def test_phase_transition():
         assert run.log_evidence == pytest.approx(math.log(101), abs=4 * run.log_evidence_se)
         barrier = run.free_energy[run.bin_edges[1:] < 30].argmax()
         assert run.free_energy[barrier] > run.free_energy[:barrier].min() + 8
+    lesson.says("The left well is the slab")
+    for run in climbed:  # the range was to leave out 0.01% of the posterior, or 1% of the slab
+        depth = -6 * math.log(2 * math.pi * 0.1**2) - run.bin_edges[0]
+        assert stats.chi2.sf(2 * depth, 12) < 0.03
     lesson.says("its standard error gives no hint of that")
     assert all(math.log(101) - run.log_evidence > 20 * run.log_evidence_se for run in annealed)
     lesson.says("With its repair, even plain SMC")
@@ -320,7 +328,7 @@ def test_missed_peak():
     lesson.says("More particles do not help")
     lesson.says("Its seeds agree with one another")
     assert right - evidence(plain + larger) == pytest.approx(18, abs=0.5)
-    lesson.says("The warning under its plots comes from a separate search for modes")
+    lesson.says("the warning under its plots, come from a separate search for modes")
     assert all(run.second_opinion == "differs" for run in plain + larger)
 
     narrow = alone("the paper's range")

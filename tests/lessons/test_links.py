@@ -56,7 +56,7 @@ def test_each_link_loads_its_run_or_points_at_a_plot_in_sight(visitor, name):
 
     assert f'data-lesson="{name}"' in reader.markup
     follow({"lesson": name}, LESSONS[name].example)
-    found = re.findall(r'<a [^>]*data-(\w+)="(.*?)"', reader.markup)
+    found = re.findall(r'<a [^>]*data-(?!shows)(\w+)="(.*?)"', reader.markup)
     assert len(found) == reader.markup.count("<a ")  # none leaves the page
     for kind, value in ((kind, unescape(value)) for kind, value in found):
         if kind == "query":

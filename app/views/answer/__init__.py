@@ -7,6 +7,7 @@ import panel as pn
 from fesmc import Result
 from fesmc.app.charts import counts
 from fesmc.app.charts.toolkit import Board, Card
+from fesmc.app.state.evidence import overfit_note
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, prose, table_pane
 from fesmc.app.views.answer import content
@@ -135,10 +136,12 @@ class Answer(View):
         self._heading.arrange({"answer": Card(None, title)})
         self._heading.draw({"answer": found.figures})
         verdict = (text := result.description.verdict()) and f"Check: {text}."
-        quiet = [_NO_WARNINGS] * (not result.warnings) + [verdict] * (not result.repaired)
+        changed = result.second_opinion in ("corrected", "repaired")
+        told = [f"{verdict} {overfit_note(result)}"] if changed else []
+        quiet = [_NO_WARNINGS] * (not result.warnings) + [verdict] * (not changed)
         self._warnings.object = (
             callout("warning", *result.warnings)
-            + callout("info", *filter(None, [verdict * result.repaired, found.misfit]))
+            + callout("info", *filter(None, [*told, found.misfit]))
             + f'<p class="muted small">{escape_html(" ".join(quiet))}</p>'
         )
         self._table.object = found.notes + found.table

@@ -10,7 +10,7 @@ from fesmc import Result
 from fesmc.app.charts import labelling
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
 from fesmc.app.frames.placement import MOST_ORDERED
-from fesmc.app.state import fits
+from fesmc.app.state import evidence, fits
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, fixed, table
@@ -56,12 +56,12 @@ def summarise(result: Result, source: Source, size: int | None = None, by: str =
 def _summarise(result: Result, source: Source) -> Answer:
     particles = len(result.weights) if result.samples else result.settings.particles
     figures = [
-        ("Log evidence", result.evidence_text.replace("-", "−")),
         ("Effective sample size", f"{result.sampled.ess:,.0f} of {particles:,}"),
         ("Iterations", f"{len(result.trace.ess) - 1:,}"),
     ]
     if _has_orderings(result, source) and 1 < result.settings.components <= MOST_ORDERED:
-        figures.insert(1, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
+        figures.insert(0, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
+    figures = evidence.of_result(result) + figures
     markup = _estimates(result) + "".join(map(_section, result.description.sections(0.95)))
     markup += _comparisons(result) + _true_values(result, source)
     pictures = _pictures(result, source)

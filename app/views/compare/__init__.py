@@ -76,7 +76,7 @@ class Side:
         )
         if "labelling" in drawings:
             drawings["labelling"] = replace(drawings["labelling"], caption="")
-        return drawings | {"score": self._score(latest, history.before_debiasing())}
+        return drawings | {"score": self._score(self._run, latest)}
 
     def draw(self, drawings: dict[str, Any]) -> None:
         self._board.draw({self._prefix + name: drawing for name, drawing in drawings.items()})
@@ -98,18 +98,18 @@ class Side:
     def _latest(self, history: History) -> Frame:
         return frame_shown(history, self._visitor.cursor.position, self._visitor.differences)
 
-    def _score(self, latest: Frame, biased: Frame) -> list[tuple[str, str]]:
+    def _score(self, run: Run, latest: Frame) -> list[tuple[str, str]]:
+        biased = run.history.before_debiasing()
         place = ("Temperature", f"{latest.temperature:.3g}")
         if self._settings.sequence == "ibis" and latest.picture.fit:
             place = ("Observations", f"{latest.seen:,}")
-        result = self._run.result if self._run else None
-        figures = [
-            place,
-            ("Log evidence", evidence_shown(latest, result, self._visitor.differences)),
-        ]
+        now = run.history.frame(self._visitor.cursor.position)
+        figures = evidence_shown(now, run.result, self._visitor.differences)
+        if len(figures) == 1:  # at the end, the second log evidence needs the room
+            figures.insert(0, place)
         if math.isfinite(latest.picture.asymmetry):
             name, value = "Asymmetry", fixed(latest.picture.asymmetry)
-            if math.isfinite(biased.picture.asymmetry) and not latest.on_the_way:
+            if self._settings.bias != "none" and not latest.on_the_way:
                 name, value = (
                     f"{name} → debiased",
                     f"{fixed(biased.picture.asymmetry)} → {value}",

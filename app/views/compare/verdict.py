@@ -12,11 +12,14 @@ import numpy as np
 
 from fesmc import Result
 from fesmc.app.frames import Frame
+from fesmc.app.state import evidence
 from fesmc.app.widgets.fields import label
+from fesmc.results.checks import overfit_loss
+from fesmc.smc.verdict import CLOSE
 
 _SIDES = "left", "right"
 _EXACT = "the exact value"
-_UNSTATED = 0.15  # stands in for a standard error that is unknown, the second opinion's included
+_UNSTATED = 0.15  # stands in for a standard error that is unknown, the check's included
 _SHARPER = 2.0  # standard errors are estimates too, so one must be this many times the other
 
 
@@ -25,28 +28,26 @@ class Outcome(NamedTuple):
 
     result: Result
     evidence: float
-    error: float
-    opinion: float  # the log evidence by a second opinion, if that parts from the run's
+    error: float  # by chance alone
+    overfit: float  # about how far the bias lowers the evidence with every seed
+    checked: float  # the log evidence by the check
     misplaced: float  # the share of the weight that is in the wrong modes
     cost: int
 
     @classmethod
     def of(cls, result: Result, shown: Frame, with_repair: bool = False) -> Self:
-        """`shown` is the last frame, or the last before a repair that is left out."""
-        differs = result.second_opinion == "differs"
-        error = result.log_evidence_se if shown.progress == 1 and not differs else math.nan
-        evidence = shown.log_evidence
-        if not with_repair and not differs:
-            evidence, error = shown.sampler_log_evidence, shown.sampler_log_evidence_se
-        opinion, misplaced = math.nan, shown.picture.asymmetry
-        if result.shortfall:
-            opinion = result.log_evidence + result.shortfall * differs
+        """`shown` is the last frame, or the last before a check that is left out."""
+        value, error = result.sampler_log_evidence, evidence.chance_error(result)
+        overfit, misplaced = overfit_loss(result), shown.picture.asymmetry
+        if with_repair and result.settings.repair == "auto":
+            value, error, overfit = result.log_evidence, result.log_evidence_se, 0.0
+        checked = evidence.checked(result)
         exact, cloud = getattr(result.model, "exact_weights", None), result.sampled
         if exact is not None and cloud.modes is not None:
             misplaced = (
                 np.abs(np.bincount(cloud.modes, cloud.weights, len(exact)) - exact).sum() / 2
             )
-        return cls(result, evidence, error, opinion, misplaced, shown.evaluations)
+        return cls(result, value, error, overfit, checked, misplaced, shown.evaluations)
 
 
 Pair = tuple[Outcome, Outcome]
@@ -69,8 +70,7 @@ def verdict(left: Outcome, right: Outcome, names: list[str]) -> str:
     margin = 3 * math.hypot(*errors, _UNSTATED * (source != _EXACT))
     better, even = _lower(misses, margin), _better_weighted(pair)
     if better is not None:
-        how = f"it is {misses[better]:.1f} from {source}, and the other {misses[1 - better]:.1f}"
-        return _won(pair, better, "the log evidence", how)
+        return _won_on_evidence(pair, better, misses, source)
     found = f"their log evidences are {misses[0]:.2f} and {misses[1]:.2f} from {source}"
     if min(misses) > margin:
         return f"Neither did better, as both are wrong: {found}."
@@ -80,8 +80,11 @@ def verdict(left: Outcome, right: Outcome, names: list[str]) -> str:
         return _won_on_weights(pair, even)
     sharper = _lower([math.log(each.error + 1e-3) for each in pair], math.log(_SHARPER))
     if sharper is not None and not misses[sharper] > 3 * errors[sharper]:
-        how = f"its standard error is {errors[sharper]:.2g}, not {errors[1 - sharper]:.2g}"
-        return _won(pair, sharper, "the log evidence", how)
+        if misses[1 - sharper] > misses[sharper] + CLOSE:
+            return _won_on_evidence(pair, sharper, misses, source)
+        if all(each.overfit < each.error for each in pair):
+            how = f"its standard error is {errors[sharper]:.2g}, not {errors[1 - sharper]:.2g}"
+            return _won(pair, sharper, "the log evidence", how)
     found = _gap(pair) if math.isnan(truth) else found
     return f"Neither did clearly better: {found}, with the right run {_cost(pair, 1)}."
 
@@ -90,11 +93,11 @@ def _reference(pair: Pair) -> tuple[float, str]:
     """The right log evidence, or NaN, and where it comes from."""
     if (exact := getattr(pair[0].result.model, "exact_log_evidence", None)) is not None:
         return exact, _EXACT
-    best = float(np.fmax(pair[0].opinion, pair[1].opinion))
-    # A second opinion is a lower bound, so it cannot convict a run that it never saw of excess.
-    if any(math.isnan(each.opinion) and each.evidence > best + 3 * _UNSTATED for each in pair):
+    best = float(np.fmax(pair[0].checked, pair[1].checked))
+    # The check gives a lower bound, so it cannot convict a run that it never saw of excess.
+    if any(math.isnan(each.checked) and each.evidence > best + 3 * _UNSTATED for each in pair):
         best = math.nan
-    return best, "a second opinion"
+    return best, "the checked value"
 
 
 def _model_difference(left: Result, right: Result) -> str:
@@ -127,7 +130,7 @@ def _of_two_models(pair: Pair, name: str) -> str:
     gap, error = pair[1].evidence - pair[0].evidence, math.hypot(pair[0].error, pair[1].error)
     if math.isnan(gap + error):
         return f"{start}, which cannot be ranked without a standard error for each."
-    if abs(gap) <= 3 * error:
+    if abs(gap) <= 3 * error + abs(pair[0].overfit - pair[1].overfit):
         return f"{start}, and the data favour neither clearly: {_gap(pair)}."
     return f"{start}, and the data favour the {_SIDES[bool(gap > 0)]} one: {_gap(pair)}."
 
@@ -142,8 +145,8 @@ def _without_evidence(pair: Pair) -> str:
             f"their posteriors of {left.model.coordinate_name} differ by {apart:.0%} of the weight"
         )
         for side, each in enumerate((left, right)):
-            if each.second_opinion in ("agrees", "repaired"):  # a large repair is a fault, above
-                return _won(pair, side, "the sample", f"{how}, and a second opinion backs it")
+            if each.second_opinion in ("agrees", "corrected", "repaired"):  # a fault came above
+                return _won(pair, side, "the sample", f"{how}, and the check backs it")
         return f"Neither can be called better: {how}, and nothing here says which is right."
     if (even := _better_weighted(pair)) is not None:
         return _won_on_weights(pair, even)
@@ -157,10 +160,10 @@ def _without_evidence(pair: Pair) -> str:
 
 
 def _fault(pair: Pair) -> str:
-    """Of the first run that its own second opinion finds wrong, if any."""
+    """Of the first run that its own check finds wrong, if any."""
     for side, each in zip(_SIDES, pair, strict=True):
-        if (miss := abs(each.evidence - each.opinion)) > 3 * _UNSTATED:
-            return f"the {side} run's log evidence is {miss:.1f} from a second opinion"
+        if (miss := abs(each.evidence - each.checked)) > CLOSE:
+            return f"the {side} run's log evidence is {miss:.1f} from the checked value"
     return ""
 
 
@@ -189,6 +192,13 @@ def _lower(values: list[float], margin: float) -> int | None:
 def _won(pair: Pair, side: int, measure: str, how: str) -> str:
     who = f"With this seed the {_SIDES[side]} run"
     return f"{who} did better on {measure}, {_cost(pair, side)}: {how}."
+
+
+def _won_on_evidence(pair: Pair, side: int, misses: list[float], source: str) -> str:
+    how = f"it is {misses[side]:.1f} from {source}, and the other {misses[1 - side]:.1f}"
+    if evidence.overfit_explains(-misses[1 - side], pair[1 - side].overfit):
+        how += ", because it has too few particles for each bin"
+    return _won(pair, side, "the log evidence", how)
 
 
 def _won_on_weights(pair: Pair, side: int) -> str:

@@ -38,15 +38,15 @@ LINES = {
         "Markov steps on π<sub>t</sub>(θ) · exp bias(ξ(θ))",
     ),
     "debias": Line("Debias, at the end", f"w<sub>n</sub> ← w<sub>n</sub> / exp bias{_OF_XI}"),
-    "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
-    "check": Line("Check the evidence", "weigh each mode again, by bridge sampling"),
     "exact": Line("Finish on the values", "w<sub>n</sub> ← w<sub>n</sub> · L(values) / L(cells)"),
+    "check": Line("Check the evidence", "estimate it again, by bridge sampling"),
+    "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
 }
 _BY_FORCE = (
     "Â′<sub>t</sub>(bin) = mean of −∂ log π<sub>t</sub> / ∂ξ in bin<br>"
     "D<sub>t</sub> = Â<sub>t</sub> − bias"
 )
-_ONCE = ("start", "debias", "repair", "exact", "check")
+_ONCE = ("start", "debias", "exact", "check", "repair")
 _BIASED_ONLY = ("estimate", "flatten", "debias")
 
 
@@ -59,6 +59,7 @@ def line_of(frame: Frame, stage: int) -> str:
 def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> str:
     """HTML for the whole algorithm, with this stage's line lit and unused lines dimmed."""
     used = [line_of(frame, index) for index in range(len(frame.stages))]
+    used += ["check"] * (frame.phase == "check")  # a repair is part of it
     items = []
     for key, (title, formula) in LINES.items():
         if settings.bias == "none" and key in _BIASED_ONLY:
@@ -85,6 +86,8 @@ def listing(frame: Frame, stage: int, settings: Settings, coordinate: str) -> st
 
 def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model: Any) -> str:
     """One or two plain sentences on what this stage did."""
+    if frame.phase == "check" and stage == len(frame.stages) - 1:
+        return frame.sentence
     now, size = frame.stages[stage], settings.particles
     ess = percent_down(now.ess / size)
     target = f"observation {frame.seen:,}"
@@ -104,9 +107,9 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
         "move": f"{frame.move_steps} Metropolis steps, {frame.acceptance:.0%} of them accepted, "
         f"spread the copies out again. {now.distinct:,} are now distinct.",
         "debias": f"Took bias back out of the weights, which leaves an ESS of {ess}.",
-        "repair": "A second opinion found a mode that the run had missed or misjudged, so the "
+        "repair": "The check found a mode that the run had missed or misjudged, so the "
         "particles were drawn again with its help, and copied to all labellings.",
-        "check": frame.sentence,
+        "check": "Searched for peaks, which join the move's proposals.",
         "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
     }
     if model.coordinate_is_likelihood and settings.bias != "none":
@@ -119,8 +122,6 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
             if not frame.temperature
             else f"Took in the likelihood, and evened out the bins again. The ESS is {ess}."
         )
-    if settings.move == "learned" and frame.progress == 1 and settings.repair == "auto":
-        said["check"] = "Searched for peaks, which join the move's proposals."
     if model.in_batches:
         said["reweight"] = (
             f"Reweighted for the rows up to {frame.seen:,}, and drew each particle's components "

@@ -33,6 +33,7 @@ PROBABILITY = Chart(
     {"bars": layers.bars(theme.ACCENT, 0.55)}, percent="y", named_ticks="x", hover="bars"
 )
 _AXES = {"seed": "seed", "bins": "number of bins", "components": "components K", "form": "form"}
+_OWN = Key("sampler's own", theme.ORANGE, "triangle")
 _CLOSE = 5  # a K whose log evidence is further behind than this has a probability under 1%
 
 
@@ -93,27 +94,32 @@ class SweepPainter:
         top = ceiling(1.03 * max(float(np.nan_to_num(y).max(initial=1)) for y in ys))
         return card, Drawing(span, (-0.03 * top, top), drawn)
 
-    def _evidence(self, sweep: Sweep, width: int) -> tuple[Card, Drawing | None]:
+    def _evidence(
+        self, sweep: Sweep, width: int, with_own: bool = True
+    ) -> tuple[Card, Drawing | None]:
         about = (
             "The log of the data's probability density under the model. The error bars show Monte "
             "Carlo noise alone: with too few particles, every run tends to come out too low."
         )
         legend = [Key("one run", theme.ACCENT, "dot"), Key("mean ± 2 standard errors", theme.INK)]
+        if own := sweep.checked and with_own:
+            about += " The triangles are the sampler's own figures, before the check."
+            legend[:1] = Key("checked", theme.ACCENT, "dot"), _OWN
         legend += [Key("exact", theme.INK, "dash")] * (self._exact is not None)
         card = self._card("Log evidence", "log evidence", about, legend, width)
-        return card, self._draw_evidence(sweep) if sweep.runs else None
+        return card, self._draw_evidence(sweep, own) if sweep.runs else None
 
     def _leaders(self, sweep: Sweep) -> tuple[Card, Drawing | None]:
         about = (
-            f"The same, for each K within {_CLOSE} of the best. Where error bars overlap, this "
-            "sweep cannot say which K is ahead: use more particles or more seeds."
+            f"The log evidence of each K within {_CLOSE} of the best. Where error bars overlap, "
+            "this sweep cannot say which K is ahead: use more particles or more seeds."
         )
-        card = replace(self._evidence(sweep, 20)[0], title="Close up", help=about)
+        card = replace(self._evidence(sweep, 20, with_own=False)[0], title="Close up", help=about)
         means = {row[self._over]: row["log_evidence"] for row in sweep.summary()}
         runs = tuple(r for r in sweep.runs if means[r.value] > max(means.values()) - _CLOSE)
         return card, self._draw_evidence(replace(sweep, runs=runs)) if runs else None
 
-    def _draw_evidence(self, sweep: Sweep) -> Drawing:
+    def _draw_evidence(self, sweep: Sweep, with_own: bool = False) -> Drawing:
         rows, span = sweep.summary(), self._span()
         means = np.array([row["log_evidence"] for row in rows])
         reach = 2 * np.nan_to_num([row["log_evidence_se"] for row in rows])
@@ -128,6 +134,10 @@ class SweepPainter:
         level = np.array([-1, -1, -1, 0, 0, 0, 0, 1, 1, 1])
         drawn["errors"] = {"xs": at[:, None] + cap, "ys": means[:, None] + reach[:, None] * level}
         shown = [*drawn["runs"]["y"], *(means - reach), *(means + reach)]
+        if with_own:
+            own = self._dots(sweep, "sampler_log_evidence")
+            drawn["before"] = {axis: own[axis] for axis in "xy"}
+            shown += [*own["y"]]
         if self._exact is not None:
             shown.append(self._exact)
             drawn["exact"] = {"x": span, "y": shown[-1:] * 2}

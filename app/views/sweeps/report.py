@@ -5,6 +5,7 @@ from typing import Any
 
 from fesmc import Sweep
 from fesmc.app.style.markup import callout, escape_html, fixed, table
+from fesmc.export.sweep_reports import check_note
 from fesmc.mixture import forms
 
 PURPOSES = {
@@ -36,6 +37,9 @@ def summary(sweep: Sweep, mixture: bool) -> str:
     columns = {_FIRST[sweep.over]: sweep.over} if sweep.over in _FIRST else {}
     columns |= {"Runs": "runs", "Log evidence": "log_evidence"}
     columns |= {"Its spread": "log_evidence_sd", "Standard error": "log_evidence_se"}
+    if sweep.checked:
+        columns["Sampler's own"] = "sampler_log_evidence"
+        columns["Sampler's spread"] = "sampler_log_evidence_sd"
     columns |= {"Probability": "probability"} if "probability" in rows[0] else {}
     if sweep.over == "form" and sweep.settings.varying:
         columns["Most probable K"] = "components"
@@ -48,11 +52,13 @@ def summary(sweep: Sweep, mixture: bool) -> str:
         "and the standard error is that of the mean. "
         f"{'Asymmetry, ' * mixture}EF and seconds are medians."
     )
+    if sweep.checked:
+        note += " The sampler's own figure is the log evidence before the check."
     if mixture and sweep.over == "components" and rows[-1]["components"] > 4:
         note += " Above K = 4 there are so many orderings that chance alone raises the asymmetry."
     if "Repaired" in columns:
         note += " A repaired run owes its evidence to a search for modes, and has no asymmetry."
-    return table(list(columns), cells, note)
+    return callout("info", *filter(None, [check_note(sweep)])) + table(list(columns), cells, note)
 
 
 def warnings(sweep: Sweep) -> str:
