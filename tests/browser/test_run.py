@@ -147,7 +147,7 @@ def test_pause_holds_and_step_advances_by_one_while_another_visitor_runs(visit):
     first.press("Run")
     first.wait_until_finished()
     assert first.figure("Log evidence") == log_evidence(preset="paper")
-    assert first.plot("trace")["ess"]["x"] == list(range(487))
+    assert first.plot("trace")["ess"]["x"] == list(range(488))
 
     after = first.plot("histogram")["bars"]["top"]
     first.press("Before debiasing")

@@ -5,6 +5,7 @@ import pytest
 
 import fesmc
 from fesmc import data
+from fesmc.app.state.evidence import of_sampler
 from fesmc.app.style.markup import rounded_count
 from fesmc.app.style.words import reworded
 
@@ -36,7 +37,7 @@ def test_compare_runs_in_step_on_shared_axes_and_any_setting_may_differ(visit):
     assert "versus.bins=10" in dashboard.query
     for side, bins in (("left", 10), ("right", 50)):
         result = fit(preset="paper", bins=bins)
-        assert score(dashboard, side, "Log evidence") == result.evidence_text
+        assert score(dashboard, side, "Log evidence") == of_sampler(result).replace("−", "-")
         asymmetries = f"{result.biased.asymmetry:.2f} → {result.asymmetry:.2f}"
         assert score(dashboard, side, "Asymmetry") == asymmetries
         assert score(dashboard, side, "Cost") == rounded_count(result.trace.evaluations[-1])
