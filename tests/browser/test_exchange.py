@@ -81,7 +81,7 @@ def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, serv
     printed = subprocess.check_output([sys.executable, "-X", "utf8", script], cwd=tmp_path)
     lines = [line.split() for line in printed.decode().splitlines()]
     assert ["Log", "evidence", *evidence.split()] in lines
-    assert len(on_page) == 16
+    assert len(on_page) == 17
     assert [row for row in on_page if row.split() not in lines] == []
     assert_equal(saved.model.data, LENGTHS)
     assert str(saved) == printed.decode().strip()
@@ -99,7 +99,7 @@ def test_a_pasted_histogram_is_fitted_and_its_memberships_downloaded(visit, tmp_
     dashboard.wait_for_text("Set Total observations to that number")
     dashboard.type("Total observations", 200)
     dashboard.wait_for_text("20 observations are known only to lie beyond a limit")
-    dashboard.wait_for_text("200 observations of 'Länge', counted by 'Anteil'")
+    dashboard.wait_for_text("'Anteil' is read as shares of 200 observations")
     fit(dashboard)
     dashboard.tab("Export")
     with dashboard.download("Component probabilities as CSV", tmp_path).open(
