@@ -13,11 +13,9 @@ from fesmc.app.runs import History, Job
 from fesmc.app.state import sources
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.export import atomic
-from fesmc.mixture import Mixture
-from fesmc.mixture.columns import usable
-from fesmc.mixture.observations import observe
+from fesmc.plan import Plan, plan
 from fesmc.results.provenance import Provenance
-from fesmc.run import sizes_for
+from fesmc.settings import NAMES
 
 __all__ = ["Replay", "record"]
 
@@ -57,30 +55,30 @@ def record(
 
     With `versus`, such as `{"bias": "none"}`, it is a comparison with a run that differs so.
     """
-    if errors is not None:
-        values, counts = _with_errors(values, counts, errors), None
-    return Recorder(values, counts, versus, settings).replay()
+    return Recorder(values, versus, settings | {"counts": counts, "errors": errors}).replay()
 
 
 class Recorder:
     """Checks its arguments at once. Iterating over `snapshots` shows the main run's progress."""
 
     def __init__(
-        self, values: Any, counts: Any, versus: Mapping[str, Any] | None, settings: dict[str, Any]
+        self, values: Any, versus: Mapping[str, Any] | None, keywords: dict[str, Any]
     ) -> None:
         if not (versus is None or (isinstance(versus, Mapping) and versus)):
             raise ValueError('versus must be a dict of settings, such as {"bias": "none"}.')
-        fesmc.iterate(values, counts=counts, **settings)  # for its checks
+        planned = plan(values, keywords)
+        settings = {name: each for name, each in keywords.items() if name in NAMES}
         self._source, chosen = (
-            _source(values, counts),
-            Settings(**settings | sizes_for(values, settings)),
+            _source(planned, getattr(values, "truth", None)),
+            Settings(**settings),
         )
+        chosen = chosen.replace(particles=planned.settings.particles)
         jobs, self._versus = [self._source.job(chosen)], {}
         if versus:
             other = chosen.replace(**versus)
             self._versus = {name: other[name] for name in versus}
             jobs.append(replace(jobs[0], settings=other, leader=jobs[0]))
-        self._runs = [_Framed(job, Provenance.of(values)) for job in jobs]
+        self._runs = [_Framed(job, planned.origin) for job in jobs]
         self.snapshots = self._runs[0].snapshots
 
     def replay(self) -> Replay:
@@ -113,18 +111,14 @@ class _Framed:
             yield replace(snapshot, result=self._result)
 
 
-def _with_errors(values: Any, counts: Any, errors: Any) -> data.Dataset:
-    source = _source(values, None)
-    observed = Mixture.checked(values, Settings(components=1), counts, errors)
-    return source.dataset.replace(counts=observed.counts, errors=observed.errors)
-
-
-def _source(values: Any, counts: Any) -> sources.Source:
-    if isinstance(values, fesmc.Model):
-        return sources.Source(sources.OWN, type(values).__name__, values, "")
-    (observed, origin), named = usable(observe(values, counts), Provenance.of(values)), values
-    if origin.left_out or not isinstance(values, data.Dataset):
-        named = data.Dataset(
-            "Your data", observed.rows, map(origin.column, range(observed.rows[0].size))
-        )
-    return replace(sources.own(named), target=observed)
+def _source(planned: Plan, truth: data.Truth | None) -> sources.Source:
+    subject, origin = planned.subject, planned.origin
+    if isinstance(subject, fesmc.Model):
+        return sources.Source(sources.OWN, type(subject).__name__, subject, "")
+    size = subject.table.shape[1]
+    named = data.Dataset(
+        origin.name or "Your data", subject.rows, map(origin.column, range(size)),
+        origin.units, origin.description, origin.credit, truth, counts=subject.counts,
+        intervals=subject.intervals, errors=subject.errors,
+    )  # fmt: skip
+    return replace(sources.own(named), target=subject)

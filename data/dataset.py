@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fesmc.data.truth import Truth
-from fesmc.mixture.observations import as_errors
+from fesmc.observations import Data, as_errors
 from fesmc.settings import MOST_COLUMNS
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class DataError(ValueError):
         self.choices = tuple(choices)
 
 
-class Dataset:
+class Dataset(Data):
     """Observations of one to ten variables, with what a plot needs to label them.
 
     `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. With `counts`,
@@ -52,17 +52,8 @@ class Dataset:
     # One entry for each variable:
     columns: tuple[str, ...]
     units: tuple[str, ...]  # "" where unknown
-    resolution: tuple[float, ...] | None  # the step that it is rounded to, 0 where unknown
 
-    # One entry for each row:
-    rows: Array  # the values, each once however large its count
-    counts: NDArray[np.int64] | None  # how many observations the row stands for
-    lines: NDArray[np.int64] | None  # its line in the file, counted from 1
-    row_labels: "pd.Index | None"  # its label in the index of the data frame
-    intervals: Array | None  # the two limits that it lies between; a plain value is both
-    errors: Array | None  # the standard deviation of its measuring error
-    classes: NDArray[np.str_] | None  # what it is known to be, such as its species
-    others: Mapping[str, NDArray[np.object_]]  # the columns that are not fitted, by name
+    classes: NDArray[np.str_] | None  # what each row is known to be, such as its species
 
     def __init__(
         self,
@@ -139,10 +130,6 @@ class Dataset:
         if self.counts is None:
             return self.rows
         return _read_only(np.repeat(self.rows, self.counts, axis=0))
-
-    @property
-    def observations(self) -> int:
-        return len(self.rows) if self.counts is None else int(self.counts.sum())
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -16,18 +16,20 @@ from typing import Any
 
 import numpy as np
 
-from fesmc.families.gaussian.kernels import langevin
 from fesmc.kernels import waits
 from fesmc.kernels.compile import awaits_caching
 from fesmc.kernels.matching import match_greedily
 from fesmc.kernels.threads import available_cores, check_cancelled
+from fesmc.mixture.checking.search import Search
+from fesmc.mixture.kernels.moves import langevin
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.search import Search
 from fesmc.models import DoubleWell
 from fesmc.settings import Settings
 from fesmc.smc.grid import NO_BIAS
-from fesmc.smc.problem import Target, Walk
-from fesmc.smc.sampler import Sampler
+from fesmc.smc.moves import Mover
+from fesmc.smc.paths import usual_parts
+from fesmc.smc.problem import Distribution, Walk
+from fesmc.smc.sampler import Sampler, sequence
 
 _helpers: list[subprocess.Popen] = []
 _starting = threading.Lock()
@@ -37,7 +39,7 @@ def prepare() -> None:
     """Returns at once if the kernels are in the cache."""
     alone = threading.current_thread() is threading.main_thread()
     with _starting:
-        if not _helpers and available_cores() > 1 and awaits_caching(langevin.run_steps):
+        if not _helpers and available_cores() > 1 and awaits_caching(langevin):
             with suppress(OSError):
                 _helpers.extend(map(_start, [-1] if alone else [1, -1]))
     if len(_helpers) == 1 and _helpers[0].returncode is None:
@@ -68,11 +70,13 @@ def _compile(direction: int) -> None:
     settings = Settings(particles=64, grid="linear", move="random_walk")
     model, rng = Mixture.of(np.arange(200) ** 2, settings), np.random.default_rng(0)
     particles, table, labels = model.sample_start(rng, 64), np.ones((1, 1)), np.zeros((1, 1), int)
+    parts = *usual_parts(well := DoubleWell(), settings), Mover(well, settings, rng)
     tasks: list[Callable[[], object]] = [
-        lambda: model.mover(1, rng)(Walk(particles), Target(1.0), NO_BIAS),
+        lambda: model.mover(1, rng)(Walk(particles), Distribution(1.0), NO_BIAS),
         lambda: match_greedily(table[None], table, table, labels[0], labels, table[0], 0, 0),
         lambda: model.cloud(particles, None).ranks,
-        lambda: [*Sampler(DoubleWell(), settings).iterations()],
+        lambda: model.likelihood_at(particles, Distribution(1.0)),
+        lambda: [*sequence(Sampler(well, settings, rng, *parts))],
         lambda: Search(model).modes(),
     ]
     for task in tasks[::direction]:

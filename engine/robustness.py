@@ -11,8 +11,8 @@ import numpy as np
 
 from fesmc.export import markup
 from fesmc.export.summary import strict
-from fesmc.mixture import derived
-from fesmc.mixture.setup import Setup
+from fesmc.mixture import building
+from fesmc.mixture.reporting import derived
 from fesmc.mixture.varying.answer import group_estimates, percent
 from fesmc.results.description import Estimate
 from fesmc.results.numbers import likeliest
@@ -140,7 +140,7 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
     """By name. Each changes one thing of the prior that was used."""
     if not result.is_mixture:
         raise ValueError("Other priors are known only for a mixture. Fit your target with others.")
-    prior, used = result.settings.prior, result.model.prior_numbers()
+    prior, used = result.settings.prior, derived.prior_numbers(result.model)
     base = {} if isinstance(prior, str) else dict(prior)
     if prior == "richardson_green":
         base = {name: used[name] for name in ("mean", "kappa") if name in used}
@@ -165,7 +165,7 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
     for name, change in changes.items():
         with suppress(ValueError):  # a number that is at its limit already
             settings = result.settings.replace(prior=base | change)
-            Setup.checked(result.model.observed, settings)
+            building.check(result.model.data, settings)
             found |= {name: settings.prior} if change else {}
     return found
 
@@ -173,10 +173,8 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
 def job_of(result: Result) -> tuple[Any, dict[str, Any], int]:
     """The data, the keywords of `fit`, and how many groups or components are to be compared."""
     keywords = result.settings.values() | {"particles": min(result.settings.particles, _PARTICLES)}
-    if samples := result.samples:
-        keywords["by"] = samples.labels
     return (
-        result.model.observed,
+        result.model.data,
         keywords,
         likeliest(_groups(result) or result.component_probabilities),
     )
@@ -188,7 +186,7 @@ def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: A
 
 def trial_of(result: Result, name: str, size: int | None) -> Trial:
     if "means" in result.settings.stated_sizes:  # a vaguer prior would swap them, which is no shift
-        ranks = np.argsort(result.model.prior_numbers()["means"]).argsort()
+        ranks = np.argsort(derived.prior_numbers(result.model)["means"]).argsort()
         cloud = result.sampled.sorted().relabelled(np.tile(ranks, (len(result.weights), 1)))
         result = replace(result, sampled=cloud)
     varied, groups = result.evidences is not None, _groups(result)
@@ -200,8 +198,8 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
             # Spare components have no place, so the rest are numbered without them.
             number = each.component - sum(k < each.component for k in spare)
             estimates[f"the {each.parameter} of component {number}"] = each
-    for (a, b), row in result.differences().items() if result.samples else ():
-        estimates |= {f"{a} − {b} in component {each.component}": each for each in row}
+        for (a, b), row in result.at(size).differences().items() if result.samples else ():
+            estimates |= {f"{a} − {b} in component {each.component}": each for each in row}
     return Trial(
         name, result.settings.prior, result.log_evidence, groups,
         result.component_probabilities if varied else {}, result.log_bayes_factor, estimates,

@@ -12,10 +12,11 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.export import atomic, sweep_reports
-from fesmc.mixture import forms
-from fesmc.mixture.observations import observe
+from fesmc.mixture.reporting import forms
+from fesmc.observations import Data
+from fesmc.plan import default_particles, take_rows
 from fesmc.results import checks
-from fesmc.run import fit, iterate, sizes_for
+from fesmc.run import fit, iterate
 from fesmc.settings import Settings, check
 
 FORM = "form"  # is swept like a setting, and stands for a family and a transform
@@ -142,16 +143,14 @@ def iterate_sweep(
     **settings: Any,
 ) -> Generator[Sweep, None, None]:
     """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
-    counts, errors = settings.pop("counts", None), settings.pop("errors", None)
-    if counts is not None or errors is not None:
-        data = observe(data, counts, errors)
-    base = Settings(**settings | sizes_for(data, settings))
+    data = take_rows(data, settings)[0]
+    base = Settings(**settings | default_particles(data, settings))
     if over == FORM and values is None:
         iterate(data, **base.values())
         values = forms.suitable(data, base)
     jobs = [{"particles": base.particles} | job for job in plan(base, over, values, repeats)]
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
-        iterate(data, **job)  # refuses a bad value before any work is done
+        iterate(_rows_for(data, job), **job)  # refuses a bad value before any work is done
     return _stream(data, Sweep(over, base, len(jobs)), jobs, executor)
 
 
@@ -188,8 +187,14 @@ def plan(
     return [common | {over: value, "seed": seed} for value in distinct for seed in seeds]
 
 
+def _rows_for(data: Any, settings: dict[str, Any]) -> Any:
+    """One component has no proportions, so its model is the same with samples and without."""
+    alike = isinstance(data, Data) and data.samples and settings.get("components") == 1
+    return replace(data, samples=None) if alike else data
+
+
 def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
-    result = fit(data, **settings)
+    result = fit(_rows_for(data, settings), **settings)
     varied = result.component_probabilities if result.evidences is not None else {}
     return Outcome(
         value=forms.name_of(result.settings) if over == FORM else settings[over],

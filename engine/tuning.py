@@ -1,4 +1,8 @@
-"""Constants that were chosen by trial, each with its reason. None changes what is estimated."""
+"""Constants that were chosen by trial, each with its reason.
+
+`Rounding` and `Tables.ties` decide how rounding enters the likelihood. The rest change only the
+time and the Monte Carlo error.
+"""
 
 from typing import NamedTuple
 
@@ -62,8 +66,8 @@ class Searching(NamedTuple):
     checked: float = 10.0
     # The same when K varies, and each K's modes add to the cost.
     checked_each: float = 3.0
-    # Points that stand for the data, where a family has no cells: 0.5% of the data then has one.
-    landmarks: int = 500
+    # Cells or rows that stand for the data in the general climb: 0.5% of the data then has one.
+    landmarks: int = 200
 
 
 class Compression(NamedTuple):
@@ -71,8 +75,6 @@ class Compression(NamedTuple):
 
     # Fewer different values than this are as quick to use as they are.
     fewest_values: int = 150
-    # So many can be used as they are for the few steps at the end.
-    affordable: int = 2000
     # The last reweighting by more than so many is left out, if its error varies as little as this.
     dear: int = 20_000
     harmless: float = 0.02
@@ -83,8 +85,6 @@ class Compression(NamedTuple):
     at_a_mode: float = 0.1
     # Cells that lose so many times less stand for the truth.
     finer: float = 30.0
-    # So many times less when K settles: cells understate overlapping, and so spare, components.
-    when_settling: float = 10.0
     # For one column and for two: beyond these, more cells cost more than they spare.
     cells: tuple[int, int] = (300, 2000)
 
@@ -98,18 +98,6 @@ class Rounding(NamedTuple):
     share: float = 0.1
     # A narrow component gains 0.083 an observation from the floor, so about its cost from so many.
     ties: int = 50
-
-
-class Classes(NamedTuple):
-    """Of the stand-ins for many records."""
-
-    # The error of the log target may vary so much over the particles.
-    spread: float = 0.25
-    # The fewest classes, and the most for each sixth root of the observations.
-    fewest: int = 12
-    most: float = 15.0
-    # They are kept until the temperature has risen by this factor.
-    kept: float = 3.0
 
 
 class Tables(NamedTuple):
@@ -144,6 +132,9 @@ class Check(NamedTuple):
     fitted: int = 1
     # The share of the run's particles that is looked at, so that a larger run is checked finer.
     share: float = 0.1
+    # If the error is still larger than this, it is weighed again with up to so many.
+    sharp: float = 0.025
+    most_walkers: int = 3000
     # Langevin steps in a stretch of walking: enough to forget where in a smooth mode it began.
     steps: int = 40
     # The most stretches for a mode that the run lacks. The slowest tried settled in nine.
@@ -213,9 +204,6 @@ class Learning(NamedTuple):
     # The most moves for a second opinion to settle in, and the largest error of one that is sure.
     settling: int = 8
     roughest: float = 0.3
-    # For a mixture, whose evidences are compared: up to so many are averaged, to get this error.
-    averaged: int = 5
-    sharp: float = 0.012
 
 
 class Climbing(NamedTuple):
@@ -238,7 +226,9 @@ class Climbing(NamedTuple):
 
 LEARNING, CLIMB = Learning(), Climbing()
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
-ROUNDING, COMPRESSION, CLASSES, CHECK = Rounding(), Compression(), Classes(), Check()
+ROUNDING, COMPRESSION, CHECK = Rounding(), Compression(), Check()
 TABLES = Tables()
 # A sweep goes as far as many Langevin steps. One stretch, with its fits, is then 34 sweeps.
-TABLE_CHECK = Check(walkers=384, walkers_per_parameter=0, fitted=8, steps=2, stretches=1)
+TABLE_CHECK = Check(
+    walkers=384, most_walkers=0, walkers_per_parameter=0, fitted=8, steps=2, stretches=1
+)

@@ -31,9 +31,9 @@ def evidence(values, lows, highs, errors=0.0, components=1, student=False, seen=
     ):
         law, sd = stats.t(4 / (x + 1)) if student else stats.norm, np.sqrt(np.exp(-log) + error**2)
         a, b = (low - means) / sd, (high - means) / sd
-        each = np.where(low < high, law.cdf(b) - law.cdf(a), law.pdf(a) / sd)
-        mass = law.cdf((seen[1] - means) / sd) - law.cdf((seen[0] - means) / sd)
-        each = np.where(mass > 1e-11, each / mass.clip(1e-11), 0)
+        each = np.where(low < high, _between(law, a, b), law.pdf(a) / sd)
+        mass = _between(law, (seen[0] - means) / sd, (seen[1] - means) / sd)
+        each = np.where(mass > 1e-300, each / mass.clip(1e-300), 0)
         held[:, j] += np.exp(subsets @ np.log(each.clip(1e-300))) @ of_means * weight / 2
 
     rate = 100 * G / (ALPHA * spread**2)
@@ -47,3 +47,8 @@ def evidence(values, lows, highs, errors=0.0, components=1, student=False, seen=
     return math.log(
         special.beta(members + 1, size - members + 1) @ (given * given[::-1]) @ of_betas
     )
+
+
+def _between(law, a, b):
+    """By symmetry the interval may lie below the centre, where the tail keeps its accuracy."""
+    return law.cdf(np.minimum(b, -a)) - law.cdf(np.minimum(a, -b))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 import fesmc
+from fesmc.families.poisson import Poisson
 
 # Summed over all allocations, with quadrature over λ and β. The paper's prior, no variance floor.
 TEN_POINTS = [1.12, 1.47, 1.9, 2.05, 4.8, 5.33, 5.61, 6.02, 9.4, 11.75]
@@ -33,42 +34,52 @@ def hard(name):
 
 def log_likelihood(model, particles):
     """Of the model's standardised values, from the definition and with scipy's densities."""
-    parts, floor, y = model.split(particles), getattr(model.family, "floor", 0), model.standard
-    log_q = special.log_softmax(parts[0], axis=1)[..., None]
-    parts = parts[..., None]
-    if model.records is not None:
-        _, low, high, error = model.rows.T
-        law = stats.t(2 + 2 * np.exp(parts[3])) if len(parts) > 3 else stats.norm
-        sd = np.sqrt(np.exp(-parts[2]) + error**2)
-        a, b = (low - parts[1]) / sd, (high - parts[1]) / sd
+    split, samples = model.split(particles), model.prior.samples
+    own = np.zeros(len(model.rows), int) if model.samples is None else model.samples
+    log_q = np.moveaxis(special.log_softmax(split[:samples], axis=2)[own], 0, -1)
+    theta = split[samples:, ..., None]
+    terms = special.logsumexp(log_q + _log_terms(model, theta), axis=1)
+    return terms.sum(axis=1) if model.repeats is None else terms @ model.repeats
+
+
+def _log_terms(model, theta):
+    floor, y = getattr(model.family, "floor", 0), model.standard
+    if model.family.discrete:
+        return stats.poisson.logpmf(y[:, 0], np.exp(theta[0]))
+    nu = 2 + 2 * np.exp(theta[-1]) if len(theta) % 3 == 0 else None
+    law = stats.norm if nu is None else stats.t(nu)
+    if model.dimensions == 2:
+        # The covariance is the inverse of C Cᵀ; the density is that of y₂ times that of y₁ | y₂.
+        d1, d2 = np.exp(theta[2]), np.exp(theta[4])
+        cross, second = -theta[3] / d2, 1 / d2 + floor[1]
+        given = 1 / d1 + floor[0] + theta[3] ** 2 / d2 * floor[1] / second
+        centre, up = theta[0] + cross / second * (y[:, 1] - theta[1]), (y[:, 1] - theta[1]) ** 2
+        of_y = law.logpdf((up / second) ** 0.5) - np.log(second) / 2
+        sd = np.sqrt(given * (1 if nu is None else (nu + up / second) / (nu + 1)))
+        return (
+            of_y
+            + (law if nu is None else stats.t(nu + 1)).logpdf((y[:, 0] - centre) / sd)
+            - np.log(sd)
+        )
+    _, low, high, error = model.rows.T if model.records is not None else (0, *[y[:, 0]] * 2, 0)
+    sd = np.sqrt(np.exp(-theta[1]) + floor[0] + error**2)
+
+    def between(low, high):
+        a, b = (low - theta[0]) / sd, (high - theta[0]) / sd
         ends = law.logcdf(np.minimum(b, -a)), law.logcdf(np.minimum(a, -b))
         with np.errstate(divide="ignore", invalid="ignore"):
-            terms = np.fmax(ends[0] + np.log(-np.expm1(ends[1] - ends[0])), -np.inf)
-        terms -= np.log(np.where((low < high) & np.isfinite(high - low), high - low, 1))
-        terms = np.where(low < high, terms, law.logpdf(a) - np.log(sd))
-        terms = special.logsumexp(log_q + terms, axis=1)
-        return terms.sum(axis=1) if model.repeats is None else terms @ model.repeats
-    if model.family.discrete:
-        terms = stats.poisson.logpmf(y[:, 0], np.exp(parts[1]))
-    elif model.dimensions == 1:
-        terms = stats.norm.logpdf(y[:, 0], parts[1], np.sqrt(np.exp(-parts[2]) + floor[0]))
-    else:
-        # The covariance is the inverse of C Cᵀ; the density is that of y₂ times that of y₁ | y₂.
-        d1, d2 = np.exp(parts[3]), np.exp(parts[5])
-        e = parts[4] * np.sqrt(d1)
-        cross, second = -e / np.sqrt(d1) / d2, 1 / d2 + floor[1]
-        given = 1 / d1 + floor[0] + e**2 / d1 / d2 * floor[1] / second
-        centre = parts[1] + cross / second * (y[:, 1] - parts[2])
-        terms = stats.norm.logpdf(y[:, 1], parts[2], np.sqrt(second))
-        terms = terms + stats.norm.logpdf(y[:, 0], centre, np.sqrt(given))
-    return special.logsumexp(log_q + terms, axis=1).sum(axis=1)
+            return np.fmax(ends[0] + np.log(-np.expm1(ends[1] - ends[0])), -np.inf)
+
+    terms = law.logpdf((low - theta[0]) / sd) - np.log(sd)
+    if np.any(low < high):
+        widths = np.where((low < high) & np.isfinite(high - low), high - low, 1)
+        terms = np.where(low < high, between(low, high) - np.log(widths), terms)
+    return terms - (between(*model.window) if model.window else 0)
 
 
 def assert_likelihoods(model, walk):
-    """The compiled probability of an interval under a t is approximate in the far tails."""
-    slack = 0.1 if len(model.family.parameters) == 3 else 1e-5
     exact = log_likelihood(model, walk.particles)
-    np.testing.assert_allclose(walk.log_likelihood, exact, rtol=1e-5, atol=slack)
+    np.testing.assert_allclose(walk.log_likelihood, exact, rtol=1e-5, atol=1e-5)
 
 
 def as_points(kind, values, settings):
@@ -146,6 +157,15 @@ class Normal(fesmc.Family):
 
     def variances(self, theta):
         return np.exp(-theta[1])
+
+
+class Uncompiled(Poisson):
+    """Its density calls scipy.stats, so it runs in numpy."""
+
+    takes_cells = False
+
+    def log_density(self, theta, y):
+        return stats.poisson.logpmf(y, self.means(theta))
 
 
 class Eggbox(fesmc.Model):

@@ -33,13 +33,14 @@ def log_labels(members):
     return found + special.gammaln(members + 1).sum(axis=-1)
 
 
-def _enumerated(rows, size):
+def _enumerated(rows, size, samples=0):
     subsets = np.array([*itertools.product([False, True], repeat=len(rows))])
     each = np.array([log_marginal(rows[subset], np.exp(LOG_BETAS)) for subset in subsets])
     labels = np.array([*itertools.product(range(size), repeat=len(rows))])
     held = labels[:, None] == np.arange(size)[:, None]
     logs = over_beta(each[held @ 2 ** np.arange(len(rows))[::-1]].sum(axis=1))
-    return special.logsumexp(logs + log_labels(held.sum(axis=2)))
+    of_labels = sum(log_labels((held & (samples == s)).sum(axis=2)) for s in np.unique(samples))
+    return special.logsumexp(logs + of_labels)
 
 
 def standardised(values):
@@ -50,11 +51,11 @@ def standardised(values):
     )
 
 
-def evidence(values, size):
+def evidence(values, size, samples=0):
     """One cell may be missing, which is integrated out."""
     rows, units = standardised(values)
     if not np.isnan(rows).any():
-        return _enumerated(rows, size) - units
+        return _enumerated(rows, size, samples) - units
     places = np.linspace(-5, 5, 51)
     logs = [_enumerated(np.nan_to_num(rows, nan=0.2 * np.sinh(x)), size) for x in places]
     return special.logsumexp(logs, b=0.04 * np.cosh(places)) - units

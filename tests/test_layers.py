@@ -15,13 +15,13 @@ ROOT = Path(__file__).parents[1]
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
 PACKAGE_IN = {folder: package for package, folder in SETUPTOOLS["package-dir"].items()}
 PAGE = ["panel", "panel_material_ui", "bokeh", "holoviews", "fesmc.app"]
-ENGINE = "arrays tuning settings kernels smc results mixture families models export"
-ENGINE += " first_start run sweeps robustness cluster public"
+ENGINE = "arrays tuning settings observations kernels formulas smc results mixture families models"
+ENGINE += " export data frames plan first_start assembly run sweeps robustness cluster public"
 APP = "style component capacity frames runs state charts widgets lessons views replay site"
 APP += " shell hosting cli main app_hooks"
 LAYERS = [
     *(f"fesmc.{name}" for name in ENGINE.split()),
-    *("fesmc", "fesmc.data", "fesmc.app"),
+    *("fesmc", "fesmc.app"),
     *(f"fesmc.app.{name}" for name in APP.split()),
 ]
 CONVENIENCE = ("fesmc.results.result", "fesmc.export")  # as in `result.save`

@@ -13,13 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesmc import Model, Settings, Target, data
-from fesmc.mixture.setup import family_of
+from fesmc.mixture.building import family_of
 from fesmc.tuning import ROUNDING, TABLES
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
-# Against a term of the fast path: one in numpy or of a record, and the rest of such a step.
-_IN_NUMPY, _OF_A_RECORD, _GENERAL_STEP = 15, 6, 200
 
 
 @dataclass(frozen=True)
@@ -142,8 +140,7 @@ def _size(target: Any) -> _Size:
 
 
 def is_table(target: Any, settings: Settings) -> bool:
-    rows = getattr(target, "rows", target)
-    return _size(target).columns > 1 and family_of(settings, np.asarray(rows, float)).whole_table
+    return family_of(settings, _size(target).columns).whole_table
 
 
 def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
@@ -162,36 +159,26 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         sweeps = 1 if settings.move_steps == "auto" else settings.move_steps
         each = settings.components * (columns + 4) * (1 + 2 * hidden) * (size + 200 * columns)
         return 150 * each * (settings.particles * sweeps + TABLES.particles)  # with the check
-    is_ibis, finish = bool(size) and settings.sequence == "ibis", 0
+    is_ibis, finish = bool(size) and settings.sequence == "ibis", 0.0
     terms, steps = 200.0 * parameters + 20 * size, 60  # of a model in numpy, between its modes
     if isinstance(target, Target):  # its climb is the longer, the more parameters it has
         steps = 10 * parameters
     if columns:
         steps = 4 * parameters
-        points = rows
+        points: float = rows
         errors = getattr(target, "errors", None) is not None
-        general = errors or getattr(target, "intervals", None) is not None
-        general = general or settings.truncation != "none" or "family" in settings.changed()
         if rows <= _COUNTED and not errors:  # ties are computed once
             table = np.asarray(getattr(target, "rows", target), float).reshape(rows, -1)
             points = np.unique(table[:, 0] + 1j * table[:, -1]).size
-            general = general or (columns == 1 and points <= min(ROUNDING.steps, size / 2))
         each, family = settings.components * columns, family_of(settings)
         if family.discrete:
             points = min(points, int(np.ptp(getattr(target, "rows", target))) + 1)
-        whole = is_ibis or errors or settings.stated  # every step takes every value
-        if settings.compression == "auto" and family.stand_ins and not whole:
-            finish, points = (
-                each * min(points, 20_000**columns),
-                min(points, 12 * size ** (columns / 6)),
-            )
-        terms = each * (points / (1 + is_ibis) + 30)
-        if general:
-            cost = _OF_A_RECORD if family.backend else _IN_NUMPY
-            terms, finish = each * (cost * points / (1 + is_ibis) + _GENERAL_STEP), cost * finish
-        if settings.stated:  # its moves are in numpy
-            terms, steps = terms + 300 * parameters + 6 * each * 2**each, parameters**2 // 6
-        elif settings.move == "langevin":
+        if settings.compression == "auto" and family.takes_cells and not is_ibis:
+            finish = each * min(points, 20_000**columns)
+            points = min(points, 12 * size ** ((columns + errors) / 6))
+        cost = _cost_of_a_term(target, settings, points)
+        terms, finish = each * (cost * points / (1 + is_ibis) + 30), cost * finish
+        if settings.move == "langevin":
             terms, steps = 2 * terms, 6 * parameters ** (1 / 3)
     # Moves are 20 under annealing and 150 under IBIS at the usual threshold, and more above it.
     threshold = min(max(settings.ess_threshold, 0.01), 0.9999)
@@ -203,6 +190,16 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
     steps = steps if settings.move_steps == "auto" else settings.move_steps
     moves = max(min(moves, iterations), fewest_moves)
     return settings.particles * (moves * steps * terms + 400 * iterations + finish)
+
+
+def _cost_of_a_term(target: Any, settings: Settings, points: float) -> float:
+    """Return it in Gaussian terms of plain values."""
+    family, errors = family_of(settings), getattr(target, "errors", None) is not None
+    limits = getattr(target, "intervals", None) is not None or settings.truncation != "none"
+    if not family.takes_cells or (family.discrete and limits):  # which run in numpy
+        return 15 + 200 / points
+    heavy, coarse = len(family.parameters) > 2, limits or points <= ROUNDING.steps
+    return (1 + heavy) * (1 + 3 * coarse) * (1 + errors * (100 if heavy else 2))
 
 
 def footprint(target: Any, settings: Settings) -> int:

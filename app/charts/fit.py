@@ -54,7 +54,7 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
 
 
 def without_errors(model: Any) -> str:
-    return "the curve leaves out the errors" * (model.observed.errors is not None)
+    return "the curve leaves out the errors" * (model.data.errors is not None)
 
 
 def draw_fit(model: Any, frame: Frame, truth: Truth | None, column: int = 0) -> Drawing:

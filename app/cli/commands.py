@@ -50,8 +50,6 @@ def fit(given: argparse.Namespace) -> None:
     outputs = [path for path in given.output if path not in replays]
     if given.versus and not replays:
         raise UsageError("--versus is for a replay. Add --output comparison.html.")
-    if given.by and replays:
-        raise UsageError("A replay shows the pooled run. Make it without --by.")
     if given.sensitivity and isinstance(target, fesmc.Model):
         raise UsageError("--sensitivity is for a mixture, whose other priors are known.")
     input_output.check_writable(map(Path, replays), given.source)
@@ -64,7 +62,7 @@ def fit(given: argparse.Namespace) -> None:
     if replays:
         from fesmc.app.replay import Recorder  # which imports the page, and that takes seconds
 
-        recorder = Recorder(target, None, dict(given.versus) or None, keywords)
+        recorder = Recorder(target, dict(given.versus) or None, keywords | {"by": given.by})
     snapshots = recorder.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
     told = given.quiet
     with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:

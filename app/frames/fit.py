@@ -7,8 +7,8 @@ import numpy as np
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.types import Fit
 from fesmc.families.gaussian.family import Gaussian
-from fesmc.mixture import predictive
-from fesmc.mixture.alignment import align
+from fesmc.mixture.reporting import predictive
+from fesmc.mixture.reporting.alignment import align
 from fesmc.results.outlines import covariances
 
 POINTS = 240

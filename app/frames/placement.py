@@ -75,7 +75,7 @@ class Placement:
             ranks = cells.tally(self._labelling, weights, components)
             return replace(found, rank_shares=ranks, fit=fit)
         shares = cells.tally(self._labelling, weights, math.factorial(components))[0]
-        symmetric = self._cloud.model.described_by.symmetric
+        symmetric = not self._cloud.model.prior.labelled
         asymmetry = distance_from_equal(shares, shares.size) if symmetric else math.nan
         return replace(found, orderings=shares, asymmetry=asymmetry, fit=fit)
 

@@ -10,11 +10,12 @@ from fesmc.app.capacity.limits import dimension, is_table
 from fesmc.app.runs import Job
 from fesmc.app.state import drawing, own_models
 from fesmc.mixture import Mixture
-from fesmc.mixture.setup import family_of
+from fesmc.mixture.building import family_of
 from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
-from fesmc.models.samples import MOST_SAMPLES
+from fesmc.observations import MOST_SAMPLES, as_data
+from fesmc.plan import idle_settings
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS
@@ -24,6 +25,7 @@ DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
 KEPT_MINUTES = 10  # for which a visitor's own data outlast their page
 _OF_A_TARGET = 4000
+_DECIDE = "“Components K: Let the data decide”"
 _OF_COUNTS = ("deaths",)
 _TITLES = {"iris4": "Iris: all four columns"}
 
@@ -65,6 +67,7 @@ class Source:
     points: str = ""  # of a drawing, as in its link
     column: int = 0  # of a table: the one whose means and precisions are drawn
     pair: tuple[int, int] = (0, 1)  # of a model: the parameters that are drawn
+    by: str = ""  # the key of the column whose samples are compared
 
     @property
     def coordinate_note(self) -> str:
@@ -88,7 +91,7 @@ class Source:
 
     def is_same(self, other: "Source") -> bool:
         """Whether both stand for the same data or model."""
-        names = [(each.key, each.points, each.dials) for each in (self, other)]
+        names = [(each.key, each.points, each.dials, each.by) for each in (self, other)]
         return self is other or (self.key != OWN and names[0] == names[1])
 
     def is_table(self, settings: Settings) -> bool:
@@ -127,7 +130,7 @@ class Source:
 
     def job(self, settings: Settings, stages: bool = False) -> Job:
         name = " ".join(
-            [self.key + self.points, *(f"{n}={v:.17g}" for n, v in self.turned.items())]
+            [self.key + self.points + self.by, *(f"{n}={v:.17g}" for n, v in self.turned.items())]
         )
         return Job(self.target, settings, None if self.key == OWN else name, stages)
 
@@ -138,39 +141,25 @@ class Source:
     @cached_property
     def sample_columns(self) -> dict[str, str]:
         """Those that samples could be compared by, under their keys in links."""
-        quick = self.dataset and len(self.dataset.columns) <= 2  # a table would take minutes
-        others = enumerate(self.dataset.others.items() if quick else (), start=1)
+        others = enumerate(self.dataset.others.items() if self.dataset else (), start=1)
         few = range(2, MOST_SAMPLES + 1)
         return {str(key): name for key, (name, cells) in others if len(set(cells)) in few}
 
+    def compared_by(self, key: str | None) -> "Source":
+        """Return the same with the samples of this column, or with none. Raises ValueError."""
+        name = self.sample_columns.get(key or "")
+        if (key := key if key and name is not None else "") == self.by:
+            return self
+        return replace(self, by=key, target=as_data(self.dataset, by=name) if key else self.dataset)
+
     def idle(self, chosen: Settings) -> dict[str, str]:
-        """The settings that make no difference, given the others, and what each would need."""
-        needs = dict.fromkeys(("smoothing", "debias") if chosen.bias == "none" else (), "a bias")
-        if chosen.sampler == "mcmc":
-            needs |= dict.fromkeys(("debias", "repair"), "SMC")
-        if getattr(self.target, "coordinate_is_likelihood", False) and chosen.bias != "none":
-            needs |= {"smoothing": "another coordinate", "temperatures": "plain SMC"}
-        if self.kind.fixed_settings:
+        """Return the settings that make no difference, given the others, and what each needs."""
+        needs = idle_settings(self.dataset or self.target, chosen)
+        if self.dataset is None:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
-        family = family_of(chosen)
-        lacks = {"resolution": not family.rounds, "compression": not family.stand_ins}
-        lacks["transform"] = family.discrete
-        needs |= {name: "another family" for name in lacks if lacks[name]}
-        if table := self.is_table(chosen):
-            unused = "sequence", "temperatures", "compression", "move", "truncation"
-            needs |= dict.fromkeys(unused, "fewer columns")
-        if chosen.stated:
-            needs |= dict.fromkeys(("move", "compression"), "a prior that is alike for all labels")
-        if chosen.varying:
-            fixed = "bins", "grid", "beta_range", "smoothing", "debias", *["order"] * (not table)
-            return needs | dict.fromkeys(fixed, "a fixed number of components")
-        needs["max_components"] = "“Components K: Let the data decide”"
-        if table:
-            return needs
-        if chosen.sequence == "annealing":
-            return needs | {"order": "the IBIS sequence, as in the Paper preset"}
-        annealing = "the annealing sequence, as in the Tuned preset"
-        return needs | dict.fromkeys(("temperatures", "compression"), annealing)
+        needs |= {"transform": "another family"} if family_of(chosen).discrete else {}
+        needs |= {"truncation": "fewer columns"} if len(self.dataset.columns) > 1 else {}
+        return needs | ({} if chosen.varying else {"max_components": _DECIDE})
 
     def plotted(self, settings: Settings) -> "Source":
         """The same, with the names and the truth that plots under these settings should show."""

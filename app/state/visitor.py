@@ -87,12 +87,6 @@ class Visitor(param.Parameterized):
         return next((size for size in self.sizes if str(size) == text), None) if text else None
 
     @property
-    def by(self) -> str:
-        """The column whose samples are compared, if any."""
-        key = self.options.get("by")
-        return self.source.sample_columns.get(key, "") if key else ""
-
-    @property
     def column(self) -> int:
         """Of a table: the one that Run shows."""
         width = len(self.dataset.columns) if self.dataset else 0
@@ -140,6 +134,7 @@ class Visitor(param.Parameterized):
         source = changes.pop("source", self.source)
         new_data = source is not self.source and not (source.points and self.source.points)
         try:
+            source = source.compared_by(None) if new_data else source
             settings = self.settings_for(source) if new_data else self.settings
             source, settings = comparison.changed(source, settings, changes)
         except ValueError as error:
@@ -153,6 +148,17 @@ class Visitor(param.Parameterized):
                 for key in _OPTIONS_OF_THE_DATA:
                     self.set_option(key, None)
         return started
+
+    def compare_by(self, key: str | None) -> None:
+        """Restart with the samples of one of `Source.sample_columns`, or with none."""
+        try:
+            source = self.source.compared_by(key)
+        except ValueError as error:
+            self.notices = (str(error),)
+            return
+        with param.parameterized.batch_call_watchers(self):
+            if self._start(source, self.settings):
+                self.set_option("by", key)
 
     def use_data(self, dataset: Dataset, **changes: Any) -> bool:
         """Restart on the visitor's own data, which is never shared. False if refused."""
@@ -173,6 +179,10 @@ class Visitor(param.Parameterized):
         link, problems = links.read(query, has_own_data=self.own is not None)
         self.returned = whole
         source = self.own if self.own and link.data == sources.OWN else link.source
+        try:
+            source = source.compared_by(link.options.get("by"))
+        except ValueError as error:
+            problems = [*problems, str(error)]
         settings = Settings(**source.suited | link.settings)
         same = source.is_same(self.source) and settings == self.settings
         with param.parameterized.batch_call_watchers(self):
@@ -239,7 +249,7 @@ class Visitor(param.Parameterized):
             and self.dataset
             and not self.source.is_table(self.settings)
         ):
-            return max(known + 1, self.dataset.observations + (self.settings.bias != "none"))
+            return max(known + 1, self.dataset.observations + 1 + (self.settings.bias != "none"))
         return 10 * math.ceil(max(known + 1, 30) / 10)
 
     def waiting(self, purpose: str, words: str) -> str:

@@ -13,7 +13,6 @@ import panel as pn
 
 from fesmc import Result
 from fesmc.app import runs
-from fesmc.app.state import fits
 from fesmc.app.state.comparison import changed
 from fesmc.app.state.sources import Hosted, Source
 from fesmc.app.state.visitor import Visitor
@@ -72,13 +71,13 @@ class Export(View):
         offers.append(["Replay", _about_replays(visitor), _REPLAYS])
         self._downloads.param.update(offers=offers, disabled=result is None)
         self._choice.update()
-        if (result, visitor.size, visitor.by) == self._described:
+        if (result, visitor.size) == self._described:
             return
-        self._described = result, visitor.size, visitor.by
+        self._described = result, visitor.size
         self._summary.object = self._script.object = ""
         self._describing.cancel()
         if result:
-            self._describing.start(_describe, result, visitor.source, visitor.size, visitor.by)
+            self._describing.start(_describe, result, visitor.source, visitor.size)
 
     def poll(self) -> None:
         if done := self._describing.finished():
@@ -109,7 +108,7 @@ class Export(View):
             making = _Replaying(self.visitor, compare=kind == "comparison.html")
         else:
             source = self.visitor.source
-            fit = partial(fits.chosen, self.visitor.result, source, size, self.visitor.by)
+            fit = partial(_at, self.visitor.result, size)
             making = runs.executor(self.visitor).submit(
                 lambda: files.FILES[kind](source.named(fit()))
             )
@@ -161,11 +160,15 @@ class _Replaying(Future):
         return replace(self._recording, other=other).as_html().encode()
 
 
-def _describe(whole: Result, source: Source, size: int | None, by: str) -> tuple[str, str]:
-    fit, result = (source.named(fits.chosen(whole, source, each, by)) for each in (size, None))
+def _describe(whole: Result, source: Source, size: int | None) -> tuple[str, str]:
+    fit, result = (source.named(_at(whole, each)) for each in (size, None))
     summary = replace(fit, warnings=list(map(reworded, fit.warnings))).summary().as_html()
     script = ""
     if "reproduce.py" in files.available(result):
         code = escape_html(files.script(result, most_rows=30))
         script = f'<details class="card"><summary>The script</summary><pre>{code}</pre></details>'
     return f'<div class="card">{summary}</div>', script
+
+
+def _at(result: Result, size: int | None) -> Result:
+    return result.at(size) if size else result

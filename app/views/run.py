@@ -183,7 +183,7 @@ class RunView(View):
         cards["trace"] = trace.trace_card()
         if count > 1:
             cards["fit"] = fit.fit_card(source)
-        if count > 1 and not settings.stated:
+        if count > 1 and not settings.stated_sizes:
             cards["labelling"] = labelling.labelling_card(count)
         return cards | {
             f"marginal{n}": c for n, c in enumerate(cloud.marginal_cards(source, count))
@@ -195,7 +195,7 @@ class RunView(View):
             notes = callout("warning", *result.warnings)
             if note := overfit_note(result):
                 notes += callout("info", note)
-            if result.evidences is not None or not result.is_mixture or result.settings.stated:
+            if not result.is_mixture or result.settings.varying or result.settings.stated_sizes:
                 notes += callout(
                     "info", *[f"Check: {result.description.verdict()}."] * result.repaired
                 )
@@ -218,7 +218,7 @@ def _footnote(history: History, visitor: Visitor) -> str:
     if visitor.dataset is None:
         return ""
     model, said = history.model, history.model.remarks()
-    if any(model.resolution) and model.observed.plain[0].size:
+    if any(model.resolution) and model.data.plain_values().rows.size:
         rounded = Provenance.of(visitor.dataset).steps(model.resolution, "0")
         why = "which keeps components from collapsing"
         why = why if model.records is None else "so each stands for an interval"

@@ -17,7 +17,7 @@ class FitChoice:
             "density is averaged over all.",
         )  # fmt: skip
         self._by = listing(
-            "Compare samples by", partial(visitor.set_option, "by"),
+            "Compare samples by", visitor.compare_by,
             about="The samples that this column names share the components, and each has its own "
             "proportions.",
         )  # fmt: skip
@@ -28,6 +28,5 @@ class FitChoice:
         choices = {"The most probable K": None} | {f"K = {size}": size for size in sizes}
         self._size.put(choices=choices, value=visitor.size)
         columns = {f"“{name[:40]}”": key for key, name in visitor.source.sample_columns.items()}
-        key = visitor.options["by"] if visitor.by else None
-        self._by.put(choices={"Nothing": None} | columns, value=key)
+        self._by.put(choices={"Nothing": None} | columns, value=visitor.source.by or None)
         self._size.visible, self._by.visible = bool(sizes), bool(columns)

@@ -8,7 +8,6 @@ from typing import Any
 from fesmc.data.dataset import DataError, Dataset
 from fesmc.data.reader.cells import Row, is_whole, simplified
 from fesmc.data.reader.options import Limits, Options
-from fesmc.mixture.observations import Observed
 
 HEAD_ROWS = 20
 _SPLIT_PHRASES = {"none": "one cell on each line", "aligned": "cells aligned with spaces"}
@@ -125,10 +124,7 @@ class Preview:
         if not (found := self.dataset):
             return [*sentences, *(f"Left out {rows}." for rows in self.left_out), *self.warnings]
         size = f"{counted(found.observations, 'observation')} of {listing(found.columns, 10)}."
-        recorded = Observed(
-            found.rows, found.counts, intervals=found.intervals, errors=found.errors
-        )
-        return [*sentences, size, *recorded.remarks(), *found.notes]
+        return [*sentences, size, *found.remarks(), *found.notes]
 
 
 @dataclass

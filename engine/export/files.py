@@ -40,8 +40,7 @@ def script(result: Result, most_rows: int | None = None) -> str:
     idle = {*result.description.fixed_settings, "threads"} - {"grid", "sequence", "move"}
     settings = {name: v for name, v in result.settings.values().items() if name not in idle}
     if samples := result.samples:
-        by = samples.labels[:most_rows].tolist()
-        settings["by"] = by
+        settings["by"] = samples.column
     return _TEMPLATE.format(
         version=version("fesmc"),
         evidence=result.evidence_text.replace("±", "+/-"),

@@ -11,14 +11,13 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.export import format
 from fesmc.export.atomic import Place
+from fesmc.mixture.building import family_of, restore
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.setup import family_of
-from fesmc.mixture.stated import StatedMixture
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.models.base import CATALOGUE
 from fesmc.results.description import Description, Evidence
 from fesmc.results.provenance import Provenance
-from fesmc.results.record import Samples, Trace
+from fesmc.results.record import Trace
 from fesmc.results.result import Result
 from fesmc.settings import Settings, word_or_value
 from fesmc.smc.problem import Cloud, Problem
@@ -109,6 +108,8 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         settings = Settings(**chosen)
     except ValueError as error:
         raise _Refusal(f"has a setting that this fesmc lacks. Upgrade fesmc. {error}") from None
+    if "samples/shares" in arrays:
+        arrays = arrays | _from_version_7(header["model"], arrays)
     model = _model(_with_tuples(header["model"]), arrays, settings)
     trace = {name: arrays[f"trace/{name}"] for name in Trace._fields}
     trace["phase"] = frozen(np.array(format.PHASES)[trace["phase"]])
@@ -122,9 +123,6 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
     if isinstance(model, VaryingMixture):
         columns = [arrays[f"components/{name}"] for name in Evidence._fields]
         findings["evidences"] = frozen(np.column_stack(columns))
-    if samples := header["model"].get("samples"):
-        stored: Any = {name: arrays[f"samples/{name}"] for name in ("of_rows", "shares")}
-        findings["samples"] = Samples(**_with_tuples(samples), **stored)
     result = Result(
         model=model,
         settings=settings,
@@ -137,6 +135,8 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         switches=None if moved is None else (arrays["bins/switched"], moved),
         trace=Trace(**trace),
         **findings,
+        pooled_evidences=arrays.get("samples/pooled_evidence"),
+        unused_settings=tuple(header.get("unused_settings", ())),
         warnings=header["warnings"],
         origin=Provenance(**_with_tuples(header["origin"])),
     )
@@ -144,6 +144,29 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         summarised = result.at().model if isinstance(model, VaryingMixture) else model
         vars(result)["cloud"] = _cloud(summarised, arrays, "relabelled")
     return result
+
+
+def _from_version_7(about: dict[str, Any], arrays: dict[str, Array]) -> dict[str, Array]:
+    """Put each sample's proportions into the states. They were kept apart, by the means' ranks."""
+    shares, found = np.log(np.maximum(arrays["samples/shares"], 1e-300)), {}
+    for name in (name for name in arrays if name.endswith("/state")):
+        parts = arrays[name][:, :-1].reshape(len(arrays[name]), about["components"], -1)
+        if name == "biased/state":  # which is of the pooled run
+            weights = parts[..., [0] * shares.shape[1]]
+        else:
+            ranks = parts[..., 1].argsort(axis=1).argsort(axis=1)
+            weights = np.take_along_axis(shares.swapaxes(1, 2), ranks[..., None], axis=1)
+        mixtures = np.dstack([weights, parts[..., 1:]]).reshape(len(parts), -1)
+        found[name] = np.hstack([mixtures, arrays[name][:, -1:]])
+
+    # The fitted rows may be in another order, and may have been repeated by their counts.
+    given, fitted = arrays["observed_data/y"], arrays["sequence/y"]
+    counts = arrays.get("observed_data/count", np.ones(len(given), int))
+    rows = np.arange(len(given)).repeat(counts > 0 if "sequence/count" in arrays else counts)
+    old, new = (np.lexsort(np.atleast_2d(each.T)) for each in (given[rows], fitted))
+    found["sequence/sample"] = arrays["samples/of_rows"][rows][old][new.argsort()]
+    pooled = [about["samples"][f"pooled_log_evidence{end}"] for end in ("", "_se")]
+    return found | {"samples/pooled_evidence": np.array([pooled], float)}
 
 
 def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
@@ -154,8 +177,7 @@ def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) 
     if about["kind"] == "mixture":
         constants = about["family"] if "family" in about else {n: about[n] for n in _LOOSE}
         family = family_of(settings).given(**_with_tuples(constants))
-        fixed = StatedMixture if settings.stated else Mixture
-        return (VaryingMixture if about.get("varying") else fixed).restore(about, arrays, family)
+        return restore(VaryingMixture if about.get("varying") else Mixture, about, arrays, family)
     kind = CATALOGUE.get(about["kind"], SavedModel)
     about = {"saved_name": about["name"], "parameter_names": ()} | about
     # A keyword-only field may be newer than the file.

@@ -84,7 +84,8 @@ def _latex_sign(sign: str) -> str:
     if "Α" <= sign <= "Ω" or "α" <= sign <= "ω":
         name = unicodedata.name(sign, "sigma").split()[-1]
         return f"$\\{name.lower() if sign.islower() else name.capitalize()}$"
-    kind, (base, *marks) = unicodedata.decomposition(sign), unicodedata.normalize("NFKD", sign)
+    kind = unicodedata.decomposition(sign)
+    base, *marks = list(unicodedata.normalize("NFKD", sign))
     if kind.startswith(("<super>", "<sub>")) and not marks:
         return rf"\text{kind[1 : kind.index('>')]}script{{{_latex_sign(base)}}}"
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.families.gaussian.family import Gaussian
-from fesmc.mixture import derived
+from fesmc.mixture.reporting.derived import prior_numbers
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
 
@@ -20,8 +20,7 @@ CITATION = (
 def paragraph(result: Result) -> str:
     said = [*_model(result), *_prior(result)] if result.is_mixture else []
     said += _sampler(result)
-    if result.samples:
-        said.append(derived.whether_different(result))
+    said += result.report.answer
     said += (f"The run warned: {printable(warning)}" for warning in result.warnings)
     return f"{' '.join(said)}\n\n{CITATION}\n"
 
@@ -42,13 +41,14 @@ def _model(result: Any) -> Iterator[str]:
     if samples := result.samples:
         yield (
             f"The {len(samples.names)} samples given by {printable(samples.column)} shared the "
-            "components, and each had its own proportions."
+            "components, and each had its own proportions. A fit with equal proportions gave the "
+            "other evidence in the Bayes factor."
         )
     yield from (*map(printable, origin.notes), *origin.left_out, *about.recording())
 
 
 def _prior(result: Result) -> Iterator[str]:
-    model, numbers = result.model, result.model.prior_numbers()
+    model, numbers = result.model, prior_numbers(result.model)
 
     def listed(values: Any) -> str:
         return ", ".join(f"{each:.4g}" for each in np.ravel(values))
@@ -63,7 +63,9 @@ def _prior(result: Result) -> Iterator[str]:
     places = listed(numbers.get("means", numbers.get("mean")))
     spread = f"standard deviation{'s' * (np.size(sds) > 1)} {listed(sds)}"
     yield f"The means had normal priors, centred on {places}, with {spread}."
-    subject = "The components shared one precision, with" if model.tied else "Each precision had"
+    subject = (
+        "The components shared one precision, with" if model.family.tied else "Each precision had"
+    )
     factors = numbers.get("beta_factors")
     rate = f"β times {listed(factors)} in turn" if factors else "β"
     yield (
@@ -89,9 +91,7 @@ def _sampler(result: Result) -> Iterator[str]:
         f"The posterior was sampled by {method}, in fesmc {version('fesmc')}, with {how} and seed "
         f"{settings.seed}."
     )
-    if result.samples:
-        yield f"From that pooled fit, {len(result.weights):,} particles annealed to the full model."
-    elif verdict := about.verdict():
+    if verdict := about.verdict():
         yield f"As a check, {verdict}." if not result.repaired else f"Check: {verdict}."
     if result.is_mixture and model.components > 1:
         yield about.notes()[0].replace(" are ", " were ", 1)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture import curves
+from fesmc.mixture.reporting import curves
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -36,6 +36,9 @@ def original(axes: Any, result: Result) -> None:
 
 
 def _density(axes: Any, result: Result, original: bool = False) -> None:
+    if result.samples:
+        _densities_by_sample(axes, result, original)
+        return
     drawn, truth = curves.of(result, original), result.fitted_origin.truth
     x, band, sketch = drawn.x, drawn.band, drawn.sketch
     axes.stairs(sketch.heights, sketch.edges, fill=True, color=FAINT, label="data")
@@ -48,6 +51,19 @@ def _density(axes: Any, result: Result, original: bool = False) -> None:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
     name = "probability" if result.model.family.discrete else "density"
     axes.set(ylabel=name, xlim=drawn.span, ylim=(0, 1.05 * drawn.top))
+
+
+def _densities_by_sample(axes: Any, result: Result, original: bool) -> None:
+    assert result.samples
+    top = 0.0
+    for sample, name in enumerate(result.samples.names):
+        drawn, colour = curves.of(result, original, sample), _LABELS[sample % len(_LABELS)]
+        axes.stairs(drawn.sketch.heights, drawn.sketch.edges, color=colour, lw=0.7, alpha=0.7)
+        axes.plot(drawn.x, drawn.band.mean, color=colour, label=f" {literal(name, 30)}")
+        axes.fill_between(drawn.x, *drawn.band[1:], color=colour, alpha=0.15, lw=0)
+        top = max(top, drawn.top)
+    name = "probability" if result.model.family.discrete else "density"
+    axes.set(ylabel=name, xlim=drawn.span, ylim=(0, 1.05 * top))
 
 
 def prior(axes: Any, result: Result) -> None:

@@ -57,6 +57,7 @@ def _header(result: Result) -> dict[str, Any]:
         "log_evidence": float(result.log_evidence),
         **strict({name: getattr(result, name) for name in format.FINDINGS}),
         "warnings": result.warnings,
+        "unused_settings": result.unused_settings,
         "origin": asdict(result.origin),
         "model": about,
     }
@@ -113,6 +114,9 @@ def _write(group: Any, variables: Group, result: Result) -> None:
             if dimension == "column":
                 names = [*map(origin.label, range(size))]
                 names = [n + f" {i + 1}" * (n in names[:i]) for i, n in enumerate(names)]
+                group.create_variable(dimension, (dimension,), h5py.string_dtype())[:] = names
+            elif dimension == "sample" and result.samples:
+                names = [*result.samples.names]
                 group.create_variable(dimension, (dimension,), h5py.string_dtype())[:] = names
             elif dimension in ("chain", "draw", "component", "parameter"):
                 first = dimension in ("component", "parameter")

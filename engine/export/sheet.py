@@ -95,11 +95,12 @@ def _draw(panels: list[Any], result: Result, name: str, title: bool) -> None:
 
 
 def _captions(result: Result, width: int) -> tuple[str, str]:
-    summary, width = result.summary(), max(width, 30)
-    notes = ["  ·  ".join(f"{name}: {text}" for name, text in summary.facts().items())]
+    report, width = result.report, max(width, 30)
+    notes = ["  ·  ".join(f"{name}: {text}" for name, text in report.facts.items())]
+    notes = [*filter(None, [" ".join(report.answer)]), *notes]
     notes += result.description.notes()[1:]  # the first is about the table of estimates
     notes += [f"Warning: {warning}" for warning in result.warnings]
-    title = textwrap.wrap(summary.title, 2 * width // 3, max_lines=2, placeholder="…")
+    title = textwrap.wrap(report.title, 2 * width // 3, max_lines=2, placeholder="…")
     lines = [line for note in notes for line in textwrap.wrap(note, width, max_lines=12)]
     return (
         "\n".join(plots.literal(line, width) for line in title),

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.export.summary import Row, strict
+from fesmc.export.summary import strict
 from fesmc.kernels.threads import check_cancelled
-from fesmc.mixture.observations import by_name, observe
+from fesmc.observations import as_data, by_name
 from fesmc.results.names import kept_apart
 from fesmc.results.provenance import printable
+from fesmc.results.report import Row
 from fesmc.results.result import Result
 from fesmc.settings import as_text
 
@@ -49,7 +50,7 @@ def summary(result: Result) -> Rows:
         place = [row["component"], renamed[row["parameter"]], row["column"], row["unit"]]
         yield [*place, *(row[k] for k in ("value", "lower", "upper", "status", "mean", "median"))]
 
-    for section in found.sections:
+    for section in found.report.sections:
         for row in strict(section.records()):
             label, column, *numbers = row.values()
             yield ["", section.name, column, "", *numbers[:3], label, *numbers[3:]]
@@ -65,7 +66,9 @@ def summary(result: Result) -> Rows:
     yield line("ess", value=result.sampled.ess)
     yield from (line(*figure) for figure in result.description.figures())
     settings = " ".join(f"{name}={as_text(v)}" for name, v in result.settings.values().items())
-    yield from (line("note", note=note) for note in (found.title, *found.notes()))
+    yield from (
+        line("note", note=note) for note in (found.title, *found.report.answer, *found.report.notes)
+    )
     yield line("settings", note=settings)
     yield from (line("warning", note=warning) for warning in result.warnings)
 
@@ -84,22 +87,22 @@ def membership_columns(
     result: Result, new: Any = None, indexed: bool = True
 ) -> tuple[list[str], list[Array]]:
     new = new if new is None else by_name(new, result.origin.columns)
-    observed = result.model.observed if new is None and result.is_mixture else new and observe(new)
-    shares = result.memberships(observed)
+    data = result.model.data if new is None and result.is_mixture else new and as_data(new)
+    shares = result.memberships(data)
     fitted = [*map(result.origin.label, range(result.model.dimensions))]
     found = [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
-    cells = observed.rows.reshape(len(shares), -1).T
+    cells = data.rows.reshape(len(shares), -1).T
     cells = cells if len(cells) == result.model.dimensions else cells[[*result.origin.kept]]
     cells = [np.where(np.isnan(c), None, c) if np.isnan(c).any() else c for c in cells]
     columns = [np.arange(1, len(shares) + 1), *cells, *shares.T]
-    known = {"line": observed.lines, "count": observed.counts, "error": observed.errors}
-    if observed.intervals is not None:
-        known |= {"lower_limit": observed.intervals[:, 0], "upper_limit": observed.intervals[:, 1]}
+    known = {"line": data.lines, "count": data.counts, "error": data.errors}
+    if data.intervals is not None:
+        known |= {"lower_limit": data.intervals[:, 0], "upper_limit": data.intervals[:, 1]}
     more = {name: column for name, column in known.items() if column is not None}
-    others = dict(observed.others or {})
-    if result.samples and new is None:  # which a saved run still knows
+    others = dict(data.others)
+    if result.samples and new is None:
         others.setdefault(result.samples.column, result.samples.labels)
-    index = observed.row_labels
+    index = data.row_labels
     if indexed and index is not None and index.tolist() != [*range(len(index))]:
         others = {str(index.name or "index"): np.array([*map(str, index)], object)} | others
     given = (f"{name} (given)" if name in (*fitted, *found, *more) else name for name in others)

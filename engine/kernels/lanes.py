@@ -20,7 +20,6 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 32  # two 512-bit registers of float32, so that two chains of instructions overlap
-SCRATCH_ROWS = 184  # a bivariate mixture of thirty components has 181 parameters
 
 Vector = Any  # in annotations: a value of type Lanes
 Rows = Any  # in annotations: what `scratch` returns
@@ -180,15 +179,29 @@ def lookup(typing: Any, table: Any, index: Any) -> Any:
 
 
 @intrinsic
-def scratch(typing: Any, dtype: Any) -> Any:
-    """`SCRATCH_ROWS` lanes on the calling function's stack, indexed like a list."""
+def scratch(typing: Any, dtype: Any, size: Any) -> Any:
+    """So many lanes on the stack, indexed like a list. They last until the caller returns."""
     lanes = Lanes(dtype.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        with builder.goto_entry_block():
-            return builder.alloca(lanes.llvm, size=SCRATCH_ROWS)
+        return builder.alloca(lanes.llvm, size=arguments[1])
 
-    return types.CPointer(lanes)(dtype), lower
+    return types.CPointer(lanes)(dtype, types.int64), lower
+
+
+@intrinsic
+def call(typing: Any, address: Any, given: Any) -> Any:
+    """Call compiled code that returns nothing. An array is handed over as a pointer to its data."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = [
+            _data(context, builder, kind, value) if isinstance(kind, types.Array) else value
+            for kind, value in zip(given, cgutils.unpack_tuple(builder, arguments[1]), strict=True)
+        ]
+        shape = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), values)
+
+    return types.none(address, given), lower
 
 
 @intrinsic

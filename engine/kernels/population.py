@@ -21,7 +21,7 @@ def _total(rows: Rows, row: int) -> float:
 
 @part
 def _efficiency(weights: Array, slopes: Array, step: float) -> float:
-    rows = scratch(np.float64)
+    rows = scratch(np.float64, 2)
     once = twice = convert(0, np.float64)
     for first in range(0, len(weights), WIDTH):
         load(rows, 0, weights, first)
@@ -74,7 +74,7 @@ def longest_step(
 @kernel
 def normalise(log_weights: Array, peak: float, weights: Array) -> float:
     """Fill in `weights` that sum to 1, shift their logarithms to match, and return that shift."""
-    rows = scratch(np.float64)
+    rows = scratch(np.float64, 2)
     for first in range(0, len(weights), WIDTH):
         load(rows, 0, log_weights, first)
         below = rows[0] - peak
@@ -124,7 +124,7 @@ def order_labels(means: Array, ranks: Array, orderings: Array) -> None:
                 above = one[n] >= other[n]
                 ranks[k, n] += above
                 ranks[j, n] += not above
-    places = numbers(scratch(np.int64))
+    places = numbers(scratch(np.int64, 1))
     places[size - 1] = 1
     for rank in range(size - 2, -1, -1):
         places[rank] = places[rank + 1] * (size - 1 - rank)

@@ -69,12 +69,14 @@ def check_cancelled() -> None:
 @contextlib.contextmanager
 def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
     """Do `chore` while other threads work for this block, or else when it ends."""
-    token = _chores.set(waiting := [chore])
+    token = _chores.set(waiting := _chores.get() or [])
+    waiting.append(chore)
     try:
         yield
     finally:
         _chores.reset(token)
-    if waiting:
+    if chore in waiting:
+        waiting.remove(chore)
         chore()
 
 
@@ -116,10 +118,11 @@ def share_out(
 
     others = [_pool().submit(work_to_the_end) for _ in range(threads - 1)]
     try:
-        if others and (chores := _chores.get()):
-            chore = chores.pop()  # at once, since a task may share out work of its own
+        if others and (waiting := _chores.get()):
+            chores, waiting[:] = waiting[:], []  # at once, since a task may share out work too
             work(pieces.pop)  # a chore holds the GIL, which the others need to get going
-            chore()
+            for chore in chores:
+                chore()
         work_to_the_end()
     finally:
         pieces.clear()

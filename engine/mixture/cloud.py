@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from fesmc.smc.problem import Cloud
 
 # Of variables and dimensions in the files of a run, which a family's own parameters must not take.
 _OUR_NAMES = (
-    "proportion", "mean", "sd", "correlation", "beta", "weight", "state",
+    "proportion", "mean", "sd", "correlation", "beta", "share", "weight", "state",
     "chain", "draw", "particle", "component", "column", "parameter", "pair",
 )  # fmt: skip
 
@@ -30,15 +31,25 @@ class MixtureCloud(Cloud):
 
     @cached_property
     def proportions(self) -> Array:
-        """The components' probabilities q, (N, K)."""
-        log_omega = self.model.split(self.particles)[0]
-        omega = np.exp(log_omega - log_omega.max(axis=1, keepdims=True))
-        return frozen(omega / omega.sum(axis=1, keepdims=True))
+        """The components' probabilities q, (N, K), in all the samples together."""
+        return frozen(np.einsum("s,nsk->nk", self.model.sample_shares, self.shares))
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each sample's proportions, (N, samples, K)."""
+        log_omega = self.model.split(self.particles)[: self.model.prior.samples].swapaxes(0, 1)
+        omega = np.exp(log_omega - log_omega.max(axis=2, keepdims=True))
+        return frozen(omega / omega.sum(axis=2, keepdims=True))
+
+    @property
+    def mixtures(self) -> Array:
+        """Log proportions and θ, (N, K, 1 + parameters), in all the samples together."""
+        return np.dstack([np.log(np.maximum(self.proportions, 1e-300)), *self.theta])
 
     @property
     def theta(self) -> Array:
         """The family's own parameters, (parameters, N, K)."""
-        return self.model.split(self.particles)[1:]
+        return self.model.prior.theta(self.particles)
 
     @cached_property
     def means(self) -> Array:
@@ -76,6 +87,14 @@ class MixtureCloud(Cloud):
         sd, (i, j) = np.sqrt(self.variances.diagonal(0, 2, 3)), np.transpose(pairs(columns))
         each = self.variances[..., i, j] / (sd[..., i] * sd[..., j])
         return found | {"sd": sd, "correlation": each if columns > 2 else each[..., 0]} | further
+
+    def in_sample(self, sample: int) -> Self:
+        """Return the same mixtures, with this sample's proportions for all."""
+        weights = self.model.split(particles := self.particles.copy("F"))[
+            : self.model.prior.samples
+        ]
+        weights[:] = weights[sample]
+        return replace(self, particles=particles)
 
     def showing(self, column: int) -> "MixtureCloud":
         """The same, with `plane` for this column."""
@@ -143,6 +162,8 @@ class MixtureCloud(Cloud):
     @cached_property
     def asymmetry(self) -> float:
         """The total variation distance from equal shares of the orderings; 0 is symmetric."""
+        if self.model.prior.labelled:  # whose orderings are not equally probable
+            return math.nan
         orderings = math.factorial(self.model.components)
         if orderings <= len(self.weights):
             shares = self.ordering_shares
@@ -166,10 +187,7 @@ class MixtureCloud(Cloud):
 
     def relabelled(self, labels: Array) -> "MixtureCloud":
         """`labels` (N, K) says which old component takes each place."""
-        split = np.take_along_axis(self.model.split(self.particles), labels[None], axis=2)
-        rows = split.transpose(2, 0, 1).reshape(-1, len(labels))
-        particles = np.vstack([rows, self.particles[:, -1]]).T
-        return replace(self, particles=frozen(particles))
+        return replace(self, particles=frozen(self.model.prior.relabelled(self.particles, labels)))
 
 
 def pairs(columns: int) -> list[tuple[int, int]]:

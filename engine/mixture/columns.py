@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.mixture.observations import Observed
+from fesmc.observations import Data
 from fesmc.results.outlines import bulk
 from fesmc.results.provenance import Provenance
 
@@ -13,13 +13,13 @@ _SPARE = 8  # rows beyond those that any linear function would fit
 _LOOKED_AT = 5000
 
 
-def usable(observed: Observed, origin: Provenance) -> tuple[Observed, Provenance]:
+def usable(data: Data, origin: Provenance) -> tuple[Data, Provenance]:
     """Of three or more columns, without those that are constant or follow from earlier ones."""
-    if (width := observed.rows[0].size if len(observed.rows) else 0) < 3:
-        return observed, origin
+    if (width := data.rows[0].size if len(data.rows) else 0) < 3:
+        return data, origin
     blanks = ("",) * width
     origin = replace(origin, columns=origin.columns or blanks, units=origin.units or blanks)
-    names, table = [*map(origin.column, range(width))], observed.kept[0]
+    names, table = [*map(origin.column, range(width))], data.informative().table
     kept, said = list[int](), list[str]()
     for j, column in enumerate(table.T):
         if len(np.unique(column[~np.isnan(column)])) < 2:
@@ -33,19 +33,15 @@ def usable(observed: Observed, origin: Provenance) -> tuple[Observed, Provenance
     if not kept:
         raise ValueError("The data are constant: no column has two different values.")
     if not said:
-        return observed, origin
-    rows = observed.rows[:, kept]
+        return data, origin
+    steps = data.resolution and tuple(data.resolution[j] for j in kept)
+    data = replace(data, rows=frozen(data.rows[:, kept]), resolution=steps)
     if len(kept) == 1:  # where a row without its one cell is nothing
-        known, rows = ~np.isnan(rows[:, 0]), rows[:, 0]
-        by_row = {name: getattr(observed, name) for name in ("counts", "lines", "row_labels")}
-        by_row = {name: each[known] for name, each in by_row.items() if each is not None}
-        by_row["others"] = {name: each[known] for name, each in (observed.others or {}).items()}
-        observed, rows = observed._replace(**by_row), rows[known]
-    steps = observed.steps and tuple(observed.steps[j] for j in kept)
+        data = replace(data, rows=data.rows[:, 0]).taking(~np.isnan(data.rows[:, 0]))
     about = tuple(names[j] for j in kept), tuple(origin.units[j] for j in kept)
     fitted = Provenance(origin.name, *about, origin.description, origin.credit)
     fitted = replace(fitted, left_out=tuple(said), kept=tuple(kept), notes=origin.notes)
-    return observed._replace(rows=frozen(rows), steps=steps), fitted
+    return data, fitted
 
 
 def _sources(table: Array, column: int, earlier: list[int]) -> list[int]:

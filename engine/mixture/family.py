@@ -7,13 +7,16 @@ is exp(log_prior(θ) + α log β − β penalty(θ)).
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
+
+_CACHED = ("prior_precision", "shift_with_beta")
 
 
 class Scale(NamedTuple):
@@ -24,6 +27,19 @@ class Scale(NamedTuple):
     steps: Array  # of rounding
     centre: Array
     spread: Array
+
+
+class Splitter(Protocol):
+    """How a jump makes two components of one, with shares a and 1 − a of its `members`."""
+
+    def split(self, rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array, Array]:
+        """Draw the two halves."""
+
+    def merge(self, one: Array, other: Array, a: Array) -> Array:
+        """Return the component that these are the halves of."""
+
+    def log_split(self, whole: Array, one: Array, other: Array, a: Array, members: Array) -> Array:
+        """Return the log density of what `split` draws, less the log Jacobian to the halves."""
 
 
 class Family(ABC):
@@ -40,11 +56,13 @@ class Family(ABC):
     whole_table = False  # whether it takes missing cells, and adds rows in batches
     standardised = False  # whether it sees the values centred, and in units of their range
     rounds = False  # whether it allows for the setting `resolution`
-    takes_errors = False  # whether `log_recorded` allows for a measuring error
-    # Classes that do faster what `Backend` and `Climber` do for any family, and `StandIns`.
+    takes_cells = False  # whether a cell of neighbouring values may stand for them
+    single_precision = False  # whether float32 is enough for its log density
+    least_log_tail = -25.0  # `log_tail` is lost in rounding under this
+
+    # Classes that take the place of `computing.Backend` and `search.Climber`.
     backend: ClassVar[Any] = None
     climber: ClassVar[Any] = None
-    stand_ins: ClassVar[Any] = None
 
     @abstractmethod
     def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
@@ -90,7 +108,8 @@ class Family(ABC):
     def given(self, **attributes: Any) -> Self:
         made = copy.copy(self)
         vars(made).update(attributes)
-        vars(made).pop("prior_precision", None)
+        for name in _CACHED:
+            vars(made).pop(name, None)
         return made
 
     @property
@@ -108,19 +127,56 @@ class Family(ABC):
         """For classes and limits in the data, and for the page's check of the fit."""
         raise NotImplementedError
 
-    def log_recorded(self, theta: Array, low: Array, high: Array, error: Array) -> Array:
-        """The log probability of [low, high), or the log density where the two are equal."""
-        ends = (np.ceil(end) - 1 if self.discrete else end for end in (low, high))
-        below, above = (
-            np.where(end < self.support[0], 0, self.cdf(theta, end.clip(*self.support), 0))
-            for end in ends
-        )
-        mass = np.log(np.maximum(above - below, 1e-300))
-        return np.where(low < high, mass, self.log_density(theta, np.where(low < high, 0, low)))
+    def log_tail(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        """Return the log of the smaller tail at `y`, and whether that is the one above it."""
+        below = np.where(y < self.support[0], 0, self.cdf(theta, np.clip(y, *self.support), 0))
+        return np.log(np.maximum(np.minimum(below, 1 - below), 1e-300)), below > 0.5
 
-    def for_records(self, needed: bool) -> "Family | None":
-        """The form of this family that takes `records`, if they are `needed` or cost no more."""
-        return self if needed else None
+    def with_error(
+        self, theta: Array, error: Array, low: Array | None, high: Array | None,
+        log_of: "Callable[[Family], Array]",
+    ) -> Array:  # fmt: skip
+        """Return a row's log likelihood, where a Gaussian error was added to its value.
+
+        The row lies from `low` to `high`, and `log_of` gives its log likelihood under any family.
+        """
+        raise NotImplementedError
+
+    def log_marginal(self, theta: Array, y: Array, column: int) -> Array:
+        """Return the log density of one of two columns."""
+        raise NotImplementedError
+
+    def log_density_of_cell(self, theta: Array, cell: Sequence[Array] | Array) -> Array | float:
+        """Return about the mean log density of a cell's values, from a few that stand for them."""
+        nodes = cell_nodes(cell, self.dimensions)
+        return sum(self.log_density(theta, y if y[1:] else y[0]) for y in nodes) / len(nodes)
+
+    def cutter(self, nodes: Array, mixtures: Array) -> Callable[[Array], Array] | None:
+        """Optionally, a quicker way to do what `Cells.cutter` does."""
+        return None
+
+    def blurred(self, variance: float) -> Self:
+        """Return the family with the `information` that rows hold, if they are this unsure."""
+        return self
+
+    # A prior that is stated for each component, or that ties them together.
+
+    @property
+    def labelled(self) -> bool:
+        """Whether the components' priors differ, as `of_label` gives them."""
+        return False
+
+    def of_label(self, label: int) -> Self:
+        return self
+
+    @property
+    def shared(self) -> int | None:
+        """The parameter that all components have in common. It alone may depend on β."""
+        return None
+
+    def log_prior_of_shared(self, theta: Array) -> Array:
+        """Return that parameter's part of `log_prior`."""
+        raise NotImplementedError
 
     def for_tables(self) -> "Family | None":
         """The form of this family that takes a `whole_table`."""
@@ -134,41 +190,47 @@ class Family(ABC):
         """What the data do to such a mixture, and whether that explains all else that is amiss."""
         return [], False
 
-    def information(self, theta: Array) -> Array:
-        """Fisher's of one value, for each parameter. It scales proposals, so may be rough."""
+    def information(self, theta: Array) -> Any:
+        """Return Fisher's of one value for each parameter. It scales steps, so may be rough."""
         mean, variance, found = self.means(theta), self.variances(theta), []
-        for step in 1e-5 * np.eye(len(theta)):
-            near = (theta.T + step).T
+        for j in range(len(theta)):
+            near: Any = [each + 1e-5 * (i == j) for i, each in enumerate(theta)]
+            near = np.array(near) if isinstance(theta, np.ndarray) else near
             shift, growth = self.means(near) - mean, np.log(self.variances(near) / variance)
             found.append(1e10 * (shift**2 / variance + growth**2 / 2))
-        return np.array(found)
+        return found
+
+    def tilted_information(self, theta: Array) -> tuple[Sequence[Array], Array | float]:
+        """Return `information`, and how far a step of the second parameter follows the first."""
+        return self.information(theta), 0
+
+    def _prior_draws(self, log_factor: float = 0.0) -> Array:
+        log_beta = np.full(2000, math.log(self.g / self.h) + log_factor)
+        return np.array(self.sample_prior(np.random.default_rng(0), log_beta))
 
     @cached_property
     def prior_precision(self) -> Array:
-        """Roughly, of each parameter."""
-        draws = self.sample_prior(np.random.default_rng(0), np.full(2000, np.log(self.g / self.h)))
-        return 4 / np.subtract(*np.quantile(draws, [0.84, 0.16], axis=1)) ** 2
+        """Of each parameter: the mean square of the log prior's slope, or more if that is level."""
+        theta, beta = self._prior_draws(), self.g / self.h
+        spreads = np.subtract(*np.quantile(theta, [0.84, 0.16], axis=1)) / 2
+        nudged = (theta + 1e-4 * step[:, None] for step in np.diag(spreads))
+        with np.errstate(all="ignore"):
+            here, *near = (self.log_prior(x) - beta * self.penalty(x) for x in (theta, *nudged))
+            squares = np.nan_to_num(np.square(1e4 * (near - here)), posinf=0).mean(axis=1)
+        return np.maximum(squares, 1) / spreads**2
 
-    def split(self, rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array, Array]:
-        """Two components, with shares a and 1 − a, in place of one that has so many members."""
-        apart = self._reach(whole, a, members) * rng.standard_normal(whole.shape)
-        return whole - (1 - a) * apart, whole + a * apart
+    @cached_property
+    def shift_with_beta(self) -> Array:
+        """How far the prior moves each parameter when log β rises by 1."""
+        return np.median(self._prior_draws(1.0) - self._prior_draws(), axis=1).round(6)
 
-    def merge(self, one: Array, other: Array, a: Array) -> Array:
-        return a * one + (1 - a) * other
-
-    def log_split(self, whole: Array, one: Array, other: Array, a: Array, members: Array) -> Array:
-        """The log density of what `split` draws, less the log Jacobian from there to the halves."""
-        reach = self._reach(whole, a, members)
-        return -(((other - one) / reach) ** 2 + np.log(2 * math.pi * reach**2)).sum(axis=0) / 2
-
-    def _reach(self, whole: Array, a: Array, members: Array) -> Array:
-        held = a * (1 - a) * np.sqrt(members) * self.information(whole)
-        return (2 / (held + self.prior_precision[:, None])) ** 0.5
+    def splitter(self) -> "Splitter | None":
+        """Optionally, a way to split a component that suits the family better than `Apart`."""
+        return None
 
     def constants(self) -> dict[str, Any]:
         """All that tells this family from another of its class."""
-        return {name: value for name, value in vars(self).items() if name != "prior_precision"}
+        return {name: value for name, value in vars(self).items() if name not in _CACHED}
 
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and repr(self) == repr(other)
@@ -178,6 +240,18 @@ class Family(ABC):
 
     def __repr__(self) -> str:
         return f"{self}({', '.join(f'{n}={v!r}' for n, v in sorted(self.constants().items()))})"
+
+
+def cell_nodes(cell: Sequence[Array] | Array, columns: int) -> list[Any]:
+    """Return the fewest points that have a cell's mean and covariance.
+
+    A cell is its two means, the sd of x given y, its slope times the sd of y, and that.
+    """
+    x, y, alone, along, across = cell
+    if columns == 1:
+        return [(x - alone,), (x + alone,)]
+    corners = (0.0, 2**0.5), (1.5**0.5, -(0.5**0.5)), (-(1.5**0.5), -(0.5**0.5))
+    return [(x + alone * u + along * v, y + across * v) for u, v in corners]
 
 
 def log_gamma(rng: Generator, shape: Any, size: Any) -> Array:

@@ -1,104 +1,90 @@
 """A mixture of any family, as the sampler sees it. The reaction coordinate is β."""
 
-import math
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
-from fesmc.mixture import prior
+from fesmc.mixture import building
 from fesmc.mixture.cloud import MixtureCloud
-from fesmc.mixture.description import MixtureDescription
+from fesmc.mixture.computing.backend import Batch
+from fesmc.mixture.reporting.description import MixtureDescription
 from fesmc.mixture.setup import Setup
+from fesmc.observations import as_data
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
-from fesmc.smc.problem import Problem, Proposal, Target, Walk
+from fesmc.smc.problem import Distribution, Move, Problem, Proposal, Walk
 
 
 class Mixture(Setup, Problem):
-    """The posterior of a mixture. Make one with `of`, or `restore`."""
-
     coordinate_name = "β"
     described_by: Any = MixtureDescription
-    tied = False  # whether the components have one variance
-    _merged: tuple[slice, Any] | None = None
+    _recent: tuple[slice, Batch] | None = None
+
+    @classmethod
+    def of(cls, values: Any, settings: Settings) -> Self:
+        building.check(data := as_data(values), settings)
+        return building.build(cls, data, settings)
+
+    def at(self, size: int) -> "Mixture":
+        """Return the mixture of so many components."""
+        return self
 
     def sample_start(self, rng: Generator, size: int) -> Array:
-        return prior.sample(self.family, self.components, rng, size)
+        return self.prior.sample(rng, size)
 
     def coordinate(self, particles: Array) -> Array:
         return np.exp(particles[:, -1])
 
-    def force(self, particles: Array, target: Target) -> Array:
+    def force(self, particles: Array, target: Distribution) -> Array:
         """Given the rest, β has a Gamma law whatever the data, so this is rate − (shape − 1)/β."""
+        prior = self.prior
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # far off the grid
-            penalty = self.family.penalty(self.split(particles)[1:]).sum(axis=1)
-            shape, rate = prior.beta_law(self.family, self.components, penalty)
-            return rate - (shape - 1) / self.coordinate(particles)
+            rate = prior.beta_rate(prior.theta(particles).swapaxes(1, 2))
+            return rate - (prior.beta_shape - 1) / self.coordinate(particles)
 
-    def log_prior_given(self, theta: Array, log_beta: Array) -> Array:
-        """Of each component, by the family's prior."""
-        family = self.family
-        own = family.log_prior(theta) + family.alpha * log_beta
-        return own - np.exp(log_beta) * family.penalty(theta)
+    def likelihood_at(self, particles: Array, target: Distribution) -> Array:
+        """Return the log likelihood that a distribution raises to its temperature."""
+        return self.backend.log_likelihood(particles, self.data_at(target), target.temperature)
 
-    def log_prior_of_set(self, theta: Array, log_beta: Array) -> Array:
-        """Of components (parameters, N, K) given β, summed over their labellings."""
-        each = self.log_prior_given(theta, log_beta[:, None])
-        return each.sum(axis=1) + math.lgamma(self.components + 1)
-
-    def labelled(self, particles: Array, rng: Generator) -> Array:
-        """With labels drawn from their law given the components. Here that is uniform."""
-        labels = np.tile(np.arange(self.components), (len(particles), 1))
-        return self.cloud(particles, None).relabelled(rng.permuted(labels, axis=1)).particles
-
-    def likelihood_at(self, particles: Array, target: Target) -> Array:
-        """The log likelihood that a target raises to its temperature."""
-        return self._evaluate(particles, self.data_at(target))
-
-    def data_at(self, target: Target) -> Any:
-        """In the backend's form."""
-        rows = slice(0, self.observations if target.seen is None else target.seen)
-        data = self._observations(rows) if target.stand_in is None else target.stand_in
-        return data.at(target.temperature)
+    def data_at(self, target: Distribution) -> Batch:
+        if target.stand_in is not None:
+            return target.stand_in
+        return self._batch(slice(0, self.observations if target.seen is None else target.seen))
 
     def log_likelihood(self, particles: Array, rows: slice) -> Array:
-        """Of the values as the family sees them."""
-        return self._evaluate(particles, self._observations(rows))
+        """Return that of these rows, as the family sees them."""
+        return self.backend.log_likelihood(particles, self._batch(rows))
 
     def annealing_slope(self, walk: Walk) -> Array:
         if walk.log_likelihood is not None:
             return walk.log_likelihood
-        return self.log_likelihood(walk.particles, slice(0, self.observations))
+        return self.likelihood_at(walk.particles, Distribution(1.0))
 
     def observation_weight(self, particles: Array, row: int) -> Array:
-        return self._evaluate(particles, self.backend.pack(self.rows[row, None], np.ones(1)))
+        return self.log_likelihood(particles, slice(row, row + 1))
 
     def metropolis(
-        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
-    ) -> Walk:
-        data, temperature = self.data_at(target), float(target.temperature)
-        return self.backend.steps(walk, data, temperature, bias, proposal, steps, rng)
+        self, walk: Walk, target: Distribution, bias: Bias, proposal: Proposal, steps: int,
+        rng: Generator,
+    ) -> Walk:  # fmt: skip
+        given = self.data_at(target), float(target.temperature), bias, proposal, steps, rng
+        walk = self.backend.steps(self.prior, walk, *given)
+        if self.prior.labelled:  # the likelihood is the same for every labelling
+            return walk._replace(particles=self.prior.with_new_labels(walk.particles, rng))
+        return walk
 
-    def mover(self, steps: int, rng: Generator) -> Any:
+    def mover(self, steps: int, rng: Generator) -> Move:
         return self.backend.mover(self, Settings(move_steps=steps), rng)
 
     def cloud(self, particles: Array, weights: Any) -> MixtureCloud:
         return MixtureCloud(self, particles, weights)
 
-    def _observations(self, rows: slice) -> Any:
+    def _batch(self, rows: slice) -> Batch:
         if rows == slice(0, self.observations):
-            return self._everything
-        merged = self._merged  # a move asks for the same rows again and again
-        if merged is None or merged[0] != rows:
-            merged = self._merged = (rows, self.backend.pack(*self.merged(self.rows[rows])))
-        return merged[1]
-
-    @cached_property
-    def _everything(self) -> Any:
-        return self.backend.pack(*self.distinct)
-
-    def _evaluate(self, particles: Array, data: Any) -> Array:
-        return self.backend.log_likelihood(particles, data)
+            return self.all_rows
+        recent = self._recent  # a move asks for the same rows again and again
+        if recent is None or recent[0] != rows:
+            recent = self._recent = rows, self.backend.pack(self.by_sample(rows))
+        return recent[1]

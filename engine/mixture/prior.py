@@ -2,78 +2,165 @@
 
     ω_k ~ Gamma(delta, 1)    θ_k ~ the family's prior given β    β ~ Gamma(g, h)
 
-Every Gamma is written with its rate. A particle holds each component's log ω and θ in turn, and
-then log β. `mixtures` are (N, K, 1 + parameters), with log proportions for log ω, and without β.
+Every Gamma is written with its rate, and a proportion is ω_k over the sum of all ω. Each sample has
+weights of its own. A particle holds each component's log ω and θ in turn, and then log β.
+`mixtures` are (N, K, samples + parameters), with log proportions in place of log ω, and without β.
 """
 
 import math
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
+from fesmc.mixture import labellings
 from fesmc.mixture.family import Family, log_gamma
 
-ABSENT = -1e4  # the log ω of the places that a particle with fewer components leaves unused
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    family: Family
+    components: int
+    samples: int = 1
+    labelled: bool = False  # whether each component has a prior of its own
+    shared: int | None = None  # a parameter of which all components hold one and the same value
+
+    @cached_property
+    def stride(self) -> int:
+        """The numbers that one component has in a particle."""
+        return self.samples + len(self.family.parameters)
+
+    @cached_property
+    def labels(self) -> list[Family]:
+        """Each component's family, with any prior that is its own."""
+        family, size = self.family, self.components
+        return [*map(family.of_label, range(size))] if self.labelled else [family] * size
+
+    def of_size(self, components: int) -> Self:
+        return replace(self, components=components)
+
+    def split(self, particles: Array) -> Array:
+        """Return the components' log ω and θ, as a view of shape (stride, N, K)."""
+        return particles.T[:-1].reshape(-1, self.stride, len(particles)).transpose(1, 2, 0)
+
+    def theta(self, particles: Array) -> Array:
+        """Return the components' own parameters, as a view of shape (parameters, N, K)."""
+        return self.split(particles)[self.samples :]
+
+    def sample(self, rng: Generator, size: int) -> Array:
+        family, shape = self.family, (self.components, size)
+        log_beta = log_gamma(rng, family.g, size) - math.log(family.h)
+        weights = log_gamma(rng, family.delta, (self.samples, *shape))
+        if self.labelled:
+            theta = np.stack([own.sample_prior(rng, log_beta) for own in self.labels], axis=1)
+        else:
+            theta = np.array(family.sample_prior(rng, np.broadcast_to(log_beta, shape)))
+        if self.shared is not None:
+            theta[self.shared] = theta[self.shared, 0]
+        rows = np.concatenate([weights, theta]).swapaxes(0, 1)
+        return np.vstack([rows.reshape(-1, size), log_beta]).T
+
+    # The prior of θ given β.
+
+    def terms(self, label: Family, theta: Array) -> tuple[Array, Array]:
+        """Return a component's log prior and penalty. Each has its part of a shared parameter's."""
+        if self.shared is None:
+            return label.log_prior(theta), label.penalty(theta)
+        spare = (1 - 1 / self.components) * label.log_prior_of_shared(theta)
+        return label.log_prior(theta) - spare, label.penalty(theta) / float(self.components)
+
+    def terms_as_labelled(self, theta: Array) -> tuple[Array, Array]:
+        """Return the `terms` of components (parameters, K, N), each under its own label."""
+        if not self.labelled:
+            return self.terms(self.family, theta)
+        each = [self.terms(label, theta[:, k]) for k, label in enumerate(self.labels)]
+        own, penalty = np.swapaxes(each, 0, 1)
+        return own, penalty
+
+    @cached_property
+    def beta_shape(self) -> float:
+        """The shape of β's Gamma law given the components. Its rate is h plus their penalties."""
+        scales = self.labels if self.shared is None else self.labels[:1]
+        return self.family.g + sum(each.alpha for each in scales)
+
+    def beta_rate(self, theta: Array) -> Array:
+        return self.family.h + self.terms_as_labelled(theta)[1].sum(axis=0)
+
+    # The prior of the components as a set, with β and Σω summed out.
+
+    def log_density(self, mixtures: Array) -> Array:
+        """Return it over each sample's K − 1 log ratios of proportions, and the θs."""
+        family, shape, (log_q, theta) = self.family, self.beta_shape, self._parts(mixtures)
+        found = self.samples * log_dirichlet_constant(self.components, family.delta)
+        found += family.delta * log_q.sum(axis=(0, 1))
+        found += family.g * math.log(family.h) - math.lgamma(family.g)
+        if self.labelled:
+            return found + labellings.log_total(*self._by_label(theta), shape, family.h)
+        own, penalty = (each.sum(axis=0) for each in self.terms(family, theta))
+        found += math.lgamma(self.components + 1) + math.lgamma(shape)
+        return found + own - shape * np.log(family.h + penalty)
+
+    def _parts(self, mixtures: Array) -> tuple[Array, Array]:
+        return mixtures.T[: self.samples], mixtures.T[self.samples :]
+
+    def _by_label(self, theta: Array) -> tuple[Array, Array]:
+        """Return each component's `terms` under each label, as (component, label, N)."""
+        own, penalty = np.stack([self.terms(label, theta) for label in self.labels], axis=2)
+        return own, penalty
+
+    def mixtures(self, particles: Array) -> Array:
+        return self.normalised(self.split(particles).transpose(1, 2, 0))
+
+    def normalised(self, mixtures: Array) -> Array:
+        """Return a copy in which each sample's weights are proportions."""
+        logs = (found := np.array(mixtures, order="C"))[..., : self.samples]
+        logs -= logs.max(axis=1, keepdims=True)
+        logs -= np.log(np.exp(logs).sum(axis=1, keepdims=True))
+        return found
+
+    def particles(self, mixtures: Array, rng: Generator) -> Array:
+        """Return particles for these, with Σω, β and the labels drawn from their laws."""
+        whole, size = mixtures.copy(), len(mixtures)
+        total = log_gamma(rng, self.components * self.family.delta, (size, 1, self.samples))
+        whole[..., : self.samples] += total
+        particles = as_particles(whole)
+        for _ in range(10 if self.labelled else 1):  # β and the labels depend on each other
+            rate = self.beta_rate(self.theta(particles).swapaxes(1, 2))
+            particles[:, -1] = log_gamma(rng, self.beta_shape, size) - np.log(rate)
+            particles = self.with_new_labels(particles, rng)
+        return particles
+
+    def with_new_labels(self, particles: Array, rng: Generator) -> Array:
+        """Return the same mixtures after a move of their labels, which only the prior knows."""
+        order = np.tile(np.arange(self.components), (len(particles), 1))
+        if not self.labelled:
+            return self.relabelled(particles, rng.permuted(order, axis=1))
+        own, penalty = self._by_label(self.theta(particles).swapaxes(1, 2))
+        return self.relabelled(
+            particles, labellings.swept(own - np.exp(particles[:, -1]) * penalty, rng)
+        )
+
+    def relabelled(self, particles: Array, order: Array) -> Array:
+        """`order` (N, K) says which old component takes each place."""
+        split = np.take_along_axis(self.split(particles), order[None], axis=2)
+        return np.vstack([split.transpose(2, 0, 1).reshape(-1, len(order)), particles[:, -1]]).T
 
 
-def sample(family: Family, components: int, rng: Generator, size: int) -> Array:
-    log_beta = log_gamma(rng, family.g, size) - math.log(family.h)
-    rows = [log_gamma(rng, family.delta, (components, size))]
-    rows += list(family.sample_prior(rng, np.broadcast_to(log_beta, rows[0].shape)))
-    return np.vstack([np.stack(rows, axis=1).reshape(-1, size), log_beta]).T
+def log_dirichlet_constant(components: int, delta: float) -> float:
+    return math.lgamma(components * delta) - components * math.lgamma(delta)
 
 
-def beta_law(family: Family, size: Any, penalty: Array) -> tuple[Any, Array]:
-    """The shape and rate of β's Gamma law, given so many components and their total penalty."""
-    return family.g + size * family.alpha, family.h + penalty
-
-
-def log_density_from_sums(family: Family, size: Any, own: Array, penalty: Any) -> Array:
-    """Of the components as a set, over K − 1 log ratios of proportions and the θs.
-
-    β and Σω are summed out. `own` is the components' total of delta × log q + log_prior(θ).
-    """
-    from scipy.special import gammaln
-
-    k, delta, g = np.arange(np.max(size) + 1), family.delta, family.g
-    levels = gammaln(k + 1) + gammaln(k * delta) - k * gammaln(delta)
-    levels += gammaln(g + k * family.alpha) - gammaln(g) + g * math.log(family.h)
-    shape, rate = beta_law(family, size, penalty)
-    return levels[size] + own - shape * np.log(rate)
-
-
-def log_density(family: Family, mixtures: Array) -> Array:
-    log_q, theta = mixtures.T[0], mixtures.T[1:]
-    own = (family.delta * log_q + family.log_prior(theta)).sum(axis=0)
-    return log_density_from_sums(family, len(log_q), own, family.penalty(theta).sum(axis=0))
-
-
-def reduced(split: Array) -> Array:
-    """`mixtures`, from `Setup.split`."""
-    mixtures = split.transpose(1, 2, 0).copy()
-    mixtures[..., 0] -= split[0].max(axis=1, keepdims=True)
-    mixtures[..., 0] -= np.log(np.exp(mixtures[..., 0]).sum(axis=1, keepdims=True))
-    return mixtures
-
-
-def as_states(mixtures: Array, log_beta: Array | float = 0.0) -> Array:
-    """The sampler's particles for these."""
+def as_particles(mixtures: Array, log_beta: Array | float = 0.0) -> Array:
+    """Return the sampler's particles for these, as they stand."""
     size = len(mixtures)
     return np.vstack([mixtures.reshape(size, -1).T, np.broadcast_to(log_beta, size)]).T
 
 
-def completed(family: Family, mixtures: Array, rng: Generator) -> Array:
-    """The same, with Σω and β drawn from their laws given the rest."""
-    whole, (size, components, _) = mixtures.copy(), mixtures.shape
-    whole[..., 0] += log_gamma(rng, components * family.delta, (size, 1))
-    shape, rate = beta_law(family, components, family.penalty(mixtures.T[1:]).sum(axis=0))
-    return as_states(whole, log_gamma(rng, shape, size) - np.log(rate))
-
-
 def covering_range(family: Family, low: float, high: float) -> tuple[float, float]:
-    """The family's range of β, extended to round numbers that take in `low` and `high`."""
+    """Return the family's range of β, extended to round numbers that take in `low` and `high`."""
     round_numbers = np.array([float(f"{d}e{e}") for e in range(-30, 6) for d in (1, 2, 5)])
     low, high = np.clip([low, high], round_numbers[0], round_numbers[-1])
     return (

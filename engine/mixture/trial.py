@@ -8,8 +8,8 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.mixture.family import Family
+from fesmc.mixture.model import Mixture
 from fesmc.mixture.refusals import possible
-from fesmc.mixture.setup import Setup
 from fesmc.settings import Settings
 
 _DRAWS, _ERRORS = 100_000, 5  # a sound family fails about once in 20,000 times
@@ -20,7 +20,7 @@ def check_family(family: Any, values: Any, **settings: Any) -> None:
 
     It finds a density that is wrong by a few percent.
     """
-    model, rng = Setup.of(values, Settings(family=family, **settings)), np.random.default_rng(0)
+    model, rng = Mixture.of(values, Settings(family=family, **settings)), np.random.default_rng(0)
     if model.dimensions > 1:
         raise ValueError("check_family takes one column of values.")
     with np.errstate(all="ignore"):

@@ -4,7 +4,6 @@ from fesmc.models.base import CATALOGUE, Model
 from fesmc.models.double_well import DoubleWell
 from fesmc.models.playground import ModeGrid, MullerBrown, Ring, UnequalWells
 from fesmc.models.spike import SpikeAndSlab
-from fesmc.smc.problem import Target
 
 CATALOGUE.update(
     double_well=DoubleWell,
@@ -22,6 +21,5 @@ __all__ = [
     "MullerBrown",
     "Ring",
     "SpikeAndSlab",
-    "Target",
     "UnequalWells",
 ]

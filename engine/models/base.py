@@ -14,7 +14,7 @@ from fesmc.results.description import Description, Variable
 from fesmc.settings import MIXTURES_ONLY, Settings
 from fesmc.smc.grid import Bias
 from fesmc.smc.moves import random_walk
-from fesmc.smc.problem import Problem, Proposal, Target, Walk
+from fesmc.smc.problem import Distribution, Problem, Proposal, Walk
 from fesmc.tuning import LEARNING
 
 # The models that the page, the command line, scripts and saved runs know by name. Each is a
@@ -93,7 +93,7 @@ class Model(Problem):
         """The particles at these points, which undoes `movable_part`."""
         return points
 
-    def log_density(self, particles: Array, target: Target) -> Array:
+    def log_density(self, particles: Array, target: Distribution) -> Array:
         """The unnormalised log density of an intermediate distribution, without the bias."""
         if target.progress == 0:
             return self.log_start(particles)
@@ -114,7 +114,13 @@ class Model(Problem):
         return self.log_likelihood(particles, slice(row, row + 1)) + shift
 
     def metropolis(
-        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
+        self,
+        walk: Walk,
+        target: Distribution,
+        bias: Bias,
+        proposal: Proposal,
+        steps: int,
+        rng: Generator,
     ) -> Walk:
         def biased(particles: Array) -> Array:
             coordinate = np.nan_to_num(self.coordinate(particles))
@@ -135,8 +141,6 @@ def suit(settings: Settings, model: Model) -> Settings:
             raise ValueError(f"The setting {setting} is for mixtures, and means nothing to {name}.")
     if "repair" in chosen and model.suitable_moves[0] != "learned" and settings.move != "learned":
         raise ValueError(f"The setting repair needs move='learned', which {name} does not have.")
-    if chosen.get("move") == "local":  # scripts name it as the default that it once was
-        del chosen["move"]
     moves, size = model.suitable_moves, _checked_size(model)
     moves = moves[::-1] if size > LEARNING.parameters else moves
     if settings.sampler == "mcmc":

@@ -44,8 +44,6 @@ class DoubleWell(Landscape):
     barriers = (0.1, 100)
     centres = ((-1, 0), (1, 0))
     window = ((-1.8, 1.8), (-1.6, 1.8))
-    # Scripts know its columns as parameter_1 and parameter_2.
-    parameter_names = ()  # type: ignore[assignment]
     described_by = WellDescription
 
     def __post_init__(self) -> None:

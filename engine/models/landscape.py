@@ -13,7 +13,7 @@ import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.models.base import Model, ModelDescription
-from fesmc.smc.problem import Cloud, Target
+from fesmc.smc.problem import Cloud, Distribution
 
 Point = tuple[float, float]
 
@@ -105,7 +105,7 @@ class Landscape(Model):
         cos, sin = direction = self.direction
         return cos * particles[:, 0] + sin * particles[:, 1] - direction @ self.origin
 
-    def force(self, particles: Array, target: Target) -> Array:
+    def force(self, particles: Array, target: Distribution) -> Array:
         behind, ahead = (particles + step * self.direction for step in (-_NUDGE, _NUDGE))
         return (self.log_density(behind, target) - self.log_density(ahead, target)) / (2 * _NUDGE)
 

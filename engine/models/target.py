@@ -20,6 +20,7 @@ from fesmc.smc import problem
 _FAR, _HUGE = 8.0, 1e100
 # The search for draws that are off a floor ends with so many, or after so many for each particle.
 _OFF_THE_FLOOR, _MOST_DRAWS = 30, 1000
+_NEXT_TO_NOTHING = -20  # a level log likelihood under this stands for "not allowed"
 
 
 class TargetDescription(ModelDescription):
@@ -120,9 +121,10 @@ class Target(Model):
             more = self.sample_start(rng, size)
             off.append(more[more[:, -2] != floor])
             draws += size
-        if draws == size:
-            return problem.Start(particles, np.zeros(size), size)
-        if not len(rare := np.vstack(off)):
+        rare = np.vstack(off)
+        if draws == size or (not len(rare) and floor > _NEXT_TO_NOTHING):
+            return problem.Start(particles, np.zeros(size), draws)
+        if not len(rare):
             what = "likelihood is 0" if floor == -np.inf else f"log likelihood is {floor:g}"
             raise ValueError(
                 f"The {what} at all {draws:,} draws from the prior. Check it, or narrow the prior "

@@ -127,7 +127,6 @@ class Description:
     pictures: ClassVar[tuple[str, ...]] = ("particles", "free_energy", "trace", "coordinate")
     # Whether it is a mixture; and if so, whether K varies, or else labels can be followed.
     mixture = varying = labelled = False
-    symmetric = True  # whether the labellings are equally probable, and the sampler must find so
     fixed_settings: ClassVar[tuple[str, ...]] = _FOR_DATA
 
     def __init__(self, run: Record) -> None:
@@ -153,6 +152,9 @@ class Description:
     def answer(self) -> list[str]:
         """Sentences to lead with."""
         return []
+
+    def caveat(self) -> str:
+        return ""
 
     def summarised(self) -> Any:
         """The final cloud, as estimates see it."""

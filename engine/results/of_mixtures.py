@@ -101,7 +101,8 @@ class OfMixtures(Record):
     @property
     def log_bayes_factor(self) -> float | None:
         """Of a fit `by` sample: for any difference of proportions, against none."""
-        return self.samples and self.log_evidence - self.samples.pooled_log_evidence
+        pooled = self.pooled_evidences
+        return None if pooled is None else float(self.log_evidence - pooled[0, 0])
 
 
 def whole_number(name: str, number: Any) -> int:

@@ -1,5 +1,6 @@
 """Shapes for drawing data and mixtures, whatever library draws them."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,12 @@ class Sketch:
         """The heights, as densities, of so many rows alone."""
         counts = np.bincount(self._bins[:rows] + 1, self._counts[:rows], len(self.edges))
         return counts[1:] / (max(counts.sum(), 1) * np.diff(self.edges))
+
+    def of_some(self, rows: np.ndarray) -> "Sketch":
+        """Return the same bins, with the heights of these rows alone."""
+        (some := copy.copy(self))._counts = self._counts * rows
+        some.heights, some.beyond = some.first(len(rows)), ""
+        return some
 
     def span(self, margin: float = 0.1) -> tuple[float, float]:
         room = max(margin * (self.high - self.low), (margin > 0) * self._step / 2)

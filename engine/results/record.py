@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fesmc.arrays import Array
+from fesmc.observations import Samples
 from fesmc.results.numbers import with_error
 from fesmc.results.provenance import Provenance
 from fesmc.settings import Settings
@@ -25,22 +24,6 @@ class Trace(NamedTuple):
     log_evidence: Array
     evaluations: Array
     seconds: Array
-
-
-class Samples(NamedTuple):
-    """Of a fit `by` sample: the components are shared, and each sample has its own proportions."""
-
-    column: str
-    names: tuple[str, ...]
-    of_rows: Array  # the number of each row's sample
-    shares: Array  # (N, samples, K), with the components in the order of their first parameter
-    pooled_log_evidence: float  # if all samples have the same proportions
-    pooled_log_evidence_se: float
-
-    @property
-    def labels(self) -> Array:
-        """The name of each row's sample."""
-        return np.take(self.names, self.of_rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +47,14 @@ class Record:
     shortfall: float = 0.0  # how much higher that put the log evidence; 0 if it was not heeded
     compression_error: float = 0.0  # the spread of the log likelihood's error, if any is left
     evidences: Array | None = None  # if K varies, a row for each: its log evidence, and the error
-    samples: Samples | None = None
+    # Of a fit by sample: the same of the model in which the samples are alike, after its total.
+    pooled_evidences: Array | None = None
+    unused_settings: tuple[str, ...] = ()  # a sentence on each that was given and did nothing
+
+    @property
+    def samples(self) -> Samples | None:
+        """The samples that were compared, if any."""
+        return self.model.data.samples if self.pooled_evidences is not None else None
 
     @property
     def fitted_origin(self) -> Provenance:
@@ -89,7 +79,7 @@ class Record:
     def shuffled(self) -> bool:
         """Whether the labels are as they are by construction, and say nothing of the sampler."""
         varied = self.second_opinion == "part" or self.evidences is not None
-        return self.repaired or varied or self.settings.stated or self.samples is not None
+        return self.repaired or varied or bool(self.settings.stated_sizes)
 
     @property
     def relabelled(self) -> bool:

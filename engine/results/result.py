@@ -7,6 +7,7 @@ from typing import Any
 
 from fesmc.results.description import Description, Estimate
 from fesmc.results.of_mixtures import OfMixtures, of_cloud
+from fesmc.results.report import Report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +17,11 @@ class Result(OfMixtures):
     @cached_property
     def description(self) -> Description:
         return self.model.described_by(self)
+
+    @cached_property
+    def report(self) -> Report:
+        """The answer, the estimates and the main figures, which every form of summary lays out."""
+        return Report(self.description)
 
     @cached_property
     def cloud(self) -> Any:
@@ -46,7 +52,7 @@ class Result(OfMixtures):
         """The estimates, evidence, assumptions and warnings, to print or to display."""
         from fesmc.export.summary import Summary
 
-        return Summary(self, level)
+        return Summary(self.report if level == 0.95 else Report(self.description, level))
 
     def plot(
         self, *names: str, figure: Any = None, ax: Any = None, title: bool = True,
@@ -76,7 +82,7 @@ class Result(OfMixtures):
         from fesmc.export.tables import membership_columns
 
         names, columns = membership_columns(self, indexed=False)
-        table = pandas.DataFrame(dict(enumerate(columns)), self.model.observed.row_labels)
+        table = pandas.DataFrame(dict(enumerate(columns)), self.model.data.row_labels)
         return table.set_axis(names, axis=1)
 
     def script(self) -> str:

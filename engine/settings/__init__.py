@@ -82,7 +82,7 @@ class Settings(param.Parameterized):
         label="Particles N",
         precedence=2,
         doc="The size of the sample. Four times as many roughly halve the error. "
-        "A table of many columns has 2,000 unless you say, and a prior by component 4,000.",
+        "A table of many columns has 2,000 unless you say.",
     )
     bins = param.Integer(
         50,

@@ -16,10 +16,10 @@ from fesmc.arrays import Array
 from fesmc.tuning import CHECK
 
 
-def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]:
-    """log Z and its standard error, from log r at the draws of each.
+def bridge_estimate(proposed: Array, sampled: Array, ess: float) -> tuple[float, float]:
+    """Return log Z and its standard error, from log r at the proposal's draws and the density's.
 
-    `sampled` are worth so many independent ones.
+    `ess` is the effective size of the second sample.
     """
     finite = np.concatenate([proposed, sampled])
     if not (np.isfinite(proposed).any() and np.isfinite(sampled).any()):
@@ -34,7 +34,7 @@ def bridge(proposed: Array, sampled: Array, worth: float) -> tuple[float, float]
         low, high = (middle, high) if there.mean() > back.mean() else (low, middle)
     variance = sum(
         terms.var() / (size * terms.mean() ** 2 + 1e-300)
-        for terms, size in ((there, len(there)), (back, worth))
+        for terms, size in ((there, len(there)), (back, ess))
     )
     # With hardly any draws in common, Z is known only to lie in the gap between the two sets.
     half_gap = max(math.log(CHECK.overlap / min(there.sum(), back.sum())), 0)

@@ -16,7 +16,7 @@ from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
-from fesmc.smc.problem import Problem, Proposal, Target, Walk
+from fesmc.smc.problem import Distribution, Problem, Proposal, Walk
 
 ROUND = 5  # steps between two adjustments of the scale
 FEWEST_STEPS, MOST_STEPS = 10, 300
@@ -54,7 +54,7 @@ class Mover:
         (other := copy.copy(self))._rng = rng
         return other
 
-    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+    def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
         kind, automatic = self._kind, self._steps == "auto"
         root = covariance_root(walk.particles) if math.isnan(kind.acceptance) else None

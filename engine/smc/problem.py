@@ -1,6 +1,7 @@
 """What the sampler asks of a target, and the weighted sample that it hands back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, Self
@@ -10,10 +11,11 @@ from numpy.random import Generator
 
 from fesmc.arrays import Array, effective_size, frozen, systematic_rows
 from fesmc.smc.grid import Bias
+from fesmc.smc.verdict import Verdict
 
 
 @dataclass(frozen=True)
-class Target:
+class Distribution:
     """One distribution on the way from the start, at `progress` 0, to the target, at 1.
 
     Annealing:  start^(1 − progress) × target^progress.
@@ -39,7 +41,7 @@ class Proposal(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The first particles."""
+    """The first particles. Those with less weight than others are rare draws, kept for that."""
 
     particles: Array
     log_weights: Array  # whose exponentials have a mean of 1
@@ -53,6 +55,9 @@ class Walk(NamedTuple):
     log_likelihood: Array | None = None  # at the current target, if a model cares to keep it
     acceptance: float = np.nan  # over the latest steps
     summaries: Any = None  # whatever else a move leaves for the next reweighting
+
+
+Move = Callable[[Walk, Distribution, Bias], tuple[Walk, int]]  # which also gives the steps it took
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +106,11 @@ class Cloud:
 class StandIns(Protocol):
     """Cheaper forms of a model's data. Any give a valid run, as a change of them is reweighted."""
 
-    def likelihood_at(self, particles: Array, target: Target) -> Array: ...
+    def likelihood_at(self, particles: Array, target: Distribution) -> Array: ...
     def coarsest(self) -> Any: ...
     def coarse(self, cloud: Cloud, temperature: float) -> Any: ...
-    def finer(self, cloud: Cloud, times: float) -> Any: ...
     def fine(self, cloud: Cloud) -> Any: ...
+    def exact(self, cloud: Cloud) -> tuple[Array, float]: ...
 
 
 class Problem(ABC):
@@ -127,6 +132,10 @@ class Problem(ABC):
     def weighted_start(self, rng: Generator, size: int) -> Start:
         return Start(self.sample_start(rng, size), np.zeros(size), size)
 
+    def concluded(self, system: Any, verdict: Verdict) -> Verdict:
+        """Return the verdict, with whatever the final particles add to it."""
+        return verdict
+
     def check_tails(self, particles: Array) -> None:  # noqa: B027
         """Raise a ValueError if these final particles show that the answer would be wrong."""
 
@@ -144,11 +153,17 @@ class Problem(ABC):
 
     @abstractmethod
     def metropolis(
-        self, walk: Walk, target: Target, bias: Bias, proposal: Proposal, steps: int, rng: Generator
+        self,
+        walk: Walk,
+        target: Distribution,
+        bias: Bias,
+        proposal: Proposal,
+        steps: int,
+        rng: Generator,
     ) -> Walk:
         """Metropolis steps that leave the biased target invariant."""
 
-    def force(self, particles: Array, target: Target) -> Array:
+    def force(self, particles: Array, target: Distribution) -> Array:
         """For ABF. When ξ is one of the parameters, minus the slope of `log_density` along it."""
         raise NotImplementedError
 

@@ -11,6 +11,7 @@ Nothing here estimates the evidence, so that is NaN throughout.
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,13 +24,14 @@ from fesmc.settings import Settings
 from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS, covariance_root
-from fesmc.smc.problem import Problem, Proposal, Target, Walk
-from fesmc.smc.sampler import Run
+from fesmc.smc.problem import Distribution, Problem, Proposal, Walk
+from fesmc.smc.sampler import Sampler
 from fesmc.smc.snapshot import Narrated, Snapshot, Stage
 from fesmc.smc.verdict import Verdict
+from fesmc.smc.watching import snapshots
 from fesmc.tuning import FLATTENING
 
-_TARGET = Target(1.0)
+_TARGET = Distribution(1.0)
 _GROWTH = 0.15  # the bias is corrected whenever the chains have grown by this share
 _FORCE_SLOTS = 40  # in each bin
 _AGREEMENT = 1.05  # the largest R̂ that passes
@@ -134,13 +136,13 @@ class AdaptiveChains:
         self.seconds = 0.0
 
     @classmethod
-    def matching(cls, smc: Run, settings: Settings) -> Self:
-        """At the cost of this run, which chooses its own steps, and so has to be run too."""
-        costs = (Allowance(each.evaluations, each.progress) for each, _ in smc.iterations())
+    def matching(cls, smc: Sampler, settings: Settings) -> Self:
+        """Return chains that spend what this sampler does, iteration by iteration."""
+        unchecked = replace(smc, check=None)
+        costs = (Allowance(x.evaluations, x.progress) for x in snapshots(lambda: unchecked))
         return cls(smc.model, settings, costs)
 
-    def iterations(self) -> Iterator[tuple[Snapshot, bool]]:
-        """Each iteration's snapshot, and whether it is the last."""
+    def snapshots(self) -> Iterator[Snapshot]:
         before, biased = Allowance(0, 0.0), self.settings.bias != "none"
         for allowance in self.allowances:
             self.resumed = clock()
@@ -151,10 +153,10 @@ class AdaptiveChains:
             states = list(self.recent) if self.learning else self.sample.items()
             particles = frozen(np.concatenate(states)[: self.settings.particles])
             phase = "sequence" if self.iteration else "start"
-            yield self.snapshot(phase, particles, 1.0 if last else min(before.progress, 0.99)), last
+            yield self.snapshot(phase, particles, 1.0 if last else min(before.progress, 0.99))
         if biased:
             self.resumed = clock()
-            yield self.snapshot("debias", particles, 1.0), True
+            yield self.snapshot("debias", particles, 1.0)
 
     def start(self) -> None:
         """From the best of as many draws as SMC starts with. The worst would never recover."""
@@ -233,15 +235,14 @@ class AdaptiveChains:
     def count_evaluations(self, states: int) -> None:
         self.evaluations += states * (self.model.observations or 1)
 
-    def conclusions(self) -> Verdict:
-        """Fields of the result that no snapshot has."""
+    def verdict(self) -> Verdict:
         r_hat = max(1 - self.apart, 1e-4) ** -0.5
         warning = (
             f"The chains disagree about {self.model.coordinate_name} (R̂ is {r_hat:.2f}, and should "
             "be 1), so they have not mixed, and the weights of the modes and the free energy "
             "cannot be trusted. Try sampler='smc'."
         )
-        return Verdict(math.nan, "unchecked", warnings=[warning] * (r_hat > _AGREEMENT))
+        return Verdict(math.nan, "unchecked", warnings=(warning,) if r_hat > _AGREEMENT else ())
 
     def snapshot(self, phase: str, particles: Array, progress: float) -> Snapshot:
         slots = frozen(self.grid.locate(self.model.coordinate(particles)))
@@ -273,6 +274,7 @@ class AdaptiveChains:
             seconds=self.seconds,
             model=self.model,
             settings=self.settings,
+            verdict=self.verdict() if progress == 1 else None,
             sentence=self.sentence(phase),
         )
 

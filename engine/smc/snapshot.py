@@ -11,6 +11,7 @@ from fesmc.arrays import Array, frozen
 from fesmc.settings import Settings
 from fesmc.smc.grid import Grid
 from fesmc.smc.problem import Cloud
+from fesmc.smc.verdict import Verdict, sentence
 
 Outcome = TypeVar("Outcome")  # what the last snapshot holds: from `fesmc.iterate`, a `Result`
 
@@ -88,6 +89,7 @@ class Snapshot(Iteration, Generic[Outcome]):
     bias: Array  # follows Â_t, smoothed and capped: below the grid, in each bin, and above
     model: Any
     settings: Settings
+    verdict: Verdict | None = None  # the last snapshot has this, and from `iterate` a result too
     result: Outcome | None = None
 
     @property
@@ -103,7 +105,12 @@ class Snapshot(Iteration, Generic[Outcome]):
     def switches(self) -> tuple[Array, Array] | None:
         """By the bin they set out from: particles that this move took to another mode, and all."""
         moving = self.model.coordinate_range is None  # its bins are others at each move
-        if not self.resampled or moving or self.cloud.modes is None:
+        if (
+            self.stages[-1].name != "move"
+            or not self.resampled
+            or moving
+            or self.cloud.modes is None
+        ):
             return None
         before = self.stages[-2]
         kinds = 2 * before.slots + (before.cloud.modes != self.cloud.modes)
@@ -114,6 +121,9 @@ class Snapshot(Iteration, Generic[Outcome]):
         """What this iteration did, in one sentence."""
         size, name = self.settings.particles, self.model.coordinate_name
         name = f"the {name}" if self.model.coordinate_is_likelihood else name
+        if self.phase == "check" and (verdict := self.verdict):
+            own = self.sampler_log_evidence
+            return sentence(verdict.second_opinion, own, own + verdict.shortfall)
         if self.phase == "exact":
             did = "Went from cells of many values to the values themselves"
         elif self.phase == "start":

@@ -1,11 +1,26 @@
 """What the check of a finished run concludes, by one rule for every model."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from fesmc.arrays import Array
 
 CLOSE = 0.5  # two log evidences that differ by no more than this are said to agree
+
+
+class SecondEstimate(NamedTuple):
+    """The log evidence by bridge sampling, which owes nothing to the sampler's own figure."""
+
+    log_evidence: float
+    error: float
+    misplaced: float = 0.0  # the share of the run's weight that belongs in other modes
+    lower_bound: bool = False  # whether it may leave modes out, so that its error is unknown
+
+    def contradicts(self, log_evidence: float, tolerance: float) -> bool:
+        """Say whether a run is further off than the two errors explain."""
+        gap = abs(self.log_evidence - log_evidence)
+        return max(gap, self.misplaced) > math.hypot(tolerance, 3 * self.error)
 
 
 @dataclass(frozen=True)
@@ -16,20 +31,28 @@ class Verdict:
     second_opinion: str = "none"
     shortfall: float = 0.0
     compression_error: float = 0.0
-    warnings: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
     evidences: Array | None = None
 
 
-def in_a_word(gap: float, precise: bool, redrawn: bool, heeded: bool) -> str:
-    """Return the `second_opinion` of a check that is `gap` above the sampler's own log evidence.
+def judge(
+    own: float, own_error: float, second: SecondEstimate, wrong: bool, repair: str
+) -> Verdict:
+    """Weigh the sampler's own log evidence against the second estimate.
 
-    A check that is not `precise` confirms nothing. One that is not `heeded` changes nothing.
+    The result is their mean by precision, where a gap that the second's error does not explain
+    counts as the sampler's error. A sample that is `wrong` must be replaced.
     """
-    if redrawn:
-        return "repaired" if heeded else "differs"
-    if abs(gap) > CLOSE:
-        return "corrected" if heeded else "differs"
-    return "agrees" if precise else "none"
+    gap = second.log_evidence - own
+    variance = max(own_error**2, gap**2 - (2 * second.error) ** 2) if own_error >= 0 else math.inf
+    trust = 1 - second.error**2 / (second.error**2 + variance + 1e-300)
+    shortfall, error = trust * gap, math.nan if second.lower_bound else second.error * trust**0.5
+    word = "agrees" if abs(gap) <= CLOSE and second.error < CLOSE / 2 else "none"
+    if not (wrong or abs(shortfall) > CLOSE):
+        return Verdict(error, word, shortfall) if repair == "auto" else Verdict(own_error, word)
+    if repair == "auto":
+        return Verdict(error, "repaired" if wrong else "corrected", shortfall)
+    return Verdict(math.nan, "differs", shortfall)
 
 
 def sentence(word: str, own: float, checked: float) -> str:

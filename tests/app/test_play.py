@@ -14,7 +14,7 @@ from fesmc.app.shell.main_area import MainArea
 from fesmc.app.state import drawing, links
 from fesmc.app.views import opening
 from fesmc.app.views.answer.trips import record
-from fesmc.mixture import swaps
+from fesmc.mixture.reporting import swaps
 
 POINTS = "1" + "".join(a + b for a in "BCKL" for b in "AFKPU")
 

@@ -83,7 +83,7 @@ def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, serv
     assert ["Log", "evidence", *evidence.split()] in lines
     assert len(on_page) == 17
     assert [row for row in on_page if row.split() not in lines] == []
-    assert_equal(saved.model.data, LENGTHS)
+    assert_equal(saved.model.data.rows, LENGTHS)
     assert str(saved) == printed.decode().strip()
     log = server.new_output()
     assert not [word for word in ("nge", "11,05", "11.05", "Traceback") if word in log]

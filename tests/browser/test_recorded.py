@@ -30,7 +30,7 @@ def test_limits_and_errors_reach_the_answer_the_script_and_the_saved_run(visit, 
     saved = fesmc.load(dashboard.download("Whole run as netCDF", tmp_path))
     again = runpy.run_path(dashboard.download("Script as Python", tmp_path))["result"]
     assert again.log_evidence == saved.log_evidence
-    assert (saved.model.observed.errors == errors).all()
+    assert (saved.model.data.errors == errors).all()
 
 
 def test_skewed_values_are_offered_logarithms_and_the_forms_are_swept(visit):

@@ -14,9 +14,9 @@ def test_new_rows_are_classified_with_their_lines_whatever_the_columns_order(tmp
     new.write_text("{1},{0}\n0.2,1.4\n,3\n1.8,5.5\n".format(*iris.columns))
     assert cli.run(["classify", str(run), str(new), "--columns", "1", "2"]) == 0
     rows = np.genfromtxt(io.StringIO(capsys.readouterr().out), delimiter=",", names=True)
-    assert (list(rows["line"]), list(rows["most_probable"])) == ([2, 4], [1, 2])
+    assert (list(rows["line"]), list(rows["most_probable"][::2])) == ([2, 3, 4], [1, 2])
     np.testing.assert_allclose(
-        rows["probability_1"], result.memberships([[1.4, 0.2], [5.5, 1.8]])[:, 0]
+        rows["probability_1"], result.memberships([[1.4, 0.2], [3, np.nan], [5.5, 1.8]])[:, 0]
     )
 
     assert cli.run(["classify", str(run), "galaxy"]) == 1

@@ -13,7 +13,7 @@ def test_a_gzipped_histogram_asks_for_its_total_and_may_skip_its_open_class(caps
     for more, status, said in [
         ([], 1, "Set --total to that number"),
         (["--total", "40"], 0, "10 observations are known only to lie beyond a limit"),
-        (["--open-class", "skip"], 0, "30 observations of 'size', counted by '%'"),
+        (["--open-class", "skip"], 0, "30 observations of 'size'"),
     ]:
         words += more
         assert cli.run(words) == status

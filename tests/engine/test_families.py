@@ -9,8 +9,9 @@ from scipy import stats
 import fesmc
 from fesmc import data
 from fesmc.families.poisson import Poisson
-from fesmc.mixture import Mixture, peaks
-from fesmc.mixture.adequacy import replicate
+from fesmc.mixture import Mixture
+from fesmc.mixture.reporting import peaks
+from fesmc.mixture.reporting.adequacy import replicate
 
 COUNTS = {"family": "poisson", "particles": 500}
 
@@ -46,7 +47,7 @@ def test_predictions_are_probabilities_of_counts(deaths):
 def test_one_rate_fits_less_well_than_two(deaths):
     one = fesmc.fit(data.load("deaths"), components=1, **COUNTS)
     assert replicate(one.sampled).chance < 0.05 < replicate(deaths.sampled).chance
-    assert_equal(replicate(one.sampled).observed, np.bincount(one.model.data.astype(int)))
+    assert_equal(replicate(one.sampled).observed, np.bincount(one.model.data.rows.astype(int)))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate, ndimage
 
 import fesmc
-from fesmc.models import DoubleWell, ModeGrid, MullerBrown, Ring, Target, UnequalWells
+from fesmc.models import DoubleWell, ModeGrid, MullerBrown, Ring, UnequalWells
+from fesmc.smc.problem import Distribution
 
 KINDS = [DoubleWell, UnequalWells, MullerBrown, Ring, ModeGrid]
 each_kind = pytest.mark.parametrize("kind", KINDS)
@@ -39,7 +40,7 @@ def test_the_exact_answers_agree_with_importance_sampling(kind, barrier, angle, 
     log_proposal = -(draws**2).sum(axis=1) / (2 * 1.4**2) - math.log(2 * math.pi * 1.4**2)
 
     def totals(groups, count, progress):
-        weights = np.exp(model.log_density(draws, Target(progress)) - log_proposal) / size
+        weights = np.exp(model.log_density(draws, Distribution(progress)) - log_proposal) / size
         return (np.bincount(groups, weights**power, count) for power in (1, 2))
 
     masses, variances = totals(model.mode(draws), len(model.centres), 1)
@@ -78,7 +79,7 @@ def test_the_right_of_the_unequal_wells_is_four_times_as_likely():
 
 def test_the_force_is_the_slope_along_the_turned_coordinate():
     model, points = UnequalWells(angle=90), np.array([[-1.0, 0.3], [0.4, -0.6]])
-    np.testing.assert_allclose(model.force(points, Target(1)), points[:, 1] / 0.3**2)
+    np.testing.assert_allclose(model.force(points, Distribution(1)), points[:, 1] / 0.3**2)
 
 
 @pytest.mark.parametrize(

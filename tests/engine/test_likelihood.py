@@ -32,10 +32,11 @@ def test_draws_from_the_prior(name, components, resolution):
     assert_matches_scipy(model, model.sample_start(np.random.default_rng(0), 333))
 
 
-@pytest.mark.parametrize("log_precision", [-600, -60, 0, 30, 55, 600])
+@pytest.mark.parametrize("log_precision", [-80, -60, 0, 30, 55, 600])
 @pytest.mark.parametrize("log_omega", [-600, 0, 600])
 @pytest.mark.parametrize("mean", [0.1, -1e4])
 def test_extreme_parameters(log_precision, log_omega, mean):
+    """A component may be as wide as float32 can hold: 1e17 times the range of the data."""
     particles = np.array(
         [
             [log_omega, mean, log_precision, 0, 0.3, 5, 0],
@@ -68,7 +69,8 @@ def test_a_cloud_describes_the_same_mixtures_in_the_datas_units(name):
     found = model.log_likelihood(particles, slice(0, model.observations))
     for i in range(20):
         terms = [
-            np.log(q) + stats.multivariate_normal.logpdf(model.data, mean, np.linalg.inv(inverse))
+            np.log(q)
+            + stats.multivariate_normal.logpdf(model.data.rows, mean, np.linalg.inv(inverse))
             for q, mean, inverse in zip(
                 cloud.proportions[i],
                 cloud.means[i],

@@ -9,7 +9,7 @@ from scipy import stats
 
 import fesmc
 from fesmc import data
-from fesmc.mixture.adequacy import UNLIKELY, replicate
+from fesmc.mixture.reporting.adequacy import UNLIKELY, replicate
 
 STAMPS = data.load("hidalgo").values
 SKEWED = np.exp(data.simulate(300, [2, 1], [0, 3], [0.5, 0.4], seed=1).values)
@@ -77,13 +77,17 @@ def test_the_evidence_of_logarithms_is_that_of_the_values():
 
 def test_new_points_are_classified_like_fitted_ones_also_from_a_saved_run(result, tmp_path):
     result.save(tmp_path / "run.nc")
-    some = result.model.data[::7]
+    some = result.model.data.rows[::7]
     np.testing.assert_allclose(
         fesmc.load(tmp_path / "run.nc").memberships(some), result.memberships()[::7]
     )
     assert result.memberships(1e3 * some).sum(axis=1) == pytest.approx(1)
-    with pytest.raises(ValueError, match="NaN"):
-        result.memberships(np.nan * some)
+    if some.ndim == 1:
+        with pytest.raises(ValueError, match="NaN"):
+            result.memberships(np.nan * some)
+    else:  # a row of which nothing is known has the proportions
+        shares = [each.value for each in result.estimates() if each.parameter == "proportion"]
+        assert result.memberships(np.nan * some)[0] == pytest.approx(shares, abs=0.02)
 
 
 def test_draws_follow_the_predictive_distribution(result):

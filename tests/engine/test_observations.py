@@ -5,7 +5,8 @@ import pytest
 import fesmc
 from fesmc import data
 from fesmc.mixture import Mixture
-from fesmc.mixture.observations import arrange, rounding_step
+from fesmc.mixture.values import arrange, rounding_step
+from fesmc.observations import as_data
 
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(size=300)
@@ -29,7 +30,7 @@ NORMAL = RNG.normal(size=300)
         (["a", "b", "c"], "numbers"),
         ([[1, 2], [3], [4, 5]], "numbers"),
         ([1j, 2, 3], "complex"),
-        (pd.Series(pd.date_range("2020", periods=5)), "dates"),
+        (pd.Series(pd.date_range("2020", periods=5)), "such as '2020-01-01"),
         ("hidalgo", "fesmc.data.load"),
     ],
 )
@@ -84,10 +85,9 @@ def test_the_other_orders():
 @pytest.mark.parametrize("counts", [None, np.arange(603) % 4])
 def test_the_distinct_values_are_those_that_are_fitted(transform, counts):
     values = np.concatenate([NORMAL + 9, np.round(NORMAL + 9, 1), [0.3, 0.1 + 0.2, 0.3]])
-    model = Mixture.of(
-        Mixture.checked(values, settings := fesmc.Settings(transform=transform), counts), settings
-    )
+    model = Mixture.of(as_data(values, counts), fesmc.Settings(transform=transform))
     each = np.repeat(model.standard[:, 0], 1 if counts is None else model.repeats)
     found, totals = np.unique(each, return_counts=True)
-    assert np.array_equal(model.distinct[0][:, 0], found)
-    assert np.array_equal(model.distinct[1], totals)
+    ((rows, repeats),) = model.distinct
+    assert np.array_equal(rows[:, 0], found)
+    assert np.array_equal(repeats, totals)

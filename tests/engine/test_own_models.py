@@ -6,9 +6,9 @@ from reference import Eggbox, assert_unbiased
 from scipy import stats
 
 import fesmc
-from fesmc.models import DoubleWell, Target
+from fesmc.models import DoubleWell
 from fesmc.smc.grid import Bias, Grid
-from fesmc.smc.problem import Proposal, Walk
+from fesmc.smc.problem import Distribution, Proposal, Walk
 
 WELL = DoubleWell(start_width=0.6)  # wide enough to fill every bin from the start
 
@@ -81,7 +81,9 @@ def test_the_numpy_random_walk_leaves_its_biased_target_invariant():
     bias = Bias(Grid(-2, 0, 2, False), np.array([-1.5, -1.5, 0, 0]))
     draws = WELL.sample_start(rng, 40_000)
     exact = draws[np.log(rng.random(40_000)) < np.where(draws[:, 0] < -1, -1.5, 0)]
-    walk = WELL.metropolis(Walk(exact[:8000]), Target(0), bias, Proposal(1, np.eye(2)), 50, rng)
+    walk = WELL.metropolis(
+        Walk(exact[:8000]), Distribution(0), bias, Proposal(1, np.eye(2)), 50, rng
+    )
     assert walk.acceptance > 0.2
     for column in (0, 1):
         assert stats.ks_2samp(walk.particles[:, column], exact[8000:, column]).pvalue > 1e-4
@@ -93,8 +95,9 @@ def test_defaults_that_a_model_cannot_take_give_way(preset):
     assert (used.grid, used.sequence, used.move) == ("linear", "annealing", "random_walk")
 
 
-def test_the_mixtures_former_default_move_gives_way_too():
-    assert fesmc.fit(WELL, move="local", particles=200).settings.move == "random_walk"
+def test_a_move_for_mixtures_is_refused():
+    with pytest.raises(ValueError, match="needs move='random_walk'"):
+        fesmc.iterate(WELL, move="local")
 
 
 def test_a_right_answer_on_many_narrow_modes_does_not_warn():

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 import reference
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import fesmc
 from fesmc import Settings, data
 from fesmc.mixture import Mixture
-from fesmc.mixture.adequacy import UNLIKELY, replicate
-from fesmc.smc.problem import Target
+from fesmc.mixture.reporting.adequacy import UNLIKELY, replicate
+from fesmc.observations import as_data
+from fesmc.smc.problem import Distribution
 
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(10, 2, 600)
@@ -27,13 +28,53 @@ def with_limit(values, limit):
 def test_the_compiled_likelihood_is_scipys(family, step, count):
     values = with_limit(NORMAL[:30], 8)
     settings = Settings(family=family, resolution=step, prior={"g": 5, "h": 1})
-    model = Mixture.of(Mixture.checked(values, settings, np.full(30, count)), settings)
+    model = Mixture.of(as_data(values, np.full(30, count)), settings)
     particles = model.sample_start(np.random.default_rng(1), 200)
     exact = reference.log_likelihood(model, particles) / count
-    found = model.likelihood_at(particles, Target(1.0)) / count
-    # A t's probabilities are approximate, most of all far in the tails of one with ν near 2.
-    np.testing.assert_allclose(found, exact, atol=0.1 if family == "student" else 1e-4, rtol=1e-5)
-    assert np.median(np.abs(found - exact)) < 2e-3
+    found = model.likelihood_at(particles, Distribution(1.0)) / count
+    np.testing.assert_allclose(found, exact, atol=1e-4, rtol=1e-5)
+
+
+@pytest.mark.parametrize("nu", [2.0001, 2.5, 4, 10, 100, 1e4, 1e9])
+def test_a_tail_agrees_with_its_density_however_far_out(nu):
+    family = Mixture.of(NORMAL, Settings(family="student")).family
+    z, law = np.geomspace(1e-3, 1e6, 40), stats.t(nu)
+    z = z[law.logpdf(z) > -1e5]
+    areas = [
+        integrate.quad(
+            lambda u, x=x: (
+                np.exp(law.logpdf(x + u * (step := (1 + x * x / nu) / (1 + x))) - law.logpdf(x))
+                * step
+            ),
+            0,
+            np.inf,
+        )[0]
+        for x in z
+    ]
+    found, above = family.log_tail(np.array([0, 0, np.log(nu / 2 - 1)]), z)
+    assert above.all()
+    np.testing.assert_allclose(found, law.logpdf(z) + np.log(areas), atol=1e-5)
+
+
+@pytest.mark.parametrize("nu", [2.1, 5, 40, 1e6])
+@pytest.mark.parametrize("scale", [0.02, 1, 20])
+def test_a_t_with_an_error_is_their_convolution(nu, scale):
+    model, ys = Mixture.of(NORMAL, Settings(family="student")), np.array([0, 1, 3, 6]) * (1 + scale)
+    theta = np.array([0, -2 * np.log(scale), np.log(nu / 2 - 1)])
+    x = scale * np.sinh(np.linspace(-9, 9, 400_001))
+    exact = [np.trapezoid(stats.t.pdf(x, nu, 0, scale) * stats.norm.pdf(y - x), x) for y in ys]
+    found = model.log_terms(theta, np.column_stack([ys, ys, ys, np.ones(4)]))
+    np.testing.assert_allclose(found, np.log(exact), atol=0.003)
+
+
+def test_no_component_hides_behind_a_truncation():
+    """With a rough tail in the normaliser, one spike far outside the window took everything."""
+    values, settings = reference.hard("truncated_two"), {"truncation": (7, np.inf)}
+    result = fesmc.fit(values, family="student", components=2, particles=4000, **settings)
+    means = [each for each in result.estimates(0.99) if each.parameter == "mean"]
+    for estimate, truth in zip(means, (10, 20), strict=True):
+        assert estimate.lower < truth < estimate.upper < 1.1 * truth
+    assert result.log_evidence == pytest.approx(-204.3, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -126,10 +167,8 @@ def test_a_value_with_a_large_error_belongs_less_surely():
     [
         ({"errors": [1, 1, -1, 1]}, "at index 2 is -1"),
         ({"errors": [1, 1]}, "4 numbers"),
-        ({"errors": 1, "family": "student"}, "need Gaussian components"),
-        ({"errors": 1, "transform": "log"}, "transform='none'"),
+        ({"errors": 1, "family": "poisson"}, "Counts are exact"),
         ({"truncation": (2, None)}, "1.5 at index 0 is outside"),
-        ({"truncation": (0, 9), "errors": 1}, "without errors"),
         ({"truncation": (9, 0)}, "a lower and an upper limit"),
         ({"family": "poisson"}, "1.5 at index 0"),
     ],

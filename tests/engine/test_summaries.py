@@ -18,7 +18,7 @@ def terms(result):
     normal, cloud = stats.multivariate_normal.pdf, result.description.summarised()
     return np.array(
         [
-            [q * normal(result.model.data, *rest) for q, *rest in zip(*particle, strict=True)]
+            [q * normal(result.model.data.rows, *rest) for q, *rest in zip(*particle, strict=True)]
             for particle in zip(cloud.proportions, cloud.means, cloud.variances, strict=True)
         ]
     )
@@ -26,7 +26,7 @@ def terms(result):
 
 def test_density_and_its_band(result):
     densities = terms(result).sum(axis=1)
-    band = result.density(result.model.data, level=0.8)
+    band = result.density(result.model.data.rows, level=0.8)
     np.testing.assert_allclose(band.mean, result.weights @ densities)
     below = result.weights @ (densities < band.lower * (1 - 1e-9))
     above = result.weights @ (densities > band.upper * (1 + 1e-9))

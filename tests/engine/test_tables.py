@@ -34,7 +34,7 @@ def test_rows_with_gaps_have_the_density_of_their_other_cells(family):
 
 def test_a_sweep_keeps_the_prior_when_there_are_no_rows():
     model = Mixture.of(VALUES, fesmc.Settings(components=2, family="student", prior={"g": 2}))
-    rng, target = np.random.default_rng(0), fesmc.smc.problem.Target(0.0, 0)
+    rng, target = np.random.default_rng(0), fesmc.smc.problem.Distribution(0.0, 0)
     start, others = (model.sample_start(rng, 3000) for _ in range(2))
     moved = model.mover(3, rng)(fesmc.smc.problem.Walk(start), target, fesmc.smc.grid.NO_BIAS)[0]
     assert stats.ks_2samp(moved.particles, others).pvalue.min() > 1e-3 / start.shape[1]

@@ -7,7 +7,8 @@ import pytest
 import reference
 
 import fesmc
-from fesmc.mixture import Mixture, peaks
+from fesmc.mixture import Mixture
+from fesmc.mixture.reporting import peaks
 
 AUTO = {"components": "auto", "max_components": 4, "particles": 600}
 VALUES = reference.hard("two_groups")

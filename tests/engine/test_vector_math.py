@@ -14,7 +14,7 @@ def apply(function, values, result_type=None):
 
     @numba.njit
     def run(values, out):
-        given, result = scratch(given_type), scratch(result_type)
+        given, result = scratch(given_type, 1), scratch(result_type, 1)
         for first in range(0, len(values), WIDTH):
             load(given, 0, values, first)
             result[0] = function(given[0])

@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose, assert_equal
 import fesmc
 from fesmc import data
 from fesmc.export import atomic, files
-from fesmc.export.summary import Row
+from fesmc.results.report import Row
 
 
 def table(result, name):
@@ -81,9 +81,9 @@ def test_the_tables_hold_the_results_numbers(runs):
     assert_equal(particles.mean_2_waiting_time_min.to_numpy(), result.means[:, 1])
     assert_allclose(particles.sd_1_waiting_time_min**-2, result.precisions[:, 0])
     shares = table(result, "memberships.csv")
-    assert_equal(shares["waiting time (min)"].to_numpy(), result.model.data)
+    assert_equal(shares["waiting time (min)"].to_numpy(), result.model.data.rows)
     assert_equal(shares.filter(like="probability_").to_numpy(), result.memberships())
-    assert set(shares.most_probable[result.model.data < 55]) == {1}
+    assert set(shares.most_probable[result.model.data.rows < 55]) == {1}
 
 
 def test_relabelled_particles_of_two_columns_say_so(runs):

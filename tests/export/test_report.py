@@ -1,13 +1,17 @@
 """From a fit to a paper: the prior in words, samples, derived figures, plots and hand-over."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import fesmc
 from fesmc import data, settings
 from fesmc.app import cli
+from fesmc.app.replay import record
 
 WAITS = data.load("faithful").select("waiting time")
 SMALL = {"particles": 500, "components": 2}
@@ -51,7 +55,6 @@ def test_a_prior_is_read_as_it_is_said(text, prior):
         ({"prior": {"means": [1, 2], "sd": [1, 2, 3]}}, "one for each component"),
         ({"prior": {"means": [1, 2]}, "labels": "permuted"}, "Use labels='as_sampled'"),
         ({"prior": {"sd": 1, "h": 1}}, "Leave h out"),
-        ({"prior": "equal_variances", "components": "auto"}, "sweep over components"),
         ({"prior": {"sd": 1}, "family": "poisson"}, "has no sd"),
         ({"by": ["a"] * 272}, "nothing to compare"),
         ({"by": range(272)}, "272 different values.*group its values"),
@@ -102,7 +105,8 @@ def test_a_cutoff_is_where_two_components_are_equally_likely(compared):
     assert one == pytest.approx(other, rel=1e-3)
     assert compared.cutoffs()[1, 2].median == pytest.approx(np.median(draws["cutoff_1_2"]), 0.01)
     first = compared.summary().as_dict()["original_units"][0]
-    assert first["mean"] == pytest.approx(np.exp(draws["mean_1_log_length"]).mean())
+    medians = np.exp(draws["mean_1_log_length"])  # a resample of the weighted particles
+    assert first["mean"] == pytest.approx(medians.mean(), abs=4 * stats.sem(medians))
 
 
 def test_a_comparison_is_handed_over_whole(compared, table, tmp_path):
@@ -140,10 +144,9 @@ def test_plots_go_into_any_layout(compared):
     figure.draw_without_rendering()
     assert (left.texts, axes[0, 0].get_title()) == ([], "")
     assert axes[1, 1].get_title() == "Label 2, before debiasing"
-    whole, *parts = axes[0, 0].lines
-    area = np.trapezoid(whole.get_ydata(), whole.get_xdata())
-    assert area == pytest.approx(1, abs=0.05)
-    assert sum(each.get_ydata() for each in parts) == pytest.approx(whole.get_ydata(), abs=0.02)
+    areas = [np.trapezoid(each.get_ydata(), each.get_xdata()) for each in axes[0, 0].lines]
+    assert areas == pytest.approx([1, 1], abs=0.05)
+    assert [each.get_label().strip() for each in axes[0, 0].lines] == ["50%_", "a|b"]
 
 
 def test_other_priors_leave_two_plain_groups_alone_and_move_a_few_values():
@@ -159,6 +162,36 @@ def test_settings_and_sweeps_are_brief(tmp_path):
     sweep = fesmc.sweep(WAITS, "bins", [5, 10], repeats=1, **SMALL)
     assert "Before debiasing" in sweep._repr_html_()
     assert len(repr(sweep)) < 1000
-    assert [len(axes.lines) for axes in sweep.plot().axes] == [1, 2]
+    assert [len(axes.lines) for axes in sweep.plot().axes] == [2, 2]
     sweep.export(tmp_path / "runs.csv")
     assert pd.read_csv(tmp_path / "runs.csv")["bins"].tolist() == [5, 10]
+
+
+@pytest.fixture(scope="module")
+def unknown_k(table):
+    return fesmc.fit(table, by="site", components="auto", max_components=4, particles=1000)
+
+
+def test_every_export_gives_the_same_answer(unknown_k):
+    summary, answer = unknown_k.summary(), unknown_k.report.answer
+    assert "distinct group" in answer[0]
+    assert "proportions differ" in answer[-1]
+    texts = str(summary), summary.as_markdown(), summary.as_latex(), unknown_k.methods()
+    for text in (" ".join(each.replace("\\", "").split()) for each in texts):
+        for sentence in answer:  # LaTeX spells an apostrophe and ± in its own way
+            assert all(part in text for part in re.split("['±]", sentence))
+    assert "an unknown number of Gaussian components" in unknown_k.methods()
+
+
+def test_the_script_and_the_saved_run_keep_the_samples_and_unknown_k(unknown_k, tmp_path):
+    unknown_k.save(tmp_path / "run.nc")
+    exec(unknown_k.script(), again := {})
+    for each in (again["result"], fesmc.load(tmp_path / "run.nc")):
+        assert each.component_probabilities == unknown_k.component_probabilities
+        assert each.samples.column == "site"
+        assert each.report.answer == unknown_k.report.answer
+
+
+def test_a_comparison_can_be_recorded(table):
+    replay = record(table, by="site", **SMALL)
+    assert replay.result.samples.names == ("50%_", "a|b")

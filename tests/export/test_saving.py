@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose, assert_equal
 import fesmc
 from fesmc import settings
 from fesmc.export import loading
-from fesmc.smc.sampler import Sampler
 
 # Written by fesmc 0.1.0. People have files like these: never write them again.
 FIXTURES = sorted(Path(__file__).with_name("saved").glob("version-*.nc"))
@@ -35,7 +34,11 @@ def test_a_run_comes_back_whole(result, tmp_path):
         for name in ("particles", "weights", "coordinate", "modes", "ess"):
             assert_equal(*(getattr(getattr(r, cloud), name) for r in (loaded, result)))
     for field in dataclasses.fields(result.model) if dataclasses.is_dataclass(result.model) else ():
-        assert_equal(*(getattr(r.model, field.name) for r in (loaded, result)), field.name)
+        ours, theirs = (getattr(r.model, field.name) for r in (loaded, result))
+        assert_equal(
+            *(dataclasses.astuple(x) if dataclasses.is_dataclass(x) else x for x in (ours, theirs)),
+            field.name,
+        )
     if result.is_mixture:
         assert_equal(loaded.memberships(), result.memberships())
     assert loaded.summary().as_dict() == result.summary().as_dict()
@@ -45,9 +48,9 @@ def test_a_run_comes_back_whole(result, tmp_path):
 
 
 def test_loading_works_nothing_out_again(runs, saved, monkeypatch):
-    for name in ("step_of", "observations.standardise", "_adapted", "observations.arrange"):
-        monkeypatch.setattr(f"fesmc.mixture.setup.{name}", None)
-    monkeypatch.setattr(Sampler, "iterations", None)
+    for name in ("values.step_of", "values.standardise", "building.build", "values.arrange"):
+        monkeypatch.setattr(f"fesmc.mixture.{name}", None)
+    monkeypatch.setattr("fesmc.smc.sampler.start", None)
     monkeypatch.setattr(np.random, "default_rng", None)
     monkeypatch.setitem(settings.PRESETS, "tuned", {"bins": 7, "labels": "sorted"})
     loaded = fesmc.load(saved)
@@ -108,7 +111,7 @@ def test_arviz_summarises_a_saved_run(result, tmp_path):
             for e in result.estimates()
             if e.parameter == "proportion"
         ]
-        assert_equal(opened.observed_data["y"].values, result.model.data)
+        assert_equal(opened.observed_data["y"].values, result.model.data.rows)
     else:
         expected = [("coordinate", result.weights @ result.coordinate)]
     for row, mean in expected:  # resampling adds less error than independent draws would

@@ -89,7 +89,7 @@ def test_own_data_are_never_shared_and_go_with_their_visitor(new_host):
     sweeping = server.sweep(job(None, values=values), "a", "seed", repeats=2)
     wait_until(lambda: sweeping.done)
     assert runs[0].history is not runs[1].history
-    traces = [weakref.ref(values), *(weakref.ref(run.result.model.data) for run in runs)]
+    traces = [weakref.ref(values), *(weakref.ref(run.result.model.data.rows) for run in runs)]
     server.leave("a")
     server.leave("b")
     del runs, values

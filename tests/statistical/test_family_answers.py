@@ -42,6 +42,6 @@ def test_fixed_and_unknown_k(case):
     ids=str,
 )
 def test_the_sampler_alone(settings):
-    run = partial(fit, "poisson", components=2, particles=1000, repair="off", **settings)
-    ratios = np.exp([run(seed=seed).log_evidence - exact("poisson", 2) for seed in range(8)])
+    run = partial(fit, "poisson", components=2, particles=20_000, repair="off", **settings)
+    ratios = np.exp([run(seed=seed).log_evidence - exact("poisson", 2) for seed in range(24)])
     reference.assert_unbiased(ratios, 1, at_most=0.15)

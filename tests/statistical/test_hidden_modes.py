@@ -9,11 +9,12 @@ from reference import MISSED_MODES, assert_unbiased, hard
 
 import fesmc
 from fesmc import data
-from fesmc.mixture import Mixture, evidence, prior
-from fesmc.mixture.search import Search, leading
-from fesmc.smc.bridge import bridge
+from fesmc.mixture import Mixture
+from fesmc.mixture.checking.evidence import weigh_modes
+from fesmc.mixture.checking.search import Search, leading
+from fesmc.smc.bridge import bridge_estimate
 from fesmc.smc.particle_system import ParticleSystem
-from fesmc.smc.problem import Target
+from fesmc.smc.problem import Distribution
 
 
 @pytest.mark.parametrize("name", ["needle.csv", "scales.csv"])
@@ -27,7 +28,7 @@ def test_the_default_has_the_right_evidence_and_components(name):
     assert all(
         e.lower < mean < e.upper for e, mean in zip(found, sorted(truth["means"]), strict=True)
     )
-    sizes = sorted(len(result.model.data) * e.median for e in result.estimates()[::3])
+    sizes = sorted(len(result.model.data.rows) * e.median for e in result.estimates()[::3])
     np.testing.assert_allclose(sizes, sorted(truth["sizes"]), atol=5, rtol=0.02)
 
 
@@ -86,10 +87,10 @@ def test_a_repair_keeps_the_share_of_the_mode_that_the_run_did_find():
 )
 def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, doubt):
     model = Mixture.of(values, fesmc.Settings(components=components, resolution=0))
-    starts, rng = [m.particle for m in leading(Search(model).modes())], np.random.default_rng(0)
+    starts, rng = leading(Search(model).modes()), np.random.default_rng(0)
     stray = model.cloud(model.sample_start(rng, 1), np.ones(1))  # a run that found nothing
-    weigh = partial(evidence.second_opinion, stray, -1e9, False, starts, Target(1.0), rng)
-    found = np.array([weigh().sample.log_evidence for _ in range(8)])
+    weigh = partial(weigh_modes, stray, -1e9, False, starts, Distribution(1.0), rng)
+    found = np.array([weigh().estimate.log_evidence for _ in range(8)])
     assert_unbiased(found - len(values) * model.log_unit, exact, doubt, at_most=0.1)
 
 
@@ -135,7 +136,7 @@ def test_the_scales_of_omega_and_beta_are_put_back_with_their_laws(columns):
     values = np.array(reference.FIVE_PAIRS)[:, :columns]
     model, rng = Mixture.of(values, fesmc.Settings(components=2)), np.random.default_rng(0)
     one, other = model.sample_start(rng, 5000), model.sample_start(rng, 5000)
-    again = prior.completed(model.family, prior.reduced(model.split(one)), rng)
+    again = model.prior.particles(model.prior.mixtures(one), rng)
     for feature in (lambda p: p[:, 0], lambda p: p[:, -1], lambda p: p[:, -1] + p[:, -2]):
         assert stats.ks_2samp(feature(again), feature(other)).pvalue > 1e-4
 
@@ -170,7 +171,7 @@ def test_a_bridge_is_exact_and_owns_up_to_draws_that_do_not_overlap():
     def weighed(shift):
         """e³ times a normal density that lies `shift` from the proposal."""
         proposed, sampled = rng.normal([[0], [shift]], size=(2, 1000))
-        return bridge(*(3 + shift * x - shift**2 / 2 for x in (proposed, sampled)), 1000)
+        return bridge_estimate(*(3 + shift * x - shift**2 / 2 for x in (proposed, sampled)), 1000)
 
     for shift in (1, 4, 12):
         values, errors = np.transpose([weighed(shift) for _ in range(100)])

@@ -13,21 +13,30 @@ from scipy import stats
 
 from fesmc import Settings
 from fesmc.mixture.model import Mixture
+from fesmc.observations import as_data
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.moves import KINDS
-from fesmc.smc.problem import Proposal, Target, Walk
+from fesmc.smc.problem import Distribution, Proposal, Walk
 
 # A narrower prior of β than usual, so that a random walk of fixed size gets about.
 SETTINGS = Settings(components=2, prior={"g": 3, "alpha": 3})
 RATES = {"g": 3, "alpha": 3, "h": 3.5}  # near the counts, so that many draws from it are kept
 PAIRS = np.array(reference.FIVE_PAIRS)[:4]
+USUAL, EQUAL = Grid(0.005, 0.04, 4, True), {"g": 3, "alpha": 3, "equal_variances": True}
+STATED = {"means": [2, 4], "mean_sd": [1, 2], "sd": [0.5, 1]}
+IN_NUMPY = {"family": reference.Uncompiled, "prior": RATES}
 CASES = {
     "one column": (PAIRS[:, 0], {"resolution": 1.0}, Grid(0.005, 0.04, 4, False)),
     "two columns": (PAIRS, {"resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
     "student": (PAIRS[:, 0], {"family": "student", "resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
     "counts": ([0, 1, 4, 9], {"family": "poisson", "prior": RATES}, Grid(0.4, 1.6, 4, True)),
+    "student pairs": (PAIRS, {"family": "student", "resolution": 1.0}, USUAL),
+    "samples": (as_data(PAIRS[:, 0], by=[0, 0, 1, 0]), {"resolution": 1.0}, USUAL),
+    "equal variances": (PAIRS[:, 0], {"resolution": 1.0, "prior": EQUAL}, USUAL),
+    "stated": (PAIRS[:, 0], {"resolution": 1.0, "prior": STATED}, Grid(0.02, 0.2, 4, True)),
+    "counts in numpy": (as_data([0, 1, 4, 9], by=[0, 0, 1, 0]), IN_NUMPY, Grid(0.4, 1.6, 4, True)),
 }
-TARGET = Target(0.25)
+TARGET = Distribution(0.25)
 
 
 def features(model, particles):
@@ -44,7 +53,7 @@ def exact_draws(case):
     model = reference.as_points(Mixture, values, SETTINGS.replace(**chosen))
     bias = Bias(grid, np.array([-0.5, -1.5, -0.2, -1.0, 0.0, -0.7]))
     rng = np.random.default_rng(model.dimensions)
-    draws = model.sample_start(rng, 150_000 if case == "student" else 600_000)
+    draws = model.sample_start(rng, 200_000 if case == "student" else 600_000)
     chance = TARGET.temperature * reference.log_likelihood(model, draws)
     chance += bias.at(bias.grid.locate(model.coordinate(draws)))
     # The floor bounds the likelihood, and the best of so many draws stands in for that bound.
@@ -60,7 +69,7 @@ def test_move_leaves_its_target_invariant(case, move):
     start, untouched = draws[:5000], draws[5000:]
     root = np.linalg.cholesky(np.diag(stats.iqr(start, axis=0) ** 2 / 2))
     size, walk, rng = (
-        0.9 if case in ("counts", "student") else 0.5,
+        0.9 if case in ("counts", "counts in numpy", "student") else 0.5,
         Walk(start),
         np.random.default_rng(0),
     )

@@ -10,13 +10,16 @@ import reference
 from scipy import stats
 
 from fesmc import Settings
-from fesmc.mixture.varying.jumps import Jumps, Plan
+from fesmc.mixture.varying.jumps import Conditions, Jumps
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.mixture.varying.moves import Jumper
+from fesmc.observations import as_data
 from fesmc.smc.grid import Bias, Grid
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.problem import Distribution, Walk
 
 PRIOR = {"g": 3, "alpha": 3, "delta": 0.7}
+# The counts have such an h that many draws from the prior are kept.
+MORE = {"counts": {"h": 3.5}, "equal variances": {"equal_variances": True}}
 # Each case's values, settings, and two components for the library: a log q and a θ.
 PAIRS = np.array(reference.FIVE_PAIRS)[:4]
 CASES = {
@@ -30,6 +33,11 @@ CASES = {
         [[-1.2, -0.3, 4.6, 0.5], [-2.3, 0.4, 5.3, -0.5]],
     ),
     "counts": ([0, 1, 4, 9], {"family": "poisson"}, [[-1.2, 0.0], [-2.3, 2.0]]),
+    "samples": (
+        as_data(PAIRS[:, 0], by=[0, 0, 1, 0]), {"resolution": 1.0},
+        [[-1.2, -0.3, 4.6], [-2.3, 0.4, 5.3]],
+    ),
+    "equal variances": (PAIRS[:, 0], {"resolution": 1.0}, [[-1.2, -0.3, 4.6], [-2.3, 0.4, 5.3]]),
 }  # fmt: skip
 
 
@@ -44,11 +52,11 @@ def features(model, particles):
 @pytest.mark.parametrize("case", CASES)
 def test_jumps_leave_their_target_invariant(case, temperature):
     (observed, chosen, library), rng = CASES[case], np.random.default_rng(1)
-    prior = PRIOR | {"h": 3.5} if case == "counts" else PRIOR  # so that many draws are kept
+    prior = PRIOR | MORE.get(case, {})
     settings = Settings(components="auto", max_components=5, prior=prior, **chosen)
     model = reference.as_points(VaryingMixture, observed, settings)
     values = np.array([0, -0.2, -0.9, -0.6, 0, -0.4, 0]) * (temperature > 0)
-    bias, target = Bias(Grid(0.5, 5.5, 5, False), values), Target(float(temperature))
+    bias, target = Bias(Grid(0.5, 5.5, 5, False), values), Distribution(float(temperature))
     draws = rng.permutation(model.sample_start(rng, 400_000 if temperature else 20_000))
     chance = temperature * model.likelihood_at(draws, target)
     chance += bias.at(bias.grid.locate(model.coordinate(draws)))
@@ -70,16 +78,17 @@ def test_jumps_leave_their_target_invariant(case, temperature):
         assert stats.ks_2samp(moved, exact, method="asymp").pvalue > 1e-4
 
 
-@pytest.mark.parametrize(("case", "by_birth"), [("one column", True), ("counts", False)])
+@pytest.mark.parametrize("by_birth", [True, False])
+@pytest.mark.parametrize("case", ["one column", "counts", "samples", "equal variances"])
 def test_each_kind_alone_keeps_the_prior(case, by_birth):
     """Side by side, the other kind would hide a small fault."""
     (observed, chosen, _), rng, size = CASES[case], np.random.default_rng(2), 60_000
-    prior = PRIOR | {"h": 3.5} if case == "counts" else PRIOR  # so that many draws are kept
+    prior = PRIOR | MORE.get(case, {})
     settings = Settings(components="auto", max_components=5, prior=prior, **chosen)
     model = reference.as_points(VaryingMixture, observed, settings)
-    particles, none = model.sample_start(rng, size), np.empty((2, model.stride, 0))
-    plan = Plan(model.backend.pack(model.rows[:1], np.ones(1)), 0.0, np.zeros(7), none)
-    jumps = Jumps(model, particles, np.zeros(size), plan, rng)
+    particles, none = model.sample_start(rng, size), np.empty((2, model.prior.stride, 0))
+    given = Conditions(model.all_rows, 0.0, np.zeros(7), none)
+    jumps = Jumps(model, particles, np.zeros(size), given, rng)
     with np.errstate(all="ignore"):
         for _ in range(25):
             jumps.jump(by_birth)

@@ -25,13 +25,22 @@ CASES = {
     "errors": (MEASURED, {"errors": ERRORS}, (MEASURED, MEASURED, MEASURED, ERRORS), 0),
     "truncated": (WHOLE, {"truncation": (3, 11)}, (WHOLE, WHOLE - 0.5, WHOLE + 0.5), 0),
     "student": (IN_CLASSES, {"family": "student"}, (MIDDLES, *CLASSES.T), WIDTHS),
-}
+    "logarithms with errors": (
+        MEASURED, {"errors": ERRORS, "transform": "log"},
+        (*[np.log(MEASURED)] * 3, ERRORS / MEASURED), np.log(MEASURED).sum(),
+    ),
+    "truncated with errors": (
+        MEASURED, {"errors": ERRORS, "truncation": (1, 11)}, (*[MEASURED] * 3, ERRORS), 0,
+    ),
+    "classes with errors": (IN_CLASSES, {"errors": ERRORS}, (MIDDLES, *CLASSES.T, ERRORS), WIDTHS),
+}  # fmt: skip
 
 
 @cache
 def exact(case, size):
     _, settings, arguments, widths = CASES[case]
-    more = {"seen": (2.5, 11)} if "truncation" in settings else {"student": "family" in settings}
+    seen = (2.5, 11) if case == "truncated" else settings.get("truncation", (-np.inf, np.inf))
+    more = {"seen": seen, "student": "family" in settings}
     return quadrature.evidence(*arguments, components=size, **more) - widths
 
 
@@ -58,7 +67,7 @@ def test_ibis_adds_records_one_by_one():
     assert_right(found, exact("classes", 2))
 
 
-def test_classes_that_stand_in_for_many_values_leave_the_evidence_as_it_is():
+def test_cells_that_stand_in_for_many_values_leave_the_evidence_as_it_is():
     rng = np.random.default_rng(0)
     values = np.r_[rng.standard_t(4, 200), 8 + rng.standard_t(4, 100)]
     runs = [

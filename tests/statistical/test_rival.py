@@ -39,7 +39,8 @@ def test_the_bias_carries_chains_over_a_barrier_and_they_say_when_they_are_stuck
 @pytest.mark.parametrize("settings", [{}, {"preset": "paper"}, {"bias": "none", "temperatures": 1}])
 def test_it_spends_what_smc_does_iteration_by_iteration(settings):
     values, settings = data.load("galaxy"), settings | {"particles": 500, "repair": "off"}
-    spent = fesmc.fit(values, **settings).trace.evaluations
+    trace = fesmc.fit(values, **settings).trace
+    spent = trace.evaluations[trace.phase != "check"]
     own = rival(values, **settings).trace.evaluations
     one_round = 32 * Tuning().steps * values.observations
     assert 0 <= own[-1] - spent[-1] < one_round
@@ -53,7 +54,7 @@ def test_it_gives_no_evidence_anywhere(tmp_path):
     loaded = fesmc.load(tmp_path / "run.nc")
     assert math.isnan(loaded.log_evidence)
     assert np.isnan(run.trace.log_evidence).all()
-    assert loaded.summary().facts()["Log evidence"] == "not estimated"
+    assert loaded.report.facts["Log evidence"] == "not estimated"
     assert "missed no mode" not in str(loaded)
     assert run.summary().as_dict()["log_evidence"] is None
     with pytest.raises(ValueError, match="needs sampler='smc'"):

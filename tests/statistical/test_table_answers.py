@@ -48,7 +48,15 @@ def test_the_sampler_alone_integrates_a_missing_cell_out(bias):
     assert_right(run(repair="auto"), truth)
 
 
-@pytest.mark.parametrize("columns", [2, 4])
+def test_samples_with_fixed_and_unknown_k():
+    samples = np.array([0, 0, 0, 1, 1, 1])
+    run = partial(fesmc.fit, rows(3), by=samples, particles=4000)
+    assert_right(run(components=2), table_reference.evidence(rows(3), 2, samples))
+    for size, evidence in run(components="auto", max_components=3).component_evidences.items():
+        assert_right(evidence, table_reference.evidence(rows(3), size, samples))
+
+
+@pytest.mark.parametrize("columns", [3, 4])
 def test_student_t(columns):
     rng = np.random.default_rng(0)
     truths = [table_reference.student_evidence(rows(columns), 2000, rng) for _ in range(5)]

@@ -10,10 +10,9 @@ from scipy import special, stats
 import fesmc
 from fesmc.models import SpikeAndSlab
 from fesmc.smc.grid import NO_BIAS
+from fesmc.smc.learned.check import stands_apart
 from fesmc.smc.learned.moves import LearnedMover
-from fesmc.smc.learned.run import LearnedRun
-from fesmc.smc.problem import Target, Walk
-from fesmc.smc.sampler import Sampler
+from fesmc.smc.problem import Distribution, Walk
 
 UNIT = stats.uniform(0, 1)
 
@@ -73,7 +72,7 @@ def test_the_climb_crosses_a_phase_transition_that_annealing_misses_and_is_told_
     assert climbed.log_evidence == pytest.approx(math.log(101), abs=4 * climbed.log_evidence_se)
     assert (climbed.second_opinion, climbed.warnings) == ("agrees", [])
     annealed = fesmc.fit(model, particles=1000, bias="none", repair="off")
-    assert annealed.log_evidence == pytest.approx(0, abs=4 * annealed.log_evidence_se)
+    assert annealed.log_evidence == pytest.approx(0, abs=4 * annealed.sampler_log_evidence_se)
     assert "missed a mode" in annealed.warnings[0]
 
 
@@ -118,7 +117,9 @@ def test_learned_moves_leave_the_target_as_it_is():
     rng = np.random.default_rng(0)
     x, noise = rng.standard_normal((2, 20_000))
     walk = Walk(np.column_stack([x, x**2 + 0.1 * noise]))
-    walk, _ = LearnedMover(Banana(), fesmc.Settings(move_steps=10), rng)(walk, Target(1.0), NO_BIAS)
+    walk, _ = LearnedMover(Banana(), fesmc.Settings(move_steps=10), rng)(
+        walk, Distribution(1.0), NO_BIAS
+    )
     after, y = walk.particles.T
     assert abs(np.corrcoef(x, after)[0, 1]) < 0.2
     assert min(stats.kstest(z, "norm").pvalue for z in (after, 10 * (y - after**2))) > 0.001
@@ -138,6 +139,6 @@ def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():
     def twins(x):
         return np.logaddexp(-50 * (x - 1) ** 2, -50 * (x + 1) ** 2)
 
-    run = LearnedRun(fesmc.Target(twins, {"x": stats.norm()}), fesmc.Settings(), Sampler)
-    run.sampler.target, particles = Target(1.0), np.linspace(0.8, 1.2, 20)[:, None]
-    assert [run._stands_apart(np.array([at]), particles) for at in (-1, 1.3)] == [True, False]
+    others = np.linspace(0.8, 1.2, 20)[:, None]
+    apart = [stands_apart(lambda x: twins(x[..., 0]), np.array([at]), others) for at in (-1, 1.3)]
+    assert apart == [True, False]

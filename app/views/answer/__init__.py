@@ -16,9 +16,8 @@ from fesmc.app.views.base import View
 from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall
-from fesmc.mixture import forms
+from fesmc.mixture.reporting import forms
 
-_COMPARING = '<p class="muted" role="status">Comparing the samples…</p>'
 _NO_WARNINGS = "This run raised no warnings. The ± is one standard error, from this run alone."
 
 
@@ -47,7 +46,6 @@ class Answer(View):
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
-        self._by = ""
         self._summarising = SlowCall(visitor)
         self.layout = pn.Column(self._waiting, self._ready, sizing_mode="stretch_width")
 
@@ -61,18 +59,13 @@ class Answer(View):
 
     def poll(self) -> None:
         visitor = self.visitor
-        if (wanted := (visitor.result, visitor.size, visitor.by)) != (
-            self._result,
-            self._size,
-            self._by,
-        ):
+        if (wanted := (visitor.result, visitor.size)) != (self._result, self._size):
             self._ready.visible &= visitor.result is self._result
-            self._table.object = _COMPARING if visitor.by else self._table.object
             self.close()
-            self._result, self._size, self._by = wanted
+            self._result, self._size = wanted
             if visitor.result:
                 self._summarising.start(
-                    content.summarise, visitor.result, visitor.source, self._size, self._by
+                    content.summarise, visitor.result, visitor.source, self._size
                 )
         self._extras.poll()
         if finished := self._summarising.finished():
@@ -102,11 +95,11 @@ class Answer(View):
         self._better.visible = self._refit.visible = bool(self._form)
         if self._form:
             self._refit.label = f"Fit {forms.title(self._form)} components"
-        self._lead.visible = self._counts.visible = bool(found.lead)
-        if not found.lead:
-            return
-        first, *rest = map(escape_html, found.lead)
+        self._lead.visible, self._counts.visible = bool(found.lead), result.evidences is not None
+        first, *rest = map(escape_html, found.lead or [""])
         self._lead.object = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
+        if result.evidences is None:
+            return
         width, fit = 20 if found.groups else 30, result.at(self._size)
         size = fit.settings.components
         cards = {"groups": counts.groups_card(width, 188)} if found.groups else {}
@@ -129,7 +122,7 @@ class Answer(View):
         assert result is not None
         size, title = result.settings.components, source.heading(result.settings)
         self._draw_counts(result, found)
-        if found.lead:
+        if result.evidences is not None:
             title += f", with 1 to {result.model.components} components"
         elif "components" not in source.kind.fixed_settings:
             title += f", with {size} component{'s' * (size > 1)}"

@@ -5,7 +5,7 @@ import numpy as np
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
-from fesmc.mixture.adequacy import UNLIKELY, Replicas
+from fesmc.mixture.reporting.adequacy import UNLIKELY, Replicas
 
 COUNTS = Chart(
     {

@@ -10,12 +10,12 @@ from fesmc import Result
 from fesmc.app.charts import labelling
 from fesmc.app.charts.toolkit import Card, Drawing, Key, ceiling, layers
 from fesmc.app.frames.placement import MOST_ORDERED
-from fesmc.app.state import evidence, fits
+from fesmc.app.state import evidence
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, fixed, table
 from fesmc.app.views.answer import adequacy, pairs, predictive, switches
-from fesmc.mixture.adequacy import replicate
+from fesmc.mixture.reporting.adequacy import replicate
 from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate, Section, median_note
 
@@ -28,33 +28,32 @@ class Answer:
     table: str
     pictures: dict[str, tuple[Card, Drawing]]
     misfit: str = ""  # a sentence, if the data are unlike what the model predicts
-    lead: tuple[str, ...] = ()  # if K varied: how many groups and components, and how sure
+    lead: tuple[str, ...] = ()  # how many groups and components, and whether samples differ
     groups: dict[int, float] | None = None
     better: tuple[str, str] = ("", "")  # a form with a higher evidence, and a sentence on it
-    notes: str = ""  # HTML, on a comparison of samples
+    notes: str = ""  # HTML: any warnings of the K that was chosen
 
 
 _known: WeakKeyDictionary[Result, Answer] = WeakKeyDictionary()  # visitors may share a result
 
 
-def summarise(result: Result, source: Source, size: int | None = None, by: str = "") -> Answer:
-    """With a `size`, the estimates and pictures are those of that K alone. Likewise `by` sample."""
+def summarise(result: Result, source: Source, size: int | None = None) -> Answer:
+    """With a `size`, the estimates and pictures are those of that K alone."""
     plotted = source.plotted(result.settings)
     try:
-        fit = fits.chosen(result, source, size, by)
+        fit = result.at(size) if size else result
     except ValueError as error:
-        return replace(summarise(result, source, size), notes=callout("error", str(error)))
+        return replace(summarise(result, source), notes=callout("error", str(error)))
     for each in (result, fit):
         if each not in _known:
             _known[each] = _summarise(source.named(each), plotted)
     whole, part = _known[result], _known[fit]
     notes = callout("warning", *(each for each in fit.warnings if each not in result.warnings))
-    whole = replace(whole, notes=notes, figures=part.figures) if by else whole
-    return replace(whole, table=part.table, pictures=part.pictures, misfit=part.misfit)
+    return replace(whole, notes=notes, table=part.table, pictures=part.pictures, misfit=part.misfit)
 
 
 def _summarise(result: Result, source: Source) -> Answer:
-    particles = len(result.weights) if result.samples else result.settings.particles
+    report, particles = result.report, result.settings.particles
     figures = [
         ("Effective sample size", f"{result.sampled.ess:,.0f} of {particles:,}"),
         ("Iterations", f"{len(result.trace.ess) - 1:,}"),
@@ -62,7 +61,7 @@ def _summarise(result: Result, source: Source) -> Answer:
     if _has_orderings(result, source) and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(0, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
     figures = evidence.of_result(result) + figures
-    markup = _estimates(result) + "".join(map(_section, result.description.sections(0.95)))
+    markup = _estimates(result) + "".join(map(_section, report.sections))
     markup += _comparisons(result) + _true_values(result, source)
     pictures = _pictures(result, source)
     if not source.kind.mixture:
@@ -72,16 +71,15 @@ def _summarise(result: Result, source: Source) -> Answer:
         markup = f"<p>{words}</p>" * bool(words) + pairs.against_classes(result, source) + markup
     replicas = replicate(result.sampled)
     pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
-    lead, misfit = tuple(result.description.answer()), adequacy.sentence(source, replicas)
-    if lead and source.truth:
+    said, misfit = [*report.answer], adequacy.sentence(source, replicas)
+    if result.evidences is not None and source.truth:
         size = len(source.truth.proportions)
         chance = percent(result.component_probabilities.get(size, 0))
-        lead = (
-            *lead[:-1],
-            f"The data were simulated from {size}, whose probability is {chance}.",
-            lead[-1],
+        said.append(
+            f"The data were simulated from {size} components, whose probability is {chance}."
         )
-    if not lead or result.model.dimensions > 1:
+    lead = tuple(filter(None, [*said, report.caveat]))
+    if result.evidences is None or result.model.dimensions > 1:
         return Answer(figures, markup, pictures, misfit, lead)
     groups = result.group_probabilities | {len(result.group_probabilities) + 1: 0.0}
     described: Any = result.description
@@ -99,7 +97,7 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
         pictures["coordinate"] = _coordinate(result, source)
     if kind.labelled and size == 1:
         return pictures
-    if result.switches is not None and not result.settings.stated:
+    if result.switches is not None and not result.settings.stated_sizes:
         card = switches.switches_card(source, result, 30, 240)
         pictures["switches"] = (
             card,
@@ -116,7 +114,7 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
 
 def _estimates(result: Result) -> str:
     titles, note = result.description.headings()
-    found = {(each.component, each.parameter): each for each in result.estimates()}
+    found = {(each.component, each.parameter): each for each in result.report.estimates}
     if not found:
         return ""
     parts = "Posterior means, with 95% credible intervals.", *median_note([*found.values()]), note

@@ -7,8 +7,8 @@ from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html, table
-from fesmc.mixture import predictive
 from fesmc.mixture.cloud import pairs
+from fesmc.mixture.reporting import predictive
 from fesmc.results.outlines import ellipses
 
 MATRIX = Chart(
@@ -96,7 +96,7 @@ def against_classes(result: Result, source: Source) -> str:
     """HTML, or nothing if no classes are known."""
     if (known := source.dataset.classes) is None:
         return ""
-    shares = result.memberships(observed := result.model.observed)
+    shares = result.memberships(observed := result.model.data)
     names, classes = np.unique(known, return_inverse=True)
     counts = np.zeros((len(names), shares.shape[1]), int)
     np.add.at(

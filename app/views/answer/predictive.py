@@ -13,8 +13,8 @@ from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.views.answer import pairs
 from fesmc.data import Truth
-from fesmc.mixture import curves, predictive
-from fesmc.results.outlines import Sketch, ellipses, mixture_density
+from fesmc.mixture.reporting import curves, predictive
+from fesmc.results.outlines import Sketch, ellipses
 
 BAND = Chart(
     {
@@ -46,11 +46,17 @@ def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     for column in range(columns):
         card = band_card(source, column, 60 // columns, 215)
         found[f"predictive{column}"] = card, draw_band(result, column, source.truth)
+    for sample, name in enumerate(result.samples.names if result.samples and columns == 1 else ()):
+        own = replace(card, title=f"Sample “{name[:40]}”", legend=card.legend[:2], width=30)
+        found[f"sample{sample}"] = own, _draw_curves(curves.of(result, sample=sample))
     if "original" in result.description.drawable():
         original = replace(
             card, title=f"{card.title}, in the original units", x=result.origin.label(0)
         )
-        found["original"] = replace(original, legend=card.legend[:2]), _draw_original(result)
+        found["original"] = (
+            replace(original, legend=card.legend[:2]),
+            _draw_curves(curves.of(result, original=True)),
+        )
     return found
 
 
@@ -80,11 +86,8 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
         mean, lower, upper = predictive.density(result.sampled, x, 0.95)
     else:
         draws = result.sampled.thinned(_DRAWS)
-        if model.in_batches:  # whose density takes the other column as missing
-            points = np.where(np.arange(2) == column, x[:, None], np.nan)
-            each = np.exp(predictive.log_terms(draws, points)).sum(axis=1)
-        else:
-            each = mixture_density(x, draws.proportions, *predictive.in_column(draws, column))
+        points = np.where(np.arange(2) == column, x[:, None], np.nan)
+        each = np.exp(predictive.log_terms(draws, points)).sum(axis=1)
         mean, (lower, upper) = each.mean(axis=0), np.quantile(each, [0.025, 0.975], axis=0)
     drawn = _with_band(sketch, x, mean, lower, upper)
     if truth:
@@ -95,8 +98,7 @@ def draw_band(result: Result, column: int, truth: Truth | None) -> Drawing:
     return Drawing(span, (0, ceiling(1.02 * float(top))), drawn, caption)
 
 
-def _draw_original(result: Result) -> Drawing:
-    found = curves.of(result, original=True)
+def _draw_curves(found: curves.Curves) -> Drawing:
     drawn = _with_band(found.sketch, found.x, *found.band)
     return Drawing(found.span, (0, ceiling(1.02 * found.top)), drawn, found.sketch.beyond)
 

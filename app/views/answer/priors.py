@@ -15,7 +15,7 @@ from fesmc.app.style.markup import callout, escape_html, table, table_pane
 from fesmc.app.style.words import reworded
 from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
-from fesmc.mixture import curves
+from fesmc.mixture.reporting import curves
 
 _ROWS = Chart({"data": layers.bars(theme.INK), "drawn": layers.bars(theme.ACCENT)}, named_ticks="y")
 _ABOUT = (

@@ -16,7 +16,7 @@ from fesmc.app.style.markup import callout, prose
 from fesmc.app.views.answer.trips import Trips, record
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall, outcome
-from fesmc.mixture import predictive, swaps
+from fesmc.mixture.reporting import predictive, swaps
 from fesmc.results.outlines import ellipses
 
 _COLOURED = layers.lines(layers.column("color"), 2, line_alpha=layers.column("alpha"))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesmc import Result
-from fesmc.mixture import swaps
+from fesmc.mixture.reporting import swaps
 
 
 class Trips(NamedTuple):

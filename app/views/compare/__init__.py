@@ -54,7 +54,7 @@ class Side:
         for k in range(source.panels(settings)):
             size = (30, _HEIGHT + 18) if labelled else (60, 260)
             cards[f"cloud{k}"] = cloud.hexes_card(source, k, *size, brief=True)
-        if labelled and not settings.stated:
+        if labelled and not settings.stated_sizes:
             cards["labelling"] = labelling.labelling_card(settings.components, 30, _HEIGHT)
         cards["energy"] = energy.energy_card(source, settings, 30, _HEIGHT)
         cards["histogram"] = energy.histogram_card(source, settings, 30, _HEIGHT)

@@ -14,10 +14,11 @@ from fesmc.app.state.reader_options import OPTIONS, respell
 from fesmc.app.state.sources import logged
 from fesmc.app.style import theme
 from fesmc.app.style.markup import escape_html
+from fesmc.mixture.building import family_of
 from fesmc.mixture.columns import usable as usable_columns
-from fesmc.mixture.observations import observe, rounding_step
 from fesmc.mixture.refusals import check_recorded
-from fesmc.mixture.setup import family_of
+from fesmc.mixture.values import rounding_step
+from fesmc.observations import as_data
 from fesmc.results import outlines
 from fesmc.results.outlines import ellipses
 from fesmc.results.provenance import Provenance
@@ -89,7 +90,7 @@ def usable(dataset: data.Dataset) -> tuple[data.Dataset, tuple[str, ...]]:
     """Without the columns that a fit would leave out, and a sentence on each of those."""
     if len(dataset.columns) < 3 or not np.isfinite(dataset.rows).any():
         return dataset, ()
-    origin = usable_columns(observe(dataset), Provenance.of(dataset))[1]
+    origin = usable_columns(as_data(dataset), Provenance.of(dataset))[1]
     kept = [dataset.columns[place] for place in origin.kept]
     return dataset.select(*kept) if kept else dataset, origin.left_out
 
@@ -102,7 +103,7 @@ def could_be_counts(dataset: data.Dataset | None) -> bool:
     if dataset is None or dataset.rows.ndim > 1:
         return False
     try:
-        check_recorded(family_of(Settings(family=FOR_COUNTS)), observe(dataset), False)
+        check_recorded(family_of(Settings(family=FOR_COUNTS)), as_data(dataset), False)
     except ValueError:
         return False
     return True

@@ -19,7 +19,7 @@ from fesmc.app.views.base import View
 from fesmc.app.views.sweeps import report
 from fesmc.app.views.sweeps.form import SweepForm
 from fesmc.app.views.sweeps.plots import SweepPainter
-from fesmc.mixture import forms
+from fesmc.mixture.reporting import forms
 from fesmc.sweeps import FORM
 
 _NO_COMPONENTS = "The {} has no components. Choose a data set, or another sweep."

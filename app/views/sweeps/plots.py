@@ -14,7 +14,7 @@ from fesmc.app.frames import Span
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import fixed
-from fesmc.mixture import forms
+from fesmc.mixture.reporting import forms
 
 _OVERLAY = {
     "truth": layers.line(theme.INK, 1.5, line_dash="dashed"),

@@ -6,7 +6,7 @@ from typing import Any
 from fesmc import Sweep
 from fesmc.app.style.markup import callout, escape_html, fixed, table
 from fesmc.export.sweep_reports import check_note
-from fesmc.mixture import forms
+from fesmc.mixture.reporting import forms
 
 PURPOSES = {
     "seed": "Repeat the run with other random numbers. Whatever changes is Monte Carlo error.",

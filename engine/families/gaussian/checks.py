@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.observations import Tally, step_of
+from fesmc.mixture.values import Tally, step_of
 from fesmc.results.outlines import bulk
 from fesmc.results.record import Record
 
@@ -14,12 +14,12 @@ _FAR = 10  # times the range of the other values
 
 def of_the_data(result: Record) -> tuple[list[str], bool]:
     """What the data do to a mixture, and whether a component has collapsed."""
-    of_data, plain = list[str](), result.model.observed.plain[0].size
+    of_data, plain = list[str](), result.model.data.plain_values().rows.size
     for column in range(result.model.dimensions):
         values, counts = result.model.tallies[column]
         of_data += _outliers(result, values, counts, _where(result, column))
         of_data += _pile(*_tallied(result, column)) if plain else ()
-    collapse = list(_collapse(result)) if plain and result.model.observed.errors is None else []
+    collapse = list(_collapse(result)) if plain and result.model.data.errors is None else []
     explained = any(text.startswith("A pile") for text in of_data)
     return of_data + ([] if explained else collapse), bool(collapse)
 
@@ -36,9 +36,9 @@ def of_a_table(result: Record) -> tuple[list[str], bool]:
 def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:
     """A column's different values, limits aside, their counts, and words to name it by."""
     values, counts = result.model.tallies[column]
-    if result.model.observed.intervals is not None:
-        table, repeats = result.model.observed.plain
-        values, counts = Tally.of(table[:, 0], repeats)
+    if result.model.data.intervals is not None:
+        plain = result.model.data.plain_values()
+        values, counts = Tally.of(plain.rows, plain.counts)
     return values, counts, _where(result, column)
 
 

@@ -7,17 +7,19 @@ component, and empty. A fit is as `kernels.climbing` describes.
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.families.gaussian.cells import as_mixture
+from fesmc.families.gaussian import cells as gaussian_cells
+from fesmc.families.gaussian.cells import as_fits, as_mixture, constants_of
 from fesmc.families.gaussian.kernels import climbing
-from fesmc.families.gaussian.kernels.tree import COUNT, XX, YY, X, Y
 from fesmc.kernels.threads import check_cancelled, share_out
-from fesmc.mixture.prior import log_density_from_sums
-from fesmc.mixture.search import Mode
+from fesmc.mixture.checking import search
+from fesmc.mixture.checking.search import Mode
+from fesmc.mixture.computing.cells import Tree
+from fesmc.mixture.kernels.tree import COUNT, XX, YY, X, Y
+from fesmc.mixture.setup import Setup
 
 SEEDS = 2  # cells that are tried for each fit, by each of three rankings
 _TOLERANCE = 0.1  # of log likelihood in a cell
@@ -25,26 +27,61 @@ _FEW_LEAVES = 150
 _PROMISE = 300  # judging a cell costs about as much as this many likelihood terms
 
 
-class Climber:
+def climber_for(model: Setup) -> "EM | FromGaussianStarts":
+    """EM is for Gaussian components of plain values."""
+    gaussian = len(model.family.parameters) == 3 * model.dimensions - 1
+    plain = model.records is None and not np.isnan(model.rows).any()
+    return EM(model) if gaussian and plain else FromGaussianStarts(model)
+
+
+class FromGaussianStarts(search.Climber):
+    """The general climb, from where Gaussians would start, since that finds narrow peaks."""
+
+    def __init__(self, model: Setup) -> None:
+        super().__init__(model)
+        self._gaussian, self._width = EM(model), 3 * model.dimensions
+        self._floor = constants_of(model.backend.blurred).floor[0]
+
+    def starts(self, mode: Mode | None) -> Iterator[Array]:
+        fit = mode and mode._replace(fit=as_fits(mode.fit[None, :, : self._width])[0])
+        for start in self._gaussian.starts(fit):
+            start[:, 3] += self._floor / 4
+            start = as_mixture(start, self.model.dimensions)
+            more = np.zeros((len(start), self.model.prior.stride - self._width))
+            if mode:  # a component that is as it was keeps its other parameters
+                new, old = np.nonzero(start[:, 1, None] == mode.fit[:, 1])
+                more[new] = mode.fit[old, self._width :]
+            yield np.hstack([start, more])
+
+
+class EM:
     same = staticmethod(climbing.same)
 
-    def __init__(self, model: Any) -> None:
-        self._model, self._cells = model, model.backend.cells
-        self._constants = model.backend.constants()
+    def __init__(self, model: Setup) -> None:
+        ((rows, counts),), own = model.distinct, model.cells[0].tree
+        if own is None or model.records is not None or np.isnan(rows).any():
+            own = Tree(np.nan_to_num(rows[:, : model.dimensions]), counts)  # a gap at the centre
+        self._model, self._cells, self._constants = model, own, constants_of(model.backend.blurred)
+        windows, slants = self._cells.nodes, []
+        if model.dimensions == 2:
+            windows = np.vstack([windows, *gaussian_cells.strips(self._cells)])
+            slants = gaussian_cells.slants(self._cells)
         # A slanting strip is wider than the line in it, so it gets its turn whatever it promises.
-        windows = self._cells.windows()
-        self._windows = np.vstack([windows, *self._cells.slants()])
+        self._windows = np.vstack([windows, *slants])
         self._strips = np.arange(len(windows), len(self._windows))
         # Where rounding is not allowed for, the posterior is infinite at tied values. That is no
         # mode to lead a run to.
         steps = np.array(model.apparent_steps) / 5
         self._narrowest = (steps / model.spread) ** 2
-        # What `climbing.climb` leaves out of a score, by K: constants of the prior and the volume.
-        family, sizes = model.family, np.arange(1, model.components + 2)
-        centre = np.append(family.mean[: model.dimensions], np.zeros(2 * model.dimensions - 1))
-        own = family.log_prior(centre) + family.alpha * math.log1p(family.h)
-        own += 1.5 * model.dimensions * math.log(2 * math.pi)
-        self._levels = log_density_from_sums(family, sizes, sizes * own, 1.0)
+
+    def _level(self, size: int) -> float:
+        """Return what `climbing.climb` leaves out of a score: constants of the prior and volume."""
+        constants, columns = self._constants, self._model.dimensions
+        centre = np.concatenate([[0], constants.mean[:columns], np.zeros(2 * columns - 1)])
+        prior = self._model.prior.of_size(size)
+        found = prior.log_density(mixture := np.tile(centre, (1, size, 1)))[0]
+        found += prior.beta_shape * math.log(prior.beta_rate(mixture.T[1:])[0])
+        return found + size * 1.5 * columns * math.log(2 * math.pi)
 
     def climb(self, starts: list[Array], far: bool) -> Iterator[Mode | None]:
         return (self._climb(start, far) for start in starts)
@@ -57,22 +94,21 @@ class Climber:
         for steps in [30] * 4 if far else [4, 16]:
             check_cancelled()
             if len(self._cells.leaves) > _FEW_LEAVES:
-                cells = self._cells.suiting(fit[None], _TOLERANCE)
+                cut = gaussian_cells.cutter(self._cells.nodes, fit[None], self._constants)
+                cells = self._cells.nodes[cut(np.array([_TOLERANCE]))]
             score, beta, settled = climbing.climb(cells, fit, self._constants, steps)
             if settled and steps > 4:
                 break
         variances = _covariances(fit).diagonal(0, 1, 2) + self._constants.floor
         if not np.isfinite(score) or (variances[:, : model.dimensions] < self._narrowest).any():
             return None
-        return Mode(
-            score + self._levels[len(fit) - 1], beta, as_mixture(fit, model.dimensions), fit
-        )
+        return Mode(score + self._level(len(fit)), beta, as_mixture(fit, model.dimensions), fit)
 
     def starts(self, mode: Mode | None) -> Iterator[Array]:
         """With one component more than the mode, if any."""
         if mode is None:
             root = self._cells.nodes[0]
-            yield np.array([[1, root[X], root[Y], root[XX], 0, root[YY] or 1]])
+            yield np.array([[1, root[X], root[Y], root[XX] or 0.1, 0, root[YY] or 1]])
             return
         seeds = np.empty((len(self._windows), 7))
         task = partial(climbing.promise, self._windows, mode.fit, self._constants, seeds)

@@ -7,7 +7,7 @@ covariance to its Bartlett factors. One column is held as two, the second with v
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -15,7 +15,26 @@ from numpy.random import Generator
 from fesmc.arrays import Array
 
 
-def split(rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array, Array]:
+class KeepingMoments(NamedTuple):
+    """A `Splitter`. The halves' parameters beyond a Gaussian's differ by a standard normal draw."""
+
+    own: int  # the parameters that a Gaussian has
+
+    def split(self, rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array, Array]:
+        (one, other), rest = _split(rng, whole[: self.own], a, members), whole[self.own :]
+        apart = rng.standard_normal(rest.shape)
+        return np.vstack([one, rest - (1 - a) * apart]), np.vstack([other, rest + a * apart])
+
+    def merge(self, one: Array, other: Array, a: Array) -> Array:
+        rest = (a * one + (1 - a) * other)[self.own :]
+        return np.vstack([_merge(one[: self.own], other[: self.own], a), rest])
+
+    def log_split(self, whole: Array, one: Array, other: Array, a: Array, members: Array) -> Array:
+        rest = ((other - one)[self.own :] ** 2 + math.log(2 * math.pi)).sum(axis=0) / 2
+        return _log_split(whole[: self.own], one[: self.own], other[: self.own], a, members) - rest
+
+
+def _split(rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array, Array]:
     (mean_x, mean_y, *both), (apart, unlike) = _moments(whole), _reach(whole, members)
     u, uu, v, uv, vv = [*rng.standard_normal(whole.shape), 0.0, 0.0, 0.0][:5]
     alone, along, across = _root(both)
@@ -33,13 +52,13 @@ def split(rng: Generator, whole: Array, a: Array, members: Array) -> tuple[Array
     return half(a - 1), half(a)
 
 
-def merge(one: Array, other: Array, a: Array) -> Array:
+def _merge(one: Array, other: Array, a: Array) -> Array:
     (x, y, xx, xy, yy), (u, v, *_) = _pair(one, other, a)
     ab = a * (1 - a)
     return _theta(x, y, (xx + ab * u * u, xy + ab * u * v, yy + ab * v * v), len(one))
 
 
-def log_split(whole: Array, one: Array, other: Array, a: Array, members: Array) -> Array:
+def _log_split(whole: Array, one: Array, other: Array, a: Array, members: Array) -> Array:
     (_, _, *within), (x, y, xx, xy, yy) = _pair(one, other, a)
     (apart, unlike), columns = _reach(whole, members), 1 + (len(whole) > 2)
     alone, along, across = _root(_moments(whole)[2:])

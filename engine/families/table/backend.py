@@ -1,8 +1,9 @@
 """A table's likelihood and its Gibbs moves, and the parts of a sampler that are made of them."""
 
 import math
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -13,45 +14,41 @@ from fesmc.families.table.kernels import gibbs
 from fesmc.families.table.kernels.density import log_likelihoods
 from fesmc.families.table.kernels.room import Rows, Summaries, room_for
 from fesmc.kernels.threads import in_blocks
-from fesmc.mixture.backend import Backend
+from fesmc.mixture.computing.backend import Backend, Batch
 from fesmc.mixture.family import log_gamma
-from fesmc.mixture.prior import ABSENT
+from fesmc.mixture.kernels.target import ABSENT
 from fesmc.settings import Settings
 from fesmc.smc.grid import NO_BIAS, Bias
 from fesmc.smc.particle_system import ParticleSystem
-from fesmc.smc.problem import Target, Walk
-from fesmc.smc.sequences import Advance
+from fesmc.smc.paths import with_more_rows
+from fesmc.smc.problem import Distribution, Move, Walk
+from fesmc.smc.state import State
 from fesmc.tuning import TABLE_CHECK, TABLES
 
 _PIECE = 4e7  # in Gaussian terms of one column, for a block of particles
 _OWN_ROWS = 100  # drawing a component costs about as much as so many rows
 
 
-class Packed(NamedTuple):
-    rows: Rows
-    size: float
-
-    def at(self, temperature: float) -> "Packed":
-        return self
+@dataclass(eq=False, kw_only=True)
+class Packed(Batch):
+    table: Rows
 
 
 class Gibbs(Backend):
     check, jumper = TABLE_CHECK, Jumper
+    family: Any  # a `Table`
 
-    def pack(self, values: Array, counts: Array) -> Packed:
-        rows = Rows.of(values - self.family.mean, np.array(self.family.blur))[0]
-        return Packed(rows, len(values))
+    def pack(self, samples: list[tuple[Array, Array]]) -> Packed:
+        sizes = np.array([len(rows) for rows, _ in samples])
+        values, blur = np.vstack([rows for rows, _ in samples]) - self.family.mean, self.family.blur
+        rows = Rows.of(values, np.arange(len(sizes)).repeat(sizes), np.array(blur))[0]
+        return Packed([], sizes.astype(float), table=rows)
 
-    def landmarks(self, split: Any = None, most: int = 300) -> tuple[Array, Array]:
-        values = self.distinct[0]
-        some = values[np.random.default_rng(0).permutation(len(values))[:most]]
-        return some, np.full(len(some), len(values) / len(some))
-
-    def log_likelihood(self, particles: Array, data: Packed) -> Array:
+    def log_likelihood(self, particles: Array, data: Any, temperature: float = 1.0) -> Array:
         particles, found = np.array(particles, order="C"), np.empty(len(particles))
 
         def task(rows: slice, room: Array) -> None:
-            log_likelihoods(particles[rows], self._width, data.rows, room, found[rows])
+            log_likelihoods(particles[rows], self.prior.stride, data.table, room, found[rows])
 
         self._in_rooms(task, particles, data.size)
         return found
@@ -61,20 +58,20 @@ class Gibbs(Backend):
     ) -> tuple[Walk, Array]:
         """With the scores. `gibbs.sweep` describes those and `seen`."""
         family, key, particles = self.family, rng.integers(2**63), np.array(walk[0], order="C")
-        shape, wide = (len(particles), particles.shape[1] // self._width), family.dimensions + 1
-        held = walk.summaries if seen > 0 else (np.zeros(shape), np.zeros((*shape, wide, wide)))
+        shape = len(particles), particles.shape[1] // self.prior.stride
+        wide = family.dimensions + 1
+        empty = np.zeros((*shape, self.prior.samples)), np.zeros((*shape, wide, wide))
+        held = walk.summaries if seen > 0 else empty
         (members, sums), scores = map(np.array, held), np.empty(len(particles))
         constants = map(float, (family.delta, family.degrees, family.kappa, family.g, family.h))
-        prior = gibbs.Prior._make([self._width, *constants, np.log(bias.grid.edges), +bias.values])
+        prior = gibbs.Prior._make(
+            [self.prior.stride, *constants, np.log(bias.grid.edges), +bias.values]
+        )
 
         def task(rows: slice, room: Array) -> None:
-            own, part = (
-                np.random.default_rng([key, rows.start]),
-                Summaries(members[rows], sums[rows]),
-            )
-            gibbs.sweep(
-                particles[rows], prior, data.rows.for_a_sweep(), seen, room, own, part, scores[rows]
-            )
+            own, table = np.random.default_rng([key, rows.start]), data.table.for_a_sweep()
+            part = Summaries(members[rows], sums[rows])
+            gibbs.sweep(particles[rows], prior, table, seen, room, own, part, scores[rows])
 
         self._in_rooms(task, particles, data.size)
         self.draw_weights(particles, members, rng)
@@ -82,50 +79,46 @@ class Gibbs(Backend):
 
     def draw_weights(self, particles: Array, members: Array, rng: Generator) -> None:
         """The proportions are Dirichlet, and Σω keeps to its prior."""
-        weights, delta = particles[:, : -1 : self._width], self.family.delta
-        present = weights > ABSENT
+        weights, delta = self.prior.split(particles)[: self.prior.samples], self.family.delta
+        present, members = weights > ABSENT, np.moveaxis(members, -1, 0)
         logs = np.where(present, log_gamma(rng, delta + members, members.shape), -np.inf)
-        total = log_gamma(rng, delta * present.sum(axis=1), len(logs))
-        logs += (total - np.logaddexp.reduce(logs, axis=1))[:, None]
+        total = log_gamma(rng, delta * present.sum(axis=2), logs.shape[:2])
+        logs += (total - np.logaddexp.reduce(logs, axis=2))[..., None]
         weights[:] = np.where(present, np.maximum(logs, 0.99 * ABSENT), ABSENT)
 
-    def mover(self, model: Any, settings: Settings, rng: Generator) -> Any:
+    def mover(self, model: Any, settings: Settings, rng: Generator) -> Move:
         sweeps = TABLES.sweeps if settings.move_steps == "auto" else settings.move_steps
 
-        def move(walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+        def move(walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
             for _ in range(sweeps):
                 walk = self.sweep(walk, model.data_at(target), bias, rng)[0]
             return walk, sweeps
 
         return move
 
-    def advance(self, model: Any, settings: Settings, rng: Generator) -> Advance:
+    def path(self, model: Any, settings: Settings, rng: Generator) -> Callable[[State], State]:
         """Each batch of rows is sized by what the last one cost the ESS."""
         aim, growth = -math.log(min(max(settings.ess_threshold, 0.3), 0.95)), TABLES.growth[0]
 
-        def add_rows(target: Target, system: ParticleSystem) -> tuple[Target, Array, Walk]:
+        def add_rows(state: State) -> State:
             nonlocal growth
-            seen, total = target.seen or 0, model.observations
+            system, seen, total = state.system, state.seen, model.observations
             then = min(seen + 1 + int(growth * seen), total)
-            new = self.pack(model.rows[seen:then], np.ones(0))
+            new = self.pack(model.by_sample(slice(seen, then)))
             walk, scores = self.sweep(system.walk, new, NO_BIAS, rng, seen)
             scores = np.where(np.isfinite(scores), scores, -1e300)
             suited = (then - seen) / max(seen, 1) * aim / max(_cost(system, scores), 1e-9)
             growth = float(np.clip(min(suited, 2 * growth), *TABLES.growth))
-            return Target(then / total, then), scores, walk
+            return with_more_rows(state, then, scores, walk)
 
         return add_rows
 
-    @cached_property
-    def _width(self) -> int:
-        return 1 + len(self.family.parameters)
-
     def _in_rooms(self, task: Any, particles: Array, rows: float) -> None:
-        size, columns = particles.shape[1] // self._width, self.family.dimensions
+        size, columns = particles.shape[1] // self.prior.stride, self.family.dimensions
         cost = 4 * size * (columns + 4) * (rows + _OWN_ROWS)
 
         def block(part: slice) -> None:
-            task(part, room_for(columns))
+            task(part, room_for(columns, self.prior.samples))
 
         most = min(max(1, int(_PIECE / cost)), -(-len(particles) // 4))
         in_blocks(block, len(particles), most, cost, self.threads)

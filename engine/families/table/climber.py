@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture import prior
-from fesmc.mixture.search import Mode
+from fesmc.mixture.checking.search import Mode
+from fesmc.mixture.prior import as_particles
 from fesmc.smc.grid import NO_BIAS
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.problem import Walk
 from fesmc.tuning import TABLES
 
 
@@ -61,14 +61,14 @@ class Climber:
     def climb(self, starts: list[Array], far: bool) -> Iterator[Mode]:
         """A mode is the mean of the later sweeps."""
         model, family, fits = self._model, self._family, np.array(starts)
-        shape, rate = prior.beta_law(family, fits.shape[1], family.penalty(fits.T[1:]).sum(axis=0))
-        particles, sweeps = prior.as_states(fits, np.log(shape / rate)), TABLES.climbs[far]
-        trail, data = [], model.data_at(Target(1.0))
+        prior, sweeps, trail = model.prior.of_size(fits.shape[1]), TABLES.climbs[far], []
+        particles = as_particles(fits, np.log(prior.beta_shape / prior.beta_rate(fits.T[1:])))
+        data = model.all_rows
         for _ in range(sweeps):
             (particles, *_), scores = model.backend.sweep(Walk(particles), data, NO_BIAS, self._rng)
             trail.append((particles, scores))
         states, scores = (np.mean(each, 0) for each in zip(*trail[-TABLES.averaged :], strict=True))
-        mixtures = prior.reduced(states[:, :-1].reshape(fits.shape).transpose(2, 0, 1))
+        mixtures = prior.mixtures(states)
         scores += math.lgamma(fits.shape[1] + 1) + family.g * states[:, -1]
         return map(Mode, scores, np.exp(states[:, -1]), mixtures, mixtures)
 

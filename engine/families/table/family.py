@@ -116,7 +116,8 @@ class Table(Family):
 
     def log_density(self, theta: Array, y: Array) -> Array:
         """`theta` ends in an axis of length 1, and `y` is (columns, rows), with NaN for a gap."""
-        rows, order = Rows.of(y.reshape(len(y), -1).T - self.mean, np.zeros(self.dimensions))
+        table = y.reshape(len(y), -1).T - self.mean
+        rows, order = Rows.of(table, np.zeros(len(table), int), np.zeros(self.dimensions))
         particles = np.pad(theta.reshape(len(theta), -1).T, ((0, 0), (1, 1))).copy()
         found = np.empty((len(particles), len(order)))
         log_densities(particles, rows, room_for(self.dimensions), found)

@@ -1,17 +1,19 @@
 """What a result with unknown K leads with: how many groups, where, and any better form for them."""
 
 import math
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fesmc.mixture import forms, groups
+from fesmc.mixture.reporting import forms, groups
+from fesmc.mixture.reporting.derived import beyond_a_limit
 from fesmc.results.description import Estimate
 from fesmc.results.numbers import likeliest, rounded
 
 _LISTED, _LIKELY = 0.005, 0.9
-CAVEAT = (
+_CAVEAT = (
     "Components need not be real groups, since several can share one, and their number depends "
     "on the prior."
 )
@@ -29,11 +31,19 @@ _found: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # copies o
 
 def sentences(run: Any) -> list[str]:
     if run.model.dimensions > 1:
-        return [_how_many(run.component_probabilities, _HOLD, "component"), CAVEAT]
-    chances, sizes = group_probabilities(run), run.component_probabilities
-    said = [_how_many(chances, _HOLD, "distinct group"), which(run)]
-    said.append(_how_many(sizes, "The mixture most probably has", "component"))
-    return [*said, _WHY_MORE if likeliest(sizes) > likeliest(chances) else _DEPENDS]
+        return [_how_many(run.component_probabilities, _HOLD, "component")]
+    said = [_how_many(group_probabilities(run), _HOLD, "distinct group"), which(run)]
+    return [
+        *said,
+        _how_many(run.component_probabilities, "The mixture most probably has", "component"),
+    ]
+
+
+def caveat(run: Any) -> str:
+    if run.model.dimensions > 1:
+        return _CAVEAT
+    more = likeliest(run.component_probabilities) > likeliest(group_probabilities(run))
+    return _WHY_MORE if more else _DEPENDS
 
 
 def group_probabilities(run: Any) -> dict[int, float]:
@@ -69,7 +79,7 @@ def which(run: Any) -> str:
     for place in places:
         value = model.given(place)
         near = rounded(value, width * value if model.logarithmic else width)
-        parts.append((model.beyond_a_limit(place) or f"near {near}").replace("-", "−"))
+        parts.append((beyond_a_limit(model, place) or f"near {near}").replace("-", "−"))
     name = f" in {origin.label(0)}" if origin.columns else ""
     name += ", on a logarithmic axis," if model.logarithmic else ""
     if size == 1:
@@ -91,11 +101,13 @@ def better_form(run: Any) -> tuple[str, str]:
         return "", ""
     if "form" not in known:
         most = min(size + 2, run.model.components)
-        known["form"] = forms.best_other(run.model.observed, run.settings, most)
+        known["form"] = forms.best_other(replace(run.model.data, samples=None), run.settings, most)
     trial, best = known["form"], likeliest(run.component_probabilities)
     if trial is None or trial.components >= best:
         return "", ""
-    if (gain := trial.log_evidence - run.component_evidences[best].log_evidence) < _BETTER:
+    pooled = run.pooled_evidences  # the other forms were tried without samples
+    own = run.component_evidences[best].log_evidence if pooled is None else pooled[best, 0]
+    if (gain := trial.log_evidence - own) < _BETTER:
         return "", ""
     return trial.form, (
         f"{forms.title(trial.form)} components describe these data better: with {trial.components} "

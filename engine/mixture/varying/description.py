@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array, frozen
-from fesmc.mixture import conflict, forms, peaks
-from fesmc.mixture.description import FEWER, PEAK_DRAWS, MixtureDescription
 from fesmc.mixture.prior import covering_range
+from fesmc.mixture.reporting import conflict, forms, peaks
+from fesmc.mixture.reporting.description import FEWER, PEAK_DRAWS, MixtureDescription
 from fesmc.mixture.varying import answer
-from fesmc.mixture.varying.answer import CAVEAT, listed, percent
+from fesmc.mixture.varying.answer import listed, percent
 from fesmc.results.description import Estimate, Evidence, Section, Variable
 from fesmc.results.numbers import change, with_error
 from fesmc.results.record import Record
@@ -74,6 +74,7 @@ class VaryingDescription(MixtureDescription):
             run, model=model, settings=settings, sampled=cloud, biased=cloud, evidences=None,
             log_evidence=evidence, log_evidence_se=error, second_opinion="part", shortfall=0.0,
             sampler_log_evidence=math.nan, sampler_log_evidence_se=math.nan,
+            pooled_evidences=None if run.samples is None else run.pooled_evidences[size, None],
             bin_edges=frozen(grid.edges * model.coordinate_unit),
             free_energy=frozen(free_energy.anchored(energy)), bias=frozen(np.zeros(grid.bins + 2)),
         )  # fmt: skip
@@ -97,6 +98,9 @@ class VaryingDescription(MixtureDescription):
 
     def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
         return self.at(None).description.cutoffs(level)
+
+    def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
+        return self.at(None).differences(level)
 
     def draws(self) -> dict[str, Array]:
         return self.at(None).draws
@@ -127,10 +131,10 @@ class VaryingDescription(MixtureDescription):
         return answer.better_form(self.run)
 
     def answer(self) -> list[str]:
-        return answer.sentences(self.run)
+        return [*answer.sentences(self.run), *super().answer()]
 
-    def notes(self) -> list[str]:
-        return [*super().notes(), CAVEAT]
+    def caveat(self) -> str:
+        return answer.caveat(self.run)
 
     def verdict(self) -> str:
         own = _OPINIONS.get(self.run.second_opinion)
@@ -139,10 +143,7 @@ class VaryingDescription(MixtureDescription):
     def facts(self) -> dict[str, str]:
         facts = {"Components": listed(self.probabilities())}
         if self.model.dimensions == 1:
-            facts = {
-                "Distinct groups": f"{listed(self.groups())}. {answer.which(self.run)}",
-                **facts,
-            }
+            facts = {"Distinct groups": listed(self.groups()), **facts}
             facts["Peaks"] = listed(self.peaks())
             if (better := self.better_form())[0]:
                 facts["Better form"] = f"{better[1]} Try {forms.as_keywords(better[0])}."

@@ -3,12 +3,13 @@
 In equilibrium as many particles jump from K to K + 1 as come back, so the two chances of jumping
 give the ratio of the two evidences. That needs no particle to have travelled far in K, and is much
 sharper than counting them. Where jumps are common they join the Ks into a chain. Its log evidences
-are the weighted least squares fit to those ratios and to the second opinions on its Ks. A chain
+are the weighted least squares fit to those ratios and to the second estimates on its Ks. A chain
 without any takes its level from the SMC's total for it.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Ladder:
     masses: Array  # (groups, K): the weights that the SMC ended with
     offsets: Array  # (K): with these added, the logs of their sums are log evidences
     overfit: float  # an error that all of those share; NaN if there are too few lineages to tell
-    opinions: dict[int, tuple[float, float]] = field(default_factory=dict)  # K: evidence, error
+    estimates: dict[int, tuple[float, float]] = field(default_factory=dict)  # K: evidence, error
     flows: list[tuple[Array, Array]] = field(default_factory=list)  # each with its bias by K
 
     @classmethod
@@ -36,15 +37,24 @@ class Ladder:
             masses, system.log_mass + math.log(len(bias)) - bias, overfit if known else np.nan
         )
 
+    def with_estimates(
+        self, estimates: dict[int, tuple[float, float]], doubted: list[int]
+    ) -> "Ladder":
+        """Add second estimates. The jumps from a K that is `doubted` no longer count."""
+        kept = ~np.isin(np.arange(len(self.offsets) + 1), doubted)[:, None, None]
+        return replace(
+            self, estimates=estimates, flows=[(x * kept, bias) for x, bias in self.flows]
+        )
+
     def log_evidences(self, kept: Array | None = None, noise: Array | None = None) -> Array:
-        """From the groups `kept`, and with second opinions off by `noise` times their errors."""
+        """From the groups `kept`, and with second estimates off by `noise` times their errors."""
         kept = np.ones(GROUPS, bool) if kept is None else kept
         masses, (steps, precisions) = self.masses[kept].sum(axis=0) / kept.mean(), self._steps(kept)
         found = np.empty(len(masses))
         for chain in self._chains():
             shape = np.append(0, np.cumsum(steps[chain[:-1]]))
-            if anchors := [i for i, k in enumerate(chain) if k + 1 in self.opinions]:
-                values, errors = np.array([self.opinions[chain[i] + 1] for i in anchors]).T
+            if anchors := [i for i, k in enumerate(chain) if k + 1 in self.estimates]:
+                values, errors = np.array([self.estimates[chain[i] + 1] for i in anchors]).T
                 values += 0 if noise is None else errors * noise[chain[anchors]]
                 gaps, each = values - shape[anchors], np.eye(len(chain))
                 roots = np.append(1 / errors, np.sqrt(precisions[chain[:-1]]))
@@ -58,8 +68,9 @@ class Ladder:
             found[chain] = level + shape
         return found
 
+    @cached_property
     def errors(self) -> Array:
-        """Of each log evidence, and last of the log of their sum: by leaving out each group."""
+        """Those of each log evidence and last of their log sum, by leaving out each group."""
 
         def figures(kept: Array | None = None, noise: Array | None = None) -> Array:
             found = self.log_evidences(kept, noise)
@@ -68,16 +79,16 @@ class Ladder:
         size, centre = len(self.offsets), figures()
         unanchored = np.zeros(size)
         for chain in self._chains():
-            unanchored[chain] = 0 if self.opinions.keys() & set(chain + 1) else self.overfit
+            unanchored[chain] = 0 if self.estimates.keys() & set(chain + 1) else self.overfit
         shares = np.exp(centre[:-1] - centre[-1])
         shared = np.append(unanchored, shares[shares > 1e-3] @ unanchored[shares > 1e-3])
         with np.errstate(all="ignore"):
-            variance = (GROUPS - 1) * np.var(
-                [figures(~row) for row in np.eye(GROUPS, dtype=bool)], 0
-            )
-            for k in self.opinions:
-                variance += (figures(noise=np.eye(size)[k - 1]) - centre) ** 2
-        return np.sqrt(variance + shared**2)
+            left_out = [figures(~row) for row in np.eye(GROUPS, dtype=bool)]
+            of_the_run = np.sqrt((GROUPS - 1) * np.var(left_out, axis=0))
+            shifts = (figures(noise=np.eye(size)[k - 1]) - centre for k in self.estimates)
+            of_the_estimates = np.sqrt(sum(map(np.square, shifts)))
+        # Both draw on the same particles, so they may well err the same way.
+        return np.hypot(of_the_run + of_the_estimates, shared)
 
     def _chains(self) -> list[Array]:
         sizes = np.arange(len(self.offsets))

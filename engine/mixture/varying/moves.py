@@ -9,13 +9,13 @@ from numpy.random import Generator
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import in_blocks
-from fesmc.mixture.varying.jumps import Jumps, Plan
+from fesmc.mixture.varying.jumps import Conditions, Jumps
 from fesmc.mixture.varying.ladder import GROUPS
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.settings import Settings
 from fesmc.smc.grid import NO_BIAS, Bias
 from fesmc.smc.moves import Mover
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.problem import Distribution, Walk
 from fesmc.tuning import JUMPS
 
 _BLOCK = 500, 3400  # particles that move together: enough for numpy, yet alike in K
@@ -25,13 +25,13 @@ _COST = 1e6  # of each, in likelihood terms: so much that threads take one block
 class JumpingMover(ABC):
     """In place of a `Mover`."""
 
-    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+    def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         one_group = np.zeros(len(walk.particles), np.intp)
         return self.move(walk, target, bias, JUMPS.on_the_way, one_group)[:2]
 
     @abstractmethod
     def move(
-        self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
+        self, walk: Walk, target: Distribution, bias: Bias, jumps: int, groups: Array
     ) -> tuple[Walk, int, Array]:
         """Also returns the steps of an average particle, and the flows (groups, K + 1, 2, 2).
 
@@ -58,7 +58,7 @@ class Jumper(JumpingMover):
         self._model, self._rng, self._library = (
             model,
             rng,
-            np.reshape(library, (-1, model.stride)).T,
+            np.reshape(library, (-1, 1 + len(model.family.parameters))).T,
         )
         brief = (
             settings.replace(move_steps=JUMPS.brief_steps)
@@ -72,7 +72,7 @@ class Jumper(JumpingMover):
         ]
 
     def move(
-        self, walk: Walk, target: Target, bias: Bias, jumps: int, groups: Array
+        self, walk: Walk, target: Distribution, bias: Bias, jumps: int, groups: Array
     ) -> tuple[Walk, int, Array]:
         model, data, key = self._model, self._model.data_at(target), self._rng.integers(2**63)
         target, known = replace(target, stand_in=data), walk.log_likelihood
@@ -81,7 +81,7 @@ class Jumper(JumpingMover):
         order = np.argsort(-sizes, kind="stable")
         states, known, sizes = walk.particles.T.take(order, axis=1), known[order], sizes[order]
         library = self._tempered(target.temperature * data.size)
-        plan = Plan(data, target.temperature, bias.values, library)
+        given = Conditions(data, target.temperature, bias.values, library)
         tried, chances = np.empty((jumps, len(known)), np.intp), np.empty((jumps, len(known)))
         (taken, accepted), tuned = np.zeros((2, len(known))), []
 
@@ -98,7 +98,7 @@ class Jumper(JumpingMover):
                 states[columns, rows], known[rows] = moved.particles.T, moved.log_likelihood
                 taken[rows], accepted[rows] = steps, steps * moved.acceptance
                 tuned.append((count, at, size, mover))
-            some = Jumps(model, states[:, block].T, known[block], plan, rng)
+            some = Jumps(model, states[:, block].T, known[block], given, rng)
             for step in range(jumps):
                 start = groups[order[block]] * (model.components + 1) + some.sizes
                 up, chances[step, block] = some.jump(step % 2 == 0)
@@ -122,10 +122,16 @@ class Jumper(JumpingMover):
         return walk, round(steps), np.stack(flows, axis=-1).reshape(*shape, 2)
 
     def _tempered(self, observations: float) -> Array:
-        """The library as a `Plan` has it: the fewer the observations, the wider."""
+        """The library as `Conditions` have it: the fewer the observations, the wider."""
         family, theta = self._model.family, self._library[1:]
         share = np.exp(self._library[0]).clip(1e-12, 1 - 1e-12)
-        held = (observations * share + 0.5) * family.information(theta)
+        held = (observations * share + 0.5) * np.array(
+            self._model.backend.blurred.information(theta)
+        )
         of_odds = observations * share * (1 - share) + family.delta
-        precisions = np.vstack([of_odds, held + family.prior_precision[:, None]])
-        return np.array([[np.log(share / (1 - share)), *theta], JUMPS.loose * precisions**-0.5])
+        # Samples differ in their shares, by who knows how much.
+        samples = self._model.prior.samples
+        of_odds = of_odds if samples == 1 else of_odds.clip(max=1)
+        precisions = np.vstack([*[of_odds] * samples, held + family.prior_precision[:, None]])
+        centres = [*[np.log(share / (1 - share))] * samples, *theta]
+        return np.array([centres, JUMPS.loose * precisions**-0.5])

@@ -20,7 +20,7 @@ from fesmc.smc.grid import Bias
 from fesmc.smc.learned import shapes
 from fesmc.smc.learned.blas import one_thread
 from fesmc.smc.learned.shapes import Piece, Shape
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.problem import Distribution, Walk
 from fesmc.tuning import LEARNING
 
 
@@ -28,7 +28,7 @@ class LearnedMover:
     """For a `Model`. The shapes and the step size carry over from one move to the next."""
 
     def __init__(self, model: Any, settings: Settings, rng: Generator) -> None:
-        self._model, self._steps, self._rng = model, settings.move_steps, rng
+        self.model, self._steps, self.rng = model, settings.move_steps, rng
         self._fitted: list[Shape | None] = [None, None]
         self._size, self._jumps = 0.7, 0.5  # s, and the share of the proposals that are jumps
         self.hints: tuple[tuple[Piece, ...], Array] = (), np.zeros(0)  # further pieces and shares
@@ -38,18 +38,18 @@ class LearnedMover:
         )
         self.strays: list[Array] = []  # for each move: the points that its shapes explain least
 
-    def __call__(self, walk: Walk, target: Target, bias: Bias) -> tuple[Walk, int]:
+    def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
 
         def log_density(particles: Array) -> Array:
-            slots = bias.grid.locate(np.nan_to_num(self._model.coordinate(particles)))
-            return self._model.log_density(particles, target) + bias.at(slots)
+            slots = bias.grid.locate(np.nan_to_num(self.model.coordinate(particles)))
+            return self.model.log_density(particles, target) + bias.at(slots)
 
         with np.errstate(all="ignore"):
             return self._move(walk.particles.copy("F"), log_density)
 
     def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
-        model, rng, size = self._model, self._rng, len(particles)
+        model, rng, size = self.model, self.rng, len(particles)
         points = model.movable_part(particles).T.copy()
         density = log_density(particles)
         memory, accepted, steps = np.ones(size), 0.0, 0
@@ -92,9 +92,9 @@ class LearnedMover:
 
     def _emphasis(self, particles: Array) -> Array:
         """The few of highest likelihood are the ancestors of all to come, so must be well moved."""
-        if not self._model.coordinate_is_likelihood:
+        if not self.model.coordinate_is_likelihood:
             return np.ones(len(particles))
-        ranks = np.argsort(np.argsort(-self._model.coordinate(particles))) / len(particles)
+        ranks = np.argsort(np.argsort(-self.model.coordinate(particles))) / len(particles)
         return 1 + LEARNING.front / (ranks + 0.004)
 
     def _learn(self, points: Array, emphasis: Array, eager: bool) -> None:
@@ -106,7 +106,7 @@ class LearnedMover:
             ]
             firsts = np.flatnonzero(np.append(True, (few[:, 1:] != few[:, :-1]).any(axis=0)))
             few, copies = few[:, firsts], np.diff(firsts, append=few.shape[1]).astype(float)
-            shape = self._fitted[i] = shapes.fit(few, copies, self._fitted[i], eager, self._rng)
+            shape = self._fitted[i] = shapes.fit(few, copies, self._fitted[i], eager, self.rng)
             # A particle far out in the tail of every other piece could never leave.
             spread = 2 * points[:, rows].std(axis=1)
             wide = Piece.gaussian(few.mean(axis=1), np.diag(1 / np.where(spread, spread, 1e-3)))

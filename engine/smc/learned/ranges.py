@@ -1,36 +1,41 @@
 """Two ways for the flattened range to follow the particles, so that nobody has to guess it."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from fesmc.arrays import Array, frozen, weighted_quantiles
 from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid, Levels
-from fesmc.smc.problem import Target
-from fesmc.smc.sampler import Sampler
+from fesmc.smc.problem import Distribution
+from fesmc.smc.state import State
 from fesmc.tuning import CLIMB, FLATTENING
 
 
-class Following(Sampler):
-    """Annealing, with a grid that is kept around the target's own spread of the coordinate."""
+def following(flatten: Callable[[State], State]) -> Callable[[State], State]:
+    """Return the same line, with bins that follow the target's spread of the coordinate."""
 
-    def flatten(self) -> None:
-        system, old = self.system, self.bias
-        coordinate = system.cloud.coordinate / self.model.coordinate_unit
+    def on_new_bins(state: State) -> State:
+        system, old = state.system, state.bias
+        coordinate = system.cloud.coordinate / state.model.coordinate_unit
         weights = system.reweighted(-old.at(system.slots)).weights
         low, high = weighted_quantiles(coordinate, weights, [CLIMB.tail, 1 - CLIMB.tail])
         fits = old.grid.low <= low and high <= old.grid.high
-        if not (self.iteration and fits and 2 * (high - low) > old.grid.high - old.grid.low):
+        if not (state.iteration and fits and 2 * (high - low) > old.grid.high - old.grid.low):
             margin = 0.1 * (high - low) or 0.5
             grid = Grid(low - margin, high + margin, old.grid.bins, False)
             inner = old.at(old.grid.locate((grid.edges[1:] + grid.edges[:-1]) / 2))
-            self.regrid(Bias(grid, frozen(np.pad(inner, 1, constant_values=inner.min()))))
-        super().flatten()
+            state = state.with_bins(
+                Bias(grid, frozen(np.pad(inner, 1, constant_values=inner.min())))
+            )
+        return flatten(state)
+
+    return on_new_bins
 
 
-class Climb(Sampler):
+class Climb:
     """The coordinate is the log likelihood ℓ, and its range rises from the prior's to the top.
 
     The depth of a level is −log of the prior's share above it. Bins are equally wide in depth, and
@@ -39,63 +44,50 @@ class Climb(Sampler):
     sampling (Skilling 2006). Bins that the posterior cannot need are left behind.
     """
 
-    model: Any  # a `fesmc.Target`
+    def __init__(self, bins: int) -> None:
+        self.bins, self.first = bins, 0  # the lowest level that is still in the range
+        self.levels = self.depths = np.zeros(0)
+        self.left_behind = -math.inf  # the log of the mass under the range
 
-    def draw_start(self) -> None:
-        super().draw_start()
-        self.count_evaluations(1)
-        values = self._levels()
-        possible = values > -np.inf
-        self.levels = np.nextafter(values[possible].min(keepdims=True), -np.inf)
-        self.depths, self.first = np.array([-math.log(self.system.weights @ possible)]), 0
-        self.done, self.left_behind = 0.0, -math.inf  # the log of the mass under the range
-
-    def reweight(self) -> None:
+    def reweight(self, state: State) -> State:
         """The temperature stays at 0 until the top is reached. `flatten` does the climbing."""
-        self.record("reweight", self.system)
+        return state.after("reweight", state.system)
 
-    def flatten(self) -> None:
-        values, old = self._levels(), self.system
-        self.record("estimate", old)
-        prior = old.log_weights - self.bias.at(old.slots)
-        posterior = old.reweighted(values - self.bias.at(old.slots))
-        self.evidence = posterior.log_mass
+    def flatten(self, state: State) -> State:
+        values, old = state.model.coordinate(state.particles), state.system
+        if not state.iteration:
+            state, possible = state.charged(1), values > -np.inf
+            self.levels = np.nextafter(values[possible].min(keepdims=True), -np.inf)
+            self.depths = np.array([-math.log(old.weights @ possible)])
+        prior = old.log_weights - state.bias.at(old.slots)
+        posterior = old.reweighted(values - state.bias.at(old.slots))
         high = weighted_quantiles(values, posterior.weights, 1 - CLIMB.tail)
         low = self._lowest_needed(values, old.log_mass + prior + values)
         # Go on until the region has shrunk by a further factor e in every direction.
-        goal = np.interp(high, self.levels, self.depths) + self.model.dimensions + CLIMB.beyond
-        self.done = max(self.done, self.depths[-1] / (goal + CLIMB.step * 5))
-        rises = values.max() > self.levels[-1] + CLIMB.level or not self.iteration
+        goal = (
+            np.interp(high, self.levels, self.depths) + old.cloud.particles.shape[1] + CLIMB.beyond
+        )
+        progress = max(state.progress, self.depths[-1] / (goal + CLIMB.step * 5))
+        rises = values.max() > self.levels[-1] + CLIMB.level or not state.iteration
         climbs = (
             self.depths[-1] < min(goal, CLIMB.deepest) and rises and self._extend(values, prior)
         )
+
         grid = self._grid(low)
         masses = _log_totals(grid, values, prior + values)
         self.left_behind = np.logaddexp(self.left_behind, old.log_mass + masses[0])
-        self.free_energy = frozen(free_energy.anchored(-masses[1:-1]))
+        energy = frozen(free_energy.anchored(-masses[1:-1]))
+        state = replace(state.after("estimate", old), free_energy=energy, progress=min(progress, 1))
         if climbs:
-            bias = self._even_in_depth(grid)
+            bias, state = self._even_in_depth(grid), replace(state, forecast=posterior.log_mass)
         else:  # the same bins, now evened out under the posterior
             known = np.isfinite(masses)
             bias = np.interp(np.arange(len(masses)), np.flatnonzero(known), -masses[known])
             bias = np.minimum(bias, bias.min() + FLATTENING.steepest)
-            self.target, self.system = Target(1.0), old.reweighted(values)
-        self.increment = frozen(np.zeros(grid.bins))
-        self.regrid(Bias(grid, frozen(bias)))
-        self.record("flatten", self.system)
-
-    def log_evidence(self) -> float:
-        return super().log_evidence() if self.target.progress else self.evidence
-
-    def share_done(self) -> float:
-        return self.done
-
-    def resample(self) -> None:
-        super().resample()
-        self.overfit = 0.0  # each depth is measured once, and no bin's own noise is followed
-
-    def _levels(self) -> Array:
-        return self.model.coordinate(self.system.walk.particles)
+            arrived = {"target": Distribution(1.0), "system": old.reweighted(values)}
+            state = replace(state, forecast=None, **arrived)  # type: ignore[arg-type]
+        state = state.with_bins(Bias(grid, frozen(bias)))
+        return state.after("flatten", state.system)
 
     def _lowest_needed(self, values: Array, log_masses: Array) -> float:
         """Return the level under which the posterior is negligible, with all that was left before.
@@ -118,9 +110,7 @@ class Climb(Sampler):
         beyond = np.cumsum(masses[::-1])[::-1]
         depths = np.log(beyond[0] / beyond[1:])
         count = min(int(np.searchsorted(depths, CLIMB.step)) + 1, len(depths))
-        rows = np.unique(
-            np.searchsorted(depths, np.linspace(0, depths[count - 1], 4 * self.grid.bins))
-        )
+        rows = np.unique(np.searchsorted(depths, np.linspace(0, depths[count - 1], 4 * self.bins)))
         self.levels = np.append(self.levels, levels[rows])
         self.depths = np.append(self.depths, self.depths[-1] + depths[rows])
         return True
@@ -130,10 +120,10 @@ class Climb(Sampler):
         depths = self.depths
         first = min(self.levels.searchsorted(needed), depths.searchsorted(depths[-1] - CLIMB.span))
         self.first = max(self.first, int(first) - 1)
-        wanted = np.linspace(depths[self.first], depths[-1], self.grid.bins + 1)
+        wanted = np.linspace(depths[self.first], depths[-1], self.bins + 1)
         return Levels.at(self.levels[depths.searchsorted(wanted)])
 
-    def _even_in_depth(self, grid: Any) -> Array:
+    def _even_in_depth(self, grid: Levels) -> Array:
         depths = self.depths[self.levels.searchsorted(grid.edges)]
         widths = np.diff(depths)
         inner = depths[:-1] - np.log(-np.expm1(-np.where(widths > 0, widths, 1)))

@@ -129,14 +129,14 @@ def fit(points: Array, weights: Array, earlier: Shape | None, eager: bool, rng: 
 def _groups(points: Array, weights: Array, labels: Array) -> list[Array]:
     """The rows of each label that has enough points for a piece."""
     groups = (np.flatnonzero(labels == k) for k in range(labels.max() + 1))
-    return [rows for rows in groups if _worth(weights[rows]) >= _fewest(points)]
+    return [rows for rows in groups if _ess(weights[rows]) >= _fewest(points)]
 
 
 def _fewest(points: Array) -> int:
     return len(points) + LEARNING.fewest
 
 
-def _worth(weights: Array) -> float:
+def _ess(weights: Array) -> float:
     return float(weights.sum() ** 2 / (weights @ weights)) if len(weights) else 0.0
 
 
@@ -153,7 +153,7 @@ def _split(points: Array, weights: Array, labels: Array, least: float, rng: Gene
     groups = [
         rows
         for rows in _groups(points, weights, labels)
-        if _worth(weights[rows]) >= 3 * _fewest(points)
+        if _ess(weights[rows]) >= 3 * _fewest(points)
     ]
     if not groups or (room := LEARNING.pieces - labels.max() - 1) <= 0:
         return labels
@@ -165,7 +165,7 @@ def _split(points: Array, weights: Array, labels: Array, least: float, rng: Gene
         live = [
             g
             for g, (x, w) in enumerate(parts)
-            if min(_worth(w[sides[g]]), _worth(w[~sides[g]])) >= _fewest(x)
+            if min(_ess(w[sides[g]]), _ess(w[~sides[g]])) >= _fewest(x)
         ]
         gains[:] = -np.inf
         two = pieces(
@@ -178,7 +178,7 @@ def _split(points: Array, weights: Array, labels: Array, least: float, rng: Gene
             sides[g] = terms[1] - terms[0] > rng.logistic(size=len(w))
             gain = w @ (np.logaddexp(*terms) - wholes[g].log_density(x)) / w.sum()
             added = max(pair[0].numbers + pair[1].numbers - wholes[g].numbers, 2 * len(x))
-            gains[g] = w.sum() / weights.sum() * (gain - 2 * added / _worth(w))
+            gains[g] = w.sum() / weights.sum() * (gain - 2 * added / _ess(w))
     labels = labels.copy()
     for g in np.argsort(-gains)[:room]:
         if gains[g] > least:
@@ -207,7 +207,7 @@ def pieces(parts: list[tuple[Array, Array]]) -> tuple[Piece, ...]:
     if not parts:
         return ()
     size = len(parts[0][0])
-    centres, spreads, offsets, grams, worths = map(
+    centres, spreads, offsets, grams, sizes = map(
         np.array, zip(*(_moments(*part) for part in parts), strict=True)
     )
     # Those that the others explain come last.
@@ -218,11 +218,11 @@ def pieces(parts: list[tuple[Array, Array]]) -> tuple[Piece, ...]:
     every = np.arange(len(parts))[:, None, None]
     factors = np.linalg.cholesky(grams[every, turns[:, :, None], turns[:, None, :]])
     rows, own = factors[:, ::2], factors[:, 2 * each, 2 * each]
-    clear = np.abs(rows) * np.sqrt(worths)[:, None, None] > own[..., None] * LEARNING.clear
+    clear = np.abs(rows) * np.sqrt(sizes)[:, None, None] > own[..., None] * LEARNING.clear
     clear[:, each, 2 * each] = False
     left = np.where(clear, 0, rows)
     # Few points make a fit look tighter than it is.
-    sds = np.linalg.norm(left, axis=2) * (1 + (2 + clear.sum(axis=2)) / worths[:, None])
+    sds = np.linalg.norm(left, axis=2) * (1 + (2 + clear.sum(axis=2)) / sizes[:, None])
     maps = np.empty_like(left)
     maps[every, orders[:, :, None], turns[:, None, :]] = (
         left @ np.linalg.inv(factors) / sds[..., None]
@@ -233,19 +233,19 @@ def pieces(parts: list[tuple[Array, Array]]) -> tuple[Piece, ...]:
     for k, matrix in enumerate(maps):
         straight, bent = np.hsplit(matrix, 2)
         numbers = 2 * size + int(clear[k].sum())
-        curve = bent if clear[k].any() and _bends(size, worths[k]) else None
+        curve = bent if clear[k].any() and _bends(size, sizes[k]) else None
         made = centres[k], straight.copy(), heights[k], curve, bent @ offsets[k], orders[k]
         found.append(Piece(*made, numbers))
     return tuple(found)
 
 
-def _bends(size: int, worth: float) -> bool:
-    return worth > 10 * size
+def _bends(size: int, ess: float) -> bool:
+    return ess > 10 * size
 
 
 def _moments(points: Array, weights: Array) -> tuple[Array, Array, Array, Array, float]:
-    """The mean; the spreads of y and y², the mean of y² and their correlations; the worth."""
-    size, worth, weights = len(points), _worth(weights), weights / weights.sum()
+    """The mean; the spreads of y and y², the mean of y² and their correlations; the ESS."""
+    size, ess, weights = len(points), _ess(weights), weights / weights.sum()
     centre = points @ weights
     y = points - centre[:, None]
     offset = y**2 @ weights
@@ -254,7 +254,7 @@ def _moments(points: Array, weights: Array) -> tuple[Array, Array, Array, Array,
     spread = np.sqrt(gram.diagonal())
     spread[spread < 1e-100] = 1e-3  # copies of a single particle must still be able to part
     gram /= np.outer(spread, spread)
-    known = size * (2 if _bends(size, worth) else worth > 2 * size)
+    known = size * (2 if _bends(size, ess) else ess > 2 * size)
     gram[known:] = gram[:, known:] = 0
     np.fill_diagonal(gram, 1 + 1e-11)
-    return centre, spread, offset, gram, worth
+    return centre, spread, offset, gram, ess

@@ -5,15 +5,29 @@ With one column 1/d₁ is the variance, and μ₂, r and 1/d₂ are unused. β i
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.families.gaussian.kernels.mixture import Constants
-from fesmc.families.gaussian.kernels.tree import COUNT, XX, XY, YY, X, Y, mean_term
+from fesmc.families.gaussian.kernels.cut import mean_term
 from fesmc.kernels.compile import allocating, inline, kernel
+from fesmc.mixture.kernels.tree import COUNT, XX, XY, YY, X, Y
 
 _TAU = 2 * math.pi
+
+
+class Constants(NamedTuple):
+    """A Gaussian family's standardised hyperparameters. Pairs hold one number for each column."""
+
+    dimensions: int
+    delta: float
+    alpha: float
+    g: float
+    h: float
+    mean: tuple[float, float]
+    kappa: tuple[float, float]
+    floor: tuple[float, float]  # added to each component's variance
 
 
 @allocating
@@ -47,7 +61,7 @@ def _total_rate(fit: Array, model: Constants) -> float:
 
 
 @inline
-def _worth(members: float, first: float, second: float, model: Constants) -> float:
+def _own_terms(members: float, first: float, second: float, model: Constants) -> float:
     """A component's own terms of the log prior, and the log of the volume that it may vary in."""
     alpha, wide = model.alpha, first + model.floor[0]
     precision = (members + model.delta) * (members / wide + model.kappa[0])
@@ -105,7 +119,9 @@ def climb(cells: Array, fit: Array, model: Constants, steps: int) -> tuple[float
                     sums[k, 5] += share * (y * y + cell[YY])
         for k in range(size):
             part = fit[k]
-            score += model.delta * math.log(part[0]) + _worth(sums[k, 0], part[3], part[5], model)
+            score += model.delta * math.log(part[0]) + _own_terms(
+                sums[k, 0], part[3], part[5], model
+            )
             for j in range(model.dimensions):
                 score -= 0.5 * model.kappa[j] * (part[1 + j] - model.mean[j]) ** 2
         if step == steps or abs(score - before) < 2e-3:
@@ -191,7 +207,7 @@ def promise(
         excess = max(math.log(count / total / math.sqrt(area) / mass) - peak, 0.0)
         found[row, 6] = gain = count * (excess - 1 + math.exp(-excess))
         gain += model.delta * math.log(count / total)
-        gain += _worth(count, first, second, model)
+        gain += _own_terms(count, first, second, model)
         gain -= shape * math.log(rate + _rate(first, slope, second, model))
         found[row, 0], found[row, 1], found[row, 2] = gain, node[X], node[Y]
         found[row, 3], found[row, 4], found[row, 5] = first, slope, second

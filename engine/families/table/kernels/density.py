@@ -11,7 +11,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.families.table.kernels.room import BLOCK, Room, Rows
 from fesmc.kernels.compile import inline, kernel, part
-from fesmc.mixture.prior import ABSENT
+from fesmc.mixture.kernels.target import ABSENT
 
 LOG_TAU = math.log(2 * math.pi)
 NORMAL = 1e7  # a t with more degrees of freedom is a Gaussian
@@ -50,11 +50,11 @@ def square(room: Room, k: int) -> None:
 @part
 def load(room: Room, particle: Array, width: int) -> int:
     """Take in a particle that has `width` numbers for each component. Returns its K."""
-    size, columns, peak, total = 0, room.columns, -np.inf, 0.0
+    size, columns, samples = 0, room.columns, room.samples
     while size < len(particle) // width and particle[size * width] > ABSENT:
-        peak, at = max(peak, particle[size * width]), size * width + 1 + columns
+        at = size * width + samples + columns
         for j in range(columns):
-            room.means[size, j] = particle[size * width + 1 + j]
+            room.means[size, j] = particle[size * width + samples + j]
             for i in range(j + 1):
                 room.roots[size, j, i] = particle[at + i]
             at += j + 1
@@ -63,10 +63,14 @@ def load(room: Room, particle: Array, width: int) -> int:
         room.freedom[size] = 2 + 2 * math.exp(min(max(particle[at], -30), 30)) if heavy else np.inf
         room.sureness[size] = np.inf
         size += 1
-    for k in range(size):
-        total += math.exp(particle[k * width] - peak)
-    for k in range(size):
-        room.levels[k] = particle[k * width] - peak - math.log(total)
+    for sample in range(samples):
+        peak, total = -np.inf, 0.0
+        for k in range(size):
+            peak = max(peak, particle[k * width + sample])
+        for k in range(size):
+            total += math.exp(particle[k * width + sample] - peak)
+        for k in range(size):
+            room.levels[k, sample] = particle[k * width + sample] - peak - math.log(total)
     return size
 
 
@@ -139,7 +143,7 @@ def evaluate(room: Room, k: int, rows: Rows, start: int, stop: int) -> None:
         product *= a
 
     tails, first = 1 / (1 / room.freedom[k] + 1 / room.sureness[k]), start
-    whole = room.levels[k] + math.log(product)
+    whole = (room.levels[k, 0] if room.samples == 1 else 0.0) + math.log(product)
     while first < stop:
         gaps, last, blur = rows.gaps[first], stop, 0.0
         if rows.gaps[stop - 1] != gaps:
@@ -159,6 +163,8 @@ def evaluate(room: Room, k: int, rows: Rows, start: int, stop: int) -> None:
         for r in range(len(near) * (tails <= NORMAL)):
             found[r] = level - log_fall(tails, columns - count, near[r])
         first = last
+    for r in range(size if room.samples > 1 else 0):
+        terms[r] += room.levels[k, rows.samples[start + r]]
 
 
 @inline

@@ -49,17 +49,21 @@ def _factor(room: Room, k: int, prior: Prior, beta: float) -> float:
 @part
 def _log_evidence(room: Room, size: int, prior: Prior, beta: float) -> float:
     """Of the whole rows and their labels, given β."""
-    found, rows, columns = 0.0, 0.0, room.columns
+    found, columns = 0.0, room.columns
     for k in range(size):
         members = room.members[k]
         if members:
             found += _factor(room, k, prior, beta) - members * columns / 2 * math.log(math.pi)
-            found += math.lgamma(prior.delta + members) - math.lgamma(prior.delta)
             for j in range(columns):
                 half = (prior.degrees - j) / 2
                 found += math.lgamma(half + members / 2) - math.lgamma(half)
-            rows += members
-    return found + math.lgamma(size * prior.delta) - math.lgamma(size * prior.delta + rows)
+    for sample in range(room.samples):
+        rows = 0.0
+        for k in range(size):
+            found += math.lgamma(prior.delta + room.by_sample[k, sample]) - math.lgamma(prior.delta)
+            rows += room.by_sample[k, sample]
+        found += math.lgamma(size * prior.delta) - math.lgamma(size * prior.delta + rows)
+    return found
 
 
 @part
@@ -91,7 +95,8 @@ def _predict(room: Room, k: int, prior: Prior, beta: float) -> None:
     _factor(room, k, prior, beta)
     _invert(room)
     columns, held = room.columns, room.factor[0, 0] ** 2
-    room.levels[k] = math.log(prior.delta + room.members[k])
+    for sample in range(room.samples):
+        room.levels[k, sample] = math.log(prior.delta + room.by_sample[k, sample])
     room.sureness[k] = prior.degrees + room.members[k] - columns + 1
     stretch = math.sqrt(room.sureness[k] * held / (held + 1))
     for j in range(columns):
@@ -161,9 +166,13 @@ def _renew(
 
 
 @part
-def _copy(members: Array, sums: Array, to: Array, sums_to: Array, size: int, columns: int) -> None:
+def _copy(room: Room, members: Array, sums: Array, to: Array, sums_to: Array, size: int) -> None:
+    columns = room.columns
     for k in range(size):
-        to[k] = members[k]
+        room.members[k] = 0.0
+        for sample in range(room.samples):
+            to[k, sample] = members[k, sample]
+            room.members[k] += members[k, sample]
         for j in range(columns + 1):
             for i in range(j + 1):
                 sums_to[k, j, i] = sums[k, j, i]
@@ -183,11 +192,12 @@ def sweep(
     for n in range(len(particles)):
         particle = particles[n]
         size = load(room, particle, prior.width)
-        _copy(summaries.members[n], summaries.sums[n], room.members, room.sums, size, room.columns)
+        _copy(room, summaries.members[n], summaries.sums[n], room.by_sample, room.sums, size)
         if seen < 0:
             scores[n], particle[-1] = _renew(room, size, prior, particle[-1], rows, rng)
         else:
             scores[n] = _take_in(room, size, prior, math.exp(particle[-1]), seen, rows, rng)
+        beta = math.exp(particle[-1])
         for k in range(size):
-            _draw(room, k, prior, math.exp(particle[-1]), particle[k * prior.width + 1 :], rng)
-        _copy(room.members, room.sums, summaries.members[n], summaries.sums[n], size, room.columns)
+            _draw(room, k, prior, beta, particle[k * prior.width + room.samples :], rng)
+        _copy(room, room.by_sample, room.sums, summaries.members[n], summaries.sums[n], size)

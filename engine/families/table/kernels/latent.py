@@ -164,6 +164,7 @@ def complete(room: Room, size: int, rows: Rows, first: int, last: int, rng: Gene
             for j in range(len(cells)):
                 waiting[k, j + 1, at] = cells[j, r]
         waited[k] += 1
+        room.by_sample[k, np.uintp(rows.samples[r])] += 1
         if waited[k] == BLOCK:
             _add_up(room, np.intp(k), rows.blur)
     for each in range(size):

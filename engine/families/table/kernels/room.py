@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.observations import MOST_SAMPLES
 from fesmc.settings import MOST_COLUMNS, MOST_COMPONENTS
 
 BLOCK = 128  # rows whose distances are worked out together
@@ -16,17 +17,18 @@ class Rows(NamedTuple):
 
     cells: Array  # (columns, rows), with 0 for a missing one
     gaps: Array  # of each row: a bit for each missing cell
+    samples: Array  # of each row
     blur: Array  # of each column: the variance of its rounding, where that is allowed for
     labels: Array  # for a sweep to fill in: each row's component,
     distances: Array  # and its squared distance from that
 
     @classmethod
-    def of(cls, values: Array, blur: Array) -> tuple["Rows", Array]:
+    def of(cls, values: Array, samples: Array, blur: Array) -> tuple["Rows", Array]:
         """With the place of each among the values."""
         gaps = np.isnan(values) @ 2 ** np.arange(values.shape[1])
         order = np.argsort(gaps, kind="stable")
         cells = np.nan_to_num(values[order]).T.copy()
-        return cls(cells, gaps[order], blur, np.empty(0, int), np.empty(0)), order
+        return cls(cells, gaps[order], samples[order], blur, np.empty(0, int), np.empty(0)), order
 
     def for_a_sweep(self) -> "Rows":
         size = len(self.gaps)
@@ -36,7 +38,7 @@ class Rows(NamedTuple):
 class Summaries(NamedTuple):
     """All that matters of each particle's rows, once their labels and gaps are drawn."""
 
-    members: Array  # (N, K)
+    members: Array  # (N, K, samples)
     sums: Array  # (N, K, 1 + columns, 1 + columns), as in a room
 
 
@@ -46,8 +48,9 @@ _K, _D, _WIDE = MOST_COMPONENTS + 1, MOST_COLUMNS, MOST_COLUMNS + 1
 _ROOM = np.dtype(
     [
         ("columns", int),
+        ("samples", int),
         # Each component's law:
-        ("levels", float, _K),  # log proportions
+        ("levels", float, (_K, MOST_SAMPLES)),  # log proportions
         ("means", float, (_K, _D)),
         ("roots", float, (_K, _D, _D)),  # lower triangular R, of the precision RᵀR
         ("precisions", float, (_K, _D, _D)),
@@ -59,6 +62,7 @@ _ROOM = np.dtype(
         *((name, float, BLOCK) for name in ("line", "peaks", "totals")),
         # Of each component's members:
         ("members", float, _K),
+        ("by_sample", float, (_K, MOST_SAMPLES)),
         ("sums", float, (_K, _WIDE, _WIDE)),  # of the products of (1, row) with itself
         ("waiting", float, (_K, _WIDE, BLOCK)),  # whole rows that are not yet in those,
         ("waited", int, _K),  # and how many
@@ -74,9 +78,9 @@ Room = Any  # in annotations: one such record
 _threads = threading.local()
 
 
-def room_for(columns: int) -> Array:
+def room_for(columns: int, samples: int = 1) -> Array:
     """The calling thread's, in an array of one."""
     if not hasattr(_threads, "room"):
         _threads.room = np.zeros(1, _ROOM)
-    _threads.room["columns"] = columns
+    _threads.room["columns"], _threads.room["samples"] = columns, samples
     return _threads.room

@@ -1,0 +1,113 @@
+"""Putting a sampler together for a plan: its model, path, moves, shortcuts and check."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from fesmc import first_start
+from fesmc.mixture import building
+from fesmc.mixture.checking.check import check
+from fesmc.mixture.checking.search import Mode, Search, leading
+from fesmc.mixture.computing.compression import Compressor
+from fesmc.mixture.model import Mixture
+from fesmc.mixture.prior import covering_range
+from fesmc.mixture.varying.check import check as check_each_size
+from fesmc.mixture.varying.flattening import AcrossSizes, AnnealingWithinSizes
+from fesmc.mixture.varying.model import VaryingMixture
+from fesmc.mixture.varying.moves import Jumper
+from fesmc.mixture.varying.settling import Settler
+from fesmc.models.base import Model
+from fesmc.observations import Data
+from fesmc.settings import Settings
+from fesmc.smc.learned.check import check as check_peaks
+from fesmc.smc.learned.moves import LearnedMover
+from fesmc.smc.learned.ranges import Climb, following
+from fesmc.smc.moves import Mover
+from fesmc.smc.paths import usual_parts
+from fesmc.smc.sampler import Sampler
+from fesmc.tuning import COMPRESSION, JUMPS, SEARCH, TABLES
+
+
+def sampler_for(subject: Data | Model | Mixture, settings: Settings) -> Sampler:
+    """This is the slow part of getting ready, since a mixture's modes are searched for."""
+    rng = np.random.default_rng(settings.seed)
+    if isinstance(subject, Model):
+        return _for_a_model(subject, settings, rng)
+    if isinstance(subject, Data):
+        if subject.table.shape[1] <= 2:
+            first_start.prepare()
+        subject = building.build(VaryingMixture if settings.varying else Mixture, subject, settings)
+    if isinstance(subject, VaryingMixture):
+        return _for_unknown_k(subject, settings, rng)
+    return _for_one_k(subject, settings, rng)
+
+
+def _for_a_model(model: Model, settings: Settings, rng: Generator) -> Sampler:
+    reweight, flatten = usual_parts(model, settings)
+    parts = reweight, following(flatten) if model.coordinate_range is None else flatten
+    if model.coordinate_is_likelihood and settings.bias != "none":
+        parts = (climb := Climb(settings.bins)).reweight, climb.flatten
+    if settings.move != "learned":
+        return Sampler(model, settings, rng, *parts, Mover(model, settings, rng))
+    move = LearnedMover(model, settings, rng)
+    return Sampler(model, settings, rng, *parts, move, check=partial(check_peaks, move, settings))
+
+
+def _for_one_k(model: Mixture, settings: Settings, rng: Generator) -> Sampler:
+    modes, aimed, backend = Search(model).modes(), settings.beta_range == "auto", model.backend
+    if aimed and (betas := [_beta_at(model, mode) for mode in leading(modes, SEARCH.aimed)]):
+        model.coordinate_range = covering_range(model.family, 0.4 * min(betas), 2 * max(betas))
+        if model.in_batches:
+            model.coordinate_range = TABLES.betas[0] * min(betas), TABLES.betas[1] * max(betas)
+    reweight, flatten = usual_parts(model, settings, gentle=aimed)
+    return Sampler(
+        model,
+        settings,
+        rng,
+        reweight=backend.path(model, settings, rng) or reweight,
+        flatten=flatten,
+        move=backend.mover(model, settings, rng),
+        stand_ins=_cells(model, settings, leading(modes)),
+        check=partial(check, model, settings, modes),
+    )
+
+
+def _for_unknown_k(model: VaryingMixture, settings: Settings, rng: Generator) -> Sampler:
+    search, backend = Search(model), model.backend
+    modes, promising = search.modes_by_size()
+    if backend.jumper:
+        jumper = backend.jumper(model, settings, rng)
+    else:
+        best = (mode for i in (0, 1) for each in modes[1:] for mode in leading(each)[i : i + 1])
+        jumper = Jumper(
+            model, settings, rng, search.components_of(best)[: JUMPS.library], promising
+        )
+    flatten = AcrossSizes(settings, promising=promising)
+    settle = Settler(model, settings, flatten, jumper, rng)
+    return Sampler(
+        model,
+        settings,
+        rng,
+        reweight=backend.path(model, settings, rng) or AnnealingWithinSizes(settings),
+        flatten=flatten,
+        move=jumper,
+        stand_ins=_cells(model, settings, [each[0] for each in modes if each]),
+        settle=settle,
+        check=partial(check_each_size, settle, modes[: promising + 1]),
+    )
+
+
+def _beta_at(model: Mixture, mode: Mode) -> float:
+    """Return the mean of β at this mode. A shared parameter counts once in its law."""
+    if (prior := model.prior).shared is None:
+        return mode.beta
+    theta = model.mixture_at(mode.mixture).T[prior.samples :, :, None]
+    return prior.beta_shape / float(prior.beta_rate(theta)[0])
+
+
+def _cells(model: Mixture, settings: Settings, modes: list[Mode]) -> Compressor | None:
+    wanted = settings.compression == "auto" and settings.sequence == "annealing"
+    if wanted and model.family.takes_cells and model.all_rows.cost > COMPRESSION.fewest_values:
+        return Compressor(model, [mode.mixture for mode in modes])
+    return None

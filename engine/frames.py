@@ -1,0 +1,41 @@
+"""A pandas data frame gets what a file gets: the reader's choice of columns, limits and gaps."""
+
+from typing import Any
+
+from fesmc import data
+from fesmc.observations import check_index
+
+
+def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[Any, Any, Any, Any]:
+    """Return the values to fit, with the counts, errors and samples that they do not hold."""
+    columns = [columns] if isinstance(columns, str | int) else columns
+    if isinstance(values, data.Dataset) and columns is not None:
+        return values.select(*columns), counts, errors, by
+    if not hasattr(values, "iloc"):
+        if columns is not None:
+            raise ValueError("columns= is for a data frame or a data set. Slice an array yourself.")
+        return values, counts, errors, by
+
+    frame = values if values.ndim == 2 else values.to_frame(values.name or "x")
+    roles = {"counts": counts, "errors": errors, "by": by}
+    named: dict[str, Any] = {role: name for role, name in roles.items() if isinstance(name, str)}
+    for name in (name for name in named.values() if name not in frame):
+        raise ValueError(f"There is no column {name!r}. Choose from {', '.join(map(repr, frame))}.")
+    rest = frame.drop(columns=[*named.values()])
+    numeric = all(kind.kind in "iufb" for kind in rest.dtypes)
+    if numeric and columns is None and not rest.isna().all(axis=1).any():
+        given = (frame[named[role]] if role in named else each for role, each in roles.items())
+        return rest if named else values, *given  # type: ignore[return-value]
+
+    # The reader may leave rows out, so whatever goes by row must go through it too.
+    frame = frame.copy()
+    for role, each in roles.items():
+        if each is not None and role not in named:
+            check_index(role, each, frame)
+            name = str(getattr(each, "name", None) or ("sample" if role == "by" else role))
+            named[role] = name = f"{name}_" if name in frame else name
+            frame[name] = each
+    if by := named.pop("by", None):
+        frame[by] = frame[by].astype("category")
+    columns = [*rest] if numeric and columns is None else columns
+    return data.read(frame, name="", columns=columns, **named), None, None, by

@@ -1,0 +1,1 @@
+"""How a mixture's likelihood and moves are computed. Nothing here changes the posterior."""

@@ -1,0 +1,1 @@
+"""What a fitted mixture says: estimates, groups, predictions, warnings and files."""

@@ -1,0 +1,489 @@
+"""A mixture's run in words, numbers and files."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fesmc.arrays import Array, systematic_rows, weighted_quantiles
+from fesmc.mixture.cloud import MixtureCloud
+from fesmc.mixture.prior import covering_range
+from fesmc.mixture.refusals import check_recorded, possible
+from fesmc.mixture.reporting import checks, conflict, derived, files, peaks, predictive
+from fesmc.mixture.reporting.alignment import Alignment, align, as_labelled
+from fesmc.observations import Data, as_data, by_name
+from fesmc.results.description import Band, Description, Estimate, Evidence, Section, Variable
+from fesmc.results.numbers import change
+from fesmc.results.provenance import printable
+
+_RELABELLED = {
+    "permuted": "Relabelled: each particle's labels were shuffled after the run.",
+    "sorted": "Relabelled: each particle's components were sorted by mean after the run.",
+}
+_ALIGNED = "Components are matched across particles, and then numbered by their means."
+_AS_STATED = "Components are numbered as in the prior."
+_TOGETHER = "These proportions are of all the samples together."
+_STATUSES = {
+    "empty": "Component {} is empty: it accounts for no observation.",
+    "redundant": "Component {} is redundant: it only shares other components' observations.",
+}
+FEWER = "Fewer components would do."
+_DASH = "A dash stands for a mean that keeps to no one place."
+_CORRELATIONS = "The correlations are in `estimates()`, and in a summary saved as CSV or JSON."
+_OPINIONS = {
+    "agrees": "the run agrees with a second opinion, which weighs afresh each mode that is known",
+    "none": "the run has missed no mode that a search found",
+    "corrected": "a second opinion, which weighs afresh each mode that is known, changed the "
+    "sampler's own log evidence by {}",
+    "differs": "the run differs from a second opinion, which weighs afresh each mode that is known",
+    "repaired": "repaired from the modes that a search found, which changed the log evidence by "
+    "{}; that is not the bias's doing",
+    "part": "this is one K of a run in which K varied, and was checked with that run",
+}
+_TITLES = {"freedom": "Degrees of freedom"}
+PEAK_DRAWS = 4000
+_MOST_SIMULATED = 10_000
+_alignments: WeakKeyDictionary[Any, Alignment] = WeakKeyDictionary()
+
+
+class MixtureDescription(Description):
+    kind = "mixture"
+    mode_name = "ordering"
+    mixture = labelled = True
+    pictures: ClassVar[tuple[str, ...]] = (
+        "fit", "particles", "free_energy", "trace", "orderings", "marginals",
+    )  # fmt: skip
+    fixed_settings = ()
+
+    def drawable(self) -> tuple[str, ...]:
+        unlike = self.model.prior.labelled
+        found = [name for name in self.pictures if not (unlike and name == "orderings")]
+        one = self.model.dimensions == 1
+        return *found, "biased", *["prior"] * one, *["original"] * (one and self.model.logarithmic)
+
+    def title(self) -> str:
+        model, origin = self.model, self.run.origin
+        columns = origin.listing(model.dimensions)
+        title = f"{self._size()}, {model.observations:,} observations"
+        title += f" of {columns}" if origin.columns else ""
+        title += f", by {printable(self.run.samples.column)}" if self.run.samples else ""
+        return f"{printable(origin.name)}: {title}" if origin.name else title
+
+    def _size(self) -> str:
+        return f"{self.model.components}-component {self._of_family()}mixture"
+
+    def _of_family(self) -> str:
+        return f"{self.model.family} " * ("family" in self.run.settings.changed())
+
+    def evidences(self) -> dict[int, Evidence]:
+        return {self.model.components: Evidence(self.run.log_evidence, self.run.log_evidence_se)}
+
+    def probabilities(self) -> dict[int, float]:
+        logs = np.array([each.log_evidence for each in self.evidences().values()])
+        shares = np.exp(logs - logs.max()) if len(logs) > 1 else np.ones(1)
+        return dict(zip(self.evidences(), (shares / shares.sum()).tolist(), strict=True))
+
+    def at(self, size: int | None) -> Any:
+        if size not in (None, self.model.components):
+            raise ValueError(f"This run has K = {self.model.components}. Try components='auto'.")
+        return self.run
+
+    def peaks(self) -> dict[int, float]:
+        if self.model.dimensions > 1:
+            raise ValueError("Peaks are counted for one column of data, and these have more.")
+        return dict(enumerate(self._counted[1:].tolist(), start=1))
+
+    def groups(self) -> dict[int, float]:
+        raise ValueError("Groups are counted when the data decide K. Try components='auto'.")
+
+    @cached_property
+    def _counted(self) -> Array:
+        return peaks.probabilities(self.run.sampled, PEAK_DRAWS)
+
+    def summarised(self) -> Any:
+        return self._alignment.cloud
+
+    @property
+    def _alignment(self) -> Alignment:
+        cloud = self.run.sampled  # copies of a result share it, and aligning takes a while
+        if cloud not in _alignments:
+            _alignments[cloud] = (as_labelled if self.model.prior.labelled else align)(cloud)
+        return _alignments[cloud]
+
+    def answer(self) -> list[str]:
+        return [derived.whether_different(self.run)] if self.run.samples else []
+
+    @property
+    def _numbering(self) -> str:
+        return _AS_STATED if self.run.settings.stated_sizes else _ALIGNED
+
+    def sections(self, level: float) -> list[Section]:
+        return derived.sections(self.run, self._alignment, level)
+
+    def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
+        if self.model.dimensions > 1:
+            raise ValueError("Cut-offs are for one column of data, and these have more.")
+        return derived.cutoffs(self._alignment, level)
+
+    def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
+        if not self.run.samples:
+            raise ValueError("This fit has no samples to compare. Give fit a by.")
+        return derived.differences(self.run, self.summarised(), level)
+
+    def draws(self) -> dict[str, Array]:
+        whole, rng = self.summarised(), np.random.default_rng([self.run.settings.seed, 5])
+        rows = rng.permutation(systematic_rows(whole.weights, len(whole.weights)))
+        cloud = whole.model.cloud(whole.particles[rows], None)
+        found = files.particle_columns(self.run, cloud)
+        for (a, b), each in derived.cutoff_draws(cloud, self._alignment.statuses).items():
+            found[f"cutoff_{a}_{b}"] = each
+        if self.run.samples:
+            shares = cloud.shares
+            for sample, k in np.ndindex(shares.shape[1:]):
+                found[f"proportion_{k + 1}_{self.run.samples.names[sample]}"] = shares[:, sample, k]
+        return {name: each for name, each in found.items() if name != "labels"}
+
+    def from_prior(self, sets: int, rng: np.random.Generator) -> Array:
+        model = self.model
+        drawn = model.cloud(model.sample_start(rng, max(sets, 30))[:sets], np.ones(sets))
+        with np.errstate(all="ignore"):
+            size = min(model.observations, _MOST_SIMULATED)
+            return model.given(predictive.replicas(drawn, size, rng))
+
+    @property
+    def _asymmetry(self) -> float:
+        return math.nan if self.run.shuffled else self.run.sampled.asymmetry
+
+    def estimates(self, level: float) -> list[Estimate]:
+        cloud, columns = self.summarised(), dict[str, Array]()
+        for name, draws in cloud.parameters.items():
+            for i, places in enumerate(files.columns_of(name, self.model.dimensions)):
+                whole = "_".join([name, *(str(place + 1) for place in places)])
+                columns[whole] = draws[..., i] if places else draws
+        found: list[Estimate] = []
+        for k, status in enumerate(self._alignment.statuses):
+            each = {
+                n: Estimate.of(k + 1, n, v[:, k], cloud.weights, level) for n, v in columns.items()
+            }
+            for name, estimate in each.items():
+                estimate.status = status
+                if name.startswith("mean") and status and self._alignment.wanders[k]:
+                    estimate.value = math.nan
+            found += each.values()
+        return found
+
+    def measures(self, parameter: str) -> tuple[str, str, str]:
+        (name, *numbers), origin = parameter.split("_"), self.run.fitted_origin
+        if not all(number.isdecimal() for number in numbers):  # one of the family's own
+            return parameter, "", ""
+        if name in ("mean", "sd"):
+            index = int(numbers[0]) - 1 if numbers else 0
+            return name, origin.column(index), origin.unit(index)
+        if name == "correlation":
+            return name, " and ".join(origin.column(int(n) - 1) for n in numbers), ""
+        return parameter, "", ""
+
+    def headings(self) -> tuple[dict[str, str], str]:
+        origin, titles = self.run.fitted_origin, {"proportion": "Proportion"}
+        if (columns := self.model.dimensions) == 1:
+            unit = f" ({origin.unit(0)})" * bool(origin.unit(0))
+            unit += f" of {origin.column(0)}" * self.model.logarithmic
+            titles |= {"mean": f"Mean{unit}", "sd": f"Standard deviation{unit}"}
+        else:
+            for name, word in (("mean", "Mean"), ("sd", "SD")):
+                titles |= {
+                    f"{name}_{i + 1}": f"{word} of {origin.label(i)}" for i in range(columns)
+                }
+            titles |= {"correlation": "Correlation"} if columns == 2 else {}
+        usual = "proportion", "mean", "sd", "correlation"
+        further = (name for name in self.summarised().parameters if name not in usual)
+        titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
+        return titles, " ".join([self._numbering, *self._spare(), *self.recording()])
+
+    def recording(self) -> list[str]:
+        model, said = self.model, self.model.remarks()
+        if any(model.resolution) and model.data.plain_values().rows.size:
+            lead = f"The values were taken as rounded to {self._steps('no step')}, and each "
+            if model.records is None:
+                return [f"{lead}standard deviation includes an allowance for that.", *said]
+            return [f"{lead}stands for all that would round to it.", *said]
+        return said or ["The values were taken as exact."] * model.family.rounds
+
+    def facts(self) -> dict[str, str]:
+        settings = self.run.settings
+        asymmetry = f"{self._asymmetry:.3f}, of the labels as sampled (0 is best)"
+        if 10 * math.factorial(self.model.components) > self.run.sampled.ess:
+            asymmetry += "; chance inflates it at this K and N"
+        rounding = "none: the values are taken as exact"
+        if any(self.model.resolution):
+            how = "inferred from the data" if settings.resolution == "auto" else "as given"
+            rounding = f"{self._steps('none')}, {how}"
+        if self.run.repaired:
+            asymmetry = "not measured, since the repair copied its sample to all labellings"
+        elif self.run.shuffled:
+            asymmetry = "not measured, since jumps between Ks shuffle the labels"
+        facts = {"Asymmetry": asymmetry, "Check": self.verdict(), "Rounding step": rounding}
+        if self.model.prior.labelled:
+            del facts["Asymmetry"]
+        facts["Prior"] = (
+            ", ".join(
+                f"{name}={' '.join(f'{each:.4g}' for each in np.ravel(value))}"
+                for name, value in derived.prior_numbers(self.model).items()
+            )
+            + " (of the logarithms)" * self.model.logarithmic
+        )
+        if self.model.logarithmic:
+            facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
+        facts["Recorded"] = " ".join(self.model.remarks())
+        if not (self.model.family.rounds and self.model.data.plain_values().rows.size):
+            del facts["Rounding step"]
+        if error := self.run.compression_error:
+            facts["Compression"] = (
+                f"its error in the log likelihood varies by {error:.1g}, by a check"
+            )
+        return {name: text for name, text in facts.items() if text}
+
+    def separation(self) -> str:
+        if (
+            self.model.dimensions <= 2
+            or (cloud := self.summarised().thinned(400)).means.shape[1] < 2
+        ):
+            return ""
+        shares = cloud.proportions[..., None]
+        offsets = cloud.means - (shares * cloud.means).sum(1, keepdims=True)
+        between, within = ((shares * v).sum(1) for v in (offsets**2, cloud.parameters["sd"] ** 2))
+        found, origin = np.median(between / (between + within), axis=0), self.run.fitted_origin
+        named = ", ".join(f"{origin.column(i)} {found[i]:.0%}" for i in np.argsort(-found))
+        lead = f"The components differ most in {origin.column(int(found.argmax()))}."
+        lead = lead if found.max() > 0.25 else "No one column tells the components well apart."
+        return f"{lead} Of each column's variance, so much lies between them: {named}."
+
+    def _steps(self, none: str) -> str:
+        return self.run.origin.steps(self.model.resolution, none)
+
+    def notes(self) -> list[str]:
+        return [
+            self._numbering,
+            *self._spare(),
+            *filter(None, [self.separation(), _CORRELATIONS * (self.model.dimensions > 2)]),
+            *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
+            *map(printable, self.run.origin.notes),
+        ]
+
+    def _spare(self) -> list[str]:
+        statuses = enumerate(self._alignment.statuses, start=1)
+        said = [_STATUSES[status].format(k) for k, status in statuses if status]
+        dashed = any(map(all, zip(*self._alignment[1:], strict=True)))
+        said += [FEWER] * bool(said) + [_DASH] * dashed + [_TOGETHER] * bool(self.run.samples)
+        return said + self._beyond_a_limit()
+
+    def _beyond_a_limit(self) -> list[str]:
+        """A sentence on each component whose mean lies where no value was measured."""
+        if self.model.records is None:
+            return []
+        means = np.median(self.summarised().thinned(400).means, axis=0)
+        return [
+            f"Component {k + 1} lies mostly {where}, so its mean and standard deviation rest on "
+            "its assumed shape."
+            for k, mean in enumerate(means)
+            if (where := derived.beyond_a_limit(self.model, mean))
+            and not self._alignment.statuses[k]
+        ]
+
+    def verdict(self) -> str:
+        return _OPINIONS.get(self.run.second_opinion, "").format(change(self.run.shortfall))
+
+    def details(self) -> dict[str, Any]:
+        origin, indices = self.run.origin, range(self.model.dimensions)
+        data = {
+            "name": origin.name,
+            "observations": self.model.observations,
+            "columns": origin.columns or [origin.column(i) for i in indices],
+            "units": origin.units or ["" for _ in indices],
+            "description": origin.description,
+            "notes": origin.notes,
+        }
+        found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
+        found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
+        found["prior"] = derived.prior_numbers(self.model)
+        if samples := self.run.samples:
+            value, error = derived.log_bayes_factor(self.run)
+            found["samples"] = {
+                "column": samples.column, "names": samples.names, "log_bayes_factor": value,
+                "log_bayes_factor_se": error, "pooled_log_evidence": self.run.log_evidence - value,
+            }  # fmt: skip
+        return {"data": data, **found, "relabelled": self.run.relabelled}
+
+    def figures(self) -> list[tuple[str, str, str, float, str]]:
+        origin, steps = self.run.origin, enumerate(self.model.resolution)
+        return [
+            ("second_opinion", "", "", self.run.shortfall, self.verdict()),
+            ("asymmetry", "", "", self._asymmetry, "Of the labels as sampled."),
+            *(("rounding_step", origin.column(i), origin.unit(i), step, "") for i, step in steps),
+        ]
+
+    def warnings(self) -> list[str]:
+        return conflict.warnings(self.run) + checks.diagnose(self.run)
+
+    def wider_range(self) -> str:
+        cloud, unit = self.run.sampled, self.model.coordinate_unit
+        bulk = weighted_quantiles(cloud.beta / unit, cloud.weights, [0.02, 0.98])
+        return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
+
+    def density(self, points: Any, level: float) -> Band:
+        points = self._points(by_name(points, self.run.origin.columns))
+        # Logarithms put no density at zero or below.
+        kept = ~((points.reshape(len(points), -1) <= 0).any(axis=1) & self.model.logarithmic)
+        fitted = self.model.fitted(np.where(kept, points.T, 1).T)
+        kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
+        if self.model.window is not None:
+            kept &= ~((fitted < self.model.possible[0]) | (fitted > self.model.possible[1]))
+        found = predictive.density(
+            self.run.sampled, predictive.observable(self.run.sampled, fitted), level
+        )
+        return Band(*(kept * np.exp(self._log_jacobian(fitted)) * part for part in found))
+
+    def memberships(self, points: Any = None) -> Array:
+        model, data, cloud = self.model, self.model.data, self.summarised()
+        if points is not None and points is not data:
+            points = by_name(points, self.run.origin.columns)
+            data = as_data(points if isinstance(points, Data) else self._points(points))
+            data = replace(data, rows=self._points(data.rows))
+            check_recorded(model.family, data, model.logarithmic)
+        rows, shares = model.rows_of(data)[0], np.empty((len(data.rows), cloud.model.components))
+        for own, part in _by_sample(cloud, data):
+            first, places = _distinct(rows[own])
+            shares[own] = predictive.memberships(part, rows[own][first])[places]
+        one_by_one = data.tallied and type(points) is not Data
+        return np.repeat(shares, data.counts, axis=0) if one_by_one else shares
+
+    def simulate(self, size: int, rng: np.random.Generator) -> Array:
+        return self.model.given(predictive.simulate(self.run.sampled, size, rng))
+
+    def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
+        model, data = self.model, self.model.data.one_by_one()
+        given, (rows, units) = data.rows, model.rows_of(data)
+        logs = np.empty((len(cloud.weights), len(given)))
+        new = np.empty((len(logs), *given.shape), int if model.family.discrete else float)
+        for own, part in _by_sample(cloud, data):
+            logs[:, own] = predictive.log_likelihoods(part, rows[own]) - units[own]
+            new[:, own] = model.given(predictive.replicas(part, len(rows[own]), rng))
+        if data.errors is not None:
+            noise = data.errors * rng.standard_normal(new.shape)
+            new = new * np.exp(noise / given) if model.logarithmic else new + noise
+        sides = ("particle", "observation", "column")
+        return {
+            "log_likelihood": {"y": Variable(sides[:2], logs)},
+            "posterior_predictive": {"y": Variable(sides[: new.ndim], new)},
+            "observed_data": {"y": Variable(sides[1 : new.ndim], given)},
+        }
+
+    def _points(self, points: Any) -> Array:
+        points = points.one_by_one().rows if isinstance(points, Data) else points
+        array = np.atleast_1d(np.asarray(points, dtype=float))
+        columns, origin = self.model.dimensions, self.run.origin
+        if columns > 1 and array.ndim == 1:
+            array = array[None]
+        if origin.kept and array.shape[1:] == (columns + len(origin.left_out),):
+            array = array[:, origin.kept]
+        if self.model.dimensions == 1 and array.shape[1:] == (1,):
+            array = array[:, 0]
+        if array.shape[1:] != self.model.data.rows.shape[1:] or not len(array):
+            shape = f"(m, {columns})" if columns > 1 else "(m,)"
+            raise ValueError(f"points must have the columns of the data: shape {shape}.")
+        return array
+
+    def _log_jacobian(self, fitted: Array) -> Array | float:
+        return (
+            -np.nansum(fitted.reshape(len(fitted), -1), axis=1) if self.model.logarithmic else 0.0
+        )
+
+    def axes(self, columns: list[str]) -> tuple[str, ...]:
+        other = "log precision" if len(self.model.family.parameters) > 1 else "proportion"
+        shown = columns[: 1 + (self.model.dimensions == 2)]
+        return (*(f"mean of{label}" for label in shown), other)
+
+    def columns(self, cloud: Any) -> dict[str, Array]:
+        return files.particle_columns(self.run, cloud)
+
+    def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
+        found, dimensions = cloud.parameters | {"beta": cloud.beta}, ("particle", "component")
+        variables = {
+            name: Variable(
+                (*dimensions, "pair" if name == "correlation" else "column")[: v.ndim], v
+            )
+            for name, v in found.items()
+        }
+        if self.run.samples:
+            variables["share"] = Variable(("particle", "sample", "component"), cloud.shares)
+        return variables
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
+        def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
+            found = {name: array for name, array in arrays.items() if array is not None}
+            sides = {"interval": "limit", "record": "field", "seen": "field"}
+            return {
+                n: Variable((first, sides.get(n, "column"))[: v.ndim], v) for n, v in found.items()
+            }
+
+        model, data = self.model, self.model.data
+        about = {"kind": self.kind, "resolution": model.resolution, "components": model.components}
+        about["family"] = {n: v for n, v in model.family.constants().items() if _storable(v)}
+        about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
+        about |= {"logarithmic": model.logarithmic, "tallied": data.tallied}
+        about |= {"steps": data.resolution, "table": model.in_batches}
+        standard = model.standard.reshape(model.values.shape)
+        given = {"count": data.counts, "line": data.lines, "error": data.errors}
+        used = {"standardised": standard, "count": model.repeats, "record": model.records}
+        groups, used["sample"] = {}, model.samples
+        if (samples := self.run.samples) and self.run.pooled_evidences is not None:
+            about["samples"] = {"column": samples.column, "names": samples.names}
+            groups["samples"] = {
+                "of_rows": Variable(("observation",), samples.of_rows),
+                "pooled_evidence": Variable(("model", "figure"), self.run.pooled_evidences),
+            }
+        return about, groups | {
+            "observed_data": group("observation", y=data.rows, interval=data.intervals, **given),
+            "sequence": group("step", y=model.values, **used) | group("window", seen=model.seen),
+        }
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        posterior = {"labels": "aligned", "resolution": np.array(self.model.resolution)}
+        posterior["second_opinion"], as_sampled = self.run.second_opinion, {"labels": "as_sampled"}
+        return {"posterior": posterior, "particles": as_sampled, "biased": as_sampled}
+
+    def code(self, most_rows: int | None = None) -> tuple[str, str] | None:
+        imports, origin = "import fesmc\nfrom fesmc import data", self.run.origin
+        if not isinstance(self.run.settings.family, str):
+            return None
+        if not origin.bundled or self.run.samples or self.model.data.errors is not None:
+            return f"import numpy as np\n\n{imports}", files.own_data(self.run, most_rows)
+        columns = ", ".join(map(repr, origin.columns))
+        return imports, f"target = data.load({origin.name!r}).select({columns})"
+
+
+def _by_sample(cloud: MixtureCloud, data: Data) -> Iterator[tuple[Array | slice, MixtureCloud]]:
+    """Yield each sample's rows, and the cloud with its proportions."""
+    if data.samples is None:
+        yield slice(None), cloud
+        return
+    for sample in range(len(data.samples.names)):
+        yield data.samples.of_rows == sample, cloud.in_sample(sample)
+
+
+def _distinct(rows: Array) -> tuple[Array, Array]:
+    """Return the first of each different row, and which of those each row is."""
+    if rows.shape[1] > 2 or np.isnan(rows).any():
+        _, first, places = np.unique(rows, True, True, axis=0)
+    else:  # a complex number is the fastest key for a pair
+        _, first, places = np.unique(rows[:, 0] + 1j * rows[:, -1], True, True)
+    return first, places.ravel()
+
+
+def _storable(value: Any) -> bool:
+    numbers = value if type(value) is tuple else [value]
+    return all(isinstance(each, int | float) and math.isfinite(each) for each in numbers)

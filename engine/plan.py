@@ -1,0 +1,123 @@
+"""The one place that decides how a request is to be run, or refuses it before any work is done."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fesmc import frames
+from fesmc.mixture import building, columns
+from fesmc.models.base import Model, suit
+from fesmc.observations import Data, as_data
+from fesmc.results.provenance import Provenance
+from fesmc.settings import MIXTURES_ONLY, MOST_COMPONENTS, Settings
+from fesmc.tuning import TABLES
+
+
+@dataclass(frozen=True)
+class Plan:
+    subject: Data | Model
+    settings: Settings  # as they will be used
+    origin: Provenance = field(default_factory=Provenance)
+    unused: tuple[str, ...] = ()  # a sentence on each setting that was given and does nothing
+
+
+def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
+    """Take the arguments of `fesmc.fit`, or raise a ValueError that names the cause."""
+    subject, origin = take_rows(values, given := dict(keywords))
+    asked = Settings(**given)
+    if isinstance(subject, Model):
+        settings = suit(asked, subject)
+        return Plan(subject, settings, origin, _unused(subject, asked, settings))
+    data, origin = columns.usable(subject, origin)
+    settings = _for_data(data, asked, set(given))
+    building.check(data, settings)
+    return Plan(data, settings, origin, _unused(data, asked, settings))
+
+
+def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[str, int]:
+    """Return the number of particles as a keyword, if these data have a default of their own."""
+    if isinstance(values, Model) or "particles" in given:
+        return {}
+    table = is_table(columns.usable(values, Provenance())[0], Settings(**given))
+    return {"particles": TABLES.particles} if table else {}
+
+
+def take_rows(values: Any, keywords: dict[str, Any]) -> tuple[Data | Model, Provenance]:
+    """Return the record of these values, and take the keywords that went into it from the rest."""
+    of_rows = {name: keywords.pop(name, None) for name in ("counts", "errors", "by", "columns")}
+    if isinstance(values, Model):
+        for name in (name for name, each in of_rows.items() if each is not None):
+            raise ValueError(f"{name}= is for data, and means nothing to a model.")
+        return values, Provenance()
+    values, counts, errors, by = frames.read(values, **of_rows)
+    return as_data(values, counts, errors, by), Provenance.of(values)
+
+
+def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
+    """Let the defaults give way where these data need others. A choice that cannot hold fails."""
+    if settings.move == "learned":
+        raise ValueError("move='learned' is for a target of your own. Use move='langevin' on data.")
+    if "components" not in given and (sizes := settings.stated_sizes.values()):
+        settings = settings.replace(components=min(*sizes, MOST_COMPONENTS))
+    table, chosen = is_table(data, settings), settings.changed()
+    if settings.varying:
+        refused = {"bias": "abf", "sampler": "mcmc"} | ({} if table else {"sequence": "ibis"})
+        for name in (name for name, value in refused.items() if chosen.get(name) == value):
+            raise ValueError(f"{name}={chosen[name]!r} needs a fixed number of components.")
+        one_bin_each = {"bins": settings.max_components, "grid": "linear", "smoothing": 0.0}
+        settings = settings.replace(sequence="annealing", debias="direct", **one_bin_each)
+    if table:
+        particles = settings.particles if "particles" in given else TABLES.particles
+        settings = settings.replace(sequence="ibis", particles=particles)
+    return settings
+
+
+def is_table(data: Data, settings: Settings) -> bool:
+    return building.family_of(settings, data.table.shape[1]).whole_table
+
+
+def idle_settings(subject: Data | Model, settings: Settings) -> dict[str, str]:
+    """Return the settings that make no difference, given the others, and what each would need."""
+    needs: dict[str, str] = {}
+
+    def need(what: str, *names: str) -> None:
+        needs.update(dict.fromkeys(names, what))
+
+    if settings.bias == "none":
+        need("a bias", "smoothing", "debias")
+    if settings.sampler == "mcmc":
+        need("SMC", "debias", "repair")
+    if isinstance(subject, Model):
+        if subject.coordinate_is_likelihood and settings.bias != "none":
+            needs |= {"smoothing": "another coordinate", "temperatures": "plain SMC"}
+        need("a data set", "components", *MIXTURES_ONLY)
+        return needs
+
+    family = building.family_of(settings, subject.table.shape[1])
+    lacks = {"resolution": not family.rounds, "compression": not family.takes_cells}
+    need("another family", *(name for name in lacks if lacks[name]))
+    if settings.varying:
+        need("a fixed number of components", "bins", "grid", "beta_range", "smoothing", "debias")
+    else:
+        need("an unknown number of components", "max_components")
+    if family.whole_table:
+        need("fewer columns", "sequence", "temperatures", "compression", "move")
+    elif settings.varying:
+        need("a fixed number of components", "order")
+    elif settings.sequence == "annealing":
+        need("the IBIS sequence, as in the Paper preset", "order")
+    else:
+        need("the annealing sequence, as in the Tuned preset", "temperatures", "compression")
+    return needs
+
+
+def _unused(subject: Data | Model, asked: Settings, used: Settings) -> tuple[str, ...]:
+    """A value that the plan would have chosen anyway is not worth a remark."""
+    idle, chosen = idle_settings(subject, used), asked.changed()
+    usual = Settings(
+        **{"preset": asked.preset} | {n: v for n, v in chosen.items() if n not in idle}
+    )
+    if isinstance(subject, Data):
+        usual = _for_data(subject, usual, set(chosen))
+    names = (name for name in chosen if name in idle and chosen[name] != usual[name])
+    return tuple(f"The setting {name} did nothing: it needs {idle[name]}." for name in names)
