@@ -19,8 +19,9 @@ from scipy import special, stats
 
 import fesmc
 from fesmc.arrays import Array
+from fesmc.assembly import sampler_for
 from fesmc.mixture import Mixture
-from fesmc.mixture.run import FixedRun
+from fesmc.smc import watching
 
 OBSERVATIONS, COMPONENTS = 30, 3
 PRIOR = {"delta": 1.0, "alpha": 2.0, "g": 0.5, "h": 1.0, "mean": 0.0, "kappa": 0.1}
@@ -76,14 +77,19 @@ def with_the_prior(model: Any, values: Array) -> Any:
     converted = {"h": PRIOR["h"] * scale**2, "kappa": (PRIOR["kappa"] * scale**2,) * 2}
     family = model.family.given(**PRIOR | converted | {"mean": (mean[0], mean[-1])})
     standard, spread = (values - model.centre) / scale, np.full(columns, scale)
-    return replace(model, standard=standard, spread=spread, family=family)
+    prior = replace(model.prior, family=family)
+    return replace(model, standard=standard, spread=spread, prior=prior)
+
+
+def last_snapshot(model: Mixture, settings: fesmc.Settings) -> fesmc.Snapshot:
+    return deque(watching.snapshots(lambda: sampler_for(model, settings)), 1)[0]
 
 
 def fit(values: Array, settings: fesmc.Settings) -> tuple[Array, ...]:
     """Weights, and the posterior's draws in the form of the truth."""
     model = with_the_prior(Mixture.of(values, settings), values)
     scale, columns = model.spread[0], model.dimensions
-    cloud = deque(FixedRun(model, settings).iterations(), 1)[0][0].cloud
+    cloud = last_snapshot(model, settings).cloud
     shape, beta = (-1, COMPONENTS, columns), model.coordinate(cloud.particles) * scale**2
     matrices = (each.reshape(*shape, columns) for each in (cloud.variances, cloud.precisions))
     return cloud.weights, beta, cloud.proportions, cloud.means.reshape(shape), *matrices

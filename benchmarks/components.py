@@ -8,17 +8,16 @@ Each exits with 1 if it fails.
 """
 
 import sys
-from collections import deque
 
 import numpy as np
-from calibration import simulate, with_the_prior
+from calibration import last_snapshot, simulate, with_the_prior
 from common import print_header, print_row, span
 from scipy import special, stats
 
 import fesmc
 from fesmc import data
 from fesmc.mixture.varying.model import VaryingMixture
-from fesmc.mixture.varying.run import VaryingRun, suited
+from fesmc.plan import plan
 
 # K = 2 to 16, from 4,000,000 sweeps of Green's program Nmix, with K uniform on 1 to 30.
 TABLES = {
@@ -54,10 +53,10 @@ def calibration(data_sets: int = 200, particles: int = 2000, columns: int = 1) -
         size = int(rng.integers(1, LARGEST + 1))
         values = simulate(rng, columns, size)[0]
         chosen = {"max_components": LARGEST, "particles": particles, "seed": seed}
-        settings = suited(fesmc.Settings(components="auto", **chosen))
+        settings = plan(values, {"components": "auto", **chosen}).settings
         model = with_the_prior(VaryingMixture.of(values, settings), values)
-        deque((sampler := VaryingRun(model, settings)).iterations(), 0)
-        posteriors.append(found := special.softmax(sampler.conclusions().evidences[:, 0]))
+        evidences = last_snapshot(model, settings).verdict.evidences
+        posteriors.append(found := special.softmax(evidences[:, 0]))
         ranks.append(found[: size - 1].sum() + rng.random() * found[size - 1])
     uniform = stats.kstest(ranks, "uniform").pvalue
     # Averaged over data from the prior, the posterior is the prior.

@@ -17,9 +17,9 @@ from fesmc.mixture.model import Mixture
 PARTICLES, VALUES = 20_000, 485
 
 # Multiplications and multiply-adds for one (particle, value, component), counted from the source:
-# 2 for the square and 5 in exp2; a second column takes 3 more. About 12 additions, comparisons and
+# 2 for the square and 8 in exp; a second column takes 3 more. About 12 additions, comparisons and
 # integer operations go with them, which compete for the same vector units.
-OPERATIONS = {1: 7, 2: 10}
+OPERATIONS = {1: 10, 2: 13}
 
 
 @numba.njit
@@ -45,7 +45,7 @@ def multiply_adds(rounds: int, x: float) -> float:
     for _ in range(rounds):
         a, b, c, d = a * factor + 1, b * factor + 1, c * factor + 1, d * factor + 1
         e, f, g, h = e * factor + 1, f * factor + 1, g * factor + 1, h * factor + 1
-    rows = scratch(np.float32)
+    rows = scratch(np.float32, 1)
     rows[0] = a + b + c + d + e + f + g + h
     total = 0.0
     for lane in range(WIDTH):

@@ -14,41 +14,33 @@ from pathlib import Path
 from common import print_header, print_row
 
 ROOT = Path(__file__).parents[1]
-KERNELS = "families/gaussian/kernels"
-MOVE, PRIOR = f"{KERNELS}/metropolis.py", f"{KERNELS}/mixture.py"
-LANGEVIN, STEPS = f"{KERNELS}/langevin.py", f"{KERNELS}/steps.py"
+MOVES, TARGET = "mixture/kernels/moves.py", "mixture/kernels/target.py"
+GAUSSIAN, PRIOR = "families/gaussian/family.py", "mixture/prior.py"
 JUMPS, SPLITS = "mixture/varying/jumps.py", "families/gaussian/splits.py"
-BACKEND, FAMILY = "mixture/backend.py", "mixture/family.py"
+BACKEND = "mixture/computing/backend.py"
 
 # What is removed: the file, the code, and what takes its place.
 MUTATIONS = {
-    "nothing": (MOVE, "ratio += double(hastings)", "ratio += double(hastings)"),
-    "Hastings correction": (MOVE, "ratio += double(hastings)", "pass"),
-    "its determinant": (MOVE, "single(new_volume - volume)", "single(0)"),
-    "Langevin: Hastings correction": (LANGEVIN, " + double(hastings)", ""),
-    "Langevin: its determinant": (LANGEVIN, "single(new_volume - volume)", "single(0)"),
-    "Langevin: reversal on refusal": (LANGEVIN, "0 - momentum[row]", "momentum[row]"),
-    "Jacobian of log ω": (PRIOR, "model.delta * state[row],", "(model.delta - 1) * state[row],"),
-    "Jacobian of log λ": (
-        PRIOR,
-        "model.alpha * state[row + 2]",
-        "(model.alpha - 1) * state[row + 2]",
-    ),
-    "Jacobian of r = e/√d₁": (PRIOR, "(model.alpha + 1) * first", "model.alpha * first"),
-    "Jacobian of log β": (PRIOR, "return model.g +", "return model.g - 1 +"),
-    "bias, in the step of β alone": (STEPS, "< change + new_boost - boost", "< change"),
+    "nothing": (MOVES, " + double(hastings)", " + double(hastings)"),
+    "Hastings correction": (MOVES, " + double(hastings)", ""),
+    "its determinant": (MOVES, " + log(volume)", ""),
+    "reversal on refusal": (MOVES, "0 - momentum[row]", "momentum[row]"),
+    "Jacobian of log ω": (TARGET, "prior.delta * state[row],", "(prior.delta - 1) * state[row],"),
+    "Jacobian of log λ": (GAUSSIAN, "alpha * theta[1]", "(alpha - 1) * theta[1]"),
+    "Jacobian of r = e/√d₁": (GAUSSIAN, "(alpha + 1) / 2 * theta[2]", "alpha / 2 * theta[2]"),
+    "Jacobian of log β": (PRIOR, "self.family.g + sum", "self.family.g - 1 + sum"),
+    "bias, in the step of β alone": (MOVES, "penalty) + new_boost - boost", "penalty)"),
     "Numpy: Hastings correction": (BACKEND, "new[1] + hastings", "new[1]"),
     "Numpy: its determinant": (BACKEND, "np.log((widths / new[2]).prod(axis=0)).sum(axis=0)", "0"),
     "Numpy: reversal on refusal": (BACKEND, "back, -momentum", "back, momentum"),
-    "Jumps: nothing": (JUMPS, "_NONE = -1e30", "_NONE = -1e30"),
-    "Jumps: a newborn's density": (JUMPS, ") - born", ")"),
-    "Jumps: the library's share of it": (JUMPS, "found * share", "found * 0"),
-    "Jumps: the choice of who dies": (JUMPS, "others / frailty(child[WEIGHT], total)", "few"),
+    "Jumps: nothing": (JUMPS, "to_die - born", "to_die - born"),
+    "Jumps: a newborn's density": (JUMPS, "to_die - born", "to_die"),
+    "Jumps: the choice of who dies": (JUMPS, "to_die - born", "-np.log1p(few) - born"),
     "Jumps: Jacobian of a split": (SPLITS, " - jacobian", ""),
     "Jumps: its second column": (SPLITS, "2 * growth[4]", "growth[4]"),
-    "Jumps: a split's two orders": (JUMPS, "np.log(2 * a", "np.log(a"),
+    "Jumps: a split's two orders": (JUMPS, "np.log(2 / few)", "np.log(1 / few)"),
     "Jumps: the choice of a pair": (JUMPS, "paired / (few + 1)", "2 / few / (few + 1)"),
-    "Jumps: any family's split": (FAMILY, "pi * reach**2", "pi * reach"),
+    "Jumps: any family's split": (JUMPS, "pi * reach**2", "pi * reach"),
 }
 
 
@@ -58,7 +50,7 @@ def failing_cases(file: str, old: str, new: str) -> list[str]:
         source = (package / file).read_text(encoding="utf-8")
         assert source.count(old) == 1, old
         (package / file).write_text(source.replace(old, new), encoding="utf-8")
-        tests = "test_jumps" if file in (JUMPS, SPLITS, FAMILY) else "test_invariance"
+        tests = "test_jumps" if file in (JUMPS, SPLITS) else "test_invariance"
         output = subprocess.run(
             [sys.executable, "-m", "pytest", "-q", f"tests/statistical/{tests}.py"],
             cwd=ROOT,

@@ -13,7 +13,7 @@ from common import print_header, print_row
 
 import fesmc
 from fesmc import data
-from fesmc.mixture import swaps
+from fesmc.mixture.reporting import swaps
 
 EVIDENCE = {"hidalgo": 1488.856, "iris": -191.7}
 CHANGES: dict[str, dict[str, Any]] = {

@@ -115,12 +115,14 @@ def speed() -> bool:
         "Exact values": (values, {}),
         "Rounded to whole numbers": (values.round(), {}),
         "With a detection limit": (data.Dataset("x", values.clip(9), ["x"], intervals=ends), {}),
+        "Truncated": (values[values > 9], {"truncation": (9, None)}),
         "With errors": (rng.normal(values, errors), {"errors": errors}),
         "Student t components": (values, {"family": "student"}),
-        "Counts": (rng.poisson(np.repeat([2, 12], 500)), {"family": "poisson"}),
+        "Small counts": (rng.poisson(np.repeat([2, 12], 500)), {"family": "poisson"}),
+        "Counts near 3,500": (rng.poisson(np.repeat([3300, 3700], 500)), {"family": "poisson"}),
     }
     times = {
-        name: best_time(partial(fesmc.fit, given, components=2, **more), 1)
+        name: best_time(partial(fesmc.fit, given, components=2, **more), 3)
         for name, (given, more) in fits.items()
     }
     print_header("1,000 observations, K = 2", "Time over that of exact values")

@@ -17,6 +17,9 @@ from common import print_header, print_row, processor
 import fesmc
 from fesmc import data
 from fesmc.mixture import Mixture
+from fesmc.smc import watching
+from fesmc.smc.moves import Mover
+from fesmc.smc.paths import usual_parts
 from fesmc.smc.rival import AdaptiveChains, Allowance, Tuning
 from fesmc.smc.sampler import Sampler
 
@@ -37,11 +40,12 @@ def run(particles, seed, tuning=None, budget=0, threads=1, **changes):
     """The last snapshot of SMC or, given a tuning, of chains that spend what SMC would."""
     settings = fesmc.Settings(particles=particles, seed=seed, threads=threads, **changes)
     model = Mixture.of(data.load("hidalgo").values, settings)
-    sampler = Sampler(model, settings)
     if tuning:
         allowance = Allowance(budget or TERMS * particles, 1.0)
-        sampler = AdaptiveChains(model, settings, [allowance], tuning)
-    return deque(sampler.iterations(), maxlen=1)[0][0]
+        return deque(AdaptiveChains(model, settings, [allowance], tuning).snapshots(), 1)[0]
+    rng = np.random.default_rng(seed)
+    parts = *usual_parts(model, settings), Mover(model, settings, rng)
+    return deque(watching.snapshots(lambda: Sampler(model, settings, rng, *parts)), 1)[0]
 
 
 @cache

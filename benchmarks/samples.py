@@ -15,7 +15,7 @@ import numpy as np
 from common import print_header, print_row
 
 import fesmc
-from fesmc.mixture.derived import DIFFERENT
+from fesmc.mixture.reporting.derived import DIFFERENT
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import enumeration

@@ -13,8 +13,6 @@ from common import best_time, print_header, print_row, processor
 
 import fesmc
 from fesmc.arrays import Array
-from fesmc.mixture.model import Mixture
-from fesmc.smc.sampler import Sampler
 
 
 def distinct_values(size: int) -> Array:
@@ -25,9 +23,9 @@ def distinct_values(size: int) -> Array:
 
 def one_move(particles: int, observations: int) -> tuple[float, int]:
     """Seconds for one whole iteration with a move of 10 steps, and its peak bytes."""
-    settings = fesmc.Settings(particles=particles, move_steps=10, ess_threshold=1, threads=1)
+    settings = {"move_steps": 10, "ess_threshold": 1, "threads": 1, "compression": "off"}
     tracemalloc.start()  # the kernels allocate nothing, so numpy's arrays are all there is
-    run = Sampler(Mixture.of(distinct_values(observations), settings), settings).iterations()
+    run = fesmc.iterate(distinct_values(observations), particles=particles, **settings)
     next(run)
     next(run)
     peak = tracemalloc.get_traced_memory()[1]

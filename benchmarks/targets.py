@@ -28,7 +28,7 @@ from scipy import stats
 import fesmc
 from fesmc.smc.grid import NO_BIAS
 from fesmc.smc.learned.moves import LearnedMover
-from fesmc.smc.problem import Target, Walk
+from fesmc.smc.problem import Distribution, Walk
 
 ACCURATE, PATIENCE = 0.3, 90
 PEERS = Path.home() / ".cache" / "fesmc-peers" / "targets"
@@ -122,7 +122,7 @@ def _reaches(model: fesmc.Target, x: np.ndarray, rng: np.random.Generator) -> li
         rows = rows[height(end[rows]) < levels[rows]]
     mover = LearnedMover(model, fesmc.Settings(move_steps=1), rng)
     for _ in range(10):  # in a run, it would have learned from the moves before
-        moved = mover(Walk(model.particles_at(x)), Target(1.0), NO_BIAS)[0].particles
+        moved = mover(Walk(model.particles_at(x)), Distribution(1.0), NO_BIAS)[0].particles
     return [walk, best(differences), reach(end) * len(x) / calls, reach(model.movable_part(moved))]
 
 
