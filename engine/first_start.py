@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from fesmc.kernels import waits
-from fesmc.kernels.compile import awaits_caching
 from fesmc.kernels.matching import match_greedily
 from fesmc.kernels.threads import available_cores, check_cancelled
 from fesmc.mixture.checking.search import Search
@@ -39,7 +38,7 @@ def prepare() -> None:
     """Returns at once if the kernels are in the cache."""
     alone = threading.current_thread() is threading.main_thread()
     with _starting:
-        if not _helpers and available_cores() > 1 and awaits_caching(langevin):
+        if not _helpers and available_cores() > 1 and langevin.awaits_caching():
             with suppress(OSError):
                 _helpers.extend(map(_start, [-1] if alone else [1, -1]))
     if len(_helpers) == 1 and _helpers[0].returncode is None:

@@ -136,7 +136,7 @@ def ready() -> bool:
     """Say whether every kernel is compiled or loaded, so that a run starts at once."""
     kernels = [target.log_likelihoods, moves.langevin, moves.random_walk, tree.grow, cut.cut]
     kernels += [climbing.climb, population.longest_step, population.invert_evenly]
-    return all(kernel.signatures for kernel in (*kernels, population.exchange))
+    return all(kernel.is_ready() for kernel in (*kernels, population.exchange))
 
 
 def warm_up() -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fesmc.app.frames.types import Span
 from fesmc.arrays import frozen
-from fesmc.kernels.compile import allocating
+from fesmc.kernels.compile import Kernel
 
 # Regular hexagons in a plot about 1.6 times as wide as it is high.
 HEX_COLUMNS, HEX_ROWS = 48, 35
@@ -44,7 +44,7 @@ def _tidy(values: Floats) -> Floats:
     return np.require(values, np.float64, ["C", "W"])
 
 
-@allocating
+@Kernel
 def _locate_hexes(x: Floats, y: Floats, x0: float, x1: float, y0: float, y1: float) -> Cells:
     cells = np.empty(x.shape, np.uint16)
     x_scale, y_scale = (HEX_COLUMNS - 1) / (x1 - x0), (HEX_ROWS - 1) / (y1 - y0)
@@ -63,7 +63,7 @@ def _locate_hexes(x: Floats, y: Floats, x0: float, x1: float, y0: float, y1: flo
     return cells
 
 
-@allocating
+@Kernel
 def _locate_bins(x: Floats, low: float, high: float) -> Cells:
     cells = np.empty(x.shape, np.uint16)
     scale = BINS / (high - low)
@@ -74,7 +74,7 @@ def _locate_bins(x: Floats, low: float, high: float) -> Cells:
     return cells
 
 
-@allocating
+@Kernel
 def _tally(cells: Cells, weights: Floats, size: int) -> Floats:
     totals = np.zeros((cells.shape[0], size))
     # Neighbouring particles often share a cell, and each addition would wait for the one before.

@@ -7,7 +7,6 @@ can hand its own rows to such a function.
 
 import math
 import operator
-import os
 import threading
 from collections.abc import Callable, Iterator
 from functools import cache, reduce
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 
+from fesmc.kernels.compile import processor
 from fesmc.kernels.lanes import WIDTH
 from fesmc.kernels.vector_math import LN2, LOG2E, fitted
 
@@ -156,10 +156,7 @@ class Code:
         binding.initialize_native_asmprinter()
         with _compiling:
             target = binding.Target.from_triple(binding.get_process_triple())
-            host = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-            stated = os.environ.get("NUMBA_CPU_NAME")  # as the kernels that call it are compiled
-            processor = (stated, "") if stated else host
-            machine = target.create_target_machine(*processor, jit=True)
+            machine = target.create_target_machine(*processor(), jit=True)
             module = binding.parse_assembly(str(self._module), binding.create_context())
             passes = binding.create_new_module_pass_manager()
             passes.add_sroa_pass()  # which moves what it can from the stack into registers

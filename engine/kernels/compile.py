@@ -1,6 +1,7 @@
 """How the kernels are compiled: without the GIL, and cached on disk."""
 
 import hashlib
+import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,69 +9,78 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from llvmlite import binding
 
-from fesmc.kernels.inner import Inner
+try:
+    from fesmc.kernels.numba_internals import OPTIONS, Inner
+except ImportError:  # the same results, after a longer first start
+    OPTIONS, Inner = {}, numba.njit  # type: ignore[misc, assignment]
+
+
+def processor() -> tuple[str, str]:
+    """Return the name and the features of the processor that numba compiles for."""
+    if stated := os.environ.get("NUMBA_CPU_NAME"):
+        return stated, ""
+    return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+
 
 # Numba refreshes a cached function only when its own file changes, yet each kernel inlines code
-# from its neighbours. Putting a digest of them all in the cache's name covers those too.
-_SOURCES = sorted(Path(__file__).parents[1].glob("**/kernels/*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
-
-# Kernels allocate nothing, so they run without reference counting, whose atomic updates of
-# shared arrays would make the threads wait for each other.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# from its neighbours. So the name of a cache's file has a digest of all that its code depends on.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("**/kernels/*.py"))]
+_DIGEST = hashlib.sha256(repr([_SOURCES, processor(), numba.__version__]).encode()).hexdigest()[:10]
+_DISK_TROUBLE = OSError, EOFError, pickle.UnpicklingError
 
 
-class _OptionalCache(FunctionCache):
-    """A disk that is full, or a file that it has cut short, costs only the time to compile."""
+class Kernel:
+    """A compiled function for Python to call. A cache that fails costs only the time to compile."""
 
-    def _guard_against_spurious_io_errors(self) -> Any:
-        return suppress(OSError, EOFError, pickle.UnpicklingError)
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        function.__qualname__ += f"_{_DIGEST}"
+        self._function, self._options = function, options | {"nogil": True, "error_model": "numpy"}
+        self.compiled = self._dispatcher(cache=True)
 
-    def _save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super()._save_overload(sig, data)
-        except (EOFError, pickle.UnpicklingError):  # it reads the old index before it writes one
-            self.flush()
-            super()._save_overload(sig, data)
+    def __call__(self, *arguments: Any) -> Any:
+        for cache in (True, False):
+            with suppress(*_DISK_TROUBLE):
+                return self.compiled(*arguments)
+            for path in self._files():
+                with suppress(OSError):
+                    path.unlink()
+            self.compiled = self._dispatcher(cache)
+        return self.compiled(*arguments)
 
+    def awaits_caching(self) -> bool:
+        """Say whether it has a cache, and is neither in it nor compiled."""
+        return bool(self.compiled.stats.cache_path) and not (self.is_ready() or self._files())
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile an entry point that Python calls."""
-    return allocating(function, **_OPTIONS)
+    def is_ready(self) -> bool:
+        return bool(self.compiled.signatures)
 
+    def _dispatcher(self, cache: bool) -> Any:
+        with suppress(RuntimeError):  # no folder to cache in is writable
+            return numba.njit(self._function, cache=cache, **self._options)
+        return numba.njit(self._function, **self._options)
 
-def allocating(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile an entry point that may make arrays."""
-    function.__qualname__ += f"_{_DIGEST}"
-    options |= {"nogil": True, "error_model": "numpy"}
-    compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # no folder to cache in is writable
-        compiled._cache = _OptionalCache(function)
-    return compiled
-
-
-def awaits_caching(compiled: Any) -> bool:
-    """Whether this kernel has a cache, and is neither in it nor compiled."""
-    if compiled.signatures or not isinstance(cache := compiled._cache, _OptionalCache):
-        return False
-    with cache._guard_against_spurious_io_errors():
-        magic = compiled.targetctx.codegen().magic_tuple()  # which names the processor
-        return not any(magic in key for key in cache._cache_file._load_index())
-    return False
+    def _files(self) -> list[Path]:
+        folder = self.compiled.stats.cache_path
+        return [*Path(folder).glob(f"*.{self._function.__name__}_{_DIGEST}-*")] if folder else []
 
 
-def part(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Compile an entry point that makes no arrays. `Kernel` itself compiles one that may."""
+    return Kernel(function, **OPTIONS)
+
+
+def part(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that only kernels call."""
-    return Inner(function, **_OPTIONS)
+    return Inner(function, error_model="numpy", **OPTIONS, **options)
 
 
 def adding(function: Callable[..., Any]) -> Any:
     """A `part` whose sums may be taken in any order, so that they vectorise."""
-    return Inner(function, fastmath={"reassoc", "contract"}, **_OPTIONS)
+    return part(function, fastmath={"reassoc", "contract"})
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each of its callers."""
-    return Inner(function, forceinline=True, **_OPTIONS)
+    return part(function, forceinline=True)

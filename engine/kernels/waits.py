@@ -23,12 +23,12 @@ class _Stopwatch(event.Listener):
         event.register(kind, self)
 
     def on_start(self, event: Any) -> None:
-        self._turn(1)
+        self.turn(1)
 
     def on_end(self, event: Any) -> None:
-        self._turn(-1)
+        self.turn(-1)
 
-    def _turn(self, step: int) -> None:
+    def turn(self, step: int) -> None:
         with self._lock:
             now = time.perf_counter()
             self._total += now - self._changed if self._depth else 0.0
@@ -47,11 +47,11 @@ class _Compiling(_Stopwatch):
 
     _collects = False
 
-    def _turn(self, step: int) -> None:  # numba compiles under a lock of its own
+    def turn(self, step: int) -> None:  # numba compiles under a lock of its own
         if not self._depth:
             self._collects = gc.isenabled()
             gc.disable()
-        super()._turn(step)
+        super().turn(step)
         if self._collects and not self._depth:
             gc.enable()
 
@@ -65,9 +65,9 @@ clock = _watches[1].rest  # in seconds; it stands still for loading too
 def elsewhere() -> Iterator[None]:
     """This block waits for another process to compile."""
     for watch in _watches:
-        _Stopwatch._turn(watch, 1)
+        _Stopwatch.turn(watch, 1)
     try:
         yield
     finally:
         for watch in _watches:
-            _Stopwatch._turn(watch, -1)
+            _Stopwatch.turn(watch, -1)

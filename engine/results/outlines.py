@@ -70,7 +70,7 @@ class Sketch:
 
     def of_some(self, rows: np.ndarray) -> "Sketch":
         """Return the same bins, with the heights of these rows alone."""
-        (some := copy.copy(self))._counts = self._counts * rows
+        (some := copy.copy(self))._counts = self._counts * rows  # noqa: SLF001
         some.heights, some.beyond = some.first(len(rows)), ""
         return some
 

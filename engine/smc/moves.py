@@ -51,7 +51,7 @@ class Mover:
 
     def using(self, rng: np.random.Generator) -> "Mover":
         """A copy, tuned as this one is."""
-        (other := copy.copy(self))._rng = rng
+        (other := copy.copy(self))._rng = rng  # noqa: SLF001
         return other
 
     def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:

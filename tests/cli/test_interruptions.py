@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from fesmc.app.cli import input_output
-from fesmc.kernels.compile import awaits_caching, kernel
+from fesmc.kernels.compile import kernel
 
 
 def test_ctrl_c_is_taken_over_before_any_slow_import():
@@ -42,7 +42,7 @@ def test_an_empty_index_in_the_cache_is_written_again(tmp_path, monkeypatch):
             return 2 * x
 
         compiled = kernel(double)
-        awaited.append(awaits_caching(compiled))
+        awaited.append(compiled.awaits_caching())
         assert compiled(2) == 4
         return compiled
 
@@ -51,6 +51,6 @@ def test_an_empty_index_in_the_cache_is_written_again(tmp_path, monkeypatch):
     fresh()
     (index,) = tmp_path.rglob("*.nbi")
     index.write_bytes(b"")
-    assert not fresh().stats.cache_hits
-    assert fresh().stats.cache_hits
+    assert not fresh().compiled.stats.cache_hits
+    assert fresh().compiled.stats.cache_hits
     assert awaited == [True, False, False]  # no other process is set to mend a damaged one

@@ -1,13 +1,17 @@
 """What a machine may lack: room for numba's cache, or wheels of the newest dependencies."""
 
 import importlib
+import os
 import resource
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numba
 import pytest
 
+import fesmc
 from fesmc.kernels.compile import kernel
 
 CI = Path(__file__).parents[2] / ".ci"
@@ -35,10 +39,20 @@ def test_a_kernel_runs_when_its_cache_cannot_be_written(compiled, tmp_path):
 @pytest.mark.parametrize("ending", ["nbc", "nbi"])
 def test_the_cache_is_used_unless_a_full_disk_has_cut_it_short(compiled, tmp_path, ending):
     assert compiled()(4) == (again := compiled())(4) == 8
-    assert again.stats.cache_hits
+    assert again.compiled.stats.cache_hits
     (path,) = tmp_path.rglob(f"*.{ending}")
     path.write_bytes(path.read_bytes()[:100])
     assert compiled()(4) == 8
+
+
+def test_a_numba_without_its_private_parts_gives_the_same_answer(tmp_path):
+    fit = "fesmc.fit([1.1, 1.9, 2.4, 5.3, 6.0, 6.2], components=2, particles=2000)"
+    code = "import sys; sys.modules['fesmc.kernels.numba_internals'] = None; import fesmc; "
+    code += f"import fesmc.first_start as f; f.prepare = bool; print({fit}.log_evidence)"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed, usual = subprocess.check_output([sys.executable, "-c", code], env=variables), eval(fit)
+    assert float(printed) == pytest.approx(usual.log_evidence, abs=6 * usual.log_evidence_se)
+    assert isinstance(usual, fesmc.Result)
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,13 @@ A node is a row of `COLUMNS`, and its subtree follows it, up to the row that `NE
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.kernels.compile import allocating
+from fesmc.kernels.compile import Kernel
 
 # The cell's observations, their means and covariance, and how far they reach from the means.
 COUNT, X, Y, XX, XY, YY, REACH_X, REACH_Y, NEXT = range(COLUMNS := 9)
 
 
-@allocating
+@Kernel
 def grow(points: Array, scale_x: float, scale_y: float, leaf: int) -> Array:
     """Split cells at their mean, along their longer side, until each has at most `leaf` points.
 

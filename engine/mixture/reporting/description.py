@@ -202,7 +202,7 @@ class MixtureDescription(Description):
         usual = "proportion", "mean", "sd", "correlation"
         further = (name for name in self.summarised().parameters if name not in usual)
         titles |= {name: _TITLES.get(name, name.capitalize()) for name in further}
-        return titles, " ".join([self._numbering, *self._spare(), *self.recording()])
+        return titles, " ".join([self._numbering, *self.spare(), *self.recording()])
 
     def recording(self) -> list[str]:
         model, said = self.model, self.model.remarks()
@@ -268,13 +268,13 @@ class MixtureDescription(Description):
     def notes(self) -> list[str]:
         return [
             self._numbering,
-            *self._spare(),
+            *self.spare(),
             *filter(None, [self.separation(), _CORRELATIONS * (self.model.dimensions > 2)]),
             *filter(None, [_RELABELLED.get(self.run.settings.labels)]),
             *map(printable, self.run.origin.notes),
         ]
 
-    def _spare(self) -> list[str]:
+    def spare(self) -> list[str]:
         statuses = enumerate(self._alignment.statuses, start=1)
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
         dashed = any(map(all, zip(*self._alignment[1:], strict=True)))

@@ -108,9 +108,9 @@ class VaryingDescription(MixtureDescription):
     def columns(self, cloud: Any) -> dict[str, Array]:
         return self.at(None).description.columns(cloud)
 
-    def _spare(self) -> list[str]:
+    def spare(self) -> list[str]:
         lead = f"The estimates are for K = {self.best}, and the density is averaged over K."
-        return [lead, *(each for each in self.at(None).description._spare() if each != FEWER)]
+        return [lead, *(each for each in self.at(None).description.spare() if each != FEWER)]
 
     def _size(self) -> str:
         return f"Mixture of 1 to {self.model.components} {self._of_family()}components"

@@ -11,7 +11,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.families.gaussian.kernels.cut import mean_term
-from fesmc.kernels.compile import allocating, inline, kernel
+from fesmc.kernels.compile import Kernel, inline, kernel
 from fesmc.mixture.kernels.tree import COUNT, XX, XY, YY, X, Y
 
 _TAU = 2 * math.pi
@@ -30,7 +30,7 @@ class Constants(NamedTuple):
     floor: tuple[float, float]  # added to each component's variance
 
 
-@allocating
+@Kernel
 def seen(fit: Array, model: Constants) -> Array:
     """The mixture that the likelihood sees, as `tree` describes."""
     mixture = fit.copy()
@@ -44,6 +44,9 @@ def seen(fit: Array, model: Constants) -> Array:
             part[4], part[5] = slope, 1 / (part[5] + model.floor[1])
         part[0] = math.log(part[0] * math.sqrt(part[3] * part[5]) / _TAU)
     return mixture
+
+
+_seen = seen.compiled  # for other kernels to call
 
 
 @inline
@@ -84,7 +87,7 @@ def _variance(
     return max((2 * beta + share * share * squares) / (a + share * spare), 1e-40)
 
 
-@allocating
+@Kernel
 def climb(cells: Array, fit: Array, model: Constants, steps: int) -> tuple[float, float, bool]:
     """Improve `fit` in place. Returns a rough log evidence of its mode, β, and if it has settled.
 
@@ -96,7 +99,7 @@ def climb(cells: Array, fit: Array, model: Constants, steps: int) -> tuple[float
     sums, terms = np.empty((size, 6)), np.empty(size)
     shape, score, before = model.g + size * model.alpha, -np.inf, -np.inf
     for step in range(steps + 1):
-        mixture, rate = seen(fit, model), _total_rate(fit, model)
+        mixture, rate = _seen(fit, model), _total_rate(fit, model)
         sums[:], score = 0.0, -shape * math.log(rate)
         for row in range(len(cells)):
             cell, peak, mass = cells[row], -np.inf, 0.0
@@ -178,7 +181,7 @@ def same(one: Array, other: Array) -> bool:
     return twinned == (1 << len(other)) - 1
 
 
-@allocating
+@Kernel
 def promise(
     nodes: Array, fit: Array, model: Constants, found: Array, start: int, stop: int
 ) -> None:
@@ -187,7 +190,7 @@ def promise(
     A cell gains by being denser than the present mixture has it. A component narrower than the
     others also lowers β, which they all pay for. A last column has the gain before any such cost.
     """
-    mixture, rate, total = seen(fit, model), _total_rate(fit, model), nodes[0, COUNT]
+    mixture, rate, total = _seen(fit, model), _total_rate(fit, model), nodes[0, COUNT]
     shape = model.g + (len(fit) + 1) * model.alpha
     for row in range(start, stop):
         node, count, peak, mass = nodes[row], nodes[row, COUNT], -np.inf, 0.0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.kernels.compile import allocating, inline
+from fesmc.kernels.compile import Kernel, inline
 from fesmc.mixture.kernels.tree import COUNT, NEXT, REACH_X, REACH_Y, XX, XY, YY, X, Y
 
 
@@ -62,7 +62,7 @@ def _loss(node: Array, mixture: Array) -> float:
     return node[COUNT] * loss
 
 
-@allocating
+@Kernel
 def cut(nodes: Array, mixtures: Array, tolerances: Array) -> Array:
     """The rows of the largest cells in which no mixture loses more than its tolerance."""
     rows, size, row = np.empty(len(nodes) // 2 + 1, np.int64), 0, 0

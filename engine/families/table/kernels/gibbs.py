@@ -15,7 +15,7 @@ from fesmc.arrays import Array
 from fesmc.families.table.kernels.density import cholesky, load, square
 from fesmc.families.table.kernels.latent import choose, complete, gamma, step_freedom
 from fesmc.families.table.kernels.room import Room, Rows, Summaries
-from fesmc.kernels.compile import allocating, part
+from fesmc.kernels.compile import Kernel, part
 
 _BETA_STEPS = 3
 _STALE = 32  # predictions are renewed whenever the rows have grown by one part in so many
@@ -178,7 +178,7 @@ def _copy(room: Room, members: Array, sums: Array, to: Array, sums_to: Array, si
                 sums_to[k, j, i] = sums[k, j, i]
 
 
-@allocating
+@Kernel
 def sweep(
     particles: Array, prior: Prior, rows: Rows, seen: int, rooms: Array, rng: Generator,
     summaries: Summaries, scores: Array,

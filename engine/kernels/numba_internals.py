@@ -1,7 +1,9 @@
-"""Functions that only kernels call, compiled no further than their callers need.
+"""The only use of numba's private parts. If a release lacks any of them, importing this fails.
 
-numba would make machine code of each, and again in every caller up the chain. It would also
-compile one anew for each constant that it is called with.
+`Inner` shortens the first start. numba would make machine code of each function that a kernel
+calls, again in every caller up the chain, and anew for each constant that it is called with.
+`OPTIONS` switch off reference counting, which would make the threads wait for each other.
+docs/speed.md has what the two gain.
 """
 
 from typing import Any
@@ -10,7 +12,18 @@ from llvmlite import binding
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.cpu import CPUTargetOptions
 from numba.core.registry import CPUDispatcher
+
+OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_NEEDED = {
+    CPUTargetOptions: [*OPTIONS, "no_cpython_wrapper"],
+    JITCodeLibrary: ["_finalize_final_module", "_get_module_for_linking"],
+    Compiler: ["define_pipelines"],
+    CPUDispatcher: ["get_call_template"],
+}
+if not all(hasattr(owner, name) for owner, names in _NEEDED.items() for name in names):
+    raise ImportError("This numba has other private parts.")
 
 
 class _Library(JITCodeLibrary):
