@@ -110,7 +110,7 @@ def warm_up() -> None:
     from fesmc.app.frames import Framer
 
     fesmc.warm_up()
-    for name in ("galaxy", "iris"):
+    for name in ("galaxy", "iris", "iris4"):
         framer, values = Framer(stages=True), data.load(name).values
         for snapshot in fesmc.iterate(values, components=2, particles=64, move_steps=1):
             framer(snapshot)
