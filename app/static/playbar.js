@@ -41,13 +41,15 @@ const TEMPLATE = `
     ${choice("speed", "normal", "Normal", "Draw every iteration")}
     ${choice("speed", "top", "Top speed", "As fast as the sampler runs; skips frames")}
   </div>
-  <div class="story">
-    <p class="sentence"></p>
-    <div class="clouds choice" role="radiogroup" aria-label="Cloud" hidden>
-      ${choice("cloud", "biased", "Before debiasing")}${choice("cloud", "debiased", "After debiasing")}
+  <div class="below">
+    <div class="story">
+      <p class="sentence"></p>
+      <div class="clouds choice" role="radiogroup" aria-label="Cloud" hidden>
+        ${choice("cloud", "biased", "Before debiasing")}${choice("cloud", "debiased", "After debiasing")}
+      </div>
     </div>
-  </div>
-  <dl class="figures"></dl>`
+    <dl class="figures"></dl>
+  </div>`
 
 const nextFrame = () => new Promise(requestAnimationFrame)
 

@@ -81,7 +81,7 @@ def test_the_script_of_a_german_excel_export_gives_the_pages_numbers(visit, serv
     printed = subprocess.check_output([sys.executable, "-X", "utf8", script], cwd=tmp_path)
     lines = [line.split() for line in printed.decode().splitlines()]
     assert ["Log", "evidence", *evidence.split()] in lines
-    assert len(on_page) == 17
+    assert len(on_page) == len(saved.report.facts) + sum(len(t.rows) for t in saved.report.tables)
     assert [row for row in on_page if row.split() not in lines] == []
     assert_equal(saved.model.data.rows, LENGTHS)
     assert str(saved) == printed.decode().strip()
