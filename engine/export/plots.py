@@ -1,6 +1,6 @@
 """Each plot of a result, drawn on matplotlib axes."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from fesmc.mixture.reporting import curves
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ACCENT, INK, FAINT, MARK = "#5145a8", "#1f2430", "#c9ced8", "#e69f00"
 _LABELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00")
@@ -22,20 +25,20 @@ def literal(text: str, longest: int = 60) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def fit(axes: Any, result: Result) -> None:
+def fit(axes: "Axes", result: Result) -> None:
     (_density if result.model.dimensions == 1 else _ellipses)(axes, result)
     axes.set(title="Data and fit", xlabel=literal(result.fitted_origin.label(0)))
     axes.legend(frameon=False, fontsize="small")
     axes.set_title("  ".join(each.beyond for each in result.model.sketches), loc="right", size=9)
 
 
-def original(axes: Any, result: Result) -> None:
+def original(axes: "Axes", result: Result) -> None:
     _density(axes, result, original=True)
     axes.set(title="Data and fit, in the original units", xlabel=literal(result.origin.label(0)))
     axes.legend(frameon=False, fontsize="small")
 
 
-def _density(axes: Any, result: Result, original: bool = False) -> None:
+def _density(axes: "Axes", result: Result, original: bool = False) -> None:
     if result.samples:
         _densities_by_sample(axes, result, original)
         return
@@ -53,7 +56,7 @@ def _density(axes: Any, result: Result, original: bool = False) -> None:
     axes.set(ylabel=name, xlim=drawn.span, ylim=(0, 1.05 * drawn.top))
 
 
-def _densities_by_sample(axes: Any, result: Result, original: bool) -> None:
+def _densities_by_sample(axes: "Axes", result: Result, original: bool) -> None:
     assert result.samples
     top = 0.0
     for sample, name in enumerate(result.samples.names):
@@ -66,7 +69,7 @@ def _densities_by_sample(axes: Any, result: Result, original: bool) -> None:
     axes.set(ylabel=name, xlim=drawn.span, ylim=(0, 1.05 * top))
 
 
-def prior(axes: Any, result: Result) -> None:
+def prior(axes: "Axes", result: Result) -> None:
     """The data, above some that the prior would give."""
     rows = curves.beside_prior(result)
     for place, (edges, heights) in enumerate(rows.histograms):
@@ -77,7 +80,7 @@ def prior(axes: Any, result: Result) -> None:
     axes.set(title="Data sets drawn from the prior", xlabel=name, xlim=rows.span)
 
 
-def _ellipses(axes: Any, result: Result) -> None:
+def _ellipses(axes: "Axes", result: Result) -> None:
     """Of more than two columns, the first two."""
     values, truth = result.model.values[:, :2], result.fitted_origin.truth
     axes.plot(*values[:: -(-len(values) // _MOST_DOTS)].T, ".", color="#98a0b0", ms=4, label="data")
@@ -94,15 +97,15 @@ def _ellipses(axes: Any, result: Result) -> None:
         axes.plot(outline["xs"].T, outline["ys"].T, "--", color=INK, lw=1.2)[0].set_label("truth")
 
 
-def particles(panels: list[Any], result: Result) -> None:
+def particles(panels: list["Axes"], result: Result) -> None:
     _cloud(panels, result, result.cloud, "")
 
 
-def biased(panels: list[Any], result: Result) -> None:
+def biased(panels: list["Axes"], result: Result) -> None:
     _cloud(panels, result, result.biased, ", before debiasing" * (result.settings.bias != "none"))
 
 
-def _cloud(panels: list[Any], result: Result, cloud: Any, when: str) -> None:
+def _cloud(panels: list["Axes"], result: Result, cloud: Any, when: str) -> None:
     """The weight of the particles: for a mixture, one panel a label, all on the same scales."""
     origin, weights = result.fitted_origin, cloud.weights
     room, gap = (26, " ") if len(panels) <= 3 else (22, "\n")
@@ -142,7 +145,7 @@ def _span(values: Array) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def free_energy(axes: Any, result: Result) -> None:
+def free_energy(axes: "Axes", result: Result) -> None:
     name = literal(result.model.coordinate_name, 24)
     energy = np.where(np.isfinite(result.free_energy), result.free_energy, np.nan)
     axes.stairs(energy, result.bin_edges, baseline=None, color=ACCENT, lw=1.5)
@@ -156,13 +159,13 @@ def free_energy(axes: Any, result: Result) -> None:
         axes.ticklabel_format(axis="x", scilimits=(-2, 4))
 
 
-def components(axes: Any, result: Result) -> None:
+def components(axes: "Axes", result: Result) -> None:
     axes.bar(*zip(*result.component_probabilities.items(), strict=True), color=ACCENT, alpha=0.6)
     axes.set(title="Posterior of K", xlabel="components K", ylabel="probability")
     axes.locator_params(axis="x", integer=True)
 
 
-def trace(axes: Any, result: Result) -> None:
+def trace(axes: "Axes", result: Result) -> None:
     shares, moved = result.trace.ess / result.settings.particles, result.trace.resampled
     axes.plot(shares, color=ACCENT, lw=1.2)
     axes.plot(np.flatnonzero(moved), shares[moved], "^", color=MARK, ms=4, label="resample-move")
@@ -172,7 +175,7 @@ def trace(axes: Any, result: Result) -> None:
     axes.legend(frameon=False, fontsize="small", loc="lower left")
 
 
-def orderings(axes: Any, result: Result) -> None:
+def orderings(axes: "Axes", result: Result) -> None:
     """Always of the labels as sampled: relabelling would hide what this is meant to show."""
     cloud, size = result.sampled, result.model.components
     axes.set_title(

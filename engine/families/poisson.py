@@ -1,6 +1,7 @@
 """Poisson components, for counts: rate ~ Gamma(alpha, β) and β ~ Gamma(g, h)."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -51,7 +52,7 @@ class Poisson(Family):
     def beta_range(self) -> tuple[float, float]:
         return self.g / self.h / 2, self.g / self.h * 500
 
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
+    def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
         return [log_gamma(rng, self.alpha, log_beta.shape) - log_beta]
 
     def log_prior(self, theta: Array) -> Array:
@@ -76,7 +77,7 @@ class Poisson(Family):
 
     variances = penalty = means
 
-    def information(self, theta: Array) -> Any:
+    def information(self, theta: Array) -> Sequence[Array]:
         return [self.means(theta)]
 
 
@@ -86,7 +87,7 @@ class _StatedRate(Poisson):
     shape: float
     rate: float
 
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
+    def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
         return [log_gamma(rng, self.shape, log_beta.shape) - math.log(self.rate)]
 
     def log_prior(self, theta: Array) -> Array:

@@ -4,7 +4,7 @@ Each component has its own degrees of freedom ν, over 2 so that it has a varian
 parameter is log(ν/2 − 1), whose prior is logistic.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from typing import Any
 
@@ -41,7 +41,7 @@ class Student(Gaussian):
     def cutter(self, nodes: Array, mixtures: Array) -> Callable[[Array], Array] | None:
         return None
 
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
+    def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
         return [*super().sample_prior(rng, log_beta), rng.logistic(size=log_beta.shape)]
 
     def log_prior(self, theta: Array) -> Array:
@@ -102,7 +102,7 @@ class Student(Gaussian):
     def further(self, theta: Array) -> dict[str, Array]:
         return {"freedom": _freedom(theta)}
 
-    def information(self, theta: Array) -> Any:
+    def information(self, theta: Array) -> Sequence[Array]:
         usual, inverse = super().information(theta), 1 / _freedom(theta)
         tails = 1 / (1 + (2 + self.dimensions) * inverse)
         of_means = [each * tails * (1 + inverse) for each in usual[: self.dimensions]]

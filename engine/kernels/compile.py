@@ -36,7 +36,8 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         function.__qualname__ += f"_{_DIGEST}"
-        self._function, self._options = function, options | {"nogil": True, "error_model": "numpy"}
+        self._function = function
+        self._options: dict[str, Any] = options | {"nogil": True, "error_model": "numpy"}
         self.compiled = self._dispatcher(cache=True)
 
     def __call__(self, *arguments: Any) -> Any:

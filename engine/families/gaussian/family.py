@@ -119,7 +119,7 @@ class Gaussian(Family):
     def shared(self) -> int | None:
         return 1 if self.tied else None
 
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
+    def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
         size, alpha, columns = log_beta.shape, self.alpha, range(self.dimensions)
         means = [rng.normal(self.mean[j], self.kappa[j] ** -0.5, size) for j in columns]
         first = log_gamma(rng, alpha / self.dimensions, size)
@@ -245,7 +245,7 @@ class Gaussian(Family):
             return xx
         return np.stack([xx, xy, xy, yy], axis=-1).reshape(*xx.shape, 2, 2)
 
-    def information(self, theta: Array) -> Any:
+    def information(self, theta: Array) -> Sequence[Array]:
         first, slope, second = self.factors(theta)
         along = (np.exp(-theta[self.dimensions]) / first) ** 2 / 2
         if self.dimensions == 1:

@@ -90,7 +90,7 @@ class Table(Family):
         parts = [offsets, roots[..., *self._lower], *[tails[..., None]] * self.heavy]
         return np.moveaxis(np.concatenate(parts, axis=-1), -1, 0)
 
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
+    def sample_prior(self, rng: Generator, log_beta: Array) -> Array:
         shape, each = (*log_beta.shape, self.dimensions), np.arange(self.dimensions)
         roots = np.tril(rng.standard_normal((*shape, self.dimensions)))
         roots[..., each, each] = np.sqrt(rng.chisquare(self._diagonal_degrees(), shape))

@@ -7,7 +7,6 @@ the prior wins, and the fit is worse than the default prior's by more than chanc
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from fesmc.mixture import building
 from fesmc.mixture.checking.search import Search
 from fesmc.mixture.prior import as_particles
 from fesmc.mixture.setup import Setup
+from fesmc.results.record import Record
 from fesmc.smc.problem import Distribution
 
 _RARE = 0.001
@@ -23,7 +23,7 @@ _ABOUT = {"mean": {"mean", "means", "kappa", "mean_sd"}, "sd": {"sd", "alpha", "
 _WORDS = {"mean": "mean", "sd": "standard deviation"}
 
 
-def warnings(run: Any) -> list[str]:
+def warnings(run: Record) -> list[str]:
     """Of a run with one K."""
     if isinstance(run.settings.prior, str) or not run.settings.prior:
         return []
@@ -39,7 +39,7 @@ def warnings(run: Any) -> list[str]:
     return [f"The prior conflicts with the data: {found}. {advice}"] * bool(found)
 
 
-def _far_out(run: Any) -> Iterator[str]:
+def _far_out(run: Record) -> Iterator[str]:
     model, posterior = run.model, run.sampled.thinned(400)
     drawn = model.cloud(model.sample_start(np.random.default_rng(0), 20_000), None)
     occupied = posterior.proportions * model.observations > 1.5
@@ -62,7 +62,7 @@ def _far_out(run: Any) -> Iterator[str]:
                 )
 
 
-def _worse_fit(run: Any) -> str:
+def _worse_fit(run: Record) -> str:
     from scipy.special import chdtri
 
     model = run.model

@@ -1,6 +1,6 @@
 """What is drawn of one column's fit and of its prior, on paper and on the page alike."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from fesmc.arrays import Array
 from fesmc.mixture.reporting import predictive
 from fesmc.results.description import Band
 from fesmc.results.outlines import Sketch
+from fesmc.results.result import Result
 
 _DRAWS, _SETS, _BINS = 600, 6, 120
 
@@ -26,7 +27,7 @@ class Curves(NamedTuple):
         return float(max(tallest, min(self.band.upper.max(), 3 * tallest)))
 
 
-def of(result: Any, original: bool = False, sample: int | None = None) -> Curves:
+def of(result: Result, original: bool = False, sample: int | None = None) -> Curves:
     """Return them as fitted, or in the `original` units; for all the data, or for one `sample`."""
     model, whole = result.model, result.sampled
     (sketch,), draws = model.sketches, result.description.summarised().thinned(_DRAWS)
@@ -51,7 +52,7 @@ class Rows(NamedTuple):
     histograms: list[tuple[Array, Array]]  # edges, and heights of at most 1
 
 
-def beside_prior(result: Any, seed: int = 0) -> Rows:
+def beside_prior(result: Result, seed: int = 0) -> Rows:
     """The data and some sets from the prior, as fitted, on an axis that holds most of those."""
     model = result.model
     with np.errstate(all="ignore"):

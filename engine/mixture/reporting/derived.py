@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array
+from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.reporting.alignment import Alignment
 from fesmc.mixture.reporting.predictive import log_terms
 from fesmc.mixture.setup import Setup
 from fesmc.results.description import Estimate, Section
 from fesmc.results.numbers import with_error
 from fesmc.results.provenance import printable
+from fesmc.results.record import Record
 
 _DRAWS = 4000
 _USUALLY = 0.975  # a cut-off is given if so many of the draws have one
@@ -37,7 +39,7 @@ def beyond_a_limit(model: Setup, place: float) -> str:
     return f"above the limit of {lows.max():.6g}"
 
 
-def cutoff_draws(cloud: Any, statuses: tuple[str, ...]) -> dict[tuple[int, int], Array]:
+def cutoff_draws(cloud: MixtureCloud, statuses: tuple[str, ...]) -> dict[tuple[int, int], Array]:
     """Where the likelier source changes from one component to the next; NaN if it never does."""
     if cloud.model.dimensions > 1:
         return {}
@@ -46,7 +48,7 @@ def cutoff_draws(cloud: Any, statuses: tuple[str, ...]) -> dict[tuple[int, int],
         return {(a + 1, b + 1): _crossing(cloud, a, b) for a, b in pairwise(order)}
 
 
-def _crossing(cloud: Any, a: int, b: int) -> Array:
+def _crossing(cloud: MixtureCloud, a: int, b: int) -> Array:
     def ahead(points: Array) -> Array:
         terms = log_terms(cloud, points.T[:, None])
         return terms[:, a] > terms[:, b]
@@ -73,7 +75,10 @@ def cutoffs(aligned: Alignment, level: float) -> dict[tuple[int, int], Estimate]
     return found
 
 
-def differences(run: Any, cloud: Any, level: float) -> dict[tuple[str, str], list[Estimate]]:
+def differences(
+    run: Record, cloud: MixtureCloud, level: float
+) -> dict[tuple[str, str], list[Estimate]]:
+    assert run.samples
     named = zip(run.samples.names, cloud.shares.swapaxes(0, 1), strict=True)
     return {
         (later, first): _each("difference", more - less, cloud, level)
@@ -81,12 +86,14 @@ def differences(run: Any, cloud: Any, level: float) -> dict[tuple[str, str], lis
     }
 
 
-def log_bayes_factor(run: Any) -> tuple[float, float]:
+def log_bayes_factor(run: Record) -> tuple[float, float]:
     """For any difference between the samples, and its standard error."""
-    return run.log_bayes_factor, math.hypot(run.log_evidence_se, run.pooled_evidences[0, 1])
+    assert run.pooled_evidences is not None
+    pooled, error = run.pooled_evidences[0].tolist()
+    return run.log_evidence - pooled, math.hypot(run.log_evidence_se, error)
 
 
-def whether_different(run: Any) -> str:
+def whether_different(run: Record) -> str:
     value, error = log_bayes_factor(run)
     said = "The data cannot tell whether the samples' proportions differ"
     if abs(value) > DIFFERENT:
@@ -96,7 +103,7 @@ def whether_different(run: Any) -> str:
     return f"{said}: the log Bayes factor for a difference is {with_error(value, error, 1)}."
 
 
-def sections(run: Any, aligned: Alignment, level: float) -> list[Section]:
+def sections(run: Record, aligned: Alignment, level: float) -> list[Section]:
     cloud, origin, found = aligned.cloud, run.origin, []
     labels = [f"Component {k + 1}" for k in range(cloud.model.components)]
     if run.samples and len(labels) > 1:
@@ -128,5 +135,5 @@ def sections(run: Any, aligned: Alignment, level: float) -> list[Section]:
     return [each for each in found if each.rows]
 
 
-def _each(name: str, draws: Array, cloud: Any, level: float) -> list[Estimate]:
+def _each(name: str, draws: Array, cloud: MixtureCloud, level: float) -> list[Estimate]:
     return [Estimate.of(k, name, v, cloud.weights, level) for k, v in enumerate(draws.T, start=1)]

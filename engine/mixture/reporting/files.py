@@ -1,12 +1,11 @@
 """The parts of exported files that only a mixture has: its particles as a table, and its data."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.cloud import pairs
+from fesmc.mixture.cloud import MixtureCloud, pairs
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Record
 
@@ -29,7 +28,7 @@ def columns_of(parameter: str, dimensions: int) -> list[tuple[int, ...]]:
     return [*pairs(dimensions)] if parameter == "correlation" and dimensions > 2 else [()]
 
 
-def particle_columns(result: Record, cloud: Any) -> dict[str, Array]:
+def particle_columns(result: Record, cloud: MixtureCloud) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     suffixes = _suffixes(result.fitted_origin, result.model.dimensions)
     for k in range(result.model.components):

@@ -11,6 +11,7 @@ from fesmc.mixture.reporting import forms, groups
 from fesmc.mixture.reporting.derived import beyond_a_limit
 from fesmc.results.description import Estimate
 from fesmc.results.numbers import likeliest, rounded
+from fesmc.results.result import Result
 
 _LISTED, _LIKELY = 0.005, 0.9
 _CAVEAT = (
@@ -29,7 +30,7 @@ _NEEDED = 0.05  # with less probability than this of a component a group, other 
 _found: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # copies of a result share it
 
 
-def sentences(run: Any) -> list[str]:
+def sentences(run: Result) -> list[str]:
     if run.model.dimensions > 1:
         return [_how_many(run.component_probabilities, _HOLD, "component")]
     said = [_how_many(group_probabilities(run), _HOLD, "distinct group"), which(run)]
@@ -39,21 +40,21 @@ def sentences(run: Any) -> list[str]:
     ]
 
 
-def caveat(run: Any) -> str:
+def caveat(run: Result) -> str:
     if run.model.dimensions > 1:
         return _CAVEAT
     more = likeliest(run.component_probabilities) > likeliest(group_probabilities(run))
     return _WHY_MORE if more else _DEPENDS
 
 
-def group_probabilities(run: Any) -> dict[int, float]:
+def group_probabilities(run: Result) -> dict[int, float]:
     if run.model.dimensions > 1:
         raise ValueError("Groups are counted for one column of data, and these have more.")
     sizes, chances = zip(*((len(each.places), p) for p, each in _draws(run)), strict=True)
     return dict(enumerate(np.bincount(sizes, chances)[1:].tolist(), start=1))
 
 
-def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
+def group_estimates(run: Result, size: int) -> dict[str, Estimate]:
     """Each group's peak and share, from the draws that have so many groups."""
     if not (drawn := [(p, each) for p, each in _draws(run) if len(each.places) == size]):
         return {}
@@ -70,7 +71,7 @@ def group_estimates(run: Any, size: int) -> dict[str, Estimate]:
     }
 
 
-def which(run: Any) -> str:
+def which(run: Result) -> str:
     """From medians over the draws with the most probable number of groups."""
     size, origin, model = likeliest(group_probabilities(run)), run.origin, run.model
     places, shares = np.median([each for _, each in _draws(run) if len(each.places) == size], 0)
@@ -92,7 +93,7 @@ def which(run: Any) -> str:
     return f"Their peaks{name} are {', '.join(parts[:-1])} and {parts[-1]}."
 
 
-def better_form(run: Any) -> tuple[str, str]:
+def better_form(run: Result) -> tuple[str, str]:
     """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
     if run.model.dimensions > 1 or not isinstance(run.settings.family, str):
         return "", ""
@@ -115,7 +116,7 @@ def better_form(run: Any) -> tuple[str, str]:
     )
 
 
-def _draws(run: Any) -> list[tuple[float, groups.Groups]]:
+def _draws(run: Result) -> list[tuple[float, groups.Groups]]:
     """Each with its probability."""
     if "groups" not in (known := _found.setdefault(run.sampled, {})):
         likely = {k: p for k, p in run.component_probabilities.items() if p > 1e-4}
