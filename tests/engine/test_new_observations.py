@@ -150,5 +150,6 @@ def test_a_huge_table_is_fitted_precisely_in_memory_that_does_not_grow(tmp_path)
         tracemalloc.stop()
         assert means[0].lower < 0 < means[0].upper
         assert means[1].upper - means[1].lower == pytest.approx(6 / np.sqrt(total), rel=0.3)
-        assert result.second_opinion == "agrees"
+        assert not result.repaired
+        assert result.log_evidence_se < 0.05
     assert peaks[3] < 1.5 * peaks[2]
