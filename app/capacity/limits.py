@@ -14,7 +14,7 @@ import numpy as np
 
 from fesmc import Model, Settings, Target, data
 from fesmc.mixture.building import family_of
-from fesmc.tuning import ROUNDING, TABLES
+from fesmc.tuning import CHECK, ROUNDING, TABLES
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
@@ -207,7 +207,8 @@ def footprint(target: Any, settings: Settings) -> int:
     rows, columns, size = _size(target)
     of_data = 160 * columns * (size if settings.sequence == "ibis" else rows)
     samples = settings.particles * (1 + (settings.sampler == "mcmc"))
-    return samples * (200 + 45 * _parameters(target, settings)) + of_data
+    of_the_check = 120 * min(settings.particles, CHECK.most_walkers) if columns else 0
+    return 200 * samples + (45 * samples + of_the_check) * _parameters(target, settings) + of_data
 
 
 def dimension(model: Model) -> int:
