@@ -46,6 +46,7 @@ class Batch:
 
     blocks: list[Block]
     observations: Array  # in each sample
+    rough: bool = False  # whether these are coarse cells, whose own error hides more rounding
     packed: dict[object, PackedRows] = field(default_factory=dict)  # `Compiled`'s
 
     @property

@@ -128,7 +128,8 @@ class Compiled(Backend):
         # A likelihood is kept for the step to the next temperature, which may be thrice as high.
         weight = min(3 * temperature, 1) * data.size
         single = (
-            self.family.single_precision and weight <= _MOST_IN_SINGLE[0],
+            self.family.single_precision
+            and weight <= _MOST_IN_SINGLE[0] * (10 if data.rough else 1),
             weight <= _MOST_IN_SINGLE[1],
         )
         if (single, slopes) in data.packed:

@@ -95,6 +95,7 @@ class Compressor:
                 b for x, nodes in zip(model.cells, chosen, strict=True) for b in x.blocks(nodes)
             ]
             cells = model.backend.batch(blocks)
+            cells.rough = finer == 1
             return cells if cells.cost < 0.7 * model.all_rows.cost else None
 
         return cut
