@@ -292,7 +292,8 @@ def test_phase_transition():
         depth = -6 * math.log(2 * math.pi * 0.1**2) - run.bin_edges[0]
         assert stats.chi2.sf(2 * depth, 12) < 0.03
     lesson.says("its standard error gives no hint of that")
-    assert all(math.log(101) - run.log_evidence > 20 * run.log_evidence_se for run in annealed)
+    for run in annealed:
+        assert math.log(101) - run.log_evidence > 20 * run.sampler_log_evidence_se
     lesson.says("With its repair, even plain SMC")
     assert evidence(lesson.runs("With its repair", particles=4000)) == pytest.approx(4.62, abs=0.05)
 

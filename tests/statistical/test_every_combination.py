@@ -15,9 +15,9 @@ from scipy import special, stats
 import fesmc
 from fesmc import data
 
-MEASURED = np.array(
-    [[2.1, 3.2, 5.5], [3.3, 2.4, 7.1], [4.2, 5.1, 4.4], [6.4, 4.6, 9.3], [8.7, 9.9, 6.2]]
-)
+VALUES = np.array([2.1, 3.3, 4.2, 6.4, 8.7])
+# A component could shrink onto three rows of a table, so that needs more of them.
+TABLE = np.random.default_rng(0).normal(np.repeat([4, 9], 15)[:, None], 1, (30, 3)).round(2)
 SAMPLES, COUNTS, ERRORS = np.array([0, 0, 1, 0, 1]), [2, 1, 1, 1, 1], [0.3, 0.5, 0.2, 1.0, 0.6]
 CLASSES = np.array([[1, 3], [3, 4], [4, 5], [5, 8], [8, 10.0]])
 WINDOW, DRAWS = (1.0, 12.0), 50_000
@@ -69,32 +69,31 @@ def reasons(case, components):
 
 
 def values_of(case):
-    table = MEASURED[:, : case.columns].copy()
-    table = table.round() if case.family == "poisson" else table
+    values = VALUES.copy() if case.columns == 1 else TABLE[:, : case.columns].copy()
     if case.record == "gap":
-        table[1, 0] = np.nan
-    return table[:, 0] if case.columns == 1 else table
+        values[1, 0] = np.nan
+    return values.round() if case.family == "poisson" else values
 
 
 def intervals_of(case):
-    limits = MEASURED[:, [0, 0]].round() if case.family == "poisson" else MEASURED[:, [0, 0]]
+    limits = np.column_stack([VALUES.round() if case.family == "poisson" else VALUES] * 2)
     if case.record == "limit":
         limits[0] = -np.inf, 3
     return CLASSES if case.record == "classes" else limits
 
 
 def start(case, components):
-    values, settings = values_of(case), {"particles": 1000 if case.columns < 3 else 2000}
+    values, settings = values_of(case), {"particles": 1000}
+    rows = np.arange(len(values)) % len(VALUES)
     if case.record in ("classes", "limit"):
-        values = data.Dataset("", values, "xyz"[: case.columns], intervals=intervals_of(case))
+        values = data.Dataset("", values, "xyz"[: case.columns], intervals=intervals_of(case)[rows])
     settings |= {
-        "counts": {"counts": COUNTS},
-        "errors": {"errors": ERRORS},
+        "counts": {"counts": np.take(COUNTS, rows)},
+        "errors": {"errors": np.take(ERRORS, rows)},
         "truncation": {"truncation": WINDOW},
     }.get(case.record, {})
     settings |= {"max_components": 2} if components == "auto" else {}
-    if case.family != "poisson":  # a component could shrink onto a row of a table that counts twice
-        settings["resolution"] = 0 if case.columns < 3 else 0.1
+    settings |= {} if case.family == "poisson" else {"resolution": 0}
     prior = PRIORS[case.prior]
     if case.log and case.prior == "means":
         prior = {"means": np.log(prior["means"]), "mean_sd": 0.5}
@@ -102,7 +101,7 @@ def start(case, components):
         values,
         family=case.family,
         components=components,
-        by=SAMPLES if case.by else None,
+        by=SAMPLES[rows] if case.by else None,
         transform="log" if case.log else "none",
         prior=prior,
         **settings,
