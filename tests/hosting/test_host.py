@@ -112,7 +112,7 @@ def test_a_failure_is_shown_and_tried_again_but_its_message_is_not_logged(
 
 
 def test_the_cache_drops_what_has_been_unused_longest(new_host):
-    server = new_host(cache_mb=2)  # room for two of these runs
+    server = new_host(cache_mb=3.6)  # room for two of these runs
 
     def view(seed):
         run = finish(server.request(job(seed=seed, particles=800), "a"))
