@@ -7,7 +7,7 @@ from fesmc.observations import check_index
 
 
 def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[Any, Any, Any, Any]:
-    """Return the values to fit, with the counts, errors and samples that they do not hold."""
+    """Return the values to fit, and any counts, errors and samples still to be added to them."""
     columns = [columns] if isinstance(columns, str | int) else columns
     if isinstance(values, data.Dataset) and columns is not None:
         return values.select(*columns), counts, errors, by

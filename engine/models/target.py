@@ -16,7 +16,8 @@ from fesmc.models.priors import Prior
 from fesmc.results.description import Description
 from fesmc.smc import problem
 
-# A fault of the likelihood is taken for an overflow beyond so many deviates, or such magnitudes.
+# A likelihood that fails is taken to have overflowed if a parameter lies so many standard
+# deviations out in its prior, or is so large.
 _FAR, _HUGE = 8.0, 1e100
 # The search for draws that are off a floor ends with so many, or after so many for each particle.
 _OFF_THE_FLOOR, _MOST_DRAWS = 30, 1000
@@ -108,10 +109,11 @@ class Target(Model):
         return self.particles_at(rng.standard_normal((self.dimensions, size)).T)
 
     def weighted_start(self, rng: Generator, size: int) -> problem.Start:
-        """Draw on, if nearly every draw has the same likelihood.
+        """Draw the start from the prior, with further draws if the likelihood rules most out.
 
-        That is a floor: −inf, or a number that stands for it where parameters are not allowed.
-        The few draws that are off it all join the start, each with its own small weight.
+        Parameters that are not allowed all have one log likelihood, the floor: −inf, or a large
+        negative number. Every draw above it joins the start, with a weight that allows for the
+        further draws.
         """
         particles = self.sample_start(rng, size)
         floor = np.quantile(particles[:, -2], 0.5, method="lower")
