@@ -181,7 +181,7 @@ def job_of(result: Result) -> tuple[Any, dict[str, Any], int]:
 
 
 def repeated(data: Any, keywords: dict[str, Any], size: int, name: str, prior: Any) -> Trial:
-    return trial_of(fit(data, **keywords | {"prior": prior}), name, size)
+    return trial_of(fit(data, progress=False, **keywords | {"prior": prior}), name, size)
 
 
 def trial_of(result: Result, name: str, size: int | None) -> Trial:

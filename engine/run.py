@@ -16,6 +16,7 @@ from fesmc.kernels import population
 from fesmc.mixture.kernels import moves, target, tree
 from fesmc.observations import Data
 from fesmc.plan import Plan, plan
+from fesmc.progress import of_run
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
 from fesmc.smc import watching
@@ -28,7 +29,7 @@ _POOLED_PARTICLES = 5000  # only its evidence is wanted, and the check makes tha
 
 def fit(
     values: Any, *, columns: Any = None, counts: Any = None, errors: Any = None, by: Any = None,
-    **settings: Any,
+    progress: bool = True, **settings: Any,
 ) -> Result:  # fmt: skip
     """Fit a mixture to data, or sample a target of your own, by free energy SMC.
 
@@ -45,6 +46,8 @@ def fit(
     by : array or str, optional
         Each row's sample, or the column that has it. The samples share the components, and each
         has its own proportions.
+    progress : bool, default True
+        Whether a terminal or a notebook shows a progress bar once the run has taken two seconds.
     **settings
         Any of `Settings`, such as ``components="auto"`` or ``particles=2000``.
 
@@ -54,7 +57,7 @@ def fit(
         Before any work is done, if the data or the settings cannot be used.
     """
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
-    result = deque(iterate(values, **of_rows, **settings), maxlen=1)[0].result
+    result = deque(of_run(iterate(values, **of_rows, **settings), progress), maxlen=1)[0].result
     assert result is not None
     return result
 
@@ -144,6 +147,7 @@ def warm_up() -> None:
     with _compiling:
         if not ready():
             paper = {"preset": "paper", "sequence": "annealing", "resampling": "stratified"}
+            small_fit = partial(fit, particles=64, progress=False)
             for settings in ({}, paper):
-                fit(np.arange(200) ** 2, components=1, particles=64, **settings)
-            fit(np.arange(20) ** 2, components="auto", max_components=2, particles=64)
+                small_fit(np.arange(200) ** 2, components=1, **settings)
+            small_fit(np.arange(20) ** 2, components="auto", max_components=2)

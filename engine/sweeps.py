@@ -194,7 +194,7 @@ def _rows_for(data: Any, settings: dict[str, Any]) -> Any:
 
 
 def run_one(data: Any, over: str, settings: dict[str, Any]) -> Outcome:
-    result = fit(_rows_for(data, settings), **settings)
+    result = fit(_rows_for(data, settings), progress=False, **settings)
     varied = result.component_probabilities if result.evidences is not None else {}
     return Outcome(
         value=forms.name_of(result.settings) if over == FORM else settings[over],

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import fesmc
-from fesmc import Settings, cluster, settings
+from fesmc import Settings, cluster, progress, settings
 from fesmc.app.capacity import duration
 from fesmc.app.cli import input_output, terminal
 from fesmc.app.cli.arguments import UsageError, chosen
@@ -65,11 +65,8 @@ def fit(given: argparse.Namespace) -> None:
         recorder = Recorder(target, dict(given.versus) or None, keywords | {"by": given.by})
     snapshots = recorder.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
     told = given.quiet
-    with terminal.progress_bar(1.0, "{desc}", given.quiet) as bar:
-        for snapshot in snapshots:
-            bar.set_description_str(f"iteration {snapshot.iteration}", refresh=False)
-            bar.update(max(0.0, snapshot.progress - bar.n) * (1 - 1e-9))
-            told = told or _warn_if_long(snapshot.seconds_left, bar)
+    for snapshot in progress.of_run(snapshots, not given.quiet):
+        told = told or _warn_if_long(snapshot.seconds_left)
     result = snapshot.result
     assert result is not None
     try:
@@ -115,12 +112,9 @@ def sweep(given: argparse.Namespace) -> None:
         stream = fesmc.iterate_sweep(
             target, given.over, values, repeats=given.repeats, executor=executor, **keywords
         )
-        total = next(stream).total
-        with terminal.progress_bar(total, "run {n} of {total}", given.quiet) as bar:
-            for done in stream:
-                bar.update(len(done.runs) - bar.n)
-                if len(done.runs) == 1 and executor is None and not given.quiet:
-                    _warn_if_long(done.runs[0].seconds * (total - 1), bar)
+        for done in progress.shown(stream, _runs_done, not given.quiet):
+            if len(done.runs) == 1 and executor is None and not given.quiet:
+                _warn_if_long(done.runs[0].seconds * (done.total - 1))
     try:
         paths = map(Path, given.output)
         made = {path: sweep_reports.maker(path)(done) for path in paths}
@@ -159,9 +153,12 @@ def _values(over: str, words: list[str]) -> list[Any]:
     return values
 
 
-def _warn_if_long(left: float, bar: Any) -> bool:
+def _runs_done(sweep: fesmc.Sweep) -> tuple[float, str]:
+    return len(sweep.runs) / sweep.total, f"{len(sweep.runs)} of {sweep.total} runs"
+
+
+def _warn_if_long(left: float) -> bool:
     """Whether a word was said of the seconds left."""
     if long := left >= duration.LONG:
-        bar.clear()
         terminal.say(f"This will take {duration.in_words(left)} more. Fewer --particles take less.")
     return long

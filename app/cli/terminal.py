@@ -1,11 +1,12 @@
-"""Notes, errors and progress. All go to standard error, which leaves standard output to results."""
+"""Notes and errors. They go to standard error, which leaves standard output to results."""
 
 import shlex
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+
+from tqdm import tqdm
 
 from fesmc.app.cli.arguments import flag
 from fesmc.app.state.reader_options import respell
@@ -15,7 +16,7 @@ from fesmc.results.provenance import printable
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    tqdm.write(printable(text), file=sys.stderr)  # above any progress bar
 
 
 def with_flags(message: str) -> str:
@@ -48,7 +49,6 @@ def explaining_waits(quiet: bool) -> Iterator[None]:
     def watch() -> None:
         while not over.wait(0.2):
             if waits.compiling():
-                print("\r\033[K" * sys.stderr.isatty(), end="", file=sys.stderr)  # the progress bar
                 return say(waits.COMPILING)
 
     if not quiet:
@@ -57,11 +57,3 @@ def explaining_waits(quiet: bool) -> Iterator[None]:
         yield
     finally:
         over.set()
-
-
-def progress_bar(total: float, counter: str, quiet: bool) -> Any:
-    """Shown only on a terminal, and gone when it ends."""
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}% |{bar}| " + counter + " {elapsed}"
-    return tqdm(total=total, bar_format=layout, disable=quiet or None, leave=False, miniters=0)

@@ -163,7 +163,7 @@ def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
     )  # fmt: skip
     try:
         shown = b""
-        while b"This will take about" not in shown:
+        while not (b"This will take about" in shown and b"| iteration" in shown):
             assert select.select([ours], [], [], 120)[0], shown
             shown += os.read(ours, 1000)
         process.send_signal(signal.SIGINT)
@@ -172,7 +172,6 @@ def test_a_long_run_warns_shows_progress_and_stops_at_ctrl_c(tmp_path):
         process.kill()
         os.close(ours)
         os.close(theirs)
-    assert b"0% |" in shown
     assert os.listdir(tmp_path) == []
 
 
