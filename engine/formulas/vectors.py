@@ -149,23 +149,33 @@ class Code:
     def constant(self, kind: ir.Type, number: float) -> Value:
         return Value(self._builder, _constant(kind, number))
 
-    def compiled(self) -> int:
-        """Return the address of the function's machine code."""
+    def compiled(self) -> bytes:
+        """Return the function's machine code, which `load` takes."""
         self._builder.ret_void()
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
         with _compiling:
-            target = binding.Target.from_triple(binding.get_process_triple())
-            machine = target.create_target_machine(*processor(), jit=True)
             module = binding.parse_assembly(str(self._module), binding.create_context())
-            passes = binding.create_new_module_pass_manager()
+            passes, machine = binding.create_new_module_pass_manager(), _machine()
             passes.add_sroa_pass()  # which moves what it can from the stack into registers
-            passes.run(
-                module, binding.create_pass_builder(machine, binding.PipelineTuningOptions())
-            )
-            _engines.append(engine := binding.create_mcjit_compiler(module, machine))
-            engine.finalize_object()
-            return engine.get_function_address("formula")
+            builder = binding.create_pass_builder(machine, binding.PipelineTuningOptions())
+            passes.run(module, builder)
+            return machine.emit_object(module)
+
+
+def load(machine_code: bytes) -> int:
+    """Return the address at which the function can be called."""
+    with _compiling:
+        empty = binding.parse_assembly("", binding.create_context())
+        _engines.append(engine := binding.create_mcjit_compiler(empty, _machine()))
+        engine.add_object_file(binding.ObjectFileRef.from_data(machine_code))
+        engine.finalize_object()
+        return engine.get_function_address("formula")
+
+
+def _machine() -> binding.TargetMachine:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(*processor(), jit=True)
 
 
 def where(mask: Value, chosen: Value, other: Value | float) -> Value:

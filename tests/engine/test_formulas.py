@@ -1,12 +1,16 @@
 """A family's formulas give the same in numpy and compiled."""
 
+import ctypes
+
 import numpy as np
 import pytest
 import reference
 
 import fesmc
 from fesmc import data
+from fesmc.formulas.keeping import kept_in
 from fesmc.formulas.tracing import Trace
+from fesmc.formulas.vectors import NUMBER, Code
 from fesmc.mixture import Mixture
 from fesmc.mixture.computing.backend import Backend
 from fesmc.mixture.computing.compiled import Compiled
@@ -47,3 +51,24 @@ def test_a_branch_on_a_parameter_is_never_recorded_as_one_of_its_arms():
     (x,) = Trace().parameters(1)
     with pytest.raises(TypeError, match="no truth value"):
         max(x, 0)
+
+
+def test_machine_code_is_written_once_and_again_if_its_file_is_damaged(tmp_path):
+    written = []
+
+    def write(number):
+        written.append(number)
+        code = Code([NUMBER])
+        code.arguments[0][0] = number
+        return code
+
+    def run(number):
+        out = (ctypes.c_double * 1)()
+        address = kept_in(str(tmp_path))(write)(number)
+        ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(out)
+        return out[0]
+
+    assert [run(2.0), run(2.0), written] == [2.0, 2.0, [2.0]]
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(path.read_bytes()[:-40])
+    assert [run(2.0), run(3.0), written] == [2.0, 3.0, [2.0, 2.0, 3.0]]

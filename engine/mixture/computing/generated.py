@@ -1,8 +1,9 @@
 """The functions that are written for each family from its formulas, and that the kernels call."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
+from fesmc.formulas.keeping import kept_in
 from fesmc.formulas.programs import emit, needed
 from fesmc.formulas.tracing import LEAVES, Program, Step
 from fesmc.formulas.vectors import (
@@ -17,13 +18,15 @@ from fesmc.formulas.vectors import (
     log,
     maximum,
 )
+from fesmc.mixture.kernels.target import log_likelihoods
 
 _NEGLIGIBLE = -28.0  # a term so far under the largest counts for nothing, and would be slow to add
 _LOWEST = -1e30
+_kept = kept_in(log_likelihoods.compiled.stats.cache_path)  # beside the kernel that calls them
 
 
-@cache
-def for_a_component(program: Program, single: bool, single_outputs: bool) -> int:
+@_kept
+def for_a_component(program: Program, single: bool, single_outputs: bool) -> Code:
     """Compile a function of one component's parameters, which start at row `first` of a state."""
     real, out_kind = (SINGLE if each else DOUBLE for each in (single, single_outputs))
     code = Code([DOUBLE], INTEGER, [NUMBER], [out_kind])
@@ -32,11 +35,11 @@ def for_a_component(program: Program, single: bool, single_outputs: bool) -> int
     values = emit(code, program, program.outputs, {}, partial(leaf, first))
     for row, value in enumerate(values):
         out[row] = value.to(out_kind)
-    return code.compiled()
+    return code
 
 
-@cache
-def for_rows(program: Program, single: bool, single_sums: bool, fields_in_a_row: int) -> int:
+@_kept
+def for_rows(program: Program, single: bool, single_sums: bool, fields_in_a_row: int) -> Code:
     """Compile the log likelihood of some rows of one kind, and of one sample.
 
     The program gives a row's log density under one component, and perhaps its slopes. The function
@@ -114,7 +117,7 @@ def for_rows(program: Program, single: bool, single_sums: bool, fields_in_a_row:
             for j in range(1, outputs):
                 slope = sums[k * outputs + j] * power.to(short)
                 slopes[k * stride + samples + (j - 1)] += slope.to(SINGLE)
-    return code.compiled()
+    return code
 
 
 def _leaves(
