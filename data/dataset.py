@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NoReturn, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fesmc.arrays import frozen
 from fesmc.data.truth import Truth
 from fesmc.observations import Data, as_errors
 from fesmc.settings import MOST_COLUMNS
@@ -93,7 +94,7 @@ class Dataset(Data):
         counted = slice(None) if counts is None else counts > 0
 
         def kept(array: NDArray[Entry] | None) -> NDArray[Entry] | None:
-            return None if array is None else _read_only(array[counted])
+            return None if array is None else frozen(array[counted])
 
         vars(self).update(
             name=name,
@@ -129,7 +130,7 @@ class Dataset(Data):
         """One entry for each observation. A table of counts is expanded when this is first read."""
         if self.counts is None:
             return self.rows
-        return _read_only(np.repeat(self.rows, self.counts, axis=0))
+        return frozen(np.repeat(self.rows, self.counts, axis=0))
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -168,11 +169,6 @@ class Dataset(Data):
             notes=notes,
             bundled=self.bundled,
         )
-
-
-def _read_only(array: NDArray[Entry]) -> NDArray[Entry]:
-    array.flags.writeable = False
-    return array
 
 
 def _rows(values: ArrayLike, width: int) -> Array:

@@ -22,6 +22,7 @@ def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[
     for name in (name for name in named.values() if name not in frame):
         raise ValueError(f"There is no column {name!r}. Choose from {', '.join(map(repr, frame))}.")
     rest = frame.drop(columns=[*named.values()])
+    # Numbers alone are an array with names: every row stays, so results line up with the frame.
     numeric = all(kind.kind in "iufb" for kind in rest.dtypes)
     if numeric and columns is None and not rest.isna().all(axis=1).any():
         given = (frame[named[role]] if role in named else each for role, each in roles.items())

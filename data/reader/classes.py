@@ -17,7 +17,6 @@ from fesmc.data.reader.cells import (
     is_number,
     kind,
     number,
-    rough_value,
     spread,
 )
 
@@ -34,8 +33,7 @@ _SPELLED = [
     for figure in (_FIGURE, r"-?\d++(?:\.\d++)?", r"-?\d++(?:,\d++)?")
     for start, end in ((rf"^ *(?:{_WORD} )?", ""), (r"(?<![\d.-])", "(?= *$)"))
 ]
-_SPELLED_OPEN = re.compile(rf"^ *(?:{_WORD} ){{0,3}}({_FIGURE})(?: {_WORD}){{0,3}}(?= +\d)")
-_KNOWN_OPEN = re.compile(
+_OPEN = re.compile(
     rf"^ *(?:(?:[<>≤≥]=?|{BEFORE_LIMIT}) {_FIGURE}|{_FIGURE} (?:\+(?!\S)|{AFTER_LIMIT})"
     r"|[\[(](?:-Inf, ?[-\d.]+|[-\d.]+, ?Inf)[\])])",
     re.IGNORECASE,
@@ -138,18 +136,11 @@ def keep_classes_whole(lines: list[str]) -> list[str]:
 
     if len(lines) > MOST_CLASSES:
         return lines
-    limits: list[float] = []
     spelled = _SPELLED if re.search(r"\d [^\s\d]+ ", "\n".join(lines)) else []
     for pattern in (_BRACKETED, *spelled, re.compile(r"^ *\S+")):
-        if are_classes(found := [m[0].strip() for line in lines if (m := pattern.search(line))]):
+        if are_classes([m[0].strip() for line in lines if (m := pattern.search(line))]):
             lines = [pattern.sub(hide, line) for line in lines]
-            limits = rough_classes(found).distinct.ravel().tolist()
             break
-    ends = {}
-    for index, line in enumerate(lines):
-        match = _SPELLED_OPEN.match(line) if limits and "\xa0" not in line else None
-        if match and not any(abs(rough_value(match[1]) - limits[i]) <= 1 for i in (0, -1)):
-            match = None
-        if match := match or _KNOWN_OPEN.match(line):
-            ends[index] = hide(match) + line[match.end() :]
-    return [ends.get(index, line) for index, line in enumerate(lines)] if len(ends) <= 2 else lines
+    if sum(bool(_OPEN.match(line)) for line in lines) > 2:  # a histogram has two ends
+        return lines
+    return [_OPEN.sub(hide, line) for line in lines]

@@ -119,7 +119,7 @@ def test_unequal_classes_keep_their_limits():
     assert seen.warnings == ()
 
 
-@pytest.mark.parametrize("between", [",", " "])
+@pytest.mark.parametrize("between", [",", "   "])
 @pytest.mark.parametrize(
     ("place", "label"),
     [
@@ -136,6 +136,12 @@ def test_an_open_class_stays_open_unless_told_otherwise(place, label, between):
     )
     assert_histogram(data.read(text=text, open_class="close"), MIDDLES)
     assert data.read(text=text, open_class="skip").observations == 400 - COUNTS[place]
+
+
+@pytest.mark.parametrize("labels", [["alle 15", *classes()[1:]], [*classes()[:5], "35 ja yli"]])
+def test_an_open_class_of_unknown_words_among_single_spaces_is_named(labels):
+    with pytest.raises(data.DataError, match="cells where the table has 2"):
+        data.read(text=table("size,count", labels, COUNTS, between=" "))
 
 
 @pytest.mark.parametrize("label", ["6+", ">5", "6 or more", "6 tai yli"])

@@ -36,6 +36,10 @@ def test_a_preview_says_how_the_file_was_read_and_accounts_for_every_line():
     assert "1 line (5): no value in 'Länge'" in seen.dataset.description
 
 
+def test_an_ascii_file_is_called_that():
+    assert data.preview(SMALL.encode()).describe()[0].startswith("Read as ascii text")
+
+
 def test_a_preview_with_a_problem_still_shows_the_table():
     seen = data.preview(text=EXPORT)
     assert seen.dataset is None

@@ -43,6 +43,18 @@ QUESTIONS = {
         "'fish 0.5'",
         {1: X, 0: [0.5, *X]},
     ),
+    "entry or value": (
+        "Gain:,12\n" + "".join(f"north,{x}\n" for x in X),
+        "header",
+        "'Gain: 12'",
+        {1: X, 0: [12, *X]},
+    ),
+    "heights or millions": (
+        "6\n185 169 182\n176 168 177",
+        "delimiter",
+        "'185 169 182'",
+        {"space": [185, 169, 182, 176, 168, 177]},
+    ),
     "halves or row numbers": (
         "0,5\n1,5\n2,5\n3,5\n4,5",
         "delimiter",

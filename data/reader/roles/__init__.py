@@ -81,6 +81,8 @@ def roles_of(table: Table, report: Report) -> Roles:
 def _find(wanted: str | int, fields: list[Field], option: str, report: Report) -> Field:
     """The column that an option names. If several have that header, ask which."""
     names = [field.name for field in fields]
+    if fields[0].table.row_labels is not None and str(wanted) in names:
+        wanted = str(wanted)  # as in pandas, a number is a label before it is a position
     alike = [field.name for field in fields if field.header == simplified(str(wanted))]
     if isinstance(wanted, str) and wanted not in names and len(alike) > 1:
         message = f"Several columns are called {quote(wanted)}. Choose from {listing(alike)}."

@@ -66,10 +66,6 @@ class Outline:
         return parts is not None or shares.climbs_to_a_whole(weights, values.even or not self.whole)
 
     @property
-    def has_tails(self) -> bool:
-        return bool(len(self.known) and 4 * self.known.min() <= self.known.max())
-
-    @property
     def is_smooth(self) -> bool:
         """Whether it is one hump, or neighbours are more alike than independent values are."""
         size, steps = len(self.known), np.diff(self.known)
@@ -84,16 +80,14 @@ class Outline:
             return True
         if (self.even and self.rank >= values.rank) or not (values.ordered or self.ordered):
             return False
-        falls = (np.diff(self.numbers[~np.isnan(values.numbers)]) < 0).any()
-        hump = self.is_smooth and bool(falls)
-        if not values.even:  # counts this sparse repeat
-            return self.named or (self.whole and self.has_tails and (hump or not self.distinct))
-        if self.named or (self.has_tails and (self.whole or hump)):
-            return True
+        has_tails = bool(len(self.known) and 4 * self.known.min() <= self.known.max())
+        hump = self.is_smooth and bool((np.diff(self.numbers[~np.isnan(values.numbers)]) < 0).any())
+        if self.named or not values.even:  # counts of uneven values are small, and so repeat
+            return self.named or (self.whole and has_tails and (hump or not self.distinct))
         # Beside 1, 2, 3, level numbers are a sample, unless the table is as short as a histogram.
         short = len(self.field.table.names) == 2 and (len(self.known) <= 12 or self.is_smooth)
         sample = values.numbered and (self.field.measured or not short)
-        return self.whole and not sample
+        return (has_tails and (self.whole or hump)) or (self.whole and not sample)
 
 
 class Histogram:

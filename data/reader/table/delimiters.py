@@ -142,11 +142,10 @@ def _settle(cut: _Trial, whole: _Trial, *, is_named: bool, is_one_name: bool) ->
     rows, one_number = cut.rows, is_one_name or _has_fragments(cut)
     numbered = len(rows) >= 5 and counts_up([row[0] for row in rows[:100]])
     numbered = numbered and len({row[-1] for row in rows}) > 1  # not 0,5 1,5 2,5
-    hundreds = all(len(row[0].partition(".")[0]) == 3 for row in rows)  # as heights in cm are
-    if hundreds and cut.delimiter == "comma" and cut.width == 2:
-        cells = False  # 158,1
-    else:
-        cells = is_named or numbered or len(rows) == 1 or (hundreds and not one_number)
+    # A large number seldom starts with three digits on every line, but heights in cm all do.
+    hundreds = all(len(row[0].partition(".")[0]) == 3 for row in rows if row[1:])
+    hundreds = hundreds and (cut.width > 2 or (cut.delimiter != "comma" and not one_number))
+    cells = is_named or numbered or hundreds or len(rows) == 1
     if cells == one_number:
         raise _question(cut, whole)
     return cells

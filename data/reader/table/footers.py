@@ -2,7 +2,7 @@
 
 import re
 
-from fesmc.data.reader.cells import Kind, Row, filled_width, is_number, is_text, kind
+from fesmc.data.reader.cells import Kind, Row, filled_width, is_text, kind
 from fesmc.data.reader.report import Report, counted, listing, quote
 from fesmc.data.reader.table.grid import Grid, Shape, follows_gap
 from fesmc.data.reader.table.headers import Header
@@ -63,13 +63,9 @@ def _label(row: Row) -> str:
 
 
 def _is_note(body: Grid, index: int, shape: Shape) -> bool:
+    """Whether the row is words alone. A full row such as "F9,lost" is a spoilt observation."""
     row = body.rows[index]
-    if body.spaced and is_text(_label(row)):
-        # A sentence falls into cells too, and may hold a number.
-        unlike = len(row) != shape.width and is_text(row[-1])
-        if unlike or shape.kinds(row).count(Kind.TEXT) > 1:
-            return sum(map(is_text, row)) > 2 * sum(map(is_number, row))
-    if shape.has_values(row) or not any(map(is_text, row)):
+    if shape.may_be_data(row) or not any(map(is_text, row)):
         return False
     loose = sum(map(bool, row)) == 1 or len(row) != shape.width or " " in _label(row)
     return loose or follows_gap(body.lines, index) or (0 in shape.numeric and is_text(row[0]))
@@ -110,12 +106,12 @@ def _tail(body: Grid, end: int, shape: Shape) -> range:
     if gap is not None:
         known = set(map(pattern, body.between(0, gap).sample()))
         unlike = known.isdisjoint(map(pattern, body.rows[gap:end]))
-        if unlike and all(map(shape.has_values, body.rows[gap:end])):
+        if unlike and all(map(shape.may_be_data, body.rows[gap:end])):
             return range(gap, end)
     start = end
     while start - 1 in starts and shape.numeric[0] == 0 and len(shape.numeric) > 1:
         row = body.rows[start - 1]
-        if row[0][:1].isdigit() or not (is_text(row[0]) and shape.has_values(row)):
+        if row[0][:1].isdigit() or not (is_text(row[0]) and shape.may_be_data(row)):
             break
         start -= 1
     return range(start, end)

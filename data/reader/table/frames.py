@@ -1,7 +1,6 @@
 """From a pandas data frame or series to a table."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +24,6 @@ def read_frame(given: "pd.DataFrame | pd.Series", report: Report) -> Table:
     frame = given.to_frame("x" if given.name is None else given.name) if given.ndim == 1 else given
     if frame.empty:
         raise DataError("There is no data: the data frame is empty.")
-    _prefer_labels(list(frame.columns), report)
     numbered = frame.index.dtype.kind in "iu" and frame.index.is_unique and not frame.index.hasnans
     report.noun = "row" if numbered else "position"
     lines = frame.index.to_numpy(int) if numbered else np.arange(1, len(frame) + 1)
@@ -46,18 +44,6 @@ def read_frame(given: "pd.DataFrame | pd.Series", report: Report) -> Table:
         identifiers=[i for i, dtype in enumerate(frame.dtypes) if dtype == "category"],
         row_labels=frame.index,
     )
-
-
-def _prefer_labels(labels: list[object], report: Report) -> None:
-    """A number is a column's label if the frame has it, as pandas takes it; else a position."""
-
-    def named(wanted: str | int | None) -> str | int | None:
-        return str(wanted) if wanted in labels else wanted
-
-    asked = report.asked
-    columns = [named(wanted) for wanted in asked.columns] if asked.columns else None
-    choices: dict = {"columns": columns, "counts": named(asked.counts)}
-    report.asked = replace(asked, **choices, errors=named(asked.errors))
 
 
 def _cells(column: "pd.Series") -> Sequence[str]:

@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fesmc.data.dataset import DataError
-from fesmc.data.reader.cells import Kind, Row, cell_at, filled_width, is_number, kind, spread
+from fesmc.data.reader.cells import (
+    Kind,
+    Row,
+    cell_at,
+    filled_width,
+    is_number,
+    is_text,
+    kind,
+    spread,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +97,7 @@ class Shape:
 
     def __init__(self, grid: Grid) -> None:
         sample = grid.sample()
-        self.width = usual_width(sample)
+        self.width, self.spaced = usual_width(sample), grid.spaced
         self.bulk = [row for row in sample if len(row) == self.width and any(map(is_number, row))]
         if not self.bulk:
             raise no_numbers()
@@ -106,8 +115,13 @@ class Shape:
         """What the row has in the columns of numbers."""
         return [kind(cell_at(row, position)) for position in self.numeric]
 
-    def has_values(self, row: Row) -> bool:
-        return not {Kind.NUMBER, Kind.INEXACT}.isdisjoint(self.kinds(row))
+    def may_be_data(self, row: Row) -> bool:
+        """Whether the row has values in the columns of numbers, and is no sentence."""
+        kinds = self.kinds(row)
+        if self.spaced and (len(row) != self.width or kinds.count(Kind.TEXT) > 1):
+            # Spaces cut a sentence into cells too, with a number here and there.
+            return is_number(row[-1]) or sum(map(is_text, row)) <= 2 * sum(map(is_number, row))
+        return Kind.NUMBER in kinds or Kind.INEXACT in kinds
 
     def fits(self, row: Row) -> bool:
         """Whether this is plainly a row of data."""

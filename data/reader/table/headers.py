@@ -1,6 +1,7 @@
 """Where a table starts: its header, if it has one, and the titles and notes above it."""
 
 import re
+from collections.abc import Sequence
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
@@ -32,12 +33,9 @@ def split_header(grid: Grid, shape: Shape, report: Report) -> tuple[Header, Grid
     line = report.asked.header
     if line is None:
         line, start = _find_header(grid, shape, report)
-    else:
-        start = grid.after(line)
-        while not line and not any(
-            map(spelling.is_value, grid.rows[start])
-        ):  # a title is still not data
-            start += 1
+    else:  # with no header, a title is still not data
+        valued = (i for i, row in enumerate(grid.rows) if any(map(spelling.is_value, row)))
+        start = grid.after(line) if line else next(valued)
     report.settle(header=line)
     report.leave_out("above the table", grid.lines[:start])
     if not line:
@@ -80,13 +78,15 @@ def _is_units(row: Row, shape: Shape) -> bool:
     return any(map(is_text, cells)) and all(map(_UNIT_CELL.fullmatch, cells))
 
 
-def _is_names(row: Row, shape: Shape, spaced: bool) -> bool:
+def _is_names(row: Row, shape: Shape) -> bool:
     """Whether the row has words above the columns of numbers."""
     row = ("", *row) if _lacks_row_name(row, shape) else row
     kinds = shape.kinds(row)
-    if (spaced and len(row) != shape.width) or Kind.NUMBER in kinds or Kind.TEXT not in kinds:
+    if (shape.spaced and len(row) != shape.width) or Kind.NUMBER in kinds:
         return False
-    return 2 * kinds.count(Kind.MISSING) < len(kinds) or filled_width(row) > 1
+    # A title has one cell, and so leaves most of the columns without a name.
+    named = 2 * kinds.count(Kind.MISSING) < len(kinds) or filled_width(row) > 1
+    return named and Kind.TEXT in kinds
 
 
 def _is_numbered_names(row: Row, shape: Shape) -> bool:
@@ -103,33 +103,31 @@ def _is_numbered_names(row: Row, shape: Shape) -> bool:
 
 def _find_header(grid: Grid, shape: Shape, report: Report) -> tuple[int, int]:
     """Return the header's line, or 0, and the index of the first row after it."""
-    rows, lines = grid.rows, grid.lines
-    start = first = _first_data_row(grid, shape)
+    rows, lines, doubted = grid.rows, grid.lines, None
+    first = _first_data_row(grid, shape)
     for index in reversed(range(first)):
         row = rows[index]
         _refuse_split_numbers(row, lines[index], shape, report)
-        if _is_names(row, shape, grid.spaced) or _is_numbered_names(row, shape):
-            if index and _is_units(row, shape) and _is_names(rows[index - 1], shape, grid.spaced):
+        if _is_names(row, shape) or _is_numbered_names(row, shape):
+            if index and _is_units(row, shape) and _is_names(rows[index - 1], shape):
                 index -= 1
             return lines[index], index + 1
-        if _may_be_data(row, shape, grid.spaced):
-            if not _stands_apart(row, shape):
-                start = index
-            elif len(row) == shape.width and filled_width(row) >= shape.filled:
-                return lines[index], index + 1  # names such as "450"
-        elif grid.spaced and (len(row) != shape.width or Kind.TEXT in shape.kinds(row)):
+        if shape.may_be_data(row) and not _is_title(row, shape):
+            doubted = first - 1
+        elif grid.spaced and any(map(is_text, row)):
             break
 
-    comment = grid.comments.get(lines[start] - 1, ())
-    if len(comment) == shape.width and _is_names(comment, shape, grid.spaced):
-        return lines[start] - 1, start
-    if start == first and _is_numbered_names(rows[first], shape):
+    comment = grid.comments.get(lines[first] - 1, ())
+    if doubted is None and len(comment) == shape.width and _is_names(comment, shape):
+        return lines[first] - 1, first
+    if doubted is None and _is_numbered_names(rows[first], shape):
         return lines[first], first + 1
-    if start < first or _is_doubtful(grid, first, shape):
-        line, shown = lines[max(start, first - 1)], " ".join(rows[max(start, first - 1)])
-        doubt = f"{report.at(line)}, {quote(shown)}, could be a header or the first row of data"
-        raise Question(doubt, "header", {line: "for a header", 0: "for data"})
-    return 0, first
+    if doubted is None and not _is_unlike(rows[first], shape, len(rows) - first - 1):
+        return 0, first
+    index = first if doubted is None else doubted
+    line, shown = lines[index], quote(" ".join(rows[index]))
+    doubt = f"{report.at(line)}, {shown}, could be a header or the first row of data"
+    raise Question(doubt, "header", {line: "for a header", 0: "for data"})
 
 
 def _first_data_row(grid: Grid, shape: Shape) -> int:
@@ -138,64 +136,55 @@ def _first_data_row(grid: Grid, shape: Shape) -> int:
     fitting = (index for index, row in enumerate(rows) if shape.fits(row))
     if (first := next(fitting, None)) is None:
         return rows.index(shape.bulk[0])
+    headed = first > 0 and _is_names(rows[first - 1], shape)
     for index in range(first + 1, min(len(rows) // 2 + 3, len(rows) - 2, _MOST_METADATA_ROWS)):
-        if not (_is_names(rows[index], shape, grid.spaced) and sum(map(is_text, rows[index])) > 1):
-            continue
-        above = [row for row in rows[first:index] if shape.fits(row)]
-        partial = all(Kind.MISSING in shape.kinds(row) for row in above)
-        keyed = all(row[0].endswith((":", "=")) for row in above)
-        headed = first > 0 and _is_names(rows[first - 1], shape, grid.spaced)
-        title = grid.spaced and len(above) == 1 and is_whole(above[0][-1])  # "Experiment 3"
-        apart = (title or follows_gap(grid.lines, index)) and is_text(above[0][0]) and not headed
-        if partial or keyed or apart:
-            return next((later for later in fitting if later > index), first)
-        break
+        if _is_names(rows[index], shape) and sum(map(is_text, rows[index])) > 1:
+            entries = filter(shape.fits, rows[first:index])
+            title = grid.spaced and index == first + 1 and is_whole(rows[first][-1])  # "Trial 3"
+            apart = (title or follows_gap(grid.lines, index)) and is_text(rows[first][0])
+            keyed = (_is_entry(row, shape) or Kind.MISSING in shape.kinds(row) for row in entries)
+            if (apart and not headed) or all(keyed):
+                return next((later for later in fitting if later > index), first)
+            break
     return first
 
 
-def _may_be_data(row: Row, shape: Shape, spaced: bool) -> bool:
-    if spaced and len(row) != shape.width:
-        # Prose above a table has a whole number here and there, among many words.
-        numbers = [cell for cell in row if is_number(cell)]
-        wordy = sum(map(is_text, row)) > 2 * len(numbers)
-        measured = not all(is_whole(cell.rstrip(".")) for cell in numbers)
-        return bool(numbers) and (is_number(row[-1]) or measured or not wordy)
-    return shape.has_values(row)
+def _is_entry(row: Row, shape: Shape) -> bool:
+    """Whether the row starts as "Gain: 12" does, and the data do not."""
+    return row[0].endswith((":", "=")) and not shape.bulk[-1][0].endswith((":", "="))
 
 
-def _stands_apart(row: Row, shape: Shape) -> bool:
-    """Whether the row's numbers are whole and far from the data's, as years in a header are."""
-    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
-    others = [other for other in shape.bulk if other is not row]
-    if not numbers or len(others) < 3 or not all(map(is_whole, numbers.values())):
-        return False
-    for position, cell in numbers.items():
-        values = spelling.rough_values([other[min(position, shape.width - 1)] for other in others])
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        reach = (high - low) * (1 if len(others) >= 10 else 3)
-        if low - reach <= int(cell) <= high + reach:
-            return False
-    return True
+def _is_title(row: Row, shape: Shape) -> bool:
+    """Whether the row is words and a number that is no data, as in "Survey 2019"."""
+    short = is_text(row[0]) and (shape.spaced or filled_width(row) < shape.filled)
+    last = [other[-1] for other in shape.bulk]
+    return _is_entry(row, shape) or (short and _stands_out(row[filled_width(row) - 1], last))
 
 
-def _is_doubtful(grid: Grid, first: int, shape: Shape) -> bool:
+def _is_unlike(row: Row, shape: Shape, rows_below: int) -> bool:
     """Whether a first row with numbers could be names, a title or a count, and not data."""
-    row, others = grid.rows[first], shape.bulk[1:]
-    numbers = {position: cell for position, cell in enumerate(row) if is_number(cell)}
-    if len(others) < 3:
+    if len(others := shape.bulk[1:]) < 3:
         return False
-    lead, whole = next(iter(numbers.values())), all(map(is_whole, numbers.values()))
-    counts_rows = spelling.rough_value(lead) == len(grid.rows) - first - 1
+    columns = list(zip(*others, strict=True))
     # "subject" above "P1", "P2", ... names its column, and so do the numbers beside it.
-    numbered = [bool(re.search(r"\d", other[0])) for other in (row, *others)]
-    only_whole = not any(is_whole(other[position]) for other in others for position in numbers)
-    special = lead == "0" or _YEAR.fullmatch(lead) or counts_rows or is_text(row[0])
-    return bool(
-        (is_text(row[0]) and not numbered[0] and all(numbered[1:]))
-        or (counts_rows and len(row) == 1 and (whole or len(others) >= 10))
-        or (whole and only_whole and special)
-        or _stands_apart(row, shape)
+    numbered = [bool(re.search(r"\d", cell)) for cell in (row[0], *columns[0])]
+    pairs = zip(row, columns, strict=False)
+    return (
+        (is_text(row[0]) and not numbered[0] and 2 * sum(numbered) > len(numbered))
+        or _is_entry(row, shape)
+        or (len(row) == 1 and spelling.rough_value(row[0]) == rows_below)
+        or all(_stands_out(cell, column) for cell, column in pairs if is_number(cell))
     )
+
+
+def _stands_out(cell: str, column: Sequence[str]) -> bool:
+    """Whether the cell is a whole number far from the others, or 0 or a year above fractions."""
+    values = spelling.rough_values(column)
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    reach = (high - low) * (1 if len(values) >= 10 else 3)
+    near = low - reach <= spelling.rough_value(cell) <= high + reach
+    suspect = cell == "0" or bool(_YEAR.fullmatch(cell))
+    return is_whole(cell) and (not near or (suspect and not any(map(is_whole, column))))
 
 
 def _refuse_split_numbers(names: Row, line: int, shape: Shape, report: Report) -> None:

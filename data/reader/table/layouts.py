@@ -1,7 +1,7 @@
 """From a grid to a table, whether variables run down, run across, or there is only one."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,12 +23,13 @@ def find_table(grid: Grid, report: Report) -> Table:
         grid = grid.between(0, grid.after(asked.last_row))
     top = range(len(grid.rows))[grid.after(asked.header) :][:_MOST_TITLE_ROWS]
     start = next((index for index in top if _only_numbers(grid.rows[index])), len(grid.rows))
-    if asked.header is None and (counted := _what_is_counted(grid, start)):
+    block = _numbers_from(grid, start)
+    if asked.header is None and _starts_with_size(block, grid, start):
         report.leave_out("the number of values that follow", [grid.lines[start]])
-        grid = grid.without([grid.lines[start]])
-        if counted == "values" and not asked.columns:
+        grid, block = grid.without([grid.lines[start]]), block.between(1)
+        if filled_width(block.rows[0]) > 1 and not asked.columns:
             layout = layout or "sample"
-    report.settle(layout=layout or _guess_layout(grid, start, report))
+    report.settle(layout=layout or _guess_layout(grid, block, start, report))
     if report.used.layout == "sample":
         return _as_sample(grid, start, report)
     if report.used.layout == "rows":
@@ -63,10 +64,9 @@ def _numbers_from(grid: Grid, start: int) -> Grid:
     return grid.between(start, end)
 
 
-def _lone_whole(row: Row) -> float | None:
-    """The row's only cell, if that is a whole number. Empty cells may pad it on either side."""
-    cells = list(islice(filter(None, row), 2))
-    return value if len(cells) == 1 and (value := rough_value(cells[0])).is_integer() else None
+def _is_lone_whole(row: Row) -> bool:
+    """Whether the row's only cell is a whole number. Empty cells may pad it on either side."""
+    return sum(map(bool, row)) == 1 and spelling.is_whole("".join(row))
 
 
 def _none_whole(cells: Sequence[str]) -> bool:
@@ -75,26 +75,21 @@ def _none_whole(cells: Sequence[str]) -> bool:
     return len(cells) >= 10 and 4 * sum(rough_value(c).is_integer() for c in sample) < len(sample)
 
 
-def _what_is_counted(grid: Grid, start: int) -> str | None:
-    """Whether a lone number says how many "values" or "rows" follow, as Nmix's input does."""
-    if start >= len(grid.rows) - 1 or not (size := _lone_whole(first := grid.rows[start])):
-        return None
-    rest = _numbers_from(grid, start + 1).rows
-    with_gaps = len(first) > 1 and not grid.spaced and _is_in_table(grid, start, len(first))
-    if with_gaps or not 0 < len(rest) <= size or not _only_numbers(rest[0]):
-        return None
-    cells = [cell for row in rest for cell in row if cell]
-    if size == len(rest):
-        written_so = spelling.is_whole("".join(first)) and _none_whole(cells)
-        return "rows" if len(cells) > len(rest) or written_so else None
-    return "values" if size == len(cells) else None
+def _starts_with_size(block: Grid, grid: Grid, start: int) -> bool:
+    """Whether a lone number says how many values follow, as in Nmix's input."""
+    if len(block.rows) < 2 or not _is_lone_whole(first := block.rows[0]):
+        return False
+    if len(first) > 1 and not grid.spaced and _is_in_table(grid, start, len(first)):
+        return False
+    cells = [cell for row in block.rows[1:] for cell in row if cell]
+    stands_out = len(cells) >= len(block.rows) or _none_whole(cells)
+    return int("".join(first)) == len(cells) and stands_out
 
 
-def _guess_layout(grid: Grid, start: int, report: Report) -> str:
+def _guess_layout(grid: Grid, block: Grid, start: int, report: Report) -> str:
     """Only a block of bare numbers, with no header, can be one sample on several lines."""
     if _runs_across(grid) and not report.asked.header:
         return "rows"
-    block = _numbers_from(grid, start)
     sample = block.sample()
     widest = max(map(filled_width, sample), default=0)
     bare = sum(map(_only_numbers, sample)) >= 0.8 * len(sample)
@@ -103,7 +98,7 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
     if len(sample) == 1 or report.asked.columns:
         return "sample" if len(sample) == 1 else "columns"
     numbered = spelling.counts_up([row[0] for row in block.rows[1:6]])
-    if report.asked.header is None and not numbered and _lone_whole(sample[0]) is not None:
+    if report.asked.header is None and not numbered and _is_lone_whole(sample[0]):
         doubt = f"{report.at(block.lines[0])} has only {quote(''.join(sample[0]))}, which is not "
         answers = {block.lines[0]: "to leave it out", 0: "if it is data"}
         raise Question(f"{doubt}the number of values that follow", "header", answers)
@@ -113,13 +108,13 @@ def _guess_layout(grid: Grid, start: int, report: Report) -> str:
     if (full and not runs_on) or any("" in row[: filled_width(row)] for row in sample):
         return "columns"
     # Columns of unequal length leave several short rows at the bottom.
-    tapering = all(a >= b for a, b in pairwise(widths)) and widths[-2] < widths[0]
-    tabular = tapering or (not _is_sorted(block.rows[:200]) and _columns_differ(block.rows[:200]))
-    if widest >= 3 and not (full or tabular):
+    tapering = widths == sorted(widths, reverse=True) and widths[-2] < widths[0]
+    longest = [row for row in sample if filled_width(row) == widest]
+    if widest >= 3 and not (full or tapering) and (runs_on or not _columns_differ(longest)):
         return "sample"
     cause = "The numbers run on from line to line" if full else "The lines differ in length"
-    readings = {"columns": "if they form a table", "sample": "if all are one sample"}
-    raise Question(cause, "layout", readings if tabular else dict(reversed(readings.items())))
+    readings = {"sample": "if all are one sample", "columns": "if they form a table"}
+    raise Question(cause, "layout", readings)
 
 
 def _is_sorted(rows: Sequence[Row]) -> bool:
@@ -127,14 +122,13 @@ def _is_sorted(rows: Sequence[Row]) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _columns_differ(block: Sequence[Row]) -> bool:
-    """Whether the columns differ more than chance allows: an analysis of variance on ranks."""
-    rows = [[rough_value(cell) for cell in row[:50] if is_number(cell)] for row in block]
-    values, places = np.concatenate(rows), np.array([j for row in rows for j in range(len(row))])
-    ranks, width = np.searchsorted(np.sort(values), values), max(map(len, rows))
-    means = (np.bincount(places, ranks) / np.bincount(places))[places]
-    between, within = np.var(means) * (len(values) - width), np.var(ranks - means) * (width - 1)
-    return len(values) >= 2 * width and bool(between > 5 * within)
+def _columns_differ(rows: Sequence[Row]) -> bool:
+    """Whether the columns differ more than chance allows, by an analysis of variance on ranks."""
+    width = min(map(filled_width, rows))
+    values = np.array([spelling.rough_values(row[:width]) for row in rows])
+    ranks = np.searchsorted(np.sort(values, axis=None), values)
+    between, within = ranks.mean(axis=0).var(), ranks.var(axis=0).mean()
+    return bool(between * (values.size - width) > 5 * within * (width - 1))
 
 
 def _is_in_table(grid: Grid, start: int, width: int) -> bool:

@@ -20,7 +20,7 @@ Content: TypeAlias = "bytes | str | pd.DataFrame | pd.Series"
 Source: TypeAlias = "Content | os.PathLike[str] | bytearray | memoryview | IO[bytes] | IO[str]"
 
 # A table has too few words for a detector to tell one code page from another.
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _MARKUP = re.compile(r'\s*(?:<\?xml|<!doctype|<html|<table|\{\\rtf|%PDF|\[?\s*\{\s*")', re.I)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
@@ -28,8 +28,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 def name_of(source: "Source | None") -> str:
     if source is None or hasattr(source, "iloc"):
         return "pasted data" if source is None else "data frame"
+    return path.name if (path := _path_of(source)) else "data"
+
+
+def _path_of(source: object) -> Path | None:
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return Path(path).name if isinstance(path, str | os.PathLike) else "data"
+    return Path(path) if isinstance(path, str | os.PathLike) else None
 
 
 def content_of(source: "Source | None", text: str | None, limits: Limits) -> Content:
@@ -61,8 +65,7 @@ def content_of(source: "Source | None", text: str | None, limits: Limits) -> Con
             f"The data is larger than the limit of {limits.file_bytes / 1e6:g} MB. "
             "Save a copy with only the columns that you need."
         )
-    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    if isinstance(path, str | os.PathLike):
+    if path := _path_of(source):
         atomic.protect(path)
     return content if isinstance(content, str) else _unpacked(bytes(content), limits)
 
@@ -98,7 +101,7 @@ def _decoded(content: bytes, report: Report) -> str:
             content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS, compat_names=False
         )
         encoding = found["encoding"] or "utf-8"
-        if encoding == "cp1252" and not content.isascii():
+        if encoding == "cp1252":
             report.assumed.append(
                 "The encoding is taken to be cp1252. If names look wrong, set it."
             )
