@@ -130,9 +130,13 @@ def test_arviz_compares_runs_saved_in_turn_under_one_name(tmp_path):
     rest = np.array([np.delete(values, i) for i in range(len(values))])
     scale = rest.std(axis=1, ddof=1) * np.sqrt(1 + 1 / rest.shape[1])
     exact = stats.t.logpdf(values, rest.shape[1] - 1, rest.mean(axis=1), scale).sum()
-    assert arviz.loo(opened[1]).elpd_loo == pytest.approx(exact, abs=0.3)
+    loo, is_old = arviz.loo(opened[1]), arviz.__version__.startswith("0.")
+    assert (loo.elpd_loo if is_old else loo.elpd) == pytest.approx(exact, abs=0.3)
     assert list(arviz.compare({str(k): each for k, each in opened.items()}).index) == ["2", "1"]
-    assert len(arviz.plot_ppc(opened[2], num_pp_samples=5).lines) > 5
+    if is_old:
+        assert len(arviz.plot_ppc(opened[2], num_pp_samples=5).lines) > 5
+    else:
+        assert "predictive_dist" in arviz.plot_ppc_dist(opened[2], num_samples=5).viz
 
 
 @pytest.mark.slow

@@ -78,7 +78,7 @@ def fails_past(limit, how):
     [
         (lambda x: np.where(x[:, 0] > 3, np.nan, 0), "gave NaN"),
         (lambda x: math.inf if x[0] > 3 else 0.0, "gave inf"),
-        (lambda a, b: math.sqrt(3 - a), r"raised ValueError \(math domain"),
+        (lambda a, b: math.sqrt(3 - a), r"raised ValueError \((?:math domain|expected a nonneg)"),
         (fails_past(3, lambda: 1 / 0), "raised ZeroDivisionError"),
         (lambda a, b: None if a > 3 else 0.0, "gave None"),
         (lambda x: np.zeros(5) if x[0] > 3 else 0.0, r"gave an array of shape \(5,\)"),
