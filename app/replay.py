@@ -2,19 +2,24 @@
 
 import html
 import os
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import fesmc
-from fesmc import Result, Settings, Snapshot, data
-from fesmc.app.frames import Frame
-from fesmc.app.runs import History, Job
+from fesmc import Result, Settings, data
+from fesmc.app.frames import Framer
+from fesmc.app.frames.in_step import frames_in_step
+from fesmc.app.runs.own import OwnRun
 from fesmc.app.state import sources
-from fesmc.app.views.recording import Finished, Recording, reveals
+from fesmc.app.views.recording import Recording, reveals
 from fesmc.export import atomic
+from fesmc.models.base import CATALOGUE
+from fesmc.models.landscape import Landscape
 from fesmc.plan import Plan, plan
-from fesmc.results.provenance import Provenance
+from fesmc.progress import of_run
+from fesmc.run import carry_out
 from fesmc.settings import NAMES
 
 __all__ = ["Replay", "record"]
@@ -49,17 +54,20 @@ def record(
     counts: Any = None,
     errors: Any = None,
     versus: Mapping[str, Any] | None = None,
+    progress: bool = True,
     **settings: Any,
 ) -> Replay:
     """Run `fesmc.fit` with these arguments, and keep the dashboard's Run view of it.
 
     With `versus`, such as `{"bias": "none"}`, it is a comparison with a run that differs so.
     """
-    return Recorder(values, versus, settings | {"counts": counts, "errors": errors}).replay()
+    recorder = Recorder(values, versus, settings | {"counts": counts, "errors": errors})
+    deque(of_run(recorder.run.snapshots, progress), maxlen=0)
+    return recorder.replay()
 
 
 class Recorder:
-    """Checks its arguments at once. Iterating over `snapshots` shows the main run's progress."""
+    """Checks its arguments at once. Iterating over `run.snapshots` computes the main run."""
 
     def __init__(
         self, values: Any, versus: Mapping[str, Any] | None, keywords: dict[str, Any]
@@ -67,54 +75,35 @@ class Recorder:
         if not (versus is None or (isinstance(versus, Mapping) and versus)):
             raise ValueError('versus must be a dict of settings, such as {"bias": "none"}.')
         planned = plan(values, keywords)
-        settings = {name: each for name, each in keywords.items() if name in NAMES}
-        self._source, chosen = (
-            _source(planned, getattr(values, "truth", None)),
-            Settings(**settings),
-        )
-        chosen = chosen.replace(particles=planned.settings.particles)
-        jobs, self._versus = [self._source.job(chosen)], {}
+        source = _source(planned, getattr(values, "truth", None))
+        given = {name: each for name, each in keywords.items() if name in NAMES}
+        settled = {name: planned.settings[name] for name in ("particles", "components")}
+        self._chosen = [chosen := Settings(**given | settled)]
+        self.run = OwnRun(frames_in_step(carry_out(planned), None, Framer(False)))
+        self.recording = Recording(source, chosen, self.run, {}, {})
+        self._runs = [self.run]
         if versus:
-            other = chosen.replace(**versus)
-            self._versus = {name: other[name] for name in versus}
-            jobs.append(replace(jobs[0], settings=other, leader=jobs[0]))
-        self._runs = [_Framed(job, planned.origin) for job in jobs]
-        self.snapshots = self._runs[0].snapshots
+            self._chosen.append(other := chosen.replace(**versus))
+            job = replace(source.job(other), leader=source.job(chosen))
+            self._runs.append(beside := OwnRun(job.frames()))
+            differences = {name: other[name] for name in versus}
+            self.recording = replace(self.recording, versus=differences, other=beside)
 
     def replay(self) -> Replay:
-        chosen = [run.settings for run in self._runs]
-        main, *other = (run.finish() for run in self._runs)
-        page = Recording(self._source, chosen[0], main, {}, self._versus, *other).as_html()
-        assert main.result is not None
-        return Replay(main.result, reveals(self._source, *chosen), page)
-
-
-class _Framed:
-    """A run outside the server. Its frames are kept as its `snapshots` go by."""
-
-    def __init__(self, job: Job, origin: Provenance) -> None:
-        self.settings, self._origin, self._history = job.settings, origin, History()
-        self._result: Result | None = None
-        self.snapshots = self._keep(job.frames())
-
-    def finish(self) -> Finished:
-        for _ in self.snapshots:
-            pass
-        return Finished(self._history, self._result)
-
-    def _keep(self, frames: Iterator[tuple[Snapshot, Frame]]) -> Iterator[Snapshot]:
-        for snapshot, frame in frames:
-            self._history.model = snapshot.model
-            self._history.append(frame)
-            if snapshot.result:
-                self._result = replace(snapshot.result, origin=self._origin)
-            yield replace(snapshot, result=self._result)
+        for run in self._runs:
+            run.finish()
+        assert self.run.result is not None
+        said = reveals(self.recording.source, *self._chosen)
+        return Replay(self.run.result, said, self.recording.as_html())
 
 
 def _source(planned: Plan, truth: data.Truth | None) -> sources.Source:
     subject, origin = planned.subject, planned.origin
     if isinstance(subject, fesmc.Model):
-        return sources.Source(sources.OWN, type(subject).__name__, subject, "")
+        # A subclass may have another coordinate than the arrow that a playground draws.
+        drawn = isinstance(subject, Landscape) and type(subject) in CATALOGUE.values()
+        kind = sources.Playground if drawn else sources.Source
+        return kind(sources.OWN, type(subject).__name__, subject, "")
     size = subject.table.shape[1]
     named = data.Dataset(
         origin.name or "Your data", subject.rows, map(origin.column, range(size)),

@@ -1,5 +1,7 @@
 """The names that `import fesmc` offers."""
 
+from typing import TYPE_CHECKING, Any
+
 from fesmc.export.loading import load
 from fesmc.kernels.threads import cancellable
 from fesmc.mixture.family import Family
@@ -12,6 +14,9 @@ from fesmc.run import fit, iterate, warm_up
 from fesmc.settings import Settings
 from fesmc.smc.snapshot import Snapshot
 from fesmc.sweeps import Sweep, iterate_sweep, sweep
+
+if TYPE_CHECKING:
+    from fesmc.app.watch import Watch
 
 __all__ = [
     "Family",
@@ -30,4 +35,29 @@ __all__ = [
     "sensitivity",
     "sweep",
     "warm_up",
+    "watch",
 ]
+
+
+def watch(values: Any, **settings: Any) -> "Watch":
+    """Start what `fit` does in the background, and return a live view of it.
+
+    Parameters
+    ----------
+    values, **settings
+        Whatever `fit` takes.
+
+    Returns
+    -------
+    Watch
+        A Panel object, to leave last in a notebook's cell or to put in a Panel app. Its `result`
+        waits for the end of the run, `done` says whether that has come, and `close()` stops it.
+
+    Raises
+    ------
+    ValueError
+        Before any work is done, if the data or the settings cannot be used.
+    """
+    from fesmc.app.watch import Watch  # which imports Panel, and that takes seconds
+
+    return Watch(values, settings)

@@ -68,7 +68,7 @@ def iterate(
 ) -> Iterator[Snapshot[Result]]:  # fmt: skip
     """Do what `fit` does, and yield a snapshot of each iteration. The last one holds the result."""
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
-    return _recorded(plan(values, settings | of_rows))
+    return carry_out(plan(values, settings | of_rows))
 
 
 def _snapshots(plan: Plan) -> Iterator[Snapshot]:
@@ -79,8 +79,8 @@ def _snapshots(plan: Plan) -> Iterator[Snapshot]:
     return AdaptiveChains.matching(smc, plan.settings).snapshots()
 
 
-def _recorded(plan: Plan) -> Iterator[Snapshot[Result]]:
-    """Keep the trace as the snapshots pass, and put the result in the last."""
+def carry_out(plan: Plan) -> Iterator[Snapshot[Result]]:
+    """Yield a plan's snapshots. Keep the trace as they pass, and put the result in the last."""
     rows, switches, previous = [], [], None
     for snapshot in _snapshots(plan):
         rows.append([getattr(snapshot, name) for name in Trace._fields])

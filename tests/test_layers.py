@@ -16,16 +16,21 @@ SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]
 PACKAGE_IN = {folder: package for package, folder in SETUPTOOLS["package-dir"].items()}
 PAGE = ["panel", "panel_material_ui", "bokeh", "holoviews", "fesmc.app"]
 ENGINE = "arrays tuning settings observations kernels formulas smc results mixture families models"
-ENGINE += " export data frames plan first_start assembly progress run sweeps robustness"
+ENGINE += " parts export data frames plan first_start assembly progress run sweeps robustness"
 ENGINE += " cluster public"
-APP = "style component capacity frames runs state charts widgets lessons views replay site"
+APP = "style component capacity frames runs state charts widgets lessons views replay watch site"
 APP += " shell hosting cli main app_hooks"
 LAYERS = [
     *(f"fesmc.{name}" for name in ENGINE.split()),
     *("fesmc", "fesmc.app"),
     *(f"fesmc.app.{name}" for name in APP.split()),
 ]
-CONVENIENCE = ("fesmc.results.result", "fesmc.export")  # as in `result.save`
+# Imports that point the other way, and are made only when a user calls for them.
+CONVENIENCES = [
+    ("fesmc.results.result", "fesmc.export"),
+    ("fesmc.smc.snapshot", "fesmc.export"),
+    ("fesmc.public", "fesmc.app"),
+]
 
 
 def files_in(*folders):
@@ -60,7 +65,7 @@ def imported_by(name):
     for imported in imports_of(MODULES[name]):
         while imported and imported not in MODULES:
             imported = imported.rpartition(".")[0]
-        if imported and (name, ".".join(imported.split(".")[:2])) != CONVENIENCE:
+        if imported and (name, ".".join(imported.split(".")[:2])) not in CONVENIENCES:
             yield imported
 
 
@@ -110,6 +115,7 @@ def test_only_the_page_knows_its_libraries(folder, banned):
         for path in modules
         for name in imports_of(path)
         if any(f"{name}.".startswith(f"{package}.") for package in banned)
+        and (path.name, name) != ("public.py", "fesmc.app.watch.Watch")
     ]
     assert modules
     assert offences == []
@@ -119,6 +125,12 @@ def test_loading_a_data_set_imports_no_heavy_library():
     script = "import sys, fesmc.data; fesmc.data.load('iris'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {*PAGE, "pandas", "chardet", "python_calamine"}.isdisjoint(loaded)
+
+
+def test_the_public_names_import_none_of_the_page():
+    script = "import sys; from fesmc import *; watch; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {*PAGE}.isdisjoint(loaded)
 
 
 def test_pyproject_lists_every_subpackage():

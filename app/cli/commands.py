@@ -63,7 +63,9 @@ def fit(given: argparse.Namespace) -> None:
         from fesmc.app.replay import Recorder  # which imports the page, and that takes seconds
 
         recorder = Recorder(target, dict(given.versus) or None, keywords | {"by": given.by})
-    snapshots = recorder.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
+    snapshots = (
+        recorder.run.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
+    )
     told = given.quiet
     for snapshot in progress.of_run(snapshots, not given.quiet):
         told = told or _warn_if_long(snapshot.seconds_left)

@@ -118,7 +118,8 @@ class Source:
     @property
     def turned(self) -> dict[str, float]:
         """The dials that do not stand where they start."""
-        return {n: v for n, v in self.dials.items() if v != bundled()[self.key].dials[n]}
+        usual = self.dials and type(self.target)()
+        return {name: value for name, value in self.dials.items() if value != getattr(usual, name)}
 
     def with_dials(self, **dials: float) -> "Source":
         """The same with these dials set. Raises ValueError."""

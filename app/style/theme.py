@@ -50,6 +50,11 @@ def head() -> str:
     )
 
 
+def colors() -> str:
+    """Return the same variables for one element, whose `color-scheme` chooses light or dark."""
+    return "".join(f"--{n}: light-dark({c}, {_DARK[n]});" for n, c in _LIGHT.items())
+
+
 @cache
 def static(name: str) -> str:
     """The text of a script or style sheet in app/static."""

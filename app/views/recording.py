@@ -24,6 +24,7 @@ from fesmc import Result, Settings, settings
 from fesmc.app.charts import fit, single
 from fesmc.app.charts.toolkit import Board
 from fesmc.app.runs import History
+from fesmc.app.runs.own import OwnRun
 from fesmc.app.state import links
 from fesmc.app.state.cursor import END
 from fesmc.app.state.sources import OWN, Source
@@ -74,13 +75,13 @@ class Recording:
 
     source: Source
     settings: Settings
-    run: Finished
+    run: Finished | OwnRun
     options: dict[str, str]
     versus: dict[str, Any]
-    other: Finished | None = None
+    other: Finished | OwnRun | None = None
 
     def as_html(self) -> str:
-        visitor = _Spectator(self)
+        visitor = Spectator(self)
         return as_html(visitor, Compare(visitor) if self.other else RunView(visitor))
 
 
@@ -119,7 +120,7 @@ def as_html(
     )
 
 
-class _Spectator(Visitor):
+class Spectator(Visitor):
     """Has a recording's runs, and asks the server for none."""
 
     def __init__(self, recording: Recording) -> None:
@@ -138,6 +139,9 @@ class _Spectator(Visitor):
 
     def request(self, changes: dict[str, Any], stages: bool = False) -> Any:
         return self._recording.other
+
+    def reset(self) -> None:
+        self.cursor.seek(0)
 
 
 class _Camera:

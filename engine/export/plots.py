@@ -9,12 +9,13 @@ from fesmc.mixture.reporting import curves
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
+from fesmc.smc.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ACCENT, INK, FAINT, MARK = "#5145a8", "#1f2430", "#c9ced8", "#e69f00"
-_LABELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00")
+LABELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00")
 _MOST_DOTS = 5000
 _MOST_ORDERINGS = 24
 
@@ -48,8 +49,8 @@ def _density(axes: "Axes", result: Result, original: bool = False) -> None:
     axes.plot(x, band.mean, color=ACCENT, label="posterior mean")
     axes.fill_between(x, band.lower, band.upper, color=ACCENT, alpha=0.2, lw=0, label="95% band")
     for k, y in drawn.components.items():
-        label = f"component {k}" if len(drawn.components) <= len(_LABELS) else None
-        axes.plot(x, y, color=_LABELS[(k - 1) % len(_LABELS)], lw=1, label=label)
+        label = f"component {k}" if len(drawn.components) <= len(LABELS) else None
+        axes.plot(x, y, color=LABELS[(k - 1) % len(LABELS)], lw=1, label=label)
     if truth and not original:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")
     name = "probability" if result.model.family.discrete else "density"
@@ -60,7 +61,7 @@ def _densities_by_sample(axes: "Axes", result: Result, original: bool) -> None:
     assert result.samples
     top = 0.0
     for sample, name in enumerate(result.samples.names):
-        drawn, colour = curves.of(result, original, sample), _LABELS[sample % len(_LABELS)]
+        drawn, colour = curves.of(result, original, sample), LABELS[sample % len(LABELS)]
         axes.stairs(drawn.sketch.heights, drawn.sketch.edges, color=colour, lw=0.7, alpha=0.7)
         axes.plot(drawn.x, drawn.band.mean, color=colour, label=f" {literal(name, 30)}")
         axes.fill_between(drawn.x, *drawn.band[1:], color=colour, alpha=0.15, lw=0)
@@ -122,7 +123,7 @@ def _cloud(panels: list["Axes"], result: Result, cloud: Any, when: str) -> None:
             spare.set_axis_off()
         weights, panels = weights.repeat(x.shape[1]) / x.shape[1], panels[:1]
         x, y = x.reshape(-1, 1), y.reshape(-1, 1)
-    extent = [end for axis in cloud.thinned(2000).in_sight for end in _span(axis)]
+    extent = [end for axis in cloud.thinned(2000).in_sight for end in span(axis)]
     for k, axes in enumerate(panels):
         heights, *edges = np.histogram2d(
             x[:, k], y[:, k], 60, [extent[:2], extent[2:]], weights=weights
@@ -138,14 +139,14 @@ def _cloud(panels: list["Axes"], result: Result, cloud: Any, when: str) -> None:
     panels[0].set_ylabel(names[1])
 
 
-def _span(values: Array) -> tuple[float, float]:
+def span(values: Array) -> tuple[float, float]:
     limits = np.quantile(values, [0.003, 0.997])
     low, high = float(limits.min()), float(limits.max())
     margin = 0.08 * (high - low) or 1e-3 * abs(low) or 1.0
     return low - margin, high + margin
 
 
-def free_energy(axes: "Axes", result: Result) -> None:
+def free_energy(axes: "Axes", result: Result | Snapshot) -> None:
     name = literal(result.model.coordinate_name, 24)
     energy = np.where(np.isfinite(result.free_energy), result.free_energy, np.nan)
     axes.stairs(energy, result.bin_edges, baseline=None, color=ACCENT, lw=1.5)

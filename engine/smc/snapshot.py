@@ -156,6 +156,11 @@ class Snapshot(Iteration, Generic[Outcome]):
     def __repr__(self) -> str:
         return f"<Snapshot {self.iteration}: {self.describe()}>"
 
+    def _repr_html_(self) -> str:
+        from fesmc.export import snapshots
+
+        return snapshots.as_html(self)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Narrated(Snapshot):

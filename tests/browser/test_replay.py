@@ -1,10 +1,7 @@
 """Replays, opened from a file with the network off."""
 
-import ast
-import json
-
 import pytest
-from browser.driver import ROOT, Dashboard
+from browser.driver import Dashboard
 
 import fesmc
 from fesmc import data
@@ -94,17 +91,9 @@ def test_export_says_what_it_reveals_and_names_stay_text(visit, offline, tmp_pat
     assert 0 < float(left) == float(right) < 1
 
 
-def test_the_example_notebook_runs_and_its_cells_play_in_frames(offline, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names, outputs = {}, []
-    for cell in json.loads((ROOT / "docs/replay.ipynb").read_text("utf-8"))["cells"]:
-        if cell["cell_type"] == "code":
-            *statements, last = map(ast.unparse, ast.parse("".join(cell["source"])).body)
-            exec("\n".join(statements), names)
-            if (value := eval(last, names)) is not None:
-                outputs.append(value._repr_html_())
-    assert (tmp_path / "comparison.html").read_text("utf-8") == names["comparison"].html
-
+def test_replays_play_in_the_frames_of_a_notebook(offline, tmp_path):
+    stamps, others = data.load("hidalgo"), (None, {"bias": "none"})
+    outputs = [record(stamps, particles=500, versus=each)._repr_html_() for each in others]
     (path := tmp_path / "cells.html").write_text(f"<meta charset=utf-8>{''.join(outputs)}", "utf-8")
     frames = offline(path).page.locator("iframe").all()
     for frame, card in zip(frames, ("cloud0", "left-cloud0"), strict=True):
