@@ -12,6 +12,7 @@ import param
 from panel.custom import Child
 
 from fesmc import Result, cancellable
+from fesmc.app.charts.toolkit import Board
 from fesmc.app.component import Component
 from fesmc.app.replay import Recorder
 from fesmc.app.runs.own import OwnRun
@@ -45,12 +46,16 @@ class Watch(Component):
         recorder = Recorder(values, None, keywords)
         self._run, self._visitor = recorder.run, Spectator(recorder.recording)
         self._visitor.cursor.restart()
-        self._view, self._notice, self._seen = RunView(self._visitor), prose(), object()
+        self._seen: object = None
+        self._view, self._notice = RunView(self._visitor), prose()
         self.bar = PlayBar(self._visitor, self._redraw)
         self.bar.keys = False  # except while the watch has the focus
         self.body = pn.Column(
             self._notice, self._view.layout, sizing_mode="stretch_width", margin=0
         )
+        self._visitor.param.watch(self._wake, "options")
+        for board in self.body.select(Board):  # a click on one may move the cursor
+            board.on_msg(self._wake)
         self._redraw()
 
         # The thread must not keep the watch alive, or dropping the watch would not stop it.
@@ -86,6 +91,10 @@ class Watch(Component):
 
     def hear(self, message: object) -> None:
         self._redraw(advance=True)
+
+    def _wake(self, event: object) -> None:
+        self._seen = None
+        self.round += 1
 
     def _end(self) -> None:
         with self._sending:

@@ -146,7 +146,11 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the next run starts at once."""
     with _compiling:
         if not ready():
-            paper = {"preset": "paper", "sequence": "annealing", "resampling": "stratified"}
+            paper: dict[str, Any] = {
+                "preset": "paper",
+                "sequence": "annealing",
+                "resampling": "stratified",
+            }
             small_fit = partial(fit, particles=64, progress=False)
             for settings in ({}, paper):
                 small_fit(np.arange(200) ** 2, components=1, **settings)

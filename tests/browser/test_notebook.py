@@ -119,6 +119,11 @@ def test_a_watch_fits_into_an_app_and_knows_no_limits(browser, tmp_path):
         mine.wait_for_text("Done: True")
         mine.wait_until_finished()
         assert mine.plot("energy")["labels"][0] == "x"
+        mine.card("trace").locator(".plot").click()
+        assert mine.wait_for("!f.finished")["position"] > 0
+        mine.card("cloud0").hover()
+        mine.press("Follow particles")
+        mine.wait_for_text("died")
         mine.close()
         assert "Traceback" not in server.new_output()
     assert mine.problems == []

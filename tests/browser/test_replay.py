@@ -6,6 +6,7 @@ from browser.driver import Dashboard
 import fesmc
 from fesmc import data
 from fesmc.app import cli
+from fesmc.app.replay import record
 
 
 @pytest.fixture
