@@ -17,8 +17,8 @@ def as_html(snapshot: Snapshot) -> str:
     figure = Figure(figsize=(10.5, 2.7), layout="constrained")
     particles, energy, weights = figure.subplots(1, 3)
     _draw_particles(particles, snapshot)
-    plots.free_energy(energy, snapshot)
     weights.sharex(energy)
+    plots.free_energy(energy, snapshot)
     weights.stairs(snapshot.histogram, snapshot.bin_edges, fill=True, color=plots.ACCENT, alpha=0.6)
     weights.set(title="Weight in each bin", xlabel=energy.get_xlabel(), ylabel="weight")
     for axes in figure.axes:

@@ -20,6 +20,7 @@ print(json.dumps({
     "watched": [run.weights @ (x_of(run.particles) > 0) for run in runs],
     "errors": [(each - each.mean()).tolist() for each in errors],
     "shares": {name: each.tolist() for name, each in shares.items()},
+    "barrier": near_barrier(sampler, debias),
     "wall": np.median(x_of(high)),
 }))
 """
@@ -44,6 +45,7 @@ def test_the_notebook_runs_and_its_answers_hold(tmp_path, monkeypatch):
     miss = {name: np.median(abs(each - 0.5)) for name, each in shares.items()}
     assert miss["angle"] < 0.15 < miss["x + y"]
     assert min(miss["one bin"], miss["y"]) > 0.45
+    assert 0 < found["barrier"] < 0.001
     assert found["wall"] == pytest.approx(-0.7, abs=0.1)
 
 
