@@ -91,7 +91,7 @@ async def lesson(server, gauges, queries, gap):
     ends = [dict(guest.state["figures"]) for guest in guests]
     finished = sum(bool(end) and end.get("Progress", "100%") == "100%" for end in ends)
     answers = {end.get("Log evidence") for end in ends}
-    queued = sum(bool(guest.places) or "in line" in str(guest.sentences) for guest in guests)
+    queued = sum("in line" in str(guest.sentences) for guest in guests)
     print(f"  finished: {finished} of {len(guests)}, with {len(answers)} distinct log evidences")
     print(f"  told their place in line: {queued}")
     spread("first word", [guest.greeted for guest in guests])
@@ -103,7 +103,7 @@ async def lesson(server, gauges, queries, gap):
     await asyncio.sleep(3)
     print(f"  with all pages open and finished: {await gauges.cores(2):.0%} of a core")
     for guest in guests:
-        guest.close()
+        await guest.leave()
     assert finished == len(guests)
 
 
@@ -121,7 +121,7 @@ async def class_sweep(server, visitors):
         start = time.monotonic()
         await guest.click("Start sweep")
         await guest.hear_of("All 10 runs finished")
-        guest.close()
+        await guest.leave()
         return time.monotonic() - start
 
     alone = await wait(await seated(100), 0)
@@ -166,7 +166,7 @@ async def churn(server, gauges, visits, query):
     """Four at a time, each with a seed of their own."""
     first = await Guest(server.url, "speed=top").open()  # starts the kernels' lasting threads
     await first.watch()
-    first.close()
+    await first.leave()
     await gauges.until_idle()
     threads, seeds, ended = gauges.process.num_threads(), iter(range(visits)), itertools.count(1)
     print(f"  at the start: {threads} threads, {gauges.megabytes:.0f} MB", flush=True)
@@ -176,7 +176,7 @@ async def churn(server, gauges, visits, query):
             link, habit, polite = HABITS[seed % len(HABITS)]
             link += f"&speed=top&particles=2000&seed={seed}&{query}"
             await habit(guest := await Guest(server.url, link).open())
-            guest.close() if polite else guest.close(1001)
+            await guest.leave() if polite else guest.socket.close()
             if (count := next(ended)) % max(visits // 10, 1) == 0:
                 now = f"{gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB"
                 print(f"  after {count} visits: {now}", flush=True)
@@ -185,7 +185,7 @@ async def churn(server, gauges, visits, query):
     long = await Guest(server.url, "speed=top&components=8").open()
     await long.watch(is_under_way)
     busy = await gauges.cores(1)
-    long.close()
+    await long.leave()
     print(f"  closing a tab freed its {busy:.1f} cores in {await gauges.until_idle():.1f} s")
     await asyncio.sleep(8)
     print(f"  at the end: {gauges.process.num_threads()} threads, {gauges.megabytes:.0f} MB")

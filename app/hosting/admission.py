@@ -1,12 +1,10 @@
 """Who gets a page: a bounded number of visitors, and a word to those who have lost theirs."""
 
 import asyncio
-import gc
 import logging
 import time
-from collections.abc import Callable
+import warnings
 from functools import partial
-from weakref import WeakKeyDictionary
 
 from bokeh.document import Document
 from bokeh.models import CustomJS
@@ -14,7 +12,7 @@ from bokeh.models.widgets import Div
 from tornado.websocket import WebSocketClosedError
 
 from fesmc.app.capacity import limits
-from fesmc.app.shell.page import Page
+from fesmc.app.shell.page import Page, open_pages, query_of
 from fesmc.app.style import theme
 
 FULL = (
@@ -22,14 +20,11 @@ FULL = (
     "or run fesmc on your own machine."
 )
 IDLE = "This page was idle, so its place on the server went to someone else. Reload to go on."
+LATE = "The connection to the server was lost for too long. Reloading restores your settings."
+GRACE_WHEN_FULL = 15.0  # seconds without a connection, after which a newcomer may have the place
 
-SWEEP_UP = 5.0  # seconds from the end of a page until its memory is collected
-
-# How to end a page's connection, where the server has a way to.
-hang_ups: WeakKeyDictionary[Document, Callable[[], None]] = WeakKeyDictionary()
-
-_pages: list[Page] = []
-_collecting: list[asyncio.TimerHandle] = []
+# Whether a page outlasts a cut connection. Under `panel serve`, its token expires too soon.
+resumable = False
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
@@ -40,49 +35,36 @@ def _worth_logging(record: logging.LogRecord) -> bool:
 
 for _name in ("asyncio", "tornado.application"):
     logging.getLogger(_name).addFilter(_worth_logging)
-
-
-def is_full() -> bool:
-    return len(_pages) >= limits.current().visitors
+warnings.filterwarnings("ignore", "reference already known")  # Bokeh, after each reconnection
 
 
 def admit(document: Document) -> None:
     """Fill a new session's document with the page, or with the reason why not."""
-    allowed = limits.current()
+    most = limits.current().visitors
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    if is_full():
-        idlest = min(_pages, key=lambda page: page.changed_at)
-        if time.monotonic() - idlest.changed_at < 60 * allowed.idle_minutes:
+    if "resumed=yes" in query_of(document).split("&"):  # from static/waiting.html
+        return _show_only(document, LATE)
+    if len(open_pages) >= most:
+        idlest = min(open_pages, key=_gives_way_at)
+        if time.monotonic() < _gives_way_at(idlest):
             document.title = "fesmc is full"
-            _show_only(document, FULL.format(visitors=allowed.visitors))
-            return
+            return _show_only(document, FULL.format(visitors=most))
         idlest.close()
-        if hang_up := hang_ups.get(idlest.document):
-            hang_up()
-        else:
-            idlest.document.add_next_tick_callback(partial(_show_only, idlest.document, IDLE))
-    _pages.append(Page(document, on_close=_forget))
-    document.js_on_event("connection_lost", CustomJS(code=theme.static("lost.js")))
+        idlest.document.add_next_tick_callback(partial(_show_only, idlest.document, IDLE))
+    page = Page(document)
+    if not resumable:
+        document.on_event("connection_lost", lambda event: page.leave())
+    script = CustomJS(args={"resumable": resumable}, code=theme.static("connection.js"))
+    for event in ("connection_lost", "client_reconnected"):
+        document.js_on_event(event, script)
+
+
+def _gives_way_at(page: Page) -> float:
+    idle_at = page.changed_at + 60 * limits.current().idle_minutes
+    return idle_at if page.connected else min(idle_at, page.connected_at + GRACE_WHEN_FULL)
 
 
 def _show_only(document: Document, text: str) -> None:
+    markup = f'{text} <button onclick="location.reload()">Reload</button>'
     document.clear()
-    document.add_root(Div(text=text, styles={"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}))
-
-
-def _forget(page: Page) -> None:
-    """A page's data hang in reference cycles, and Panel puts collecting off while people leave."""
-
-    def collect() -> None:
-        _collecting.clear()
-        gc.collect()
-
-    _pages.remove(page)
-    if not _collecting:
-        _collecting.append(asyncio.get_running_loop().call_later(SWEEP_UP, collect))
-
-
-def rehearse() -> Document:
-    """Do what would slow the first visitor down: build one page."""
-    Page(document := Document(), on_close=lambda page: None).close()
-    return document
+    document.add_root(Div(text=markup, styles={"font": f"18px/1.5 {theme.FONT}", "padding": "2em"}))

@@ -1,110 +1,89 @@
-"""What every browser downloads: the page's HTML and files, made and compressed once.
+"""What every browser downloads: the page's HTML, made once, and its files, compressed once.
 
-The HTML is the same for every link, and costs no session. It shows a word of welcome at once, and
-starts the visit while the scripts are still arriving.
+The HTML costs no session, so any replica can serve it. Bokeh makes the session when the browser
+opens its websocket.
 """
 
 import gzip
-import hashlib
 import mimetypes
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote
 
 from bokeh.document import Document
 from bokeh.embed.bundle import extension_dirs
 from bokeh.embed.util import RenderItem
 from bokeh.server.views.static_handler import StaticHandler
 from bokeh.settings import settings
-from bokeh.util.token import generate_jwt_token
+from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io.resources import LOCAL_DIST, Resources, bundle_resources
 from panel.io.server import html_page_for_render_items
-from tornado.web import RequestHandler
+from tornado.web import RequestHandler, StaticFileHandler
 
 from fesmc.app.style import theme
 
-_COMPONENTS: Any = ["bokeh", "bokeh-widgets", "bokeh-tables"]  # Panel needs these, and no WebGL
-# What Panel's components go on to ask for. Bokeh serves any other file, uncompressed.
-_ASKED_LATER = ("css/*.css", "bundled/theme/*.css")
-_YEAR, _DAY = "public, max-age=31536000, immutable", "public, max-age=86400"
+_TOKEN = "the-token-of-the-session"
+_DAY = 86_400  # seconds
+
+mimetypes.add_type("text/javascript", ".js")  # Windows may know scripts as plain text
 
 
-@dataclass(frozen=True)
-class _File:
-    kind: str
-    plain: bytes
-    zipped: bytes
-    tag: str
-
-    @classmethod
-    def of(cls, name: str, content: bytes) -> "_File":
-        # Windows may know scripts as plain text.
-        kind = "text/javascript" if name.endswith(".js") else mimetypes.guess_type(name)[0]
-        tag = f'W/"{hashlib.sha256(content).hexdigest()[:24]}"'
-        return cls(kind or "application/octet-stream", content, gzip.compress(content), tag)
-
-
-def routes(example: Document) -> list[tuple[str, type[RequestHandler], dict[str, _File]]]:
-    """Tornado's patterns for the HTML and files of pages like this one."""
-    html = _html(example)
-    files = {"": _File.of("page.html", html.encode())}
-    files |= {address: _File.of(path.name, path.read_bytes()) for address, path in _paths(html)}
+def routes(example: Document) -> list[tuple[str, type[RequestHandler], dict[str, str]]]:
+    """Return Tornado's patterns for the HTML and files of pages like this one."""
+    folders = {f"/static/extensions/{name}": path for name, path in extension_dirs.items()}
+    folders["/static"] = settings.bokehjs_path()
     return [
-        # Some browsers escape a ^ in an address.
-        ("/" + re.escape(address).replace(r"\^", r"(?:\^|%5E)"), _Download, {"file": file})
-        for address, file in files.items()
+        ("/", _Html, {"html": _html(example)}),
+        *((f"{address}/(.*)", _Files, {"path": str(path)}) for address, path in folders.items()),
     ]
 
 
 def _html(example: Document) -> str:
-    resources = Resources(mode="server", root_url="/", components=_COMPONENTS)
+    # Panel needs these parts of Bokeh. No plot uses WebGL or MathJax.
+    resources = Resources(
+        "server", root_url="/", components=["bokeh", "bokeh-widgets", "bokeh-tables"]
+    )
     resources.path_versioner = StaticHandler.append_version
     bundle = bundle_resources(example.roots, resources)
-    variables = example.template_variables | {
-        "dist_url": LOCAL_DIST,
-        "channel": theme.static("channel.js"),
-    }
-    # Bokeh wants a token, though the channel has no use for it.
-    item = RenderItem(token=generate_jwt_token("page"), elementid="page")  # type: ignore[arg-type]
+    variables = example.template_variables | {"dist_url": LOCAL_DIST}
+    item = RenderItem(token=_TOKEN, elementid="page")  # type: ignore[arg-type]
     template = theme.static("page.html") + theme.static("waiting.html")
     return html_page_for_render_items(bundle, {}, [item], example.title, template, variables)
 
 
-def _paths(html: str) -> Iterator[tuple[str, Path]]:
-    for address in re.findall(r'[=(]"(static/[^"?]+)', html):
-        match unquote(address).split("/"):
-            case ["static", "extensions", name, *rest]:
-                path = Path(extension_dirs[name], *rest)
-            case [_, *rest]:
-                path = Path(settings.bokehjs_path(), *rest)
-        yield address, path
-    folder = Path(extension_dirs["panel"])
-    for path in (path for pattern in _ASKED_LATER for path in folder.glob(pattern)):
-        yield f"static/extensions/panel/{path.relative_to(folder).as_posix()}", path
+class _Html(RequestHandler):
+    """Gives each page a secret token, which names its session and lets it reconnect."""
 
-
-class _Download(RequestHandler):
-    def initialize(self, file: _File) -> None:
-        self._file = file
-
-    def compute_etag(self) -> str:
-        return self._file.tag
+    def initialize(self, html: str) -> None:
+        self._html = html
 
     def get(self) -> None:
-        file, request = self._file, self.request
-        keep = "no-cache" if file.kind == "text/html" else _YEAR if request.query else _DAY
-        self.set_header("Cache-Control", keep)
-        self.set_header("Content-Type", file.kind)
-        self.set_header("Vary", "Accept-Encoding")
-        if "gzip" in request.headers.get("Accept-Encoding", "") and len(file.zipped) < len(
-            file.plain
-        ):
-            self.set_header("Content-Encoding", "gzip")
-            self.write(file.zipped)
-        else:
-            self.write(file.plain)
+        token = generate_jwt_token(generate_session_id(), expiration=365 * _DAY)
+        self.set_header("Cache-Control", "no-store")
+        self.write(self._html.replace(_TOKEN, token))
 
     head = get
+
+
+class _Files(StaticFileHandler):
+    """Tornado's own compression would take a tenth of a second for each visitor."""
+
+    def get_cache_time(self, path: str, modified: object, mime_type: str) -> int:
+        return 365 * _DAY if self.request.query else _DAY  # a query names the version
+
+    async def get(self, path: str, include_body: bool = True) -> None:
+        self.set_header("Vary", "Accept-Encoding")
+        if not (include_body and "gzip" in self.request.headers.get("Accept-Encoding", "")):
+            return await super().get(path, include_body)
+        self.path, file = path, self.get_absolute_path(self.root, self.parse_url_path(path))
+        self.absolute_path = self.validate_absolute_path(self.root, file)
+        self.modified = self.get_modified_time()
+        self.set_headers()
+        if self.should_return_304():
+            return self.set_status(304)
+        self.set_header("Content-Encoding", "gzip")
+        self.write(_compressed(file))
+
+
+@cache
+def _compressed(path: str) -> bytes:
+    return gzip.compress(Path(path).read_bytes(), compresslevel=6)

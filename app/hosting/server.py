@@ -22,6 +22,8 @@ import fesmc
 from fesmc import cluster, data
 from fesmc.app.capacity import limits
 
+GRACE = 120.0  # seconds for which a page waits for its browser to reconnect
+PING = 20.0  # seconds between pings, and for the answer to one
 _ORIGIN = re.compile(r"(?:https?://)?([a-z0-9][a-z0-9._-]*(?::\d{1,5})?)/?")
 _PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*")
 
@@ -133,27 +135,29 @@ class _Health(RequestHandler):
 
 async def _serve(options: Options, show: bool, models: list[str]) -> None:
     import panel as pn
+    from bokeh.document import Document
     from bokeh.settings import settings
     from panel.io.resources import DIST_DIR
     from panel.io.server import get_server
 
-    from fesmc.app.hosting import admission, assets, visits
+    from fesmc.app.hosting import admission, assets
+    from fesmc.app.shell.page import Page
 
     # Each of these would slow every page down, and none is of use once the app is written.
     pn.config.browser_info = False
     settings.perform_document_validation = settings.perform_error_diagnostics = False
-    example = admission.rehearse()  # a page that fails later would still answer 200, so fail now
+    Page(example := Document()).close()  # one that failed later would still answer 200
+    admission.resumable = True
     ready, stop = threading.Event(), asyncio.Event()
     try:
         server = get_server(
-            {visits.APP: Path(__file__).parents[1] / "main.py"},
+            {"/live": Path(__file__).parents[1] / "main.py"},
             port=options.port,
             address=options.address,
             prefix=options.prefix,
             websocket_origin=list(options.origins),
             extra_patterns=[
                 *assets.routes(example),
-                ("/visit", visits.VisitSocket, {"visits": visits.Visits()}),
                 ("/health", _Health, {"ready": ready}),
                 # Links that were copied under `panel serve app`, or lack the last slash.
                 ("(?:/app/?)?", RedirectHandler, {"url": f"{options.prefix}/", "permanent": False}),
@@ -161,9 +165,10 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
                 (r"/(favicon\.ico)", StaticFileHandler, {"path": str(DIST_DIR / "images")}),
             ],
             check_unused_sessions_milliseconds=1000,
-            include_headers=[],
-            include_cookies=[],
-            websocket_max_message_size=4 * limits.MEGA,  # files arrive in smaller pieces
+            unused_session_lifetime_milliseconds=round(1000 * GRACE),
+            keep_alive_milliseconds=0,  # Tornado's own pings also notice a silence
+            websocket_ping_interval=PING,
+            websocket_compression_level=1,
             http_server_kwargs={"max_body_size": 1024},
         )
     except OSError as error:

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 from panel.custom import Child
+from panel.viewable import Viewable
 
 from fesmc.app.component import Component
 from fesmc.app.shell.keeping import Keeper
@@ -29,10 +30,15 @@ class Frame(Component):
     _stylesheets: ClassVar = [theme.static("button.css"), theme.static("frame.css")]
 
     def __init__(
-        self, visitor: Visitor, redraw: Callable[[], None], keeper: Keeper, **parts: Any
+        self,
+        visitor: Visitor,
+        redraw: Callable[[], None],
+        leave: Callable[[], None],
+        keeper: Keeper,
+        **parts: Viewable,
     ) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, **parts)
-        self._visitor, self._redraw, self._keeper = visitor, redraw, keeper
+        self._visitor, self._redraw, self._leave, self._keeper = visitor, redraw, leave, keeper
         self._entries, self._last, self._key = 0, self._place(), ""
         self._ticket = 0  # of the browser's last request for the link
 
@@ -65,3 +71,5 @@ class Frame(Component):
                 self.draw()
             case {"key": str(key)}:
                 self._key = key
+            case {"leaving": True}:
+                self._leave()

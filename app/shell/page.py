@@ -1,19 +1,21 @@
 """One visitor's page: its parts, when it is redrawn, and its end."""
 
 import asyncio
+import gc
 import time
-from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from contextvars import Context
+from typing import cast
 from urllib.parse import urlencode
 
 import panel as pn
-from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.models import Range1d
+from bokeh.server.contexts import BokehSessionContext
 from panel.io.state import set_curdoc
 
 from fesmc.app.lessons import with_example
-from fesmc.app.shell import clock, template
+from fesmc.app.shell import template
 from fesmc.app.shell.frame import Frame
 from fesmc.app.shell.keeping import Keeper
 from fesmc.app.shell.main_area import MainArea
@@ -23,6 +25,13 @@ from fesmc.app.state.visitor import Visitor
 TICK = 0.07  # seconds between frames, at the least
 REST = 0.5  # seconds between ticks, once a page that is not playing has been still for 4 of them
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
+SWEEP_UP = 5.0  # seconds from the end of a page until its memory is collected
+
+open_pages: list["Page"] = []
+_turn = (
+    asyncio.Lock()
+)  # pages tick one by one, so that on a busy server only their frames slow down
+_collecting: list[asyncio.TimerHandle] = []
 
 
 class Page:
@@ -32,34 +41,38 @@ class Page:
     costs nothing. The browser reports through `_painted`, a bare Bokeh model, because a change
     that goes through Panel is held back for 50 ms.
 
-    Bokeh may call `_hurry`, `_stir` and `_leave` on any thread, so they hand over to the loop.
+    Bokeh may call `leave`, `_wake` and `_stir` on any thread, so they hand over to the loop.
     """
 
-    def __init__(self, document: Document, on_close: Callable[["Page"], None]) -> None:
-        self.document, self._on_close = document, on_close
-        self._loop, self.changed_at = asyncio.get_running_loop(), time.monotonic()
-        self._context: Any = document.session_context
+    def __init__(self, document: Document) -> None:
+        self.document, self._context = document, cast(BokehSessionContext, document.session_context)
+        self.changed_at = self.connected_at = self._stirred_at = time.monotonic()
         template.apply(document)
-        self.visitor = Visitor(query := with_example(_query(self._context)))
+        self.visitor = Visitor(query := with_example(query_of(document)))
         self._keeper = Keeper(self.visitor, query)
         self._main = MainArea(self.visitor, self.redraw)
         parts = {"main": self._main.layout, "sidebar": Sidebar(self.visitor, self.redraw)}
-        self._frame = Frame(self.visitor, self.redraw, self._keeper, **parts)
+        self._frame = Frame(self.visitor, self.redraw, self.close, self._keeper, **parts)
         self._painted = Range1d(start=0, end=0, name="painted")
-        self._loaded_at: float | None = None
-        self._drawn_at = self._stirred_at = 0.0
+        self._loaded_at = self._drawn_at = 0.0
         self._closed = self._drawing = False
+        self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
 
         self.redraw()
-        with document.models.freeze(), validate(False):  # Panel has checked these values
-            self._frame.server_doc(document, title="fesmc: free energy SMC", location=False)
-            document.add_root(self._painted)
-        self._painted.on_change("end", lambda attr, old, new: self._hurry())
+        self._frame.server_doc(document, title="fesmc: free energy SMC", location=False)
+        document.add_root(self._painted)
+        self._painted.on_change("end", lambda attr, old, new: self._wake())
         document.on_change(self._stir)
         document.callbacks.on_message("bokeh_event", self._stir)
-        document.on_event("document_ready", lambda event: self._hurry())
-        document.on_event("connection_lost", lambda event: self._leave())
-        document.on_session_destroyed(lambda context: self._leave())
+        document.on_event("document_ready", lambda event: self._wake())
+        document.on_session_destroyed(lambda context: self.leave())
+        self._ticking = self._loop.create_task(self._keep_ticking(), context=Context())
+        open_pages.append(self)
+
+    @property
+    def connected(self) -> bool:
+        session = self._context.session
+        return bool(session and session.connection_count)
 
     def redraw(self, may_advance: bool = False) -> None:
         """Bring the page up to date with the visitor's state."""
@@ -76,61 +89,72 @@ class Page:
         finally:
             self._drawing = False
 
+    def leave(self) -> None:
+        self._loop.call_soon_threadsafe(self.close)
+
     def close(self) -> None:
         """Stop all of this visitor's work, and let Bokeh drop the session at once."""
         if self._closed:
             return
         self._closed = True
-        clock.cancel(self._tick)
-        self._on_close(self)
+        open_pages.remove(self)
+        self._ticking.cancel()
         self._main.close()
         self._keeper.close()
         self.visitor.close()
         if session := self._context and self._context.session:
             session.request_expiration()
+        if not _collecting:
+            _collecting.append(self._loop.call_later(SWEEP_UP, _collect))
 
-    def _leave(self) -> None:
-        self._loop.call_soon_threadsafe(self.close)
+    @property
+    def _rests(self) -> bool:
+        return time.monotonic() - self._stirred_at > 4 * REST and not self.visitor.cursor.playing
 
-    def _hurry(self) -> None:
-        """The browser is ready for a frame."""
-        self._loop.call_soon_threadsafe(self._wake, self._drawn_at + 0.85 * TICK - time.monotonic())
+    def _wake(self) -> None:
+        self._loop.call_soon_threadsafe(self._woken.set)
 
     def _stir(self, event: object) -> None:
-        now = time.monotonic()
-        resting, self._stirred_at = self._rests(now), now
-        if resting and self._loaded_at:
-            self._loop.call_soon_threadsafe(self._wake, TICK)
+        if self._rests:
+            self._wake()
+        self._stirred_at = time.monotonic()
 
-    def _wake(self, seconds: float) -> None:
-        if not self._closed:
-            clock.schedule(self._tick, seconds)
+    async def _keep_ticking(self) -> None:
+        """A periodic callback could not follow the browser's pace, nor rest."""
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(REST if self._rests else TICK):
+                    await self._woken.wait()
+            await asyncio.sleep(self._drawn_at + 0.85 * TICK - time.monotonic())
+            async with _turn:
+                await asyncio.sleep(0)
+            self._woken.clear()
+            if self.connected:
+                self.connected_at = time.monotonic()
+                # As a task of its own, a tick that fails is logged, and the next one follows.
+                await asyncio.wait(
+                    [asyncio.ensure_future(self._context.with_locked_document(self._tick))]
+                )
 
-    def _rests(self, now: float) -> bool:
-        return now - self._stirred_at > 4 * REST and not self.visitor.cursor.playing
-
-    async def _tick(self) -> None:
-        async def advance(document: Document) -> None:
-            with set_curdoc(document):
-                self._advance()
-
-        try:
-            await self._context.with_locked_document(advance)
-        finally:
-            self._wake(REST if self._rests(time.monotonic()) else TICK)
-
-    def _advance(self) -> None:
-        if not pn.state.loaded:  # Panel drops any change made while the browser is still loading
-            return
-        now = time.monotonic()
-        self._loaded_at = self._loaded_at or now
-        self._frame.restore()
-        painted: Any = self._painted.end
-        no_browser = not painted and now - self._loaded_at > PATIENCE
-        caught_up = no_browser or painted >= self._main.serial
-        self.redraw(may_advance=caught_up and now - self._drawn_at > 0.8 * TICK)
+    async def _tick(self, document: Document) -> None:
+        with set_curdoc(document):
+            if not pn.state.loaded:  # Panel drops any change made while the browser is loading
+                return
+            self._loaded_at = self._loaded_at or time.monotonic()
+            self._frame.restore()
+            painted = cast(int, self._painted.end)
+            no_browser = not painted and time.monotonic() - self._loaded_at > PATIENCE
+            self.redraw(may_advance=no_browser or painted >= self._main.serial)
 
 
-def _query(context: Any) -> str:
-    arguments = context.request.arguments if context else {}  # a rehearsal has no session
+def query_of(document: Document) -> str:
+    """Return the query of the link that a session opened on. A rehearsal has none."""
+    context = cast(BokehSessionContext, document.session_context)
+    arguments = context.request.arguments if context and context.request else {}
     return urlencode({key: values[-1] for key, values in arguments.items() if values})
+
+
+def _collect() -> None:
+    """A page's data hang in reference cycles, and Panel puts collecting off while people leave."""
+    _collecting.clear()
+    gc.collect()

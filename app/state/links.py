@@ -16,8 +16,8 @@ HIDEABLE = ("settings", "tabs", "header", "playbar")
 CLOUDS = ("debiased", "biased")
 VERSUS = "versus."
 CONTENTS = "contents"  # as a lesson, the list of them
-# Bokeh, Panel and the theme switch read these; sites that pass links on add the trackers.
-_NOT_OURS = ("theme", "bokeh-", "_", "utm_", "fbclid", "gclid")
+# Bokeh, Panel, a proxy and the theme switch read these; sites that pass links on add the trackers.
+_NOT_OURS = ("theme", "route", "bokeh-", "_", "utm_", "fbclid", "gclid")
 _LONGEST_OPTION = 200
 
 

@@ -82,10 +82,12 @@ export function render({model}) {
   const uncover = () => { if (shade.offsetWidth) arrange(false) }
   frame.onkeydown = ({key}) => { if (key === "Escape") uncover() }
   frame.addEventListener("fesmc-notice", uncover)
-  addEventListener("popstate", () => {
+  // A page that reconnects is rendered anew, so these replace the last handlers.
+  window.onpagehide = () => model.send_msg({leaving: true})
+  window.onpopstate = () => {
     clearTimeout(timer)
     model.send_msg({returned: location.search})
-  })
+  }
   try {
     const random = crypto.getRandomValues(new Uint8Array(24))
     sessionStorage.fesmcKey ??= Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("")

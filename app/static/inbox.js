@@ -2,14 +2,8 @@
 
 const TYPING_PAUSE = 500  // ms
 
-function inBase64(blob) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader()
-    reader.onload = () => resolve(reader.result.slice(reader.result.lastIndexOf(",") + 1))
-    reader.onerror = () => reject(reader.error)
-    reader.readAsDataURL(blob)
-  })
-}
+// These outlast the view, which is rendered anew when the page reconnects.
+let ticket = 0, sending = null, typed = ""
 
 export function render({model, el}) {
   el.innerHTML = `
@@ -22,10 +16,10 @@ export function render({model, el}) {
   const [zone, input, prompt, hint, box, progress] =
     ["label", "input", "b", "span", "textarea", "progress"].map((tag) => el.querySelector(tag))
   const INVITATION = "Drop a file here, or click to choose one"
-  let ticket = 0, sending = null, timer = 0
+  let timer = 0
 
   function send(blob, name, pasted) {
-    sending = blob
+    sending = {blob, name, pasted}
     prompt.textContent = INVITATION
     model.send_msg({ticket: ++ticket, name, size: blob.size, pasted})
   }
@@ -34,9 +28,9 @@ export function render({model, el}) {
     if (reply.ticket !== ticket) return
     progress.hidden = !reply.start
     if (reply.done) return void (sending = null)
-    progress.value = reply.start / sending.size
+    progress.value = reply.start / sending.blob.size
     try {
-      const piece = await inBase64(sending.slice(reply.start, reply.end))
+      const piece = await sending.blob.slice(reply.start, reply.end).arrayBuffer()
       model.send_msg({ticket: reply.ticket, piece})
     } catch {
       progress.hidden = true
@@ -72,6 +66,7 @@ export function render({model, el}) {
     send(new Blob([box.value]), "pasted", true)
   }
   box.oninput = () => {
+    typed = box.value
     clearTimeout(timer)
     timer = setTimeout(sendText, TYPING_PAUSE)
   }
@@ -83,6 +78,8 @@ export function render({model, el}) {
   }
   prompt.textContent = INVITATION
   hint.textContent = model.hint
+  box.value = typed
   model.on("pasting", show)
   show()
+  if (sending) send(sending.blob, sending.name, sending.pasted)
 }

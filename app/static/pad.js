@@ -169,17 +169,16 @@ export function render({model}) {
   find(".undo").onclick = undo
   find(".clear").onclick = () => { points = []; commit() }
 
-  function receive() {
-    const given = JSON.parse(model.given).points
+  function receive(given) {
     if (given !== text) load(text = given)
     paint()
   }
   const watcher = new ResizeObserver(paint), theme = new MutationObserver(paint)
   watcher.observe(box)
   theme.observe(document.documentElement, {attributeFilter: ["data-theme"]})
-  model.on("given", receive)
+  model.on("given", () => receive(JSON.parse(model.given).points))
   model.on("fit", paint)
   model.on("remove", () => { watcher.disconnect(); theme.disconnect() })
-  receive()
+  receive(JSON.parse(model.fit).points ?? JSON.parse(model.given).points)  // after a reconnection, the fit's are newer
   return box
 }

@@ -1,12 +1,12 @@
 """The finished run's summary, and every file that it can become."""
 
+import asyncio
+import json
 import math
 import re
 import warnings
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import PurePath
 
 import panel as pn
@@ -54,7 +54,7 @@ class Export(View):
         self._describing = SlowCall(visitor)
         self._described: object = None
         self._summary, self._choice = pane(), FitChoice(visitor)
-        self._downloads = Downloads(self._prepare, sizing_mode="stretch_width")
+        self._downloads = Downloads(self._prepare)
         self._script = pane(margin=(12, 0, 0, 0))
         self.layout = pn.Column(
             side_by_side([self._choice.widget, self._downloads, self._script], [self._summary]),
@@ -67,9 +67,9 @@ class Export(View):
             "memberships.csv": not visitor.source.kind.mixture,
             "reproduce.py": isinstance(visitor.source, Hosted),  # whose code stays on the server
         }
-        offers = [list(offer) for offer in _OFFERS if not any(map(lacks.get, offer[2]))]
-        offers.append(["Replay", _about_replays(visitor), _REPLAYS])
-        self._downloads.param.update(offers=offers, disabled=result is None)
+        offers = [offer for offer in _OFFERS if not any(map(lacks.get, offer[2]))]
+        offers.append(("Replay", _about_replays(visitor), _REPLAYS))
+        self._downloads.param.update(offers=json.dumps(offers), disabled=result is None)
         self._choice.update()
         if (result, visitor.size) == self._described:
             return
@@ -99,21 +99,21 @@ class Export(View):
         self._downloads.forget()
         self._summary.object = self._script.object = ""
 
-    def _prepare(self, kind: str) -> tuple[str, Future]:
-        if self.visitor.result is None:
+    async def _prepare(self, kind: str) -> tuple[str, bytes]:
+        visitor, result, source = self.visitor, self.visitor.result, self.visitor.source
+        if result is None:
             raise ValueError("The run has restarted. Wait for it to finish.")
-        making: Future
-        size = None if kind in _OF_THE_WHOLE_RUN else self.visitor.size
-        if kind in _REPLAYS:
-            making = _Replaying(self.visitor, compare=kind == "comparison.html")
-        else:
-            source = self.visitor.source
-            fit = partial(_at, self.visitor.result, size)
-            making = runs.executor(self.visitor).submit(
-                lambda: files.FILES[kind](source.named(fit()))
-            )
-        stem = "-".join(re.findall(r"\w+", PurePath(self.visitor.source.title).stem.lower()))
-        return f"{stem[:60] or 'data'}{f'-k{size}' * bool(size)}-{kind}", making
+        size = None if kind in _OF_THE_WHOLE_RUN else visitor.size
+        recording = await _record(visitor, kind == "comparison.html") if kind in _REPLAYS else None
+
+        def write() -> bytes:
+            if recording:
+                return recording.as_html().encode()
+            return files.FILES[kind](source.named(_at(result, size)))
+
+        stem = "-".join(re.findall(r"\w+", PurePath(source.title).stem.lower()))
+        name = f"{stem[:60] or 'data'}{f'-k{size}' * bool(size)}-{kind}"
+        return name, await asyncio.wrap_future(runs.executor(visitor).submit(write))
 
 
 def _about_replays(visitor: Visitor) -> str:
@@ -124,40 +124,23 @@ def _about_replays(visitor: Visitor) -> str:
     return f"{about} {reveals(visitor.source, *chosen)}"
 
 
-class _Replaying(Future):
-    """A replay's bytes. Asking whether it is `done` has them made, once its runs have ended."""
-
-    def __init__(self, visitor: Visitor, compare: bool) -> None:
-        super().__init__()
-        assert visitor.run is not None
-        run, versus = Finished(visitor.run.history, visitor.result), visitor.differences
-        self._recording = Recording(visitor.source, visitor.settings, run, visitor.options, versus)
-        self._executor = runs.executor(visitor)
-        self._making: Future | None = None
-        self._other: runs.Run | None = None
-        if compare:
-            self._other = visitor.request(versus)
-            self._other.want(math.inf)
-
-    def done(self) -> bool:
-        if self._making is None and (self._other is None or self._other.done):
-            self._making = self._executor.submit(self._write)
-        return bool(self._making and self._making.done())
-
-    def result(self, timeout: float | None = None) -> bytes:
-        assert self._making is not None
-        return self._making.result(timeout)
-
-    def cancel(self) -> bool:
-        if self._other:
-            self._other.release()
-        return self._making is None or self._making.cancel()
-
-    def _write(self) -> bytes:
-        if self._other and self._other.error:
-            raise ValueError(self._other.error)
-        other = Finished(self._other.history, self._other.result) if self._other else None
-        return replace(self._recording, other=other).as_html().encode()
+async def _record(visitor: Visitor, compare: bool) -> Recording:
+    """Return a recording of the finished run. A comparison waits for its other run to end."""
+    assert visitor.run is not None
+    run, versus = Finished(visitor.run.history, visitor.result), visitor.differences
+    recording = Recording(visitor.source, visitor.settings, run, visitor.options, versus)
+    if not compare:
+        return recording
+    other = visitor.request(versus)
+    try:
+        other.want(math.inf)
+        while not other.done:
+            await asyncio.sleep(0.1)
+    finally:
+        other.release()
+    if other.error:
+        raise ValueError(other.error)
+    return replace(recording, other=Finished(other.history, other.result))
 
 
 def _describe(whole: Result, source: Source, size: int | None) -> tuple[str, str]:

@@ -5,18 +5,18 @@ asks for each piece, so a file over the limit is refused before any of it is sen
 the disk or gets an address.
 """
 
-import base64
-from collections.abc import Callable
-from concurrent.futures import Future
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 
 from fesmc.app.capacity import limits
 from fesmc.app.component import Component
 from fesmc.app.style import theme
-from fesmc.app.widgets.slow_calls import outcome
+from fesmc.app.widgets.slow_calls import explained
 from fesmc.results.provenance import printable
 
 PIECE = 500_000  # bytes
@@ -69,8 +69,8 @@ class Inbox(Component):
         match message:
             case {"ticket": int(ticket), "name": str(name), "size": int(size), "pasted": bool(p)}:
                 arrival = _Arrival(ticket, printable(name)[-120:], size, p)
-            case {"ticket": ticket, "piece": str(piece)} if arrival and ticket == arrival.ticket:
-                arrival.content += base64.b64decode(piece)
+            case {"ticket": ticket, "piece": bytes(piece)} if arrival and ticket == arrival.ticket:
+                arrival.content += piece
             case _:
                 return
         most, have = limits.current(), len(arrival.content)
@@ -93,45 +93,39 @@ class Inbox(Component):
 
 
 class Downloads(Component):
-    """Rows of buttons. `offers` holds [title, about, {kind: button's label}] for each row.
+    """Rows of buttons. `offers` is JSON: [title, about, {kind: button's label}] for each row.
 
-    A click calls `prepare(kind)`, which returns the file's name and a future of its bytes.
+    A click awaits `prepare(kind)`, which returns the file's name and its bytes.
     """
 
-    offers: param.List = param.List()
+    offers = param.String("[]")
     disabled = param.Boolean(True)
 
     _esm = theme.static("downloads.js")
     _stylesheets: ClassVar = [_STYLE]
 
-    def __init__(self, prepare: Callable[[str], tuple[str, Future]], **params: Any) -> None:
-        super().__init__(margin=0, **params)
+    def __init__(self, prepare: Callable[[str], Awaitable[tuple[str, bytes]]]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
         self._prepare = prepare
-        self._leaving: tuple[str, Future] | None = None  # the browser asks for one at a time
+        self._sending: dict[str, asyncio.Task] = {}  # by kind
 
     def forget(self) -> None:
-        if self._leaving:
-            self._leaving[1].cancel()
-        self._leaving = None
+        for task in self._sending.values():
+            task.cancel()
 
     def hear(self, message: object) -> None:
-        try:
-            self._send_msg(self._answer(message))
-        except ValueError as error:
-            self.forget()
-            self._send_msg({"error": str(error)})
-
-    def _answer(self, message: object) -> dict[str, Any]:
         match message:
-            case {"kind": str(kind)} if any(kind in kinds for *_, kinds in self.offers):
-                self.forget()
-                self._leaving = self._prepare(kind)
-            case {"start": int(start)} if self._leaving and self._leaving[1].done():
-                name, content = self._leaving[0], outcome(self._leaving[1], "download")
-                if start + PIECE >= len(content):
-                    self.forget()
-                piece = base64.b64encode(content[start : start + PIECE]).decode()
-                return {"name": name, "size": len(content), "piece": piece}
-        if self._leaving is None:
-            raise ValueError("That file is no longer on offer.")
-        return {"wait": True}
+            case {"kind": str(kind)} if any(kind in each[2] for each in json.loads(self.offers)):
+                if kind in self._sending:
+                    self._sending[kind].cancel()
+                self._sending[kind] = asyncio.create_task(self._send(kind))
+
+    async def _send(self, kind: str) -> None:
+        try:
+            name, content = await self._prepare(kind)
+        except Exception as error:
+            return self._send_msg({"kind": kind, "error": explained("download", error)})
+        for start in range(0, len(content), PIECE):
+            self._send_msg({"kind": kind, "piece": content[start : start + PIECE]})
+            await asyncio.sleep(0)
+        self._send_msg({"kind": kind, "name": name})

@@ -9,14 +9,17 @@ from fesmc.app import runs
 from fesmc.app.runs.stopping import report
 
 
+def explained(what: str, error: Exception) -> str:
+    """Return words for the page. A ValueError is a refusal, and anything else is logged too."""
+    return str(error) if isinstance(error, ValueError) else report(what, error)
+
+
 def outcome(future: Future, what: str) -> Any:
     """A finished call's value, or a ValueError for the page. No one's data reach the log."""
     try:
         return future.result()
-    except ValueError:
-        raise
     except Exception as error:
-        raise ValueError(report(what, error)) from None
+        raise ValueError(explained(what, error)) from None
 
 
 class SlowCall:

@@ -1,6 +1,5 @@
 """The server's side of uploads and of slow calls."""
 
-import base64
 import gc
 import threading
 import weakref
@@ -26,7 +25,7 @@ def send(inbox, content, size=None):
     size = len(content) if size is None else size
     inbox.hear({"ticket": 1, "name": "a.csv", "size": size, "pasted": False})
     for start in range(0, len(content), files.PIECE):
-        piece = base64.b64encode(content[start : start + files.PIECE]).decode()
+        piece = content[start : start + files.PIECE]
         inbox.hear({"ticket": 1, "piece": piece})
 
 

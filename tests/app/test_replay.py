@@ -1,5 +1,6 @@
 """What a replay holds, and where the server makes it. tests/browser/test_replay.py plays it."""
 
+import asyncio
 import base64
 import gzip
 import json
@@ -9,7 +10,7 @@ import threading
 import numpy as np
 import pytest
 from app_tour import tour
-from waiting import wait_until
+from hosting.client import talk
 
 import fesmc
 from fesmc.app.replay import record
@@ -81,11 +82,15 @@ def test_export_records_what_the_page_shows_away_from_the_loop(arrive, monkeypat
         return real(*given)
 
     monkeypatch.setattr(recording, "_Camera", camera)
-    name, making = Export(visitor)._prepare(f"{kind}.html")
-    visitor.change(seed=2)  # too late to matter
-    wait_until(making.done)
-    frames, rest = unpacked(making.result().decode())
+
+    async def download():
+        making = asyncio.create_task(Export(visitor)._prepare(f"{kind}.html"))
+        await asyncio.sleep(0)
+        visitor.change(seed=2)  # too late to matter
+        return await making
+
+    name, content = talk(download())
+    frames, rest = unpacked(content.decode())
     assert (name, rest["following"]) == (f"galaxy-{kind}.html", True)
     assert shown.items() <= drawings(frames[-1]).items()
-    assert threads
-    assert threading.current_thread() not in threads
+    assert {thread.name for thread in threads} == {"fesmc-turn"}

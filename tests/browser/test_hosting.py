@@ -29,8 +29,8 @@ SMALL = "particles=200&move_steps=3&speed=top"
 
 @pytest.fixture(scope="module")
 def public(tmp_path_factory):
-    script = "from fesmc.app.hosting import server, visits\n"
-    script += "visits.GRACE_WHEN_FULL = 1; server.serve()"
+    script = "from fesmc.app.hosting import admission, server\n"
+    script += "admission.GRACE_WHEN_FULL = 1; server.serve()"
     options = {"prefix": "/fesmc", "origins": "course.example", "max_visitors": 3}
     options["health_file"] = tmp_path_factory.mktemp("public") / "health"
     with host([sys.executable, "-c", script], limits="public", **options) as server:
@@ -78,7 +78,7 @@ def test_a_link_copied_under_panel_serve_opens(public):
 async def admitted(url, query=SMALL, **options):
     """A guest with a page, as soon as the server has noticed that earlier ones have left."""
     while not (guest := await Guest(url, query, **options).open()).state:
-        guest.close()
+        await guest.leave()
     return guest
 
 
@@ -95,27 +95,28 @@ def test_a_browser_through_nginx_and_a_lost_connection(public, browser, tmp_path
         assert dashboard.problems == []
         assert len(sockets) == 1
     dashboard.wait_for_text("Reconnecting…")
-    dashboard.type("Seed", 8)
 
     with nginx(tmp_path, urlsplit(public.url).port, listen=urlsplit(url).port):
+        dashboard.page.get_by_text("Reconnecting…").wait_for(state="hidden")
+        dashboard.type("Seed", 8)
         dashboard.wait_for_link("seed=8")
         dashboard.wait_until_finished()
         dashboard.open(dashboard.query).wait_until_finished()  # by the same route
         dashboard.page.goto("about:blank")
         dashboard.close()
-    assert len(set(sockets)) == 1 < len(sockets)
-    assert re.fullmatch(r"ws://[\d.:]+/fesmc/visit\?route=\w{16}", sockets[0])
+    routes = {re.match(r"ws://[\d.:]+/fesmc/live/ws\?route=(\w+)&", each)[1] for each in sockets}
+    assert len(routes) == 1 < len(sockets)
 
 
 def test_only_the_own_and_the_listed_origins_connect(public, tmp_path):
     async def visit(url):
         for origin in (None, "https://course.example"):
-            (await admitted(url, origin=origin)).close()
+            await (await admitted(url, origin=origin)).leave()
         guest = await admitted(url)
         for origin in ("https://other.example", "http://127.0.0.1:1"):
             with pytest.raises(HTTPClientError, match="403"):
                 await guest.connect(origin)
-        guest.close()
+        await guest.leave()
 
     with nginx(tmp_path, urlsplit(public.url).port) as url:
         talk(visit(url))
@@ -148,32 +149,34 @@ def test_nginx_spreads_visits_over_replicas_and_keeps_each_on_one_without_cookie
     with ExitStack() as stack:
         addresses = [stack.enter_context(replica(f"127.0.0.{n}", port)) for n in (1, 2, 3)]
         url = stack.enter_context(nginx(tmp_path, port, addresses))
-        visits = [{reached(f"{url}visit?route={n:016x}") for _ in range(3)} for n in range(30)]
+        visits = [{reached(f"{url}live/ws?route={n:016x}") for _ in range(3)} for n in range(30)]
     assert {len(replicas) for replicas in visits} == {1}
     assert set.union(*visits) == set(addresses)
 
 
-def test_the_page_and_its_files_are_compressed_and_cacheable(public):
+def test_the_files_of_the_page_are_compressed_and_cacheable(public):
     def fetch(path, **headers):
         with urlopen(Request(public.url + path, headers=headers), timeout=60) as reply:
             return reply.headers, reply.read()
 
     headers, html = fetch("?seed=3")
-    with pytest.raises(HTTPError, match="304"):
-        fetch("", **{"If-None-Match": headers["Etag"]})
+    assert headers["Cache-Control"] == "no-store"  # since it names a session
+    assert html != fetch("?seed=3")[1]
     paths = re.findall(r'(?:src|href)="([^"]+\.(?:js|css)[^"]*)"', html.decode())
     assert {"bokeh.min.js", "panel.min.js"} <= {Path(urlsplit(p).path).name for p in paths}
     for path in [*paths, "static/extensions/panel/css/loading.css"]:
         headers, body = fetch(path, **{"Accept-Encoding": "gzip"})
         assert "max-age" in headers["Cache-Control"]
         assert gzip.decompress(body) == fetch(path)[1]
+        with pytest.raises(HTTPError, match="304"):
+            fetch(path, **{"Accept-Encoding": "gzip", "If-None-Match": headers["Etag"]})
 
 
 def test_a_link_over_the_limits_is_refused_and_the_page_carries_on(public):
     async def visit():
         guest = await admitted(public.url, "particles=60000")
         await guest.watch(lambda state: state["figures"])
-        guest.close()
+        await guest.leave()
         return guest
 
     guest = talk(visit())
@@ -186,11 +189,11 @@ def test_a_full_server_says_so_until_somebody_leaves(public):
         guests = [await admitted(public.url) for _ in range(3)]
         late = await Guest(public.url).open()
         assert "This server is full: it takes 3 visitors" in late.document
-        guests.pop().close()
+        await guests.pop().leave()
         guests += [late, await admitted(public.url)]
         assert (await guests[-1].watch())["finished"]
         for guest in guests:
-            guest.close()
+            await guest.leave()
 
     talk(visit())
 
@@ -198,13 +201,12 @@ def test_a_full_server_says_so_until_somebody_leaves(public):
 def test_a_full_server_gives_the_place_of_one_who_stays_away_to_a_newcomer(public):
     async def visit():
         guests = [await admitted(public.url) for _ in range(3)]
-        guests[0].close(1001)
+        guests[0].socket.close()
         guests.append(await admitted(public.url))
-        await guests[0].connect()
-        with pytest.raises(ConnectionError):
-            await guests[0].watch(lambda state: False)
-        for guest in guests:
-            guest.close()
+        await guests[0].reconnect()
+        assert re.search("was idle|lost for too long", guests[0].document)
+        for guest in guests[1:]:
+            await guest.leave()
 
     talk(visit())
 
@@ -241,8 +243,7 @@ def test_an_idle_visitor_gives_way_and_sigterm_ends_a_run_mid_move():
         idle = await admitted(server.url)
         await idle.watch()
         newcomer = await admitted(server.url, "move_steps=10000&ess_threshold=0.99&speed=top")
-        with pytest.raises(ConnectionError):
-            await idle.watch(lambda state: False)
+        await idle.hear_of("This page was idle")
         server.process.terminate()
         with pytest.raises(ConnectionError):
             await newcomer.watch()

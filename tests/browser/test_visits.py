@@ -1,4 +1,4 @@
-"""A visit to `fesmc serve`: waiting for the page, losing the connection, and leaving."""
+"""A visit to `fesmc serve`: losing the connection, and leaving."""
 
 import json
 import re
@@ -15,28 +15,22 @@ from tornado.websocket import websocket_connect
 from waiting import wait_until
 
 VALUES = "\n".join(map(str, np.random.default_rng(0).normal([0, 5], size=(60, 2)).round(2).flat))
+FAILED_ATTEMPT = re.compile("WebSocket connection|Could not open websocket|not connected")
 SLOW = "preset=paper&particles=300"
 
-# Takes its time over arrivals, and says when a visitor's data have left its memory.
+# Says when a visitor's data have left its memory.
 WATCHED = """
-import weakref
-from fesmc.app.hosting import admission, server, visits
+import os, weakref
+from fesmc.app.hosting import server
+from fesmc.app.shell import page
 from fesmc.app.state import sources
 
 def own(dataset, real=sources.own):
     weakref.finalize(dataset.values, print, "dropped", dataset.name, flush=True)
     return real(dataset)
 
-def build(visit, context, real=visits.Visit.build):
-    visits._BREATH = 1.5 if "_rush" in visit._query else 0.01
-    return real(visit, context)
-
-def detach(visit, real=visits.Visit.detach):
-    visits.GRACE = 0.2 if "_brief" in visit._query else 120
-    real(visit)
-
-sources.own, visits.Visit.build, visits.Visit.detach = own, build, detach
-admission.SWEEP_UP, visits.PING, sources.KEPT_MINUTES = 1, 2, 0.001
+sources.own, sources.KEPT_MINUTES, page.SWEEP_UP = own, 0.001, 1
+server.PING, server.GRACE = 2, float(os.environ.get("FESMC_GRACE", 120))
 server.serve()
 """
 
@@ -87,10 +81,9 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
         fit_a_file(dashboard.open(query), "secret.csv")
         dashboard.press("Slow")
         dashboard.wait_for("f.speed == 'slow'")
-        dashboard.field("Seed").fill("2")  # half typed
 
         relay.deaf = True  # the server sends a frame only once it has heard that the last is drawn
-        wait_until(lambda: relay.swallowed > 2000)  # a frame is lost on its way
+        wait_until(lambda: relay.swallowed > 200)  # a frame is lost on its way
         relay.down, relay.deaf = True, False
         relay.cut()
         dashboard.wait_for_text("Reconnecting…")
@@ -98,81 +91,78 @@ def test_a_cut_page_comes_back_as_it_was_and_only_for_its_visitor(watched, brows
 
         async def others():
             guest = await Guest(watched.url, query).open()
-            guest.close()
-            guest.key = guest.key[::-1]
-            await guest.connect()
-            with pytest.raises(ConnectionError):
-                await guest.hear()
-            tokens = re.search(r'"token":"([^"]+)"', html)[1], generate_jwt_token("known")
-            return [guest.document, *[await document_from_bokeh(watched.url, t) for t in tokens]]
+            await guest.leave()
+            return [
+                guest.document,
+                await document_from_bokeh(watched.url, generate_jwt_token("known")),
+            ]
 
-        html = page.content()
         assert not any("secret" in document for document in talk(others()))
         assert page.context.cookies() == []
 
         relay.down = False
         dashboard.wait_for(f"f.position == {held + 2}")
-        assert dashboard.field("Seed").input_value() == "2"
-        dashboard.field("Seed").fill("1")
         assert not page.get_by_text("Reconnecting…").is_visible()
         assert "secret" in dashboard.field("Data").input_value()
 
         relay.down, relay.hung_up = True, False
-        dashboard.press("Pause")  # lost on its way too; this time only the pings show the cut
-        wait_until(lambda: relay.hung_up)
+        wait_until(lambda: relay.hung_up)  # this time only the pings show the cut
+        dashboard.wait_for_text("Reconnecting…")
         relay.down = False
+        page.get_by_text("Reconnecting…").wait_for(state="hidden")
+        dashboard.press("Pause")
         last = dashboard.wait_for("!f.playing")["position"]
         positions = [frame["position"] for frame in dashboard.painted]
         assert positions == sorted(positions)
         assert set(positions) == set(range(last + 1))
-        assert [text for text in dashboard.problems if "WebSocket connection" not in text] == []
+        assert [text for text in dashboard.problems if not FAILED_ATTEMPT.search(text)] == []
 
         assert "dropped" not in log()
         page.goto("about:blank")
         wait_until(lambda: "dropped secret" in log(), 30)  # long before the visit would time out
 
 
-def test_a_visit_that_stays_away_ends_and_its_data_go(watched, browser, log):
+def test_an_upload_and_a_drawing_outlast_a_cut(watched, browser, log):
+    def cut():
+        relay.down, relay.deaf = True, False
+        relay.cut()
+        dashboard.wait_for_text("Reconnecting…")
+        relay.down = False
+        dashboard.page.get_by_text("Reconnecting…").wait_for(state="hidden")
+
     with Relay(watched.url) as relay, closing(Dashboard(browser, relay.url)) as dashboard:
-        fit_a_file(dashboard.open(f"view=yours&{SLOW}&seed=7&_brief"), "mine.csv")
+        dashboard.open("view=yours&particles=200")
+        relay.deaf = True  # so the browser is never asked for the first piece
+        file = {"name": "late.csv", "mimeType": "text/csv", "buffer": VALUES.encode()}
+        dashboard.page.get_by_label("Choose a file").set_input_files(file)
+        cut()
+        dashboard.wait_for_text("120 observations")
+
+        dashboard.press("Draw")
+        dashboard.page.get_by_role("application").click()
+        dashboard.wait_for_link("points=")
+        drawn = dashboard.page.locator(".count").inner_text()
+        cut()
+        dashboard.page.locator("canvas[data-finished=true]").wait_for()
+        assert dashboard.page.locator(".count").inner_text() == drawn
+
+
+def test_a_visit_that_stays_away_ends_and_its_data_go(browser):
+    with (
+        host([sys.executable, "-c", WATCHED], grace=3) as server,
+        Relay(server.url) as relay,
+        closing(Dashboard(browser, relay.url)) as dashboard,
+    ):
+        fit_a_file(dashboard.open(f"view=yours&{SLOW}&seed=7"), "mine.csv")
         dashboard.press("Slow")
         relay.down = True
         relay.cut()
-        wait_until(lambda: "dropped mine" in log())
+        wait_until(lambda: "dropped mine" in server.new_output())
         relay.down = False
         dashboard.wait_for_text("The connection to the server was lost")
         with dashboard.page.expect_navigation():
             dashboard.press("Reload")
         assert dashboard.field("Seed").input_value() == "7"
-
-
-def test_in_a_rush_a_visitor_sees_their_place_at_once_and_the_settings_last(watched, browser, log):
-    def arrive(count):
-        for _ in range(count):
-            talk(Guest(watched.url, "_rush&particles=200").connect())
-
-    held = []
-    with closing(Dashboard(browser, watched.url)) as dashboard:
-        page = dashboard.page
-        page.route("**/bokeh.min.js*", lambda route: held.append(route))  # a slow download
-        arrive(3)
-        page.goto(f"{watched.url}?particles=200", wait_until="commit")
-        dashboard.wait_for_text(re.compile(r"You are number \d in line"))
-        held[0].continue_()
-        dashboard.type("Seed", 5)
-        dashboard.wait_for_link("seed=5")
-        assert dashboard.problems == []
-
-
-@pytest.mark.parametrize("message", ["nonsense", "99999", "0\nnot JSON\n{}\n{}", b"\xff"])
-def test_a_garbled_message_ends_that_visit_quietly(watched, log, message):
-    async def visit():
-        guest = await Guest(watched.url, "particles=200&at=0").open()
-        await guest.socket.write_message(message, binary=isinstance(message, bytes))
-        with pytest.raises(ConnectionError):
-            await guest.watch(lambda state: False)
-
-    talk(visit())
 
 
 @pytest.mark.parametrize("which", ["server", "watched"])

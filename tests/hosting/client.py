@@ -2,11 +2,9 @@
 
 import asyncio
 import base64
-import gzip
 import json
 import os
 import re
-import secrets
 import socket
 import subprocess
 import sys
@@ -73,16 +71,15 @@ class Guest:
     """Speaks to the server as a browser does, and acknowledges each frame as painted.
 
     `state` is the play bar's. `greeted` and `first_frame` are in seconds from the request for the
-    page. `places` are those in the line for a page. `received` counts bytes as they were sent.
+    page. `received` counts bytes as they were sent.
     """
 
     def __init__(self, url, query="", origin=None):
-        self.url, self._query, self.key = url, query, secrets.token_hex(24)
+        self.url, self._query, self.token = url, query, ""
         self._origin = origin or f"http://{urlsplit(url).netloc}"
-        self.state, self.sentences, self.places, self.document = {}, [], [], ""
+        self.state, self.sentences, self.document = {}, [], ""
         self.greeted, self.first_frame, self.frames = None, None, 0
-        self.fragments, self._downloaded, self._inbox = 0, 0, []
-        self._started = time.monotonic()
+        self._downloaded, self._started = 0, time.monotonic()
         self.socket = self._painted = self._wire = None
 
     @property
@@ -93,10 +90,11 @@ class Guest:
         """Load the page, with `files` its scripts, styles and fonts too, and connect."""
         self._started = time.monotonic()
         (page,) = await self._download([f"?{self._query}"])
-        html, self.greeted = gzip.decompress(page).decode(), time.monotonic() - self._started
-        await self.connect()
+        html, self.greeted = page.decode(), time.monotonic() - self._started
+        self.token = re.search(r'"token":"([^"]+)"', html)[1]
         if files:
             await self._download(re.findall(r'[=(]"(static/[^"]+)"', html))
+        await self.connect()
         return await self.pull(files)
 
     async def pull(self, files=False):
@@ -117,15 +115,21 @@ class Guest:
         return self
 
     async def connect(self, origin=None):
-        """Open a websocket, or another one, to the visit that has this guest's key."""
+        """Open a websocket, or another one, to the session that this guest's token names."""
         request = HTTPRequest(
-            urljoin(self.url, "visit").replace("http", "ws", 1),
+            urljoin(self.url, f"live/ws?{self._query}").replace("http", "ws", 1),
             headers={"Origin": origin or self._origin}, connect_timeout=120, request_timeout=120,
         )  # fmt: skip
-        self.socket = await websocket_connect(request, compression_options={})
+        self.socket = await websocket_connect(
+            request, compression_options={}, subprotocols=["bokeh", self.token]
+        )
         self._wire = self.socket.protocol
-        greeting = {"key": self.key, "received": self.fragments, "query": self._query}
-        await self.socket.write_message(json.dumps(greeting))
+        self._wire.set_nodelay(True)  # as browsers do
+
+    async def reconnect(self):
+        self._query = "resumed=yes"
+        await self.connect()
+        await self.pull()
 
     async def watch(self, until=lambda state: state["finished"]):
         """Follow the frames until the play bar's state meets a condition, and return that."""
@@ -150,7 +154,8 @@ class Guest:
     async def upload(self, content):
         """Drop a small file on the view "Your data", and fit it."""
         announcement = {"ticket": 1, "name": "mine.csv", "size": len(content), "pasted": False}
-        for data in (announcement, {"ticket": 1, "piece": base64.b64encode(content).decode()}):
+        piece = {"type": "bytes", "data": base64.b64encode(content).decode()}
+        for data in (announcement, {"ticket": 1, "piece": piece}):
             await self._tell("Inbox", data)
         await self.hear_of("as in the settings")  # the forecast, after which the button works
         await self.click("Fit these data")
@@ -164,10 +169,11 @@ class Guest:
     async def click(self, label):
         await self._tell(label, {"pressed": True})
 
-    def close(self, code=4000):
-        """Leave, or with another code only lose the connection."""
-        if self.socket:
-            self.socket.close(code)
+    async def leave(self):
+        """Close the tab."""
+        if self._painted:
+            await self._tell("Frame", {"leaving": True})
+        self.socket.close()
 
     async def _tell(self, name, data):
         """Send an event from the component whose class or label has this name."""
@@ -198,17 +204,15 @@ class Guest:
         return [reply.body for reply in replies]
 
     async def _send(self, kind, content):
-        parts = self.fragments, {"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content
-        await self.socket.write_message("\n".join(map(json.dumps, parts)))
+        for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
+            written = self.socket.write_message(json.dumps(part))
+        await written
 
     async def _receive(self):
         """The header, metadata and content of Bokeh's next message."""
-        while not self._inbox:
+        message = []
+        while len(message) < 3:
             if (text := await self.socket.read_message()) is None:
                 raise ConnectionError("The server hung up.")
-            if text.startswith("ahead"):
-                self.places.append(int(text.split()[1]) + 1)
-            self._inbox = text.split("\n")[1:]
-            self.fragments += len(self._inbox)
-        message, self._inbox = self._inbox[:3], self._inbox[3:]
+            message.append(text)
         return message
