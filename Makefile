@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: serve check test lint format
+.PHONY: serve check quick test lint format
 
 # ARGS goes to the program: make serve ARGS="--port 8000", make test ARGS=tests/engine
 serve: $(VENV)/.installed
@@ -11,7 +11,8 @@ serve: $(VENV)/.installed
 
 # Leaves out what needs a browser, a server, a subprocess or many seeds.
 QUICK := tests/test_*.py tests/engine tests/data tests/app tests/export/test_saving.py
-check: lint
+check: lint quick
+quick:
 	$(BIN)/python -m pytest --quiet -m "not slow" $(QUICK) $(ARGS)
 
 # Many tests wait on a server or a browser, so three workers suit two cores. A file stays with one

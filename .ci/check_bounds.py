@@ -1,22 +1,27 @@
 """Check what pyproject.toml promises beyond the pinned versions. Needs the package index.
 
-    python .ci/check_bounds.py [oldest] [newest] [platforms]
+    python .ci/check_bounds.py oldest|newest [arguments for pytest]
+    python .ci/check_bounds.py platforms
 
-`oldest` installs the lower bound of every dependency, and tries that as check_install.py does.
-`newest` does the same with no pins at all.
+`oldest` tests the oldest Python with the lower bound of every dependency. `newest` tests the newest
+Python that numba supports with the newest release of everything. Both get their Python from
+conda-forge through micromamba, and run the quick tests and the browser tests marked `bounds`.
 `platforms` has pip find wheels of everything, with the pins and without, for other machines.
 """
 
 import os
+import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 import tomllib
 from pathlib import Path
 
-import check_install
-from check_install import PIP, ROOT
+from check_install import PIP, ROOT, build_wheel
 from packaging.requirements import Requirement
+
+OLDEST_PYTHON, NEWEST_PYTHON = "3.11", "3.15"
 
 # What markers see there, and the wheels that it takes.
 PLATFORMS = [
@@ -48,26 +53,49 @@ def written(path, requirements):
     return path
 
 
-def tried(folder, pins):
-    wheel = check_install.build_wheel(folder)
-    fesmc = check_install.install(f"{wheel}[dask]", folder, written(folder / "pins.txt", pins))
-    check_install.check_fit(fesmc)
-    check_install.check_serve(fesmc)
+def create_environment(folder, *packages):
+    """Install these conda-forge packages in `folder`, and return the path of their Python."""
+    if not shutil.which("micromamba"):
+        sys.exit("Install micromamba, which provides the Python for this check.")
+    command = ["micromamba", "create", "--quiet", "--yes", "--root-prefix", folder / "mamba"]
+    command += ["--prefix", folder / "env", "--override-channels", "--channel", "conda-forge"]
+    subprocess.run([*command, "pip", *packages], check=True)
+    return folder / "env/bin/python"
 
 
-def oldest(folder):
+def install_and_test(python, folder, requirements, arguments):
+    """Install a wheel of fesmc, run the tests with it, and return whether any failed."""
+    pip = [python, "-m", "pip", "--disable-pip-version-check"]
+    wanted = [f"{build_wheel(folder)}[dask,test]", *requirements]
+    subprocess.run([*pip, "install", "-qq", "--no-compile", *wanted], check=True)
+    installed = subprocess.check_output([*pip, "list", "--format=freeze"], text=True)
+    print(*installed.split(), flush=True)
+    os.environ.update(FESMC_REQUIRE_BROWSER="1", OPENBLAS_NUM_THREADS="1")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
+    options = [f"--basetemp={folder}/tests", "-pno:cacheprovider", "--disable-warnings", *arguments]
+    # The quick tests come first, so that the page finds most of its kernels compiled.
+    quick = ["make", "--silent", "quick", f"BIN={python.parent}", f"ARGS={shlex.join(options)}"]
+    browser = [python, "-m", "pytest", "--quiet", "-m", "bounds", "tests/browser", *options]
+    statuses = [subprocess.run(command, cwd=ROOT).returncode for command in (quick, browser)]
+    return any(statuses)
+
+
+def oldest(folder, *arguments):
     bounds = [
         f"{each.name}=={bound.version}"
         for each in holding(dependencies())
         for bound in each.specifier
         if bound.operator == ">="
     ]
-    print(*bounds, flush=True)
-    tried(folder, bounds)
+    python = create_environment(folder, f"python={OLDEST_PYTHON}")
+    return install_and_test(python, folder, bounds, arguments)
 
 
-def newest(folder):
-    tried(folder, [])
+def newest(folder, *arguments):
+    # h5py and CleverCSV have no wheels for this Python yet. They build soonest unoptimised.
+    python = create_environment(folder, f"python={NEWEST_PYTHON}", "hdf5=1.14")
+    os.environ.update(HDF5_DIR=str(folder / "env"), CFLAGS="-O0 -g0", PIP_NO_CACHE_DIR="1")
+    return install_and_test(python, folder, [], arguments)
 
 
 def platforms(folder):
@@ -81,15 +109,14 @@ def platforms(folder):
         print(tag, "has", *(path.name for path in (folder / tag).glob("numba-*")), flush=True)
 
 
-def main():
+def main(name="", *arguments):
     checks = {check.__name__: check for check in (oldest, newest, platforms)}
-    for name in sys.argv[1:] or checks:
-        with tempfile.TemporaryDirectory() as folder:
-            os.chdir(folder)
-            checks[name](Path(folder).resolve())
-            os.chdir(ROOT)
-        print(f"{name} passed", flush=True)
+    if name not in checks:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        if checks[name](Path(folder).resolve(), *arguments):
+            sys.exit(f"The check of the {name} versions failed.")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -39,9 +39,9 @@ def build_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def install(requirement, folder, constraints=ROOT / "constraints.txt"):
+def install(requirement, folder):
     venv.create(folder / "env", symlinks=True)
-    pins = ["--constraint", constraints]
+    pins = ["--constraint", ROOT / "constraints.txt"]
     command = [*PIP, "--python", folder / "env", "install", "--no-compile", *pins, requirement]
     subprocess.run(command, check=True)
     return folder / "env/bin/fesmc"

@@ -28,6 +28,7 @@ def keys(dashboard, *names):
         dashboard.page.keyboard.press(name)
 
 
+@pytest.mark.bounds
 def test_a_servers_first_visitor_can_bring_a_file_and_take_one(visit, tmp_path):
     (source := tmp_path / "few.csv").write_text("size\n1.5\n2.5\n2.7\n8.1\n9.3\n9.9\n")
     with serve() as fresh:

@@ -15,6 +15,7 @@ def log_evidence(name="hidalgo", **settings):
     return fesmc.fit(data.load(name).values, **{"particles": 1000} | settings).evidence_text
 
 
+@pytest.mark.bounds
 def test_the_opening_page_runs_hidalgo_and_draws_every_iteration(visit):
     dashboard = visit()
     dashboard.wait_for("f.position >= 1")
@@ -38,6 +39,7 @@ def test_the_opening_page_runs_hidalgo_and_draws_every_iteration(visit):
     assert len({str(dashboard.plot(f"cloud{k}")[axis]) for k in range(3) for axis in "xy"}) == 2
 
 
+@pytest.mark.bounds
 def test_settings_restart_the_run_and_bad_ones_are_explained(visit):
     dashboard = visit(f"preset=paper&{SMALL}")
     dashboard.wait_for("f.position >= 2")
