@@ -54,6 +54,7 @@ def check(root, config, browser, *variables):
             with dashboard.page.expect_download() as download:
                 dashboard.page.locator("button").get_by_text(kind, exact=True).click()
             print(f"  downloaded {download.value.suggested_filename}")
+        fit_other_data(dashboard)
         assert dashboard.problems == []
 
         compiled = count_kernels(f"/proc/{server.pid}/root/tmp") - count_kernels(f"{root}/opt")
@@ -65,6 +66,20 @@ def check(root, config, browser, *variables):
         return compiled
     finally:
         process.kill()
+
+
+def fit_other_data(dashboard):
+    """Fit a table, and a file with limits, which have kernels of their own."""
+    dashboard.open("data=iris4&components=2&particles=500&speed=top").wait_until_finished()
+    dashboard.open("particles=500&max_components=3&speed=top&view=yours")
+    cells = ["lead", "<2", "<2", *(f"{2 + step * step / 40:.2f}" for step in range(40))]
+    file = {"name": "lead.csv", "mimeType": "text/csv", "buffer": "\n".join(cells).encode()}
+    dashboard.page.get_by_label("Choose a file").set_input_files(file)
+    dashboard.wait_for_text("beyond a limit")
+    dashboard.press("Fit these data")
+    dashboard.wait_for_link("data=own")
+    dashboard.tab("Answer")
+    dashboard.wait_for_text("The data most probably hold")
 
 
 def count_kernels(folder):

@@ -62,7 +62,7 @@ class Compiled(Backend):
 
     def slopes(self, table: Array, data: Batch, nudges: Array | None) -> tuple[Array, Array]:
         (stride, components, size), packed = table.shape, self._rows(data, 1.0, slopes=True)
-        states = frozen(np.vstack([*table.swapaxes(0, 1), np.zeros(size)]))
+        states = by_parameter(np.vstack([*table.swapaxes(0, 1), np.zeros(size)]).T)
         found, slopes = np.empty(size), np.empty((len(states) - 1, size))
         log_likelihoods(states, packed, found, slopes, 0, size)
         return found, slopes.reshape(components, stride, size).swapaxes(0, 1)
