@@ -61,15 +61,16 @@ class Watch(Component):
         # The thread must not keep the watch alive, or dropping the watch would not stop it.
         stop = threading.Event()
         self._stop = weakref.finalize(self, stop.set)
-        if pn.state.curdoc and pn.state.curdoc.session_context:
+        self._document = pn.state.curdoc
+        if self._document and self._document.session_context:
             pn.state.on_session_destroyed(lambda context: stop.set())
-        self._thread = threading.Thread(
+        thread = threading.Thread(
             target=_compute,
-            args=(self._run, stop, weakref.WeakMethod(self._end)),
+            args=(self._run, stop, weakref.WeakMethod(self._announce)),
             name="fesmc-watch",
             daemon=True,
         )
-        self._thread.start()
+        thread.start()
 
     @property
     def result(self) -> Result:
@@ -77,8 +78,7 @@ class Watch(Component):
 
         If the run was closed before its end, it raises `concurrent.futures.CancelledError`.
         """
-        while not self.done:
-            time.sleep(0.02)  # which Ctrl-C interrupts on any system
+        self._wait()
         if self._run.result is None:
             raise self._run.failure or CancelledError()
         return self._run.result
@@ -86,8 +86,7 @@ class Watch(Component):
     def close(self) -> None:
         """Stop computing. The iterations so far can still be played."""
         self._stop()
-        if not self.done:
-            self._thread.join()
+        self._wait()
 
     def hear(self, message: object) -> None:
         self._redraw(advance=True)
@@ -95,6 +94,18 @@ class Watch(Component):
     def _wake(self, event: object) -> None:
         self._seen = None
         self.round += 1
+
+    def _wait(self) -> None:
+        while not self._run.done:
+            time.sleep(0.02)  # which Ctrl-C interrupts on any system
+        self._end()
+
+    def _announce(self) -> None:
+        """Set `done` from the run's thread. A served page would drop the change while it loads."""
+        if self._document and self._document.session_context:
+            self._document.add_next_tick_callback(lambda: pn.state.onload(self._end))
+        else:
+            self._end()
 
     def _end(self) -> None:
         with self._sending:
