@@ -2,6 +2,7 @@
 
 import json
 
+from hosting.client import talk
 from waiting import wait_until
 
 from fesmc.app.charts.toolkit import Board
@@ -42,10 +43,8 @@ def exported(visitor):
     wait_until(described)
     assert complaints(area) == ""
     (downloads,) = area.layout.select(Downloads)
-    kinds = [kind for *_, files in downloads.offers for kind in files if "plots" not in kind]
-    making = {kind: downloads._prepare(kind)[1] for kind in kinds}
-    wait_until(lambda: all(each.done() for each in making.values()))
-    return {kind: each.result() for kind, each in making.items()}
+    kinds = [kind for *_, files in json.loads(downloads.offers) for kind in files]
+    return {kind: talk(downloads._prepare(kind))[1] for kind in kinds if "plots" not in kind}
 
 
 def complaints(area):

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from fesmc.app.charts import landscape
-from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
-from fesmc.app.charts.toolkit.board import Packed
+from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, Packed, ceiling, layers
 from fesmc.app.frames import Bins, Hexes, Span
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
-from fesmc.app.charts.toolkit.board import Packed
+from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, Packed, ceiling, layers
 from fesmc.app.frames import Frame
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme

@@ -5,18 +5,20 @@ import time
 from collections import deque
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+
+from cachetools import LRUCache
 
 import fesmc
 from fesmc.app.capacity.limits import MEGA, Limits
 from fesmc.app.runs.run import Computation, Job, Run
-from fesmc.app.runs.tasks import FairExecutor, Fallback, Sweeping, SweepWork
+from fesmc.app.runs.tasks import FairExecutor, Remote, Sweeping, SweepWork
 from fesmc.app.runs.turns import Turns
 from fesmc.sweeps import plan
 
-_KEPT_SWEEPS = 40  # finished ones. A run in one takes a kilobyte or two.
+_KEPT_SWEEPS = 40  # A run in one takes a kilobyte or two.
 
 
 @dataclass
@@ -35,8 +37,9 @@ class Host:
         self._limits, self._turns = limits, turns
         self._accounts: dict[object, _Account] = {}
         self._in_use: set[Computation] = set()
-        self._shared: dict[Hashable, Computation] = {}  # the longest unused come first
-        self._sweeps: dict[Hashable, SweepWork] = {}  # likewise
+        self._shared: dict[Hashable, Computation] = {}  # those in use that anyone may watch
+        self._cache = LRUCache[Hashable, Computation](limits.cache_mb * MEGA, lambda c: c.nbytes)
+        self._sweeps = LRUCache[Hashable, SweepWork](_KEPT_SWEEPS)
         self._cluster: tuple[Executor, Turns] | None = None
 
     def use_cluster(self, executor: Executor, slots: int) -> None:
@@ -45,7 +48,7 @@ class Host:
 
     def request(self, job: Job, owner: object) -> Run:
         """A run for the visitor `owner`, or a ValueError that says why not."""
-        computation = self._shared.get(job.key)
+        computation = self._shared.get(job.key) or self._cache.pop(job.key, None)
         if computation is None or computation.error:
             self._limits.check_run(job.target, job.settings)
             self._check_rate(owner)
@@ -53,8 +56,8 @@ class Host:
             starts = self._account(owner).starts
             computation = Computation(job, self._turns, self._limits.seconds, urgent=not starts)
             starts.append(time.monotonic())
-            if job.key:
-                self._shared[job.key] = computation
+        if job.key:
+            self._shared[job.key] = computation
         self._in_use.add(computation)
         return Run(computation, owner, self._put_away)
 
@@ -63,7 +66,7 @@ class Host:
         job: Job,
         owner: object,
         over: str,
-        values: Iterable[Any] | None = None,
+        values: Iterable[int | str] | None = None,
         repeats: int | None = None,
         purpose: str = "",
     ) -> Sweeping:
@@ -74,10 +77,7 @@ class Host:
         if work is None or work.stopped:
             work = self._start_sweep(job, owner, key or owner, over, values, repeats)
         if key:
-            self._sweeps.pop(key, None)
             self._sweeps[key] = work
-            for old in [k for k, each in self._sweeps.items() if each.done][:-_KEPT_SWEEPS]:
-                del self._sweeps[old]
         held, sweeping = self._account(owner).sweeps, Sweeping(work)
         if purpose in held:
             held[purpose].cancel()
@@ -85,7 +85,13 @@ class Host:
         return sweeping
 
     def _start_sweep(
-        self, job: Job, owner: object, payer: object, over: str, values: Any, repeats: int | None
+        self,
+        job: Job,
+        owner: object,
+        payer: object,
+        over: str,
+        values: tuple[int | str, ...] | None,
+        repeats: int | None,
     ) -> SweepWork:
         """Its turns are those of `payer`, since a shared sweep can outlast whoever started it."""
         planned = plan(job.settings, over, values, repeats)
@@ -93,10 +99,10 @@ class Host:
         self._limits.check_sweep(job.target, [fesmc.Settings(**run) for run in planned])
         self._check_rate(owner)
         fair = partial(FairExecutor, owner=payer, seconds=self._limits.seconds, long=True)
-        executor: FairExecutor | Fallback = (near := fair(self._turns))
+        executor = fair(self._turns)
         if self._cluster and job.key and job.portable:
             remote, turns = self._cluster
-            executor = Fallback(fair(turns, remote=remote), near)
+            executor = fair(turns, remote=Remote(remote, executor))
         stream = fesmc.iterate_sweep(
             job.target, over, values, repeats=repeats, executor=executor, **job.settings.values()
         )
@@ -148,7 +154,8 @@ class Host:
                 "This server has no memory to spare for a run of this size now. "
                 "Lower the particles or components, or try again later."
             )
-        self._trim_cache(free)
+        while self._cache.currsize > free:
+            self._cache.popitem()
 
     def _put_away(self, computation: Computation) -> None:
         if computation.viewers:
@@ -157,13 +164,5 @@ class Host:
         if self._shared.get(computation.key) is computation:
             del self._shared[computation.key]
             if computation.result is not None:
-                self._shared[computation.key] = computation
-        self._trim_cache(math.inf)
-
-    def _trim_cache(self, room: float) -> None:
-        unused = deque(c for c in self._shared.values() if c not in self._in_use)
-        excess = sum(c.nbytes for c in unused) - min(room, self._limits.cache_mb * MEGA)
-        while excess > 0:
-            oldest = unused.popleft()
-            del self._shared[oldest.key]
-            excess -= oldest.nbytes
+                with suppress(ValueError):  # it is larger than the whole cache
+                    self._cache[computation.key] = computation

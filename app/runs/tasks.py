@@ -3,8 +3,9 @@
 import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError, Executor, Future, wait
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import fesmc
 from fesmc.app.runs.stopping import Allowance, report
@@ -12,13 +13,24 @@ from fesmc.app.runs.turns import Turn, Turns
 from fesmc.cluster import Lost
 from fesmc.kernels import waits
 
+T = TypeVar("T")
+
 NO_CLUSTER = "The Dask cluster is out of reach, so this sweep runs on the server itself."
+
+
+@dataclass
+class Remote:
+    """A cluster, and the executor that makes its calls after all if it is lost."""
+
+    cluster: Executor
+    fallback: "FairExecutor"
+    lost: bool = False
 
 
 class FairExecutor(Executor):
     """Each call is one of `owner`'s turns, with `seconds` to finish in if it runs the sampler.
 
-    With `remote`, a turn hands its call on to that executor and waits for it.
+    With `remote`, a turn hands its call on to a cluster and waits for it.
     """
 
     def __init__(
@@ -27,7 +39,7 @@ class FairExecutor(Executor):
         owner: object,
         seconds: float,
         long: bool = False,
-        remote: Executor | None = None,
+        remote: Remote | None = None,
     ) -> None:
         self._turns, self._owner, self._seconds = turns, owner, seconds
         self._long, self._remote = long, remote
@@ -38,13 +50,15 @@ class FairExecutor(Executor):
     @property
     def status(self) -> str:
         """The place in line while none of the calls is under way, or nothing."""
+        if self._remote and self._remote.lost:
+            return f"{NO_CLUSTER} {self._remote.fallback.status}".strip()
         with self._lock:
             if any(future.running() for future in self._unfinished):
                 return ""
             return self._turns.status(next((t for t, _ in self._unfinished.values()), None))
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
+    def submit(self, fn: Callable[..., T], /, *args: object, **kwargs: object) -> Future[T]:
+        future: Future[T] = Future()
         allowance = Allowance(self._seconds)
         call = partial(self._call, future, allowance, partial(fn, *args, **kwargs))
         turn = Turn(self._owner, call, self._long)
@@ -64,26 +78,35 @@ class FairExecutor(Executor):
             allowance.set()
             if future.cancel() and self._turns.withdraw(turn):
                 turn.work()  # does nothing but wake those who wait for the future
+        if self._remote:
+            self._remote.fallback.shutdown(wait, cancel_futures=cancel_futures)
         if wait:
             _wait_for_all(unfinished)
 
     def _call(self, future: Future, allowance: Allowance, call: partial) -> None:
         try:
             if future.set_running_or_notify_cancel():
-                with allowance.spending():
-                    outcome = _far(self._remote, call, allowance) if self._remote else call()
-                future.set_result(outcome)
+                future.set_result(self._make(call, allowance))
         except Exception as error:
             future.set_exception(error)
         finally:
             with self._lock:
                 del self._unfinished[future]
 
+    def _make(self, call: partial[T], allowance: Allowance) -> T:
+        try:
+            with allowance.spending():
+                return _far(self._remote.cluster, call, allowance) if self._remote else call()
+        except Lost:
+            assert self._remote is not None
+            self._remote.lost = True
+        return _far(self._remote.fallback, call, allowance)  # whose own allowance counts the time
+
 
 _wait_for_all = wait  # `shutdown` has an argument of that name
 
 
-def _far(remote: Executor, call: partial, stop: threading.Event) -> Any:
+def _far(remote: Executor, call: partial[T], stop: threading.Event) -> T:
     future = remote.submit(call.func, *call.args, **call.keywords)
     while not wait([future], timeout=0.05).done:
         if stop.is_set():
@@ -92,45 +115,10 @@ def _far(remote: Executor, call: partial, stop: threading.Event) -> Any:
     return future.result()
 
 
-class Fallback(Executor):
-    """Sends each call `far`, and makes it `near` after all if the cluster there is lost."""
-
-    def __init__(self, far: FairExecutor, near: FairExecutor) -> None:
-        self._far, self._near = far, near
-        self._fell_back = False
-
-    @property
-    def status(self) -> str:
-        return f"{NO_CLUSTER} {self._near.status}".strip() if self._fell_back else self._far.status
-
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        future.set_running_or_notify_cancel()  # only `shutdown` stops it
-
-        def settle(attempt: Future) -> None:
-            try:
-                try:
-                    future.set_result(attempt.result())
-                except Lost:
-                    self._fell_back = True
-                    self._near.submit(fn, *args, **kwargs).add_done_callback(settle)
-            except Exception as error:
-                future.set_exception(error)
-
-        self._far.submit(fn, *args, **kwargs).add_done_callback(settle)
-        return future
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        for executor in (self._far, self._near):
-            executor.shutdown(wait, cancel_futures=cancel_futures)
-
-
 class SweepWork:
     """A sweep in the background. `latest` is replaced after each run; `error` is for the page."""
 
-    def __init__(
-        self, stream: Generator[fesmc.Sweep, None, None], executor: FairExecutor | Fallback
-    ) -> None:
+    def __init__(self, stream: Generator[fesmc.Sweep, None, None], executor: FairExecutor) -> None:
         self.latest = next(stream)
         self.error = ""
         self.done = False

@@ -1,7 +1,7 @@
 """What stands around the views: the tabs, a newcomer's line, notices, and the aside's place."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 from panel.custom import Child, Children
@@ -28,7 +28,7 @@ class Layout(Component):
     _stylesheets: ClassVar = [theme.static("prose.css"), theme.static("layout.css")]
     _render_policy = "manual"  # or a new view would have all the others drawn again
 
-    def __init__(self, choose: Callable[[str], None], **params: Any) -> None:
+    def __init__(self, choose: Callable[[str], None], **params: object) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, **params)
         self._choose = choose
 

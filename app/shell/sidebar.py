@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Container, Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 
@@ -11,7 +11,7 @@ from fesmc.app.component import Component
 from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import callout, escape_html
+from fesmc.app.style.markup import callout, small
 from fesmc.app.style.words import reworded
 from fesmc.app.widgets.fields import MAIN, MORE, Field
 from fesmc.app.widgets.inputs import Control
@@ -39,11 +39,12 @@ class Sidebar(Component):
 
     def __init__(self, visitor: Visitor, redraw: Callable[[], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(16, 14))
-        self._visitor, self._redraw, self._unfolded = visitor, redraw, False
+        self._visitor, self._redraw = visitor, redraw
         self._data = Control("select", "Data", self._choose_data, about="What the sampler runs on.")
         self._strip = Control("checkbox", "Compare bin counts", self._compare)
+        self._fold = Control("fold", "More settings", self._show, value=False)
         self._fields: dict[str, Field] = {}
-        self._parts: dict[str, Any] = {}
+        self._parts: dict[str, Control | str] = {}
         self._show()
         visitor.param.watch(self._show, ["source", "own", "drawn", "settings", "hide", "options"])
 
@@ -53,19 +54,17 @@ class Sidebar(Component):
 
     def hear(self, message: object) -> None:
         match message:
-            case {"name": "fold"}:
-                self._unfolded = not self._unfolded
-                self._show()
             case {"name": str(name)}:
                 # One that has just gone is answered too, or it would wait when it comes back.
-                made = {name: field.widget for name, field in self._fields.items()}
-                if control := (made | {"data": self._data, "strip": self._strip}).get(name):
+                made = {"data": self._data, "strip": self._strip, "fold": self._fold}
+                made |= {name: field.widget for name, field in self._fields.items()}
+                if control := made.get(name):
                     try:
                         control.hear(message)
                     finally:
                         self._send()
 
-    def _submit(self, name: str, value: Any) -> None:
+    def _submit(self, name: str, value: object) -> None:
         """A refusal is shown under its control, where the visitor is looking."""
         visitor = self._visitor
         if not visitor.change(**{name: value}):
@@ -91,21 +90,21 @@ class Sidebar(Component):
         choices |= {each.title: key for key, each in sources.bundled().items()}
         self._data.put(choices=choices, value=source.key, complaint="")
         self._strip.put(value=visitor.strip, enabled=visitor.has_bins)
-        about = f'<p class="muted small">{escape_html(source.description)}</p>'
+        about = small(source.description)
         folded = {name: each for name, each in visitor.settings.changed().items() if name in MORE}
         changed = sum(item not in source.suited.items() for item in folded.items())
-        fold = "More settings" + f" ({changed} changed)" * bool(changed)
+        self._fold.put(label="More settings" + f" ({changed} changed)" * bool(changed))
         self._parts = {} if "data" in visitor.hide else {"data": self._data}
         self._parts["about"] = about + callout("info", *forecast(visitor.settings, source))
         values, unused = visitor.settings.values() | source.dials, source.idle(visitor.settings)
         main = [name for name in MAIN if not (source.dials and name == "components")]
         self._add([*source.dials, *main], values, unused)  # dials take the room of K
-        self._parts["fold"] = {"label": fold, "open": self._unfolded}
-        if self._unfolded:
+        self._parts["fold"] = self._fold
+        if self._fold.value:
             self._add(MORE, values, unused)
         self._send()
 
-    def _add(self, names: Iterable[str], values: dict[str, Any], unused: Container[str]) -> None:
+    def _add(self, names: Iterable[str], values: dict[str, object], unused: Container[str]) -> None:
         for name in (name for name in names if name not in self._visitor.hide):
             if name not in self._fields:
                 self._fields[name] = Field(name, values[name], self._submit, Control)

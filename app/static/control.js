@@ -25,8 +25,16 @@ function addHelp(parent, box) {
   return [button, tip]
 }
 
+function makeFold(state, send) {
+  const button = Object.assign(document.createElement("button"), {className: "push"})
+  const show = (newer) => Object.assign(button, {textContent: (state = newer).label, ariaExpanded: state.value})
+  button.onclick = () => send({ticket: 0, entry: !state.value})
+  return [show(state), show]
+}
+
 // Returns its element, and a function that shows a new state.
 function makeControl(state, send) {
+  if (state.kind === "fold") return makeFold(state, send)
   const id = ++controls
   let {ticket} = state, listed = null, editing = false, pointed = false
   const {kind} = state, box = Object.assign(document.createElement("div"), {className: `input ${kind}`})

@@ -4,12 +4,9 @@ export function render({model}) {
   const form = Object.assign(document.createElement("div"), {className: "form"}), made = new Map()
 
   function make(name, state) {
-    const send = (message) => model.send_msg({name, ...message})
-    if (state.kind) return makeControl(state, send)
-    const el = Object.assign(document.createElement(name === "fold" ? "button" : "div"), {id: name})
-    if (name !== "fold") return [el, (markup) => { el.innerHTML = markup }]
-    Object.assign(el, {className: "push", onclick: () => send()})
-    return [el, ({label, open}) => Object.assign(el, {textContent: label, ariaExpanded: String(open)})]
+    if (state.kind) return makeControl(state, (message) => model.send_msg({name, ...message}))
+    const el = Object.assign(document.createElement("div"), {id: name})
+    return [el, (markup) => { el.innerHTML = markup }]
   }
 
   // A part that stays is never moved, since it would lose the focus.

@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import panel as pn
+from panel.viewable import Viewable
 
 from fesmc.app.style.theme import static
 from fesmc.app.style.words import reworded
@@ -69,18 +69,27 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]], note: str = "") 
     body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
     return (
         f'<div class="card"><div class="scroll" tabindex="0"><table><thead><tr>{head}</tr></thead>'
-        f'<tbody>{body}</tbody></table></div><p class="muted small">{escape_html(note)}</p></div>'
+        f"<tbody>{body}</tbody></table></div>{small(note)}</div>"
     )
 
 
 table_pane = partial(prose, style="tables.css")
 pane = partial(prose, style="preview.css")
+stack = partial(pn.Column, sizing_mode="stretch_width")
+row = partial(pn.FlexBox, sizing_mode="stretch_width")  # which wraps
 
 
-def side_by_side(*columns: list[Any]) -> pn.FlexBox:
+def side_by_side(*columns: list[Viewable]) -> pn.FlexBox:
     """Columns of equal width, which stack where there is no room."""
     styles = {"flex": "1 1 420px", "min-width": "0", "max-width": "100%"}
-    made = (pn.Column(*column, styles=styles, margin=0) for column in columns)
-    return pn.FlexBox(
-        *made, gap="12px", align_items="flex-start", sizing_mode="stretch_width", margin=0
-    )
+    return row(*(pn.Column(*each, styles=styles) for each in columns), gap="12px")
+
+
+def status(text: str) -> str:
+    """HTML for a quiet line that says what is being waited for."""
+    return f'<p class="muted" role="status">{escape_html(text)}</p>'
+
+
+def small(text: str) -> str:
+    """HTML for a footnote."""
+    return f'<p class="muted small">{escape_html(text)}</p>'

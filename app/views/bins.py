@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import panel as pn
 
 from fesmc import Settings
 from fesmc.app import runs
@@ -13,7 +12,7 @@ from fesmc.app.state.evidence import overfit_explains
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import callout, escape_html, fixed, prose
+from fesmc.app.style.markup import callout, escape_html, fixed, prose, stack
 from fesmc.app.widgets.fields import Field
 from fesmc.smc.verdict import CLOSE
 from fesmc.sweeps import Outcome
@@ -82,9 +81,7 @@ class BinStrip:
         self._work: runs.Sweeping | None = None
         self._slider = Field("bins", visitor.settings.bins, self._set_bins)
         self._board, self._words = Board(self._open), prose(margin=(6, 2, 10, 2))
-        self.layout = pn.Column(
-            self._slider.widget, self._board, self._words, sizing_mode="stretch_width", margin=0
-        )
+        self.layout = stack(self._slider.widget, self._board, self._words)
 
     def update(self) -> None:
         visitor = self._visitor

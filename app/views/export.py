@@ -9,20 +9,18 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 
-import panel as pn
-
 from fesmc import Result
 from fesmc.app import runs
 from fesmc.app.state.comparison import changed
 from fesmc.app.state.sources import Hosted, Source
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
+from fesmc.app.style.markup import callout, escape_html, pane, side_by_side, stack
 from fesmc.app.style.words import reworded
 from fesmc.app.views.base import View
 from fesmc.app.views.recording import Finished, Recording, reveals
 from fesmc.app.widgets.files import Downloads
 from fesmc.app.widgets.fit_choice import FitChoice
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.export import files
 
 # matplotlib would write the letters of a visitor's column names to the log.
@@ -51,15 +49,15 @@ class Export(View):
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._describing = SlowCall(visitor)
+        self._describing = SlowCall(visitor, self._show, self._fail)
         self._described: object = None
         self._summary, self._choice = pane(), FitChoice(visitor)
         self._downloads = Downloads(self._prepare)
         self._script = pane(margin=(12, 0, 0, 0))
-        self.layout = pn.Column(
+        self.layout = stack(
             side_by_side([self._choice.widget, self._downloads, self._script], [self._summary]),
-            sizing_mode="stretch_width", margin=(12, 0),
-        )  # fmt: skip
+            margin=(12, 0),
+        )
 
     def update(self) -> None:
         visitor, result = self.visitor, self.visitor.result
@@ -80,12 +78,8 @@ class Export(View):
             self._describing.start(_describe, result, visitor.source, visitor.size)
 
     def poll(self) -> None:
-        if done := self._describing.finished():
-            try:
-                self._summary.object, self._script.object = outcome(done, "summary")
-            except ValueError as error:
-                self._summary.object = callout("error", str(error))
-        elif self.visitor.result is None:
+        self._describing.poll()
+        if self.visitor.result is None:
             self._summary.object = callout(
                 "info", self.visitor.waiting("export", "Finishing the run")
             )
@@ -98,6 +92,12 @@ class Export(View):
         self.hide()
         self._downloads.forget()
         self._summary.object = self._script.object = ""
+
+    def _show(self, markup: tuple[str, str]) -> None:
+        self._summary.object, self._script.object = markup
+
+    def _fail(self, reason: str) -> None:
+        self._summary.object = callout("error", reason)
 
     async def _prepare(self, kind: str) -> tuple[str, bytes]:
         visitor, result, source = self.visitor, self.visitor.result, self.visitor.source

@@ -16,7 +16,7 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout
 from fesmc.app.views.base import View
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.slow_calls import SlowCall
 
 _INTRODUCTION = (
     "Sequential Monte Carlo (SMC) explores a distribution with a crowd of weighted guesses. "
@@ -57,7 +57,7 @@ class Lessons(View):
         super().__init__(visitor)
         self._name = ""
         self._reader = self.layout = Reader(self._go, visitor.apply_query, self._quote)
-        self._measuring = SlowCall(visitor)
+        self._measuring = SlowCall(visitor, self._note, lambda reason: self._note({}))
         self._wanted: dict[str, tuple[str, ...]] = {}
         self._measured: dict[str, dict[str, str]] = {}
 
@@ -69,14 +69,7 @@ class Lessons(View):
             self._reader.markup = page(lesson, found) if lesson else contents(found, self._name)
 
     def poll(self) -> None:
-        if done := self._measuring.finished():
-            query = next(iter(self._wanted))
-            names = self._wanted.pop(query)
-            try:
-                self._measured[query] = outcome(done, "lesson")
-            except ValueError:  # the link says why when it is followed
-                self._measured[query] = dict.fromkeys(names, "–")
-            self._reader.figures = json.dumps(self._measured)
+        self._measuring.poll()
         if self._wanted and not self._measuring.busy:
             self._measuring.start(measure, *next(iter(self._wanted.items())))
 
@@ -87,6 +80,12 @@ class Lessons(View):
     def hide(self) -> None:
         self.close()
         self._name = self._reader.markup = ""
+
+    def _note(self, figures: dict[str, str]) -> None:
+        """A run that was refused has none, and its link says why when it is followed."""
+        query = next(iter(self._wanted))
+        self._measured[query] = dict.fromkeys(self._wanted.pop(query), "–") | figures
+        self._reader.figures = json.dumps(self._measured)
 
     def _quote(self) -> None:
         if not self._wanted and (lesson := shelf().lessons.get(self._name)):

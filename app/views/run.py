@@ -12,7 +12,7 @@ from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.runs import History
 from fesmc.app.state.evidence import overfit_note
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, prose
+from fesmc.app.style.markup import callout, prose, small, stack
 from fesmc.app.views import opening
 from fesmc.app.views.base import View
 from fesmc.app.views.bins import BinStrip
@@ -50,9 +50,7 @@ class RunView(View):
         self._axes: list[Input] = []
         self._strip: BinStrip | None = None
         self._opening = opening.Opening(visitor)
-        self.layout = pn.Column(
-            self._notes, self._board, self._footnote, sizing_mode="stretch_width"
-        )
+        self.layout = stack(self._notes, self._board, self._footnote)
 
     def update(self) -> None:
         visitor, run, frame = self.visitor, self.visitor.run, self.visitor.cursor.frame
@@ -225,4 +223,4 @@ def _footnote(history: History, visitor: Visitor) -> str:
         said.insert(0, f"The values are taken as rounded to {rounded}, {why}.")
     if not (text := " ".join(said) or "The values are taken as exact." * model.family.rounds):
         return ""
-    return f'<p class="muted small">{escape_html(text)}</p>'
+    return small(text)

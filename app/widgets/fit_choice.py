@@ -2,9 +2,8 @@
 
 from functools import partial
 
-import panel as pn
-
 from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import row
 from fesmc.app.widgets.inputs import Input
 
 
@@ -21,7 +20,7 @@ class FitChoice:
             about="The samples that this column names share the components, and each has its own "
             "proportions.",
         )  # fmt: skip
-        self.widget = pn.FlexBox(self._size, self._by, sizing_mode="stretch_width", margin=0)
+        self.widget = row(self._size, self._by)
 
     def update(self) -> None:
         visitor, sizes = self._visitor, self._visitor.sizes

@@ -15,7 +15,7 @@ import param
 from fesmc.app.component import Component
 from fesmc.app.style import theme
 
-Kind = Literal["text", "select", "radio", "checkbox", "range"]
+Kind = Literal["text", "select", "radio", "checkbox", "fold", "range"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Shown:
 
     label: str
     value: Any = ""
-    choices: Mapping[str, Any] = field(default_factory=dict)
+    choices: Mapping[str, object] = field(default_factory=dict)
     limits: tuple[float, ...] = ()
     about: str = ""
     placeholder: str = ""
@@ -51,7 +51,7 @@ class Control:
         """Change fields of `Shown`. That is no edit."""
         self.shown = replace(self.shown, **changes)
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         """What the browser is sent."""
         shown = self.shown
         state = vars(shown) | {"kind": self.kind, "ticket": self._ticket}
@@ -60,12 +60,12 @@ class Control:
             state |= {"value": words}
         return state | {"choices": [*shown.choices]}
 
-    def edit(self, entry: Any) -> None:
+    def edit(self, entry: object) -> None:
         """Do as a visitor who enters this text, number or tick, or picks these words."""
         match self.kind, entry:
             case "select" | "radio", str() if entry in self.shown.choices:
                 value = self.shown.choices[entry]
-            case ("text", str()) | ("checkbox", bool()):
+            case ("text", str()) | ("checkbox" | "fold", bool()):
                 value = entry
             case "range", int() | float() if math.isfinite(entry):
                 value = entry
@@ -90,10 +90,10 @@ class Input(Control, Component):
     look = param.String("{}")
 
     _esm = theme.static("control.js") + theme.static("input.js")
-    _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("input.css")]
+    _stylesheets: ClassVar = [theme.static(f"{name}.css") for name in ("choice", "input", "button")]
 
     def __init__(
-        self, kind: Kind, label: str, edited: Callable[[Any], object], **params: Any
+        self, kind: Kind, label: str, edited: Callable[[Any], object], **params: object
     ) -> None:
         """Keywords are fields of `Shown`, or else Panel's."""
         shown = {name: params.pop(name) for name in Shown.__annotations__ if name in params}

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import Any
+from typing import Generic, TypeVar
 
 from fesmc.app import runs
 from fesmc.app.runs.stopping import report
+
+T = TypeVar("T")
 
 
 def explained(what: str, error: Exception) -> str:
@@ -14,24 +16,21 @@ def explained(what: str, error: Exception) -> str:
     return str(error) if isinstance(error, ValueError) else report(what, error)
 
 
-def outcome(future: Future, what: str) -> Any:
-    """A finished call's value, or a ValueError for the page. No one's data reach the log."""
-    try:
-        return future.result()
-    except Exception as error:
-        raise ValueError(explained(what, error)) from None
+class SlowCall(Generic[T]):
+    """Only the latest call counts: at most one is under way, and at most one waits for it.
 
+    `poll` hands its value to `done`. If it raised, `failed` gets the reason, or else `poll` raises.
+    """
 
-class SlowCall:
-    """Only the latest call counts: at most one is under way, and at most one waits for it."""
-
-    def __init__(self, owner: object) -> None:
-        self._owner = owner
-        self._running: Future | None = None
-        self._next: Callable[[], Any] | None = None
+    def __init__(
+        self, owner: object, done: Callable[[T], None], failed: Callable[[str], None] | None = None
+    ) -> None:
+        self._owner, self._done, self._failed = owner, done, failed
+        self._running: Future[T] | None = None
+        self._next: Callable[[], T] | None = None
         self.busy = False
 
-    def start(self, call: Callable[..., Any], *arguments: Any) -> None:
+    def start(self, call: Callable[..., T], *arguments: object) -> None:
         self.cancel()
         self._next, self.busy = partial(call, *arguments), True
         self._advance()
@@ -41,14 +40,16 @@ class SlowCall:
         if self._running and (self._running.cancel() or self._running.done()):
             self._running = None
 
-    def finished(self) -> Future | None:
-        """The latest call's future, once. Call this from `poll`."""
+    def poll(self) -> None:
         self._advance()
         if not (self._running and self._running.done()) or self._next:
-            return None
+            return
         future, wanted = self._running, self.busy
         self._running, self.busy = None, False
-        return future if wanted else None
+        if wanted and self._failed and isinstance(error := future.exception(), Exception):
+            self._failed(explained("computation", error))
+        elif wanted:
+            self._done(future.result())
 
     def _advance(self) -> None:
         if self._next and (self._running is None or self._running.done()):

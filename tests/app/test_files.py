@@ -11,7 +11,7 @@ from fesmc.app.capacity import limits
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.views.own_data import OwnData
 from fesmc.app.widgets import files
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.slow_calls import SlowCall
 
 
 @pytest.fixture
@@ -43,7 +43,8 @@ def test_the_limit_holds_whatever_size_a_file_is_said_to_have(monkeypatch):
 
 
 def test_only_the_latest_slow_call_counts(visitor):
-    chore, calls, release = SlowCall(visitor), [], threading.Event()
+    seen, calls, release = [], [], threading.Event()
+    chore = SlowCall(visitor, seen.append)
 
     def call(number):
         calls.append(number)
@@ -55,18 +56,17 @@ def test_only_the_latest_slow_call_counts(visitor):
     chore.start(call, 2)
     chore.start(call, 3)
     release.set()
-    seen = []
-    wait_until(lambda: seen.append(chore.finished()) or not chore.busy)
-    assert [future.result() for future in seen if future] == [3]
+    wait_until(lambda: chore.poll() or not chore.busy)
+    assert seen == [3]
     assert calls == [1, 3]
 
 
 def test_a_fault_is_logged_without_its_message(visitor, caplog):
-    chore, seen = SlowCall(visitor), []
+    reasons = []
+    chore = SlowCall(visitor, pytest.fail, reasons.append)
     chore.start({}.__getitem__, "private")
-    wait_until(lambda: seen.append(chore.finished()) or not chore.busy)
-    with pytest.raises(ValueError, match="The reading stopped"):
-        outcome(seen[-1], "reading")
+    wait_until(lambda: chore.poll() or not chore.busy)
+    assert reasons == ["The computation stopped: 'private'"]
     assert "KeyError" in caplog.text
     assert "private" not in caplog.text
 

@@ -10,6 +10,8 @@ from numpy.testing import assert_equal
 
 import fesmc
 from fesmc import data
+from fesmc.app.widgets.files import PIECE
+from fesmc.export.files import FILES
 from fesmc.results.numbers import with_error
 
 QUICK = "components=2&speed=top&particles=3000"
@@ -149,3 +151,18 @@ def test_a_file_over_the_limit_leaves_the_page_its_data_and_its_run(visit, tmp_p
     assert (
         with_error(*(float(summary.split(f"{n},,,")[1].split(",")[0]) for n in names)) == evidence
     )
+
+
+def test_files_of_many_pieces_arrive_whole_and_side_by_side(visit, tmp_path):
+    dashboard = visit("data=galaxy&particles=12000&move_steps=1&repair=off&view=export")
+    arrived = []
+    dashboard.page.on("download", lambda file: arrived.append(file))
+    dashboard.press("Particles as CSV")
+    dashboard.press("Whole run as netCDF")
+    while len(arrived) < 2:
+        dashboard.page.wait_for_event("download")
+    for file in arrived:
+        file.save_as(tmp_path / file.suggested_filename)
+    written = (tmp_path / "galaxy-particles.csv").read_bytes()
+    assert len(written) > 2 * PIECE
+    assert written == FILES["particles.csv"](fesmc.load(tmp_path / "galaxy-run.nc"))

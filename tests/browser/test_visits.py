@@ -22,14 +22,13 @@ SLOW = "preset=paper&particles=300"
 WATCHED = """
 import os, weakref
 from fesmc.app.hosting import server
-from fesmc.app.shell import page
 from fesmc.app.state import sources
 
 def own(dataset, real=sources.own):
     weakref.finalize(dataset.values, print, "dropped", dataset.name, flush=True)
     return real(dataset)
 
-sources.own, sources.KEPT_MINUTES, page.SWEEP_UP = own, 0.001, 1
+sources.own, sources.KEPT_MINUTES = own, 0.001
 server.PING, server.GRACE = 2, float(os.environ.get("FESMC_GRACE", 120))
 server.serve()
 """

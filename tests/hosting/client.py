@@ -163,11 +163,11 @@ class Guest:
 
     async def unfold(self):
         """Press More settings, and wait for them."""
-        await self._tell("Sidebar", {"name": "fold"})
+        await self._tell("Sidebar", {"name": "fold", "ticket": 0, "entry": True})
         await self.hear_of('"attr":"parts"')
 
     async def click(self, label):
-        await self._tell(label, {"pressed": True})
+        await self._emit("button_click", label, "Button")
 
     async def leave(self):
         """Close the tab."""
@@ -176,11 +176,15 @@ class Guest:
         self.socket.close()
 
     async def _tell(self, name, data):
-        """Send an event from the component whose class or label has this name."""
+        """Send an event from the component whose class has this name."""
+        await self._emit(
+            "data_event", name, "panel.models.esm", data={"type": "map", "entries": [*data.items()]}
+        )
+
+    async def _emit(self, event, name, kind, **values):
         before = self.document[: self.document.rindex(f'"{name}"')]
-        model = re.findall(r'"name":"panel.models.esm.\w+","id":"(\w+)"', before)[-1]
-        values = {"model": {"id": model}, "data": {"type": "map", "entries": [*data.items()]}}
-        event = {"type": "event", "name": "data_event", "values": values}
+        model = re.findall(rf'{kind}[.\w]*","id":"(\w+)"', before)[-1]
+        event = {"type": "event", "name": event, "values": {"model": {"id": model}} | values}
         await self._send("PATCH-DOC", {"events": [_READY | {"msg_data": event}]})
 
     async def _note(self, text):

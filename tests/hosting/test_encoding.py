@@ -46,16 +46,9 @@ def test_nor_on_a_logarithmic_axis_and_whole_numbers_stay_whole():
     assert list(as_received(np.arange(487.0), (0, 490))[0]) == list(range(487))
 
 
-def test_the_longest_unused_texts_go_first():
-    recent, made = encoding.Recent(room=4), []
-    for key in "abacab":
-        recent.get(key, lambda key=key: made.append(key) or 2 * key)
-    assert made == [*"abcb"]
-
-
 def test_visitors_share_encoded_frames_but_never_of_their_own_data(monkeypatch):
     encoded = []
-    monkeypatch.setattr(board, "_shared", encoding.Recent(10**7))
+    board._shared.cache_clear()
     monkeypatch.setattr(board, "as_text", lambda d: encoded.extend(d) or encoding.as_text(d))
 
     def visit(seed, own=False):

@@ -4,14 +4,15 @@ import json
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import param
+from cachetools import LRUCache, cached
 
 from fesmc.app.charts.toolkit.chart import Chart
-from fesmc.app.charts.toolkit.encoding import Drawings, Recent, as_text
-from fesmc.app.charts.toolkit.encoding import Packed as Packed
+from fesmc.app.charts.toolkit.encoding import Drawing, Drawings, as_text
 from fesmc.app.component import Component
+from fesmc.app.state.evidence import Figures
 from fesmc.app.style import theme
 from fesmc.app.style.markup import plain
 
@@ -46,7 +47,13 @@ class Card:
     action: str = ""
 
 
-_shared = Recent(24 * 10**6)  # a whole run of the paper's 487 iterations fits
+Pictures = Mapping[str, tuple[Card, Drawing | Figures]]
+
+
+# In characters. A whole run of the paper's 487 iterations fits.
+@cached(LRUCache(24 * 10**6, getsizeof=len), key=lambda key, paint: key)
+def _shared(key: Hashable, paint: Callable[[], Drawings]) -> str:
+    return as_text(paint())
 
 
 class Board(Component):
@@ -62,7 +69,7 @@ class Board(Component):
         self,
         on_click: Callable[[str, float], None] | None = None,
         on_action: Callable[[], None] | None = None,
-        **params: Any,
+        **params: object,
     ) -> None:
         """`on_click` gets the name of a clickable card and the x that was clicked."""
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
@@ -88,12 +95,17 @@ class Board(Component):
         """Replace what every card shows. Arrays may hold NaN; plain numbers must be finite."""
         self.drawings = as_text(drawings)
 
+    def present(self, pictures: Pictures) -> None:
+        """Arrange and draw at once."""
+        self.arrange({name: card for name, (card, _) in pictures.items()})
+        self.draw({name: drawing for name, (_, drawing) in pictures.items()})
+
     def draw_shared(self, key: Hashable | None, paint: Callable[[], Drawings]) -> None:
         """Draw what `paint` returns, which is called only once for all boards with this key.
 
         The key is None for anything drawn from a visitor's own data.
         """
-        self.drawings = _shared.get(key, lambda: as_text(paint())) if key else as_text(paint())
+        self.drawings = _shared(key, paint) if key else as_text(paint())
 
     def hear(self, message: object) -> None:
         match message:

@@ -3,13 +3,13 @@
 import base64
 import json
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from fesmc.app.frames import Span
+from fesmc.app.state.evidence import Figures
 
 _LONG = 100  # values in a column that is worth rounding
 _FINEST = 2048  # steps along an axis, at the least
@@ -25,9 +25,9 @@ class Drawing:
 
     x: Span
     y: Span
-    layers: Mapping[str, Mapping[str, Any]]
+    layers: Mapping[str, Mapping[str, object]]
     caption: str = ""
-    styles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    styles: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     ticks: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
 
 
@@ -40,31 +40,14 @@ class Packed:
     offset: float = 0.0
 
 
-Drawings = Mapping[str, Drawing | list[tuple[str, str]]]
+Drawings = Mapping[str, Drawing | Figures]
 
 
 def as_text(drawings: Drawings) -> str:
     return json.dumps(drawings, default=_encode, allow_nan=False, separators=(",", ":"))
 
 
-class Recent:
-    """The texts most lately used, up to a number of characters."""
-
-    def __init__(self, room: int) -> None:
-        self._room = room
-        self._texts: dict[Hashable, str] = {}
-
-    def get(self, key: Hashable, make: Callable[[], str]) -> str:
-        if (text := self._texts.pop(key, None)) is None:
-            text = make()
-            self._room -= len(text)
-        self._texts[key] = text
-        while self._room < 0:
-            self._room += len(self._texts.pop(next(iter(self._texts))))
-        return text
-
-
-def _encode(item: Any) -> Any:
+def _encode(item: Drawing | Packed | np.ndarray | np.generic) -> object:
     if isinstance(item, Drawing):
         axes = {"xs": item.x, "y": item.y, "ys": item.y}
         layers = {
@@ -73,16 +56,20 @@ def _encode(item: Any) -> Any:
         }
         return vars(item) | {"layers": layers}
     if isinstance(item, Packed):
-        return _encode(item.values) | {"scale": item.scale, "offset": item.offset}
+        return _bytes(item.values) | {"scale": item.scale, "offset": item.offset}
     if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":
-        if item.dtype not in (np.uint8, np.uint16, np.float32):
-            item = item.astype(np.float64, copy=False)
-        data = base64.b64encode(item.tobytes()).decode()
-        return {"bytes": data, "size": item.itemsize, "shape": item.shape}
+        return _bytes(item)
     return item.tolist()
 
 
-def _rounded(column: Any, axis: Span) -> Any:
+def _bytes(array: np.ndarray) -> dict[str, object]:
+    if array.dtype not in (np.uint8, np.uint16, np.float32):
+        array = array.astype(np.float64, copy=False)
+    data = base64.b64encode(array.tobytes()).decode()
+    return {"bytes": data, "size": array.itemsize, "shape": array.shape}
+
+
+def _rounded(column: object, axis: Span) -> object:
     """A long column of coordinates in fewer bytes, where that moves none by a visible amount.
 
     A family of lines, which is most of a frame, gets two bytes a point, and a single one's y four.

@@ -1,19 +1,15 @@
 """What a finished run says about the data, and how far to trust it."""
 
-from typing import Any
-
-import panel as pn
-
 from fesmc import Result
 from fesmc.app.charts import counts
-from fesmc.app.charts.toolkit import Board, Card
-from fesmc.app.state.evidence import overfit_note
+from fesmc.app.charts.toolkit import Board, Card, Drawing
+from fesmc.app.state.evidence import Figures, overfit_note
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, prose, table_pane
+from fesmc.app.style.markup import callout, escape_html, prose, small, stack, status, table_pane
 from fesmc.app.views.answer import content
 from fesmc.app.views.answer.extras import Extras
 from fesmc.app.views.base import View
-from fesmc.app.widgets.button import Button
+from fesmc.app.widgets.button import button
 from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture.reporting import forms
@@ -29,25 +25,21 @@ class Answer(View):
         self._waiting = prose(margin=(14, 0))
         self._heading = Board(margin=(10, 0))
         self._warnings = prose()
-        self._lead, self._counts = (
-            prose(margin=(14, 0, 0, 0)),
-            Board(self._choose, margin=(0, 0, 10, 0)),
-        )
+        self._lead = prose(margin=(14, 0, 0, 0))
+        self._counts = Board(self._choose, margin=(0, 0, 10, 0))
         self._better, self._form = prose(), ""
-        self._refit = Button("", self._fit_better, look="outlined", margin=(0, 0, 12, 0))
-        self._refit.visible = False
+        self._refit = button("", self._fit_better, look="outlined", margin=(0, 0, 12, 0))
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), FitChoice(visitor)
         self._extras = Extras(visitor)
-        self._ready = pn.Column(
+        self._ready = stack(
             self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
-            self._extras.layout, self._choice.widget, self._table, self._board,
-            sizing_mode="stretch_width", visible=False,
+            self._extras.layout, self._choice.widget, self._table, self._board, visible=False,
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
-        self._summarising = SlowCall(visitor)
-        self.layout = pn.Column(self._waiting, self._ready, sizing_mode="stretch_width")
+        self._summarising = SlowCall(visitor, self._draw)
+        self.layout = stack(self._waiting, self._ready)
 
     def update(self) -> None:
         self._choice.update()
@@ -68,14 +60,11 @@ class Answer(View):
                     content.summarise, visitor.result, visitor.source, self._size
                 )
         self._extras.poll()
-        if finished := self._summarising.finished():
-            self._waiting.visible = False
-            self._draw(finished.result())
-        elif not self._ready.visible:
+        self._summarising.poll()
+        if not self._ready.visible:
             text = visitor.waiting("summarise", "Running to the end")
-            text = "Summarising…" if visitor.result else escape_html(text)
-            markup = f'<p class="muted" role="status">{text}</p>'
-            self._waiting.param.update(object=markup, visible=True)
+            self._waiting.object = status("Summarising…" if visitor.result else text)
+        self._waiting.visible = not self._ready.visible
 
     def close(self) -> None:
         self._summarising.cancel()
@@ -102,20 +91,19 @@ class Answer(View):
             return
         width, fit = 20 if found.groups else 30, result.at(self._size)
         size = fit.settings.components
-        cards = {"groups": counts.groups_card(width, 188)} if found.groups else {}
-        cards["posterior"] = counts.components_card(width, 170, clickable=True)
-        drawings: dict[str, Any] = {
-            "posterior": counts.draw_posterior(result.component_probabilities, size),
-            "evidences": counts.draw_evidence(result.component_evidences),
-            "fit": [("Log evidence", fit.evidence_text.replace("-", "−"))],
-        }
-        cards["evidences"] = counts.evidence_card(width, 188)
+        pictures: dict[str, tuple[Card, Drawing | Figures]] = {}
         if found.groups:
-            drawings["groups"] = counts.draw_posterior(found.groups)
-        cards["fit"] = Card(None, f"With {size} component{'s' * (size > 1)}")
-        drawings["fit"].append(("Effective sample size", f"{fit.ess:,.0f}"))
-        self._counts.arrange(cards)
-        self._counts.draw(drawings)
+            pictures["groups"] = counts.groups_card(width, 188), counts.draw_posterior(found.groups)
+        posterior = counts.draw_posterior(result.component_probabilities, size)
+        pictures["posterior"] = counts.components_card(width, 170, clickable=True), posterior
+        evidences = counts.draw_evidence(result.component_evidences)
+        pictures["evidences"] = counts.evidence_card(width, 188), evidences
+        figures = [
+            ("Log evidence", fit.evidence_text.replace("-", "−")),
+            ("Effective sample size", f"{fit.ess:,.0f}"),
+        ]
+        pictures["fit"] = Card(None, f"With {size} component{'s' * (size > 1)}"), figures
+        self._counts.present(pictures)
 
     def _draw(self, found: content.Answer) -> None:
         result, source = self.visitor.result, self.visitor.source
@@ -126,8 +114,7 @@ class Answer(View):
             title += f", with 1 to {result.model.components} components"
         elif "components" not in source.kind.fixed_settings:
             title += f", with {size} component{'s' * (size > 1)}"
-        self._heading.arrange({"answer": Card(None, title)})
-        self._heading.draw({"answer": found.figures})
+        self._heading.present({"answer": (Card(None, title), found.figures)})
         verdict = (text := result.description.verdict()) and f"Check: {text}."
         changed = result.second_opinion in ("corrected", "repaired")
         told = [f"{verdict} {overfit_note(result)}"] if changed else []
@@ -135,9 +122,8 @@ class Answer(View):
         self._warnings.object = (
             callout("warning", *result.warnings)
             + callout("info", *filter(None, [*told, found.misfit]))
-            + f'<p class="muted small">{escape_html(" ".join(quiet))}</p>'
+            + small(" ".join(quiet))
         )
         self._table.object = found.notes + found.table
-        self._board.arrange({name: card for name, (card, _) in found.pictures.items()})
-        self._board.draw({name: drawing for name, (_, drawing) in found.pictures.items()})
+        self._board.present(found.pictures)
         self._ready.visible = True

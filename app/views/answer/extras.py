@@ -1,17 +1,18 @@
 """A row of tick boxes, each of which opens a further look at the result."""
 
 from functools import partial
-from typing import Any
 
 import panel as pn
 
 from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import row
 from fesmc.app.views.answer.priors import OtherPriors, PriorData
 from fesmc.app.views.answer.swap import Swap
 from fesmc.app.widgets.inputs import Input
 
+Extra = OtherPriors | PriorData | Swap
 # By their keys in links.
-_EXTRAS: dict[str, tuple[str, Any]] = {
+_EXTRAS: dict[str, tuple[str, type[Extra]]] = {
     "hold": ("Does the answer hold?", OtherPriors),
     "drawn": ("Draw data from the prior", PriorData),
     "swap": ("See two labels swap", Swap),
@@ -20,17 +21,16 @@ _EXTRAS: dict[str, tuple[str, Any]] = {
 
 class Extras:
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor, self._built = visitor, dict[str, Any]()
+        self._visitor, self._built = visitor, dict[str, Extra]()
         self._boxes = {
             key: Input("checkbox", words, partial(self._tick, key), width=220, margin=(0, 0, 10, 0))
             for key, (words, _) in _EXTRAS.items()
         }
-        row = pn.FlexBox(*self._boxes.values(), sizing_mode="stretch_width", margin=0)
-        self.layout = pn.Column(row, sizing_mode="stretch_width", margin=0)
+        self.layout = pn.Column(row(*self._boxes.values()), sizing_mode="stretch_width", margin=0)
 
     @property
     def busy(self) -> bool:
-        return any(each.busy for each in self._built.values())
+        return any(each.work.busy for each in self._built.values())
 
     def update(self) -> None:
         for key, box in self._boxes.items():

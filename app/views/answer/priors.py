@@ -1,20 +1,17 @@
 """Two checks of the prior: data sets that it would give, and the fit under other priors."""
 
-from concurrent.futures import Future
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import panel as pn
 
 from fesmc import Result, robustness
-from fesmc.app import runs
 from fesmc.app.charts.toolkit import Board, Card, Chart, Drawing, layers
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import callout, escape_html, table, table_pane
+from fesmc.app.style.markup import callout, escape_html, stack, status, table, table_pane
 from fesmc.app.style.words import reworded
-from fesmc.app.widgets.button import Button
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.button import button
+from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture.reporting import curves
 
 _ROWS = Chart({"data": layers.bars(theme.INK), "drawn": layers.bars(theme.ACCENT)}, named_ticks="y")
@@ -27,39 +24,36 @@ _tried: WeakKeyDictionary[Result, dict] = WeakKeyDictionary()  # visitors may sh
 
 class PriorData:
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor, self._drawing, self._board = visitor, SlowCall(visitor), Board()
+        self._visitor, self.work, self._board = visitor, SlowCall(visitor, self._draw), Board()
         self._result: Result | None = None
         self._seed = 0
-        again = Button("Draw others", self._draw_others, margin=10)
-        self.layout = pn.Column(self._board, again, sizing_mode="stretch_width", margin=0)
+        again = button("Draw others", self._draw_others, margin=10)
+        self.layout = stack(self._board, again)
 
     @staticmethod
     def suits(visitor: Visitor) -> bool:
         return visitor.dataset is not None and len(visitor.dataset.columns) == 1
-
-    @property
-    def busy(self) -> bool:
-        return self._drawing.busy
 
     def show(self, result: Result | None) -> None:
         if result is not self._result:
             self._result, self._seed = result, 0
             self._board.draw({})
             self._draw_others()
-        if (done := self._drawing.finished()) and result:
-            x = self._visitor.source.plotted(result.settings).dataset.labels[0]
-            card = Card(_ROWS, "Data sets drawn from the prior", x, "", _ABOUT, (), 60, 280)
-            self._board.arrange({"prior": card})
-            self._board.draw({"prior": done.result()})
+        self.work.poll()
+
+    def _draw(self, drawing: Drawing) -> None:
+        x = self._visitor.source.plotted(self._visitor.settings).dataset.labels[0]
+        card = Card(_ROWS, "Data sets drawn from the prior", x, "", _ABOUT, (), 60, 280)
+        self._board.present({"prior": (card, drawing)})
 
     def _draw_others(self) -> None:
-        self._drawing.cancel()
+        self.work.cancel()
         if self._result:
-            self._drawing.start(_draw, self._result, self._seed)
+            self.work.start(_beside_prior, self._result, self._seed)
             self._seed += 1
 
 
-def _draw(result: Result, seed: int) -> Drawing:
+def _beside_prior(result: Result, seed: int) -> Drawing:
     rows, bars = curves.beside_prior(result, seed), []
     for place, (edges, heights) in enumerate(rows.histograms):
         each = layers.standing(edges, 0.85 * heights)
@@ -75,43 +69,29 @@ class OtherPriors:
     def __init__(self, visitor: Visitor) -> None:
         self._visitor, self.layout = visitor, table_pane(margin=(0, 0, 12, 0))
         self._result: Result | None = None
-        self._planning = SlowCall(visitor)
-        self._priors: list[tuple[str, dict | None]] = []
-        self._fits: list[Future] = []
+        self.work = SlowCall(visitor, self._add, self._fail)
+        self._trials: list[robustness.Trial] = []
 
     @staticmethod
     def suits(visitor: Visitor) -> bool:
         return visitor.dataset is not None
 
-    @property
-    def busy(self) -> bool:
-        return self._planning.busy or bool(self._priors)
-
     def show(self, result: Result | None) -> None:
         if result is not self._result:
-            for fit in self._fits:
-                fit.cancel()
-            self._result, self._priors, self._fits, self.layout.object = result, [], [], ""
-            self._planning.start(
-                robustness.alternatives, result
-            ) if result else self._planning.cancel()
-        if planned := self._planning.finished():
-            self._priors = [("as fitted", None), *planned.result().items()]
-        if not self._priors:
-            return
-        if (done := sum(fit.done() for fit in self._fits)) < len(self._priors):
-            if done == len(self._fits):
-                executor = runs.executor(self._visitor)
-                self._fits.append(executor.submit(_trial, result, *self._priors[done]))
-            words = f"Fitting under other priors: {max(done, 1)} of {len(self._priors) - 1}…"
-            self.layout.object = f'<p class="muted" role="status">{words}</p>'
-            return
-        fits, self._priors, self._fits = self._fits, [], []
-        try:
-            found = robustness.Sensitivity(tuple(outcome(fit, "fit") for fit in fits))
-        except ValueError as error:
-            self.layout.object = callout("error", str(error))
-            return
+            self._result, self._trials, self.layout.object = result, [], ""
+            self.work.start(_trial, result, 0) if result else self.work.cancel()
+        self.work.poll()
+
+    def _fail(self, reason: str) -> None:
+        self.layout.object = callout("error", reason)
+
+    def _add(self, fitted: tuple[robustness.Trial, int]) -> None:
+        trial, others = fitted
+        self._trials.append(trial)
+        if (done := len(self._trials)) <= others:
+            self.layout.object = status(f"Fitting under other priors: {done} of {others}…")
+            return self.work.start(_trial, self._result, done)
+        found = robustness.Sensitivity(tuple(self._trials))
         first, *rest = (escape_html(reworded(each)) for each in found.sentences())
         head, *rows = found.table()
         lead = f'<p role="status"><b>{first}</b> {" ".join(rest)}</p>'
@@ -119,9 +99,11 @@ class OtherPriors:
         self.layout.object = lead + table(head, cells)
 
 
-def _trial(result: Result, name: str, prior: dict | None) -> robustness.Trial:
-    if prior is None:
-        return robustness.trial_of(result, name, None)
-    if name not in (known := _tried.setdefault(result, {})):
-        known[name] = robustness.repeated(*robustness.job_of(result), name, prior)
-    return known[name]
+def _trial(result: Result, number: int) -> tuple[robustness.Trial, int]:
+    """Return the fit under the prior with this number, where 0 is its own, and how many others."""
+    others = [*robustness.alternatives(result).items()]
+    if not number:
+        return robustness.trial_of(result, "as fitted", None), len(others)
+    if number not in (known := _tried.setdefault(result, {})):
+        known[number] = robustness.repeated(*robustness.job_of(result), *others[number - 1])
+    return known[number], len(others)

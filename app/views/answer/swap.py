@@ -1,21 +1,23 @@
 """Why the bias works, to be dragged: the mixtures at each β, and one particle's swap of labels."""
 
 from functools import partial
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import panel as pn
+from cachetools import cached
 
 from fesmc import Result
 from fesmc.app.charts.toolkit import Board, Card, Chart, Drawing, Key, ceiling, layers
+from fesmc.app.state.evidence import Figures
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
-from fesmc.app.style.markup import callout, prose
+from fesmc.app.style.markup import callout, prose, stack, status
 from fesmc.app.views.answer.trips import Trips, record
 from fesmc.app.widgets.inputs import Input
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.slow_calls import SlowCall
+from fesmc.mixture import Mixture
+from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.reporting import predictive, swaps
 from fesmc.results.outlines import ellipses
 
@@ -39,30 +41,23 @@ _BETA = Chart(
 _MEANS = Chart({"paths": _COLOURED, "now": _NOW})
 _SIDES = {"biased": "With the bias", "plain": "Without it"}
 _SHOWN = 12  # mixtures at one β
-_known: WeakKeyDictionary[Result, Trips] = WeakKeyDictionary()  # visitors may share a result
-
-
-def _trips(result: Result) -> Trips:
-    if result not in _known:
-        _known[result] = record(result)
-    return _known[result]
+_trips = cached(WeakKeyDictionary(), key=lambda result: result)(record)  # visitors may share one
 
 
 class Swap:
     """While the link has `swap=on`."""
 
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor, self._walking = visitor, SlowCall(visitor)
+        self._visitor, self.work = visitor, SlowCall(visitor, self._arrange, self._fail)
         self._result: Result | None = None
         self._trips: Trips | None = None
         live = partial(Input, "range", value=1, limits=(1, 1, 1), live=True)
         self._bin = live("Drag along β: bin", lambda at: self._draw_at_beta())
         self._step = live("Drag along the walk: step", lambda at: self._draw_walks())
         self._words, self._at_beta, self._walks = prose(margin=(10, 2)), Board(), Board(self._seek)
-        self.layout = pn.Column(
-            self._bin, self._at_beta, self._words, self._step, self._walks,
-            sizing_mode="stretch_width", margin=(0, 0, 12, 0),
-        )  # fmt: skip
+        self.layout = stack(
+            self._bin, self._at_beta, self._words, self._step, self._walks, margin=(0, 0, 12, 0)
+        )
 
     @staticmethod
     def suits(visitor: Visitor) -> bool:
@@ -76,27 +71,22 @@ class Swap:
         """Call it at every poll."""
         if result is not self._result:
             self._result, self._trips = result, None
-            self._walking.cancel()
+            self.work.cancel()
             self._step.visible = self._walks.visible = False
             if result:
                 self._begin(result)
-        if (done := self._walking.finished()) and result:
-            try:
-                self._arrange(outcome(done, "walk"), result)
-            except ValueError as error:
-                self._words.object = callout("error", str(error))
+        self.work.poll()
 
-    @property
-    def busy(self) -> bool:
-        return self._walking.busy
+    def _fail(self, reason: str) -> None:
+        self._words.object = callout("error", reason)
 
     @property
     def _source(self) -> Source:
         return self._visitor.source.plotted(self._visitor.settings)
 
     def _begin(self, result: Result) -> None:
-        self._walking.start(_trips, result)
-        self._words.object = '<p class="muted" role="status">Following single particles…</p>'
+        self.work.start(_trips, result)
+        self._words.object = status("Following single particles…")
         self._bin.put(
             limits=(1, result.settings.bins, 1), value=int(result.free_energy.argmin()) + 1
         )
@@ -122,10 +112,10 @@ class Swap:
         few = result.model.cloud(cloud.particles[rows], None).sorted() if len(rows) else None
         self._at_beta.draw({"swap-beta": _mixtures(result.model, few, 0.45, caption)})
 
-    def _arrange(self, trips: Trips, result: Result) -> None:
+    def _arrange(self, trips: Trips) -> None:
         self._trips, source, cards = trips, self._source, {}
         self._words.object = f'<p role="status">{trips.sentence}</p>'
-        labels = range(result.model.components)
+        labels = range(trips.paths[0].model.components)
         legend = tuple(Key(str(k + 1), theme.of_label(k)) for k in labels)
         home = (Key("usual β: 95% lies below", theme.ORANGE, "dash"),)
         mean = f"mean, {source.dataset.labels[0]}"
@@ -156,7 +146,7 @@ class Swap:
         means = np.array([predictive.in_column(path, 0)[0].T for path in trips.paths])
         of_beta = betas.min() / 1.2, 1.2 * max(betas.max(), trips.home)
         of_means = trips.paths[0].model.sketches[0].span()
-        drawings: dict[str, Any] = {}
+        drawings: dict[str, Drawing | Figures] = {}
         for i, (side, path) in enumerate(zip(_SIDES, trips.paths, strict=True)):
             climb = {
                 "home": {"x": span, "y": [trips.home] * 2},
@@ -165,7 +155,7 @@ class Swap:
             lines = {"xs": np.tile(steps, (len(means[i]), 1)), "ys": means[i]}
             crossing = {"paths": lines | _colours(len(means[i]), 1, 1.0)}
             for name, y, drawn in (("beta", of_beta, climb), ("means", of_means, crossing)):
-                now: Any = {"now": {"x": steps[[at, at]], "y": y}}
+                now: dict[str, dict] = {"now": {"x": steps[[at, at]], "y": y}}
                 drawings[f"{side}-{name}"] = Drawing(span, y, drawn | now)
             one = path.model.cloud(path.particles[at : at + 1], None)
             drawings[f"{side}-mixture"] = _mixtures(path.model, one, 1.0)
@@ -175,12 +165,14 @@ class Swap:
         self._walks.draw(drawings)
 
 
-def _colours(components: int, particles: int, alpha: float) -> dict[str, Any]:
+def _colours(components: int, particles: int, alpha: float) -> dict[str, list]:
     colours = [*map(theme.of_label, range(components))] * particles
     return {"color": colours, "alpha": [alpha] * len(colours)}
 
 
-def _mixtures(model: Any, cloud: Any, alpha: float, caption: str = "") -> Drawing:
+def _mixtures(
+    model: Mixture, cloud: MixtureCloud | None, alpha: float, caption: str = ""
+) -> Drawing:
     """The data, under each component of each of these particles."""
     spans, drawn = [each.span() for each in model.sketches], dict[str, dict]()
     if model.dimensions == 1:

@@ -16,7 +16,7 @@ from fesmc.app.runs import History, Run
 from fesmc.app.state.comparison import changed, evidence_shown, frame_shown
 from fesmc.app.state.sources import Source
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, fixed, prose, rounded_count
+from fesmc.app.style.markup import callout, fixed, prose, rounded_count, row, stack
 from fesmc.app.views.base import Paired
 from fesmc.app.views.compare.difference import Difference, side_title
 from fesmc.app.views.compare.verdict import Outcome, verdict
@@ -132,15 +132,8 @@ class Compare(Paired):
         self._left, self._right = Side(visitor, "left-"), Side(visitor, "right-")
         self._names: list[str] = []  # of the settings that differ
         self._verdict = ""
-        sides = pn.FlexBox(
-            self._left.layout,
-            self._right.layout,
-            gap="0 min(22px, 2vw)",
-            sizing_mode="stretch_width",
-        )
-        self.layout = pn.Column(
-            self._difference.layout, self._notes, sides, sizing_mode="stretch_width"
-        )
+        sides = row(self._left.layout, self._right.layout, gap="0 min(22px, 2vw)")
+        self.layout = stack(self._difference.layout, self._notes, sides)
 
     def picked(self) -> None:
         if self.visitor.cursor.at_end:

@@ -6,8 +6,9 @@ import panel as pn
 
 from fesmc.app.state.comparison import contrast
 from fesmc.app.state.visitor import Visitor
+from fesmc.app.style.markup import row
 from fesmc.app.style.words import in_words
-from fesmc.app.widgets.button import Button
+from fesmc.app.widgets.button import button
 from fesmc.app.widgets.fields import MAIN, MORE, Field, label
 from fesmc.app.widgets.inputs import Input
 
@@ -34,10 +35,10 @@ class Difference:
         self._keep = Input(
             "checkbox", "Keep earlier differences", lambda ticked: None, value=False, width=180
         )
-        self._showcase = Button("See the bias win", lambda: visitor.apply_query(SHOWCASE))
-        self.layout = pn.FlexBox(
+        self._showcase = button("See the bias win", lambda: visitor.apply_query(SHOWCASE))
+        self.layout = row(
             self._name, self._value, self._keep, self._showcase, gap="0 10px",
-            align_items="center", sizing_mode="stretch_width", margin=(0, 0, 4, 0),
+            align_items="center", margin=(0, 0, 4, 0),
         )  # fmt: skip
 
     def show_or_hide(self) -> None:
@@ -67,10 +68,10 @@ class Difference:
             self._compare(kept | {name: value})
         self.update()
 
-    def _submit(self, name: str, value: Any) -> None:
+    def _submit(self, name: str, value: object) -> None:
         self._compare(self._visitor.differences | {name: value})
 
-    def _compare(self, versus: dict[str, Any]) -> None:
+    def _compare(self, versus: dict[str, object]) -> None:
         self._visitor.versus = versus
         if self._visitor.cursor.goal > 0:  # one that waits at the start goes on waiting
             self._visitor.cursor.restart()

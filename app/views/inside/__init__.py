@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import panel as pn
 
 from fesmc.app.charts import cloud, energy, landscape, single
 from fesmc.app.charts.toolkit import Board, Card, Drawing
@@ -11,7 +10,7 @@ from fesmc.app.frames import Frame
 from fesmc.app.frames.window import union
 from fesmc.app.runs import History
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, prose
+from fesmc.app.style.markup import callout, prose, row
 from fesmc.app.views.base import Paired
 from fesmc.app.views.inside import algorithm, stages
 
@@ -29,9 +28,7 @@ class Inside(Paired):
             styles={"flex": "20 1 460px"},
         )
         self._sentence = ""
-        self.layout = pn.FlexBox(
-            self._listing, self._board, gap="0 12px", sizing_mode="stretch_width"
-        )
+        self.layout = row(self._listing, self._board, gap="0 12px")
 
     def picked(self) -> None:
         cursor = self.visitor.cursor

@@ -3,23 +3,21 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import panel as pn
-
 from fesmc import Settings, data
 from fesmc.app.capacity import limits
-from fesmc.app.charts.toolkit import Board
+from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.state import registry, sources
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, pane, side_by_side
+from fesmc.app.style.markup import callout, escape_html, pane, side_by_side, small, stack
 from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
 from fesmc.app.views.own_data import forms, preview
 from fesmc.app.views.own_data.pad import Pad
-from fesmc.app.widgets.button import Button
+from fesmc.app.widgets.button import button
 from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
-from fesmc.app.widgets.slow_calls import SlowCall, outcome
+from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.settings import FOR_COUNTS
 
 FILE, PASTE, SIMULATE, DRAW = WAYS = "File", "Paste", "Simulate", "Draw"
@@ -58,14 +56,15 @@ class _Found:
     problem: Exception | None = None
     seen: data.Preview | None = None
     reading: str = ""
-    sketch: preview.Sketch | None = None
+    sketch: tuple[Card, Drawing] | None = None
     left_out: tuple[str, ...] = ()
 
 
 class OwnData(View):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._finding, self._forecasting = SlowCall(visitor), SlowCall(visitor)
+        self._finding = SlowCall(visitor, self._show, self._show_fault)
+        self._forecasting = SlowCall(visitor, self._show_forecast, self._refuse_to_fit)
         self._tables = {way: _Table() for way in WAYS}
         self._found = _Found()
         self._forecast_for: object = None
@@ -81,11 +80,11 @@ class OwnData(View):
             value=FILE, labelled=False, margin=(0, 0, 10, 0), width=330,
         )  # fmt: skip
         self._inbox = Inbox(self._receive, self._refuse)
-        self._entry = pn.Column(self._inbox, sizing_mode="stretch_width", margin=0)
+        self._entry = stack(self._inbox)
         self._note, self._refusal, self._messages = pane(margin=(6, 2, 2, 2)), pane(), pane()
         self._overrules = forms.Overrules(self._overrule)
         self._reading, self._board = pane(), Board()
-        self._fit = Button(
+        self._fit = button(
             "Fit these data", lambda: setattr(self, "_fit_wanted", True), look="filled",
             margin=(0, 0, 4, 0),
         )  # fmt: skip
@@ -110,9 +109,9 @@ class OwnData(View):
             [self._fit, self._decide, self._logarithms, self._counts, self._forecast, self._board],
             [self._reading],
         )
-        self.layout = pn.Column(
+        self.layout = stack(
             self._way, self._entry, self._note, self._refusal, self._messages,
-            self._overrules.layout, self._below, sizing_mode="stretch_width", margin=(12, 0),
+            self._overrules.layout, self._below, margin=(12, 0),
         )  # fmt: skip
         self._choose_way(FILE)
 
@@ -150,24 +149,14 @@ class OwnData(View):
     def poll(self) -> None:
         if self._pad and self._way.value == DRAW:
             self._pad.poll()
-        if done := self._finding.finished():
-            try:
-                self._show(outcome(done, "reading"))
-            except ValueError as error:
-                self._show(_Found(problem=ValueError(str(error))))
-        if done := self._forecasting.finished():
-            try:
-                self._planned, text = outcome(done, "estimate")
-                self._forecast.object = f"<p>{escape_html(text)}{self._left_behind()}</p>"
-                self._fit.enabled = True
-            except ValueError as error:
-                self._forecast.object, self._fit.enabled = callout("error", str(error)), False
+        self._finding.poll()
+        self._forecasting.poll()
         # A click that follows an edit at once waits for what the edit brings.
         busy = self._inbox.busy or self._finding.busy or self._forecasting.busy
         if self._fit_wanted and not busy:
             self._fit_wanted, dataset = False, self._found.dataset
             changes = self._planned.values()
-            if dataset and self._fit.enabled and self.visitor.use_data(dataset, **changes):
+            if dataset and not self._fit.disabled and self.visitor.use_data(dataset, **changes):
                 self.visitor.view = registry.FIRST
 
     def hide(self) -> None:
@@ -183,13 +172,18 @@ class OwnData(View):
         for chore in (self._finding, self._forecasting):
             chore.cancel()
 
-    def _left_behind(self) -> str:
-        now, planned = self.visitor.settings, self._planned
+    def _show_forecast(self, forecast: tuple[Settings, str]) -> None:
+        now, (planned, text) = self.visitor.settings, forecast
         left = (
             name for name in ("prior", "resolution", "truncation") if now[name] != planned[name]
         )
         names = [f"“{label(name)}”" for name in left]
-        return f" Set {' and '.join(names)} again after fitting." * bool(names)
+        text += f" Set {' and '.join(names)} again after fitting." * bool(names)
+        self._planned, self._forecast.object = planned, f"<p>{escape_html(text)}</p>"
+        self._fit.disabled = False
+
+    def _refuse_to_fit(self, reason: str) -> None:
+        self._forecast.object, self._fit.disabled = callout("error", reason), True
 
     def _recall(self) -> None:
         """After a reload there is no file any more, but the data that were fitted are kept."""
@@ -222,7 +216,7 @@ class OwnData(View):
         self._way.put(value=way)
         self._inbox.param.update(visible=way in (FILE, PASTE), pasting=way == PASTE)
         note = {SIMULATE: _SIMULATING, DRAW: _DRAWING}.get(way, _PRIVACY)
-        self._note.object = f'<p class="muted small">{escape_html(note)}</p>'
+        self._note.object = small(note)
         self._refusal.object, self._overrules.options = "", self._table.options
         self._show(_Found())
         self._find()
@@ -265,6 +259,9 @@ class OwnData(View):
         else:
             self._finding.cancel()
 
+    def _show_fault(self, reason: str) -> None:
+        self._show(_Found(problem=ValueError(reason)))
+
     def _show(self, found: _Found) -> None:
         self._found, self._forecast_for = found, None
         self._forecasting.cancel()
@@ -285,8 +282,7 @@ class OwnData(View):
         self._counts.put(value=whole and self._table.counts)
         left, right = self._below.objects
         left.visible, right.visible = found.dataset is not None, bool(found.reading)
-        self._board.arrange({"values": found.sketch.card} if found.sketch else {})
-        self._board.draw({"values": found.sketch.drawing} if found.sketch else {})
+        self._board.present({"values": found.sketch} if found.sketch else {})
         if not found.dataset:
             self._forecast.object = ""
         self.update()

@@ -1,21 +1,22 @@
 """The fields of the Your data view: how to read a file, and what mixture to simulate from."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
+from panel.viewable import Viewable
 
 from fesmc import data
 from fesmc.app.capacity import limits
 from fesmc.app.state.reader_options import OPTIONS
-from fesmc.app.widgets.button import Button, fold
+from fesmc.app.style.markup import row, stack
+from fesmc.app.widgets.button import button
 from fesmc.app.widgets.inputs import Input
 from fesmc.settings import MOST_COLUMNS
 
-_FIELD: dict[str, Any] = {"width": 164, "margin": (8, 0, 0, 0)}
+_FIELD = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
 OF_HISTOGRAMS = ("counts", "total", "open_class", "cumulative")
 TYPED_ANSWERS = ("total", "detection_limit")  # a field for each appears when it is asked for
@@ -30,13 +31,10 @@ _ANSWERS = {
 _MOST_CHOICES, _MOST_TICKS = 300, 60
 _NO_NUMBERS = ("text", "empty")
 _MOST_COMPONENTS = 20
+_wrapping = partial(row, gap="6px 8px")
 
 
-def _wrapping(*widgets: Any, **params: Any) -> pn.FlexBox:
-    return pn.FlexBox(*widgets, gap="6px 8px", sizing_mode="stretch_width", margin=0, **params)
-
-
-def _named(names: Any) -> dict[str, int]:
+def _named(names: Sequence[str]) -> dict[str, int]:
     """Choices by position, since names may repeat or look like positions."""
     return {f"{i}: {name[:40]}": i for i, name in enumerate(names[:_MOST_CHOICES], 1)}
 
@@ -54,20 +52,13 @@ class Overrules:
         self._sheet = self._field("sheet")
         self._fields = {name: self._field(name) for name in TYPED_ANSWERS}
         self._errors = self._field("errors")
-        self._answers, self._more = _wrapping(visible=False), _wrapping()
+        self._answers, self._more = _wrapping(visible=False), _wrapping(visible=False)
         self._ticks, self._listed = _wrapping(visible=False), dict[str, int]()
         self._ticked: list[int] = []
         self._measured: list[int] = []
-        unfold = fold("Read it differently", self._more, self._show_options)
+        unfold = Input("fold", "Read it differently", self._unfold, value=False, sizing_mode=None)
         first = _wrapping(self._sheet, *self._columns, self._errors, *self._fields.values(), unfold)
-        self.layout = pn.Column(
-            self._answers,
-            self._ticks,
-            first,
-            self._more,
-            sizing_mode="stretch_width",
-            margin=(0, 0, 12, 0),
-        )
+        self.layout = stack(self._answers, self._ticks, first, self._more, margin=(0, 0, 12, 0))
 
     def show(self, seen: data.Preview | None, problem: Exception | None) -> None:
         self._asked = getattr(problem, "option", "")
@@ -97,7 +88,7 @@ class Overrules:
         spare = seen and len(seen.candidates) > 1 + (seen.options.counts not in (None, "none"))
         self._errors.visible = bool(place or (spare and not places[1]))
 
-    def _show_ticks(self, seen: data.Preview | None, chosen: list[Any]) -> bool:
+    def _show_ticks(self, seen: data.Preview | None, chosen: Sequence[object]) -> bool:
         """With three or more columns of numbers, each has a box in place of the two lists."""
         columns = seen.columns if seen and len(seen.candidates) > 2 else ()
         if seen is None and len(chosen) > MOST_COLUMNS + 2:  # refused, and so to be unticked
@@ -109,13 +100,13 @@ class Overrules:
         measured = [place for place in listed.values() if columns[place - 1].candidate]
         if (listed, measured) != (self._listed, self._measured):
             self._listed, self._measured = listed, measured
-            boxes: list[Any] = [
+            boxes: list[Viewable] = [
                 Input("checkbox", name, partial(self._tick, i), value=False, width=164, margin=0)
                 for name, i in listed.items()
             ]
             if len(measured) <= MOST_COLUMNS:  # made whole: one that is loading misses a change
                 label = f"Tick {len(measured)} columns of numbers"
-                boxes.append(Button(label, partial(self._set, "columns", measured)))
+                boxes.append(button(label, partial(self._set, "columns", measured)))
             self._ticks.param.update(objects=boxes, visible=bool(listed))
         for box, place in zip(self._ticks.objects, listed.values(), strict=False):
             box.put(value=place in chosen)
@@ -135,8 +126,12 @@ class Overrules:
             usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
             label = _ANSWERS.get((option, choice), usual)
             answer = partial(self._set, option, choice)
-            buttons.append(Button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
+            buttons.append(button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
         self._answers.param.update(objects=buttons, visible=bool(buttons))
+
+    def _unfold(self, opened: bool) -> None:
+        self._more.visible = opened
+        self._show_options()
 
     def _show_options(self) -> None:
         if self._more.visible and not self._more.objects:
@@ -169,7 +164,7 @@ class Overrules:
             value = [code.strip() for code in re.split(r";|, ", value) if code.strip()]
         self._set(name, value or None)
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         if name == "sheet":
             self.options = {}
         elif name in ("layout", "delimiter"):  # these number the columns anew

@@ -2,11 +2,11 @@
 
 import json
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-import panel as pn
 import param
 
 from fesmc import Result
@@ -17,6 +17,7 @@ from fesmc.app.frames import Frame
 from fesmc.app.state import drawing
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
+from fesmc.app.style.markup import row
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.results.outlines import ellipses
 
@@ -32,7 +33,7 @@ class Surface(Component):
     _esm = theme.static("pad.js")
     _stylesheets: ClassVar = [theme.static("choice.css"), theme.static("pad.css")]
 
-    def __init__(self, drawn: Any) -> None:
+    def __init__(self, drawn: Callable[[str], None]) -> None:
         super().__init__(sizing_mode=None, styles={"flex": "3 1 420px", "min-width": "0"}, margin=0)
         self._drawn = drawn
 
@@ -47,13 +48,10 @@ class Pad:
     def __init__(self, visitor: Visitor) -> None:
         self._visitor, self._surface = visitor, Surface(self._take)
         self._board = Board(sizing_mode=None, styles={"flex": "1 1 260px"})
-        self.layout = pn.FlexBox(
-            self._surface, self._board, gap="12px", align_items="flex-start", margin=0,
-            sizing_mode="stretch_width",
-        )  # fmt: skip
+        self.layout = row(self._surface, self._board, gap="12px")
         self._points, self._offered, self._handed = "2", 0.0, 0
         self._seen: object = None
-        self._counting, self._answer = SlowCall(visitor), ""
+        self._counting, self._answer = SlowCall(visitor, self._note), ""
         self._result: Result | None = None
         self._shown: object = None
         self.update()
@@ -76,8 +74,7 @@ class Pad:
         if (result := visitor.result if ours else None) is not self._result:
             self._result, self._answer = result, ""
             self._counting.start(_answer, result) if result else self._counting.cancel()
-        if done := self._counting.finished():
-            self._answer = done.result()
+        self._counting.poll()
         length = len(run.history) if run and ours else 0
         if (state := (run, length, self._points, self._answer, visitor.status)) != self._shown:
             self._shown = state
@@ -85,6 +82,9 @@ class Pad:
 
     def hide(self) -> None:
         self._offered = 0.0
+
+    def _note(self, answer: str) -> None:
+        self._answer = answer
 
     def _take(self, text: str) -> None:
         visitor, enough = self._visitor, len(drawing.decode(text)) >= drawing.FEWEST

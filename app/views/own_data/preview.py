@@ -1,6 +1,5 @@
 """What the Your data view shows of data before they are fitted. No widgets here."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -78,14 +77,6 @@ def _head(seen: data.Preview) -> str:
     )
 
 
-@dataclass(frozen=True)
-class Sketch:
-    """The values as read, so that a misreading shows before any time is spent on it."""
-
-    card: Card
-    drawing: Drawing
-
-
 def usable(dataset: data.Dataset) -> tuple[data.Dataset, tuple[str, ...]]:
     """Without the columns that a fit would leave out, and a sentence on each of those."""
     if len(dataset.columns) < 3 or not np.isfinite(dataset.rows).any():
@@ -109,7 +100,8 @@ def could_be_counts(dataset: data.Dataset | None) -> bool:
     return True
 
 
-def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
+def sketch(dataset: data.Dataset, logarithms: bool = False) -> tuple[Card, Drawing] | None:
+    """Draw the values as read, so that a misreading shows before any time is spent on it."""
     ends = dataset.intervals
     if logarithms and is_positive(dataset):
         with np.errstate(divide="ignore"):
@@ -149,7 +141,7 @@ def sketch(dataset: data.Dataset, logarithms: bool = False) -> Sketch | None:
     title = "The first two columns" if len(labels) > 2 else "The values"
     card = Card(chart, title, labels[0], y, legend=legend, width=60, height=230)
     marks = f"{dataset.observations:,} observations", *(column.beyond for column in columns)
-    return Sketch(card, Drawing(across, up, drawn, " · ".join(filter(None, marks))))
+    return card, Drawing(across, up, drawn, " · ".join(filter(None, marks)))
 
 
 def forecast(dataset: data.Dataset, settings: Settings, decide: bool) -> tuple[Settings, str]:

@@ -3,9 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-import panel as pn
 
 from fesmc import Settings
 from fesmc.app import runs
@@ -14,7 +11,7 @@ from fesmc.app.state import sweep_plan
 from fesmc.app.state.sources import Source
 from fesmc.app.state.sweep_plan import Plan
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, prose, table_pane
+from fesmc.app.style.markup import callout, escape_html, prose, stack, table_pane
 from fesmc.app.views.base import View
 from fesmc.app.views.sweeps import report
 from fesmc.app.views.sweeps.form import SweepForm
@@ -32,7 +29,7 @@ class Started:
     source: Source
     settings: Settings
     work: runs.Sweeping
-    values: Sequence[Any]
+    values: Sequence[int | str]
     cancelled: bool = False  # by the visitor
 
     def suits(self, visitor: Visitor) -> bool:
@@ -59,13 +56,10 @@ class Sweeps(View):
         self._progress = table_pane(margin=(0, 0, 10, 0))
         self._board = Board(margin=(0, 0, 10, 0))
         self._table, self._python = table_pane(margin=(0, 0, 10, 0)), table_pane()
-        self._results = pn.Column(
-            self._progress, self._board, self._table, self._warnings, sizing_mode="stretch_width"
+        self._results = stack(self._progress, self._board, self._table, self._warnings)
+        self.layout = stack(
+            self._form.layout, self._purpose, self._errors, self._results, self._python
         )
-        self.layout = pn.Column(
-            self._form.layout, self._purpose, self._errors, self._results, self._python,
-            sizing_mode="stretch_width",
-        )  # fmt: skip
         visitor.param.watch(self._drop_outdated, ["source", "settings", "options"])
 
     def update(self) -> None:
@@ -186,9 +180,9 @@ class Sweeps(View):
         plan, sweep, first = current.plan, current.work.latest, current.settings.seed
         self._progress.object = report.progress(sweep, not running, current.work.status)
         values = current.values or range(first, first + plan.repeats)
-        pictures = SweepPainter(current.source, plan.over, values)(sweep)
         self._board.visible = bool(sweep.runs)
-        self._board.arrange({name: card for name, (card, _) in pictures.items()})
-        self._board.draw({name: drawing for name, (_, drawing) in pictures.items() if drawing})
+        self._board.present(
+            SweepPainter(current.source, plan.over, values)(sweep) if sweep.runs else {}
+        )
         self._table.object = report.summary(sweep, current.source.kind.labelled)
         self._warnings.object = report.warnings(sweep)

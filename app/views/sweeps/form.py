@@ -1,16 +1,17 @@
 """The controls that say what to sweep over."""
 
 from collections.abc import Callable
-from typing import Any
-
-import panel as pn
+from typing import TypeVar
 
 from fesmc.app.state import sweep_plan
 from fesmc.app.state.sweep_plan import Plan
-from fesmc.app.widgets.button import Button
+from fesmc.app.style.markup import row
+from fesmc.app.widgets.button import button
 from fesmc.app.widgets.inputs import Input
 
-_BOX: dict[str, Any] = {"margin": (4, 0)}
+T = TypeVar("T")
+
+_BOX = {"margin": (4, 0)}
 _LABELS = {"bins": "Numbers of bins", "components": "Values of K"}
 
 
@@ -29,12 +30,17 @@ class SweepForm:
         )
         self._values = Input("text", "", self._read, width=190, **_BOX)
         self._repeats = Input("text", "", self._read, width=130, **_BOX)
-        begin = Button("Start sweep", start, look="filled", margin=(5, 0))
-        self.cancel = Button("Cancel", cancel, look="outlined", margin=(5, 0), visible=False)
-        self.layout = pn.FlexBox(
-            self._over, self._values, self._repeats, begin, self.cancel, gap="4px 12px",
-            align_items="flex-start", sizing_mode="stretch_width", margin=(12, 0, 4, 0),
-        )  # fmt: skip
+        begin = button("Start sweep", start, look="filled", margin=(5, 0))
+        self.cancel = button("Cancel", cancel, look="outlined", margin=(5, 0), visible=False)
+        self.layout = row(
+            self._over,
+            self._values,
+            self._repeats,
+            begin,
+            self.cancel,
+            gap="4px 12px",
+            margin=(12, 0, 4, 0),
+        )
         self.show(sweep_plan.usual("seed"))
 
     @property
@@ -53,11 +59,11 @@ class SweepForm:
         over = self.plan.over
         values = _checked(self._values, lambda text: sweep_plan.read_values(over, text))
         repeats = _checked(self._repeats, sweep_plan.read_repeats)
-        if self.valid:
+        if values is not None and repeats is not None:
             self.plan = Plan(over, values, repeats)
 
 
-def _checked(box: Input, read: Callable[[str], Any]) -> Any:
+def _checked(box: Input, read: Callable[[str], T]) -> T | None:
     value, complaint = None, ""
     try:
         value = read(box.value)
