@@ -1,6 +1,7 @@
 """Putting a sampler together for a plan: its model, path, moves, shortcuts and check."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -18,8 +19,10 @@ from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.mixture.varying.moves import Jumper
 from fesmc.mixture.varying.settling import Settler
 from fesmc.models.base import Model
+from fesmc.models.checkpoint import Checkpoint
+from fesmc.models.target import Target
 from fesmc.observations import Data
-from fesmc.settings import Settings
+from fesmc.settings import Settings, as_text
 from fesmc.smc.learned.check import check as check_peaks
 from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.learned.ranges import Climb, following
@@ -29,11 +32,13 @@ from fesmc.smc.sampler import Sampler
 from fesmc.tuning import COMPRESSION, JUMPS, SEARCH, TABLES
 
 
-def sampler_for(subject: Data | Model | Mixture, settings: Settings) -> Sampler:
+def sampler_for(
+    subject: Data | Model | Mixture, settings: Settings, checkpoint: Path | None = None
+) -> Sampler:
     """This is the slow part of getting ready, since a mixture's modes are searched for."""
     rng = np.random.default_rng(settings.seed)
     if isinstance(subject, Model):
-        return _for_a_model(subject, settings, rng)
+        return _for_a_model(subject, settings, rng, checkpoint)
     if isinstance(subject, Data):
         if subject.table.shape[1] <= 2:
             first_start.prepare()
@@ -43,15 +48,22 @@ def sampler_for(subject: Data | Model | Mixture, settings: Settings) -> Sampler:
     return _for_one_k(subject, settings, rng)
 
 
-def _for_a_model(model: Model, settings: Settings, rng: Generator) -> Sampler:
+def _for_a_model(
+    model: Model, settings: Settings, rng: Generator, checkpoint: Path | None
+) -> Sampler:
     reweight, flatten = usual_parts(model, settings)
     parts = reweight, following(flatten) if model.coordinate_range is None else flatten
     if model.coordinate_is_likelihood and settings.bias != "none":
         parts = (climb := Climb(settings.bins)).reweight, climb.flatten
     if settings.move != "learned":
         return Sampler(model, settings, rng, *parts, Mover(model, settings, rng))
-    move = LearnedMover(model, settings, rng)
-    return Sampler(model, settings, rng, *parts, move, check=partial(check_peaks, move, settings))
+    called = model
+    if checkpoint and isinstance(model, Target):
+        about = {"parameters": model.parameter_names} | settings.values() | {"threads": 0}
+        called = model.keeping(Checkpoint(checkpoint, {n: as_text(v) for n, v in about.items()}))
+    move = LearnedMover(called, settings, rng)
+    check = partial(check_peaks, move, settings)
+    return Sampler(model, settings, rng, *parts, move, check=check, draw=called.weighted_start)
 
 
 def _for_one_k(model: Mixture, settings: Settings, rng: Generator) -> Sampler:

@@ -1,12 +1,15 @@
 """The one place that decides how a request is to be run, or refuses it before any work is done."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from fesmc import frames
 from fesmc.mixture import building, columns
 from fesmc.models.base import Model, suit
+from fesmc.models.target import Target
 from fesmc.observations import Data, as_data
 from fesmc.results.provenance import Provenance
 from fesmc.settings import MIXTURES_ONLY, MOST_COMPONENTS, Settings
@@ -19,19 +22,31 @@ class Plan:
     settings: Settings  # as they will be used
     origin: Provenance = field(default_factory=Provenance)
     unused: tuple[str, ...] = ()  # a sentence on each setting that was given and does nothing
+    checkpoint: Path | None = None
 
 
 def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
     """Take the arguments of `fesmc.fit`, or raise a ValueError that names the cause."""
     subject, origin = take_rows(values, given := dict(keywords))
+    checkpoint = _checkpoint(subject, given.pop("checkpoint", None))
     asked = Settings(**given)
     if isinstance(subject, Model):
         settings = suit(asked, subject)
-        return Plan(subject, settings, origin, _unused(subject, asked, settings))
+        return Plan(subject, settings, origin, _unused(subject, asked, settings), checkpoint)
     data, origin = columns.usable(subject, origin)
     settings = _for_data(data, asked, set(given))
     building.check(data, settings)
     return Plan(data, settings, origin, _unused(data, asked, settings))
+
+
+def _checkpoint(subject: Data | Model, path: object) -> Path | None:
+    if path is None:
+        return None
+    if not isinstance(subject, Target):
+        raise ValueError("A checkpoint keeps the calls of a fesmc.Target, and this is not one.")
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"checkpoint must be the name of a file, not {path!r:.60}.")
+    return Path(path)
 
 
 def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """`fit` and `iterate`: make a plan, run the sampler, and keep a result."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -29,7 +30,7 @@ _POOLED_PARTICLES = 5000  # only its evidence is wanted, and the check makes tha
 
 def fit(
     values: Any, *, columns: Any = None, counts: Any = None, errors: Any = None, by: Any = None,
-    progress: bool = True, **settings: Any,
+    checkpoint: str | os.PathLike[str] | None = None, progress: bool = True, **settings: Any,
 ) -> Result:  # fmt: skip
     """Fit a mixture to data, or sample a target of your own, by free energy SMC.
 
@@ -46,6 +47,8 @@ def fit(
     by : array or str, optional
         Each row's sample, or the column that has it. The samples share the components, and each
         has its own proportions.
+    checkpoint : path, optional
+        For a `Target`: a file in which the run is kept as it goes. The same call resumes from it.
     progress : bool, default True
         Whether a terminal or a notebook shows a progress bar once the run has taken two seconds.
     **settings
@@ -57,23 +60,26 @@ def fit(
         Before any work is done, if the data or the settings cannot be used.
     """
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
-    result = deque(of_run(iterate(values, **of_rows, **settings), progress), maxlen=1)[0].result
+    snapshots = iterate(values, **of_rows, checkpoint=checkpoint, **settings)
+    result = deque(of_run(snapshots, progress), maxlen=1)[0].result
     assert result is not None
     return result
 
 
 def iterate(
     values: Any, *, columns: Any = None, counts: Any = None, errors: Any = None, by: Any = None,
-    **settings: Any,
+    checkpoint: str | os.PathLike[str] | None = None, **settings: Any,
 ) -> Iterator[Snapshot[Result]]:  # fmt: skip
     """Do what `fit` does, and yield a snapshot of each iteration. The last one holds the result."""
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
-    return carry_out(plan(values, settings | of_rows))
+    return carry_out(plan(values, settings | of_rows | {"checkpoint": checkpoint}))
 
 
 def _snapshots(plan: Plan) -> Iterator[Snapshot]:
     if plan.settings.sampler == "smc":
-        return watching.snapshots(partial(sampler_for, plan.subject, plan.settings))
+        return watching.snapshots(
+            partial(sampler_for, plan.subject, plan.settings, plan.checkpoint)
+        )
     # The rival gets the budget of SMC, which chooses its own steps and so has to be run too.
     smc = sampler_for(plan.subject, plan.settings.replace(sampler="smc", repair="off"))
     return AdaptiveChains.matching(smc, plan.settings).snapshots()

@@ -148,6 +148,7 @@ def iterate_sweep(
     if over == FORM and values is None:
         iterate(data, **base.values())
         values = forms.suitable(data, base)
+    jobs: list[dict[str, Any]]
     jobs = [{"particles": base.particles} | job for job in plan(base, over, values, repeats)]
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
         iterate(_rows_for(data, job), **job)  # refuses a bad value before any work is done

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from fesmc import Settings, data, settings
 from fesmc.app.state.reader_options import OPTIONS
 from fesmc.models.base import CATALOGUE
+from fesmc.models.likelihood import PARTS
 
 
 class UsageError(ValueError):
@@ -64,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
     )
     lessons.add_argument("-q", "--quiet", action="store_true", help="No notes of progress.")
 
-    fit = command("fit", "Fit a mixture.", "%(prog)s FILE_OR_NAME [options]")
+    fit = command("fit", "Fit a mixture, or sample a target.", "%(prog)s FILE_OR_NAME [options]")
     _add_common(
         fit,
         "A name ending in .nc (the whole run), .csv or .json (the summary), particles.csv, "
@@ -83,6 +84,20 @@ def parser() -> argparse.ArgumentParser:
         "--versus", action="append", default=[], type=_difference, metavar="SETTING=VALUE",
         help="Make the replay a comparison with a run that differs so, such as bias=none. May be "
         "repeated.",
+    )  # fmt: skip
+
+    costly = fit.add_argument_group("for a fesmc.Target with a slow likelihood")
+    costly.add_argument(
+        "--checkpoint", metavar="PATH",
+        help="Keep the run in this file as it goes. The same command resumes from it.",
+    )  # fmt: skip
+    spread = costly.add_mutually_exclusive_group()
+    spread.add_argument(
+        "--workers", type=_workers, metavar="N", help="Call the likelihood in so many processes."
+    )
+    spread.add_argument(
+        "--cluster", metavar="ADDRESS",
+        help="Call it on this Dask cluster, whose workers must have the file at the same path.",
     )  # fmt: skip
 
     sweep = command("sweep", "Repeat a fit over seeds or over a setting.", fit.usage)
@@ -153,6 +168,12 @@ def _setting(name: str, text: str) -> Any:
         return settings.parse(name, text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _workers(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= PARTS):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {PARTS}, not {text!r}")
+    return int(text)
 
 
 def _difference(text: str) -> tuple[str, Any]:

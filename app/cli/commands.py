@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import fesmc
-from fesmc import Settings, cluster, progress, settings
+from fesmc import Settings, cluster, data, progress, settings
 from fesmc.app.capacity import duration
-from fesmc.app.cli import input_output, terminal
+from fesmc.app.cli import input_output, terminal, workers
 from fesmc.app.cli.arguments import UsageError, chosen
 from fesmc.export import files, sweep_reports, tables
 from fesmc.sweeps import FORM, plan
@@ -59,13 +59,27 @@ def fit(given: argparse.Namespace) -> None:
             raise UsageError("Only a mixture has component probabilities.")
         paths = [Path(path)] if kind else [Path(path, name) for name in files.FILES]
         input_output.check_writable(paths, given.source, new_folder=not kind)
+    if given.checkpoint and replays:
+        raise UsageError("--checkpoint cannot be used with a replay.")
+    if given.checkpoint and Path(given.checkpoint).resolve() in (
+        Path(p).resolve() for p in outputs
+    ):
+        raise UsageError("--checkpoint and --output must name different files.")
+    with workers.spread(target, given) as spread:
+        _fit(spread, keywords | {"by": given.by}, outputs, replays, given)
+
+
+def _fit(
+    target: data.Dataset | fesmc.Model, keywords: dict[str, Any], outputs: list[str],
+    replays: list[str], given: argparse.Namespace,
+) -> None:  # fmt: skip
     if replays:
         from fesmc.app.replay import Recorder  # which imports the page, and that takes seconds
 
-        recorder = Recorder(target, dict(given.versus) or None, keywords | {"by": given.by})
-    snapshots = (
-        recorder.run.snapshots if replays else fesmc.iterate(target, by=given.by, **keywords)
-    )
+        recorder = Recorder(target, dict(given.versus) or None, keywords)
+        snapshots = recorder.run.snapshots
+    else:
+        snapshots = fesmc.iterate(target, checkpoint=given.checkpoint, **keywords)
     told = given.quiet
     for snapshot in progress.of_run(snapshots, not given.quiet):
         told = told or _warn_if_long(snapshot.seconds_left)

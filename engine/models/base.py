@@ -4,7 +4,7 @@ import math
 import re
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -84,6 +84,14 @@ class Model(Problem):
         raise ValueError(f"{type(self).__name__} must define log_target or log_likelihood.")
 
     # What follows is derived from the above.
+
+    def centred_on(self, particles: Array) -> Self:
+        """Return the same model, with a `movable_part` that suits these particles."""
+        return self
+
+    def parameters_of(self, particles: Array) -> Array:
+        """Return the parameters' values, without whatever else a particle holds."""
+        return particles
 
     def movable_part(self, particles: Array) -> Array:
         """What a learned move changes of each particle."""

@@ -2,19 +2,26 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
 
-_PARTS = 64  # of a batch, for an executor
+PARTS = 64  # of a batch, for an executor or a checkpoint
+_REPEATS = 3  # of the trial calls, to tell whether the function is noisy
 # What a function raises when it is handed its parameters in the wrong form.
 _WRONG_FORM = (TypeError, IndexError, KeyError, AttributeError)
+
+
+class Executor(Protocol):
+    """Its `map` may give the values or, as Dask's client does, futures of them."""
+
+    def map(self, call: Callable[..., Array], parts: list[tuple[Array, Array]], /) -> Iterable: ...
 
 
 class Fault(ValueError):
@@ -31,6 +38,7 @@ class Function:
     role: str  # its name in messages
     form: str = "array"  # or "keywords", or "mapping"
     batch: bool = False
+    noise: float = 0.0  # the most that it was seen to change between calls at one point
 
     def suited(self, points: Array) -> "Function":
         """In the first form that works on these points: in a batch, if that gives the same."""
@@ -41,18 +49,23 @@ class Function:
             forms = ["array", "mapping"]
         faults = []
         for form in forms:
-            answers = []
-            for batch in (False, True):
+            single, batched = (replace(self, form=form, batch=batch) for batch in (False, True))
+            working = []
+            for tried in (single, batched):
                 try:
-                    answers.append(
-                        ((tried := replace(self, form=form, batch=batch))(points), tried)
-                    )
+                    working.append((tried, np.array([tried(points) for _ in range(_REPEATS)])))
                 except Fault as fault:
                     faults.append(fault)
-            if answers:
-                same = np.allclose(answers[0][0], answers[-1][0], rtol=1e-6, equal_nan=True)
-                return answers[-1 if same else 0][1]
+            if working:
+                (first, values), (last, others) = working[0], working[-1]
+                noise = _noise(values)
+                return replace(last if _alike(values[0], others[0], noise) else first, noise=noise)
         raise min(faults, key=lambda fault: isinstance(fault.__cause__, _WRONG_FORM))
+
+    def gives(self, points: Array, values: Array) -> bool:
+        """Say whether it has these values at these points, but for rounding and its own noise."""
+        again = np.array([self(points) for _ in range(_REPEATS if self.noise else 1)])
+        return _alike(again[0], values, max(self.noise, _noise(again)))
 
     def __call__(self, points: Array, excused: Any = None) -> Array:
         """A fault at a point that is `excused` gives −inf."""
@@ -113,16 +126,27 @@ class Function:
         return Fault(f"{self.role} {what} {where}. {advice}".strip())
 
 
-def spread(function: Function, points: Array, excused: Array, executor: Any) -> Array:
-    """Through `executor.map`, which may give the values or, as Dask's client does, futures."""
-    if executor is None:
-        return function(points, excused)
-    parts = np.array_split(np.arange(len(points)), min(_PARTS, len(points)))
-    found = []
-    for each in executor.map(_Part(function), [(points[rows], excused[rows]) for rows in parts]):
-        found.append(each.result() if hasattr(each, "result") else each)
+def _noise(repeats: Array) -> float:
+    """Return the largest spread within a column, unless rounding explains it."""
+    finite = repeats[:, np.isfinite(repeats).all(axis=0)]
+    spreads = np.ptp(finite, axis=0)
+    return float(spreads[spreads > 1e-12 * (1 + np.abs(finite[0]))].max(initial=0))
+
+
+def _alike(values: Array, others: Array, noise: float) -> bool:
+    return np.allclose(values, others, rtol=1e-6, atol=1e-8 + 10 * noise)
+
+
+def in_parts(
+    function: Function, points: Array, excused: Array, executor: Executor | None
+) -> Iterator[Array]:
+    """Yield the values in order, a part at a time. A batch is split only for an executor."""
+    count = 1 if function.batch and executor is None else PARTS
+    splits = (np.array_split(each, min(count, len(points))) for each in (points, excused))
+    parts = list(zip(*splits, strict=True))
+    for each in (executor.map if executor else map)(_Part(function), parts):
+        yield each.result() if hasattr(each, "result") else each
         check_cancelled()
-    return np.concatenate(found)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
-"""A parameter's prior, as a function from a standard normal deviate to the parameter's value.
+"""Priors, as functions from standard normal deviates to the parameters' values.
 
 The sampler moves the deviates, so every prior looks the same to it. A value that is NaN or
 infinite means that the prior's tail cannot be followed that far.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,87 @@ import numpy as np
 
 from fesmc.arrays import Array
 
+_LAST_OF_THE_CUBE = 7.5  # in deviates: floats are too coarse any nearer to 1
 _BULK = 6.0  # in deviates: within this, scipy's quantiles are accurate for every distribution
 _TAIL_VALUES = 100_000  # of a discrete prior, that are listed in each tail
+
+
+class Independent:
+    """The prior of all the parameters, from a distribution for each. Arrays have shape (d, n)."""
+
+    def __init__(self, laws: Mapping[str, object]) -> None:
+        if not (isinstance(laws, Mapping) and laws and all(isinstance(n, str) for n in laws)):
+            raise ValueError(
+                "prior must map each parameter's name to a distribution, as in "
+                f"{{'a': scipy.stats.uniform(0, 1)}}, not {laws!r:.60}."
+            )
+        self.names, self._each = tuple(laws), [Prior(name, law) for name, law in laws.items()]
+
+    @cached_property
+    def whole(self) -> tuple[bool, ...]:
+        return tuple(prior.whole for prior in self._each)
+
+    def __call__(self, normals: Array) -> Array:
+        return np.array([prior(row) for prior, row in zip(self._each, normals, strict=True)])
+
+
+class Transformed:
+    """The same, from a user's function of the unit cube, which takes one point or a batch."""
+
+    def __init__(self, transform: Callable[[Array], object], names: Sequence[str] | None) -> None:
+        if not callable(transform):
+            raise ValueError(f"transform must be a function, not {transform!r:.60}.")
+        listed = () if names is None or isinstance(names, str) else tuple(names)
+        if not (listed and all(isinstance(n, str) and listed.count(n) == 1 for n in listed)):
+            raise ValueError(
+                "With transform, names must list a different name for each parameter, as in "
+                f"['a', 'b'], not {names!r:.60}."
+            )
+        self.names, self.whole = tuple(map(str, listed)), (False,) * len(listed)
+        self._transform = transform
+
+    def __call__(self, normals: Array) -> Array:
+        from scipy.special import ndtr
+
+        cube, found = ndtr(normals.T), np.full(normals.T.shape, np.nan)
+        inside = ((cube > 0) & (normals.T < _LAST_OF_THE_CUBE)).all(axis=1)
+        if inside.any():
+            found[inside] = self._values(cube[inside], self._takes_batches)
+        if (bad := np.isnan(found).any(axis=1) & (np.abs(normals) < _BULK).all(axis=0)).any():
+            raise ValueError(f"transform gave NaN at {cube[bad][0].tolist()}.")
+        return found.T
+
+    @cached_property
+    def _takes_batches(self) -> bool:
+        size = len(self.names)
+        cube = np.random.default_rng(0).random((size + 5, size))
+        try:
+            batch = self._checked(cube)
+        except ValueError:
+            return False
+        try:
+            return np.allclose(batch, self._values(cube, False), 1e-9, 0, equal_nan=True)
+        except ValueError:
+            return True
+
+    def _values(self, cube: Array, batch: bool) -> Array:
+        return self._checked(cube) if batch else np.array([*map(self._checked, cube)])
+
+    def _checked(self, cube: Array) -> Array:
+        try:
+            with np.errstate(all="ignore"):
+                values = self._transform(cube.copy())  # many write into their argument
+            if values is not None and np.size(found := np.asarray(values, float)) == cube.size:
+                return found.reshape(cube.shape)
+        except Exception as error:
+            where = cube.tolist() if cube.ndim == 1 else f"a batch of {len(cube)} points"
+            raise ValueError(
+                f"transform raised {type(error).__name__} ({error}) at {where}."
+            ) from error
+        raise ValueError(
+            f"transform must return a value for each of {', '.join(self.names)}, "
+            f"and gave {values!r:.60}."
+        )
 
 
 class Prior:

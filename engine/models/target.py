@@ -1,18 +1,22 @@
-"""A target from a log likelihood and a prior for each parameter."""
+"""A target from a log likelihood and a prior."""
 
+import copy
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array, frozen
 from fesmc.models.base import Model, ModelDescription
-from fesmc.models.likelihood import Function, spread
-from fesmc.models.priors import Prior
+from fesmc.models.checkpoint import Checkpoint
+from fesmc.models.likelihood import Executor, Function, in_parts
+from fesmc.models.periodic import Period, better_cut, turned
+from fesmc.models.priors import Independent, Transformed
 from fesmc.results.description import Description
 from fesmc.smc import problem
 
@@ -28,14 +32,34 @@ class TargetDescription(ModelDescription):
     coordinate_note = "The range follows the particles."
     fixed_settings = tuple(name for name in ModelDescription.fixed_settings if name != "repair")
 
+    def warnings(self) -> list[str]:
+        noisy = (
+            f"The log likelihood is noisy: calls at one point differed by {self.model.noise:.2g}. "
+            "The answer is that of the mean likelihood, and the search for modes is weaker."
+        )
+        return [*super().warnings(), noisy] if self.model.noise else super().warnings()
+
 
 class Target(Model):
     """A posterior to sample, whose evidence is the prior's mean of the likelihood.
 
-    `prior` maps each parameter's name to a distribution of scipy.stats. `log_likelihood` takes an
-    array in that order, arguments of those names, or a mapping; of one point, or of a batch.
-    `coordinate`, a parameter's name or such a function, is flattened in place of the log
-    likelihood. `executor` is anything with `map`, to spread the likelihood's calls over.
+    Parameters
+    ----------
+    log_likelihood : function
+        Of an array in the parameters' order, of arguments with their names, or of a mapping. It
+        may take one point or a batch.
+    prior : mapping, optional
+        A distribution of scipy.stats for each parameter's name.
+    transform : function, optional
+        In place of `prior`: from a point of the unit cube to the parameters' values.
+    names : list of str, optional
+        The parameters that `transform` gives.
+    periodic : list of str, optional
+        The parameters that go round a circle. The prior of each must span one period.
+    coordinate : str or function, optional
+        A parameter's name, or a function like the likelihood, to flatten in its place.
+    executor : optional
+        Anything with `map`, to spread the likelihood's calls over.
     """
 
     described_by: type[Description] = TargetDescription
@@ -45,22 +69,30 @@ class Target(Model):
 
     def __init__(
         self,
-        log_likelihood: Callable[..., Any],
-        prior: Mapping[str, Any],
+        log_likelihood: Callable[..., object],
+        prior: Mapping[str, object] | None = None,
         *,
-        coordinate: str | Callable[..., Any] | None = None,
-        executor: Any = None,
+        transform: Callable[[Array], object] | None = None,
+        names: Sequence[str] | None = None,
+        periodic: Sequence[str] = (),
+        coordinate: str | Callable[..., object] | None = None,
+        executor: Executor | None = None,
     ) -> None:
         if not callable(log_likelihood):
             raise ValueError(f"log_likelihood must be a function, not {log_likelihood!r:.60}.")
-        if not (isinstance(prior, Mapping) and prior and all(isinstance(n, str) for n in prior)):
-            raise ValueError(
-                "prior must map each parameter's name to a distribution, as in "
-                f"{{'a': scipy.stats.uniform(0, 1)}}, not {prior!r:.60}."
-            )
         if not (executor is None or hasattr(executor, "map")):
             raise ValueError(f"executor must have a method map, and {executor!r:.60} has none.")
-        names = tuple(prior)
+        joint: Independent | Transformed
+        if prior is not None and transform is None and names is None and not callable(prior):
+            joint = Independent(prior)
+        elif prior is None and transform is not None:
+            joint = Transformed(transform, names)
+        else:
+            raise ValueError(
+                "Give either prior, with a distribution for each name, or else transform= and "
+                "names=, for a function of the unit cube."
+            )
+        names = joint.names
         if not (coordinate is None or callable(coordinate) or coordinate in names):
             raise ValueError(
                 f"coordinate must be a function or one of {', '.join(names)}, not {coordinate!r}."
@@ -72,38 +104,77 @@ class Target(Model):
             dimensions=len(names),
             coordinate_is_likelihood=coordinate is None,
             coordinate_name="log likelihood" if coordinate is None else named,
-            _priors=[Prior(name, law) for name, law in prior.items()],
-            _given=(log_likelihood, coordinate),
+            log_likelihood_function=log_likelihood,
+            _prior=joint,
+            _periods=_periods(joint, [periodic] if isinstance(periodic, str) else periodic),
+            _cuts={},
+            _coordinate=coordinate,
             _executor=executor,
         )
 
     dimensions: int
-    _priors: list[Prior]
-    _given: tuple[Any, Any]
-    _executor: Any
+    log_likelihood_function: Callable[..., object]
+    _prior: Independent | Transformed
+    _periods: dict[int, Period]  # by the parameter's place
+    _cuts: dict[int, float]  # where the moves cut each circle, if not at its ends
+    _coordinate: str | Callable[..., object] | None
+    _executor: Executor | None
+    _checkpoint: Checkpoint | None = None
+
+    def _with(self, **changes: object) -> Self:
+        vars(changed := copy.copy(self)).update(changes, _trial=self._trial)
+        vars(changed).setdefault("_functions", self._functions)
+        return changed
+
+    def keeping(self, checkpoint: Checkpoint) -> Self:
+        """Return a copy for one run, whose calls go through the checkpoint."""
+        return self._with(_checkpoint=checkpoint)
+
+    def spread_over(self, executor: Executor, same: Callable[..., object]) -> Self:
+        """Return a copy whose likelihood is called by an executor's workers, who know it as `same`.
+
+        Raises ValueError if they get other values from it.
+        """
+        here, *others = self._functions
+        there, points = replace(here, call=same), self._trial
+        values = in_parts(there, points, np.zeros(len(points), bool), executor)
+        if not here.gives(points, np.concatenate([*values])):
+            raise ValueError(
+                "The workers get other values from the log likelihood than this process does. "
+                "They must have the same data, so give any random numbers a seed."
+            )
+        return self._with(_executor=executor, _functions=[there, *others])
+
+    @property
+    def noise(self) -> float:
+        """The most that trial calls of the log likelihood at one point differed by."""
+        return self._functions[0].noise
 
     @property
     def about(self) -> str:
         """The docstring of the likelihood, if it has one of its own."""
-        return (self._given[0].__doc__ or "") if inspect.isroutine(self._given[0]) else ""
+        function = self.log_likelihood_function
+        return (function.__doc__ or "") if inspect.isroutine(function) else ""
+
+    @cached_property
+    def _trial(self) -> Array:
+        """A few draws from the prior, with values that are neither huge nor tiny if it has any."""
+        values = self._prior(np.random.default_rng(0).standard_normal((self.dimensions, 100)))
+        if isinstance(self._prior, Independent):
+            for row in values:
+                row[:] = row[np.argsort(_extreme(row), kind="stable")]
+        ordinary_first = np.argsort(_extreme(values).sum(axis=0), kind="stable")
+        return values.T[ordinary_first[: 7 if self.dimensions == 3 else 3]]
 
     @cached_property
     def _functions(self) -> list[Function]:
-        """The likelihood, and any coordinate. Trying them takes a few draws from the prior."""
-        size = next(n for n in (3, 7) if n != self.dimensions)
-        normals = np.random.default_rng(0).standard_normal((self.dimensions, 100))
-        values = self._values(normals)
-        for row in values:  # each parameter's ordinary values first
-            row[:] = row[np.argsort(_extreme(row), kind="stable")]
-        whole = tuple(prior.whole for prior in self._priors)
+        """The likelihood, and any coordinate, each in the form that the trial shows it to take."""
+        given = {"log_likelihood": self.log_likelihood_function, "coordinate": self._coordinate}
         return [
-            Function(call, self.parameter_names, whole, role).suited(values[:, :size].T)
-            for call, role in zip(self._given, ("log_likelihood", "coordinate"), strict=True)
+            Function(call, self.parameter_names, self._prior.whole, role).suited(self._trial)
+            for role, call in given.items()
             if callable(call)
         ]
-
-    def _values(self, normals: Array) -> Array:
-        return np.array([law(row) for law, row in zip(self._priors, normals, strict=True)])
 
     def sample_start(self, rng: Generator, size: int) -> Array:
         return self.particles_at(rng.standard_normal((self.dimensions, size)).T)
@@ -142,33 +213,63 @@ class Target(Model):
 
     def check_tails(self, particles: Array) -> None:
         """Refuse a posterior that reaches values of a parameter which floats cannot hold."""
-        for prior, normals in zip(self._priors, self.movable_part(particles).T, strict=True):
-            ends = np.quantile(normals, [0.001, 0.999]) + np.array([-0.1, 0.1])
-            if not np.isfinite(prior(ends)).all():
+        normals = particles[:, self.dimensions : -2]
+        ends = np.quantile(normals, [0.001, 0.999], axis=0) + np.array([[-0.1], [0.1]])
+        for place, name in enumerate(self.parameter_names):
+            points = np.tile(np.median(normals, axis=0), (2, 1))
+            points[:, place] = ends[:, place]
+            if not np.isfinite(self._prior(points.T)).all():
                 raise ValueError(
-                    f"The posterior of {prior.name} reaches further into its prior's tail than can "
-                    f"be followed. Give {prior.name} a prior that suits the data better."
+                    f"The posterior of {name} reaches further into its prior's tail than can "
+                    f"be followed. Give {name} a prior that suits the data better."
                 )
 
+    def centred_on(self, particles: Array) -> Self:
+        cuts = {
+            place: cut
+            for place in self._periods
+            if (cut := better_cut(particles[:, self.dimensions + place], self._cuts.get(place, 0)))
+        }
+        return self if cuts == self._cuts else self._with(_cuts=cuts)
+
+    def parameters_of(self, particles: Array) -> Array:
+        return particles[:, : self.dimensions]
+
     def movable_part(self, particles: Array) -> Array:
-        return particles[:, self.dimensions : -2]
+        return self._turned(particles[:, self.dimensions : -2], 1)
+
+    def _turned(self, points: Array, direction: int) -> Array:
+        points = points.copy("K") if self._cuts else points
+        for place, cut in self._cuts.items():
+            points[:, place] = turned(points[:, place], direction * cut)
+        return points
 
     def particles_at(self, points: Array) -> Array:
-        size, reach = self.dimensions, np.abs(points).max(axis=1)
+        size, points = self.dimensions, self._turned(points, -1)
         state = np.full((2 * size + 2, len(points)), -np.inf)
-        state[:size], state[size:-2] = self._values(points.T), points.T
+        state[:size], state[size:-2] = self._prior(points.T), points.T
         rows = np.flatnonzero(np.isfinite(state[:size]).all(axis=0))
         if len(rows):
             values = state[:size, rows].T
-            continuous = values[:, [not prior.whole for prior in self._priors]]
-            excused = (reach[rows] > _FAR) | _extreme(continuous).any(axis=1)
-            likelihood, *own = self._functions
-            state[-2:, rows] = spread(likelihood, values, excused, self._executor)
-            if own:
-                state[-1, rows] = own[0](values, excused)
-        if isinstance(name := self._given[1], str):
-            state[-1] = state[self.parameter_names.index(name)]
+            continuous = values[:, np.logical_not(self._prior.whole)]
+            excused = (np.abs(points[rows]).max(axis=1) > _FAR) | _extreme(continuous).any(axis=1)
+            state[-2:, rows] = self._log_likelihoods(values, excused)
+            for own in self._functions[1:]:
+                state[-1, rows] = own(values, excused)
+        if isinstance(self._coordinate, str):
+            state[-1] = state[self.parameter_names.index(self._coordinate)]
         return state.T
+
+    def _log_likelihoods(self, values: Array, excused: Array) -> Array:
+        function, checkpoint = self._functions[0], self._checkpoint
+        found = [checkpoint.recalled(function, values) if checkpoint else np.zeros(0)]
+        if (done := len(found[0])) < len(values):
+            for part in in_parts(function, values[done:], excused[done:], self._executor):
+                if checkpoint:
+                    checkpoint.keep(values[done : done + len(part)], part)
+                found.append(part)
+                done += len(part)
+        return np.concatenate(found)
 
     def coordinate(self, particles: Array) -> Array:
         return particles[:, -1]
@@ -186,9 +287,31 @@ class Target(Model):
 
     def cloud(self, particles: Array, weights: Array) -> problem.Cloud:
         """Of the parameters alone. Its coordinate cannot be worked out from those again."""
-        cloud = problem.Cloud(self, frozen(particles[:, : self.dimensions]), weights)
+        values = self.parameters_of(particles)
+        values = values.copy("K") if self._periods else values
+        for place, period in self._periods.items():
+            values[:, place] = period.gathered(values[:, place], weights)
+        cloud = problem.Cloud(self, frozen(values), weights)
         vars(cloud)["coordinate"] = self.coordinate(particles)
         return cloud
+
+
+def _periods(prior: Independent | Transformed, periodic: Sequence[str]) -> dict[int, Period]:
+    """Return the period of each of these parameters, from the two ends of its prior."""
+    found = {}
+    for name in periodic:
+        if name not in prior.names:
+            raise ValueError(f"periodic must list some of {', '.join(prior.names)}, not {name!r}.")
+        place, normals = prior.names.index(name), np.zeros((len(prior.names), 4))
+        normals[place] = -7, -6, 6, 7
+        low, near_low, near_high, high = np.sort(prior(normals)[place])
+        if prior.whole[place] or not near_low - low + high - near_high < 1e-4 * (high - low):
+            raise ValueError(
+                f"{name} is periodic, so its prior must spread over one whole period, as "
+                "scipy.stats.uniform(0, 2 * math.pi) does."
+            )
+        found[place] = Period(low, high - low)
+    return found
 
 
 def _extreme(values: Array) -> Array:

@@ -21,7 +21,7 @@ from fesmc.smc import free_energy
 from fesmc.smc.grid import Bias, Grid
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.paths import adaptive_step
-from fesmc.smc.problem import Distribution, Move, Problem, StandIns, Walk
+from fesmc.smc.problem import Distribution, Move, Problem, StandIns, Start, Walk
 from fesmc.smc.resampling import resample
 from fesmc.smc.state import State
 
@@ -39,6 +39,7 @@ class Sampler:
     stand_ins: StandIns | None = None  # cheaper forms of the data
     settle: Callable[[State], Iterator[State]] | None = None  # further moves at the last π_t
     check: Callable[[State], State] | None = None  # estimates the evidence afresh
+    draw: Callable[[Generator, int], Start] | None = None  # in place of the model's own start
 
 
 def step(state: State, sampler: Sampler) -> State:
@@ -89,7 +90,7 @@ def start(sampler: Sampler) -> State:
     model, settings = sampler.model, sampler.settings
     low, high = (0, 1) if model.coordinate_range is None else model.coordinate_range
     grid = Grid(low, high, settings.bins, settings.grid == "log")
-    drawn = model.weighted_start(sampler.rng, settings.particles)
+    drawn = (sampler.draw or model.weighted_start)(sampler.rng, settings.particles)
     system = ParticleSystem.fresh(model, grid, Walk(drawn.particles), 0.0)
     state = State(
         system,

@@ -16,6 +16,7 @@ from waiting import wait_until
 
 import fesmc
 from fesmc import cluster, data
+from fesmc.app import cli
 from fesmc.app.capacity.limits import Limits
 from fesmc.app.runs import Job, tasks
 from fesmc.app.runs.host import Host
@@ -86,6 +87,18 @@ def test_a_target_spreads_its_likelihood_over_the_workers(dask):
         points = np.linspace(-1, 1, 200)[:, None]
         far, near = target(executor=executor), target()
         assert np.array_equal(*(each.log_target(each.particles_at(points)) for each in (far, near)))
+
+
+def test_the_command_line_fits_a_target_on_the_cluster(dask, tmp_path, capsys):
+    (path := tmp_path / "far_line.py").write_text(
+        "import fesmc\ntarget = fesmc.Target(lambda x: -x, transform=lambda u: u, names=['x'])"
+    )
+    words = ["fit", str(path), "--particles", "50", "--quiet"]
+    said = [
+        (cli.run(words + more), capsys.readouterr().out)
+        for more in ([], ["--cluster", dask.scheduler_address])
+    ]
+    assert said[0] == said[1] == (0, said[0][1])
 
 
 def test_what_is_no_scheduler_is_refused_in_time(dask):

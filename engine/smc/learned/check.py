@@ -74,8 +74,11 @@ def _add_peaks(mover: LearnedMover, height: _Height, state: State) -> bool:
     particles = state.particles[weights > 0.1 / len(weights)]
     heights, (oddest, scale) = model.log_target(particles), _survey(mover, len(weights))
     best = model.movable_part(particles)[np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]]
-    farthest, rare = peaks.stride(height, best[0], scale), model.movable_part(state.rare_draws)
-    starts = np.unique(np.vstack([best, farthest, rare, *mover.strays, oddest]), axis=0)
+    farthest, rare = (
+        peaks.stride(height, best[0], scale),
+        np.vstack([state.rare_draws, *mover.strays]),
+    )
+    starts = np.unique(np.vstack([best, farthest, model.movable_part(rare), oddest]), axis=0)
     found = peaks.search(height, starts, scale, np.quantile(heights, 0.05), mover.rng)
 
     masses = np.array([peak.log_mass for peak in found])
@@ -102,7 +105,7 @@ def _survey(mover: LearnedMover, size: int) -> tuple[Array, Array]:
     for _ in range(LEARNING.survey):
         check_cancelled()
         points = model.movable_part(particles := model.sample_start(mover.rng, size))
-        drawn = model.cloud(particles, None).particles, model.annealing_slope(Walk(particles))
+        drawn = model.parameters_of(particles), model.annealing_slope(Walk(particles))
         excess = excess or peaks.excess(*drawn)
         oddest.append(points[np.argsort(-excess(*drawn))[: 1 + size // LEARNING.stray]])
     return np.vstack(oddest), np.where((spread := points.std(axis=0)) > 0, spread, 1)

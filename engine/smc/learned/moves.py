@@ -36,10 +36,12 @@ class LearnedMover:
         self.thorough = (
             False  # whether only jumps count, as they alone weigh one mode against another
         )
-        self.strays: list[Array] = []  # for each move: the points that its shapes explain least
+        self.strays: list[Array] = []  # for each move: the particles that its shapes explain least
 
     def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
+        if not self.thorough:  # the check's hints hold only for the model as it is
+            self.model = self.model.centred_on(walk.particles)
 
         def log_density(particles: Array) -> Array:
             slots = bias.grid.locate(np.nan_to_num(self.model.coordinate(particles)))
@@ -83,7 +85,7 @@ class LearnedMover:
             kept = np.where(accept & (jumps | (not self.thorough)), np.sqrt(1 - sizes**2), 1)
             self._tune(jumps, accept, 1 - kept)
             memory, accepted, steps = memory * kept, accepted + accept.mean(), steps + 1
-        self.strays.append(points.T[np.argsort(-ratio)[: 1 + size // LEARNING.stray]])
+        self.strays.append(particles[np.argsort(-ratio)[: 1 + size // LEARNING.stray]])
         return Walk(particles, None, float(accepted / steps)), steps
 
     def terms(self, points: Array) -> list[Array]:
