@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -24,21 +23,12 @@ _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _chores: ContextVar[list[Callable[[], object]] | None] = ContextVar("chores", default=None)
 
 
-def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> float:
-    """The cores that a container may use, by cgroup version 2 or 1; infinite without a limit."""
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with contextlib.suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((cgroup / n).read_text() for n in names).split())
-            if quota > 0:
-                return quota / period
-    return math.inf
-
-
 @cache
 def available_cores() -> int:
-    """The cores that this process can really use."""
-    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, math.ceil(min(visible or 1, cpu_quota())))
+    """Count the cores that this process can use, within its affinity and a container's quota."""
+    import joblib
+
+    return joblib.cpu_count()
 
 
 @cache
