@@ -140,7 +140,7 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     from panel.io.resources import DIST_DIR
     from panel.io.server import get_server
 
-    from fesmc.app.hosting import admission, assets
+    from fesmc.app.hosting import admission, assets, websocket
     from fesmc.app.shell.page import Page
 
     # Each of these would slow every page down, and none is of use once the app is written.
@@ -151,13 +151,14 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
     ready, stop = threading.Event(), asyncio.Event()
     try:
         server = get_server(
-            {"/live": Path(__file__).parents[1] / "main.py"},
+            {websocket.APP: Path(__file__).parents[1] / "main.py"},
             port=options.port,
             address=options.address,
             prefix=options.prefix,
             websocket_origin=list(options.origins),
             extra_patterns=[
                 *assets.routes(example),
+                ("/visit", websocket.PromptSocket),
                 ("/health", _Health, {"ready": ready}),
                 # Links that were copied under `panel serve app`, or lack the last slash.
                 ("(?:/app/?)?", RedirectHandler, {"url": f"{options.prefix}/", "permanent": False}),
@@ -168,7 +169,6 @@ async def _serve(options: Options, show: bool, models: list[str]) -> None:
             unused_session_lifetime_milliseconds=round(1000 * GRACE),
             keep_alive_milliseconds=0,  # Tornado's own pings also notice a silence
             websocket_ping_interval=PING,
-            websocket_compression_level=1,
             http_server_kwargs={"max_body_size": 1024},
         )
     except OSError as error:

@@ -9,6 +9,7 @@ from typing import cast
 from urllib.parse import urlencode
 
 import panel as pn
+from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.models import Range1d
 from bokeh.server.contexts import BokehSessionContext
@@ -59,8 +60,9 @@ class Page:
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
 
         self.redraw()
-        self._frame.server_doc(document, title="fesmc: free energy SMC", location=False)
-        document.add_root(self._painted)
+        with document.models.freeze(), validate(False):  # Panel has checked these values
+            self._frame.server_doc(document, title="fesmc: free energy SMC", location=False)
+            document.add_root(self._painted)
         self._painted.on_change("end", lambda attr, old, new: self._wake())
         document.on_change(self._stir)
         document.callbacks.on_message("bokeh_event", self._stir)

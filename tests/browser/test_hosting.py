@@ -104,7 +104,7 @@ def test_a_browser_through_nginx_and_a_lost_connection(public, browser, tmp_path
         dashboard.open(dashboard.query).wait_until_finished()  # by the same route
         dashboard.page.goto("about:blank")
         dashboard.close()
-    routes = {re.match(r"ws://[\d.:]+/fesmc/live/ws\?route=(\w+)&", each)[1] for each in sockets}
+    routes = {re.match(r"ws://[\d.:]+/fesmc/visit\?route=(\w+)&", each)[1] for each in sockets}
     assert len(routes) == 1 < len(sockets)
 
 
@@ -149,7 +149,7 @@ def test_nginx_spreads_visits_over_replicas_and_keeps_each_on_one_without_cookie
     with ExitStack() as stack:
         addresses = [stack.enter_context(replica(f"127.0.0.{n}", port)) for n in (1, 2, 3)]
         url = stack.enter_context(nginx(tmp_path, port, addresses))
-        visits = [{reached(f"{url}live/ws?route={n:016x}") for _ in range(3)} for n in range(30)]
+        visits = [{reached(f"{url}visit?route={n:016x}") for _ in range(3)} for n in range(30)]
     assert {len(replicas) for replicas in visits} == {1}
     assert set.union(*visits) == set(addresses)
 

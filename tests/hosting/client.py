@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import gzip
 import json
 import os
 import re
@@ -90,6 +91,7 @@ class Guest:
         """Load the page, with `files` its scripts, styles and fonts too, and connect."""
         self._started = time.monotonic()
         (page,) = await self._download([f"?{self._query}"])
+        page = gzip.decompress(page) if page.startswith(b"\x1f\x8b") else page  # by newer Panels
         html, self.greeted = page.decode(), time.monotonic() - self._started
         self.token = re.search(r'"token":"([^"]+)"', html)[1]
         if files:
@@ -117,7 +119,7 @@ class Guest:
     async def connect(self, origin=None):
         """Open a websocket, or another one, to the session that this guest's token names."""
         request = HTTPRequest(
-            urljoin(self.url, f"live/ws?{self._query}").replace("http", "ws", 1),
+            urljoin(self.url, f"visit?{self._query}").replace("http", "ws", 1),
             headers={"Origin": origin or self._origin}, connect_timeout=120, request_timeout=120,
         )  # fmt: skip
         self.socket = await websocket_connect(
