@@ -7,12 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from fesmc import first_start
-from fesmc.mixture import building
+from fesmc.mixture import building, ranges
 from fesmc.mixture.checking.check import check
 from fesmc.mixture.checking.search import Mode, Search, leading
 from fesmc.mixture.computing.compression import Compressor
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.prior import covering_range
 from fesmc.mixture.varying.check import check as check_each_size
 from fesmc.mixture.varying.flattening import AcrossSizes, AnnealingWithinSizes
 from fesmc.mixture.varying.model import VaryingMixture
@@ -29,7 +28,7 @@ from fesmc.smc.learned.ranges import Climb, following
 from fesmc.smc.moves import Mover
 from fesmc.smc.paths import usual_parts
 from fesmc.smc.sampler import Sampler
-from fesmc.tuning import COMPRESSION, JUMPS, SEARCH, TABLES
+from fesmc.tuning import COMPRESSION, JUMPS
 
 
 def sampler_for(
@@ -67,11 +66,9 @@ def _for_a_model(
 
 
 def _for_one_k(model: Mixture, settings: Settings, rng: Generator) -> Sampler:
-    modes, aimed, backend = Search(model).modes(), settings.beta_range == "auto", model.backend
-    if aimed and (betas := [_beta_at(model, mode) for mode in leading(modes, SEARCH.aimed)]):
-        model.coordinate_range = covering_range(model.family, 0.4 * min(betas), 2 * max(betas))
-        if model.in_batches:
-            model.coordinate_range = TABLES.betas[0] * min(betas), TABLES.betas[1] * max(betas)
+    modes, backend = Search(model).modes(), model.backend
+    if aimed := settings.beta_range == "auto" or model.along != "beta":
+        model.coordinate_range = ranges.find(model, modes)
     reweight, flatten = usual_parts(model, settings, gentle=aimed)
     return Sampler(
         model,
@@ -108,14 +105,6 @@ def _for_unknown_k(model: VaryingMixture, settings: Settings, rng: Generator) ->
         settle=settle,
         check=partial(check_each_size, settle, modes[: promising + 1]),
     )
-
-
-def _beta_at(model: Mixture, mode: Mode) -> float:
-    """Return the mean of β at this mode. A shared parameter counts once in its law."""
-    if (prior := model.prior).shared is None:
-        return mode.beta
-    theta = model.mixture_at(mode.mixture).T[prior.samples :, :, None]
-    return prior.beta_shape / float(prior.beta_rate(theta)[0])
 
 
 def _cells(model: Mixture, settings: Settings, modes: list[Mode]) -> Compressor | None:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fesmc import frames
-from fesmc.mixture import building, columns
+from fesmc.mixture import Mixture, building, columns
 from fesmc.models.base import Model, suit
 from fesmc.models.target import Target
 from fesmc.observations import Data, as_data
@@ -36,6 +38,9 @@ def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
     data, origin = columns.usable(subject, origin)
     settings = _for_data(data, asked, set(given))
     building.check(data, settings)
+    if callable(settings.coordinate):  # this raises if the function is unfit
+        model = building.build(Mixture, data, settings)
+        model.coordinate(model.sample_start(np.random.default_rng(0), MOST_COMPONENTS + 1))
     return Plan(data, settings, origin, _unused(data, asked, settings))
 
 
@@ -75,6 +80,10 @@ def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
     if "components" not in given and (sizes := settings.stated_sizes.values()):
         settings = settings.replace(components=min(*sizes, MOST_COMPONENTS))
     table, chosen = is_table(data, settings), settings.changed()
+    if settings.varying or table:  # K is flattened, or else β under Gibbs moves
+        settings = settings.replace(coordinate="beta")
+    elif settings.coordinate != "beta":
+        settings = _for_the_coordinate(settings)
     if settings.varying:
         refused = {"bias": "abf", "sampler": "mcmc"} | ({} if table else {"sequence": "ibis"})
         for name in (name for name, value in refused.items() if chosen.get(name) == value):
@@ -85,6 +94,17 @@ def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
         particles = settings.particles if "particles" in given else TABLES.particles
         settings = settings.replace(sequence="ibis", particles=particles)
     return settings
+
+
+def _for_the_coordinate(settings: Settings) -> Settings:
+    """Refuse what a coordinate other than β cannot have."""
+    if settings.bias == "abf":
+        raise ValueError("ABF has a formula only for β. Use bias='abp' or coordinate='beta'.")
+    if settings.coordinate == "proportion" and settings.components == 1:
+        raise ValueError("One component has a proportion of 1, so there is nothing to flatten.")
+    if settings.coordinate == "energy" and settings.sampler == "mcmc":
+        raise ValueError("The energy's range follows the particles of SMC. Use sampler='smc'.")
+    return settings.replace(grid="linear")
 
 
 def is_table(data: Data, settings: Settings) -> bool:
@@ -111,12 +131,15 @@ def idle_settings(subject: Data | Model, settings: Settings) -> dict[str, str]:
     family = building.family_of(settings, subject.table.shape[1])
     lacks = {"resolution": not family.rounds, "compression": not family.takes_cells}
     need("another family", *(name for name in lacks if lacks[name]))
+    if settings.coordinate != "beta":
+        need("the coordinate β", "grid", "beta_range")
     if settings.varying:
         need("a fixed number of components", "bins", "grid", "beta_range", "smoothing", "debias")
+        need("a fixed number of components", "coordinate")
     else:
         need("an unknown number of components", "max_components")
     if family.whole_table:
-        need("fewer columns", "sequence", "temperatures", "compression", "move")
+        need("fewer columns", "sequence", "temperatures", "compression", "move", "coordinate")
     elif settings.varying:
         need("a fixed number of components", "order")
     elif settings.sequence == "annealing":

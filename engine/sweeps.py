@@ -14,13 +14,17 @@ from fesmc.arrays import Array
 from fesmc.export import atomic, sweep_reports
 from fesmc.mixture.reporting import forms
 from fesmc.observations import Data
-from fesmc.plan import default_particles, take_rows
+from fesmc.plan import default_particles, idle_settings, take_rows
 from fesmc.results import checks
 from fesmc.run import fit, iterate
-from fesmc.settings import Settings, check
+from fesmc.settings import COORDINATES, Settings, check
 
 FORM = "form"  # is swept like a setting, and stands for a family and a transform
-USUAL_VALUES = {"bins": (5, 10, 20, 50, 100, 200), "components": (1, 2, 3, 4, 5, 6)}
+USUAL_VALUES: dict[str, tuple[int | str, ...]] = {
+    "bins": (5, 10, 20, 50, 100, 200),
+    "components": (1, 2, 3, 4, 5, 6),
+    "coordinate": COORDINATES,
+}
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class Sweep:
             row["log_evidence_se"] = row["log_evidence_sd"] / math.sqrt(len(runs))
             if self.over == FORM and len(runs) == 1:
                 row["log_evidence_se"] = runs[0].log_evidence_se
-            for name in ("asymmetry", "biased_asymmetry", "efficiency", "seconds"):
+            for name in ("asymmetry", "biased_asymmetry", "efficiency", "evaluations", "seconds"):
                 known = [v for run in runs if not math.isnan(v := getattr(run, name))]
                 row[name] = float(np.median(known)) if known else math.nan
             row["runs_with_warnings"] = sum(bool(run.warnings) for run in runs)
@@ -150,6 +154,8 @@ def iterate_sweep(
         values = forms.suitable(data, base)
     jobs: list[dict[str, Any]]
     jobs = [{"particles": base.particles} | job for job in plan(base, over, values, repeats)]
+    if over == "coordinate" and over in (idle := idle_settings(data, base)):
+        raise ValueError(f"A sweep over coordinate needs {idle[over]}.")
     for job in {repr(job | {"seed": 0}): job for job in jobs}.values():
         iterate(_rows_for(data, job), **job)  # refuses a bad value before any work is done
     return _stream(data, Sweep(over, base, len(jobs)), jobs, executor)

@@ -70,6 +70,17 @@ class Searching(NamedTuple):
     landmarks: int = 200
 
 
+class Ranges(NamedTuple):
+    """Of a mixture's coordinates other than β."""
+
+    # The walk that finds a range, and the observations that each component is worth in it.
+    walkers: int = 512
+    steps: int = 100
+    members: float = 5.0
+    # The energy's range, in the standard deviations that it has under a Gaussian target.
+    energy: tuple[float, float] = (-3.0, 11.0)
+
+
 class Compression(NamedTuple):
     """Of the stand-ins for many values. Errors are those of the log target."""
 
@@ -227,7 +238,7 @@ class Climbing(NamedTuple):
 LEARNING, CLIMB = Learning(), Climbing()
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CHECK = Rounding(), Compression(), Check()
-TABLES = Tables()
+RANGES, TABLES = Ranges(), Tables()
 # A sweep goes as far as many Langevin steps. One stretch, with its fits, is then 34 sweeps.
 TABLE_CHECK = Check(
     walkers=384, most_walkers=0, walkers_per_parameter=0, fitted=8, steps=2, stretches=1

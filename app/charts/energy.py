@@ -39,7 +39,7 @@ def energy_card(source: Source, settings: Settings, width: int = 20, height: int
         about += "Plain SMC does not use it, and cannot estimate it where it has no particles."
     else:
         about += "The sampler multiplies its target by exp(Â), which makes all bins equally likely."
-    about = f"{about} {source.coordinate_note}".strip()
+    about = f"{about} {source.coordinate_note(settings)}".strip()
     legend = [Key("now", theme.ACCENT), Key("earlier", theme.FAINT)]
     legend += [Key("true", theme.ORANGE, "bar")] if source.exact("free_energy") else []
     title = f"Free energy of {name}"

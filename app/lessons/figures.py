@@ -107,13 +107,14 @@ _OF_A_SWEEP: dict[str, Callable[[list[Outcome]], str]] = {
     "evidence": lambda runs: fixed(float(np.mean([run.log_evidence for run in runs]))),
     "range": lambda runs: fixed(float(np.ptp([run.log_evidence for run in runs])), 1),
     "asymmetry": lambda runs: fixed(float(np.median([run.asymmetry for run in runs]))),
+    "ef": lambda runs: percent_down(float(np.median([run.efficiency for run in runs]))),
 }
 
 
 def offered(shown: Shown) -> dict[str, Callable[[], str]]:
     """The figures of a link by name. Nothing is computed until one is called."""
 
-    def of_runs(figure: Callable, value: int | None) -> Callable[[], str]:
+    def of_runs(figure: Callable, value: int | str | None) -> Callable[[], str]:
         return lambda: figure([run for run in shown.runs if value in (None, run.value)])
 
     def of_sides(figure: Callable, *sides: str) -> Callable[[], str]:

@@ -8,12 +8,13 @@ from fesmc.app.frames import Frame
 from fesmc.app.runs import History, Job
 from fesmc.app.state import evidence
 from fesmc.app.state.sources import DIALS, Source
-from fesmc.settings import FAMILIES
+from fesmc.settings import COORDINATES, FAMILIES
 
 _TELLING: dict[str, tuple] = {
     "bias": ("none", "abp"),
     "bins": (10, 200),
     "components": (2, 3),
+    "coordinate": COORDINATES,
     "ess_threshold": (0.3, 0.8),
     "family": tuple(FAMILIES),
     "move_steps": (1, 10),

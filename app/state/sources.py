@@ -9,7 +9,7 @@ from fesmc import Result, Settings, Target, data
 from fesmc.app.capacity.limits import dimension, is_table
 from fesmc.app.runs import Job
 from fesmc.app.state import drawing, own_models
-from fesmc.mixture import Mixture
+from fesmc.mixture import Mixture, coordinates
 from fesmc.mixture.building import family_of
 from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
@@ -69,9 +69,9 @@ class Source:
     pair: tuple[int, int] = (0, 1)  # of a model: the parameters that are drawn
     by: str = ""  # the key of the column whose samples are compared
 
-    @property
-    def coordinate_note(self) -> str:
-        return self.kind.coordinate_note or getattr(self.family, "about_beta", "")
+    def coordinate_note(self, settings: Settings) -> str:
+        """Why this reaction coordinate might help."""
+        return self.kind.coordinate_note
 
     @property
     def height(self) -> str:
@@ -253,9 +253,25 @@ class DataSource(Source):
             not brief
         ) + f"log λ{label}"
 
+    def coordinate(self, settings: Settings) -> str:
+        return "beta" if "coordinate" in self.idle(settings) else settings.coordinate
+
+    def coordinate_note(self, settings: Settings) -> str:
+        if (chosen := self.coordinate(settings)) != "beta":
+            return coordinates.NOTES.get(chosen, "")
+        return self.kind.coordinate_note or family_of(settings).about_beta
+
     def scale(self, settings: Settings) -> tuple[str, str, bool]:
         if settings.varying:
             return "K", "components K", False
+        if (chosen := self.coordinate(settings)) != "beta":
+            name = coordinates.symbol_of(chosen)
+            labels = {
+                "proportion": "proportion q₁",
+                "mean": f"mean μ₁, {self.dataset.labels[0]}",
+                "energy": "energy E, from its median",
+            }
+            return name, labels.get(chosen, name), False
         log = settings.grid == "log"
         notes = ["standardised"] * (len(self.dataset.columns) > 1) + ["log scale"] * log
         return "β", f"β ({', '.join(notes)})" if notes else "β", log

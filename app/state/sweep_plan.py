@@ -8,7 +8,14 @@ from fesmc import Settings, settings, sweeps
 from fesmc.app.state import links, sources
 from fesmc.app.style import theme
 
-KINDS = {"seed": "Seeds", "bins": "Bins", "components": "Components", sweeps.FORM: "Forms"}
+KINDS = {
+    "seed": "Seeds",
+    "bins": "Bins",
+    "coordinate": "Coordinates",
+    "components": "Components",
+    sweeps.FORM: "Forms",
+}
+TYPED = {"bins": "Numbers of bins", "components": "Values of K"}  # whose values the visitor gives
 KEYS = ("sweep", "values", "repeats")
 MOST_VALUES = len(theme.LABELS)  # each has a colour
 MOST_REPEATS = 100
@@ -19,7 +26,7 @@ class Plan:
     """`repeats` seeds for each of the `values` of the setting `over`. Seeds and forms take none."""
 
     over: str
-    values: tuple[int, ...]
+    values: tuple[int | str, ...]
     repeats: int
 
     def options(self) -> dict[str, str]:
@@ -50,9 +57,9 @@ def usual(over: str) -> Plan:
     return Plan(over, values, len(sweeps.plan(Settings(), over)) // max(len(values), 1))
 
 
-def read_values(over: str, text: str) -> tuple[int, ...]:
-    if over not in sweeps.USUAL_VALUES:
-        return ()
+def read_values(over: str, text: str) -> tuple[int | str, ...]:
+    if over not in TYPED:
+        return sweeps.USUAL_VALUES.get(over, ())
     try:
         values = sorted({_number(over, word) for word in text.replace(",", " ").split()})
     except ValueError:

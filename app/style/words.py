@@ -9,7 +9,12 @@ import param
 from fesmc import Settings, settings
 
 DECIDE = "Let the data decide"
+LISTS = ("family", "coordinate")  # in Python these also take code, and on the page only their words
 _WORDS = {
+    ("coordinate", "beta"): "β",
+    ("coordinate", "proportion"): "Proportion q₁",
+    ("coordinate", "mean"): "Mean μ₁",
+    ("coordinate", "energy"): "Energy E",
     ("components", "auto"): DECIDE,
     ("bias", "abp"): "ABP",
     ("bias", "abf"): "ABF",
@@ -31,7 +36,7 @@ def in_words(name: str, value: Any) -> str:
     """A setting's value, as its field shows it."""
     if not isinstance(value, str):
         return f"{value:,}" if isinstance(value, int) else settings.as_text(value)
-    listed = name == "family" or isinstance(Settings.param[name], param.Selector)
+    listed = name in LISTS or isinstance(Settings.param[name], param.Selector)
     return _WORDS.get((name, value), value.replace("_", " ").capitalize() if listed else value)
 
 

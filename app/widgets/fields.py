@@ -29,8 +29,8 @@ def _listed(name: str) -> list[Any]:
     if name == "components":
         most = min(max(limits.current().components, _USUAL_COMPONENTS), settings.MOST_COMPONENTS)
         return ["auto", *range(1, most + 1)]
-    if name == "family":
-        return list(settings.FAMILIES)
+    if name in words.LISTS:
+        return list(Settings.param[name].words)
     # Only targets have learned moves, and the page gives those no choice.
     return [each for each in getattr(Settings.param[name], "objects", ()) if each != "learned"]
 

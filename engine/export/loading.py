@@ -11,7 +11,7 @@ import numpy as np
 from fesmc.arrays import Array, frozen
 from fesmc.export import format
 from fesmc.export.atomic import Place
-from fesmc.mixture.building import family_of, restore
+from fesmc.mixture.building import restore
 from fesmc.mixture.model import Mixture
 from fesmc.mixture.varying.model import VaryingMixture
 from fesmc.models.base import CATALOGUE
@@ -19,7 +19,7 @@ from fesmc.results.description import Description, Evidence
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
-from fesmc.settings import Settings, word_or_value
+from fesmc.settings import COORDINATES, Settings, word_or_value
 from fesmc.smc.problem import Cloud, Problem
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -33,6 +33,7 @@ _BEFORE_IT_EXISTED: dict[str, Any] = {
     "max_components": 20,
     "family": "gaussian",
     "truncation": "none",
+    "coordinate": "beta",
 }
 # Before version 4, a family's constants stood among the model's other keys.
 _LOOSE = ("dimensions", "delta", "alpha", "g", "h", "mean", "kappa", "floor")
@@ -52,6 +53,11 @@ class SavedModel:
 
     described_by = Description
     cloud = Problem.cloud
+
+
+def own_function(*components: Array) -> Array:
+    """Stand in for a coordinate of the user's. Its values are saved, and its code is not."""
+    raise LookupError("a saved run does not hold its code")
 
 
 class _Refusal(ValueError):
@@ -104,6 +110,8 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         chosen["family"] = word_or_value.family(family)
         if str(chosen["family"]) != own.partition("(")[0]:
             raise _Refusal(f"has the family {own}. Load it with fesmc.load(path, family=...).")
+    if chosen["coordinate"] not in COORDINATES:
+        chosen["coordinate"] = own_function
     try:
         settings = Settings(**chosen)
     except ValueError as error:
@@ -176,8 +184,8 @@ def _with_tuples(saved: dict[str, Any]) -> dict[str, Any]:
 def _model(about: dict[str, Any], arrays: dict[str, Array], settings: Settings) -> Any:
     if about["kind"] == "mixture":
         constants = about["family"] if "family" in about else {n: about[n] for n in _LOOSE}
-        family = family_of(settings).given(**_with_tuples(constants))
-        return restore(VaryingMixture if about.get("varying") else Mixture, about, arrays, family)
+        about = about | {"family": _with_tuples(constants)}
+        return restore(VaryingMixture if about.get("varying") else Mixture, about, arrays, settings)
     kind = CATALOGUE.get(about["kind"], SavedModel)
     about = {"saved_name": about["name"], "parameter_names": ()} | about
     # A keyword-only field may be newer than the file.
@@ -190,5 +198,7 @@ def _cloud(model: Any, arrays: dict[str, Array], group: str) -> Cloud:
     particles = frozen(np.asfortranarray(arrays[f"{group}/state"]))
     cloud = model.cloud(particles, arrays[f"{group}/weight"])
     if (coordinate := arrays.get(f"{group}/coordinate")) is not None:  # no code may be left for it
-        vars(cloud).update(coordinate=coordinate, modes=arrays.get(f"{group}/mode"))
+        vars(cloud)["coordinate"] = coordinate
+        if not isinstance(model, Mixture):
+            vars(cloud)["modes"] = arrays.get(f"{group}/mode")
     return cloud

@@ -89,6 +89,8 @@ def _groups(result: Result) -> dict[str, Group]:
 def _weighted(cloud: Any, result: Result) -> Group:
     group = {"weight": Variable(("particle",), cloud.weights)}
     group["state"] = Variable(("particle", "parameter"), cloud.particles)
+    if result.settings.coordinate != "beta":
+        group["coordinate"] = Variable(("particle",), cloud.coordinate)
     return group | result.description.variables(cloud)
 
 

@@ -10,6 +10,7 @@ from fesmc.export import markup
 from fesmc.mixture.family import Family
 from fesmc.results.provenance import printable
 from fesmc.results.report import Report
+from fesmc.settings import as_text
 
 _FIGURES = "log_evidence", "log_evidence_se", "sampler_log_evidence", "sampler_log_evidence_se"
 
@@ -91,4 +92,6 @@ def strict(value: Any) -> Any:
         return [strict(item) for item in value]
     if isinstance(value, Family):
         return Family.__repr__(value)
+    if callable(value):
+        return f"{as_text(value)}()"
     return None if isinstance(value, float) and not math.isfinite(value) else value

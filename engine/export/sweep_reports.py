@@ -39,6 +39,11 @@ _OF_A_RUN = (
 )
 _FINDINGS = ("log_evidence_se", "repaired", "sampler_log_evidence")
 _MOST_WARNINGS = 3
+RANKING = "The coordinate with the least asymmetry comes first."
+
+
+def ranked(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return sorted(rows, key=lambda row: (math.isnan(row["asymmetry"]), row["asymmetry"]))
 
 
 def _table(sweep: Any) -> tuple[list[list[str]], int, list[str]]:
@@ -52,7 +57,9 @@ def _table(sweep: Any) -> tuple[list[list[str]], int, list[str]]:
         if "sampler_" not in key or sweep.checked
         if "asymmetry" not in key or not all(math.isnan(row[key]) for row in rows)
     }
-    first = [] if sweep.over == "seed" else [sweep.over]
+    first, ranks = [] if sweep.over == "seed" else [sweep.over], sweep.over == "coordinate"
+    if ranks:
+        rows, shown["evaluations"] = ranked(rows), ("Likelihood terms", ".3g")
     table = [first + [title for title, _ in shown.values()]]
     for row in rows:
         numbers = ["-" if math.isnan(row[k]) else format(row[k], s) for k, (_, s) in shown.items()]
@@ -63,7 +70,7 @@ def _table(sweep: Any) -> tuple[list[list[str]], int, list[str]]:
         + " Probability takes those swept as equally likely beforehand."
         * ("probability" in shown)
     ]
-    notes += filter(None, [check_note(sweep)])
+    notes += filter(None, [RANKING * ranks, check_note(sweep)])
     general = len(notes)
     warned = [run for run in sweep.runs if run.warnings]
     earliest = {repr(run.value): run for run in reversed(warned)}

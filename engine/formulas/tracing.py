@@ -160,10 +160,15 @@ class Trace:
         if name in LEAVES:
             return int(name == "parameter" and operands == (parameter,))
         slopes = [self._slopes[each, parameter] for each in operands]
-        if name not in _CHAIN_RULE or all(type(each) is int and each == 0 for each in slopes):
+        if name not in _CHAIN_RULE or all(map(is_zero, slopes)):
             return 0
         values = [Symbol(self, each) for each in operands]
         return _CHAIN_RULE[name](Symbol(self, place), values, slopes)
+
+
+def is_zero(operand: Operand) -> bool:
+    """Say whether it is known to be 0 whatever the parameters and the data."""
+    return type(operand) is int and operand == 0
 
 
 def polynomial(x: Any, coefficients: Sequence[Any]) -> Any:

@@ -82,6 +82,7 @@ def build(kind: type[Made], data: Data, settings: Settings) -> Made:
         logarithmic=logarithmic,
         seen=seen,
         coordinate_range=family.beta_range if span == "auto" else span,
+        along=settings.coordinate,
         threads=settings.threads,
     )
     made.tallies = tallies
@@ -91,7 +92,7 @@ def build(kind: type[Made], data: Data, settings: Settings) -> Made:
 
 
 def restore(
-    kind: type[Made], about: dict[str, Any], arrays: dict[str, Array], family: Family
+    kind: type[Made], about: dict[str, Any], arrays: dict[str, Array], settings: Settings
 ) -> Made:
     """Return the model of a saved run, from what `saving.of_a_mixture` gave."""
     names = {"counts": "count", "lines": "line", "intervals": "interval", "errors": "error"}
@@ -103,8 +104,8 @@ def restore(
     if compared := about.get("samples"):
         own = Samples(compared["column"], tuple(compared["names"]), arrays["samples/of_rows"])
         data, samples = replace(data, samples=own), arrays["sequence/sample"]
-    if about.get("table"):
-        family = (family.for_tables() or family).given(**family.constants())
+    family = family_of(settings)
+    family = ((about.get("table") and family.for_tables()) or family).given(**about["family"])
     fitted = arrays["sequence/y"]
     return kind(
         data=data,
@@ -120,6 +121,7 @@ def restore(
         logarithmic=about.get("logarithmic", False),
         seen=arrays.get("sequence/seen"),
         coordinate_range=about["coordinate_range"],
+        along=settings.coordinate,
     )
 
 

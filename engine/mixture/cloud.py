@@ -68,10 +68,10 @@ class MixtureCloud(Cloud):
         model = self.model
         return frozen(model.family.precisions(self.theta) / np.outer(model.spread, model.spread))
 
-    @property
+    @cached_property
     def beta(self) -> Array:
         """(N). With several columns, whose units may differ, it is on the standardised scale."""
-        return self.coordinate
+        return frozen(np.exp(self.particles[:, -1]) * self.model.beta_unit)
 
     @cached_property
     def parameters(self) -> dict[str, Array]:

@@ -89,6 +89,23 @@ class Prior:
     def beta_rate(self, theta: Array) -> Array:
         return self.family.h + self.terms_as_labelled(theta)[1].sum(axis=0)
 
+    def log_terms(self, table: Array, beta: Array) -> Array:
+        """Return each component's terms of the log prior given β. `table` is (stride, K, N)."""
+        weights, (own, penalty) = (
+            table[: self.samples],
+            self.terms_as_labelled(table[self.samples :]),
+        )
+        return (self.family.delta * weights - np.exp(weights)).sum(axis=0) + own - beta * penalty
+
+    def log_of_beta(self, log_beta: Array, rate: Array | float) -> Array:
+        return self.beta_shape * log_beta - rate * np.exp(log_beta)
+
+    def log_kernel(self, particles: Array) -> Array:
+        """Return the log prior of these particles, but for a constant."""
+        table, log_beta = self.split(particles).swapaxes(1, 2), particles[:, -1]
+        found = self.log_terms(table, np.exp(log_beta)).sum(axis=0)
+        return found + self.log_of_beta(log_beta, self.family.h)
+
     # The prior of the components as a set, with β and Σω summed out.
 
     def log_density(self, mixtures: Array) -> Array:

@@ -1,5 +1,6 @@
 """All that defines one mixture's posterior, and what follows from that alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -18,7 +19,8 @@ from fesmc.mixture.values import Tally, distinct, fitted_steps, logarithms, step
 from fesmc.observations import Data
 from fesmc.results.outlines import Sketch
 
-_MACHINE_CODE = ("backend", "cells", "all_rows", "_plain", "_recent")  # which no pickle can hold
+# These hold machine code, which no pickle can.
+_MACHINE_CODE = ("backend", "cells", "all_rows", "_plain", "_recent", "_under")
 
 
 @dataclass(eq=False, repr=False)
@@ -39,12 +41,14 @@ class Setup:
     logarithmic: bool
     seen: Array | None  # under truncation, the record of all that could be seen
     coordinate_range: tuple[float, float]
+    along: str | Callable[..., Array] = "beta"  # the reaction coordinate, as the setting has it
     threads: int = 0
 
     def __post_init__(self) -> None:
         self.dimensions, self.in_batches = len(self.spread), self.family.whole_table
         self.observations = len(self.values) if self.repeats is None else int(self.repeats.sum())
-        self.coordinate_unit = self.family.beta_unit(self.spread)
+        self.beta_unit = self.family.beta_unit(self.spread)
+        self.coordinate_unit = self.beta_unit if self.along == "beta" else 1.0
         self.window: Window = None
         if self.seen is not None:
             self.window = tuple(self._standardised(self.seen)[0, 1:3].tolist())

@@ -131,8 +131,7 @@ class Model(Problem):
         rng: Generator,
     ) -> Walk:
         def biased(particles: Array) -> Array:
-            coordinate = np.nan_to_num(self.coordinate(particles))
-            return self.log_density(particles, target) + bias.at(bias.grid.locate(coordinate))
+            return self.log_density(particles, target) + bias.of(self.coordinate(particles))
 
         assert proposal.root is not None
         return random_walk(walk.particles, biased, proposal.size * proposal.root, steps, rng)

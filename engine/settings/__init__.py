@@ -26,9 +26,11 @@ FAMILIES = {
     "poisson": "fesmc.families.poisson:Poisson",
 }
 FOR_COUNTS = "poisson"
+COORDINATES = ("beta", "proportion", "mean", "energy")
 MIXTURES_ONLY = (
     "family",
     "max_components",
+    "coordinate",
     "beta_range",
     "order",
     "prior",
@@ -121,6 +123,16 @@ class Settings(param.Parameterized):
         bounds=(2, MOST_COMPONENTS),
         label="Largest K",
         doc="For components='auto'. Every K from 1 to this has the same prior probability.",
+    )
+    coordinate = WordOrValue(
+        "beta",
+        words=COORDINATES,
+        expects="a function of the proportions, means and precisions",
+        convert=lambda value: value if callable(value) else None,
+        label="Reaction coordinate",
+        doc="What is flattened when K is fixed. 'beta' sets how wide the components tend to be. "
+        "'proportion' and 'mean' are those of the first component. 'energy' is minus the log of "
+        "the current target.",
     )
     grid: param.Selector[str] = param.Selector(
         objects=["log", "linear"],
@@ -399,4 +411,4 @@ def as_text(value: Any) -> str:
         return ",".join(map(as_text, value))
     if isinstance(value, float) and math.isfinite(value):
         return repr(value).removesuffix(".0")
-    return str(value)
+    return getattr(value, "__name__", None) or str(value)

@@ -13,10 +13,11 @@ from fesmc.tuning import FLATTENING
 class Flattener:
     settings: Settings
     boost: float = FLATTENING.boost  # the most that a bin gains in an iteration, in logs
+    wary: bool = False  # whether a step can be any size, and so leave a bin with uneven weights
     gentle: bool = False  # whether the bias keeps to a slope
 
     def __call__(self, state: State) -> State:
-        leftover, flatter = self.estimate(state)
+        leftover, flatter = self.estimate(state := state.with_new_energies())
         energy = free_energy.anchored(state.bias.values[1:-1] + leftover)
         state = replace(state, free_energy=frozen(energy))
         if self.settings.bias == "none":
@@ -33,8 +34,8 @@ class Flattener:
         else:
             leftover = free_energy.from_histogram(system.masses[1:-1])
         boost: Array | float = self.boost
-        if state.target.seen:  # unlike a step in temperature, an observation can be any size
-            boost = free_energy.safe_boost(bias.grid, system.slots, system.weights)
+        if self.wary and state.target.progress:
+            boost *= free_energy.efficiencies(bias.grid, system.slots, system.weights)
         new = free_energy.next_bias(bias, leftover, system.masses, self.settings.smoothing, boost)
         rise = FLATTENING.steepest / bias.grid.bins
         return leftover, free_energy.no_steeper(new, rise) if self.gentle else new

@@ -80,15 +80,14 @@ def no_steeper(values: Array, rise: float) -> Array:
     return np.concatenate([values[:1], np.minimum(from_left, from_right), values[-1:]])
 
 
-def safe_boost(grid: Grid, slots: Array, weights: Array) -> Array:
-    """The most that each bin may gain after an observation: in proportion to its own EF.
+def efficiencies(grid: Grid, slots: Array, weights: Array) -> Array:
+    """Return each bin's own EF, in proportion to which it may gain after a step of any size.
 
     Where weights are uneven the estimate hangs on a few particles, and is usually far too low.
     It is better to wait until a move has refilled the bin.
     """
     spread = grid.totals(slots) * grid.totals(slots, weights**2)
-    efficiency = grid.totals(slots, weights) ** 2 / np.maximum(spread, 1e-300)
-    return FLATTENING.boost * efficiency
+    return grid.totals(slots, weights) ** 2 / np.maximum(spread, 1e-300)
 
 
 def overfit(settings: Settings) -> float:

@@ -1,6 +1,6 @@
 """Bins of the reaction coordinate, and the bias as a step function on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,6 +68,14 @@ class Bias:
 
     def at(self, slots: Array) -> Array:
         return self.values[slots]
+
+    def of(self, coordinate: Array) -> Array:
+        return self.values[self.grid.locate(np.nan_to_num(coordinate))]
+
+    def shifted(self, by: float) -> "Bias":
+        return Bias(
+            replace(self.grid, low=self.grid.low + by, high=self.grid.high + by), self.values
+        )
 
 
 NO_BIAS = Bias(Grid(0.1, 1, 2, True), np.zeros(4))

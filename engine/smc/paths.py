@@ -21,7 +21,9 @@ def usual_parts(
     """Return the path that the settings ask for, and a flattener that suits it."""
     flattener = Flattener(settings, gentle=gentle)
     if settings.sequence == "ibis":
-        return add_observation, flattener
+        return add_observation, replace(flattener, wary=True)
+    if model.observations and settings.temperatures != "auto":
+        return Annealing(settings), replace(flattener, boost=FLATTENING.bold_boost, wary=True)
     adaptive = settings.temperatures == "auto" and settings.bias != "none"
     if adaptive and model.observations and settings.ess_threshold >= 0.5:
         flattener = replace(flattener, boost=FLATTENING.bold_boost)
@@ -77,6 +79,7 @@ class Annealing:
     def _move_is_due(self, state: State) -> bool:
         if self.stretched_for is None:
             return True
+        state = state.with_new_energies()
         gain = np.exp(self.stretched_for.estimate(state)[1] - state.bias.values)
         ess = (gain @ state.system.masses) ** 2 / (gain**2 @ state.system.squares)
         return ess < self.settings.ess_threshold * self.settings.particles

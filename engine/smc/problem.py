@@ -25,6 +25,7 @@ class Distribution:
     progress: float
     seen: int | None = None  # None under annealing
     stand_in: Any = field(default=None, repr=False)  # a model's cheaper form of its data, if any
+    median_energy: float = 0.0  # where a coordinate that is the energy has its zero
 
     @property
     def temperature(self) -> float:
@@ -118,6 +119,7 @@ class Problem(ABC):
 
     coordinate_range: Any  # (low, high), where it is flattened; None to follow the particles
     coordinate_is_likelihood = False  # if so, a biased run climbs it, and does not anneal
+    coordinate_is_energy = False  # if so, it is minus the log density of the present target
     coordinate_name = "ξ"
     coordinate_unit = 1.0  # results give the coordinate multiplied by this
     observations = 0
@@ -131,6 +133,10 @@ class Problem(ABC):
 
     def weighted_start(self, rng: Generator, size: int) -> Start:
         return Start(self.sample_start(rng, size), np.zeros(size), size)
+
+    def under(self, target: Distribution, walk: Walk) -> Self:
+        """Return the model whose energy is that of this target, which these particles are at."""
+        return self
 
     def concluded(self, system: Any, verdict: Verdict) -> Verdict:
         """Return the verdict, with whatever the final particles add to it."""

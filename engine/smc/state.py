@@ -6,7 +6,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from fesmc.arrays import Array, frozen
+from fesmc.arrays import Array, frozen, weighted_quantiles
 from fesmc.smc.grid import Bias
 from fesmc.smc.particle_system import ParticleSystem
 from fesmc.smc.problem import Distribution, Problem, Walk
@@ -113,6 +113,18 @@ class State:
         stages = tuple(replace(stage, grid=bias.grid, slots=slots) for stage in self.stages)
         return replace(self, system=system, bias=bias, stages=stages)
 
+    def with_new_energies(self) -> Self:
+        """Put the particles in their bins again, if a new target has changed the coordinate."""
+        if not self.model.coordinate_is_energy:
+            return self
+        system, target = self.system, replace(self.target, median_energy=0.0)
+        energies = self.model.under(target, system.walk).coordinate(self.particles)
+        weights = system.reweighted(-self.bias.at(system.slots)).weights
+        # The lowest energy would not do: it hangs on a few particles, and so biases the evidence.
+        target = replace(target, median_energy=float(weighted_quantiles(energies, weights, 0.5)))
+        system = replace(system, model=self.model.under(target, system.walk))
+        return replace(self, system=system, target=target).with_bins(self.bias)
+
     def with_likelihood(self, new: Array, stand_in: object) -> Self:
         """Take the likelihoods of another form of the data, and reweight the particles to match."""
         system, power = self.system, self.target.progress
@@ -120,6 +132,5 @@ class State:
             change = power * (new - system.walk.log_likelihood)
             system = system.reweighted(np.nan_to_num(change, nan=-np.inf))
         system = replace(system, walk=Walk(self.particles, new))
-        return replace(self, system=system, target=replace(self.target, stand_in=stand_in)).charged(
-            1
-        )
+        target = replace(self.target, stand_in=stand_in)
+        return replace(self, system=system, target=target).charged(1)

@@ -76,7 +76,7 @@ def test_the_swap_shown_is_a_stretch_of_one_recorded_walk():
     biased, plain = trips.paths
     (start,), (walker,) = np.nonzero((walks.states == biased.particles[0]).all(axis=2))
     assert np.array_equal(walks.states[start:, walker][: len(biased.particles)], biased.particles)
-    at_home = biased.modes[biased.beta <= trips.home]
+    at_home = biased.modes[np.searchsorted(trips.usual.ravel(), biased.beta) % 2 == 1]
     assert len(set(at_home)) > 1
     assert len(set(plain.modes)) == 1
     assert trips.counts[0] == len(walks.swaps) > 5 * trips.counts[1]

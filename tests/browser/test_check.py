@@ -118,6 +118,7 @@ def test_a_lessons_link_keeps_its_plot_in_sight(visit, size):
     page = dashboard.page
     card = page.locator("figure", has=page.locator("h3:text-is('Changes of ordering')"))
     card.wait_for()
+    page.get_by_text("Show the answer").click()
     follow(dashboard, "Changes of ordering")
     before = scores(dashboard, "Effective sample size")
     follow(dashboard, "without the bias")

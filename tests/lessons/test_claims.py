@@ -167,34 +167,41 @@ def test_label_switching():
 
 def test_why_beta():
     lesson = Claims("why-beta")
-    biased, plain = lesson.runs(), lesson.runs("without the bias")
-    assert (biased, plain) == (lesson.runs("Side by side"), lesson.others("Side by side"))
+    each, plain = lesson.sweep("eight seeds for each"), lesson.sweep("With no bias at all")
+    assert (each["beta"][:5], plain[:5]) == (lesson.runs(), lesson.runs("without the bias"))
+
+    lesson.says("so all do equal work")
+    assert [*map(work, each.values())] == pytest.approx([work(plain)] * 4, rel=0.02)
+    lesson.says("So β wins")
+    assert min(each, key=lambda name: asymmetry(each[name])) == "beta"
+    assert asymmetry(each["beta"]) < asymmetry(plain)
+    lesson.says("do about as well as plain SMC")
+    for name in ("proportion", "mean"):
+        assert 0.5 < asymmetry(each[name]) / asymmetry(plain) < 2
+    lesson.says("The energy does worse")
+    assert asymmetry(each["energy"]) > 1.5 * asymmetry(plain)
 
     def row(run, temperature):
         changed, present, ends, edges = switches.pooled(run)
         nearest = np.abs(run.trace.temperature[ends] - temperature).argmin()
         return changed[nearest], present[nearest], edges
 
-    lesson.says("the row nearest to temperature 0.5")
-    for run in biased:
+    lesson.says("near temperature 0.5, almost never where the posterior lies")
+    for run in each["beta"]:
         changed, present, edges = row(run, 0.5)
-        lesson.says("Where the posterior lies, almost none do")
         top = np.quantile(run.beta, 0.95, weights=run.weights, method="inverted_cdf")
         assert changed[edges[:-1] < top].sum() < 0.01 * present[edges[:-1] < top].sum()
-        lesson.says("At the largest β, more than one in ten do")
+        lesson.says("more than once in ten moves at the largest β")
         assert changed[-1] > 0.1 * present[-1]
-    lesson.says("Without the bias that corner is blank")
+    lesson.says("That corner is blank")
     assert all(row(run, 0.5)[1][-1] < switches.FEWEST for run in plain)
 
-    assert lesson.sweep("ten plain runs")[:5] == plain
-    assert lesson.sweep("ten with the bias")[:5] == biased
-    assert asymmetry(lesson.sweep("ten with the bias")) < asymmetry(lesson.sweep("ten plain runs"))
     lesson.says("still finds all six orderings, and its log evidence is about as good")
     assert min(run.cloud.ordering_shares.min() for run in plain) > 0.03
-    assert evidence(plain + biased) == pytest.approx(HIDALGO, abs=0.5)
+    assert evidence(plain + each["beta"]) == pytest.approx(HIDALGO, abs=0.5)
 
     lesson.says("Good moves matter more than the bias does")
-    assert asymmetry(lesson.sweep("the bias with hasty moves")) > 1.5 * asymmetry(plain)
+    assert asymmetry(lesson.sweep("β with hasty moves")) > 1.5 * asymmetry(plain)
 
 
 def test_debiasing_with_the_papers_settings():

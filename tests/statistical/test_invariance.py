@@ -25,6 +25,16 @@ PAIRS = np.array(reference.FIVE_PAIRS)[:4]
 USUAL, EQUAL = Grid(0.005, 0.04, 4, True), {"g": 3, "alpha": 3, "equal_variances": True}
 STATED = {"means": [2, 4], "mean_sd": [1, 2], "sd": [0.5, 1]}
 IN_NUMPY = {"family": reference.Uncompiled, "prior": RATES}
+
+
+def along(coordinate):
+    return {"resolution": 1.0, "coordinate": coordinate}
+
+
+def even(low, high):
+    return Grid(low, high, 4, False)
+
+
 CASES = {
     "one column": (PAIRS[:, 0], {"resolution": 1.0}, Grid(0.005, 0.04, 4, False)),
     "two columns": (PAIRS, {"resolution": 1.0}, Grid(0.005, 0.04, 4, True)),
@@ -35,6 +45,12 @@ CASES = {
     "equal variances": (PAIRS[:, 0], {"resolution": 1.0, "prior": EQUAL}, USUAL),
     "stated": (PAIRS[:, 0], {"resolution": 1.0, "prior": STATED}, Grid(0.02, 0.2, 4, True)),
     "counts in numpy": (as_data([0, 1, 4, 9], by=[0, 0, 1, 0]), IN_NUMPY, Grid(0.4, 1.6, 4, True)),
+    "proportion": (as_data(PAIRS[:, 0], by=[0, 0, 1, 0]), along("proportion"), even(0.1, 0.9)),
+    "mean": (PAIRS, along("mean"), even(*np.quantile(PAIRS[:, 0], [0, 1]))),
+    "stated mean": (PAIRS[:, 0], along("mean") | {"prior": STATED}, even(1, 3)),
+    "energy": (PAIRS[:, 0], along("energy"), even(18, 23)),
+    "energy in numpy": ([0, 1, 4, 9], IN_NUMPY | {"coordinate": "energy"}, even(9.5, 14)),
+    "a function": (PAIRS[:, 0], along(lambda q, mean, precision: q.max(axis=1)), even(0.5, 1)),
 }
 TARGET = Distribution(0.25)
 
@@ -45,6 +61,7 @@ def features(model, particles):
     yield cloud.proportions.max(axis=1)
     yield particles[:, -1] + particles[:, -2]
     yield reference.log_likelihood(model, particles)
+    yield model.under(TARGET, Walk(particles)).coordinate(particles)
 
 
 @cache
@@ -55,10 +72,12 @@ def exact_draws(case):
     rng = np.random.default_rng(model.dimensions)
     draws = model.sample_start(rng, 200_000 if case == "student" else 600_000)
     chance = TARGET.temperature * reference.log_likelihood(model, draws)
-    chance += bias.at(bias.grid.locate(model.coordinate(draws)))
+    places = grid.locate(model.under(TARGET, Walk(draws)).coordinate(draws))
+    chance += bias.at(places)
     # The floor bounds the likelihood, and the best of so many draws stands in for that bound.
-    kept = draws[np.log(rng.random(len(draws))) < chance - chance.max()]
+    kept = draws[accepted := np.log(rng.random(len(draws))) < chance - chance.max()]
     assert len(kept) > 10_000
+    assert np.count_nonzero(np.bincount(places[accepted]) > 500) >= 4
     return model, bias, kept
 
 
@@ -69,7 +88,7 @@ def test_move_leaves_its_target_invariant(case, move):
     start, untouched = draws[:5000], draws[5000:]
     root = np.linalg.cholesky(np.diag(stats.iqr(start, axis=0) ** 2 / 2))
     size, walk, rng = (
-        0.9 if case in ("counts", "counts in numpy", "student") else 0.5,
+        0.9 if case in ("counts", "counts in numpy", "student") or "energy" in case else 0.5,
         Walk(start),
         np.random.default_rng(0),
     )

@@ -14,7 +14,7 @@ from fesmc.app.state import evidence
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, fixed, table
-from fesmc.app.views.answer import adequacy, pairs, predictive, switches
+from fesmc.app.views.answer import adequacy, crossing, pairs, predictive, switches
 from fesmc.mixture.reporting.adequacy import replicate
 from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate, Section, median_note
@@ -109,6 +109,8 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
         else:
             drawing = labelling.draw_orderings(cloud.ordering_shares, size, result.asymmetry)
         pictures["labels"] = labelling.labelling_card(size, 30, 240), drawing
+        if not (result.model.in_batches or result.second_opinion == "part"):
+            pictures["crossing"] = crossing.picture(result, source, 60, 240)
     return pictures
 
 

@@ -1,4 +1,4 @@
-"""Why the bias works, to be dragged: the mixtures at each β, and one particle's swap of labels."""
+"""Why the bias works, to be dragged: the mixtures in each bin, and one particle's swap."""
 
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -30,17 +30,15 @@ _MIXTURE = Chart(
         "components": _COLOURED,
     }
 )
-_BETA = Chart(
-    {
-        "home": layers.line(theme.ORANGE, 1.5, line_dash="dashed"),
-        "path": layers.line(theme.ACCENT, 2),
-        "now": _NOW,
-    },
-    log="y",
-)
+_CLIMB = {
+    "usual": layers.bars(theme.ORANGE, 0.2),
+    "path": layers.line(theme.ACCENT, 2),
+    "now": _NOW,
+}
+_CLIMBS = {log: Chart(_CLIMB, log="y" * log) for log in (False, True)}
 _MEANS = Chart({"paths": _COLOURED, "now": _NOW})
 _SIDES = {"biased": "With the bias", "plain": "Without it"}
-_SHOWN = 12  # mixtures at one β
+_SHOWN = 12  # mixtures in one bin
 _trips = cached(WeakKeyDictionary(), key=lambda result: result)(record)  # visitors may share one
 
 
@@ -52,11 +50,11 @@ class Swap:
         self._result: Result | None = None
         self._trips: Trips | None = None
         live = partial(Input, "range", value=1, limits=(1, 1, 1), live=True)
-        self._bin = live("Drag along β: bin", lambda at: self._draw_at_beta())
+        self._bin = live("", lambda at: self._draw_in_a_bin())
         self._step = live("Drag along the walk: step", lambda at: self._draw_walks())
-        self._words, self._at_beta, self._walks = prose(margin=(10, 2)), Board(), Board(self._seek)
+        self._words, self._in_a_bin, self._walks = prose(margin=(10, 2)), Board(), Board(self._seek)
         self.layout = stack(
-            self._bin, self._at_beta, self._words, self._step, self._walks, margin=(0, 0, 12, 0)
+            self._bin, self._in_a_bin, self._words, self._step, self._walks, margin=(0, 0, 12, 0)
         )
 
     @staticmethod
@@ -87,41 +85,50 @@ class Swap:
     def _begin(self, result: Result) -> None:
         self.work.start(_trips, result)
         self._words.object = status("Following single particles…")
+        name = result.model.coordinate_name
         self._bin.put(
-            limits=(1, result.settings.bins, 1), value=int(result.free_energy.argmin()) + 1
+            label=f"Drag along {name}: bin",
+            limits=(1, result.settings.bins, 1),
+            value=int(result.free_energy.argmin()) + 1,
         )
         about = (
-            f"Up to {_SHOWN} particles of the biased cloud, from one bin of β. Their components "
-            "are coloured in the order of their means."
+            f"Up to {_SHOWN} particles of the biased cloud, from one bin of {name}. Their "
+            "components are coloured in the order of their means."
         )
-        self._at_beta.arrange({"swap-beta": self._mixture_card("Mixtures at this β", about, 60)})
-        self._draw_at_beta()
+        self._in_a_bin.arrange(
+            {"swap-beta": self._mixture_card(f"Mixtures at this {name}", about, 60)}
+        )
+        self._draw_in_a_bin()
 
     def _mixture_card(self, title: str, about: str, width: int) -> Card:
         x, *y = self._source.dataset.labels
         return Card(_MIXTURE, title, x, y[0] if y else self._source.height, about, (), width, 170)
 
-    def _draw_at_beta(self) -> None:
+    def _draw_in_a_bin(self) -> None:
         if not (result := self._result):
             return
         cloud, place = result.biased, int(np.clip(self._bin.value, 1, result.settings.bins))
         low, high = result.bin_edges[place - 1 : place + 1]
         rows = np.flatnonzero((low <= cloud.coordinate) & (cloud.coordinate < high))
         rows = rows[:: max(len(rows) // _SHOWN, 1)][:_SHOWN]
-        caption = f"β from {low:.2g} to {high:.2g}" + ": no particle ended here" * (not len(rows))
+        caption = f"{result.model.coordinate_name} from {low:.3g} to {high:.3g}"
+        caption += ": no particle ended here" * (not len(rows))
         few = result.model.cloud(cloud.particles[rows], None).sorted() if len(rows) else None
-        self._at_beta.draw({"swap-beta": _mixtures(result.model, few, 0.45, caption)})
+        self._in_a_bin.draw({"swap-beta": _mixtures(result.model, few, 0.45, caption)})
 
     def _arrange(self, trips: Trips) -> None:
         self._trips, source, cards = trips, self._source, {}
         self._words.object = f'<p role="status">{trips.sentence}</p>'
         labels = range(trips.paths[0].model.components)
         legend = tuple(Key(str(k + 1), theme.of_label(k)) for k in labels)
-        home = (Key("usual β: 95% lies below", theme.ORANGE, "dash"),)
+        name, _, log = source.scale(result.settings)
+        usual = (Key(f"usual {name}: 95% of the target", theme.ORANGE, "bar"),)
         mean = f"mean, {source.dataset.labels[0]}"
         for side, title in _SIDES.items():
             cards[f"swap-{side}"] = Card(None, title)
-            cards[f"{side}-beta"] = Card(_BETA, "Its β", "step", "β", "", home, 20, 152, True)
+            cards[f"{side}-beta"] = Card(
+                _CLIMBS[log], f"Its {name}", "step", name, "", usual, 20, 152, True
+            )
             cards[f"{side}-means"] = Card(
                 _MEANS, "Its means", "step", mean, "", legend, 20, 152, True
             )
@@ -142,19 +149,21 @@ class Swap:
             return
         steps = swaps.STRIDE * np.arange(len(trips.paths[0].particles))
         at, span = int(np.abs(steps - self._step.value).argmin()), (0.0, float(steps[-1]))
-        betas = np.array([path.beta for path in trips.paths])
+        places = np.array([path.coordinate for path in trips.paths])
         means = np.array([predictive.in_column(path, 0)[0].T for path in trips.paths])
-        of_beta = betas.min() / 1.2, 1.2 * max(betas.max(), trips.home)
+        low, high = places.min(), places.max()
+        of_places = low - 0.05 * (high - low), high + 0.05 * (high - low)
+        if self._source.scale(self._visitor.settings)[2]:
+            of_places = low / 1.2, high * 1.2
+        bottom, top = trips.usual.clip(*of_places).T
+        usual = {"left": 0 * top, "right": 0 * top + span[1], "bottom": bottom, "top": top}
         of_means = trips.paths[0].model.sketches[0].span()
         drawings: dict[str, Drawing | Figures] = {}
         for i, (side, path) in enumerate(zip(_SIDES, trips.paths, strict=True)):
-            climb = {
-                "home": {"x": span, "y": [trips.home] * 2},
-                "path": {"x": steps, "y": betas[i]},
-            }
+            climb = {"usual": usual, "path": {"x": steps, "y": places[i]}}
             lines = {"xs": np.tile(steps, (len(means[i]), 1)), "ys": means[i]}
             crossing = {"paths": lines | _colours(len(means[i]), 1, 1.0)}
-            for name, y, drawn in (("beta", of_beta, climb), ("means", of_means, crossing)):
+            for name, y, drawn in (("beta", of_places, climb), ("means", of_means, crossing)):
                 now: dict[str, dict] = {"now": {"x": steps[[at, at]], "y": y}}
                 drawings[f"{side}-{name}"] = Drawing(span, y, drawn | now)
             one = path.model.cloud(path.particles[at : at + 1], None)

@@ -145,7 +145,7 @@ class Compare(Paired):
         self._difference.show_or_hide()
         left, right = self._left.drawings(), self._right.drawings()
         if "transform" not in changes:
-            _share_axes(left, right)
+            _share_axes(left, right, ("energy", "histogram") * ("coordinate" in self._names))
         self._left.draw(left)
         self._right.draw(right)
         if not self._verdict and (theirs := self._left.outcome()):
@@ -158,7 +158,8 @@ class Compare(Paired):
         if not self._names:
             return "Both runs have the same settings, so they are the same run."
         listed = " and ".join(f"“{label(name)}”" for name in self._names)
-        return f"Two runs in step, on shared axes, that differ only in {listed}."
+        axes = "" if "coordinate" in self._names else ", on shared axes,"
+        return f"Two runs in step{axes} that differ only in {listed}."
 
     def _arrange(self, changes: dict[str, Any]) -> None:
         visitor, right = self.visitor, self.visitor.settings
@@ -177,11 +178,13 @@ class Compare(Paired):
         self._notes.param.update(object=notes, visible=bool(notes))
 
 
-def _share_axes(left: dict[str, Any], right: dict[str, Any]) -> None:
-    """Give each plot the limits that hold its opposite number too."""
+def _share_axes(left: dict[str, Any], right: dict[str, Any], apart: tuple[str, ...]) -> None:
+    """Give each plot the limits that hold its opposite number too, but for those `apart`."""
     for side, other in ((left, right), (right, left)):
         for name, drawing in side.items():
-            twin = other.get("cloud0" if name.startswith("cloud") else name)
+            twin = (
+                None if name in apart else other.get("cloud0" if name.startswith("cloud") else name)
+            )
             if isinstance(twin, Drawing) and drawing.ticks == twin.ticks and "y" not in twin.ticks:
                 side[name] = replace(
                     drawing, x=union(drawing.x, twin.x), y=union(drawing.y, twin.y)

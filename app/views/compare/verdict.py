@@ -141,9 +141,7 @@ def _without_evidence(pair: Pair) -> str:
     if fault := _fault(pair):
         return f"Neither can be called better: {fault}, and adaptive MCMC gives none to check."
     if left.is_mixture and (apart := _distance(left, right)) > _leeway(pair):
-        how = (
-            f"their posteriors of {left.model.coordinate_name} differ by {apart:.0%} of the weight"
-        )
+        how = f"their posteriors of β differ by {apart:.0%} of the weight"
         for side, each in enumerate((left, right)):
             if each.second_opinion in ("agrees", "corrected", "repaired"):  # a fault came above
                 return _won(pair, side, "the sample", f"{how}, and the check backs it")
@@ -168,8 +166,8 @@ def _fault(pair: Pair) -> str:
 
 
 def _distance(left: Result, right: Result) -> float:
-    """The largest gap between their distribution functions of the coordinate."""
-    values = np.r_[left.sampled.coordinate, right.sampled.coordinate]
+    """The largest gap between their distribution functions of β."""
+    values = np.r_[left.sampled.beta, right.sampled.beta]
     places = np.unique(values, return_inverse=True)[1]
     steps = np.bincount(places, np.r_[left.sampled.weights, -right.sampled.weights])
     return float(np.abs(steps.cumsum()).max())

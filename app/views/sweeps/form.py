@@ -12,7 +12,6 @@ from fesmc.app.widgets.inputs import Input
 T = TypeVar("T")
 
 _BOX = {"margin": (4, 0)}
-_LABELS = {"bins": "Numbers of bins", "components": "Values of K"}
 
 
 class SweepForm:
@@ -26,7 +25,7 @@ class SweepForm:
     ) -> None:
         kinds = {title: name for name, title in sweep_plan.KINDS.items()}
         self._over = Input(
-            "radio", "Sweep over", chosen, choices=kinds, labelled=False, width=330, **_BOX
+            "radio", "Sweep over", chosen, choices=kinds, labelled=False, width=430, **_BOX
         )
         self._values = Input("text", "", self._read, width=190, **_BOX)
         self._repeats = Input("text", "", self._read, width=130, **_BOX)
@@ -50,8 +49,8 @@ class SweepForm:
     def show(self, plan: Plan) -> None:
         self.plan, values = plan, ", ".join(map(str, plan.values))
         self._over.put(value=plan.over)
-        self._values.put(label=_LABELS.get(plan.over, ""), value=values, complaint="")
-        self._values.visible = bool(values)
+        self._values.put(label=sweep_plan.TYPED.get(plan.over, ""), value=values, complaint="")
+        self._values.visible = plan.over in sweep_plan.TYPED
         label = "Seeds for each" if plan.over != "seed" else "Number of seeds"
         self._repeats.put(label=label, value=str(plan.repeats), complaint="")
 

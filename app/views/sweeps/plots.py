@@ -14,6 +14,7 @@ from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import fixed
 from fesmc.arrays import Array
+from fesmc.mixture.coordinates import symbol_of
 from fesmc.mixture.reporting import forms
 
 _OVERLAY = {
@@ -32,7 +33,7 @@ SCATTER = Chart(_SCATTER, named_ticks="x", hover="runs")
 PROBABILITY = Chart(
     {"bars": layers.bars(theme.ACCENT, 0.55)}, percent="y", named_ticks="x", hover="bars"
 )
-_AXES = {"seed": "seed", "bins": "number of bins", "components": "components K", "form": "form"}
+_AXES = {"bins": "number of bins", "components": "components K"}
 _OWN = Key("sampler's own", theme.ORANGE, "triangle")
 _CLOSE = 5  # a K whose log evidence is further behind than this has a probability under 1%
 
@@ -59,6 +60,12 @@ class SweepPainter:
                 "sweep-evidence": self._evidence(sweep, 20),
                 "sweep-leaders": self._leaders(sweep),
                 "sweep-probability": self._probability(sweep, "K", 20),
+            }
+        if self._over == "coordinate":  # whose free energies have no axis in common
+            return {
+                "sweep-asymmetry": self._asymmetry(sweep),
+                "sweep-efficiency": self._efficiency(sweep),
+                "sweep-evidence": self._evidence(sweep, 60),
             }
         pictures = {
             "sweep-energy": self._overlay(sweep),
@@ -206,13 +213,22 @@ class SweepPainter:
 
     def _card(self, title: str, y: str, about: str, legend: list[Key], width: int) -> Card:
         height = 205 if width == 30 else 240
-        return Card(SCATTER, title, _AXES[self._over], y, about, tuple(legend), width, height)
+        return Card(
+            SCATTER,
+            title,
+            _AXES.get(self._over, self._over),
+            y,
+            about,
+            tuple(legend),
+            width,
+            height,
+        )
 
     def _span(self) -> Span:
         return -0.6, len(self._places) - (0.0 if self._over == "seed" else 0.4)
 
     def _drawing(self, y: Span, drawn: dict[str, dict]) -> Drawing:
-        name = forms.title if self._over == "form" else str
+        name = {"form": forms.title, "coordinate": symbol_of}.get(self._over, str)
         labels = {float(place): name(str(value)) for value, place in self._places.items()}
         stride = math.ceil(sum(len(label) + 1 for label in labels.values()) / 40)
         return Drawing(self._span(), y, drawn, ticks={"x": dict([*labels.items()][::stride])})

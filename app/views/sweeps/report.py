@@ -4,17 +4,19 @@ import re
 from typing import Any
 
 from fesmc import Sweep
-from fesmc.app.style.markup import callout, escape_html, fixed, table
-from fesmc.export.sweep_reports import check_note
+from fesmc.app.style.markup import callout, escape_html, fixed, rounded_count, table
+from fesmc.app.style.words import in_words
+from fesmc.export.sweep_reports import RANKING, check_note, ranked
 from fesmc.mixture.reporting import forms
 
 PURPOSES = {
     "seed": "Repeat the run with other random numbers. Whatever changes is Monte Carlo error.",
     "bins": "Repeat the run with coarser and finer grids, to see how much the choice matters.",
+    "coordinate": "Flatten each reaction coordinate in turn, and see which evens out the labels.",
     "components": "Fit each number of components, and let the evidence weigh them up.",
     "form": "Fit each form of component that suits the data, and let the evidence weigh them up.",
 }
-_FIRST = {"bins": "Bins", "components": "K", "form": "Form"}
+_FIRST = {"bins": "Bins", "coordinate": "Coordinate", "components": "K", "form": "Form"}
 
 
 def progress(sweep: Sweep, done: bool, status: str) -> str:
@@ -46,6 +48,9 @@ def summary(sweep: Sweep, mixture: bool) -> str:
     columns |= {"Asymmetry": "asymmetry"} if mixture else {}
     columns |= {"Repaired": "runs_repaired"} if any(run.repaired for run in sweep.runs) else {}
     columns |= {"EF": "efficiency", "Seconds": "seconds"}
+    if sweep.over == "coordinate":
+        columns["Cost, in terms"] = "evaluations"
+        rows = ranked(rows)
     cells = [[_cell(name, row[name]) for name in columns.values()] for row in rows]
     note = (
         "Log evidence is the mean over seeds. Its spread is the standard deviation of one run, "
@@ -56,9 +61,20 @@ def summary(sweep: Sweep, mixture: bool) -> str:
         note += " The sampler's own figure is the log evidence before the check."
     if mixture and sweep.over == "components" and rows[-1]["components"] > 4:
         note += " Above K = 4 there are so many orderings that chance alone raises the asymmetry."
+    if sweep.over == "coordinate":
+        note += f" {RANKING} {_of_the_costs([row['evaluations'] for row in rows])}"
     if "Repaired" in columns:
         note += " A repaired run owes its evidence to a search for modes, and has no asymmetry."
     return callout("info", *filter(None, [check_note(sweep)])) + table(list(columns), cells, note)
+
+
+def _of_the_costs(costs: list[float]) -> str:
+    if max(costs) < 1.05 * min(costs):
+        return "All had the same cost."
+    return (
+        "Their costs differ. To make those equal, give numbers for “Temperatures” and “Steps in a "
+        "move”, and set “ESS threshold” to 1."
+    )
 
 
 def warnings(sweep: Sweep) -> str:
@@ -82,6 +98,10 @@ def warnings(sweep: Sweep) -> str:
 def _cell(name: str, value: Any) -> str:
     if name == "form":
         return forms.title(value)
+    if name == "coordinate":
+        return in_words(name, value)
+    if name == "evaluations":
+        return rounded_count(value)
     if name == "probability":
         return "&lt; 0.1%" if value < 0.001 else "&gt; 99.9%" if value > 0.999 else f"{value:.1%}"
     return str(value) if isinstance(value, int) else fixed(value)

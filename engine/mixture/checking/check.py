@@ -49,8 +49,8 @@ def check(model: Mixture, settings: Settings, modes: list[Mode], state: State) -
 def _repaired(model: Mixture, state: State, better: Weighed, rng: np.random.Generator) -> State:
     """Draw the particles afresh from the better sample, with labels from their law, and move."""
     grid, size = state.bias.grid, len(state.particles)
-    betas = model.coordinate(model.prior.particles(better.mixtures, rng))
-    masses = grid.totals(grid.locate(betas), better.weights)
+    places = state.model.coordinate(model.prior.particles(better.mixtures, rng))
+    masses = grid.totals(grid.locate(places), better.weights)
     masses[masses < 1e-4] = 0  # the sample has no draws so far out, so this is not known
     state = replace(
         state,
@@ -58,7 +58,7 @@ def _repaired(model: Mixture, state: State, better: Weighed, rng: np.random.Gene
         ess=float(min(size, 1 / np.square(better.weights).sum())),
     )
     walk = Walk(model.prior.particles(better.mixtures[systematic_rows(better.weights, size)], rng))
-    state = state.after("repair", ParticleSystem.fresh(model, grid, walk, math.nan))
+    state = state.after("repair", ParticleSystem.fresh(state.model, grid, walk, math.nan))
     move = model.mover(round(0.75 * model.backend.check.steps), rng)
     return state.moved(*move(walk, state.target, state.bias))
 

@@ -6,7 +6,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +28,8 @@ from fesmc.tuning import CHECK
 _BLOCK = 100_000  # likelihood terms at a time, which fit the processor's cache
 _OWN_TERMS = 8  # the rest of a step takes about as much room as so many terms
 _NUDGE, _STEEPEST = 0.02, 6.0  # in local sds: the step that measures a slope, and the most heeded
+
+Along = Callable[[Array, Array], Array]  # a function of states (rows, N) and their log densities
 
 
 class Block(NamedTuple):
@@ -110,31 +111,32 @@ class Backend:
 
     def steps(
         self, prior: Prior, walk: Walk, data: Batch, temperature: float, bias: Bias,
-        proposal: Proposal, steps: int, rng: Generator,
+        along: Along | None, proposal: Proposal, steps: int, rng: Generator,
     ) -> Walk:  # fmt: skip
-        """Take Metropolis steps that leave the biased target as it is."""
+        """Take Metropolis steps that leave the biased target as it is. Without `along`, ξ is β."""
         key, moved = rng.integers(2**63), np.empty((walk.particles.shape[1] + 2, len(walk[0])))
 
+        def with_bias(states: Array, density: Array) -> Array:
+            return density + bias.of(along(states, density) if along else np.exp(states[-1]))
+
+        boost = None if bias is NO_BIAS else with_bias
+
         def biased(particles: Array) -> Array:
-            table, log_beta = self._table(particles.T), particles[:, -1]
-            found = _log_prior(prior, table, np.exp(log_beta)).sum(axis=0)
-            found += _log_beta(prior, bias, prior.family.h, log_beta)
-            return found + temperature * self.slopes(table, data, None)[0]
+            likelihood = self.slopes(self._table(particles.T), data, None)[0]
+            return with_bias(particles.T, prior.log_kernel(particles) + temperature * likelihood)
+
+        def survey(table: Array, log_beta: Array) -> tuple[Array, Array, Array]:
+            density, *scales = self.survey(prior, table, np.exp(log_beta), data, temperature)
+            density += prior.log_of_beta(log_beta, prior.family.h)
+            return with_bias(_states(table, log_beta), density), *scales  # type: ignore[return-value]
 
         def task(rows: slice) -> None:
             own, particles = np.random.default_rng([key, rows.start]), walk.particles[rows]
             if proposal.root is None:
-                survey = partial(self.survey, prior, data=data, power=temperature)
-                new = _langevin(
-                    prior,
-                    self._table(particles.T),
-                    particles[:, -1:],
-                    survey,
-                    bias,
-                    proposal,
-                    steps,
-                    own,
-                )
+                table, log_beta = self._table(particles.T), particles[:, -1]
+                likelihood = temperature * self.slopes(table, data, None)[0] if along else 0.0
+                log_beta = _new_beta(prior, table, log_beta, likelihood, boost, own)
+                new = _langevin(table, log_beta, survey, proposal, steps, own)
             else:
                 new = random_walk(particles, biased, proposal.size * proposal.root, steps, own)
             moved[:-2, rows], moved[-1, rows] = new.particles.T, new.acceptance
@@ -158,11 +160,11 @@ class Backend:
         widths = np.concatenate([members + delta, held]) ** -0.5
         found, slopes = self.slopes(table, data, _NUDGE * widths)
 
-        forces, density = power * slopes * widths, _log_prior(prior, table, beta)
+        forces, density = power * slopes * widths, prior.log_terms(table, beta)
         forces[:samples] += (delta - np.exp(table[:samples])) * widths[:samples]
         for row in range(samples, len(table)):
             near = _nudged(table, row, _NUDGE * widths)
-            forces[row] += (_log_prior(prior, near, beta) - density) / _NUDGE
+            forces[row] += (prior.log_terms(near, beta) - density) / _NUDGE
         np.fmin(np.fmax(forces, -_STEEPEST, out=forces), _STEEPEST, out=forces)
         return density.sum(axis=0) + power * found, widths, forces
 
@@ -201,51 +203,50 @@ class Backend:
         in_blocks(task, len(particles), block, 30 * steps * held, self.threads)
 
 
-def _langevin(
-    prior: Prior, table: Array, log_beta: Array, survey: Callable[..., tuple[Array, Array, Array]],
-    bias: Bias, proposal: Proposal, steps: int, rng: Generator,
-) -> Walk:  # fmt: skip
-    """Move β, and then the rest as `kernels.moves.langevin` does."""
-    rate, size, accepted = prior.beta_rate(table[prior.samples :]), proposal.size, 0.0
-    if bias is NO_BIAS:
+def _new_beta(
+    prior: Prior, table: Array, log_beta: Array, likelihood: Array | float, with_bias: Along | None,
+    rng: Generator,
+) -> Array:  # fmt: skip
+    """Move β alone, which leaves the tempered log `likelihood` as it is."""
+    rate = prior.beta_rate(table[prior.samples :])
+    if with_bias is None:
         drawn = log_gamma(rng, prior.beta_shape, len(rate)) - np.log(rate)
-        log_beta = np.where(np.isfinite(drawn), drawn, log_beta[:, 0])
-    else:
-        root = np.array([[2.4 / math.sqrt(prior.beta_shape)]])
-        walked = random_walk(
-            log_beta, lambda b: _log_beta(prior, bias, rate, b[:, 0]), root, 12, rng
-        )
-        log_beta = walked.particles[:, 0]
-    beta, push = np.exp(log_beta), size / 2 if proposal.persistence else 0.0
-    now, momentum = (table, *survey(table, beta)), np.zeros(table.shape)
+        return np.where(np.isfinite(drawn), drawn, log_beta)
+    rest = likelihood + prior.log_terms(table, 0 * rate).sum(axis=0)
+
+    def biased(column: Array) -> Array:
+        density = rest + prior.log_of_beta(column[:, 0], rate)
+        return with_bias(_states(table, column[:, 0]), density)
+
+    root = np.array([[2.4 / math.sqrt(prior.beta_shape)]])
+    return random_walk(log_beta[:, None], biased, root, 12, rng).particles[:, 0]
+
+
+def _langevin(
+    table: Array, log_beta: Array, survey: Callable[[Array, Array], tuple[Array, Array, Array]],
+    proposal: Proposal, steps: int, rng: Generator,
+) -> Walk:  # fmt: skip
+    """Move all but β, as `kernels.moves.langevin` does."""
+    size, accepted = proposal.size, 0.0
+    push = size / 2 if proposal.persistence else 0.0
+    now, momentum = (table, *survey(table, log_beta)), np.zeros(table.shape)
     for step in range(steps):
         table, density, widths, forces = now
         kept = (proposal.persistence or 0.0) if step else 0.0
         momentum = kept * momentum + math.sqrt(1 - kept**2) * rng.standard_normal(table.shape)
         jump = (momentum + push * forces) * widths
-        new = (there := table + size * jump, *survey(there, beta))
+        new = (there := table + size * jump, *survey(there, log_beta))
         back = jump / new[2] + push * new[3]
         hastings = np.log((widths / new[2]).prod(axis=0)).sum(axis=0)
         hastings += (np.square(momentum) - np.square(back)).sum(axis=(0, 1)) / 2
         accept = density - rng.standard_exponential(len(density)) < new[1] + hastings
         now = tuple(np.where(accept, *pair) for pair in zip(new, now, strict=True))  # type: ignore[assignment]
         momentum, accepted = np.where(accept, back, -momentum), accepted + accept.mean()
-    states = np.vstack([*now[0].swapaxes(0, 1), log_beta])
-    return Walk(states.T, None, accepted / steps)
+    return Walk(_states(now[0], log_beta).T, None, accepted / steps)
 
 
-def _log_prior(prior: Prior, table: Array, beta: Array) -> Array:
-    """Return each component's terms of the log prior, given β."""
-    weights, (own, penalty) = (
-        table[: prior.samples],
-        prior.terms_as_labelled(table[prior.samples :]),
-    )
-    return (prior.family.delta * weights - np.exp(weights)).sum(axis=0) + own - beta * penalty
-
-
-def _log_beta(prior: Prior, bias: Bias, rate: Array | float, log_beta: Array) -> Array:
-    beta = np.exp(log_beta)
-    return prior.beta_shape * log_beta - rate * beta + bias.at(bias.grid.locate(beta))
+def _states(table: Array, log_beta: Array) -> Array:
+    return np.vstack([*table.swapaxes(0, 1), log_beta])
 
 
 def _nudged(table: Array, row: int, nudges: Array) -> Array:

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array, by_parameter, frozen
-from fesmc.formulas.tracing import Column, Operand, Trace
+from fesmc.formulas.tracing import Column, Operand, Trace, is_zero
 from fesmc.kernels.threads import share_out
 from fesmc.mixture import likelihood
 from fesmc.mixture.computing import generated
-from fesmc.mixture.computing.backend import Backend, Batch
+from fesmc.mixture.computing.backend import Along, Backend, Batch
 from fesmc.mixture.family import Family
 from fesmc.mixture.kernels import moves
 from fesmc.mixture.kernels.target import PackedBias, PackedPrior, PackedRows, log_likelihoods
@@ -37,11 +37,21 @@ class _Formula(NamedTuple):
     cost: float  # of one term, against a Gaussian's
 
 
+class _Coordinate(NamedTuple):
+    address: int  # 0 for β
+    numbers: Array
+    is_energy: bool
+
+
+_BETA = _Coordinate(0, np.zeros(1), False)
+
+
 class Compiled(Backend):
     def __init__(self, prior: Prior, blurred: Family, window: Window, threads: int) -> None:
         super().__init__(prior, blurred, window, threads)
         self._formulas: dict[tuple[Kind, tuple[bool, bool], bool], _Formula] = {}
         self._priors: dict[int, PackedPrior] = {}
+        self._coordinates: list[_Coordinate | None] = []  # a model has one
 
     def suits(self, kinds: Sequence[Kind]) -> bool:
         """Say whether all that these kinds of row need can be compiled."""
@@ -69,14 +79,16 @@ class Compiled(Backend):
 
     def steps(
         self, prior: Prior, walk: Walk, data: Batch, temperature: float, bias: Bias,
-        proposal: Proposal, steps: int, rng: Generator,
+        along: Along | None, proposal: Proposal, steps: int, rng: Generator,
     ) -> Walk:  # fmt: skip
+        if not (coordinate := self._coordinate(along) if along else _BETA):
+            return super().steps(prior, walk, data, temperature, bias, along, proposal, steps, rng)
         states, persistence = by_parameter(walk.particles), proposal.persistence or 0.0
         root = np.zeros((0, 0)) if proposal.root is None else proposal.size * proposal.root
         key, moved = rng.integers(2**64, dtype=np.uint64), np.empty((len(states) + 2, len(walk[0])))
         given = (
             states, self._packed_prior(prior), self._rows(data, temperature, bool(persistence)),
-            _packed_bias(bias),
+            _packed_bias(bias, coordinate),
             moves.Steps(steps, temperature, proposal.size, persistence, root.copy(), key),
         )  # fmt: skip
         if proposal.root is None:
@@ -123,6 +135,21 @@ class Compiled(Backend):
                 address, trace.numbers, trace.columns, cost
             )
         return self._formulas[kind, single, slopes]
+
+    def _coordinate(self, along: Along) -> _Coordinate | None:
+        """Return it as compiled code, or None if it runs only on arrays."""
+        if not self._coordinates:
+            trace, size = Trace(), self.prior.stride * self.prior.components + 2
+            *rows, density = trace.parameters(size)
+            try:
+                value: Operand = along(tuple(rows), density)  # type: ignore[arg-type, assignment]
+            except Exception:  # as in `suits`
+                self._coordinates.append(None)
+                return None
+            address = generated.for_a_component(trace.program([value]), False, False)
+            numbers, along_density = np.array([*trace.numbers, 0.0]), trace.slope(value, size - 1)
+            self._coordinates.append(_Coordinate(address, numbers, not is_zero(along_density)))
+        return self._coordinates[0]
 
     def _rows(self, data: Batch, temperature: float, slopes: bool) -> PackedRows:
         # A likelihood is kept for the step to the next temperature, which may be thrice as high.
@@ -195,10 +222,12 @@ class Compiled(Backend):
         return packed
 
 
-def _packed_bias(bias: Bias) -> PackedBias:
-    grid, bins = bias.grid, np.arange(bias.grid.bins)
-    centres, inner = np.log(grid.edges[1:] + grid.edges[:-1]), bias.values[1:-1]
+def _packed_bias(bias: Bias, coordinate: _Coordinate) -> PackedBias:
+    grid, bins, inner = bias.grid, np.arange(bias.grid.bins), bias.values[1:-1]
+    twice = grid.edges[1:] + grid.edges[:-1]
+    centres = twice / 2 if coordinate.address else np.log(twice)
     left, right = np.maximum(bins - 1, 0), np.minimum(bins + 1, bins[-1])
     slopes = np.zeros(grid.bins + 2, np.float32)
     slopes[1:-1] = (inner[right] - inner[left]) / (centres[right] - centres[left])
-    return PackedBias(bias.values.copy(), slopes, grid.logarithmic, grid.origin, grid.width)
+    even = grid.logarithmic or bool(coordinate.address)
+    return PackedBias(bias.values.copy(), slopes, even, grid.origin, grid.width, *coordinate)

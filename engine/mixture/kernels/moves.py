@@ -17,6 +17,7 @@ from fesmc.mixture.kernels.target import (
     PackedBias,
     PackedPrior,
     PackedRows,
+    bias_at,
     bin_of,
     keep,
     log_likelihood,
@@ -48,13 +49,15 @@ def _move_beta(
     state: Rows, prior: PackedPrior, bias: PackedBias, penalty: Vector, counter: Vector
 ) -> None:
     """Take three steps of β alone. They cost little, since the likelihood is free of it."""
-    last = len(prior.leaders) - 1
+    last, of_beta = len(prior.leaders) - 1, 0.0 if bias.function else 1.0
     boost = lookup(bias.values, bin_of(state[last], bias))
-    for step in range(3):
+    for step in range(0 if bias.is_energy else 3):
         jump = double(normal_pair(counter + 2 * step)[0]) * (2.4 / np.sqrt(prior.shape))
         new_penalty = penalty * exp(jump)
         new_boost = lookup(bias.values, bin_of(state[last] + jump, bias))
-        change = prior.shape * jump - (new_penalty - penalty) + new_boost - boost
+        change = (
+            prior.shape * jump - (new_penalty - penalty) + of_beta * new_boost - of_beta * boost
+        )
         accept = log_uniform(counter + (2 * step + 1)) < change
         state[last] = where(accept, state[last] + jump, state[last])
         penalty, boost = where(accept, new_penalty, penalty), where(accept, new_boost, boost)
@@ -73,7 +76,7 @@ def langevin(
     rows = len(states)
     last, size, power = rows - 1, steps.size, steps.temperature
     push = 0.5 * size if steps.persistence else 0.0
-    state, proposal = scratch(np.float64, rows + 2), scratch(np.float64, rows)
+    state, proposal = scratch(np.float64, rows + 2), scratch(np.float64, rows + 1)
     momentum, new_momentum = scratch(np.float32, rows + 1), scratch(np.float32, rows)
     force, new_force = scratch(np.float32, rows), scratch(np.float32, rows)
     width, new_width = scratch(np.float32, rows), scratch(np.float32, rows)
@@ -147,7 +150,7 @@ def random_walk(
 ) -> None:  # fmt: skip
     """Take the paper's steps, whose covariance is a multiple of the whole cloud's."""
     rows = len(states)
-    state, proposal = scratch(np.float64, rows + 2), scratch(np.float64, rows)
+    state, proposal = scratch(np.float64, rows + 2), scratch(np.float64, rows + 1)
     noise, unused = scratch(np.float32, rows + 1), scratch(np.float32, rows)
 
     for first in range(start, stop, WIDTH):
@@ -157,7 +160,7 @@ def random_walk(
         load(state, rows, likelihoods, first)
         likelihood = state[rows]
         rest = log_prior(state, prior, data, unused, unused)[0]
-        rest += lookup(bias.values, bin_of(state[rows - 1], bias))
+        rest += bias_at(state, rows - 1, rest + steps.temperature * likelihood, bias, unused)
 
         for _ in range(steps.number):
             for row in range(0, rows, 2):
@@ -170,8 +173,9 @@ def random_walk(
                 proposal[row] = value
                 proposal[row] = proposal[prior.leaders[row]]
             new_rest = log_prior(proposal, prior, data, unused, unused)[0]
-            new_rest += lookup(bias.values, bin_of(proposal[rows - 1], bias))
             new_likelihood = log_likelihood(proposal, prior.components, data, 0.0, unused)
+            density = new_rest + steps.temperature * new_likelihood
+            new_rest += bias_at(proposal, rows - 1, density, bias, unused)
             gain = new_rest - rest + steps.temperature * (new_likelihood - likelihood)
             accept = log_uniform(counter) < gain
             counter += 1

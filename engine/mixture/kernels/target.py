@@ -48,19 +48,41 @@ class PackedPrior(NamedTuple):
 
 
 class PackedBias(NamedTuple):
-    """The bias as a step function of β, on bins of equal width in β or in log β."""
+    """The bias as a step function of the coordinate, which is log β unless it has a `function`."""
 
     values: Array  # below the grid, in each bin, and above it
-    slopes: Array  # float32: of a smooth curve through them, along log β
-    logarithmic: bool
+    slopes: Array  # float32: of a smooth curve through them
+    even: bool  # whether the bins are equally wide in the coordinate, and not in its exponential
     origin: float
     width: float
+    function: int  # from a state and its log density to the coordinate
+    numbers: Array  # that function's own
+    is_energy: bool
 
 
 @part
-def bin_of(log_beta: Vector, bias: PackedBias) -> Vector:
-    position = ((log_beta if bias.logarithmic else exp(log_beta)) - bias.origin) * (1 / bias.width)
+def bin_of(coordinate: Vector, bias: PackedBias) -> Vector:
+    position = ((coordinate if bias.even else exp(coordinate)) - bias.origin) * (1 / bias.width)
     return convert(minimum(maximum(position + 1, 0.0), len(bias.values) - 1.0), np.int32)
+
+
+@part
+def bias_at(state: Rows, last: int, density: Vector, bias: PackedBias, slopes: Rows) -> Vector:
+    """Return the bias, and add its slopes to those of the log density. `state` has a spare row.
+
+    Along other coordinates than β and the energy, a step can span most of the range. The slope at
+    one place would then mislead it, and leave the particle stuck.
+    """
+    if not bias.function:
+        place = bin_of(state[last], bias)
+        slopes[last] += lookup(bias.slopes, place)
+        return lookup(bias.values, place)
+    found, state[last + 1] = scratch(np.float64, 1), density
+    call(bias.function, (state, np.int64(0), bias.numbers, found))
+    place = bin_of(found[0], bias)
+    for row in range(last + 1 if bias.is_energy else 0):
+        slopes[row] -= lookup(bias.slopes, place) * slopes[row]
+    return lookup(bias.values, place)
 
 
 @part
@@ -152,14 +174,14 @@ def survey(
     last = prior.components * data.stride
     density, _ = log_prior(state, prior, data, force, width)
     likelihood = log_likelihood(state, prior.components, data, power, force)
+    density += power * likelihood
+    density += bias_at(state, last, density, bias, force)
     _precisions(state, prior, data, power, width, shear)
     for row in range(last):
         if prior.leaders[row] != row:
             width[prior.leaders[row]] += width[row]
             force[prior.leaders[row]] += force[row]
 
-    place = bin_of(state[last], bias)
-    force[last] += lookup(bias.slopes, place)
     of_beta, carried = single(prior.g + 0.5), single(0)
     for i in range(len(prior.free) - 2, -1, -1):
         row = prior.free[i]
@@ -174,7 +196,7 @@ def survey(
     for row in prior.free:
         # A force of more than six standard deviations would only overshoot.
         force[row] = minimum(maximum(force[row] * width[row], -6.0), 6.0)
-    return likelihood, density + power * likelihood + lookup(bias.values, place)
+    return likelihood, density
 
 
 @inline

@@ -330,6 +330,8 @@ class MixtureDescription(Description):
         return conflict.warnings(self.run) + checks.diagnose(self.run)
 
     def wider_range(self) -> str:
+        if self.model.along != "beta":
+            return "Try another coordinate."
         cloud, unit = self.run.sampled, self.model.coordinate_unit
         bulk = weighted_quantiles(cloud.beta / unit, cloud.weights, [0.02, 0.98])
         return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
@@ -458,7 +460,7 @@ class MixtureDescription(Description):
 
     def code(self, most_rows: int | None = None) -> tuple[str, str] | None:
         imports, origin = "import fesmc\nfrom fesmc import data", self.run.origin
-        if not isinstance(self.run.settings.family, str):
+        if not all(isinstance(self.run.settings[name], str) for name in ("family", "coordinate")):
             return None
         if not origin.bundled or self.run.samples or self.model.data.errors is not None:
             return f"import numpy as np\n\n{imports}", files.own_data(self.run, most_rows)

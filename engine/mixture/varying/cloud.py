@@ -25,10 +25,6 @@ class VaryingCloud(MixtureCloud):
         weights = self.weights[rows] / self.weights[rows].sum()
         return self.model.at(size).cloud(frozen(particles), frozen(weights))
 
-    @property
-    def beta(self) -> Array:
-        return np.exp(self.particles[:, -1]) * self.model.at(1).coordinate_unit
-
     @cached_property
     def plane(self) -> tuple[Array, ...]:  # type: ignore[override]
         """One panel, with one component of each particle, at random."""

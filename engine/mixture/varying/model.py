@@ -35,8 +35,7 @@ class VaryingMixture(Mixture):
         self.backend, self.sketches  # noqa: B018 (so that every K shares them)
         fixed = copy.copy(self)
         fixed.__class__, fixed.prior = Mixture, self.prior.of_size(size)  # type: ignore[assignment]
-        fixed.coordinate_range = self.family.beta_range
-        fixed.coordinate_unit = self.family.beta_unit(self.spread)
+        fixed.coordinate_range, fixed.coordinate_unit = self.family.beta_range, self.beta_unit
         return fixed
 
     def columns(self, size: int) -> Array:

@@ -44,8 +44,8 @@ class LearnedMover:
             self.model = self.model.centred_on(walk.particles)
 
         def log_density(particles: Array) -> Array:
-            slots = bias.grid.locate(np.nan_to_num(self.model.coordinate(particles)))
-            return self.model.log_density(particles, target) + bias.at(slots)
+            found = self.model.log_density(particles, target)
+            return found + bias.of(self.model.coordinate(particles))
 
         with np.errstate(all="ignore"):
             return self._move(walk.particles.copy("F"), log_density)
