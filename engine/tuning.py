@@ -78,7 +78,8 @@ class Ranges(NamedTuple):
     steps: int = 100
     members: float = 5.0
     # The energy's range, in the standard deviations that it has under a Gaussian target.
-    energy: tuple[float, float] = (-3.0, 11.0)
+    # Lower bins would be empty, and their bias would grow until a particle strayed into one.
+    energy: tuple[float, float] = (-1.5, 12.0)
 
 
 class Compression(NamedTuple):

@@ -37,5 +37,8 @@ class Flattener:
         if self.wary and state.target.progress:
             boost *= free_energy.efficiencies(bias.grid, system.slots, system.weights)
         new = free_energy.next_bias(bias, leftover, system.masses, self.settings.smoothing, boost)
-        rise = FLATTENING.steepest / bias.grid.bins
+        # A bias that rose faster than the energy would favour a particle for fitting worse.
+        rise = (
+            bias.grid.width if model.coordinate_is_energy else FLATTENING.steepest / bias.grid.bins
+        )
         return leftover, free_energy.no_steeper(new, rise) if self.gentle else new

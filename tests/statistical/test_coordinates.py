@@ -55,5 +55,5 @@ def test_the_bias_flattens_the_coordinate(coordinate):
         np.histogram(cloud.coordinate, run.bin_edges, weights=cloud.weights)[0]
         for cloud in (run.biased, run.sampled)
     )
-    assert plain.sum() > 0.8
+    assert plain.sum() > 0.5  # or the run would warn
     assert biased.std() < plain.std() / 2

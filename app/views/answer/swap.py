@@ -1,5 +1,6 @@
 """Why the bias works, to be dragged: the mixtures in each bin, and one particle's swap."""
 
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -166,7 +167,7 @@ class Swap:
             for name, y, drawn in (("beta", of_places, climb), ("means", of_means, crossing)):
                 now: dict[str, dict] = {"now": {"x": steps[[at, at]], "y": y}}
                 drawings[f"{side}-{name}"] = Drawing(span, y, drawn | now)
-            one = path.model.cloud(path.particles[at : at + 1], None)
+            one = replace(path, particles=path.particles[at : at + 1])
             drawings[f"{side}-mixture"] = _mixtures(path.model, one, 1.0)
             drawings[f"swap-{side}"] = [
                 (f"Swaps by all {swaps.WALKERS} particles", f"{trips.counts[i]:,}")

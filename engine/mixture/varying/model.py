@@ -68,8 +68,8 @@ class VaryingMixture(Mixture):
             found[rows] = super().likelihood_at(chosen, target)
         return found
 
-    def cloud(self, particles: Array, weights: Array) -> VaryingCloud:
-        return VaryingCloud(self, particles, weights)
+    def cloud(self, particles: Array, weights: Array | None) -> VaryingCloud:
+        return VaryingCloud(self, particles, weights)  # type: ignore[arg-type]
 
     def at_least(self, log_evidences: Array) -> Array:
         """Raise them where need be: K + 1 components can do all that K can, with one left empty."""
