@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from fesmc.settings import MOST_COLUMNS
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_SAMPLES = 12
+MOST_SAMPLES, _MOST_LABELS = 12, 20
 _MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
 _BLANKS = ("", "nan", "NaN", "NA", "<NA>", "NaT", "None")
 
@@ -61,6 +62,19 @@ class Data:
     def has_only_values(self) -> bool:
         """Whether no row has limits or an error."""
         return self.intervals is None and self.errors is None
+
+    @cached_property
+    def known_labels(self) -> Samples | None:
+        """The first other column with a few names that recur, such as species. Text comes first."""
+        others = sorted(self.others.items(), key=lambda each: each[1].dtype.kind in "iuf")
+        for column, cells in others:
+            is_fitted = self.samples is not None and column == self.samples.column
+            if is_fitted or len(set(map(str, cells[:1000]))) > _MOST_LABELS:
+                continue
+            names, numbers = np.unique(cells.astype(str), return_inverse=True)
+            if 2 <= len(names) <= min(_MOST_LABELS, len(cells) / 3):
+                return Samples(column, tuple(names.tolist()), numbers)
+        return None
 
     def taking(self, chosen: Array) -> "Data":
         """Return the rows that a mask or a list of row numbers picks."""

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fesmc import frames
-from fesmc.mixture import Mixture, building, columns
+from fesmc.mixture import Mixture, building, columns, levels
 from fesmc.models.base import Model, suit
 from fesmc.models.target import Target
 from fesmc.observations import Data, as_data
@@ -38,6 +38,9 @@ def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
     data, origin = columns.usable(subject, origin)
     settings = _for_data(data, asked, set(given))
     building.check(data, settings)
+    if settings.resolution == "auto" and building.family_of(settings).rounds:
+        data, note = levels.as_classes(data)
+        origin = replace(origin, notes=(*origin.notes, note)) if note else origin
     if callable(settings.coordinate):  # this raises if the function is unfit
         model = building.build(Mixture, data, settings)
         model.coordinate(model.sample_start(np.random.default_rng(0), MOST_COMPONENTS + 1))

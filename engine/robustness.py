@@ -13,7 +13,7 @@ from fesmc.export import markup
 from fesmc.export.summary import strict
 from fesmc.mixture import building
 from fesmc.mixture.reporting import derived
-from fesmc.mixture.varying.answer import group_estimates, percent
+from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate
 from fesmc.results.numbers import likeliest
 from fesmc.results.result import Result
@@ -190,7 +190,12 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
         cloud = result.sampled.sorted().relabelled(np.tile(ranks, (len(result.weights), 1)))
         result = replace(result, sampled=cloud)
     varied, groups = result.evidences is not None, _groups(result)
-    estimates = group_estimates(result, size or likeliest(groups)) if groups else {}
+    estimates = {}
+    for each in result.groups() if groups else ():
+        what, _, column = each.parameter.partition("_")
+        what += f" in {result.origin.column(int(column) - 1)}" if column else ""
+        if each.upper > each.lower:  # one group's share is 1
+            estimates[f"the {what} of group {each.component}"] = each
     with suppress(ValueError):  # no particle has that K
         rows = [] if groups else result.at(size).estimates()
         spare = {each.component for each in rows if each.status}
@@ -198,8 +203,10 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
             # Spare components have no place, so the rest are numbered without them.
             number = each.component - sum(k < each.component for k in spare)
             estimates[f"the {each.parameter} of component {number}"] = each
-        for (a, b), row in result.at(size).differences().items() if result.samples else ():
-            estimates |= {f"{a} − {b} in component {each.component}": each for each in row}
+    with suppress(ValueError):
+        compared, noun = (result, "group") if groups else (result.at(size), "component")
+        for (a, b), row in compared.differences().items() if result.samples else ():
+            estimates |= {f"{a} − {b} in {noun} {each.component}": each for each in row}
     return Trial(
         name, result.settings.prior, result.log_evidence, groups,
         result.component_probabilities if varied else {}, result.log_bayes_factor, estimates,
@@ -208,8 +215,7 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
 
 
 def _groups(result: Result) -> dict[int, float]:
-    counted = result.evidences is not None and result.model.dimensions == 1
-    return result.group_probabilities if counted else {}
+    return {} if result.evidences is None else result.group_probabilities
 
 
 def _span(values: list[Any], text: Callable[[Any], str]) -> str:

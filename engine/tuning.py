@@ -82,6 +82,18 @@ class Ranges(NamedTuple):
     energy: tuple[float, float] = (-1.5, 12.0)
 
 
+class Groups(NamedTuple):
+    """Of the test for a valley between two groups. Gains are in log likelihood."""
+
+    # The draws that are tested, and those that the estimates come from.
+    tested: int = 200
+    draws: int = 1000
+    # What the fit must gain over a density with one peak.
+    clear: float = 1.2
+    # What a plateau gains by being fitted to the data, which a draw from the posterior is not.
+    plateau: float = 1.0
+
+
 class Compression(NamedTuple):
     """Of the stand-ins for many values. Errors are those of the log target."""
 
@@ -239,7 +251,7 @@ class Climbing(NamedTuple):
 LEARNING, CLIMB = Learning(), Climbing()
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CHECK = Rounding(), Compression(), Check()
-RANGES, TABLES = Ranges(), Tables()
+RANGES, GROUPS, TABLES = Ranges(), Groups(), Tables()
 # A sweep goes as far as many Langevin steps. One stretch, with its fits, is then 34 sweeps.
 TABLE_CHECK = Check(
     walkers=384, most_walkers=0, walkers_per_parameter=0, fitted=8, steps=2, stretches=1

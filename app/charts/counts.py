@@ -35,8 +35,8 @@ def components_card(width: int, height: int, clickable: bool = False) -> Card:
 
 def groups_card(width: int, height: int) -> Card:
     about = (
-        "A distinct group is a peak of the mixture's density that rises further above the dips "
-        "beside it than chance would take it. The count is averaged over K."
+        "A distinct group is a set of components that a valley in the data parts from the others. "
+        "The count is averaged over K."
     )
     return Card(POSTERIOR, "Distinct groups", "groups", "probability", about, (), width, height)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fesmc.export import markup
 from fesmc.mixture.family import Family
+from fesmc.results.description import Table
 from fesmc.results.provenance import printable
 from fesmc.results.report import Report
 from fesmc.settings import as_text
@@ -50,8 +51,9 @@ class Summary:
         for warning in map(markup.escaped, self.report.warnings):
             parts.append(f'<p class="callout warning"><b>Warning.</b> {warning}</p>')
         facts = "".join(markup.html_row("td", fact) for fact in self.report.facts.items())
-        parts.append(f'<table class="facts">{facts}</table>')
-        return "".join([*parts, *(markup.as_html(x.rows, x.note) for x in self.report.tables)])
+        tables = [markup.as_html(each.rows, each.note) for each in self.report.tables]
+        tables.insert(len(self.report.leading_tables), f'<table class="facts">{facts}</table>')
+        return "".join(parts + tables)
 
     def as_markdown(self) -> str:
         """Return the answer and the tables, with their notes and any warnings."""
@@ -75,8 +77,9 @@ class Summary:
 
     def __repr__(self) -> str:
         facts = [list(fact) for fact in self.report.facts.items()]
-        blocks = [self.title, markup.filled(self._lead), markup.aligned(facts, left=2)]
-        for rows, words, note in self.report.tables:
+        blocks, tables = [self.title, markup.filled(self._lead)], [*self.report.tables]
+        tables.insert(len(self.report.leading_tables), Table(facts, 2, ""))
+        for rows, words, note in tables:
             blocks += markup.aligned(rows, words), markup.filled(note)
         blocks += (markup.filled(f"Warning: {printable(w)}") for w in self.report.warnings)
         return "\n\n".join(filter(None, blocks))

@@ -91,10 +91,15 @@ def membership_columns(
     shares = result.memberships(data)
     fitted = [*map(result.origin.label, range(result.model.dimensions))]
     found = [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
+    answers = [*shares.T, shares.argmax(axis=1) + 1]
+    if result.evidences is not None:
+        of_groups = result.group_memberships(data)
+        found += [*(f"group_probability_{k + 1}" for k in range(of_groups.shape[1])), "group"]
+        answers += [*of_groups.T, of_groups.argmax(axis=1) + 1]
     cells = data.rows.reshape(len(shares), -1).T
     cells = cells if len(cells) == result.model.dimensions else cells[[*result.origin.kept]]
     cells = [np.where(np.isnan(c), None, c) if np.isnan(c).any() else c for c in cells]
-    columns = [np.arange(1, len(shares) + 1), *cells, *shares.T]
+    columns = [np.arange(1, len(shares) + 1), *cells, *answers]
     known = {"line": data.lines, "count": data.counts, "error": data.errors}
     if data.intervals is not None:
         known |= {"lower_limit": data.intervals[:, 0], "upper_limit": data.intervals[:, 1]}
@@ -108,7 +113,7 @@ def membership_columns(
     given = (f"{name} (given)" if name in (*fitted, *found, *more) else name for name in others)
     theirs = kept_apart([*fitted, *given], ["observation", *found, *more])
     names = ["observation", *theirs[: len(fitted)], *found, *more, *theirs[len(fitted) :]]
-    return names, [*columns, shares.argmax(axis=1) + 1, *more.values(), *others.values()]
+    return names, [*columns, *more.values(), *others.values()]
 
 
 TABLES: dict[str, Callable[[Result], Rows]] = {

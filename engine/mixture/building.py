@@ -104,6 +104,10 @@ def restore(
     if compared := about.get("samples"):
         own = Samples(compared["column"], tuple(compared["names"]), arrays["samples/of_rows"])
         data, samples = replace(data, samples=own), arrays["sequence/sample"]
+    if known := about.get("labels"):
+        data = replace(
+            data, others={known["column"]: np.take(known["names"], arrays["observed_data/label"])}
+        )
     family = family_of(settings)
     family = ((about.get("table") and family.for_tables()) or family).given(**about["family"])
     fitted = arrays["sequence/y"]

@@ -69,6 +69,7 @@ class Section(NamedTuple):
     columns: list[str]
     rows: dict[str, list[Estimate]]
     note: str = ""
+    leads: bool = False  # whether it comes before the table of estimates
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -86,6 +87,12 @@ class Section(NamedTuple):
         """As text, under a row of headings."""
         texts = {k: ["{} ({} to {})".format(*e.texts()) for e in v] for k, v in self.rows.items()}
         return [[self.title, *self.columns], *([name, *row] for name, row in texts.items())]
+
+
+class Table(NamedTuple):
+    rows: list[list[str]]  # the first has the headings
+    words: int  # how many of the columns are words, and not numbers
+    note: str
 
 
 class Evidence(NamedTuple):
@@ -167,6 +174,10 @@ class Description:
 
     def sections(self, level: float) -> list[Section]:
         return []
+
+    def against_labels(self) -> Table | None:
+        """The rows' known labels, counted against what the fit sorts them into."""
+        return None
 
     def measures(self, parameter: str) -> tuple[str, str, str]:
         """What an estimated parameter is, of which column, and in what unit."""

@@ -64,8 +64,19 @@ class OfMixtures(Record):
 
     @property
     def group_probabilities(self) -> dict[int, float]:
-        """For one column and unknown K: the probability of each number of distinct groups."""
-        return self._mixture.groups()
+        """With unknown K: the probability of each number of distinct groups."""
+        return self._mixture.grouping.probabilities
+
+    def groups(self, level: float = 0.95) -> list[Estimate]:
+        """With unknown K: each group's share, and its centre in each column, with intervals."""
+        return self._mixture.group_estimates(level)
+
+    def group_memberships(self, points: Any = None) -> Array:
+        """With unknown K: the probability that each row belongs to each group.
+
+        Of these points, or else of the values that were fitted.
+        """
+        return self._mixture.memberships(points, self._mixture.grouping)
 
     def at(self, components: int | None = None) -> Self:
         """The fit at one K, by default the most probable, as an ordinary result."""
@@ -91,11 +102,17 @@ class OfMixtures(Record):
         return self._mixture.from_prior(whole_number("sets", sets), np.random.default_rng(seed))
 
     def cutoffs(self, level: float = 0.95) -> dict[tuple[int, int], Estimate]:
-        """By pair of neighbouring components: the value that is as likely to come from either."""
+        """The value that is as likely to come from either of two neighbours, for each pair.
+
+        The neighbours are components, or groups if K is unknown.
+        """
         return self._mixture.cutoffs(level)
 
     def differences(self, level: float = 0.95) -> dict[tuple[str, str], list[Estimate]]:
-        """Of a fit `by` sample, for each pair: the first's proportions less the second's."""
+        """Of a fit `by` sample, for each pair: the first's proportions less the second's.
+
+        They are of the components, or of the groups if K is unknown.
+        """
         return self._mixture.differences(level)
 
     @property

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from fesmc.results.description import Description, Estimate, Section, median_note
+from fesmc.results.description import Description, Estimate, Section, Table, median_note
 from fesmc.results.numbers import rounded, with_error
 from fesmc.settings import as_text
 
@@ -24,12 +24,6 @@ class Row(NamedTuple):
         name = f"{self.parameter} of {self.column}" if self.column else self.parameter
         shown = [rounded(number, self.upper - self.lower) for number in self[-3:]]
         return [str(self.component or ""), name + (f" ({self.unit})" if self.unit else ""), *shown]
-
-
-class Table(NamedTuple):
-    rows: list[list[str]]  # the first has the headings
-    words: int  # how many of the columns are words, and not numbers
-    note: str
 
 
 class Report:
@@ -83,19 +77,33 @@ class Report:
 
     @cached_property
     def tables(self) -> list[Table]:
-        """The estimates, if there are any, and then the sections."""
+        """Any tables of the groups, then the estimates, and then the other sections."""
         tails = [f"{100 * (1 + sign * self.level) / 2:.4g}%" for sign in (-1, 1)]
         rows = [
             [f"{row.cells()[0]} {each.status}".rstrip(), row.cells()[1], *each.texts()]
             for row, each in self._shown()
         ]
         head = ["Component", "Parameter", "Mean", *tails]
-        found = [Table([head, *rows], 2, " ".join(self.notes))] if rows else []
-        for each in self.sections:
-            note = " ".join([each.note, *median_note(each.estimates)]).strip()
-            found.append(Table(each.table(), 1, note))
-        return found
+        own = [Table([head, *rows], 2, " ".join(self.notes))] if rows else []
+        later = [_as_table(each) for each in self.sections if not each.leads]
+        return [*self.leading_tables, *own, *later, *self.known_labels * (not self.leading_tables)]
+
+    @cached_property
+    def leading_tables(self) -> list[Table]:
+        """Those of the groups, if groups are counted."""
+        found = [_as_table(each) for each in self.sections if each.leads]
+        return found and found + self.known_labels
+
+    @cached_property
+    def known_labels(self) -> list[Table]:
+        return [*filter(None, [self.description.against_labels()])]
 
     def _shown(self) -> list[tuple[Row, Estimate]]:
         pairs = zip(self.rows, self.estimates, strict=True)  # correlations would fill pages
         return [(row, e) for row, e in pairs if not (row.parameter == "correlation" and row.column)]
+
+
+def _as_table(section: Section) -> Table:
+    return Table(
+        section.table(), 1, " ".join([section.note, *median_note(section.estimates)]).strip()
+    )

@@ -51,6 +51,6 @@ def test_a_sweep_weighs_the_forms_that_suit_the_data():
         fesmc.sweep(counts, "form", ["gamma"])
 
 
-def test_groups_need_unknown_k_and_one_column():
+def test_groups_need_unknown_k():
     with pytest.raises(ValueError, match="components='auto'"):
         _ = fesmc.fit(SKEWED, components=1, particles=100).group_probabilities

@@ -32,9 +32,11 @@ class Answer(View):
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), FitChoice(visitor)
         self._extras = Extras(visitor)
+        self._groups, self._picture = table_pane(margin=(0, 0, 10, 0)), Board()
         self._ready = stack(
-            self._lead, self._better, self._refit, self._heading, self._warnings, self._counts,
-            self._extras.layout, self._choice.widget, self._table, self._board, visible=False,
+            self._lead, self._groups, self._picture, self._better, self._refit, self._heading,
+            self._warnings, self._counts, self._extras.layout, self._choice.widget,
+            self._table, self._board, visible=False,
         )  # fmt: skip
         self._result: Result | None = None
         self._size: int | None = None  # the K that was chosen
@@ -89,11 +91,11 @@ class Answer(View):
         self._lead.object = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
         if result.evidences is None:
             return
-        width, fit = 20 if found.groups else 30, result.at(self._size)
+        assert found.groups
+        width, fit = 20, result.at(self._size)
         size = fit.settings.components
         pictures: dict[str, tuple[Card, Drawing | Figures]] = {}
-        if found.groups:
-            pictures["groups"] = counts.groups_card(width, 188), counts.draw_posterior(found.groups)
+        pictures["groups"] = counts.groups_card(width, 188), counts.draw_posterior(found.groups)
         posterior = counts.draw_posterior(result.component_probabilities, size)
         pictures["posterior"] = counts.components_card(width, 170, clickable=True), posterior
         evidences = counts.draw_evidence(result.component_evidences)
@@ -125,5 +127,9 @@ class Answer(View):
             + small(" ".join(quiet))
         )
         self._table.object = found.notes + found.table
-        self._board.present(found.pictures)
+        self._groups.object = found.group_tables
+        self._groups.visible = self._picture.visible = bool(found.groups)
+        shown, first = [*found.pictures.items()], int(bool(found.groups))
+        self._picture.present(dict(shown[:first]))
+        self._board.present(dict(shown[first:]))
         self._ready.visible = True

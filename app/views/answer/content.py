@@ -14,7 +14,7 @@ from fesmc.app.state import evidence
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, fixed, table
-from fesmc.app.views.answer import adequacy, crossing, pairs, predictive, switches
+from fesmc.app.views.answer import adequacy, crossing, predictive, switches
 from fesmc.mixture.reporting.adequacy import replicate
 from fesmc.mixture.varying.answer import percent
 from fesmc.results.description import Estimate, Section, median_note
@@ -31,6 +31,7 @@ class Answer:
     lead: tuple[str, ...] = ()  # how many groups and components, and whether samples differ
     groups: dict[int, float] | None = None
     better: tuple[str, str] = ("", "")  # a form with a higher evidence, and a sentence on it
+    group_tables: str = ""  # HTML
     notes: str = ""  # HTML: any warnings of the K that was chosen
 
 
@@ -61,14 +62,18 @@ def _summarise(result: Result, source: Source) -> Answer:
     if _has_orderings(result, source) and 1 < result.settings.components <= MOST_ORDERED:
         figures.insert(0, ("Asymmetry", fixed(result.asymmetry)))  # with more, it is mostly chance
     figures = evidence.of_result(result) + figures
-    markup = _estimates(result) + "".join(map(_section, report.sections))
+    markup = _estimates(result) + "".join(_section(x) for x in report.sections if not x.leads)
     markup += _comparisons(result) + _true_values(result, source)
     pictures = _pictures(result, source)
     if not source.kind.mixture:
         return Answer(figures, markup, pictures)
     if result.model.dimensions > 2:
         words = escape_html(result.description.separation())
-        markup = f"<p>{words}</p>" * bool(words) + pairs.against_classes(result, source) + markup
+        markup = f"<p>{words}</p>" * bool(words) + markup
+    labels = "".join(
+        table(head, [[*map(escape_html, row)] for row in rows], note)
+        for (head, *rows), _, note in report.known_labels
+    )
     replicas = replicate(result.sampled)
     pictures["adequacy"] = adequacy.card(source, replicas), adequacy.draw(replicas)
     said, misfit = [*report.answer], adequacy.sentence(source, replicas)
@@ -79,11 +84,12 @@ def _summarise(result: Result, source: Source) -> Answer:
             f"The data were simulated from {size} components, whose probability is {chance}."
         )
     lead = tuple(filter(None, [*said, report.caveat]))
-    if result.evidences is None or result.model.dimensions > 1:
-        return Answer(figures, markup, pictures, misfit, lead)
+    if result.evidences is None:
+        return Answer(figures, markup + labels, pictures, misfit, lead)
     groups = result.group_probabilities | {len(result.group_probabilities) + 1: 0.0}
     described: Any = result.description
-    return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form())
+    tables = "".join(_section(each) for each in report.sections if each.leads) + labels
+    return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form(), tables)
 
 
 def _has_orderings(result: Result, source: Source) -> bool:

@@ -1,4 +1,4 @@
-"""A table's answer: every pair of columns, and known classes against the components."""
+"""A table's answer: every pair of columns."""
 
 import numpy as np
 
@@ -6,9 +6,7 @@ from fesmc import Result
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
-from fesmc.app.style.markup import escape_html, table
 from fesmc.mixture.cloud import pairs
-from fesmc.mixture.reporting import predictive
 from fesmc.results.outlines import ellipses
 
 MATRIX = Chart(
@@ -27,11 +25,11 @@ _GAP = 0.03
 def card(result: Result) -> Card:
     about = (
         "A panel for each pair of columns, each over the range of its values: point at one to read "
-        "those. A row has the colour of the component that it most probably came from, numbered as "
-        "in the table, and is missing from a panel where it lacks a cell. Each ellipse holds 95% "
+        f"those. A row has the colour of its most probable {result.description.part_name}, and is "
+        "missing from a panel where it lacks a cell. Each ellipse holds 95% "
         "of a component, or of a Gaussian as wide, at the posterior's medians."
     )
-    size, height = result.cloud.model.components, 220 + 70 * result.model.dimensions
+    size, height = result.description.parts.shares.shape[2], 220 + 70 * result.model.dimensions
     legend = tuple(Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size))
     return Card(MATRIX, "Pairs of columns", "", "", about, legend, 60, min(height, 800))
 
@@ -40,7 +38,7 @@ def draw(result: Result, source: Source) -> Drawing:
     model, draws = result.model, result.description.summarised().thinned(400)
     (across, up), columns = np.transpose(pairs(model.dimensions)), model.dimensions
     rows = np.random.default_rng(0).permutation(len(model.values))[: _MOST_DOTS // len(up)]
-    labels = predictive.memberships(draws, model.rows[rows]).argmax(axis=1)
+    labels = result.description.likeliest(model.rows[rows])
     low, high = np.transpose([each.span(0.15) for each in model.sketches])
     corners = np.column_stack([across, columns - 1 - up])
 
@@ -51,7 +49,7 @@ def draw(result: Result, source: Source) -> Drawing:
 
     unit = ((model.values[rows] - low) / (high - low)).T
     x, y = placed(unit[across], unit[up])
-    colors = np.array([theme.of_label(k) for k in range(draws.model.components)])
+    colors = np.array([theme.of_label(k) for k in range(model.components)])
     shown, names = ~np.isnan(x), source.dataset.columns
     dots = {
         "x": x[shown],
@@ -69,10 +67,13 @@ def draw(result: Result, source: Source) -> Drawing:
         for centre, spread in zip(centres, spreads, strict=True)
     ]
     xs, ys = np.reshape(outlines, (len(solid), 2, len(up), -1)).swapaxes(0, 1)
+    of_outlines = (
+        np.full(len(solid), theme.MUTED) if result.evidences is not None else colors[solid]
+    )
     curves = {
         "xs": np.vstack(xs),
         "ys": np.vstack(ys),
-        "color": colors[solid].repeat(len(up)).tolist(),
+        "color": of_outlines.repeat(len(up)).tolist(),
     }
 
     spans = [
@@ -90,22 +91,3 @@ def draw(result: Result, source: Source) -> Drawing:
     drawn = {"panels": panels, "data": dots, "components": curves}
     slanted = {"x_axis": {"major_label_orientation": 0.6 * (columns > 4)}}
     return Drawing((0, columns - 1), (0, columns - 1), drawn, caption, slanted, ticks)
-
-
-def against_classes(result: Result, source: Source) -> str:
-    """HTML, or nothing if no classes are known."""
-    if (known := source.dataset.classes) is None:
-        return ""
-    shares = result.memberships(observed := result.model.data)
-    names, classes = np.unique(known, return_inverse=True)
-    counts = np.zeros((len(names), shares.shape[1]), int)
-    np.add.at(
-        counts, (classes, shares.argmax(axis=1)), 1 if observed.counts is None else observed.counts
-    )
-    rows = [
-        [escape_html(name or "not given"), *(f"{count:,}" for count in row)]
-        for name, row in zip(names.tolist(), counts, strict=True)
-    ]
-    titles = ["Known class", *(f"Component {k + 1}" for k in range(shares.shape[1]))]
-    note = "Each row is counted under its most probable component. The fit did not see the classes."
-    return table(titles, rows, note)

@@ -22,6 +22,7 @@ BAND = Chart(
         "band": layers.area(theme.ACCENT, 0.28),
         "truth": layers.line(theme.INK, 1.5, line_dash="dashed"),
         "mean": layers.line(theme.ACCENT, 2),
+        "groups": layers.lines(layers.column("color"), 1.5),
     }
 )
 REGIONS = Chart(
@@ -41,11 +42,13 @@ def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     if columns > 2:
         return {"pairs": (pairs.card(result), pairs.draw(result, source))}
     if columns == 2:
-        card = regions_card(source, result.cloud.model.components, 60, 320)
+        card = regions_card(source, result, 60, 320)
         found["regions"] = card, draw_regions(result, source.truth)
     for column in range(columns):
         card = band_card(source, column, 60 // columns, 215)
         found[f"predictive{column}"] = card, draw_band(result, column, source.truth)
+    if columns == 1 and result.evidences is not None:
+        found["predictive0"] = _with_groups(result, *found["predictive0"])
     for sample, name in enumerate(result.samples.names if result.samples and columns == 1 else ()):
         own = replace(card, title=f"Sample “{name[:40]}”", legend=card.legend[:2], width=30)
         found[f"sample{sample}"] = own, _draw_curves(curves.of(result, sample=sample))
@@ -58,6 +61,18 @@ def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
             _draw_curves(curves.of(result, original=True)),
         )
     return found
+
+
+def _with_groups(result: Result, card: Card, drawing: Drawing) -> tuple[Card, Drawing]:
+    found = curves.of(result)
+    keys = [Key(f"group {k}", theme.of_label(k - 1)) for k in found.components]
+    lines = {
+        "xs": [found.x] * len(keys),
+        "ys": [*found.components.values()],
+        "color": [theme.of_label(k - 1) for k in found.components],
+    }
+    drawing = replace(drawing, layers={**drawing.layers, "groups": lines}) if keys else drawing
+    return replace(card, legend=(*card.legend, *keys)), drawing
 
 
 def band_card(source: Source, column: int, width: int, height: int) -> Card:
@@ -111,14 +126,15 @@ def _with_band(sketch: Sketch, x: Any, mean: Any, lower: Any, upper: Any) -> dic
     }
 
 
-def regions_card(source: Source, components: int, width: int, height: int) -> Card:
+def regions_card(source: Source, result: Result, width: int, height: int) -> Card:
     about = (
         "The smallest regions in which one more observation would fall with probability 50% and "
-        "95%, averaged over the posterior. Each observation has the colour of the component "
-        "that it most probably came from, numbered as in the table."
+        "95%, averaged over the posterior. Each observation has the colour of its most probable "
+        f"{result.description.part_name}, numbered as in the table."
     )
+    size = result.description.parts.shares.shape[2]
     legend = [Key("50%", theme.ACCENT), Key("95%", theme.MUTED)]
-    legend += [Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(components)]
+    legend += [Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size)]
     legend += [Key("truth", theme.INK, "dash")] if source.truth else []
     x, y = source.dataset.labels
     return Card(REGIONS, "Predictive regions", x, y, about, tuple(legend), width, height)
@@ -143,7 +159,7 @@ def draw_regions(result: Result, truth: Truth | None) -> Drawing:
         paths: Any = tracer.lines(np.log(np.quantile(heights, 1 - held)))
         drawn[name] = {"xs": [p[:, 0].copy() for p in paths], "ys": [p[:, 1].copy() for p in paths]}
     shown = data[:: (stride := -(-len(data) // MOST_DOTS))]
-    likeliest = predictive.memberships(draws, result.model.rows[::stride]).argmax(axis=1)
+    likeliest = result.description.likeliest(result.model.rows[::stride])
     colors = [theme.of_label(k) for k in likeliest]
     drawn["data"] = {"x": shown[:, 0], "y": shown[:, 1], "color": colors}
     if truth:

@@ -14,6 +14,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.mixture.checking.search import Mode
 from fesmc.mixture.prior import as_particles
+from fesmc.mixture.reporting.lines import filled
 from fesmc.smc.grid import NO_BIAS
 from fesmc.smc.problem import Walk
 from fesmc.tuning import TABLES
@@ -34,7 +35,8 @@ class Climber:
         fit, columns = mode.fit, self._family.dimensions
         logs = fit[:, :1] + self._family.log_density(fit.T[1:, :, None], self._rows.T)
         labels, roots = logs.argmax(axis=0), self._family.roots(fit.T[1:])
-        offsets = _filled(self._rows - self._family.means(fit.T[1:])[labels], roots[labels])
+        offsets = self._rows - self._family.means(fit.T[1:])[labels]
+        offsets = filled(offsets, (roots.mT @ roots)[labels])
         whole = offsets + fit[labels, 1 : 1 + columns]
         for k in np.flatnonzero(np.bincount(labels) > 3):
             for side in _cuts(members := whole[labels == k]):
@@ -92,14 +94,6 @@ def _root(offsets: Array, ridge: float) -> Array:
     """The lower triangular R for which RᵀR is the inverse of their scatter, plus the ridge."""
     scatter = offsets.T @ offsets
     return np.linalg.inv(np.linalg.cholesky(scatter + np.diag(ridge + 1e-12 * scatter.diagonal())))
-
-
-def _filled(offsets: Array, roots: Array) -> Array:
-    """Rows less their components' means, with each gap at its mean given the rest."""
-    gaps, offsets = np.isnan(offsets), np.nan_to_num(offsets)[..., None]
-    precisions, both = roots.swapaxes(1, 2) @ roots, gaps[:, None] & gaps[..., None]
-    of_gaps = np.where(both, precisions, np.eye(gaps.shape[1]))
-    return (offsets - np.linalg.solve(of_gaps, precisions @ offsets * gaps[..., None]))[..., 0]
 
 
 def _alike(rows: Array, parts: Array, size: int) -> Array:

@@ -18,7 +18,7 @@ class Curves(NamedTuple):
     span: tuple[float, float]
     x: Array
     band: Band
-    components: dict[int, Array]  # each one's part of the density, by its number in the summary
+    components: dict[int, Array]  # each one's part of the density, or each group's, by its number
 
     @property
     def top(self) -> float:
@@ -35,6 +35,9 @@ def of(result: Result, original: bool = False, sample: int | None = None) -> Cur
         whole, draws = whole.in_sample(sample), draws.in_sample(sample)
     x, stretch = predictive.grid(draws, 0, span := sketch.span(0.06), 300), np.ones(1)
     band, parts = predictive.density(whole, x, 0.95), predictive.log_terms(draws, x)
+    if result.evidences is not None and sample is None:
+        found = result.description.grouping.taking(slice(_DRAWS))
+        parts = found.pooled(predictive.log_terms(found.cloud, x))
     if original:
         ends = None if model.records is None else model.records[:, 1:3].clip(0)
         sketch = Sketch(np.exp(model.values), model.resolution[0], model.repeats, ends)

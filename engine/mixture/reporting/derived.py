@@ -1,6 +1,8 @@
 """What follows from aligned components: cut-offs, the original units, and samples' shares."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.reporting.alignment import Alignment
+from fesmc.mixture.reporting.groups import Grouping
 from fesmc.mixture.reporting.predictive import log_terms
 from fesmc.mixture.setup import Setup
 from fesmc.results.description import Estimate, Section
@@ -16,7 +19,8 @@ from fesmc.results.numbers import with_error
 from fesmc.results.provenance import printable
 from fesmc.results.record import Record
 
-_DRAWS = 4000
+Cutoffs = dict[tuple[int, int], Array]  # draws, by the numbers of two neighbours
+
 _USUALLY = 0.975  # a cut-off is given if so many of the draws have one
 DIFFERENT = math.log(10)  # the log Bayes factor from which samples are said to differ
 
@@ -39,21 +43,35 @@ def beyond_a_limit(model: Setup, place: float) -> str:
     return f"above the limit of {lows.max():.6g}"
 
 
-def cutoff_draws(cloud: MixtureCloud, statuses: tuple[str, ...]) -> dict[tuple[int, int], Array]:
+def cutoff_draws(cloud: MixtureCloud, statuses: tuple[str, ...]) -> Cutoffs:
     """Where the likelier source changes from one component to the next; NaN if it never does."""
     if cloud.model.dimensions > 1:
         return {}
     order = [int(k) for k in np.median(cloud.means, axis=0).argsort() if not statuses[k]]
-    with np.errstate(all="ignore"):
-        return {(a + 1, b + 1): _crossing(cloud, a, b) for a, b in pairwise(order)}
+    terms, means, sds = partial(log_terms, cloud), cloud.means.T, np.sqrt(cloud.variances.T)
+    return {(a + 1, b + 1): _crossing(cloud, terms, means, sds, a, b) for a, b in pairwise(order)}
 
 
-def _crossing(cloud: MixtureCloud, a: int, b: int) -> Array:
+def group_cutoff_draws(found: Grouping) -> Cutoffs:
+    """The same between groups, where it lies between their centres."""
+    if (cloud := found.cloud).model.dimensions > 1:
+        return {}
+
+    def terms(points: Array) -> Array:
+        return found.pooled(log_terms(cloud, points))
+
+    centres, pairs = found.centres[..., 0].T, pairwise(range(found.size))
+    return {(a + 1, b + 1): _crossing(cloud, terms, centres, 0 * centres, a, b) for a, b in pairs}
+
+
+def _crossing(
+    cloud: MixtureCloud, terms: Callable[[Array], Array], means: Array, sds: Array, a: int, b: int
+) -> Array:
     def ahead(points: Array) -> Array:
-        terms = log_terms(cloud, points.T[:, None])
-        return terms[:, a] > terms[:, b]
+        with np.errstate(all="ignore"):
+            logs = terms(points.T[:, None])
+        return logs[:, a] > logs[:, b]
 
-    means, sds = cloud.means.T, np.sqrt(cloud.variances.T)
     ends = np.sort([means[a] - 3 * sds[a], means[a], means[b], means[b] + 3 * sds[b]], axis=0)
     ends = ends.clip(*cloud.model.possible)
     grid = np.hstack([np.linspace(*pair, 6, axis=1) for pair in pairwise(ends)])
@@ -66,22 +84,22 @@ def _crossing(cloud: MixtureCloud, a: int, b: int) -> Array:
     return np.where(falls.any(axis=1), cloud.model.given((low + high)[:, 0] / 2), np.nan)
 
 
-def cutoffs(aligned: Alignment, level: float) -> dict[tuple[int, int], Estimate]:
+def cutoffs(drawn: Cutoffs, level: float) -> dict[tuple[int, int], Estimate]:
     found = {}
-    for pair, draws in cutoff_draws(aligned.cloud.thinned(_DRAWS), aligned.statuses).items():
-        if len(known := draws[np.isfinite(draws)]) >= _USUALLY * _DRAWS:
+    for pair, draws in drawn.items():
+        if len(known := draws[np.isfinite(draws)]) >= _USUALLY * len(draws):
             weights = np.full(len(known), 1 / len(known))
             found[pair] = Estimate.of(pair[0], "cutoff", known, weights, level)
     return found
 
 
 def differences(
-    run: Record, cloud: MixtureCloud, level: float
+    run: Record, parts: MixtureCloud | Grouping, level: float
 ) -> dict[tuple[str, str], list[Estimate]]:
     assert run.samples
-    named = zip(run.samples.names, cloud.shares.swapaxes(0, 1), strict=True)
+    named = zip(run.samples.names, parts.shares.swapaxes(0, 1), strict=True)
     return {
-        (later, first): _each("difference", more - less, cloud, level)
+        (later, first): _each("difference", more - less, parts.weights, level)
         for (first, less), (later, more) in combinations(named, 2)
     }
 
@@ -103,37 +121,44 @@ def whether_different(run: Record) -> str:
     return f"{said}: the log Bayes factor for a difference is {with_error(value, error, 1)}."
 
 
-def sections(run: Record, aligned: Alignment, level: float) -> list[Section]:
-    cloud, origin, found = aligned.cloud, run.origin, []
-    labels = [f"Component {k + 1}" for k in range(cloud.model.components)]
-    if run.samples and len(labels) > 1:
-        sizes = np.bincount(run.samples.of_rows, run.model.data.counts)
-        named = zip(run.samples.names, sizes, cloud.shares.swapaxes(0, 1), strict=True)
-        rows = {f"{n} (n = {size:,.0f})": _each("share", v, cloud, level) for n, size, v in named}
-        title = f"Shares by {printable(run.samples.column)}"
-        found.append(Section("shares", title, labels, rows))
-        rows = {f"{a} − {b}": row for (a, b), row in differences(run, cloud, level).items()}
-        found.append(Section("differences", "Differences of shares", labels, rows))
-    if cloud.model.logarithmic:
-        drawn, titles = [], []
-        for name, word in (("mean", "Geometric mean"), ("sd", "Geometric SD")):
-            for i, each in enumerate(np.atleast_3d(cloud.parameters[name]).transpose(2, 0, 1)):
-                drawn.append(_each(f"geometric_{name}", np.exp(each.clip(max=300)), cloud, level))
-                titles.append(
-                    f"{word} of {origin.label(i) if name == 'mean' else origin.column(i)}"
-                )
-        each_row = zip(labels, zip(*drawn, strict=True), aligned.statuses, strict=True)
-        rows = {label: [*row] for label, row, status in each_row if not status}
-        note = (
-            "A geometric SD is a factor: about two thirds of the values lie within it of the mean."
-        )
-        found.append(Section("original_units", "In the original units", titles, rows, note))
-    rows = {f"{a} and {b}": [each] for (a, b), each in cutoffs(aligned, level).items()}
-    note = "At a cut-off, a value is as likely to come from one component as from the next."
+def samples_compared(
+    run: Record, parts: MixtureCloud | Grouping, noun: str, level: float
+) -> list[Section]:
+    """Return each sample's shares of the components or the groups, and their differences."""
+    if not run.samples or (size := parts.shares.shape[2]) == 1:
+        return []
+    labels = [f"{noun.capitalize()} {k + 1}" for k in range(size)]
+    sizes = np.bincount(run.samples.of_rows, run.model.data.counts)
+    named = zip(run.samples.names, sizes, parts.shares.swapaxes(0, 1), strict=True)
+    shares = {f"{a} (n = {n:,.0f})": _each("share", v, parts.weights, level) for a, n, v in named}
+    gaps = {f"{a} − {b}": row for (a, b), row in differences(run, parts, level).items()}
+    return [
+        Section("shares", f"Shares by {printable(run.samples.column)}", labels, shares),
+        Section("differences", "Differences of shares", labels, gaps),
+    ]
+
+
+def in_original_units(run: Record, aligned: Alignment, level: float) -> list[Section]:
+    if not (cloud := aligned.cloud).model.logarithmic:
+        return []
+    drawn, titles, origin = [], [], run.origin
+    for name, word in (("mean", "Geometric mean"), ("sd", "Geometric SD")):
+        for i, each in enumerate(np.atleast_3d(cloud.parameters[name]).transpose(2, 0, 1)):
+            draws = np.exp(each.clip(max=300))
+            drawn.append(_each(f"geometric_{name}", draws, cloud.weights, level))
+            titles.append(f"{word} of {origin.label(i) if name == 'mean' else origin.column(i)}")
+    each_row = enumerate(zip(zip(*drawn, strict=True), aligned.statuses, strict=True), start=1)
+    rows = {f"Component {k}": [*row] for k, (row, status) in each_row if not status}
+    note = "A geometric SD is a factor: about two thirds of the values lie within it of the mean."
+    return [Section("original_units", "In the original units", titles, rows, note)] * bool(rows)
+
+
+def cutoff_table(run: Record, drawn: Cutoffs, noun: str, level: float) -> list[Section]:
+    rows = {f"{a} and {b}": [each] for (a, b), each in cutoffs(drawn, level).items()}
+    note = f"At a cut-off, a value is as likely to come from one {noun} as from the next."
     note += " These are for all the samples together." * bool(run.samples)
-    found.append(Section("cutoffs", "Cut-off between", [origin.label(0)], rows, note))
-    return [each for each in found if each.rows]
+    return [Section("cutoffs", "Cut-off between", [run.origin.label(0)], rows, note)] * bool(rows)
 
 
-def _each(name: str, draws: Array, cloud: MixtureCloud, level: float) -> list[Estimate]:
-    return [Estimate.of(k, name, v, cloud.weights, level) for k, v in enumerate(draws.T, start=1)]
+def _each(name: str, draws: Array, weights: Array, level: float) -> list[Estimate]:
+    return [Estimate.of(k, name, v, weights, level) for k, v in enumerate(draws.T, start=1)]

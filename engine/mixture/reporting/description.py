@@ -13,10 +13,19 @@ from fesmc.arrays import Array, systematic_rows, weighted_quantiles
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.prior import covering_range
 from fesmc.mixture.refusals import check_recorded, possible
-from fesmc.mixture.reporting import checks, conflict, derived, files, peaks, predictive
+from fesmc.mixture.reporting import checks, conflict, derived, files, groups, peaks, predictive
 from fesmc.mixture.reporting.alignment import Alignment, align, as_labelled
+from fesmc.mixture.reporting.groups import Grouping
 from fesmc.observations import Data, as_data, by_name
-from fesmc.results.description import Band, Description, Estimate, Evidence, Section, Variable
+from fesmc.results.description import (
+    Band,
+    Description,
+    Estimate,
+    Evidence,
+    Section,
+    Table,
+    Variable,
+)
 from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
 
@@ -54,6 +63,7 @@ class MixtureDescription(Description):
     kind = "mixture"
     mode_name = "ordering"
     mixture = labelled = True
+    part_name = "component"
     pictures: ClassVar[tuple[str, ...]] = (
         "fit", "particles", "free_energy", "trace", "orderings", "marginals",
     )  # fmt: skip
@@ -97,8 +107,17 @@ class MixtureDescription(Description):
             raise ValueError("Peaks are counted for one column of data, and these have more.")
         return dict(enumerate(self._counted[1:].tolist(), start=1))
 
-    def groups(self) -> dict[int, float]:
+    @property
+    def grouping(self) -> Grouping:
         raise ValueError("Groups are counted when the data decide K. Try components='auto'.")
+
+    def group_estimates(self, level: float) -> list[Estimate]:
+        return groups.estimates(self.grouping, level)
+
+    @property
+    def parts(self) -> MixtureCloud | Grouping:
+        """What rows are sorted into, and samples compared by."""
+        return self.summarised()
 
     @cached_property
     def _counted(self) -> Array:
@@ -122,17 +141,41 @@ class MixtureDescription(Description):
         return _AS_STATED if self.run.settings.stated_sizes else _ALIGNED
 
     def sections(self, level: float) -> list[Section]:
-        return derived.sections(self.run, self._alignment, level)
+        return [
+            *derived.samples_compared(self.run, self.parts, self.part_name, level),
+            *self.in_original_units(level),
+            *derived.cutoff_table(self.run, self._cutoff_draws(), self.part_name, level),
+        ]
+
+    def in_original_units(self, level: float) -> list[Section]:
+        return derived.in_original_units(self.run, self._alignment, level)
+
+    def _cutoff_draws(self) -> derived.Cutoffs:
+        return derived.cutoff_draws(self.summarised().thinned(PEAK_DRAWS), self._alignment.statuses)
 
     def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
         if self.model.dimensions > 1:
             raise ValueError("Cut-offs are for one column of data, and these have more.")
-        return derived.cutoffs(self._alignment, level)
+        return derived.cutoffs(self._cutoff_draws(), level)
 
     def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
         if not self.run.samples:
             raise ValueError("This fit has no samples to compare. Give fit a by.")
-        return derived.differences(self.run, self.summarised(), level)
+        return derived.differences(self.run, self.parts, level)
+
+    def against_labels(self) -> Table | None:
+        if (known := self.model.data.known_labels) is None or self.parts.shares.shape[2] == 1:
+            return None
+        shares, data = self.memberships(self.model.data, self.parts), self.model.data
+        counts = np.zeros((len(known.names), shares.shape[1]), int)
+        weights = 1 if data.counts is None else data.counts
+        np.add.at(counts, (known.of_rows, shares.argmax(axis=1)), weights)
+        noun, column = self.part_name, printable(known.column)
+        head = [column, *(f"{noun.capitalize()} {k + 1}" for k in range(shares.shape[1]))]
+        named = zip(known.names, counts, strict=True)
+        rows = [[printable(name) or "not given", *(f"{n:,}" for n in row)] for name, row in named]
+        note = f"Each row is counted under its most probable {noun}. The fit did not see {column}."
+        return Table([head, *rows], 1, note)
 
     def draws(self) -> dict[str, Array]:
         whole, rng = self.summarised(), np.random.default_rng([self.run.settings.seed, 5])
@@ -349,19 +392,31 @@ class MixtureDescription(Description):
         )
         return Band(*(kept * np.exp(self._log_jacobian(fitted)) * part for part in found))
 
-    def memberships(self, points: Any = None) -> Array:
-        model, data, cloud = self.model, self.model.data, self.summarised()
+    def memberships(
+        self, points: Any = None, parts: MixtureCloud | Grouping | None = None
+    ) -> Array:
+        """Of the components, unless `parts` are groups."""
+        model, data, parts = self.model, self.model.data, parts or self.summarised()
+        cloud, members = (
+            (parts.cloud, parts.members) if isinstance(parts, Grouping) else (parts, None)
+        )
         if points is not None and points is not data:
             points = by_name(points, self.run.origin.columns)
             data = as_data(points if isinstance(points, Data) else self._points(points))
             data = replace(data, rows=self._points(data.rows))
             check_recorded(model.family, data, model.logarithmic)
-        rows, shares = model.rows_of(data)[0], np.empty((len(data.rows), cloud.model.components))
+        rows, shares = model.rows_of(data)[0], np.empty((len(data.rows), parts.shares.shape[2]))
         for own, part in _by_sample(cloud, data):
             first, places = _distinct(rows[own])
-            shares[own] = predictive.memberships(part, rows[own][first])[places]
+            shares[own] = predictive.memberships(part, rows[own][first], members)[places]
         one_by_one = data.tallied and type(points) is not Data
         return np.repeat(shares, data.counts, axis=0) if one_by_one else shares
+
+    def likeliest(self, rows: Array) -> Array:
+        """Return the most probable of the `parts` for each of some rows, for a plot."""
+        if isinstance(parts := self.parts, Grouping):
+            return predictive.memberships(parts.cloud, rows, parts.members).argmax(axis=1)
+        return predictive.memberships(parts.thinned(400), rows).argmax(axis=1)
 
     def simulate(self, size: int, rng: np.random.Generator) -> Array:
         return self.model.given(predictive.simulate(self.run.sampled, size, rng))
@@ -441,14 +496,17 @@ class MixtureDescription(Description):
         standard = model.standard.reshape(model.values.shape)
         given = {"count": data.counts, "line": data.lines, "error": data.errors}
         used = {"standardised": standard, "count": model.repeats, "record": model.records}
-        groups, used["sample"] = {}, model.samples
+        more, used["sample"] = {}, model.samples
         if (samples := self.run.samples) and self.run.pooled_evidences is not None:
             about["samples"] = {"column": samples.column, "names": samples.names}
-            groups["samples"] = {
+            more["samples"] = {
                 "of_rows": Variable(("observation",), samples.of_rows),
                 "pooled_evidence": Variable(("model", "figure"), self.run.pooled_evidences),
             }
-        return about, groups | {
+        if known := data.known_labels:
+            about["labels"] = {"column": known.column, "names": known.names}
+            given["label"] = known.of_rows
+        return about, more | {
             "observed_data": group("observation", y=data.rows, interval=data.intervals, **given),
             "sequence": group("step", y=model.values, **used) | group("window", seen=model.seen),
         }

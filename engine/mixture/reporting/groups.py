@@ -1,72 +1,141 @@
-"""Distinct groups in one column: the peaks of a mixture's density that stand clear of chance.
+"""Groups: sets of components that a valley in the data parts from all the others.
 
-Cut a peak off at the higher of the dips beside it. Let E observations be expected above the cut,
-B under it, and D in the dip, up to half the peak's height. Chance moves E by about
-s = √(B + B²/D), and the peak is a group when E ≥ 2 + 2s. The weakest peak that is none joins its
-neighbour, and so on. This is done for each of many draws from the posterior.
+A draw from the posterior is cut in two at its clearest valley, and then each side again, until no
+valley is left that the data bear out. Counting the pieces over many draws gives the probability of
+each number of groups. `valleys` has the test, and `lines` says where to look.
 """
 
-import copy
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from fesmc.arrays import Array
+from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture.cloud import MixtureCloud
-from fesmc.mixture.reporting.predictive import log_terms, observable
-
-_FEWEST, _CLEAR = 2, 2  # observations in a group that stands apart; and times s
-_OFFSETS = np.sinh(np.linspace(-2.2, 2.2, 41))  # where the density is looked at, in sds
-
-
-class Groups(NamedTuple):
-    """Of one draw, in order, on the scale that was fitted."""
-
-    places: Array  # of the peaks
-    shares: Array  # of the observations, from dip to dip
+from fesmc.mixture.reporting import valleys
+from fesmc.mixture.reporting.lines import Columns, Draw, OneColumn
+from fesmc.results.description import Estimate
+from fesmc.tuning import GROUPS
 
 
-def of_draws(cloud: MixtureCloud, draws: int) -> list[Groups]:
-    """In the density of values as they are recorded, which shows no more than the data can."""
-    model: Any = cloud.model
-    seen = replace(cloud.thinned(draws), model=copy.copy(model))
-    seen.model.prior = replace(model.prior, family=model.backend.blurred)
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Equally weighted draws, with their components sorted into groups of the likeliest number."""
+
+    probabilities: dict[int, float]  # of each number
+    cloud: MixtureCloud
+    members: Array  # (draws, K, groups): 1 where a component belongs to a group
+
+    @property
+    def size(self) -> int:
+        return self.members.shape[2]
+
+    @property
+    def weights(self) -> Array:
+        return self.cloud.weights
+
+    @cached_property
+    def proportions(self) -> Array:
+        """(draws, groups), in all the samples together."""
+        return np.einsum("nk,nkg->ng", self.cloud.proportions, self.members)
+
+    @cached_property
+    def shares(self) -> Array:
+        """(draws, samples, groups)."""
+        return self.cloud.shares @ self.members
+
+    @cached_property
+    def centres(self) -> Array:
+        """Each group's median as fitted, (draws, groups, columns). Components count as Gaussian."""
+        means, sds = (
+            np.atleast_3d(self.cloud.parameters[name])[:, None] for name in ("mean", "sd")
+        )
+        weights = (self.cloud.proportions[..., None] * self.members / self.proportions[:, None]).mT
+        inside = weights[..., None] > 0
+        low = np.where(inside, means, np.inf).min(axis=2)
+        high = np.where(inside, means, -np.inf).max(axis=2)
+        for _ in range(24):
+            own = self.members @ (middle := (low + high) / 2)
+            below = weights @ special.ndtr((own - means[:, 0]) / sds[:, 0])
+            low, high = np.where(below < 0.5, middle, low), np.where(below < 0.5, high, middle)
+        return (low + high) / 2
+
+    def pooled(self, terms: Array) -> Array:
+        """Return each group's log density, from those of its components (draws, K, points)."""
+        top = terms.max(axis=1, keepdims=True)
+        return top + np.log(self.members.mT @ np.exp(terms - top) + 1e-300)
+
+    def taking(self, rows: Array | slice) -> "Grouping":
+        particles = self.cloud.particles[rows]
+        cloud = MixtureCloud(
+            self.cloud.model, particles, np.full(len(particles), 1 / len(particles))
+        )
+        return Grouping(self.probabilities, cloud, self.members[rows])
+
+
+def find(cloud: MixtureCloud) -> Grouping:
+    """`cloud` has equal weights, in any order. A component with no proportion is none."""
+    model, rng = cloud.model, np.random.default_rng(0)
+    view = (OneColumn if model.dimensions == 1 else Columns)(model, rng)
     found = []
-    for piece in seen.pieces(50):
-        near = piece.means[..., None] + _OFFSETS * np.sqrt(piece.variances[..., None])
-        points = observable(piece, np.sort(near.reshape(len(near), -1)))
-        heights = np.exp(log_terms(piece, points.T[:, None])).sum(axis=1)
-        for x, y in zip(points, heights, strict=True):
-            x, first = np.unique(x, return_index=True)
-            masses = y[first] * (np.gradient(x) if len(x) > 1 else 1)
-            found.append(_groups(x, y[first], masses * model.observations, model.measured))
-    return found
+    for proportions, theta in zip(cloud.proportions[: GROUPS.tested], cloud.theta.swapaxes(0, 1)):  # noqa: B905
+        check_cancelled()
+        with np.errstate(all="ignore"):
+            draw = _occupied(view, proportions[proportions > 0], theta[:, proportions > 0])
+            found.append((draw, _parted(view, draw, np.arange(len(draw.proportions)))))
+    chances = np.bincount([len(parts) for _, parts in found])[1:] / len(found)
+
+    # One typical draw says which group each component of every draw belongs to.
+    usual = [each for each in found if len(each[1]) == chances.argmax() + 1]
+    shares = np.sort([[draw.proportions[part].sum() for part in parts] for draw, parts in usual])
+    draw, parts = usual[np.abs(shares - np.median(shares, axis=0)).sum(axis=1).argmin()]
+    members = _members(cloud, draw, parts)
+    whole = Grouping(dict(enumerate(chances.tolist(), start=1)), cloud, members)
+    whole = whole.taking(np.flatnonzero(members.any(axis=1).all(axis=1)))
+    order = np.median(whole.centres[..., 0], axis=0).argsort()
+    return Grouping(whole.probabilities, whole.cloud, whole.members[..., order])
 
 
-def _groups(x: Array, heights: Array, masses: Array, limits: tuple[float, float]) -> Groups:
-    falls = np.diff(heights) < 0
-    dips = np.flatnonzero(falls[:-1] & ~falls[1:]) + 1
-    cuts = [0, *dips[(limits[0] < x[dips]) & (x[dips] < limits[1])].tolist(), len(x)]
-    floors = np.r_[0, heights[1:], 0]
+def _occupied(view: OneColumn | Columns, proportions: Array, theta: Array) -> Draw:
+    """Return the mixture without the components that account for no observation."""
+    terms = np.log(proportions)[:, None] + view.model.log_terms(theta, view.rows)
+    kept = special.softmax(terms, axis=0) @ view.counts > 0.5
+    return Draw(proportions[kept], theta[:, kept], special.softmax(terms[kept], axis=0))
 
-    def clearance(i: int) -> float:
-        span, dip = slice(cuts[i], cuts[i + 1]), max(cuts[i : i + 2], key=floors.__getitem__)
-        above, level = heights[span] > floors[dip], floors[dip]
-        base = masses[span][above] @ (level / heights[span][above])
-        walls = np.r_[-1, np.flatnonzero(heights > (level + heights[span].max()) / 2), len(x)]
-        at = max(np.searchsorted(walls, dip), 1)
-        in_dip = masses[walls[at - 1] + 1 : walls[at]].sum() + 1e-9
-        excess = masses[span][above].sum() - base
-        return (excess - _FEWEST) / np.sqrt(base + base**2 / in_dip + 1e-9)
 
-    scores = [clearance(i) for i in range(len(cuts) - 1)]
-    while len(scores) > 1 and min(scores) < _CLEAR:
-        i = int(np.argmin(scores))
-        # It joins the neighbour on the side of the higher dip.
-        i -= i > 0 and (i == len(scores) - 1 or floors[cuts[i]] >= floors[cuts[i + 1]])
-        del cuts[i + 1]
-        scores[i : i + 2] = [clearance(i)]
-    peaks = [a + heights[a:b].argmax() for a, b in pairwise(cuts)]
-    return Groups(x[peaks], np.add.reduceat(masses, cuts[:-1]) / max(masses.sum(), 1e-300))
+def _parted(view: OneColumn | Columns, draw: Draw, some: Array) -> list[Array]:
+    """Return the groups that these components fall into."""
+    for line, places in view.sightings(draw, some) if len(some) > 1 else ():
+        valley = valleys.clearest(line)
+        below = places < valley.place
+        if valley.score > GROUPS.clear and below.any() and not below.all():
+            return _parted(view, draw, some[below]) + _parted(view, draw, some[~below])
+    return [some]
+
+
+def _members(cloud: MixtureCloud, draw: Draw, parts: list[Array]) -> Array:
+    """A component joins the group whose components it is most like, by their means and spreads."""
+    model, labels = cloud.model, np.empty(len(draw.proportions), int)
+    for group, part in enumerate(parts):
+        labels[part] = group
+    means, shape = model.family.means(cloud.theta), (*cloud.proportions.shape, model.dimensions)
+    theirs = model.family.means(draw.theta).reshape(-1, 1, 1, model.dimensions)
+    spreads = model.backend.blurred.variances(draw.theta).reshape(-1, 1, *shape[2:] * 2)
+    offsets = np.nan_to_num(means).reshape(shape) - theirs
+    distances = ((offsets @ np.linalg.inv(spreads)) * offsets).sum(axis=-1)
+    logs = np.log(draw.proportions)[:, None] - np.linalg.slogdet(spreads)[1] / 2
+    nearest = (logs[..., None] - distances / 2).argmax(axis=0)
+    return np.eye(len(parts))[labels[nearest]] * (cloud.proportions > 0)[..., None]
+
+
+def estimates(found: Grouping, level: float) -> list[Estimate]:
+    """Return each group's share, and its centre in each column, in the data's own units."""
+    columns = found.cloud.model.dimensions
+    names = ["share", *(f"centre_{j + 1}" if columns > 1 else "centre" for j in range(columns))]
+    draws = np.dstack([found.proportions.round(12), found.cloud.model.given(found.centres)])
+    return [
+        Estimate.of(group + 1, names[j], draws[:, group, j], found.weights, level)
+        for group, j in np.ndindex(draws.shape[1:])
+    ]

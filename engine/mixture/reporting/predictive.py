@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from fesmc.arrays import Array
+from fesmc.arrays import Array, systematic_rows
 from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture import likelihood
 from fesmc.mixture.cloud import MixtureCloud
@@ -24,12 +24,16 @@ def density(cloud: MixtureCloud, points: Any, level: float) -> Band:
     return Band(*map(np.concatenate, zip(*bands, strict=True)))
 
 
-def memberships(cloud: MixtureCloud, rows: Array) -> Array:
-    """`cloud` must have its labels aligned, and `rows` are as in `Setup`."""
+def memberships(cloud: MixtureCloud, rows: Array, members: Array | None = None) -> Array:
+    """Of aligned components, or of the groups that they are `members` of. See `Setup.rows`."""
     # Many points take fewer draws, which keeps the wait to seconds.
     fewest = 32 if cloud.model.observations > 100_000 else 250  # so many leave little doubt
-    draws = _thinned(cloud, max(fewest, min(_DRAWS, 20_000_000 // max(rows.size, 1))))
+    size = max(fewest, min(_DRAWS, 20_000_000 // max(rows.size, 1)))
+    draws = _thinned(cloud, size)
     shares = (shares_of(row_terms(draws, piece)) for piece in _pieces(draws, rows))
+    if members is not None:
+        chosen = members if draws is cloud else members[systematic_rows(cloud.weights, size)]
+        shares = (chosen.mT @ each for each in shares)
     return np.concatenate([np.einsum("n,nki->ik", draws.weights, each) for each in shares])
 
 

@@ -9,95 +9,81 @@ import numpy as np
 
 from fesmc.mixture.reporting import forms, groups
 from fesmc.mixture.reporting.derived import beyond_a_limit
-from fesmc.results.description import Estimate
+from fesmc.results.description import Section
 from fesmc.results.numbers import likeliest, rounded
 from fesmc.results.result import Result
+from fesmc.tuning import GROUPS
 
 _LISTED, _LIKELY = 0.005, 0.9
-_CAVEAT = (
-    "Components need not be real groups, since several can share one, and their number depends "
-    "on the prior."
-)
 _WHY_MORE = (
     "It can take several components to shape one group, and a spare one may hold next to nothing. "
-    "Components that overlap into one peak count as one group."
+    "Components count as one group unless the data show a valley between them."
 )
 _DEPENDS = "The number of components depends on the prior more than that of groups does."
 _HOLD = "The data most probably hold"
-_GROUP_DRAWS = 1000
 _BETTER = 2.0  # in log evidence: a rough one is seldom too high by more
 _NEEDED = 0.05  # with less probability than this of a component a group, other forms are tried
 _found: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # copies of a result share it
 
 
+def grouping(run: Result) -> groups.Grouping:
+    if "groups" not in (known := _found.setdefault(run.sampled, {})):
+        known["groups"] = groups.find(run.sampled.draws(GROUPS.draws))
+    return known["groups"]
+
+
 def sentences(run: Result) -> list[str]:
-    if run.model.dimensions > 1:
-        return [_how_many(run.component_probabilities, _HOLD, "component")]
-    said = [_how_many(group_probabilities(run), _HOLD, "distinct group"), which(run)]
     return [
-        *said,
+        _how_many(grouping(run).probabilities, _HOLD, "distinct group"),
+        _which(run),
         _how_many(run.component_probabilities, "The mixture most probably has", "component"),
     ]
 
 
 def caveat(run: Result) -> str:
-    if run.model.dimensions > 1:
-        return _CAVEAT
-    more = likeliest(run.component_probabilities) > likeliest(group_probabilities(run))
-    return _WHY_MORE if more else _DEPENDS
+    return _WHY_MORE if likeliest(run.component_probabilities) > grouping(run).size else _DEPENDS
 
 
-def group_probabilities(run: Result) -> dict[int, float]:
-    if run.model.dimensions > 1:
-        raise ValueError("Groups are counted for one column of data, and these have more.")
-    sizes, chances = zip(*((len(each.places), p) for p, each in _draws(run)), strict=True)
-    return dict(enumerate(np.bincount(sizes, chances)[1:].tolist(), start=1))
+def group_table(run: Result, level: float) -> Section:
+    """Groups go down the page, unless there are many columns."""
+    size, columns = grouping(run).size, run.model.dimensions
+    each, labels = groups.estimates(grouping(run), level), [f"Group {k + 1}" for k in range(size)]
+    table = [each[k * (columns + 1) : (k + 1) * (columns + 1)][size == 1 :] for k in range(size)]
+    titles = ["Share", *(f"Centre of {run.origin.label(j)}" for j in range(columns))][size == 1 :]
+    if columns > 2:
+        titles, labels, table = labels, titles, [[*row] for row in zip(*table, strict=True)]
+    note = "A group's centre is its median."
+    return Section("group_estimates", "Groups", titles, dict(zip(labels, table, strict=True)), note)
 
 
-def group_estimates(run: Result, size: int) -> dict[str, Estimate]:
-    """Each group's peak and share, from the draws that have so many groups."""
-    if not (drawn := [(p, each) for p, each in _draws(run) if len(each.places) == size]):
-        return {}
-    weights, values = (np.array(part) for part in zip(*drawn, strict=True))
-    values[:, 0] = run.model.given(values[:, 0])
-    return {
-        f"the {name} of group {k + 1}": Estimate.of(
-            k + 1, name, each, weights / weights.sum(), 0.95
-        )
-        for name, table in zip(
-            ("peak", "share")[: 1 + (size > 1)], values.swapaxes(0, 1), strict=False
-        )
-        for k, each in enumerate(table.T)
-    }
-
-
-def which(run: Result) -> str:
-    """From medians over the draws with the most probable number of groups."""
-    size, origin, model = likeliest(group_probabilities(run)), run.origin, run.model
-    places, shares = np.median([each for _, each in _draws(run) if len(each.places) == size], 0)
-    width = np.diff(places).min(initial=np.ptp(model.values) / 10)
+def _which(run: Result) -> str:
+    """Say where the groups are, in the column that tells them apart best."""
+    found, origin, model = grouping(run), run.origin, run.model
+    centres, shares = np.median(found.centres, axis=0), np.median(found.proportions, axis=0)
+    gaps = np.diff(np.sort(centres, axis=0), axis=0).min(axis=0, initial=np.inf)
+    column = int((gaps / np.nanstd(model.values, axis=0)).argmax())
+    width = min(gaps[column], model.spread[column] / 10 if model.family.standardised else 1)
     parts = []
-    for place in places:
+    for place in centres[:, column]:
         value = model.given(place)
         near = rounded(value, width * value if model.logarithmic else width)
         parts.append((beyond_a_limit(model, place) or f"near {near}").replace("-", "−"))
-    name = f" in {origin.label(0)}" if origin.columns else ""
-    name += ", on a logarithmic axis," if model.logarithmic else ""
-    if size == 1:
-        return f"Its peak{name} is {parts[0]}."
-    for k in range(size - 1, 0, -1):  # "near 1, 2 and 3"
+    name = f" in {origin.label(column)}" if origin.columns or model.dimensions > 1 else ""
+    if found.size == 1:
+        return f"Its centre{name} is {parts[0]}."
+    for k in range(found.size - 1, 0, -1):  # "near 1, 2 and 3"
         if parts[k - 1].startswith("near"):
             parts[k] = parts[k].removeprefix("near ")
     parts = [f"{at} ({percent(share)})" for at, share in zip(parts, shares, strict=True)]
     parts[0] = parts[0].removesuffix(")") + " of the observations)"
-    return f"Their peaks{name} are {', '.join(parts[:-1])} and {parts[-1]}."
+    return f"Their centres{name} are {', '.join(parts[:-1])} and {parts[-1]}."
 
 
 def better_form(run: Result) -> tuple[str, str]:
     """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
     if run.model.dimensions > 1 or not isinstance(run.settings.family, str):
         return "", ""
-    known, size = _found.setdefault(run.sampled, {}), likeliest(group_probabilities(run))
+    known, size = _found.setdefault(run.sampled, {}), grouping(run).size
     if sum([*run.component_probabilities.values()][:size]) >= _NEEDED:
         return "", ""
     if "form" not in known:
@@ -114,19 +100,6 @@ def better_form(run: Result) -> tuple[str, str]:
         f"{forms.title(trial.form)} components describe these data better: with {trial.components} "
         f"of them, the log evidence is about {gain:.0f} higher than with {best} here."
     )
-
-
-def _draws(run: Result) -> list[tuple[float, groups.Groups]]:
-    """Each with its probability."""
-    if "groups" not in (known := _found.setdefault(run.sampled, {})):
-        likely = {k: p for k, p in run.component_probabilities.items() if p > 1e-4}
-        sizes = {k: math.ceil(_GROUP_DRAWS * p) for k, p in likely.items()}
-        known["groups"] = [
-            (likely[k] / sum(likely.values()) / draws, each)
-            for k, draws in sizes.items()
-            for each in groups.of_draws(run.sampled.at(k), draws)
-        ]
-    return known["groups"]
 
 
 def percent(chance: float) -> str:

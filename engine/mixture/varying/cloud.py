@@ -25,6 +25,12 @@ class VaryingCloud(MixtureCloud):
         weights = self.weights[rows] / self.weights[rows].sum()
         return self.model.at(size).cloud(frozen(particles), frozen(weights))
 
+    def draws(self, size: int) -> MixtureCloud:
+        """Return so many equally weighted ones in random order, without places that none uses."""
+        few = self.thinned(size, np.random.default_rng(0))
+        columns = self.model.columns(most := int(few.coordinate.max()))
+        return self.model.at(most).cloud(few.particles[:, columns], few.weights)
+
     @cached_property
     def plane(self) -> tuple[Array, ...]:  # type: ignore[override]
         """One panel, with one component of each particle, at random."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.mixture.prior import covering_range
-from fesmc.mixture.reporting import conflict, forms, peaks
+from fesmc.mixture.reporting import conflict, derived, forms, peaks
 from fesmc.mixture.reporting.description import FEWER, PEAK_DRAWS, MixtureDescription
+from fesmc.mixture.reporting.groups import Grouping
 from fesmc.mixture.varying import answer
 from fesmc.mixture.varying.answer import listed, percent
 from fesmc.results.description import Estimate, Evidence, Section, Variable
@@ -32,6 +33,7 @@ class VaryingDescription(MixtureDescription):
     coordinate_note = "Here that is minus the log evidence of each K, since the prior is uniform."
     pictures = ("fit", "particles", "free_energy", "trace", "components")
     varying, labelled = True, False
+    part_name = "group"
     run: Any
 
     def __init__(self, run: Record) -> None:
@@ -93,14 +95,24 @@ class VaryingDescription(MixtureDescription):
     def estimates(self, level: float) -> list[Estimate]:
         return self.at(None).estimates(level)
 
+    @property
+    def grouping(self) -> Grouping:
+        return answer.grouping(self.run)
+
+    @property
+    def parts(self) -> Grouping:
+        return self.grouping
+
     def sections(self, level: float) -> list[Section]:
-        return self.at(None).description.sections(level)
+        """Those of the groups lead, and come before the table of components."""
+        found = [answer.group_table(self.run, level), *super().sections(level)]
+        return [each._replace(leads=each.name != "original_units") for each in found]
 
-    def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
-        return self.at(None).description.cutoffs(level)
+    def in_original_units(self, level: float) -> list[Section]:
+        return self.at(None).description.in_original_units(level)
 
-    def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
-        return self.at(None).differences(level)
+    def _cutoff_draws(self) -> derived.Cutoffs:
+        return derived.group_cutoff_draws(self.grouping)
 
     def draws(self) -> dict[str, Array]:
         return self.at(None).draws
@@ -109,11 +121,12 @@ class VaryingDescription(MixtureDescription):
         return self.at(None).description.columns(cloud)
 
     def spare(self) -> list[str]:
-        lead = f"The estimates are for K = {self.best}, and the density is averaged over K."
+        lead = f"The components are for K = {self.best}. The groups and the density are over all K."
         return [lead, *(each for each in self.at(None).description.spare() if each != FEWER)]
 
     def _size(self) -> str:
-        return f"Mixture of 1 to {self.model.components} {self._of_family()}components"
+        size, family = self.grouping.size, self._of_family()
+        return f"{size} group{'s' * (size > 1)}" + f" of {family}components" * bool(family)
 
     @cached_property
     def _counted(self) -> Array:
@@ -125,7 +138,7 @@ class VaryingDescription(MixtureDescription):
         return found / found.sum()
 
     def groups(self) -> dict[int, float]:
-        return answer.group_probabilities(self.run)
+        return self.grouping.probabilities
 
     def better_form(self) -> tuple[str, str]:
         return answer.better_form(self.run)
@@ -141,9 +154,11 @@ class VaryingDescription(MixtureDescription):
         return own.format(change(self.run.shortfall)) if own else super().verdict()
 
     def facts(self) -> dict[str, str]:
-        facts = {"Components": listed(self.probabilities())}
+        facts = {
+            "Distinct groups": listed(self.groups()),
+            "Components": listed(self.probabilities()),
+        }
         if self.model.dimensions == 1:
-            facts = {"Distinct groups": listed(self.groups()), **facts}
             facts["Peaks"] = listed(self.peaks())
             if (better := self.better_form())[0]:
                 facts["Better form"] = f"{better[1]} Try {forms.as_keywords(better[0])}."
@@ -159,9 +174,9 @@ class VaryingDescription(MixtureDescription):
         ]
         found = {"summarised_components": self.best, "summarised_ess": self.run.cloud.ess}
         found["components"] = rows
+        found["groups"] = [{"groups": n, "probability": p} for n, p in self.groups().items()]
         if self.model.dimensions == 1:
             found["peaks"] = [{"peaks": n, "probability": p} for n, p in self.peaks().items()]
-            found["groups"] = [{"groups": n, "probability": p} for n, p in self.groups().items()]
             found["better_form"] = self.better_form()[0] or None
         return super().details() | found
 
@@ -173,7 +188,7 @@ class VaryingDescription(MixtureDescription):
                 found[f"{name}_of_{size}_components"] = value
         if self.model.dimensions == 1:
             found |= {f"probability_of_{n}_peaks": p for n, p in self.peaks().items()}
-            found |= {f"probability_of_{n}_groups": p for n, p in self.groups().items()}
+        found |= {f"probability_of_{n}_groups": p for n, p in self.groups().items()}
         return super().figures() + [(name, "", "", value, "") for name, value in found.items()]
 
     def warnings(self) -> list[str]:
@@ -191,10 +206,10 @@ class VaryingDescription(MixtureDescription):
     def _cut_off(self) -> Iterator[str]:
         most = self.model.components
         if (chance := self.probabilities()[most]) > _CUT_OFF:
-            remedy = f"Try max_components={min(2 * most, MOST_COMPONENTS)}."
+            remedy = f"To count components, try max_components={min(2 * most, MOST_COMPONENTS)}."
             yield (
                 f"The largest K allowed, {most}, has a probability of {percent(chance)}, so that "
-                "limit cuts the posterior off and shapes the answer. "
+                "limit cuts the posterior off. The groups depend less on it. "
                 + (remedy if most < MOST_COMPONENTS else "These data set no upper bound on K.")
             )
 
