@@ -49,9 +49,7 @@ def _density(axes: "Axes", result: Result, original: bool = False) -> None:
     axes.plot(x, band.mean, color=ACCENT, label="posterior mean")
     axes.fill_between(x, band.lower, band.upper, color=ACCENT, alpha=0.2, lw=0, label="95% band")
     for k, y in drawn.components.items():
-        label = (
-            f"{result.description.part_name} {k}" if len(drawn.components) <= len(LABELS) else None
-        )
+        label = f"{result.mixture.part_name} {k}" if len(drawn.components) <= len(LABELS) else None
         axes.plot(x, y, color=LABELS[(k - 1) % len(LABELS)], lw=1, label=label)
     if truth and not original:
         axes.plot(x, mixture_density(x, *truth.values()), "--", color=INK, lw=1.2, label="truth")

@@ -37,7 +37,8 @@ class OfMixtures(Record):
         return self.description.mixture
 
     @property
-    def _mixture(self) -> Any:
+    def mixture(self) -> Any:
+        """The `description`, or a ValueError if it is not that of a mixture."""
         if not self.is_mixture:
             raise ValueError("Only a mixture has components, and a density of new observations.")
         return self.description
@@ -50,70 +51,70 @@ class OfMixtures(Record):
     @property
     def component_probabilities(self) -> dict[int, float]:
         """The posterior probability of each number of components K."""
-        return self._mixture.probabilities()
+        return self.mixture.probabilities()
 
     @property
     def component_evidences(self) -> dict[int, Evidence]:
         """The log evidence of each K, and its standard error."""
-        return self._mixture.evidences()
+        return self.mixture.evidences()
 
     @property
     def peak_probabilities(self) -> dict[int, float]:
         """For one column: the posterior probability of each number of peaks of the density."""
-        return self._mixture.peaks()
+        return self.mixture.peaks()
 
     @property
     def group_probabilities(self) -> dict[int, float]:
         """With unknown K: the probability of each number of distinct groups."""
-        return self._mixture.grouping.probabilities
+        return self.mixture.grouping.probabilities
 
     def groups(self, level: float = 0.95) -> list[Estimate]:
         """With unknown K: each group's share, and its centre in each column, with intervals."""
-        return self._mixture.group_estimates(level)
+        return self.mixture.group_estimates(level)
 
     def group_memberships(self, points: Any = None) -> Array:
         """With unknown K: the probability that each row belongs to each group.
 
         Of these points, or else of the values that were fitted.
         """
-        return self._mixture.memberships(points, self._mixture.grouping)
+        return self.mixture.memberships(points, self._mixture.grouping)
 
     def at(self, components: int | None = None) -> Self:
         """The fit at one K, by default the most probable, as an ordinary result."""
-        return self._mixture.at(components)
+        return self.mixture.at(components)
 
     def density(self, points: Any, level: float = 0.95) -> Band:
         """The predictive density at these points, with a pointwise credible band."""
-        return self._mixture.density(points, level)
+        return self.mixture.density(points, level)
 
     def memberships(self, points: Any = None) -> Array:
         """The probability that each value (row) came from each aligned component.
 
         Of these points, or else of the values that were fitted.
         """
-        return self._mixture.memberships(points)
+        return self.mixture.memberships(points)
 
     def simulate(self, size: int, seed: int = 0) -> Array:
         """Independent draws from the predictive distribution, in the data's units."""
-        return self._mixture.simulate(whole_number("size", size), np.random.default_rng(seed))
+        return self.mixture.simulate(whole_number("size", size), np.random.default_rng(seed))
 
     def prior_data(self, sets: int = 5, seed: int = 0) -> Array:
         """Data sets as large as these, up to 10,000 rows, each from one draw of the prior."""
-        return self._mixture.from_prior(whole_number("sets", sets), np.random.default_rng(seed))
+        return self.mixture.from_prior(whole_number("sets", sets), np.random.default_rng(seed))
 
     def cutoffs(self, level: float = 0.95) -> dict[tuple[int, int], Estimate]:
         """The value that is as likely to come from either of two neighbours, for each pair.
 
         The neighbours are components, or groups if K is unknown.
         """
-        return self._mixture.cutoffs(level)
+        return self.mixture.cutoffs(level)
 
     def differences(self, level: float = 0.95) -> dict[tuple[str, str], list[Estimate]]:
         """Of a fit `by` sample, for each pair: the first's proportions less the second's.
 
         They are of the components, or of the groups if K is unknown.
         """
-        return self._mixture.differences(level)
+        return self.mixture.differences(level)
 
     @property
     def log_bayes_factor(self) -> float | None:

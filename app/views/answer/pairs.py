@@ -25,11 +25,11 @@ _GAP = 0.03
 def card(result: Result) -> Card:
     about = (
         "A panel for each pair of columns, each over the range of its values: point at one to read "
-        f"those. A row has the colour of its most probable {result.description.part_name}, and is "
+        f"those. A row has the colour of its most probable {result.mixture.part_name}, and is "
         "missing from a panel where it lacks a cell. Each ellipse holds 95% "
         "of a component, or of a Gaussian as wide, at the posterior's medians."
     )
-    size, height = result.description.parts.shares.shape[2], 220 + 70 * result.model.dimensions
+    size, height = result.mixture.parts.shares.shape[2], 220 + 70 * result.model.dimensions
     legend = tuple(Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size))
     return Card(MATRIX, "Pairs of columns", "", "", about, legend, 60, min(height, 800))
 
@@ -38,7 +38,7 @@ def draw(result: Result, source: Source) -> Drawing:
     model, draws = result.model, result.description.summarised().thinned(400)
     (across, up), columns = np.transpose(pairs(model.dimensions)), model.dimensions
     rows = np.random.default_rng(0).permutation(len(model.values))[: _MOST_DOTS // len(up)]
-    labels = result.description.likeliest(model.rows[rows])
+    labels = result.mixture.likeliest(model.rows[rows])
     low, high = np.transpose([each.span(0.15) for each in model.sketches])
     corners = np.column_stack([across, columns - 1 - up])
 

@@ -130,9 +130,9 @@ def regions_card(source: Source, result: Result, width: int, height: int) -> Car
     about = (
         "The smallest regions in which one more observation would fall with probability 50% and "
         "95%, averaged over the posterior. Each observation has the colour of its most probable "
-        f"{result.description.part_name}, numbered as in the table."
+        f"{result.mixture.part_name}, numbered as in the table."
     )
-    size = result.description.parts.shares.shape[2]
+    size = result.mixture.parts.shares.shape[2]
     legend = [Key("50%", theme.ACCENT), Key("95%", theme.MUTED)]
     legend += [Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size)]
     legend += [Key("truth", theme.INK, "dash")] if source.truth else []
@@ -159,7 +159,7 @@ def draw_regions(result: Result, truth: Truth | None) -> Drawing:
         paths: Any = tracer.lines(np.log(np.quantile(heights, 1 - held)))
         drawn[name] = {"xs": [p[:, 0].copy() for p in paths], "ys": [p[:, 1].copy() for p in paths]}
     shown = data[:: (stride := -(-len(data) // MOST_DOTS))]
-    likeliest = result.description.likeliest(result.model.rows[::stride])
+    likeliest = result.mixture.likeliest(result.model.rows[::stride])
     colors = [theme.of_label(k) for k in likeliest]
     drawn["data"] = {"x": shown[:, 0], "y": shown[:, 1], "color": colors}
     if truth:

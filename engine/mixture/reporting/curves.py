@@ -36,7 +36,7 @@ def of(result: Result, original: bool = False, sample: int | None = None) -> Cur
     x, stretch = predictive.grid(draws, 0, span := sketch.span(0.06), 300), np.ones(1)
     band, parts = predictive.density(whole, x, 0.95), predictive.log_terms(draws, x)
     if result.evidences is not None and sample is None:
-        found = result.description.grouping.taking(slice(_DRAWS))
+        found = result.mixture.grouping.taking(slice(_DRAWS))
         parts = found.pooled(predictive.log_terms(found.cloud, x))
     if original:
         ends = None if model.records is None else model.records[:, 1:3].clip(0)

@@ -5,7 +5,7 @@ valley is left that the data bear out. Counting the pieces over many draws gives
 each number of groups. `valleys` has the test, and `lines` says where to look.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,9 +69,8 @@ class Grouping:
 
     def taking(self, rows: Array | slice) -> "Grouping":
         particles = self.cloud.particles[rows]
-        cloud = MixtureCloud(
-            self.cloud.model, particles, np.full(len(particles), 1 / len(particles))
-        )
+        weights = np.full(len(particles), 1 / len(particles))
+        cloud = replace(self.cloud, particles=particles, weights=weights)
         return Grouping(self.probabilities, cloud, self.members[rows])
 
 
@@ -93,7 +92,7 @@ def find(cloud: MixtureCloud) -> Grouping:
     draw, parts = usual[np.abs(shares - np.median(shares, axis=0)).sum(axis=1).argmin()]
     members = _members(cloud, draw, parts)
     whole = Grouping(dict(enumerate(chances.tolist(), start=1)), cloud, members)
-    whole = whole.taking(np.flatnonzero(members.any(axis=1).all(axis=1)))
+    whole = whole.taking(np.flatnonzero(members.max(axis=1).min(axis=1)))
     order = np.median(whole.centres[..., 0], axis=0).argsort()
     return Grouping(whole.probabilities, whole.cloud, whole.members[..., order])
 
