@@ -36,7 +36,7 @@ class DataError(ValueError):
 
 
 class Dataset(Data):
-    """Observations of one to ten variables, with what a plot needs to label them.
+    """Observations of 1 to 50 variables, with what a plot needs to label them.
 
     `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. With `counts`,
     give the rows that they count; a row whose count is 0 is left out. A data set cannot be

@@ -21,7 +21,8 @@ from fesmc.models.base import Model
 from fesmc.models.checkpoint import Checkpoint
 from fesmc.models.target import Target
 from fesmc.observations import Data
-from fesmc.settings import Settings, as_text
+from fesmc.plan import is_table
+from fesmc.settings import COVARIANCES, Settings, as_text
 from fesmc.smc.learned.check import check as check_peaks
 from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.learned.ranges import Climb, following
@@ -41,10 +42,27 @@ def sampler_for(
     if isinstance(subject, Data):
         if subject.table.shape[1] <= 2:
             first_start.prepare()
-        subject = building.build(VaryingMixture if settings.varying else Mixture, subject, settings)
-    if isinstance(subject, VaryingMixture):
-        return _for_unknown_k(subject, settings, rng)
-    return _for_one_k(subject, settings, rng)
+        model, search = _best_searched(subject, settings)
+    else:
+        model, search = subject, Search(subject)
+    if isinstance(model, VaryingMixture):
+        return _for_unknown_k(model, search, settings, rng)
+    return _for_one_k(model, search, settings, rng)
+
+
+def _best_searched(data: Data, settings: Settings) -> tuple[Mixture, Search]:
+    """If a table's covariances are left to the data, take the form whose modes score best."""
+    choices = [settings]
+    if is_table(data, settings) and settings.covariance == "auto":
+        choices = [settings.replace(covariance=form) for form in COVARIANCES]
+    kind = VaryingMixture if settings.varying else Mixture
+    found = [(model := building.build(kind, data, each), Search(model)) for each in choices]
+
+    def score(pair: tuple[Mixture, Search]) -> float:
+        modes = pair[1].modes_by_size[0] if settings.varying else [pair[1].modes]
+        return max((each[0].score for each in modes if each), default=-np.inf)
+
+    return max(found, key=score)
 
 
 def _for_a_model(
@@ -65,8 +83,8 @@ def _for_a_model(
     return Sampler(model, settings, rng, *parts, move, check=check, draw=called.weighted_start)
 
 
-def _for_one_k(model: Mixture, settings: Settings, rng: Generator) -> Sampler:
-    modes, backend = Search(model).modes(), model.backend
+def _for_one_k(model: Mixture, search: Search, settings: Settings, rng: Generator) -> Sampler:
+    modes, backend = search.modes, model.backend
     if aimed := settings.beta_range == "auto" or model.along != "beta":
         model.coordinate_range = ranges.find(model, modes)
     reweight, flatten = usual_parts(model, settings, gentle=aimed)
@@ -82,9 +100,10 @@ def _for_one_k(model: Mixture, settings: Settings, rng: Generator) -> Sampler:
     )
 
 
-def _for_unknown_k(model: VaryingMixture, settings: Settings, rng: Generator) -> Sampler:
-    search, backend = Search(model), model.backend
-    modes, promising = search.modes_by_size()
+def _for_unknown_k(
+    model: VaryingMixture, search: Search, settings: Settings, rng: Generator
+) -> Sampler:
+    (modes, promising), backend = search.modes_by_size, model.backend
     if backend.jumper:
         jumper = backend.jumper(model, settings, rng)
     else:

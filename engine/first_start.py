@@ -76,7 +76,7 @@ def _compile(direction: int) -> None:
         lambda: model.cloud(particles, None).ranks,
         lambda: model.likelihood_at(particles, Distribution(1.0)),
         lambda: [*sequence(Sampler(well, settings, rng, *parts))],
-        lambda: Search(model).modes(),
+        lambda: Search(model).modes,
     ]
     for task in tasks[::direction]:
         task()

@@ -61,8 +61,16 @@ def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[st
     """Return the number of particles as a keyword, if these data have a default of their own."""
     if isinstance(values, Model) or "particles" in given:
         return {}
-    table = is_table(columns.usable(values, Provenance())[0], Settings(**given))
-    return {"particles": TABLES.particles} if table else {}
+    data = columns.usable(values, Provenance())[0]
+    return (
+        {"particles": table_particles(data.table.shape[1])}
+        if is_table(data, Settings(**given))
+        else {}
+    )
+
+
+def table_particles(columns: int) -> int:
+    return TABLES.particles if columns <= TABLES.narrow else TABLES.particles // 4
 
 
 def take_rows(values: Any, keywords: dict[str, Any]) -> tuple[Data | Model, Provenance]:
@@ -94,7 +102,9 @@ def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
         one_bin_each = {"bins": settings.max_components, "grid": "linear", "smoothing": 0.0}
         settings = settings.replace(sequence="annealing", debias="direct", **one_bin_each)
     if table:
-        particles = settings.particles if "particles" in given else TABLES.particles
+        particles = (
+            settings.particles if "particles" in given else table_particles(data.table.shape[1])
+        )
         settings = settings.replace(sequence="ibis", particles=particles)
     return settings
 
@@ -141,6 +151,8 @@ def idle_settings(subject: Data | Model, settings: Settings) -> dict[str, str]:
         need("a fixed number of components", "coordinate")
     else:
         need("an unknown number of components", "max_components")
+    if not family.whole_table:
+        need("three or more columns", "covariance")
     if family.whole_table:
         need("fewer columns", "sequence", "temperatures", "compression", "move", "coordinate")
     elif settings.varying:

@@ -4,6 +4,7 @@
 time and the Monte Carlo error.
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -129,6 +130,10 @@ class Tables(NamedTuple):
 
     # Unless a number is given. A particle has up to hundreds of parameters, and no cells to use.
     particles: int = 2000
+    # With more columns than this it has a quarter as many, since each holds the columns squared.
+    narrow: int = 10
+    # The check fits a t to at most so many parameters. Beyond, it needs too many walkers.
+    fitted: int = 150
     # Gibbs sweeps in a move.
     sweeps: int = 1
     # The least and the most by which a batch adds to the rows. The least bounds the time.
@@ -187,6 +192,8 @@ class Check(NamedTuple):
     unseen: float = 0.25
     # A mass this far under the evidence, in logs, is not worth making sure of.
     negligible: float = 10.0
+    # When K varies, a K whose modes score this far under the best is left as the run has it.
+    hopeless: float = math.inf
 
 
 class Learning(NamedTuple):
@@ -254,5 +261,11 @@ ROUNDING, COMPRESSION, CHECK = Rounding(), Compression(), Check()
 RANGES, GROUPS, TABLES = Ranges(), Groups(), Tables()
 # A sweep goes as far as many Langevin steps. One stretch, with its fits, is then 34 sweeps.
 TABLE_CHECK = Check(
-    walkers=384, most_walkers=0, walkers_per_parameter=0, fitted=8, steps=2, stretches=1
+    walkers=384,
+    most_walkers=0,
+    walkers_per_parameter=0,
+    fitted=8,
+    steps=2,
+    stretches=1,
+    hopeless=15.0,
 )

@@ -8,17 +8,22 @@ from scipy import special, stats
 LOG_BETAS = np.linspace(-30, 4, 171)
 
 
-def log_marginal(rows, beta):
-    """Of one component's standardised rows, in the textbook form of the normal-Wishart."""
-    (size, columns), beta = rows.shape, np.asarray(beta)
-    if not size:
-        return 0 * beta
-    held, degrees, mean = 8 * beta, columns + 2, rows.mean(axis=0)
-    shrunk = (held * size / (held + size))[..., None, None] * np.outer(mean, mean)
-    scale = 2 * beta[..., None, None] * np.eye(columns) + (rows - mean).T @ (rows - mean) + shrunk
-    found = special.multigammaln((degrees + size) / 2, columns)
+def log_marginal(groups, beta):
+    """Of components that share a covariance, in the textbook form of the normal-Wishart."""
+    groups, columns, beta = (
+        [rows for rows in groups if len(rows)],
+        groups[0].shape[1],
+        np.asarray(beta),
+    )
+    size, held, degrees = sum(map(len, groups)), 8 * beta, columns + 2
+    scale, found = 2 * beta[..., None, None] * np.eye(columns), degrees * np.log(2 * beta)
+    for rows in groups:
+        mean = rows.mean(axis=0)
+        shrunk = (held * len(rows) / (held + len(rows)))[..., None, None] * np.outer(mean, mean)
+        scale = scale + (rows - mean).T @ (rows - mean) + shrunk
+        found = found + np.log(held / (held + len(rows)))
+    found = columns / 2 * found + special.multigammaln((degrees + size) / 2, columns)
     found -= special.multigammaln(degrees / 2, columns) + size * columns / 2 * np.log(np.pi)
-    found += columns / 2 * (np.log(held / (held + size)) + degrees * np.log(2 * beta))
     return found - (degrees + size) / 2 * np.linalg.slogdet(scale)[1]
 
 
@@ -33,12 +38,16 @@ def log_labels(members):
     return found + special.gammaln(members + 1).sum(axis=-1)
 
 
-def _enumerated(rows, size, samples=0):
-    subsets = np.array([*itertools.product([False, True], repeat=len(rows))])
-    each = np.array([log_marginal(rows[subset], np.exp(LOG_BETAS)) for subset in subsets])
-    labels = np.array([*itertools.product(range(size), repeat=len(rows))])
+def _enumerated(rows, size, samples=0, covariance="free"):
+    labels, betas = np.array([*itertools.product(range(size), repeat=len(rows))]), np.exp(LOG_BETAS)
     held = labels[:, None] == np.arange(size)[:, None]
-    logs = over_beta(each[held @ 2 ** np.arange(len(rows))[::-1]].sum(axis=1))
+    if covariance == "shared":
+        logs = over_beta(np.array([log_marginal([rows[x] for x in each], betas) for each in held]))
+    else:
+        parts = [rows] if covariance == "free" else rows.T[..., None]
+        subsets = np.array([*itertools.product([False, True], repeat=len(rows))])
+        each = np.array([sum(log_marginal([x[some]], betas) for x in parts) for some in subsets])
+        logs = over_beta(each[held @ 2 ** np.arange(len(rows))[::-1]].sum(axis=1))
     of_labels = sum(log_labels((held & (samples == s)).sum(axis=2)) for s in np.unique(samples))
     return special.logsumexp(logs + of_labels)
 
@@ -51,13 +60,15 @@ def standardised(values):
     )
 
 
-def evidence(values, size, samples=0):
+def evidence(values, size, samples=0, covariance="free"):
     """One cell may be missing, which is integrated out."""
     rows, units = standardised(values)
     if not np.isnan(rows).any():
-        return _enumerated(rows, size, samples) - units
+        return _enumerated(rows, size, samples, covariance) - units
     places = np.linspace(-5, 5, 51)
-    logs = [_enumerated(np.nan_to_num(rows, nan=0.2 * np.sinh(x)), size) for x in places]
+    logs = [
+        _enumerated(np.nan_to_num(rows, nan=0.2 * np.sinh(x)), size, 0, covariance) for x in places
+    ]
     return special.logsumexp(logs, b=0.04 * np.cosh(places)) - units
 
 

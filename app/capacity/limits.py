@@ -14,7 +14,8 @@ import numpy as np
 
 from fesmc import Model, Settings, Target, data
 from fesmc.mixture.building import family_of
-from fesmc.tuning import CHECK, ROUNDING, TABLES
+from fesmc.plan import table_particles
+from fesmc.tuning import CHECK, ROUNDING
 
 MEGA, GIGA = 10**6, 10**9
 _COUNTED = 20_000  # rows; finding the ties among more would hold the server's loop
@@ -158,7 +159,9 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         hidden = "family" in settings.changed() or np.isnan(getattr(target, "rows", target)).any()
         sweeps = 1 if settings.move_steps == "auto" else settings.move_steps
         each = settings.components * (columns + 4) * (1 + 2 * hidden) * (size + 200 * columns)
-        return 150 * each * (settings.particles * sweeps + TABLES.particles)  # with the check
+        # The check costs as much as the usual particles, and so does the search among forms.
+        others = table_particles(columns) * (1 + (settings.covariance == "auto"))
+        return 150 * each * max(1, columns / 10) * (settings.particles * sweeps + others)
     is_ibis, finish = bool(size) and settings.sequence == "ibis", 0.0
     terms, steps = 200.0 * parameters + 20 * size, 60  # of a model in numpy, between its modes
     if isinstance(target, Target):  # its climb is the longer, the more parameters it has

@@ -15,11 +15,10 @@ from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
 from fesmc.observations import MOST_SAMPLES, as_data
-from fesmc.plan import idle_settings
+from fesmc.plan import idle_settings, table_particles
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS
-from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
@@ -86,7 +85,7 @@ class Source:
         if self.points:  # small, so that it keeps up with the hand
             return {"components": "auto", "max_components": 8, "particles": 4000}
         if self.is_table(Settings()):
-            return {"particles": TABLES.particles, "sequence": "ibis"}
+            return {"particles": table_particles(len(self.dataset.columns)), "sequence": "ibis"}
         return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
 
     def is_same(self, other: "Source") -> bool:

@@ -25,7 +25,7 @@ def read(
     limits: Limits = DEFAULT_LIMITS,
     **options: Any,
 ) -> Dataset:
-    """Read up to ten columns of numbers from a text file, a workbook or a pandas data frame.
+    """Read up to 50 columns of numbers from a text file, a workbook or a pandas data frame.
 
     `source` is a path, bytes, an open file, a data frame or a series; pasted data goes in `text`
     instead. `options` are the fields of `Options`, such as `columns=["length"]`. Where the data

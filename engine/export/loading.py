@@ -106,6 +106,7 @@ def _read(file: Any) -> tuple[dict[str, Any], dict[str, Array]]:
 
 def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> Result:
     chosen = _BEFORE_IT_EXISTED | header["settings"]
+    chosen.setdefault("covariance", "free" if header["model"].get("table") else "auto")
     if "(" in (own := chosen["family"]):  # its code is in no file
         chosen["family"] = word_or_value.family(family)
         if str(chosen["family"]) != own.partition("(")[0]:

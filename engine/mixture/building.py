@@ -14,7 +14,7 @@ from fesmc.mixture.setup import Setup
 from fesmc.mixture.values import Tally
 from fesmc.observations import Data, Samples
 from fesmc.results.outlines import bulk
-from fesmc.settings import FAMILIES, Settings
+from fesmc.settings import COVARIANCES, FAMILIES, Settings
 from fesmc.tuning import TABLES
 
 Made = TypeVar("Made", bound=Setup)
@@ -24,7 +24,10 @@ def family_of(settings: Settings, columns: int = 1) -> Family:
     """Return the family for so many columns, with no prior yet."""
     chosen = settings.family
     family = resolve_name(FAMILIES[chosen])() if isinstance(chosen, str) else chosen
-    return (columns > family.most_columns and family.for_tables()) or family
+    if columns > family.most_columns and (table := family.for_tables()):
+        stated = settings.covariance in COVARIANCES
+        return table.given(form=COVARIANCES.index(settings.covariance)) if stated else table
+    return family
 
 
 def check(data: Data, settings: Settings) -> None:
@@ -131,7 +134,7 @@ def restore(
 
 def _prior(family: Family, components: int, samples: Samples | None) -> Prior:
     size = 1 if samples is None else len(samples.names)
-    return Prior(family, components, size, family.labelled, family.shared)
+    return Prior(family.of_size(components), components, size, family.labelled, family.shared)
 
 
 def _standardised(

@@ -53,6 +53,7 @@ class Family(ABC):
     about_beta = "The prior of the components is given β."
 
     most_columns = dimensions = 1
+    covariance = "free"  # of a table: one of `settings.COVARIANCES`
     whole_table = False  # whether it takes missing cells, and adds rows in batches
     standardised = False  # whether it sees the values centred, and in units of their range
     rounds = False  # whether it allows for the setting `resolution`
@@ -177,6 +178,25 @@ class Family(ABC):
     def log_prior_of_shared(self, theta: Array) -> Array:
         """Return that parameter's part of `log_prior`."""
         raise NotImplementedError
+
+    def of_size(self, components: int) -> Self:
+        """Return the family for a mixture of so many components."""
+        return self
+
+    @property
+    def common(self) -> Array:
+        """The parameters of which all components hold the first one's values."""
+        return np.array([] if self.shared is None else [self.shared], int)
+
+    @property
+    def zeros(self) -> Array:
+        """The parameters that are always 0."""
+        return np.zeros(0, int)
+
+    def with_common(self, theta: Array) -> Array:
+        """Return draws of the prior, (parameters, K, N), that agree in what is `common`."""
+        theta[self.common] = theta[self.common, :1]
+        return theta
 
     def for_tables(self) -> "Family | None":
         """The form of this family that takes a `whole_table`."""

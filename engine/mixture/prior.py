@@ -40,7 +40,7 @@ class Prior:
         return [*map(family.of_label, range(size))] if self.labelled else [family] * size
 
     def of_size(self, components: int) -> Self:
-        return replace(self, components=components)
+        return replace(self, family=self.family.of_size(components), components=components)
 
     def split(self, particles: Array) -> Array:
         """Return the components' log ω and θ, as a view of shape (stride, N, K)."""
@@ -58,9 +58,7 @@ class Prior:
             theta = np.stack([own.sample_prior(rng, log_beta) for own in self.labels], axis=1)
         else:
             theta = np.array(family.sample_prior(rng, np.broadcast_to(log_beta, shape)))
-        if self.shared is not None:
-            theta[self.shared] = theta[self.shared, 0]
-        rows = np.concatenate([weights, theta]).swapaxes(0, 1)
+        rows = np.concatenate([weights, family.with_common(theta)]).swapaxes(0, 1)
         return np.vstack([rows.reshape(-1, size), log_beta]).T
 
     # The prior of θ given β.

@@ -49,6 +49,11 @@ class OfMixtures(Record):
         return self.model.resolution
 
     @property
+    def covariance(self) -> str:
+        """Whether the components' covariances are "free", "diagonal" or "shared"."""
+        return self.mixture.model.family.covariance
+
+    @property
     def component_probabilities(self) -> dict[int, float]:
         """The posterior probability of each number of components K."""
         return self.mixture.probabilities()
@@ -77,7 +82,7 @@ class OfMixtures(Record):
 
         Of these points, or else of the values that were fitted.
         """
-        return self.mixture.memberships(points, self._mixture.grouping)
+        return self.mixture.memberships(points, self.mixture.grouping)
 
     def at(self, components: int | None = None) -> Self:
         """The fit at one K, by default the most probable, as an ordinary result."""

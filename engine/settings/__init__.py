@@ -26,9 +26,11 @@ FAMILIES = {
     "poisson": "fesmc.families.poisson:Poisson",
 }
 FOR_COUNTS = "poisson"
+COVARIANCES = ("free", "diagonal", "shared")
 COORDINATES = ("beta", "proportion", "mean", "energy")
 MIXTURES_ONLY = (
     "family",
+    "covariance",
     "max_components",
     "coordinate",
     "beta_range",
@@ -84,7 +86,7 @@ class Settings(param.Parameterized):
         label="Particles N",
         precedence=2,
         doc="The size of the sample. Four times as many roughly halve the error. "
-        "A table of many columns has 2,000 unless you say.",
+        "A table has 2,000 unless you say, or 500 if it has over ten columns.",
     )
     bins = param.Integer(
         50,
@@ -117,6 +119,13 @@ class Settings(param.Parameterized):
         label="Family",
         doc="What a component is: 'gaussian' for measurements, 'student' for those with outliers "
         f"or heavy tails, {FOR_COUNTS!r} for counts.",
+    )
+    covariance: param.Selector[str] = param.Selector(
+        objects=["auto", *COVARIANCES],
+        label="Covariances",
+        doc="For three or more columns. With 'free' each component has its own. With 'diagonal' "
+        "its columns are uncorrelated. With 'shared' all have the same. 'auto' lets the data "
+        "decide.",
     )
     max_components = param.Integer(
         20,

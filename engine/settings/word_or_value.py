@@ -9,7 +9,7 @@ import numpy as np
 import param
 
 _SHAPES = ("delta", "alpha", "g")
-MOST_COLUMNS = 10
+MOST_COLUMNS = 50
 _PER_COLUMN = ("mean", "kappa")
 PER_COMPONENT, EQUAL = ("means", "mean_sd", "sd"), "equal_variances"
 _NAMES = (*PER_COMPONENT, EQUAL, *_SHAPES, "h", *_PER_COLUMN)

@@ -68,11 +68,11 @@ def test_the_map_of_switches_counts_every_move_once():
     ("source", "settings", "cards"),
     [
         ("galaxy", {"components": 1}, ["predictive0", "adequacy"]),
-        ("galaxy", {"ess_threshold": 0}, ["predictive0", "labels", "adequacy"]),
+        ("galaxy", {"ess_threshold": 0}, ["predictive0", "labels", "crossing", "adequacy"]),
         (
             "galaxy",
             {"preset": "paper", "bins": 2},
-            ["predictive0", "switches", "labels", "adequacy"],
+            ["predictive0", "switches", "labels", "crossing", "adequacy"],
         ),
         ("double_well", {"ess_threshold": 0, "bias": "none"}, ["coordinate"]),
     ],

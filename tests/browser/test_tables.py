@@ -27,7 +27,7 @@ def test_a_dropped_table_goes_through_to_its_memberships(visit, tmp_path):
 
     dashboard.tab("Answer")
     dashboard.wait_for_text("The components differ most in c.")
-    dashboard.wait_for_text("Known class")
+    dashboard.wait_for_text("The fit did not see site.")
     drawn = dashboard.plot("pairs")
     assert len(drawn["data"]["x"]) == 15 * 80 - 5 * 12
     assert len(drawn["components"]["xs"]) == 15 * 2

@@ -95,7 +95,7 @@ def test_what_cannot_be_shown_raises_even_in_a_preview(source, cause):
     ("options", "cause"),
     [
         ({"colums": "x"}, "no option 'colums'"),
-        ({"columns": range(1, 12)}, "1 to 10"),
+        ({"columns": range(1, 52)}, "1 to 50"),
         ({"columns": ["Masse", 3]}, "twice"),
         ({"columns": "mass"}, "no column 'mass'. Choose from 'Nr', 'Länge', 'Masse'"),
         ({"decimal": "dot"}, "point or comma"),

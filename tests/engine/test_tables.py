@@ -86,7 +86,7 @@ def test_a_table_has_fewer_particles_unless_told():
 @pytest.mark.parametrize(
     ("values", "settings", "message"),
     [
-        (np.ones((20, 11)), {}, "at most 10 columns"),
+        (np.ones((60, 51)), {}, "at most 50 columns"),
         (np.random.default_rng(0).random((200_001, 3)), {}, "at most 200,000 rows.*classify"),
         (np.ones((20, 3)), {}, "constant"),
         (VALUES + np.array([0, 0, np.inf, 0]), {}, "infinite"),

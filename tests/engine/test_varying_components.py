@@ -40,7 +40,7 @@ def test_estimates_are_of_the_most_probable_k(result):
     assert result.estimates() == result.at(best).estimates()
     assert result.means.shape == (len(result.weights), best)
     assert result.memberships().shape == (len(VALUES), best)
-    assert f"The estimates are for K = {best}" in " ".join(str(result).split())
+    assert f"The components are for K = {best}" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize("size", [None, 1])

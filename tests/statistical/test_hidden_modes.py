@@ -87,7 +87,7 @@ def test_a_repair_keeps_the_share_of_the_mode_that_the_run_did_find():
 )
 def test_a_second_opinion_gives_the_exact_evidence(values, components, exact, doubt):
     model = Mixture.of(values, fesmc.Settings(components=components, resolution=0))
-    starts, rng = leading(Search(model).modes()), np.random.default_rng(0)
+    starts, rng = leading(Search(model).modes), np.random.default_rng(0)
     stray = model.cloud(model.sample_start(rng, 1), np.ones(1))  # a run that found nothing
     weigh = partial(weigh_modes, stray, -1e9, False, starts, Distribution(1.0), rng)
     found = np.array([weigh().estimate.log_evidence for _ in range(8)])

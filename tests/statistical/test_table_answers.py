@@ -10,6 +10,7 @@ from scipy import stats
 
 import fesmc
 from fesmc import data
+from fesmc.families.table import region
 
 
 def rows(columns):
@@ -19,8 +20,8 @@ def rows(columns):
 
 
 @cache
-def exact(columns, size):
-    return table_reference.evidence(rows(columns), size)
+def exact(columns, size, covariance):
+    return table_reference.evidence(rows(columns), size, covariance=covariance)
 
 
 def assert_right(found, truth, doubt=0.0):
@@ -28,20 +29,34 @@ def assert_right(found, truth, doubt=0.0):
     assert abs(found.log_evidence - truth) < 4 * np.hypot(found.log_evidence_se, doubt) < 0.4
 
 
-@pytest.mark.parametrize("columns", [3, 6])
-def test_fixed_and_unknown_k(columns):
-    varying = fesmc.fit(rows(columns), components="auto", max_components=3, particles=4000)
-    for size, evidence in varying.component_evidences.items():
-        assert_right(evidence, exact(columns, size))
-        assert_right(
-            fesmc.fit(rows(columns), components=size, particles=4000), exact(columns, size)
-        )
+@pytest.mark.parametrize(
+    ("columns", "covariance"), [(3, "free"), (6, "free"), (3, "diagonal"), (4, "shared")]
+)
+def test_fixed_and_unknown_k(columns, covariance):
+    run = partial(fesmc.fit, rows(columns), covariance=covariance, particles=4000)
+    for size, evidence in run(components="auto", max_components=3).component_evidences.items():
+        assert_right(evidence, exact(columns, size, covariance))
+        assert_right(fixed := run(components=size), exact(columns, size, covariance))
+        assert abs(fixed.sampler_log_evidence - exact(columns, size, covariance)) < 0.5
+
+
+@pytest.mark.parametrize("covariance", ["free", "diagonal", "shared"])
+@pytest.mark.parametrize("family", ["gaussian", "student"])
+def test_the_checks_two_proposals_agree(covariance, family, monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(90, 3)) + 4 * (np.arange(90) < 30)[:, None]
+    values[:5, 0] = np.nan
+    settings = {"covariance": covariance, "family": family, "by": np.arange(90) % 2}
+    usual = fesmc.fit(values, components=2, particles=500, **settings)
+    monkeypatch.setattr(region, "TABLES", region.TABLES._replace(fitted=0))
+    other = fesmc.fit(values, components=2, particles=500, seed=2, **settings)
+    assert_right(other, usual.log_evidence, usual.log_evidence_se)
 
 
 @pytest.mark.parametrize("bias", ["none", "abf"])
 def test_the_sampler_alone_integrates_a_missing_cell_out(bias):
     (values := rows(3)[1:])[2, 1] = np.nan
-    run = partial(fesmc.fit, values, components=2, repair="off", bias=bias)
+    run = partial(fesmc.fit, values, components=2, repair="off", bias=bias, covariance="free")
     truth = table_reference.evidence(values, 2)
     ratios = np.exp([run(seed=seed).log_evidence - truth for seed in range(6)])
     reference.assert_unbiased(ratios, 1, at_most=0.15)
@@ -50,7 +65,7 @@ def test_the_sampler_alone_integrates_a_missing_cell_out(bias):
 
 def test_samples_with_fixed_and_unknown_k():
     samples = np.array([0, 0, 0, 1, 1, 1])
-    run = partial(fesmc.fit, rows(3), by=samples, particles=4000)
+    run = partial(fesmc.fit, rows(3), by=samples, particles=4000, covariance="free")
     assert_right(run(components=2), table_reference.evidence(rows(3), 2, samples))
     for size, evidence in run(components="auto", max_components=3).component_evidences.items():
         assert_right(evidence, table_reference.evidence(rows(3), size, samples))
@@ -60,7 +75,7 @@ def test_samples_with_fixed_and_unknown_k():
 def test_student_t(columns):
     rng = np.random.default_rng(0)
     truths = [table_reference.student_evidence(rows(columns), 2000, rng) for _ in range(5)]
-    found = fesmc.fit(rows(columns), components=1, family="student")
+    found = fesmc.fit(rows(columns), components=1, family="student", covariance="free")
     assert_right(found, np.mean(truths), stats.sem(truths))
 
 

@@ -19,6 +19,7 @@ MATRIX = Chart(
     hover="panels",
 )
 _MOST_DOTS = 9000  # in all panels together
+_MOST_COLUMNS = 10
 _GAP = 0.03
 
 
@@ -29,6 +30,8 @@ def card(result: Result) -> Card:
         "missing from a panel where it lacks a cell. Each ellipse holds 95% "
         "of a component, or of a Gaussian as wide, at the posterior's medians."
     )
+    if result.model.dimensions > _MOST_COLUMNS:
+        about += f" These are the {_MOST_COLUMNS} columns in which the components differ most."
     size, height = result.mixture.parts.shares.shape[2], 220 + 70 * result.model.dimensions
     legend = tuple(Key(f"{k + 1}", theme.of_label(k), "dot") for k in range(size))
     return Card(MATRIX, "Pairs of columns", "", "", about, legend, 60, min(height, 800))
@@ -36,11 +39,13 @@ def card(result: Result) -> Card:
 
 def draw(result: Result, source: Source) -> Drawing:
     model, draws = result.model, result.description.summarised().thinned(400)
-    (across, up), columns = np.transpose(pairs(model.dimensions)), model.dimensions
+    kept = np.sort(np.argsort(-result.mixture.separations(), kind="stable")[:_MOST_COLUMNS])
+    places, columns = np.array(pairs(len(kept))), len(kept)
+    across, up = (both := kept[places]).T
     rows = np.random.default_rng(0).permutation(len(model.values))[: _MOST_DOTS // len(up)]
     labels = result.mixture.likeliest(model.rows[rows])
     low, high = np.transpose([each.span(0.15) for each in model.sketches])
-    corners = np.column_stack([across, columns - 1 - up])
+    corners = np.column_stack([places[:, 0], columns - 1 - places[:, 1]])
 
     def placed(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From (panels, points), each on a scale from 0 to 1, with NaN for what is outside."""
@@ -50,7 +55,7 @@ def draw(result: Result, source: Source) -> Drawing:
     unit = ((model.values[rows] - low) / (high - low)).T
     x, y = placed(unit[across], unit[up])
     colors = np.array([theme.of_label(k) for k in range(model.components)])
-    shown, names = ~np.isnan(x), source.dataset.columns
+    shown, names = ~np.isnan(x), [source.dataset.columns[j] for j in kept]
     dots = {
         "x": x[shown],
         "y": y[shown],
@@ -61,7 +66,6 @@ def draw(result: Result, source: Source) -> Drawing:
     solid = sorted({each.component - 1 for each in result.estimates() if not each.status})
     centres = (np.median(draws.means, axis=0)[solid] - low) / (high - low)
     spreads = np.median(draws.variances, axis=0)[solid] / np.outer(high - low, high - low)
-    both = np.column_stack([across, up])
     outlines = [
         placed(*ellipses(centre[both], spread[both[..., None], both[:, None]]).values())
         for centre, spread in zip(centres, spreads, strict=True)

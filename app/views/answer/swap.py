@@ -17,9 +17,9 @@ from fesmc.app.style.markup import callout, prose, stack, status
 from fesmc.app.views.answer.trips import Trips, record
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall
-from fesmc.mixture import Mixture
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.reporting import predictive, swaps
+from fesmc.mixture.setup import Setup
 from fesmc.results.outlines import ellipses
 
 _COLOURED = layers.lines(layers.column("color"), 2, line_alpha=layers.column("alpha"))
@@ -122,7 +122,7 @@ class Swap:
         self._words.object = f'<p role="status">{trips.sentence}</p>'
         labels = range(trips.paths[0].model.components)
         legend = tuple(Key(str(k + 1), theme.of_label(k)) for k in labels)
-        name, _, log = source.scale(result.settings)
+        name, _, log = source.scale(self._visitor.settings)
         usual = (Key(f"usual {name}: 95% of the target", theme.ORANGE, "bar"),)
         mean = f"mean, {source.dataset.labels[0]}"
         for side, title in _SIDES.items():
@@ -180,9 +180,7 @@ def _colours(components: int, particles: int, alpha: float) -> dict[str, list]:
     return {"color": colours, "alpha": [alpha] * len(colours)}
 
 
-def _mixtures(
-    model: Mixture, cloud: MixtureCloud | None, alpha: float, caption: str = ""
-) -> Drawing:
+def _mixtures(model: Setup, cloud: MixtureCloud | None, alpha: float, caption: str = "") -> Drawing:
     """The data, under each component of each of these particles."""
     spans, drawn = [each.span() for each in model.sketches], dict[str, dict]()
     if model.dimensions == 1:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.values import Tally, step_of
+from fesmc.mixture.values import Tally, copies, step_of
 from fesmc.results.outlines import bulk
 from fesmc.results.record import Record
 
@@ -14,7 +14,7 @@ _FAR = 10  # times the range of the other values
 
 def of_the_data(result: Record) -> tuple[list[str], bool]:
     """What the data do to a mixture, and whether a component has collapsed."""
-    of_data, plain = list[str](), result.model.data.plain_values().rows.size
+    of_data, plain = [*_copies(result)], result.model.data.plain_values().rows.size
     for column in range(result.model.dimensions):
         values, counts = result.model.tallies[column]
         of_data += _outliers(result, values, counts, _where(result, column))
@@ -26,11 +26,21 @@ def of_the_data(result: Record) -> tuple[list[str], bool]:
 
 def of_a_table(result: Record) -> tuple[list[str], bool]:
     """The same for a `whole_table`, whose components cannot collapse."""
-    found = list[str]()
+    found = [*_copies(result)]
     for column, (values, counts) in enumerate(result.model.tallies):
         found += _outliers(result, values, counts, _where(result, column))
         found += _pile(values, counts, _where(result, column))
     return found, False
+
+
+def _copies(result: Record) -> Iterator[str]:
+    data = result.model.data
+    if data.counts is None and (times := copies(data.table)) > 1.2:
+        yield (
+            f"{1 - 1 / times:.0%} of the rows are exact copies of others. Each counts as a further "
+            "observation, so the intervals are too narrow, and components gather on the copies. If "
+            "they were not measured separately, remove them."
+        )
 
 
 def _tallied(result: Record, column: int) -> tuple[Array, Array, str]:

@@ -13,6 +13,7 @@ from fesmc.families.table.jumps import Jumper
 from fesmc.families.table.kernels import gibbs
 from fesmc.families.table.kernels.density import log_likelihoods
 from fesmc.families.table.kernels.room import Rows, Summaries, room_for
+from fesmc.families.table.region import region_for
 from fesmc.kernels.threads import in_blocks
 from fesmc.mixture.computing.backend import Backend, Batch
 from fesmc.mixture.family import log_gamma
@@ -35,7 +36,7 @@ class Packed(Batch):
 
 
 class Gibbs(Backend):
-    check, jumper = TABLE_CHECK, Jumper
+    check, jumper, region = TABLE_CHECK, Jumper, staticmethod(region_for)
     family: Any  # a `Table`
 
     def pack(self, samples: list[tuple[Array, Array]]) -> Packed:
@@ -63,9 +64,16 @@ class Gibbs(Backend):
         empty = np.zeros((*shape, self.prior.samples)), np.zeros((*shape, wide, wide))
         held = walk.summaries if seen > 0 else empty
         (members, sums), scores = map(np.array, held), np.empty(len(particles))
-        constants = map(float, (family.delta, family.degrees, family.kappa, family.g, family.h))
+        constants = family.delta, family.wishart_degrees, family.kappa, family.g, family.h
+        form = (family.covariance == each for each in ("diagonal", "shared"))
         prior = gibbs.Prior._make(
-            [self.prior.stride, *constants, np.log(bias.grid.edges), +bias.values]
+            [
+                self.prior.stride,
+                *form,
+                *map(float, constants),
+                np.log(bias.grid.edges),
+                +bias.values,
+            ]
         )
 
         def task(rows: slice, room: Array) -> None:
@@ -76,6 +84,11 @@ class Gibbs(Backend):
         self._in_rooms(task, particles, data.size)
         self.draw_weights(particles, members, rng)
         return Walk(particles, None, 1.0, Summaries(members, sums)), scores
+
+    def redrawn(self, walk: Walk, rng: Generator) -> tuple[Walk, Array]:
+        """Draw the components afresh from the `summaries`. Also returns their log evidence."""
+        no_rows = self.pack([(np.zeros((0, self.family.dimensions)), np.zeros(0))])
+        return self.sweep(walk, no_rows, NO_BIAS, rng, seen=1)
 
     def draw_weights(self, particles: Array, members: Array, rng: Generator) -> None:
         """The proportions are Dirichlet, and Σω keeps to its prior."""
@@ -115,7 +128,7 @@ class Gibbs(Backend):
 
     def _in_rooms(self, task: Any, particles: Array, rows: float) -> None:
         size, columns = particles.shape[1] // self.prior.stride, self.family.dimensions
-        cost = 4 * size * (columns + 4) * (rows + _OWN_ROWS)
+        cost = 4 * size * (columns + 4) * (rows + _OWN_ROWS) * max(1, columns / 10)
 
         def block(part: slice) -> None:
             task(part, room_for(columns, self.prior.samples))

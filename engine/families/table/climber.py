@@ -26,6 +26,7 @@ class Climber:
     def __init__(self, model: Any) -> None:
         self._model, self._family = model, model.family
         self._rng = np.random.default_rng(0)
+        self._known: dict[int, tuple[Array, tuple[Array, Array, Array]]] = {}
         self._rows = model.rows[self._rng.permutation(len(model.rows))[: TABLES.searched]]
 
     def starts(self, mode: Mode | None) -> Iterator[Array]:
@@ -76,18 +77,26 @@ class Climber:
 
     def same(self, one: Array, other: Array) -> bool:
         """Whether each component of either has a twin that a few sweeps could have made of it."""
-        family, size = self._family, self._family.dimensions
-        means = one[:, None, 1 : 1 + size] - other[:, 1 : 1 + size]
-        roots, others = family.roots(one.T[1:])[:, None], family.roots(other.T[1:])
-        apart = sum(
-            np.square(a @ np.linalg.inv(b)).sum(axis=(-2, -1))
-            - size
-            + np.square(a @ means[..., None]).sum(axis=(-2, -1))
-            for a, b in ((roots, others), (others, roots))
-        )
+        (means, precisions, covariances), theirs = map(self._moments, (one, other))
+        gaps, size = means[:, None] - theirs[0], self._family.dimensions
+        # Twice the sum of the two Kullback–Leibler divergences.
+        apart = ((gaps @ precisions) * gaps).sum(axis=-1) - 2 * size
+        apart += ((gaps.swapaxes(0, 1) @ theirs[1]) * gaps.swapaxes(0, 1)).sum(axis=-1).T
+        for a, b in ((precisions, theirs[2]), (covariances, theirs[1])):
+            apart += a.reshape(len(a), -1) @ b.reshape(len(b), -1).T
         members = self._model.observations * np.exp(np.maximum(one[:, :1], other[:, 0]))
         twins = (apart < 0.1 + 4 * one.shape[1] / members) | (members < 1.5)
         return bool(twins.any(axis=0).all() and twins.any(axis=1).all())
+
+    def _moments(self, fit: Array) -> tuple[Array, Array, Array]:
+        """Return the means, precisions and covariances. Each fit is compared with many others."""
+        if id(fit) not in self._known:
+            if len(self._known) > 100:
+                self._known.clear()
+            roots = self._family.roots(fit.T[1:])
+            inverses, means = np.linalg.inv(roots), fit[:, 1 : 1 + self._family.dimensions]
+            self._known[id(fit)] = fit, (means, roots.mT @ roots, inverses @ inverses.mT)
+        return self._known[id(fit)][1]
 
 
 def _root(offsets: Array, ridge: float) -> Array:

@@ -2,11 +2,13 @@
 
     Λ ~ Wishart(columns + alpha, I / 2β)        μ ~ N(mean, (2 β kappa Λ)⁻¹)
 
+The covariances may be free, diagonal or shared. A diagonal Λ has each entry drawn as in one column.
 θ is μ, then R row by row, and for a Student t then log(ν/2 − 1).
 """
 
 import math
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -18,7 +20,9 @@ from fesmc.families.table.climber import Climber
 from fesmc.families.table.kernels.density import log_densities
 from fesmc.families.table.kernels.room import Rows, room_for
 from fesmc.mixture.family import Family, Scale
-from fesmc.settings import MOST_COLUMNS
+from fesmc.settings import COVARIANCES, MOST_COLUMNS
+
+_lower_triangle = cache(np.tril_indices)
 
 
 class Table(Family):
@@ -30,7 +34,9 @@ class Table(Family):
     warnings = staticmethod(checks.of_a_table)
 
     dimensions: int
-    degrees: float  # of the Wishart. `alpha` is the power of β, as for any family
+    degrees: float  # of a full Wishart
+    form = 0  # the place of its covariance in `COVARIANCES`
+    among = 1  # the components that have one covariance, and so each a part of its prior
     kappa: float
     mean: tuple[float, ...]
     blur: tuple[float, ...]  # the variance of each column's rounding, where that is allowed for
@@ -46,8 +52,42 @@ class Table(Family):
         return (*means, *roots, *["log(ν/2 − 1)"] * self.heavy)
 
     @property
+    def covariance(self) -> str:  # type: ignore[override]
+        return COVARIANCES[self.form]
+
+    def of_size(self, components: int) -> Self:
+        return self.given(among=components) if self.covariance == "shared" else self
+
+    @property
+    def wishart_degrees(self) -> float:
+        return self.degrees - (self.dimensions - 1) * (self.covariance == "diagonal")
+
+    @property
+    def alpha(self) -> float:  # type: ignore[override]
+        return self.dimensions * (self.wishart_degrees / self.among + 1) / 2
+
+    @property
+    def common(self) -> Array:
+        return self.dimensions + np.arange(len(self._lower[0]) * (self.covariance == "shared"))
+
+    @property
+    def zeros(self) -> Array:
+        off = np.not_equal(*self._lower) & (self.covariance == "diagonal")
+        return self.dimensions + np.flatnonzero(off)
+
+    def with_common(self, theta: Array) -> Array:
+        """Each mean keeps its place in the metric of its own covariance."""
+        if self.among == 1:
+            return theta
+        roots, theta = self.roots(theta), theta.copy()
+        normals = roots @ np.moveaxis(theta[: self.dimensions], 0, -1)[..., None]
+        theta[: self.dimensions] = np.moveaxis((np.linalg.inv(roots[0]) @ normals)[..., 0], -1, 0)
+        theta[self.common] = theta[self.common, :1]
+        return theta
+
+    @property
     def _lower(self) -> tuple[Array, Array]:
-        return np.tril_indices(self.dimensions)
+        return _lower_triangle(self.dimensions)
 
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
         given, columns = {} if isinstance(prior, str) else prior, len(scale.spread)
@@ -68,7 +108,7 @@ class Table(Family):
         if not (1e-12 < h < 1e12 and np.abs(mean).max() < 1e4):
             raise ValueError("The prior's h or mean is out of all proportion to the data.")
         found = {"dimensions": columns, "degrees": degrees, "kappa": kappa, "g": g, "h": h}
-        found |= {"delta": given.get("delta", 1.0), "alpha": columns * (degrees + 1) / 2}
+        found |= {"delta": given.get("delta", 1.0)}
         return found | {"mean": tuple(mean.tolist()), "blur": tuple((scale.steps**2 / 12).tolist())}
 
     def prior_in_units(self, centre: Array, spread: Array) -> dict[str, Any]:
@@ -76,7 +116,8 @@ class Table(Family):
         return found | {"h": self.h, "mean": np.array(self.mean) * spread + centre}
 
     def _diagonal_degrees(self) -> Array:
-        return self.degrees - np.arange(self.dimensions)[::-1]
+        lost = np.arange(self.dimensions)[::-1] * (self.covariance != "diagonal")
+        return self.wishart_degrees - lost
 
     def roots(self, theta: Array) -> Array:
         """R, along the last two axes."""
@@ -93,6 +134,7 @@ class Table(Family):
     def sample_prior(self, rng: Generator, log_beta: Array) -> Array:
         shape, each = (*log_beta.shape, self.dimensions), np.arange(self.dimensions)
         roots = np.tril(rng.standard_normal((*shape, self.dimensions)))
+        roots *= self.covariance != "diagonal"
         roots[..., each, each] = np.sqrt(rng.chisquare(self._diagonal_degrees(), shape))
         offsets = np.linalg.solve(roots, rng.standard_normal((*shape, 1)))[..., 0]
         roots /= np.sqrt(2 * np.exp(log_beta.clip(-100)))[..., None, None]
@@ -100,18 +142,22 @@ class Table(Family):
 
     def log_prior(self, theta: Array) -> Array:
         size, degrees = self.dimensions, self._diagonal_degrees()
-        level = size * math.log(2 * math.sqrt(self.kappa)) - sum(map(math.lgamma, degrees / 2))
-        level -= size * (size + 1) / 4 * math.log(math.pi)
+        of_root = size * math.log(2) - sum(map(math.lgamma, degrees / 2))
+        of_root -= size * (size - 1) / 4 * math.log(math.pi) * (self.covariance != "diagonal")
+        level = size / 2 * math.log(self.kappa / math.pi) + of_root / self.among
         diagonal = theta[size + np.flatnonzero(np.equal(*self._lower))]
         with np.errstate(divide="ignore"):
-            found = level + np.tensordot(degrees, np.log(diagonal.clip(0)), 1)
+            found = level + np.tensordot(
+                1 + (degrees - 1) / self.among, np.log(diagonal.clip(0)), 1
+            )
         return found - self.heavy * (abs(theta[-1]) + 2 * np.log1p(np.exp(-abs(theta[-1]))))
 
     def penalty(self, theta: Array) -> Array:
         found, at = np.zeros(theta.shape[1:]), self.dimensions
         for count in range(1, self.dimensions + 1):
             row, at = theta[at : at + count], at + count
-            found += (row**2).sum(axis=0) + self.kappa * (row * theta[:count]).sum(axis=0) ** 2
+            found += (row**2).sum(axis=0) / self.among
+            found += self.kappa * (row * theta[:count]).sum(axis=0) ** 2
         return found
 
     def log_density(self, theta: Array, y: Array) -> Array:

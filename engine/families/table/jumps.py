@@ -43,6 +43,7 @@ class Jumper(JumpingMover):
                 draws = 2 * self._rng.random(len(sizes))
                 sizes = sizes + (2 - draws < chances[:, 1]) - (draws < chances[:, 0])
             self._resize(walk, before, sizes)
+            walk = model.backend.redrawn(walk, self._rng)[0]
         return walk, self._sweeps, flows
 
     def _chances(self, sizes: Array, members: Array, rows: Array, bias: Bias) -> Array:
@@ -66,7 +67,7 @@ class Jumper(JumpingMover):
         )
         samples = model.prior.samples
         born = (before[:, None] <= places) & (places < sizes[:, None])
-        table[born, samples:] = model.family.sample_prior(rng, particles[np.nonzero(born)[0], -1]).T
+        table[born, -1] = rng.logistic(size=born.sum())  # a Student t's tails; the rest are redrawn
         order = np.argsort(~members.any(axis=2), axis=1, kind="stable")  # the occupied first
         unused = places >= sizes[:, None]
         order = order[each, np.argsort(rng.random(unused.shape) + unused, axis=1)]
@@ -74,4 +75,3 @@ class Jumper(JumpingMover):
         table[..., :samples] = np.where(unused, ABSENT, 0)[..., None]
         particles[:, :-1] = table.reshape(len(each), -1)
         members[:], sums[:] = members[each, order], sums[each, order]
-        model.backend.draw_weights(particles, members, rng)

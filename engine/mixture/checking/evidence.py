@@ -63,7 +63,8 @@ def weigh_modes(
     def distinct(inside: Array) -> int:
         return np.unique(rows[inside]).size * healthy
 
-    regions = [Region(model, target, peak, rng) for peak in peaks]
+    region_at = model.backend.region or Region
+    regions = [region_at(model, target, peak, rng) for peak in peaks]
     places, best, new = locate(mixtures, regions), log_evidence, range(len(regions))
     while True:
         for j in new:
@@ -73,7 +74,7 @@ def weigh_modes(
         enough = np.mean(places < 0) <= CHECK.uncovered or log_evidence < best - CHECK.negligible
         if enough or len(regions) == len(peaks) + CHECK.own_regions:
             break
-        regions.append(Region(model, target, rng.choice(particles[places < 0]), rng))
+        regions.append(region_at(model, target, rng.choice(particles[places < 0]), rng))
         places, new = locate(mixtures, regions), range(len(regions) - 1, len(regions))
 
     found = np.array([distinct(places == j) >= CHECK.fewest for j in range(len(regions))], bool)

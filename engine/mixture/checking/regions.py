@@ -15,7 +15,7 @@ from fesmc.arrays import Array
 from fesmc.kernels.matching import match_greedily
 from fesmc.kernels.threads import share_out
 from fesmc.mixture.model import Mixture
-from fesmc.mixture.prior import as_particles
+from fesmc.mixture.prior import Prior, as_particles
 from fesmc.smc.bridge import bridge_estimate
 from fesmc.smc.grid import NO_BIAS
 from fesmc.smc.problem import Distribution, Walk
@@ -24,21 +24,28 @@ from fesmc.tuning import CHECK
 _PAIR = 25  # matching two components costs about as much as this many likelihood terms
 
 
+def free_numbers(prior: Prior) -> Array:
+    """Return which numbers of a mixture can vary. The others' proportions fix the first's."""
+    free, samples = np.ones((prior.components, prior.stride), bool), prior.samples
+    free[0, :samples] = free[1:, samples + prior.family.common] = False
+    free[:, samples + prior.family.zeros] = False
+    return free
+
+
 class Region:
     """Walkers set out from `peak`, which is a particle."""
 
-    def __init__(self, model: Mixture, target: Distribution, peak: Array, rng: Generator) -> None:
+    _marks: Array | slice = slice(None)  # the numbers of a component that it is known by
+
+    def __init__(
+        self, model: Mixture, target: Distribution, peak: Array, rng: Generator, size: int = 0
+    ) -> None:
         self._model, self._target, self._rng = model, target, rng
         prior = self._prior = model.prior
-        # The free numbers of a mixture: the first's proportions follow from the others', and a
-        # shared parameter is the first's.
-        self._free = np.ones((prior.components, prior.stride), bool)
-        self._free[0, : prior.samples] = False
-        if prior.shared is not None:
-            self._free[1:, prior.samples + prior.shared] = False
+        self._free = free_numbers(prior)
         self._sizes = sizes = model.backend.check
         self._mover = model.mover(sizes.steps, rng)
-        self.size = max(sizes.walkers, sizes.walkers_per_parameter * len(peak))
+        self.size = size or max(sizes.walkers, sizes.walkers_per_parameter * len(peak))
         self._walk = Walk(self._scattered(np.tile(peak, (self.size, 1))))
         self._fit(self._trail(self.walkers()))
 
@@ -64,14 +71,17 @@ class Region:
         return np.concatenate([latest, *(self.walkers() for _ in range(self._sizes.fitted - 1))])
 
     def _fit(self, mixtures: Array) -> None:
-        """The t is of asinh of each parameter, which draws in a small component's long tails."""
-        self.centres = np.median(mixtures, axis=0)
-        self._scales = np.maximum(
-            np.subtract(*np.quantile(mixtures, [0.84, 0.16], axis=0)) / 2, 1e-17
-        )
+        marks = mixtures[..., self._marks]
+        self.centres = np.ascontiguousarray(np.median(marks, axis=0))
+        spreads = np.subtract(*np.quantile(marks, [0.84, 0.16], axis=0)) / 2
+        self._scales = np.ascontiguousarray(np.maximum(spreads, 1e-17))
         self._order = np.argsort(np.log(self._scales).sum(axis=1))  # the most distinct first
         labels, likeness = self._match(mixtures)
         self._edge = float(np.quantile(likeness, 0.005)) - CHECK.margin
+        self._fit_proposal(mixtures, labels)
+
+    def _fit_proposal(self, mixtures: Array, labels: Array) -> None:
+        """The t is of asinh of each parameter, which draws in a small component's long tails."""
         flat = self._flat(mixtures, labels)
         low, self._middle, high = np.quantile(flat, [0.16, 0.5, 0.84], axis=0)
         self._unit = np.maximum(CHECK.straight * (high - low) / 2, 1e-17)
@@ -95,8 +105,12 @@ class Region:
         bent = self._mean + np.einsum("ij,nj->ni", self._root, standard)
         flat = self._middle + self._unit * np.sinh(bent.clip(-20, 20))
         mixtures = self._mixtures(flat)
-        in_order = (self._match(mixtures)[0] == np.arange(len(self.centres))).all(axis=1)
-        return mixtures, np.where(in_order, self._log_ratios(mixtures, standard), -np.inf)
+        return mixtures, np.where(
+            self._in_order(mixtures), self._log_ratios(mixtures, standard), -np.inf
+        )
+
+    def _in_order(self, mixtures: Array) -> Array:
+        return (self._match(mixtures)[0] == np.arange(len(self.centres))).all(axis=1)
 
     def log_ratios(self, mixtures: Array) -> Array:
         """Of the posterior, before it is normalised, over the t."""
@@ -130,16 +144,14 @@ class Region:
     def _mixtures(self, flat: Array) -> Array:
         prior, mixtures = self._prior, np.zeros((len(flat), *self._free.shape))
         mixtures[:, self._free] = flat
-        if prior.shared is not None:
-            mixtures[..., prior.samples + prior.shared] = mixtures[
-                :, :1, prior.samples + prior.shared
-            ]
+        common = prior.samples + prior.family.common
+        mixtures[..., common] = mixtures[:, :1, common]
         return prior.normalised(mixtures)
 
     def _match(self, mixtures: Array) -> tuple[Array, Array]:
         """Which component of each mixture plays each of the mode's, and how like them they are."""
         labels, total = np.empty(mixtures.shape[:2], np.intp), np.empty(len(mixtures))
-        mixtures = np.array(mixtures, order="C")
+        mixtures = np.array(mixtures[..., self._marks], order="C")
         task = partial(
             match_greedily, mixtures, self.centres, self._scales, self._order, labels, total
         )
@@ -150,7 +162,7 @@ class Region:
         """Offer each component a draw from its prior. An empty one would take ages to roam."""
         model, rng = self._model, self._rng
         current = model.likelihood_at(particles, self._target)
-        own = np.arange(len(model.family.parameters)) != self._prior.shared
+        own = ~np.isin(np.arange(len(model.family.parameters)), model.family.common)
         for k, label in enumerate(self._prior.labels):
             proposed = np.array(particles, order="F")
             drawn = np.array(label.sample_prior(rng, particles[:, -1]))

@@ -7,6 +7,7 @@ and the best few go on. The seed plays no part.
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,6 +89,7 @@ class Search:
         self._components = model.components
         self._climber: Any = (model.family.climber or Climber)(model.plain)
 
+    @cached_property
     def modes(self) -> list[Mode]:
         """The best found, best first."""
         *_, found = self._grown()
@@ -99,6 +101,7 @@ class Search:
                 break
         return found
 
+    @cached_property
     def modes_by_size(self) -> tuple[list[list[Mode]], int]:
         """For each K until a few in a row do no better, and the K that scores best."""
         found: list[list[Mode]] = []

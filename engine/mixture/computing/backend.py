@@ -72,6 +72,7 @@ class Backend:
 
     check = CHECK
     jumper: Any = None  # a class to take the place of `varying.moves.Jumper`
+    region: Any = None  # and one for `checking.regions.Region`
 
     def __init__(self, prior: Prior, blurred: Family, window: Window, threads: int) -> None:
         self.prior, self.family, self.blurred = prior, prior.family, blurred

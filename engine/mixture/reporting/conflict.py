@@ -69,7 +69,7 @@ def _worse_fit(run: Record) -> str:
     usual = building.build(
         Setup, replace(model.data, samples=None), run.settings.replace(prior="paper")
     )
-    for mode in Search(usual).modes()[:1]:
+    for mode in Search(usual).modes[:1]:
         best = usual.backend.log_likelihood(as_particles(mode.mixture[None]), usual.all_rows)[0]
         loss = (
             best - model.likelihood_at(run.sampled.thinned(200).particles, Distribution(1.0)).max()

@@ -53,6 +53,11 @@ _OPINIONS = {
     "{}; that is not the bias's doing",
     "part": "this is one K of a run in which K varied, and was checked with that run",
 }
+_COVARIANCES = {
+    "free": "each component has its own",
+    "diagonal": "the columns are uncorrelated within a component",
+    "shared": "all components have the same",
+}
 _TITLES = {"freedom": "Degrees of freedom"}
 PEAK_DRAWS = 4000
 _MOST_SIMULATED = 10_000
@@ -251,10 +256,12 @@ class MixtureDescription(Description):
         model, said = self.model, self.model.remarks()
         if any(model.resolution) and model.data.plain_values().rows.size:
             lead = f"The values were taken as rounded to {self._steps('no step')}, and each "
-            if model.records is None:
-                return [f"{lead}standard deviation includes an allowance for that.", *said]
-            return [f"{lead}stands for all that would round to it.", *said]
-        return said or ["The values were taken as exact."] * model.family.rounds
+            allowance = "standard deviation includes an allowance for that."
+            exactly = "stands for all that would round to it."
+            said = [lead + (allowance if model.records is None else exactly), *said]
+        elif model.family.rounds and not said:
+            said = ["The values were taken as exact."]
+        return [*said, f"The covariances were {self._covariances()}."] if model.in_batches else said
 
     def facts(self) -> dict[str, str]:
         settings = self.run.settings
@@ -279,6 +286,8 @@ class MixtureDescription(Description):
             )
             + " (of the logarithms)" * self.model.logarithmic
         )
+        if self.model.in_batches:
+            facts["Covariances"] = self._covariances()
         if self.model.logarithmic:
             facts["Scale"] = "components are of natural logarithms; the evidence is of the values"
         facts["Recorded"] = " ".join(self.model.remarks())
@@ -290,17 +299,23 @@ class MixtureDescription(Description):
             )
         return {name: text for name, text in facts.items() if text}
 
-    def separation(self) -> str:
-        if (
-            self.model.dimensions <= 2
-            or (cloud := self.summarised().thinned(400)).means.shape[1] < 2
-        ):
-            return ""
+    def _covariances(self) -> str:
+        form, given = self.model.family.covariance, self.run.settings.covariance != "auto"
+        return f"{form} ({_COVARIANCES[form]}), {'as given' if given else 'as the data favour'}"
+
+    def separations(self) -> Array:
+        """Return the share of each column's variance that lies between the components."""
+        cloud = self.summarised().thinned(400)
         shares = cloud.proportions[..., None]
         offsets = cloud.means - (shares * cloud.means).sum(1, keepdims=True)
         between, within = ((shares * v).sum(1) for v in (offsets**2, cloud.parameters["sd"] ** 2))
-        found, origin = np.median(between / (between + within), axis=0), self.run.fitted_origin
-        named = ", ".join(f"{origin.column(i)} {found[i]:.0%}" for i in np.argsort(-found))
+        return np.median(between / (between + within), axis=0)
+
+    def separation(self) -> str:
+        if self.model.dimensions <= 2 or self.summarised().proportions.shape[1] < 2:
+            return ""
+        found, origin = self.separations(), self.run.fitted_origin
+        named = ", ".join(f"{origin.column(i)} {found[i]:.0%}" for i in np.argsort(-found)[:10])
         lead = f"The components differ most in {origin.column(int(found.argmax()))}."
         lead = lead if found.max() > 0.25 else "No one column tells the components well apart."
         return f"{lead} Of each column's variance, so much lies between them: {named}."
@@ -352,6 +367,7 @@ class MixtureDescription(Description):
         }
         found = {"resolution": self.model.resolution, "asymmetry": self._asymmetry}
         found |= {name: getattr(self.run, name) for name in ("second_opinion", "compression_error")}
+        found |= {"covariance": self.model.family.covariance} if self.model.in_batches else {}
         found["prior"] = derived.prior_numbers(self.model)
         if samples := self.run.samples:
             value, error = derived.log_bayes_factor(self.run)

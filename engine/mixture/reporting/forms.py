@@ -61,6 +61,6 @@ def best_other(data: Data, settings: Settings, most: int) -> Trial | None:
         if form != name_of(settings):
             model = building.build(Setup, data, settings_of(form, settings))
             units = model.observations * model.log_unit
-            for size, modes in enumerate(Search(model).modes_by_size()[0], start=1):
+            for size, modes in enumerate(Search(model).modes_by_size[0], start=1):
                 trials += [Trial(mode.score - units, form, size) for mode in modes[:1]]
     return max(trials, default=None)

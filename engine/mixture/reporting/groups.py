@@ -100,7 +100,7 @@ def find(cloud: MixtureCloud) -> Grouping:
 def _occupied(view: OneColumn | Columns, proportions: Array, theta: Array) -> Draw:
     """Return the mixture without the components that account for no observation."""
     terms = np.log(proportions)[:, None] + view.model.log_terms(theta, view.rows)
-    kept = special.softmax(terms, axis=0) @ view.counts > 0.5
+    kept = special.softmax(terms, axis=0) @ view.counts > 0.5 * min(view.counts.min(), 1)
     return Draw(proportions[kept], theta[:, kept], special.softmax(terms[kept], axis=0))
 
 

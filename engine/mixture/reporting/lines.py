@@ -11,6 +11,7 @@ from fesmc.arrays import Array, effective_size
 from fesmc.mixture import likelihood, records
 from fesmc.mixture.reporting.valleys import Line
 from fesmc.mixture.setup import Setup
+from fesmc.mixture.values import copies
 
 _OFFSETS = np.sinh(np.linspace(-2.4, 2.4, 25))  # of bins' edges from each mean, in its sds
 _EVEN = 40  # further edges, evenly spaced
@@ -84,6 +85,7 @@ class Columns:
         self.model, self._rng = model, rng
         self.rows, self.counts = model.rows, np.ones(len(model.rows))
         self.counts = self.counts if model.repeats is None else model.repeats
+        self.counts = self.counts / copies(self.rows)  # a copy is no further evidence
         if len(self.rows) > _MOST_ROWS:
             chosen = rng.choice(len(self.rows), _MOST_ROWS, replace=False)
             self.rows, self.counts = self.rows[chosen], self.counts[chosen]
@@ -111,10 +113,8 @@ class Columns:
             )
             masses = shares @ np.diff(below) + 1e-300
             found = np.bincount(edges.searchsorted(values), counts, len(edges) + 1)[1:-1]
-            yield (
-                Line(edges, masses, found, tries=max(effective_size(shares / shares.sum()) / 2, 1)),
-                places,
-            )
+            tries = max(effective_size(shares / shares.sum()) / 2, 1)
+            yield Line(edges, masses, found, None, tries, len(direction)), places
 
     def _see(self, draw: Draw) -> None:
         """Draw what rounding and gaps have hidden."""

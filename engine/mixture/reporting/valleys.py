@@ -25,6 +25,7 @@ class Line(NamedTuple):
     counts: Array  # of each bin, or if there is a `blur`, of each row
     blur: Array | None = None  # (rows, bins): the likelihood of a row whose true value is in a bin
     tries: float = 1  # about how many lines it was chosen from
+    columns: int = 1  # in which its direction was chosen
 
     def log_likelihood(self, masses: Array) -> Array:
         """Return that of one density, or of several along the first axis."""
@@ -44,7 +45,10 @@ def clearest(line: Line) -> Valley:
         below = line.masses[:bottom].sum() / line.masses.sum()
         # A small peak could have arisen in many places.
         places = math.log(line.tries / max(4 * below * (1 - below), _TINY))
-        valleys.append(Valley(own - line.log_likelihood(levelled) - places, line.edges[bottom]))
+        # In many columns, some direction sets any few rows apart.
+        turns = (line.columns - 1) ** 2 / max(2 * min(below, 1 - below) * line.counts.sum(), _TINY)
+        gain = own - line.log_likelihood(levelled)
+        valleys.append(Valley(gain - places - turns, line.edges[bottom]))
     best = max(valleys, default=Valley(-math.inf, math.nan))
     if best.score < GROUPS.clear:
         return best

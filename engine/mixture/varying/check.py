@@ -89,7 +89,9 @@ def _weigh_each(
     target: Distribution, rng: Generator,
 ) -> dict[int, Weighed]:  # fmt: skip
     """Weigh each K that has `modes`, and any other that would lead on the run's word alone."""
-    found, waiting, known = {}, list(range(1, len(modes) + 1)), evidences.copy()
+    scores = np.array([each[0].score if each else -np.inf for each in modes])
+    hopeless = scores < scores.max() - cloud.model.backend.check.hopeless
+    found, waiting, known = {}, (1 + np.flatnonzero(~hopeless)).tolist(), evidences.copy()
     tried = set(waiting)
     while waiting:
         size = waiting.pop(0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.families.table.kernels.room import BLOCK, Room, Rows
-from fesmc.kernels.compile import inline, kernel, part
+from fesmc.kernels.compile import adding, inline, kernel, part
 from fesmc.mixture.kernels.target import ABSENT
 
 LOG_TAU = math.log(2 * math.pi)
@@ -19,20 +19,31 @@ FAR = -37.0  # a term so far under the largest changes no sum
 
 
 @inline
-def cholesky(matrix: Array, size: int, least: float) -> float:
+def _log_diagonal(matrix: Array, size: int) -> float:
+    """Return the log of the diagonal's product, which itself may be beyond a float."""
+    found = 0.0
+    for first in range(0, size, 10):
+        product = 1.0
+        for j in range(first, min(first + 10, size)):
+            product *= matrix[j, j]
+        found += math.log(product)
+    return found
+
+
+@adding
+def cholesky(matrix: Array, size: int, least: float, diagonal: bool) -> float:
     """In place, of the lower triangle, with no pivot under `least`. Returns its log det."""
-    product = 1.0
     for j in range(size):
-        for i in range(j + 1):
-            total = matrix[j, i]
-            for h in range(i):
-                total -= matrix[j, h] * matrix[i, h]
+        first, row = j * diagonal, matrix[j]
+        for i in range(first, j + 1):
+            total, other = row[i], matrix[i]
+            for h in range(first, i):
+                total -= row[h] * other[h]
             if i < j:
-                matrix[j, i] = total / matrix[i, i]
+                row[i] = total / other[i]
             else:  # what rounding has left of a far smaller pivot must not count in its favour
-                matrix[j, j] = math.sqrt(max(total, least, 1e-13 * matrix[j, j]))
-        product *= matrix[j, j]
-    return math.log(product)
+                row[j] = math.sqrt(max(total, least, 1e-13 * row[j]))
+    return _log_diagonal(matrix, size)
 
 
 @part
@@ -58,7 +69,6 @@ def load(room: Room, particle: Array, width: int) -> int:
             for i in range(j + 1):
                 room.roots[size, j, i] = particle[at + i]
             at += j + 1
-        square(room, size)
         heavy = at < (size + 1) * width
         room.freedom[size] = 2 + 2 * math.exp(min(max(particle[at], -30), 30)) if heavy else np.inf
         room.sureness[size] = np.inf
@@ -84,7 +94,7 @@ def factor_gaps(room: Room, k: int, gaps: int) -> tuple[int, float]:
             for i in range(count + 1):
                 room.factor[count, i] = room.precisions[k, j, room.missing[i]]
             count += 1
-    return count, cholesky(room.factor, count, 1e-300)
+    return count, cholesky(room.factor, count, 1e-300, False)
 
 
 @inline
@@ -123,7 +133,7 @@ def log_fall(freedom: float, columns: int, distance: float) -> float:
 def evaluate(room: Room, k: int, rows: Rows, start: int, stop: int) -> None:
     """Fill in a component's `terms` and `squares`, for at most a block of rows."""
     columns, size, line = room.columns, stop - start, room.line
-    squares, terms, product = room.squares[k], room.terms[k], 1.0
+    squares, terms = room.squares[k], room.terms[k]
     for r in range(size):
         squares[r] = 0.0
     for j in range(columns):
@@ -135,15 +145,18 @@ def evaluate(room: Room, k: int, rows: Rows, start: int, stop: int) -> None:
         for i in range(0, j, 2):
             one, other = rows.cells[i, start:stop], rows.cells[i + 1, start:stop]
             a, b = room.roots[k, j, i], room.roots[k, j, i + 1] * (i + 1 < j)
-            for r in range(size):
+            for r in range(size if a or b else 0):
                 line[r] += a * one[r] + b * other[r]
         one, a = rows.cells[j, start:stop], room.roots[k, j, j]
         for r in range(size):
             squares[r] += (line[r] + a * one[r]) ** 2
-        product *= a
 
+    if rows.gaps[stop - 1] or rows.blurred:
+        square(room, k)
     tails, first = 1 / (1 / room.freedom[k] + 1 / room.sureness[k]), start
-    whole = (room.levels[k, 0] if room.samples == 1 else 0.0) + math.log(product)
+    whole = (room.levels[k, 0] if room.samples == 1 else 0.0) + _log_diagonal(
+        room.roots[k], columns
+    )
     while first < stop:
         gaps, last, blur = rows.gaps[first], stop, 0.0
         if rows.gaps[stop - 1] != gaps:
@@ -151,7 +164,7 @@ def evaluate(room: Room, k: int, rows: Rows, start: int, stop: int) -> None:
             while rows.gaps[last] == gaps:
                 last += 1
         count, lost = factor_gaps(room, k, gaps) if gaps else (0, 0.0)
-        for j in range(columns):
+        for j in range(columns * rows.blurred):
             blur += room.precisions[k, j, j] * rows.blur[j] * (1 - (gaps >> j & 1))
         level = whole - lost + log_level(tails, columns - count)
         near, found = squares[first - start : last - start], terms[first - start : last - start]

@@ -1,8 +1,8 @@
 """A Gibbs sweep, and the taking in of new rows. docs/tables.md gives the formulas.
 
-Given whole rows and their components, all else is conjugate. The prior adds to the diagonal of a
-component's `sums`, and the Cholesky factor L of that holds its whole posterior: the mean is L's
-first column over L₀₀, and the rest of L is the root of the Wishart's scale.
+Given whole rows and their components, all else is conjugate. Components that have one covariance
+form a block: each alone, or all together if it is shared. The Cholesky factor L of a block's
+scatter, with the prior's added, is the root of its Wishart's scale.
 """
 
 import math
@@ -12,10 +12,10 @@ import numpy as np
 from numpy.random import Generator
 
 from fesmc.arrays import Array
-from fesmc.families.table.kernels.density import cholesky, load, square
+from fesmc.families.table.kernels.density import cholesky, load
 from fesmc.families.table.kernels.latent import choose, complete, gamma, step_freedom
 from fesmc.families.table.kernels.room import Room, Rows, Summaries
-from fesmc.kernels.compile import Kernel, part
+from fesmc.kernels.compile import Kernel, inline, part
 
 _BETA_STEPS = 3
 _STALE = 32  # predictions are renewed whenever the rows have grown by one part in so many
@@ -23,6 +23,8 @@ _STALE = 32  # predictions are renewed whenever the rows have grown by one part 
 
 class Prior(NamedTuple):
     width: int  # the numbers in a component
+    diagonal: bool
+    shared: bool
     delta: float
     degrees: float  # of the Wishart
     kappa: float
@@ -32,31 +34,59 @@ class Prior(NamedTuple):
     bias: Array  # and what the bias is below, in and above them
 
 
+@inline
+def _block(size: int, prior: Prior) -> int:
+    return size if prior.shared else 1
+
+
+@inline
+def _members(room: Room, first: int, last: int) -> float:
+    total = 0.0
+    for k in range(first, last):
+        total += room.members[k]
+    return total
+
+
+@inline
+def _held(room: Room, k: int, prior: Prior, beta: float) -> float:
+    """Return how many rows a component's mean is worth."""
+    return room.sums[k, 0, 0] + 2 * beta * prior.kappa
+
+
 @part
-def _factor(room: Room, k: int, prior: Prior, beta: float) -> float:
-    """Leave L in `factor`. Returns the terms of the members' log evidence that depend on β."""
-    columns = room.columns
-    for j in range(columns + 1):
-        for i in range(j + 1):
-            room.factor[j, i] = room.sums[k, j, i]
-        room.factor[j, j] += 2 * beta * (1 if j else prior.kappa)
-    first = math.log(room.factor[0, 0]) / 2
-    rest = cholesky(room.factor, columns + 1, 2 * beta * min(1, prior.kappa)) - first
-    found = (prior.degrees + 1) * math.log(2 * beta) + math.log(prior.kappa) - 2 * first
-    return columns / 2 * found - (prior.degrees + room.members[k]) * rest
+def _factor(room: Room, first: int, last: int, prior: Prior, beta: float) -> float:
+    """Leave a block's L in `factor`. Returns the terms of its log evidence that depend on β."""
+    columns, found = room.columns, prior.degrees * math.log(2 * beta)
+    for j in range(columns):
+        for i in range(j):
+            room.factor[j, i] = 0.0
+        room.factor[j, j] = 2 * beta
+    for k in range(first, last):
+        if room.members[k]:
+            sums, held = room.sums[k], _held(room, k, prior, beta)
+            found += math.log(2 * beta * prior.kappa / held)
+            for j in range(columns):
+                centre = sums[j + 1, 0] / held
+                for i in range(j * prior.diagonal, j + 1):
+                    room.factor[j, i] += sums[j + 1, i + 1] - centre * sums[i + 1, 0]
+                room.factor[j, j] += 1e-13 * sums[j + 1, j + 1]  # what rounding may have taken
+    half_log_det = cholesky(room.factor, columns, 2 * beta, prior.diagonal)
+    return columns / 2 * found - (prior.degrees + _members(room, first, last)) * half_log_det
 
 
 @part
 def _log_evidence(room: Room, size: int, prior: Prior, beta: float) -> float:
     """Of the whole rows and their labels, given β."""
-    found, columns = 0.0, room.columns
-    for k in range(size):
-        members = room.members[k]
+    found, columns, block = 0.0, room.columns, _block(size, prior)
+    for k in range(0, size, block):
+        members = _members(room, k, k + block)
         if members:
-            found += _factor(room, k, prior, beta) - members * columns / 2 * math.log(math.pi)
-            for j in range(columns):
+            found += _factor(room, k, k + block, prior, beta)
+            found -= members * columns / 2 * math.log(math.pi)
+            for j in range(1 if prior.diagonal else columns):
                 half = (prior.degrees - j) / 2
-                found += math.lgamma(half + members / 2) - math.lgamma(half)
+                gain = math.lgamma(half + members / 2) - math.lgamma(half)
+                found += columns * gain if prior.diagonal else gain
     for sample in range(room.samples):
         rows = 0.0
         for k in range(size):
@@ -72,74 +102,93 @@ def _log_beta(room: Room, size: int, prior: Prior, place: float) -> float:
     slot, found = 0, prior.g * place - prior.h * math.exp(place)
     while slot < len(prior.edges) and place >= prior.edges[slot]:
         slot += 1
-    for k in range(size):
-        if room.members[k]:
-            found += _factor(room, k, prior, math.exp(place))
+    block = _block(size, prior)
+    for k in range(0, size, block):
+        if _members(room, k, k + block):
+            found += _factor(room, k, k + block, prior, math.exp(place))
     return found + prior.bias[slot]
 
 
 @part
-def _invert(room: Room) -> None:
-    """The part of L without its first row and column, into `inverse`."""
+def _invert(room: Room, prior: Prior) -> None:
+    """L, into `inverse`."""
     for j in range(room.columns):
+        row = room.inverse[j]
         for i in range(j + 1):
-            total = 1.0 * (i == j)
-            for h in range(i, j):
-                total -= room.factor[j + 1, h + 1] * room.inverse[h, i]
-            room.inverse[j, i] = total / room.factor[j + 1, j + 1]
+            row[i] = 1.0 * (i == j)
+        for h in range(j * prior.diagonal, j):
+            times, other = room.factor[j, h], room.inverse[h]
+            for i in range(h + 1):
+                row[i] -= times * other[i]
+        unit = 1 / room.factor[j, j]
+        for i in range(j + 1):
+            row[i] *= unit
 
 
 @part
-def _predict(room: Room, k: int, prior: Prior, beta: float) -> None:
-    """Make the component's law that of one more member."""
-    _factor(room, k, prior, beta)
-    _invert(room)
-    columns, held = room.columns, room.factor[0, 0] ** 2
-    for sample in range(room.samples):
-        room.levels[k, sample] = math.log(prior.delta + room.by_sample[k, sample])
-    room.sureness[k] = prior.degrees + room.members[k] - columns + 1
-    stretch = math.sqrt(room.sureness[k] * held / (held + 1))
-    for j in range(columns):
-        room.means[k, j] = room.factor[j + 1, 0] / room.factor[0, 0]
-        for i in range(j + 1):
-            room.roots[k, j, i] = stretch * room.inverse[j, i]
-    square(room, k)
+def _predict(room: Room, first: int, last: int, prior: Prior, beta: float) -> None:
+    """Make the law of each of a block's components that of one more member."""
+    _factor(room, first, last, prior, beta)
+    _invert(room, prior)
+    columns = room.columns
+    sureness = prior.degrees + _members(room, first, last) - (0 if prior.diagonal else columns - 1)
+    for k in range(first, last):
+        for sample in range(room.samples):
+            room.levels[k, sample] = math.log(prior.delta + room.by_sample[k, sample])
+        room.sureness[k], held = sureness, _held(room, k, prior, beta)
+        stretch = math.sqrt(sureness * held / (held + 1))
+        for j in range(columns):
+            room.means[k, j] = room.sums[k, j + 1, 0] / held
+            for i in range(j + 1):
+                room.roots[k, j, i] = stretch * room.inverse[j, i]
 
 
 @part
-def _draw(room: Room, k: int, prior: Prior, beta: float, theta: Array, rng: Generator) -> None:
-    """R is Bartlett's factor times L's inverse, and μ has the precision L₀₀² RᵀR."""
-    _factor(room, k, prior, beta)
-    _invert(room)
-    columns = at = room.columns
+def _draw(
+    room: Room, first: int, last: int, prior: Prior, beta: float, particle: Array, rng: Generator
+) -> None:
+    """A block's R is Bartlett's factor times L's inverse. Each μ has the precision RᵀR × held."""
+    _factor(room, first, last, prior, beta)
+    _invert(room, prior)
+    columns, root = room.columns, room.roots[first]
+    degrees = prior.degrees + _members(room, first, last)
     for j in range(columns):
-        for i in range(j):
-            room.row[i] = rng.standard_normal()
-        degrees = prior.degrees + room.members[k] - (columns - 1 - j)
-        room.row[j], left = math.sqrt(2 * gamma(rng, degrees / 2)), rng.standard_normal()
+        own = math.sqrt(2 * gamma(rng, (degrees - (0 if prior.diagonal else columns - 1 - j)) / 2))
         for i in range(j + 1):
-            total = 0.0
-            for h in range(i, j + 1):
-                total += room.row[h] * room.inverse[h, i]
-            theta[at + i] = total
-            left -= total * room.pull[i] if i < j else 0.0
-        room.pull[j] = left / theta[at + j]
-        theta[j] = (room.factor[j + 1, 0] + room.pull[j]) / room.factor[0, 0]
-        at += j + 1
-    if room.freedom[k] < np.inf:
-        theta[at] = math.log(room.freedom[k] / 2 - 1)
+            root[j, i] = own * room.inverse[j, i]
+        for h in range(j * prior.diagonal, j):
+            times = rng.standard_normal()
+            for i in range(h + 1):
+                root[j, i] += times * room.inverse[h, i]
+    for k in range(first, last):
+        theta, at = particle[k * prior.width + room.samples :], columns
+        held = _held(room, k, prior, beta)
+        for j in range(columns):
+            left = rng.standard_normal()
+            for i in range(j):
+                theta[at + i] = root[j, i]
+                left -= root[j, i] * room.pull[i]
+            theta[at + j], room.pull[j] = root[j, j], left / root[j, j]
+            theta[j] = room.sums[k, j + 1, 0] / held + room.pull[j] / math.sqrt(held)
+            at += j + 1
+        if room.freedom[k] < np.inf:
+            theta[at] = math.log(room.freedom[k] / 2 - 1)
 
 
 @part
 def _take_in(
     room: Room, size: int, prior: Prior, beta: float, seen: int, new: Rows, rng: Generator
 ) -> float:
-    """Add the new rows. Returns the log of their joint density over that of the proposal."""
-    found, first = -_log_evidence(room, size, prior, beta), 0
+    """Add the new rows. Returns the log of their joint density over that of the proposal.
+
+    With no new rows, it returns the log evidence of the old.
+    """
+    found, first = -_log_evidence(room, size, prior, beta) * (len(new.gaps) > 0), 0
     while first < len(new.gaps):
         last = min(first + 1 + (seen + first) // _STALE, len(new.gaps))
-        for k in range(size):
-            _predict(room, k, prior, beta)
+        block = _block(size, prior)
+        for k in range(0, size, block):
+            _predict(room, k, k + block, prior, beta)
         found -= choose(room, size, new, first, last, rng)
         found -= complete(room, size, new, first, last, rng)
         first = last
@@ -198,6 +247,7 @@ def sweep(
         else:
             scores[n] = _take_in(room, size, prior, math.exp(particle[-1]), seen, rows, rng)
         beta = math.exp(particle[-1])
-        for k in range(size):
-            _draw(room, k, prior, beta, particle[k * prior.width + room.samples :], rng)
+        block = _block(size, prior)
+        for k in range(0, size, block):
+            _draw(room, k, k + block, prior, beta, particle, rng)
         _copy(room, room.by_sample, room.sums, summaries.members[n], summaries.sums[n], size)

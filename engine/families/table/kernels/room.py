@@ -19,6 +19,7 @@ class Rows(NamedTuple):
     gaps: Array  # of each row: a bit for each missing cell
     samples: Array  # of each row
     blur: Array  # of each column: the variance of its rounding, where that is allowed for
+    blurred: bool  # whether any column has that
     labels: Array  # for a sweep to fill in: each row's component,
     distances: Array  # and its squared distance from that
 
@@ -28,7 +29,8 @@ class Rows(NamedTuple):
         gaps = np.isnan(values) @ 2 ** np.arange(values.shape[1])
         order = np.argsort(gaps, kind="stable")
         cells = np.nan_to_num(values[order]).T.copy()
-        return cls(cells, gaps[order], samples[order], blur, np.empty(0, int), np.empty(0)), order
+        unused = np.empty(0, int), np.empty(0)
+        return cls(cells, gaps[order], samples[order], blur, bool(blur.any()), *unused), order
 
     def for_a_sweep(self) -> "Rows":
         size = len(self.gaps)
@@ -67,7 +69,7 @@ _ROOM = np.dtype(
         ("waiting", float, (_K, _WIDE, BLOCK)),  # whole rows that are not yet in those,
         ("waited", int, _K),  # and how many
         # Of the matter in hand:
-        ("factor", float, (_WIDE, _WIDE)),  # Cholesky's, of `sums` or a precision's missing part
+        ("factor", float, (_D, _D)),  # Cholesky's, of a scatter or a precision's missing part
         ("inverse", float, (_D, _D)),
         ("missing", int, _D),  # which cells a row lacks
         ("row", float, _WIDE),
