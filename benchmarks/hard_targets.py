@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -57,11 +58,11 @@ def shells(size: int = 10) -> Hard:
     return Hard(np.full(size, 6.0), height, total, lambda x: x[:, 0] > 0, 0.5)
 
 
-def unequal_modes(size: int = 10) -> Hard:
+def unequal_modes(size: int = 10, narrow: float = 0.45) -> Hard:
     """The narrower of two distant modes has four times the mass."""
 
     def height(x: np.ndarray) -> np.ndarray:
-        return np.logaddexp(bell(x - 3, 0.45) + math.log(4), bell(x + 3, 1))
+        return np.logaddexp(bell(x - 3, narrow) + math.log(4), bell(x + 3, 1))
 
     return Hard(np.full(size, 10.0), height, math.log(5), lambda x: x.sum(axis=1) > 0, 0.8)
 
@@ -95,6 +96,33 @@ def funnel(size: int = 10) -> Hard:
 
     half = np.append(10.0, np.full(size - 1, 100.0))
     return Hard(half, height, 0, lambda x: x[:, 0] < -1.5, math.erfc(0.5**0.5) / 2)
+
+
+def sinusoid(amplitude: float = 1.5) -> Hard:
+    """Forty noisy values over 50,000 units of time, so its frequency has some 25,000 peaks.
+
+    The parameters are the frequency less 0.25, the amplitude less 1.5, and the phase.
+    """
+    rng = np.random.default_rng(0)
+    times = 2 * math.pi * rng.uniform(0, 50_000, 40)
+    y = amplitude * np.sin(0.137 * times + 1) + rng.standard_normal(40)
+
+    def height(x: np.ndarray) -> np.ndarray:
+        curve = (x[:, 1:2] + 1.5) * np.sin((x[:, :1] + 0.25) * times + x[:, 2:])
+        return -0.5 * np.square(y - curve).sum(axis=1)
+
+    # Over the amplitude the integral is a normal one. The rest is a sum over a grid.
+    turns, steps, sums = np.exp(2j * math.pi * np.arange(48) / 48), 500_000, []
+    for frequencies in np.split((np.arange(steps) + 0.5) / (2 * steps), 500):
+        waves = np.exp(1j * np.outer(frequencies, times))
+        size = np.sqrt(20 - np.outer(np.square(waves).sum(axis=1), turns**2).real / 2)
+        best = np.outer(waves @ y, turns).imag / size
+        inside = special.ndtr(3 * size - best) - special.ndtr(-best)
+        sums.append(np.sum(np.exp(best**2 / 2) * inside / size))
+    total = math.log(sum(sums) * (2 * math.pi) ** 1.5 / (48 * 2 * steps)) - y @ y / 2
+    share = sum(sums[136:138]) / sum(sums)
+    half = np.array([0.25, 1.5, math.pi])
+    return Hard(half, height, total, lambda x: np.abs(x[:, 0] + 0.25 - 0.137) < 0.001, share)
 
 
 ALL = {

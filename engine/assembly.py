@@ -75,9 +75,11 @@ def _for_a_model(
     if settings.move != "learned":
         return Sampler(model, settings, rng, *parts, Mover(model, settings, rng))
     called = model
-    if checkpoint and isinstance(model, Target):
+    if isinstance(model, Target):
         about = {"parameters": model.parameter_names} | settings.values() | {"threads": 0}
-        called = model.keeping(Checkpoint(checkpoint, {n: as_text(v) for n, v in about.items()}))
+        words = {name: as_text(value) for name, value in about.items()}
+        kept = Checkpoint(checkpoint, words) if checkpoint else None
+        called = model.for_a_run(kept, settings.max_calls)
     move = LearnedMover(called, settings, rng)
     check = partial(check_peaks, move, settings)
     return Sampler(model, settings, rng, *parts, move, check=check, draw=called.weighted_start)

@@ -15,7 +15,7 @@ from fesmc.models.target import Target
 from fesmc.observations import Data, as_data
 from fesmc.results.provenance import Provenance
 from fesmc.settings import MIXTURES_ONLY, MOST_COMPONENTS, Settings
-from fesmc.tuning import TABLES
+from fesmc.tuning import BUDGET, TABLES
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,14 @@ def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
     subject, origin = take_rows(values, given := dict(keywords))
     checkpoint = _checkpoint(subject, given.pop("checkpoint", None))
     asked = Settings(**given)
+    if asked.max_calls and not isinstance(subject, Target):
+        raise ValueError("max_calls counts the calls of a fesmc.Target, and this is not one.")
     if isinstance(subject, Model):
-        settings = suit(asked, subject)
+        settings = suit(asked, subject).replace(**default_particles(subject, given))
+        if 0 < settings.max_calls < (least := BUDGET.least * settings.particles):
+            raise ValueError(
+                f"With {settings.particles:,} particles, max_calls must be at least {least:,}."
+            )
         return Plan(subject, settings, origin, _unused(subject, asked, settings), checkpoint)
     data, origin = columns.usable(subject, origin)
     settings = _for_data(data, asked, set(given))
@@ -59,6 +65,11 @@ def _checkpoint(subject: Data | Model, path: object) -> Path | None:
 
 def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[str, int]:
     """Return the number of particles as a keyword, if these data have a default of their own."""
+    if isinstance(values, Target) and "particles" not in given:
+        wanted = max(BUDGET.fewest, BUDGET.per_parameter * values.dimensions)
+        if max_calls := Settings(**given).max_calls:
+            wanted = min(wanted, max(max_calls // BUDGET.usual, 50))
+        return {"particles": wanted}
     if isinstance(values, Model) or "particles" in given:
         return {}
     data = columns.usable(values, Provenance())[0]

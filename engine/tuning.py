@@ -201,7 +201,7 @@ class Learning(NamedTuple):
 
     # With more parameters a `Model` takes the random walk, since a fit costs their number cubed.
     parameters: int = 50
-    # The particles that a shape is fitted to. More make a better fit, but no faster run.
+    # The most points that a shape is fitted to. More make a better fit, but no faster run.
     sample: int = 3000
     # The most pieces, since every step works out the density of each.
     pieces: int = 32
@@ -226,15 +226,39 @@ class Learning(NamedTuple):
     patience: int = 8
     # After each move, one in so many particles is kept as a start of the search for peaks.
     stray: int = 1000
-    # Further draws from the prior for each particle, of which the oddest are starts too.
-    survey: int = 10
+    # Further draws for each particle, and the most in all. The oddest of them are starts too.
+    survey: int = 60
+    most_draws: int = 200_000
     # The most starts, of which each takes some ten gradients.
     starts: int = 2000
     # The most peaks that are weighed. Each takes d² calls and a few hundred.
     peaks: int = 40
-    # The most moves for a second opinion to settle in, and the largest error of one that is sure.
-    settling: int = 8
+    # The check goes on until its estimate has this standard error, or for so many rounds or steps.
+    accuracy: float = 0.1
+    most_rounds: int = 18
+    most_check_steps: int = 600
+    # The largest error of an estimate that is sure.
     roughest: float = 0.3
+
+
+class Budget(NamedTuple):
+    """Of a target's calls."""
+
+    # Its particles unless they are stated: so many for each parameter, and at least the fewest.
+    per_parameter: int = 100
+    fewest: int = 1000
+    # The calls that are enough for a particle on most targets, and the least that leave
+    # the check a round.
+    usual: int = 600
+    least: int = 20
+    # Kept back for the calls that try out the likelihood, and that compare it with a checkpoint.
+    trials: int = 60
+    # The share of `max_calls` that may have been spent by the end of each part of a run.
+    start: float = 0.3
+    sequence: float = 0.6
+    survey: float = 0.7
+    search: float = 0.8
+    first_round: float = 0.9
 
 
 class Climbing(NamedTuple):
@@ -255,7 +279,7 @@ class Climbing(NamedTuple):
     deepest: float = 1500.0
 
 
-LEARNING, CLIMB = Learning(), Climbing()
+LEARNING, BUDGET, CLIMB = Learning(), Budget(), Climbing()
 FLATTENING, JUMPS, SEARCH = Flattening(), Jumps(), Searching()
 ROUNDING, COMPRESSION, CHECK = Rounding(), Compression(), Check()
 RANGES, GROUPS, TABLES = Ranges(), Groups(), Tables()

@@ -21,6 +21,7 @@ FINDINGS = (
     "compression_error",
     "sampler_log_evidence",
     "sampler_log_evidence_se",
+    "search_draws",
 )
 
 

@@ -34,6 +34,7 @@ _BEFORE_IT_EXISTED: dict[str, Any] = {
     "family": "gaussian",
     "truncation": "none",
     "coordinate": "beta",
+    "max_calls": 0,
 }
 # Before version 4, a family's constants stood among the model's other keys.
 _LOOSE = ("dimensions", "delta", "alpha", "g", "h", "mean", "kappa", "floor")

@@ -89,6 +89,14 @@ class Model(Problem):
         """Return the same model, with a `movable_part` that suits these particles."""
         return self
 
+    def can_spend(self, calls: int, share: float) -> bool:
+        """Say whether so many more calls would stay within this share of `max_calls`."""
+        return True
+
+    def start_points(self, rng: Generator, size: int) -> Array:
+        """Return the `movable_part` of draws from the start."""
+        return self.movable_part(self.sample_start(rng, size))
+
     def parameters_of(self, particles: Array) -> Array:
         """Return the parameters' values, without whatever else a particle holds."""
         return particles

@@ -4,7 +4,7 @@ import copy
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,6 +19,7 @@ from fesmc.models.periodic import Period, better_cut, turned
 from fesmc.models.priors import Independent, Transformed
 from fesmc.results.description import Description
 from fesmc.smc import problem
+from fesmc.tuning import BUDGET
 
 # A likelihood that fails is taken to have overflowed if a parameter lies so many standard
 # deviations out in its prior, or is so large.
@@ -38,6 +39,15 @@ class TargetDescription(ModelDescription):
             "The answer is that of the mean likelihood, and the search for modes is weaker."
         )
         return [*super().warnings(), noisy] if self.model.noise else super().warnings()
+
+
+@dataclass
+class _Run:
+    """What belongs to one run of a target."""
+
+    checkpoint: Checkpoint | None = None
+    max_calls: float = math.inf
+    calls: int = BUDGET.trials
 
 
 class Target(Model):
@@ -108,6 +118,7 @@ class Target(Model):
             _prior=joint,
             _periods=_periods(joint, [periodic] if isinstance(periodic, str) else periodic),
             _cuts={},
+            _run=_Run(),
             _coordinate=coordinate,
             _executor=executor,
         )
@@ -119,16 +130,19 @@ class Target(Model):
     _cuts: dict[int, float]  # where the moves cut each circle, if not at its ends
     _coordinate: str | Callable[..., object] | None
     _executor: Executor | None
-    _checkpoint: Checkpoint | None = None
+    _run: _Run
 
     def _with(self, **changes: object) -> Self:
         vars(changed := copy.copy(self)).update(changes, _trial=self._trial)
         vars(changed).setdefault("_functions", self._functions)
         return changed
 
-    def keeping(self, checkpoint: Checkpoint) -> Self:
-        """Return a copy for one run, whose calls go through the checkpoint."""
-        return self._with(_checkpoint=checkpoint)
+    def for_a_run(self, checkpoint: Checkpoint | None, max_calls: int) -> Self:
+        """Return a copy that counts its calls, and keeps them in any checkpoint."""
+        return self._with(_run=_Run(checkpoint, max_calls or math.inf))
+
+    def can_spend(self, calls: int, share: float) -> bool:
+        return self._run.calls + calls <= share * self._run.max_calls
 
     def spread_over(self, executor: Executor, same: Callable[..., object]) -> Self:
         """Return a copy whose likelihood is called by an executor's workers, who know it as `same`.
@@ -177,7 +191,10 @@ class Target(Model):
         ]
 
     def sample_start(self, rng: Generator, size: int) -> Array:
-        return self.particles_at(rng.standard_normal((self.dimensions, size)).T)
+        return self.particles_at(self.start_points(rng, size))
+
+    def start_points(self, rng: Generator, size: int) -> Array:
+        return rng.standard_normal((self.dimensions, size)).T
 
     def weighted_start(self, rng: Generator, size: int) -> problem.Start:
         """Draw the start from the prior, with further draws if the likelihood rules most out.
@@ -191,6 +208,8 @@ class Target(Model):
         on, draws = particles[:, -2] == floor, size
         off, wanted = [particles[~on]], min(_OFF_THE_FLOOR, size // 4)
         while floor < 0 and sum(map(len, off)) < wanted and draws < _MOST_DRAWS * size:
+            if not self.can_spend(size, BUDGET.start):
+                break
             more = self.sample_start(rng, size)
             off.append(more[more[:, -2] != floor])
             draws += size
@@ -261,7 +280,8 @@ class Target(Model):
         return state.T
 
     def _log_likelihoods(self, values: Array, excused: Array) -> Array:
-        function, checkpoint = self._functions[0], self._checkpoint
+        function, checkpoint = self._functions[0], self._run.checkpoint
+        self._run.calls += len(values)
         found = [checkpoint.recalled(function, values) if checkpoint else np.zeros(0)]
         if (done := len(found[0])) < len(values):
             for part in in_parts(function, values[done:], excused[done:], self._executor):

@@ -205,7 +205,16 @@ class Description:
         }.get(self.run.second_opinion, "")
 
     def facts(self) -> dict[str, str]:
-        return {"Check": verdict} if (verdict := self.verdict()) else {}
+        facts = {"Check": self.verdict(), "Unseen modes": self.unseen_modes()}
+        return {name: text for name, text in facts.items() if text}
+
+    def unseen_modes(self) -> str:
+        """Return a clause on how small a mode could have escaped the check's search."""
+        if not self.run.search_draws:
+            return ""
+        # All of n draws miss a region of probability 3/n one time in twenty.
+        odds = float(f"{self.run.search_draws / 3:.2g}")
+        return f"one that fewer than 1 in {odds:,.0f} draws of the prior lead to could be missed"
 
     def notes(self) -> list[str]:
         return []

@@ -46,6 +46,7 @@ class Record:
     second_opinion: str = "none"  # of the check: "agrees", "corrected", "repaired" or "differs"
     shortfall: float = 0.0  # how much higher that put the log evidence; 0 if it was not heeded
     compression_error: float = 0.0  # the spread of the log likelihood's error, if any is left
+    search_draws: int = 0  # from the prior, among which a target's check looked for modes
     evidences: Array | None = None  # if K varies, a row for each: its log evidence, and the error
     # Of a fit by sample: the same of the model in which the samples are alike, after its total.
     pooled_evidences: Array | None = None

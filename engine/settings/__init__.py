@@ -86,7 +86,8 @@ class Settings(param.Parameterized):
         label="Particles N",
         precedence=2,
         doc="The size of the sample. Four times as many roughly halve the error. "
-        "A table has 2,000 unless you say, or 500 if it has over ten columns.",
+        "A table has 2,000 unless you say, or 500 if it has over ten columns. "
+        "A Target chooses its own.",
     )
     bins = param.Integer(
         50,
@@ -277,6 +278,14 @@ class Settings(param.Parameterized):
         precedence=-1,
         doc="'mcmc' is the paper's rival, adaptive MCMC with the same bias and steps. It spends as "
         "many likelihood terms as SMC does at these settings, and gives no evidence.",
+    )
+    max_calls = param.Integer(
+        0,
+        bounds=(0, 10**12),
+        label="Most calls",
+        precedence=-1,
+        doc="For a Target: the most points at which its likelihood is worked out; 0 is no limit. "
+        "A run that needs more ends early, with its best answer so far and a warning.",
     )
     threads = param.Integer(
         0,

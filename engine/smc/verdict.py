@@ -33,6 +33,7 @@ class Verdict:
     compression_error: float = 0.0
     warnings: tuple[str, ...] = ()
     evidences: Array | None = None
+    search_draws: int = 0
 
 
 def judge(

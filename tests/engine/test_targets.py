@@ -112,13 +112,21 @@ def test_bad_arguments_say_what_to_change(given, cause):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"move": "random_walk"}, {"sampler": "mcmc"}, {"bias": "abf"}, {"temperatures": 5}],
+    [
+        {"move": "random_walk"},
+        {"sampler": "mcmc"},
+        {"bias": "abf"},
+        {"temperatures": 5},
+        {"max_calls": 999},
+    ],
 )
 def test_settings_that_it_cannot_take_are_refused_at_once(settings):
     with pytest.raises(ValueError, match=next(iter(settings))):
         fesmc.iterate(fesmc.Target(in_batches, PRIOR), **settings)
 
 
-def test_a_mixture_has_no_learned_moves():
+def test_a_mixture_has_no_learned_moves_or_calls_to_count():
+    with pytest.raises(ValueError, match="max_calls"):
+        fesmc.iterate([1.0, 2.0, 4.0], max_calls=10**6)
     with pytest.raises(ValueError, match="target of your own"):
         fesmc.iterate([1.0, 2.0, 4.0], move="learned")

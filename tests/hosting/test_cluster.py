@@ -93,7 +93,7 @@ def test_the_command_line_fits_a_target_on_the_cluster(dask, tmp_path, capsys):
     (path := tmp_path / "far_line.py").write_text(
         "import fesmc\ntarget = fesmc.Target(lambda x: -x, transform=lambda u: u, names=['x'])"
     )
-    words = ["fit", str(path), "--particles", "50", "--quiet"]
+    words = ["fit", str(path), "--max-calls", "1000", "--quiet"]
     said = [
         (cli.run(words + more), capsys.readouterr().out)
         for more in ([], ["--cluster", dask.scheduler_address])

@@ -1,6 +1,8 @@
 """Targets with exact answers. benchmarks/targets.py has larger ones."""
 
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.problem import Distribution, Walk
 
 UNIT = stats.uniform(0, 1)
+HARD = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "hard_targets.py"))
 
 
 def assert_right(result, exact, warnings=0):
@@ -133,6 +136,61 @@ def test_errors_are_honest_with_the_check_and_without():
     for pairs in (checked, [(f.sampler_log_evidence, f.sampler_log_evidence_se) for f in finals]):
         scores = [(value + math.log(101)) / error for value, error in pairs]
         assert 0.001 < stats.chi2.cdf(np.square(scores).sum(), len(scores)) < 0.999
+
+
+def in_a_box(hard, calls):
+    """A target of benchmarks/hard_targets.py, which adds the size of each batch to `calls`."""
+
+    def log_likelihood(x):
+        calls.append(len(np.atleast_2d(x)))
+        return hard.log_likelihood(np.atleast_2d(x))
+
+    prior = {f"x{i}": stats.uniform(-half, 2 * half) for i, half in enumerate(hard.half)}
+    return fesmc.Target(log_likelihood, prior)
+
+
+def test_a_default_run_sizes_itself_and_finds_a_mode_that_few_draws_lead_to(tmp_path):
+    hard, calls = HARD["unequal_modes"](narrow=0.25), []
+    result = fesmc.fit(in_a_box(hard, calls))
+    assert result.log_evidence == pytest.approx(hard.log_evidence, abs=4 * result.log_evidence_se)
+    assert (result.log_evidence_se < 0.1, len(result.weights)) == (True, 1000)
+    assert result.trace.evaluations[-1] == pytest.approx(sum(calls), rel=0.01)
+    assert sum(calls) < 440_000
+    result.save(tmp_path / "run.nc")
+    assert "fewer than 1 in 10,000 draws" in str(fesmc.load(tmp_path / "run.nc"))
+
+
+def test_few_particles_go_on_until_the_error_is_small():
+    hard = HARD["shells"]()
+    result = fesmc.fit(in_a_box(hard, []), particles=200)
+    assert len(result.weights) == 200
+    assert result.log_evidence == pytest.approx(hard.log_evidence, abs=4 * result.log_evidence_se)
+    assert result.log_evidence_se <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "most", "settings"),
+    [
+        ("eggbox", 1000, {}),
+        ("ridge", 5000, {}),
+        ("ridge", 5000, {"bias": "none"}),
+        ("spike_and_slab", 20_000, {"particles": 1000}),
+        ("unequal_modes", 10_000, {}),
+    ],
+)
+def test_max_calls_is_kept_to_and_the_error_stays_honest(name, most, settings):
+    hard, calls = HARD[name](), []
+    result = fesmc.fit(in_a_box(hard, calls), max_calls=most, **settings)
+    assert sum(calls) <= most
+    assert "max_calls" in result.warnings[0]
+    assert not abs(result.log_evidence - hard.log_evidence) > 4 * result.log_evidence_se
+    assert math.isfinite(result.log_evidence)
+
+
+def test_a_forest_of_peaks_is_told_of():
+    result = fesmc.fit(in_a_box(HARD["sinusoid"](), []), particles=200)
+    assert "more separate peaks" in result.warnings[0]
+    assert math.isnan(result.log_evidence_se)
 
 
 def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():

@@ -121,6 +121,8 @@ class Answer(View):
         changed = result.second_opinion in ("corrected", "repaired")
         told = [f"{verdict} {overfit_note(result)}"] if changed else []
         quiet = [_NO_WARNINGS] * (not result.warnings) + [verdict] * (not changed)
+        if unseen := result.description.unseen_modes():
+            quiet.append(f"Unseen modes: {unseen}.")
         self._warnings.object = (
             callout("warning", *result.warnings)
             + callout("info", *filter(None, [*told, found.misfit]))

@@ -1,4 +1,4 @@
-"""Metropolis moves that propose from a `Shape` fitted to the particles.
+"""Metropolis moves that propose from a `Shape` fitted to the points tried so far.
 
 A particle picks a piece by their parts in the density q at its place, and turns into that piece's
 standard normals z. It proposes z′ = √(1 − s²) z + s ε (Crank–Nicolson; Cotter and others 2013),
@@ -8,40 +8,63 @@ which would bias the evidence, so each half of the cloud moves by the shape of t
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.random import Generator
 
-from fesmc.arrays import Array, systematic_rows
+from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
 from fesmc.settings import Settings
 from fesmc.smc.grid import Bias
 from fesmc.smc.learned import shapes
 from fesmc.smc.learned.blas import one_thread
+from fesmc.smc.learned.pool import Chains, Pool
 from fesmc.smc.learned.shapes import Piece, Shape
 from fesmc.smc.problem import Distribution, Walk
-from fesmc.tuning import LEARNING
+from fesmc.tuning import BUDGET, LEARNING
+
+
+class Learnable(Protocol):
+    """What these moves and their check ask of a model. `fesmc.Model` describes each."""
+
+    coordinate_is_likelihood: bool
+
+    def coordinate(self, particles: Array) -> Array: ...
+    def log_density(self, particles: Array, target: Distribution) -> Array: ...
+    def log_target(self, particles: Array) -> Array: ...
+    def annealing_slope(self, walk: Walk) -> Array: ...
+    def parameters_of(self, particles: Array) -> Array: ...
+    def movable_part(self, particles: Array) -> Array: ...
+    def particles_at(self, points: Array) -> Array: ...
+    def start_points(self, rng: Generator, size: int) -> Array: ...
+    def centred_on(self, particles: Array) -> Self: ...
+    def can_spend(self, calls: int, share: float) -> bool: ...
+    def check_tails(self, particles: Array) -> None: ...
 
 
 class LearnedMover:
-    """For a `Model`. The shapes and the step size carry over from one move to the next."""
+    """The pools, the shapes and the step size carry over from one move to the next."""
 
-    def __init__(self, model: Any, settings: Settings, rng: Generator) -> None:
+    def __init__(self, model: Learnable, settings: Settings, rng: Generator) -> None:
         self.model, self._steps, self.rng = model, settings.move_steps, rng
+        self._pools: list[Pool] = []  # for each of the `halves`
         self._fitted: list[Shape | None] = [None, None]
         self._size, self._jumps = 0.7, 0.5  # s, and the share of the proposals that are jumps
         self.hints: tuple[tuple[Piece, ...], Array] = (), np.zeros(0)  # further pieces and shares
         self.shapes: list[Shape] = []  # of the latest move, for each of the `halves`
-        self.thorough = (
-            False  # whether only jumps count, as they alone weigh one mode against another
-        )
+        self.thorough = False  # whether only jumps count, as only they weigh modes against others
         self.strays: list[Array] = []  # for each move: the particles that its shapes explain least
+        self.share = BUDGET.sequence  # of `max_calls`, at which the moves stop
+        self.cut_short = False  # whether one has stopped there
+        self.mixed = True  # whether the particles forgot their start in the latest move
+        self.stuck = False  # whether any move before the check ended at the most steps
 
     def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
         if not self.thorough:  # the check's hints hold only for the model as it is
-            self.model = self.model.centred_on(walk.particles)
+            before, self.model = self.model, self.model.centred_on(walk.particles)
+            self._pools = self._pools if self.model is before else []
 
         def log_density(particles: Array) -> Array:
             found = self.model.log_density(particles, target)
@@ -54,13 +77,23 @@ class LearnedMover:
         model, rng, size = self.model, self.rng, len(particles)
         points = model.movable_part(particles).T.copy()
         density = log_density(particles)
+        self._pools = [each.retargeted(log_density(each.particles)) for each in self._pools]
+        chains = _chains(particles, density)
+        if not self._pools or not all(each.weights.any() for each in self._pools):
+            self._pools = [each.pool for each in chains]
         memory, accepted, steps = np.ones(size), 0.0, 0
-        while self._goes_on(steps, memory.mean()):
+        while True:
             check_cancelled()
             if steps % LEARNING.patience == 0:
-                self._learn(points, self._emphasis(particles), eager=steps > 0)
+                if steps:
+                    self._keep(chains)
+                    chains = _chains(particles, density)
+                self._learn(eager=steps > 0)
                 terms = self.terms(points)
                 ratio = density - np.concatenate([*map(shapes.total, terms)])
+            if not model.can_spend(2 * size, self.share):  # the check's bridge needs one more each
+                self.cut_short = True
+                break
             jumps = rng.random(size) < self._jumps
             sizes = np.minimum(self._size * np.exp(LEARNING.scatter * rng.normal(size=size)), 1)
             sizes[jumps] = 1
@@ -75,7 +108,10 @@ class LearnedMover:
             new, new_terms = model.particles_at(proposed.T), self.terms(proposed)
             new_density = log_density(new)
             new_ratio = new_density - np.concatenate([*map(shapes.total, new_terms)])
-            accept = sound & (ratio - rng.standard_exponential(size) < new_ratio)
+            chances = sound * np.exp(np.fmax(new_ratio - ratio, -np.inf).clip(max=0))
+            accept = rng.random(size) < chances
+            for each in chains:
+                each.step(new, new_density, chances, accept)
             np.copyto(particles, new, where=accept[:, None])
             np.copyto(points, proposed, where=accept)
             np.copyto(density, new_density, where=accept)
@@ -85,39 +121,46 @@ class LearnedMover:
             kept = np.where(accept & (jumps | (not self.thorough)), np.sqrt(1 - sizes**2), 1)
             self._tune(jumps, accept, 1 - kept)
             memory, accepted, steps = memory * kept, accepted + accept.mean(), steps + 1
+            self.mixed = memory.mean() <= LEARNING.memory ** (1 + self.thorough)
+            if self._ends(steps):
+                break
+        self._keep(chains)
         self.strays.append(particles[np.argsort(-ratio)[: 1 + size // LEARNING.stray]])
-        return Walk(particles, None, float(accepted / steps)), steps
+        return Walk(particles, None, float(accepted / max(steps, 1))), steps
+
+    def _ends(self, steps: int) -> bool:
+        if self._steps != "auto":
+            return steps == self._steps
+        self.stuck |= steps == LEARNING.most_steps and not self.thorough
+        return self.mixed or steps == LEARNING.most_steps
 
     def terms(self, points: Array) -> list[Array]:
         rows = halves(points.shape[1])
         return [shape.terms(points[:, each]) for shape, each in zip(self.shapes, rows, strict=True)]
 
-    def _emphasis(self, particles: Array) -> Array:
+    def _emphasis(self, pool: Pool) -> Array:
         """The few of highest likelihood are the ancestors of all to come, so must be well moved."""
         if not self.model.coordinate_is_likelihood:
-            return np.ones(len(particles))
-        ranks = np.argsort(np.argsort(-self.model.coordinate(particles))) / len(particles)
-        return 1 + LEARNING.front / (ranks + 0.004)
+            return np.ones(len(pool.weights))
+        order, above = np.argsort(-self.model.coordinate(pool.particles)), pool.weights.copy()
+        above[order] = np.cumsum(pool.weights[order]) / pool.weights.sum()
+        return 1 + LEARNING.front / (above + 0.004)
 
-    def _learn(self, points: Array, emphasis: Array, eager: bool) -> None:
+    def _keep(self, chains: list[Chains]) -> None:
+        joined = (old.joined(new.pool) for old, new in zip(self._pools, chains, strict=True))
+        self._pools = [each.thinned(LEARNING.sample, self._emphasis(each)) for each in joined]
+
+    def _learn(self, eager: bool) -> None:
         self.shapes = []
-        for i, rows in enumerate(reversed(halves(points.shape[1]))):
-            weights = emphasis[rows] / emphasis[rows].sum()
-            few = points[:, rows][
-                :, systematic_rows(weights, min(2 * len(weights), LEARNING.sample))
-            ]
-            firsts = np.flatnonzero(np.append(True, (few[:, 1:] != few[:, :-1]).any(axis=0)))
-            few, copies = few[:, firsts], np.diff(firsts, append=few.shape[1]).astype(float)
-            shape = self._fitted[i] = shapes.fit(few, copies, self._fitted[i], eager, self.rng)
+        for i, pool in enumerate(reversed(self._pools)):
+            pool = pool.thinned(LEARNING.sample, self._emphasis(pool))
+            few = self.model.movable_part(pool.particles).T.copy()
+            weights = pool.weights * self._emphasis(pool)
+            shape = self._fitted[i] = shapes.fit(few, weights, self._fitted[i], eager, self.rng)
             # A particle far out in the tail of every other piece could never leave.
-            spread = 2 * points[:, rows].std(axis=1)
+            spread = 2 * few.std(axis=1)
             wide = Piece.gaussian(few.mean(axis=1), np.diag(1 / np.where(spread, spread, 1e-3)))
             self.shapes.append(shape.joined((wide,), np.array([0.01])).joined(*self.hints))
-
-    def _goes_on(self, steps: int, memory: float) -> bool:
-        if self._steps != "auto":
-            return steps < self._steps
-        return steps < LEARNING.most_steps and memory > LEARNING.memory ** (1 + self.thorough)
 
     def _tune(self, jumps: Array, accept: Array, forgotten: Array) -> None:
         """Each kind of proposal is made as often as it makes the particles forget."""
@@ -131,6 +174,13 @@ class LearnedMover:
 def halves(size: int) -> tuple[slice, slice]:
     """Resampling keeps relatives side by side, so these are nearly independent."""
     return slice(0, size // 2), slice(size // 2, size)
+
+
+def _chains(particles: Array, log_densities: Array) -> list[Chains]:
+    """Follow each half of the cloud, or as much of it as a pool can hold."""
+    every = 1 + len(particles) // (2 * LEARNING.sample)
+    rows = (slice(half.start, half.stop, every) for half in halves(len(particles)))
+    return [Chains(each, particles, log_densities) for each in rows]
 
 
 @one_thread()
