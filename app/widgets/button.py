@@ -1,20 +1,27 @@
-"""Panel's button, in the page's style."""
+"""A button."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
-import panel as pn
+import param
 
+from fesmc.app.component import Component
 from fesmc.app.style import theme
 
 
-def button(
-    label: str, pressed: Callable[[], object], look: str = "bare", **params: object
-) -> pn.widgets.Button:
-    """`look` is "bare", "outlined" or "filled"."""
+class Button(Component):
+    """A click reaches the server in order with any edit before it. See static/button.js."""
 
-    @pn.io.with_lock
-    async def on_click(event: object) -> None:  # a coroutine, for the reason that `Component` gives
-        pressed()
+    label = param.String(doc="Plain text.")
+    look = param.String(doc="'outlined', 'filled', or nothing for bare words.")
+    disabled = param.Boolean(False)
 
-    style = {"stylesheets": [theme.static("button.css")], "css_classes": [look], "margin": 0}
-    return pn.widgets.Button(label=label, on_click=on_click, **style | params)
+    _esm = theme.static("button.js")
+    _stylesheets: ClassVar = [theme.static("button.css")]
+
+    def __init__(self, label: str, pressed: Callable[[], object], **params: object) -> None:
+        super().__init__(label=label, **{"margin": 0} | params)
+        self._pressed = pressed
+
+    def hear(self, message: object) -> None:
+        self._pressed()

@@ -29,7 +29,7 @@ def own(dataset, real=sources.own):
     return real(dataset)
 
 sources.own, sources.KEPT_MINUTES = own, 0.001
-server.PING, server.GRACE = 2, float(os.environ.get("FESMC_GRACE", 120))
+server.PING, server.GRACE = 8, float(os.environ.get("FESMC_GRACE", 120))
 server.serve()
 """
 

@@ -35,7 +35,9 @@ def test_settings_that_the_data_bring_are_not_counted_as_changed(visit):
     dashboard.wait_for_text("observations of 'a', 'b', 'c', 'd', 'e', 'f'.")
     dashboard.press("Fit these data")
     dashboard.wait_for_link("data=own")
-    assert dashboard.page.locator("#fold").inner_text() == "More settings"
+    assert (
+        dashboard.page.get_by_role("button", name="More settings").inner_text() == "More settings"
+    )
 
 
 def test_back_and_forward_show_a_cancelled_sweep_as_it_was_left(visit):

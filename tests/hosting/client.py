@@ -169,7 +169,7 @@ class Guest:
         await self.hear_of('"attr":"parts"')
 
     async def click(self, label):
-        await self._emit("button_click", label, "Button")
+        await self._tell(label, {"pressed": True})
 
     async def leave(self):
         """Close the tab."""
@@ -178,15 +178,11 @@ class Guest:
         self.socket.close()
 
     async def _tell(self, name, data):
-        """Send an event from the component whose class has this name."""
-        await self._emit(
-            "data_event", name, "panel.models.esm", data={"type": "map", "entries": [*data.items()]}
-        )
-
-    async def _emit(self, event, name, kind, **values):
+        """Send an event from the component whose class or label has this name."""
         before = self.document[: self.document.rindex(f'"{name}"')]
-        model = re.findall(rf'{kind}[.\w]*","id":"(\w+)"', before)[-1]
-        event = {"type": "event", "name": event, "values": {"model": {"id": model}} | values}
+        model = re.findall(r'"name":"panel.models.esm.\w+","id":"(\w+)"', before)[-1]
+        values = {"model": {"id": model}, "data": {"type": "map", "entries": [*data.items()]}}
+        event = {"type": "event", "name": "data_event", "values": values}
         await self._send("PATCH-DOC", {"events": [_READY | {"msg_data": event}]})
 
     async def _note(self, text):

@@ -9,7 +9,7 @@ from fesmc.app.style.markup import callout, escape_html, prose, small, stack, st
 from fesmc.app.views.answer import content
 from fesmc.app.views.answer.extras import Extras
 from fesmc.app.views.base import View
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fit_choice import FitChoice
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture.reporting import forms
@@ -28,7 +28,7 @@ class Answer(View):
         self._lead = prose(margin=(14, 0, 0, 0))
         self._counts = Board(self._choose, margin=(0, 0, 10, 0))
         self._better, self._form = prose(), ""
-        self._refit = button("", self._fit_better, look="outlined", margin=(0, 0, 12, 0))
+        self._refit = Button("", self._fit_better, look="outlined", margin=(0, 0, 12, 0))
         self._table = table_pane(margin=(0, 0, 10, 0))
         self._board, self._choice = Board(), FitChoice(visitor)
         self._extras = Extras(visitor)

@@ -10,7 +10,7 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style import theme
 from fesmc.app.style.markup import callout, escape_html, stack, status, table, table_pane
 from fesmc.app.style.words import reworded
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture.reporting import curves
 
@@ -27,7 +27,7 @@ class PriorData:
         self._visitor, self.work, self._board = visitor, SlowCall(visitor, self._draw), Board()
         self._result: Result | None = None
         self._seed = 0
-        again = button("Draw others", self._draw_others, margin=10)
+        again = Button("Draw others", self._draw_others, margin=10)
         self.layout = stack(self._board, again)
 
     @staticmethod

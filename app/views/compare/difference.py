@@ -8,7 +8,7 @@ from fesmc.app.state.comparison import contrast
 from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import row
 from fesmc.app.style.words import in_words
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fields import MAIN, MORE, Field, label
 from fesmc.app.widgets.inputs import Input
 
@@ -35,7 +35,7 @@ class Difference:
         self._keep = Input(
             "checkbox", "Keep earlier differences", lambda ticked: None, value=False, width=180
         )
-        self._showcase = button("See the bias win", lambda: visitor.apply_query(SHOWCASE))
+        self._showcase = Button("See the bias win", lambda: visitor.apply_query(SHOWCASE))
         self.layout = row(
             self._name, self._value, self._keep, self._showcase, gap="0 10px",
             align_items="center", margin=(0, 0, 4, 0),

@@ -13,7 +13,7 @@ from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
 from fesmc.app.views.own_data import forms, preview
 from fesmc.app.views.own_data.pad import Pad
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
@@ -84,7 +84,7 @@ class OwnData(View):
         self._note, self._refusal, self._messages = pane(margin=(6, 2, 2, 2)), pane(), pane()
         self._overrules = forms.Overrules(self._overrule)
         self._reading, self._board = pane(), Board()
-        self._fit = button(
+        self._fit = Button(
             "Fit these data", lambda: setattr(self, "_fit_wanted", True), look="filled",
             margin=(0, 0, 4, 0),
         )  # fmt: skip

@@ -12,7 +12,7 @@ from fesmc import data
 from fesmc.app.capacity import limits
 from fesmc.app.state.reader_options import OPTIONS
 from fesmc.app.style.markup import row, stack
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.inputs import Input
 from fesmc.settings import MOST_COLUMNS
 
@@ -106,7 +106,7 @@ class Overrules:
             ]
             if len(measured) <= MOST_COLUMNS:  # made whole: one that is loading misses a change
                 label = f"Tick {len(measured)} columns of numbers"
-                boxes.append(button(label, partial(self._set, "columns", measured)))
+                boxes.append(Button(label, partial(self._set, "columns", measured)))
             self._ticks.param.update(objects=boxes, visible=bool(listed))
         for box, place in zip(self._ticks.objects, listed.values(), strict=False):
             box.put(value=place in chosen)
@@ -126,7 +126,7 @@ class Overrules:
             usual = f"{OPTIONS[option]['label'].removesuffix('s')}: {choice!s:.40}"
             label = _ANSWERS.get((option, choice), usual)
             answer = partial(self._set, option, choice)
-            buttons.append(button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
+            buttons.append(Button(label, answer, look="outlined", margin=(0, 0, 6, 0)))
         self._answers.param.update(objects=buttons, visible=bool(buttons))
 
     def _unfold(self, opened: bool) -> None:

@@ -6,7 +6,7 @@ from typing import TypeVar
 from fesmc.app.state import sweep_plan
 from fesmc.app.state.sweep_plan import Plan
 from fesmc.app.style.markup import row
-from fesmc.app.widgets.button import button
+from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.inputs import Input
 
 T = TypeVar("T")
@@ -29,8 +29,8 @@ class SweepForm:
         )
         self._values = Input("text", "", self._read, width=190, **_BOX)
         self._repeats = Input("text", "", self._read, width=130, **_BOX)
-        begin = button("Start sweep", start, look="filled", margin=(5, 0))
-        self.cancel = button("Cancel", cancel, look="outlined", margin=(5, 0), visible=False)
+        begin = Button("Start sweep", start, look="filled", margin=(5, 0))
+        self.cancel = Button("Cancel", cancel, look="outlined", margin=(5, 0), visible=False)
         self.layout = row(
             self._over,
             self._values,
