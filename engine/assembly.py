@@ -9,6 +9,7 @@ from numpy.random import Generator
 from fesmc import first_start
 from fesmc.mixture import building, ranges
 from fesmc.mixture.checking.check import check
+from fesmc.mixture.checking.regions import free_numbers
 from fesmc.mixture.checking.search import Mode, Search, leading
 from fesmc.mixture.computing.compression import Compressor
 from fesmc.mixture.model import Mixture
@@ -29,7 +30,7 @@ from fesmc.smc.learned.ranges import Climb, following
 from fesmc.smc.moves import Mover
 from fesmc.smc.paths import usual_parts
 from fesmc.smc.sampler import Sampler
-from fesmc.tuning import COMPRESSION, JUMPS
+from fesmc.tuning import COMPRESSION, JUMPS, TABLES
 
 
 def sampler_for(
@@ -59,10 +60,18 @@ def _best_searched(data: Data, settings: Settings) -> tuple[Mixture, Search]:
     found = [(model := building.build(kind, data, each), Search(model)) for each in choices]
 
     def score(pair: tuple[Mixture, Search]) -> float:
-        modes = pair[1].modes_by_size[0] if settings.varying else [pair[1].modes]
-        return max((each[0].score for each in modes if each), default=-np.inf)
+        prior, search = pair[0].prior, pair[1]
+        best = (
+            [each[0] for each in search.modes_by_size[0] if each]
+            if settings.varying
+            else search.modes[:1]
+        )
+        sizes = [free_numbers(prior.of_size(len(mode.fit))).sum() for mode in best]
+        return np.max(
+            [mode.score for mode in best] - TABLES.thrift * np.array(sizes), initial=-np.inf
+        )
 
-    return max(found, key=score)
+    return max(found, key=score) if found[1:] else found[0]
 
 
 def _for_a_model(

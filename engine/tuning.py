@@ -134,6 +134,9 @@ class Tables(NamedTuple):
     narrow: int = 10
     # The check fits a t to at most so many parameters. Beyond, it needs too many walkers.
     fitted: int = 150
+    # What each parameter costs a form of covariances, in log evidence. Free covariances of a few
+    # rows each can have the best evidence, and yet cut across the groups.
+    thrift: float = 0.25
     # Gibbs sweeps in a move.
     sweeps: int = 1
     # The least and the most by which a batch adds to the rows. The least bounds the time.

@@ -87,7 +87,8 @@ def test_old_files_still_mean_what_they_say(path):
     if "log_evidence_se" not in run:  # version 1
         assert loaded.evidence_text == f"{run['log_evidence']:.2f}, error unknown"
     # A new setting needs an entry there, or old files would take on its default.
-    expected = loading._BEFORE_IT_EXISTED | run["settings"]
+    of_tables = {"covariance": "free" if "table" in path.name else "auto"}
+    expected = loading._BEFORE_IT_EXISTED | of_tables | run["settings"]
     assert json.loads(json.dumps(loaded.settings.values())) == expected
 
 

@@ -149,6 +149,8 @@ class Search:
         kept: list[Mode] = []
         sound = (mode for mode in modes if mode and math.isfinite(mode.score))
         for mode in sorted(sound, key=lambda mode: -mode.score):
+            if len(kept) >= 4 * SEARCH.beam and not _is_narrow(mode, kept[0]):
+                continue  # it is too far behind to be used
             if not any(self._climber.same(mode.fit, other.fit) for other in kept):
                 kept.append(mode)
         return kept
@@ -160,5 +162,8 @@ def leading(modes: list[Mode], behind: float = SEARCH.checked) -> list[Mode]:
 
 def _beam(modes: list[Mode], size: int = SEARCH.beam) -> list[Mode]:
     """The best, and the best with a far smaller β: narrow peaks share the cost of that."""
-    narrow = [mode for mode in modes[size:] if mode.beta < modes[0].beta / 30]
-    return modes[:size] + narrow[:1]
+    return modes[:size] + [mode for mode in modes[size:] if _is_narrow(mode, modes[0])][:1]
+
+
+def _is_narrow(mode: Mode, best: Mode) -> bool:
+    return mode.beta < best.beta / 30
