@@ -226,7 +226,7 @@ def _with_warnings(
     elif mover.stuck:
         warning = (
             "For part of the run the particles hardly moved between peaks, so a mode may have been "
-            "lost, and the evidence be too low. Try more particles, or other seeds."
+            "lost, or weighed wrongly. Try more particles, or other seeds."
         )
     else:
         return verdict
