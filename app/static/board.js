@@ -106,6 +106,10 @@ class Card {
       this.views = views
       this.plot = this.view.model
       this.view.canvas_view.events_el.tabIndex = -1  // a plot has no use for keys
+      // Each layer has an element for HTML annotations, which these plots lack. Bokeh restyles it at
+      // every repaint, and that doubles the time of a frame unless it is out of the page.
+      const {renderers, center, below, left} = this.plot
+      for (const layer of [...renderers, ...center, ...below, ...left]) views.find_one(layer)?.el.remove()
       this.plot.below[0].axis_label = this.spec.x || null
       this.plot.left[0].axis_label = this.spec.y || null
       this.width = this.holder.clientWidth  // asking at each frame would force a layout
