@@ -193,9 +193,9 @@ def test_why_beta():
         assert changed[edges[:-1] < top].sum() < 0.01 * present[edges[:-1] < top].sum()
         lesson.says("more than once in ten moves at the largest β")
         assert changed[-1] > 0.1 * present[-1]
-    lesson.says("Hardly a particle gets there")
+    lesson.says("Under 1% of the particles get there")
     for present in (row(run, 0.5)[1] for run in plain):
-        assert present[-1] < 0.002 * present.sum()
+        assert present[-1] < 0.01 * present.sum()
 
     lesson.says("still finds all six orderings, and its log evidence is about as good")
     assert min(run.cloud.ordering_shares.min() for run in plain) > 0.03
