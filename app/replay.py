@@ -20,7 +20,7 @@ from fesmc.models.landscape import Landscape
 from fesmc.plan import Plan, plan
 from fesmc.progress import of_run
 from fesmc.run import carry_out
-from fesmc.settings import NAMES
+from fesmc.settings import FAMILY_FOR, FORMULAS, NAMES
 
 __all__ = ["Replay", "record"]
 
@@ -66,6 +66,9 @@ def record(
     return recorder.replay()
 
 
+_OF_ROWS = ("family", *FAMILY_FOR, *FORMULAS)  # which the plan may have filled in
+
+
 class Recorder:
     """Checks its arguments at once. Iterating over `run.snapshots` computes the main run."""
 
@@ -77,7 +80,7 @@ class Recorder:
         planned = plan(values, keywords)
         source = _source(planned, getattr(values, "truth", None))
         given = {name: each for name, each in keywords.items() if name in NAMES}
-        settled = {name: planned.settings[name] for name in ("particles", "components")}
+        settled = {name: planned.settings[name] for name in ("particles", "components", *_OF_ROWS)}
         self._chosen = [chosen := Settings(**given | settled)]
         self.run = OwnRun(frames_in_step(carry_out(planned), None, Framer(False)))
         self.recording = Recording(source, chosen, self.run, {}, {})

@@ -68,11 +68,17 @@ _CATALOGUE = {
             labels=np.repeat([0, 1], [778, 22]),
         ),
     ),
+    "lines": _Entry(
+        ("",),
+        "200 simulated values of y, which scatter about two lines in x that cross: 2x and 15 − x.",
+        "Made up for fesmc.",
+    ),
 }
 
 NAMES = tuple(_CATALOGUE)
 _TALLIED = ",frequency"  # ends the header of a file that says how often each value occurred
 _CLASSED = ",species"  # and of one that says what each row is known to be
+_COVARIATE = ",x"  # and of one whose last column is not to be fitted
 
 
 @cache
@@ -94,4 +100,7 @@ def load(name: str) -> Dataset:
         )
     species = load("iris4").classes if name == "iris" else classes  # they are the same flowers
     known: dict = {"classes": classes, "others": {} if species is None else {"species": species}}
+    if header.endswith(_COVARIATE):
+        header, known["others"] = header.removesuffix(_COVARIATE), {"x": values[:, 1]}
+        values = values[:, 0]
     return Dataset(name, values, header.split(","), *_CATALOGUE[name], **known, bundled=True)

@@ -2,11 +2,45 @@
 
 from typing import Any
 
-from fesmc import data
-from fesmc.observations import check_index
+import numpy as np
+
+from fesmc import data, settings
+from fesmc.mixture.covariates import formulas
+from fesmc.observations import as_number, check_index
+from fesmc.settings import FAMILY_FOR, FORMULAS, SIZES
 
 
-def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[Any, Any, Any, Any]:
+def with_roles(values: Any, keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Turn the keywords that speak of other columns into settings, in place.
+
+    An array becomes a column. Returns the values, and any such columns that they could not take.
+    """
+    arrays = {}
+    for role in (role for role in (*FAMILY_FOR, *FORMULAS) if role in keywords):
+        given = "none" if keywords[role] is None else keywords[role]
+        if role in SIZES and np.ndim(given):
+            check_index(role, given, values)
+            arrays[role], given = given, role
+        keywords[role] = given = settings.check(role, given)
+        if role in FAMILY_FOR and given != "none":
+            keywords.setdefault("family", FAMILY_FOR[role])
+    if not hasattr(values, "iloc") or values.ndim == 1:
+        return values, arrays
+    # A category whose labels are numbers is a factor all the same.
+    kinds = ((name, getattr(kind, "categories", None)) for name, kind in values.dtypes.items())
+    numbered = [
+        n
+        for n, own in kinds
+        if own is not None and np.isfinite([*map(as_number, map(str, own))]).any()
+    ]
+    for role in (role for role in FORMULAS if role in keywords):
+        keywords[role] = formulas.with_levels(keywords[role], numbered)
+    return values.assign(**arrays) if arrays else values, {}
+
+
+def read(
+    values: Any, counts: Any, errors: Any, by: Any, columns: Any, covariates: list[str]
+) -> tuple[Any, Any, Any, Any]:
     """Return the values to fit, and any counts, errors and samples still to be added to them."""
     columns = [columns] if isinstance(columns, str | int) else columns
     if isinstance(values, data.Dataset) and columns is not None:
@@ -19,12 +53,13 @@ def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[
     frame = values if values.ndim == 2 else values.to_frame(values.name or "x")
     roles = {"counts": counts, "errors": errors, "by": by}
     named: dict[str, Any] = {role: name for role, name in roles.items() if isinstance(name, str)}
-    for name in (name for name in named.values() if name not in frame):
+    covariates = covariates if values.ndim == 2 else []
+    for name in (name for name in (*named.values(), *covariates) if name not in frame):
         raise ValueError(f"There is no column {name!r}. Choose from {', '.join(map(repr, frame))}.")
-    rest = frame.drop(columns=[*named.values()])
+    rest = frame.drop(columns=[*named.values(), *covariates])
     # Numbers alone are an array with names: every row stays, so results line up with the frame.
     numeric = all(kind.kind in "iufb" for kind in rest.dtypes)
-    if numeric and columns is None and not rest.isna().all(axis=1).any():
+    if numeric and columns is None and not covariates and not rest.isna().all(axis=1).any():
         given = (frame[named[role]] if role in named else each for role, each in roles.items())
         return rest if named else values, *given  # type: ignore[return-value]
 
@@ -39,4 +74,9 @@ def read(values: Any, counts: Any, errors: Any, by: Any, columns: Any) -> tuple[
     if by := named.pop("by", None):
         frame[by] = frame[by].astype("category")
     columns = [*rest] if numeric and columns is None else columns
-    return data.read(frame, name="", columns=columns, **named), None, None, by
+    return (
+        data.read(frame, name="", columns=columns, covariates=covariates or None, **named),
+        None,
+        None,
+        by,
+    )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 MOST_SAMPLES, _MOST_LABELS = 12, 20
 _MOST_OBSERVATIONS = 10**12  # beyond this, even float64 blurs the likelihood
-_BLANKS = ("", "nan", "NaN", "NA", "<NA>", "NaT", "None")
+GAPS = ("", "nan", "NaN", "NA", "N/A", "#N/A", "<NA>", "NaT")  # in a column of names
 
 
 class Samples(NamedTuple):
@@ -48,6 +48,7 @@ class Data:
     resolution: tuple[float, ...] | None = None  # each column's rounding step, 0 where unknown
     # Whether its owner sees one value for each observation, as in a `Dataset`, and not the rows.
     tallied: bool = False
+    covariates: tuple[str, ...] = ()  # those of the other columns that the model reads
 
     @property
     def observations(self) -> int:
@@ -69,6 +70,7 @@ class Data:
         others = sorted(self.others.items(), key=lambda each: each[1].dtype.kind in "iuf")
         for column, cells in others:
             is_fitted = self.samples is not None and column == self.samples.column
+            is_fitted |= column in self.covariates
             if is_fitted or len(set(map(str, cells[:1000]))) > _MOST_LABELS:
                 continue
             names, numbers = np.unique(cells.astype(str), return_inverse=True)
@@ -86,6 +88,7 @@ class Data:
             others={name: cells[chosen] for name, cells in self.others.items()},
             resolution=self.resolution,
             tallied=self.tallied,
+            covariates=self.covariates,
         )
 
     def informative(self) -> "Data":
@@ -155,6 +158,14 @@ def as_data(values: Any, counts: Any = None, errors: Any = None, by: Any = None)
     return data if by is None else replace(data, samples=_as_samples(by, data))
 
 
+def with_others(data: Data, columns: Mapping[str, ArrayLike]) -> Data:
+    """Return the record with these further columns."""
+    cells = {name: np.array(each) for name, each in columns.items()}
+    for name in (name for name in cells if cells[name].shape != data.rows.shape[:1]):
+        raise ValueError(f"{name} must have an entry for each of the {len(data.rows):,} rows.")
+    return replace(data, others={**data.others, **cells}) if cells else data
+
+
 def check_index(name: str, column: Any, values: Any) -> None:
     """Refuse a pandas column whose rows are not those of the data, in the same order."""
     both = hasattr(column, "iloc") and hasattr(values, "iloc")
@@ -193,7 +204,7 @@ def _as_samples(by: Any, data: Data) -> Samples:
     if cells.shape != (size,):
         raise ValueError(f"by must name a column, or give a sample for each of the {size:,} rows.")
     names, numbers = np.unique(np.char.strip(cells.astype(str)), return_inverse=True)
-    if len(gaps := np.flatnonzero(np.isin(names, _BLANKS)[numbers])):
+    if len(gaps := np.flatnonzero(np.isin(names, [*GAPS, "None"])[numbers])):
         raise ValueError(
             f"{column!r} names no sample in {len(gaps):,} of the rows, first "
             f"{data.where(gaps[0])}. Give those rows a sample, or remove them."
@@ -208,11 +219,12 @@ def _as_samples(by: Any, data: Data) -> Samples:
             f"{column!r} has one value alone, so there is nothing to compare. Choose a column "
             "that tells two or more samples apart."
         )
-    order = np.argsort([_as_number(name) for name in names], kind="stable")
+    order = np.argsort([as_number(name) for name in names], kind="stable")
     return Samples(column, tuple(names[order].tolist()), frozen(order.argsort()[numbers]))
 
 
-def _as_number(name: str) -> float:
+def as_number(name: str | float) -> float:
+    """Return infinity for a name that is no number, so that such names are sorted last."""
     try:
         return float(name)
     except ValueError:

@@ -10,9 +10,10 @@ import numpy as np
 
 from fesmc import frames
 from fesmc.mixture import Mixture, building, columns, levels
+from fesmc.mixture.covariates.design import columns_named
 from fesmc.models.base import Model, suit
 from fesmc.models.target import Target
-from fesmc.observations import Data, as_data
+from fesmc.observations import Data, as_data, with_others
 from fesmc.results.provenance import Provenance
 from fesmc.settings import MIXTURES_ONLY, MOST_COMPONENTS, Settings
 from fesmc.tuning import BUDGET, TABLES
@@ -91,8 +92,9 @@ def take_rows(values: Any, keywords: dict[str, Any]) -> tuple[Data | Model, Prov
         for name in (name for name, each in of_rows.items() if each is not None):
             raise ValueError(f"{name}= is for data, and means nothing to a model.")
         return values, Provenance()
-    values, counts, errors, by = frames.read(values, **of_rows)
-    return as_data(values, counts, errors, by), Provenance.of(values)
+    values, arrays = frames.with_roles(values, keywords)
+    values, counts, errors, by = frames.read(values, **of_rows, covariates=columns_named(keywords))
+    return with_others(as_data(values, counts, errors, by), arrays), Provenance.of(values)
 
 
 def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
@@ -155,6 +157,8 @@ def idle_settings(subject: Data | Model, settings: Settings) -> dict[str, str]:
     family = building.family_of(settings, subject.table.shape[1])
     lacks = {"resolution": not family.rounds, "compression": not family.takes_cells}
     need("another family", *(name for name in lacks if lacks[name]))
+    if columns_named(settings.values()):
+        need("rows without covariates", "compression")
     if settings.coordinate != "beta":
         need("the coordinate β", "grid", "beta_range")
     if settings.varying:

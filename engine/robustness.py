@@ -18,6 +18,7 @@ from fesmc.results.description import Estimate
 from fesmc.results.numbers import likeliest
 from fesmc.results.result import Result
 from fesmc.run import fit
+from fesmc.settings.word_or_value import SLOPES
 
 _PARTICLES = 5000
 _WIDER = 3.0
@@ -35,6 +36,7 @@ class Trial(NamedTuple):
     log_bayes_factor: float | None  # for a difference between samples
     estimates: dict[str, Estimate]  # of the groups if they are counted, or else of the components
     warnings: list[str]
+    effects: dict[str, float]  # the log Bayes factor for each covariate
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,9 +47,10 @@ class Sensitivity:
 
     @property
     def holds(self) -> bool:
-        """Whether the groups, any verdict on the samples, and every estimate stay as they were."""
+        """Whether the groups, any verdicts on samples and covariates, and every estimate stay."""
         counts = {likeliest(each.groups or each.components) for each in self.trials}
-        verdicts = {(each.log_bayes_factor or 0) > derived.DIFFERENT for each in self.trials}
+        factors = ([each.log_bayes_factor or 0, *each.effects.values()] for each in self.trials)
+        verdicts = {tuple(value > derived.DIFFERENT for value in each) for each in factors}
         parts = {len(each.estimates) for each in self.trials}
         return len(counts) == len(verdicts) == len(parts) == 1 and max(self._shifts())[0] < _MOVED
 
@@ -84,6 +87,9 @@ class Sensitivity:
         if first.log_bayes_factor is not None:
             factors = _span([each.log_bayes_factor for each in trials], "{:.1f}".format)
             yield f"The log Bayes factor for a difference is {factors}."
+        for name in first.effects:
+            factors = _span([each.effects.get(name, 0) for each in trials], "{:.1f}".format)
+            yield f"The log Bayes factor for an effect of {name} is {factors}."
         for each in trials if not first.components else ():
             if len(each.estimates) != len(first.estimates):
                 yield f"With {each.name}, another number of the components is spare."
@@ -161,9 +167,11 @@ def alternatives(result: Result) -> dict[str, dict[str, Any]]:
         {} if "sd" in base else times("h", 1 / _WIDER)
     )
     changes["more even proportions"] = times("delta", _WIDER)
+    for word, factor in (("steeper", _WIDER), ("gentler", 1 / _WIDER)):
+        changes[f"{word} slopes"] = {SLOPES: base.get(SLOPES, 1) * factor}
     found: dict[str, Any] = {}
     for name, change in changes.items():
-        with suppress(ValueError):  # a number that is at its limit already
+        with suppress(ValueError):  # a number that is at its limit already, or that does not apply
             settings = result.settings.replace(prior=base | change)
             building.check(result.model.data, settings)
             found |= {name: settings.prior} if change else {}
@@ -196,6 +204,7 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
         what += f" in {result.origin.column(int(column) - 1)}" if column else ""
         if each.upper > each.lower:  # one group's share is 1
             estimates[f"the {what} of group {each.component}"] = each
+    spare = set[int]()
     with suppress(ValueError):  # no particle has that K
         rows = [] if groups else result.at(size).estimates()
         spare = {each.component for each in rows if each.status}
@@ -204,18 +213,24 @@ def trial_of(result: Result, name: str, size: int | None) -> Trial:
             number = each.component - sum(k < each.component for k in spare)
             estimates[f"the {each.parameter} of component {number}"] = each
     with suppress(ValueError):
+        for (role, term), row in result.at(size).coefficients().items():
+            for each in (each for each in row if each.component not in spare):
+                estimates[f"{term} in the {role} of component {each.component}"] = each
+    with suppress(ValueError):
         compared, noun = (result, "group") if groups else (result.at(size), "component")
         for (a, b), row in compared.differences().items() if result.samples else ():
             estimates |= {f"{a} − {b} in {noun} {each.component}": each for each in row}
+    effects = result.covariate_log_bayes_factors
     return Trial(
         name, result.settings.prior, result.log_evidence, groups,
         result.component_probabilities if varied else {}, result.log_bayes_factor, estimates,
         result.warnings,
+        {f"{name} on the {role}": value for (role, name), value in effects.items()},
     )  # fmt: skip
 
 
 def _groups(result: Result) -> dict[int, float]:
-    return {} if result.evidences is None else result.group_probabilities
+    return result.group_probabilities if result.mixture.grouped else {}
 
 
 def _span(values: list[Any], text: Callable[[Any], str]) -> str:

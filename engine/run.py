@@ -14,6 +14,7 @@ from fesmc.arrays import Array, frozen
 from fesmc.assembly import sampler_for
 from fesmc.families.gaussian.kernels import climbing, cut
 from fesmc.kernels import population
+from fesmc.mixture.covariates import formulas
 from fesmc.mixture.kernels import moves, target, tree
 from fesmc.observations import Data
 from fesmc.plan import Plan, plan
@@ -25,7 +26,8 @@ from fesmc.smc.rival import AdaptiveChains
 from fesmc.smc.snapshot import Snapshot
 
 _compiling = threading.Lock()
-_POOLED_PARTICLES = 5000  # only its evidence is wanted, and the check makes that sharp
+# Of the runs that a fit is compared with. The check makes their evidence sharp.
+_POOLED_PARTICLES, _REDUCED_PARTICLES = 5000, 1000
 
 
 def fit(
@@ -52,7 +54,8 @@ def fit(
     progress : bool, default True
         Whether a terminal or a notebook shows a progress bar once the run has taken two seconds.
     **settings
-        Any of `Settings`, such as ``components="auto"`` or ``particles=2000``.
+        Any of `Settings`, such as ``components="auto"`` or ``particles=2000``. Those that name
+        other columns are `trials` and `exposure`, which also take arrays, `means` and `shares`.
 
     Raises
     ------
@@ -126,7 +129,7 @@ def _result(plan: Plan, last: Snapshot, biased: Snapshot, trace: Trace, switches
     )
     # Not `result.description`, a cycle that would keep the data until the next collection.
     warnings = [*plan.origin.left_out, *result.model.described_by(result).warnings()]
-    return replace(result, warnings=warnings)
+    return replace(result, warnings=warnings, reduced_evidences=_reduced_evidences(plan, result))
 
 
 def _pooled_evidences(plan: Plan) -> Array | None:
@@ -139,6 +142,24 @@ def _pooled_evidences(plan: Plan) -> Array | None:
     assert last.verdict is not None
     each = [] if last.verdict.evidences is None else last.verdict.evidences.tolist()
     return frozen(np.array([[last.log_evidence, last.verdict.log_evidence_se], *each]))
+
+
+def _reduced_evidences(plan: Plan, result: Result) -> Array | None:
+    """The Bayes factor for a covariate needs the evidence without it, at the same K."""
+    if not (
+        isinstance(plan.subject, Data)
+        and result.model.design.terms
+        and result.log_evidence < np.inf
+    ):
+        return None
+    usual, found = result.model.described_by(result).at(None).settings, []
+    usual = usual.replace(particles=min(usual.particles, _REDUCED_PARTICLES), repair="auto")
+    for role, column in result.model.design.effects:
+        settings = usual.replace(**{role: formulas.without(usual[role], column)})
+        last = deque(_snapshots(Plan(plan.subject, settings)), maxlen=1)[0]
+        assert last.verdict is not None
+        found.append([last.log_evidence, last.verdict.log_evidence_se])
+    return frozen(np.array(found))
 
 
 def ready() -> bool:

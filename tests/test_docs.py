@@ -26,6 +26,7 @@ def test_the_python_examples_run():
     ("page", "said"),
     [
         ("recorded", "2 observations are known only to lie beyond a limit"),
+        ("covariates", "The means depend on x"),
         ("tables", "petal length"),
         ("targets", " []\n0."),
     ],

@@ -14,7 +14,10 @@ import numpy as np
 
 from fesmc import Model, Settings, Target, data
 from fesmc.mixture.building import family_of
+from fesmc.mixture.covariates.terms import fewest_slopes
+from fesmc.observations import Data
 from fesmc.plan import table_particles
+from fesmc.settings import FORMULAS, SIZES
 from fesmc.tuning import CHECK, ROUNDING
 
 MEGA, GIGA = 10**6, 10**9
@@ -176,7 +179,9 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         each, family = settings.components * columns, family_of(settings)
         if family.discrete:
             points = min(points, int(np.ptp(getattr(target, "rows", target))) + 1)
-        if settings.compression == "auto" and family.takes_cells and not is_ibis:
+        if carries := any(settings[role] != "none" for role in (*SIZES, *FORMULAS)):
+            points = rows * (1 + (settings.shares != "none")) * (1 + _slopes(target, settings) / 4)
+        if settings.compression == "auto" and family.takes_cells and not (is_ibis or carries):
             finish = each * min(points, 20_000**columns)
             points = min(points, 12 * size ** ((columns + errors) / 6))
         cost = _cost_of_a_term(target, settings, points)
@@ -199,9 +204,12 @@ def _cost_of_a_term(target: Any, settings: Settings, points: float) -> float:
     """Return it in Gaussian terms of plain values."""
     family, errors = family_of(settings), getattr(target, "errors", None) is not None
     limits = getattr(target, "intervals", None) is not None or settings.truncation != "none"
-    if not family.takes_cells or (family.discrete and limits):  # which run in numpy
+    if not isinstance(settings.family, str) or (family.discrete and limits):  # which run in numpy
         return 15 + 200 / points
-    heavy, coarse = len(family.parameters) > 2, limits or points <= ROUNDING.steps
+    heavy, coarse = (
+        len(family.parameters) > 2 or not family.single_precision,
+        limits or points <= ROUNDING.steps,
+    )
     return (1 + heavy) * (1 + 3 * coarse) * (1 + errors * (100 if heavy else 2))
 
 
@@ -224,7 +232,13 @@ def _parameters(target: Any, settings: Settings) -> int:
     if isinstance(target, Model):
         return dimension(target)
     columns = _size(target).columns
-    return (columns + 1) * (columns + 2) // 2 * settings.most_components + 1
+    each = (columns + 1) * (columns + 2) // 2 + _slopes(target, settings)
+    return each * settings.most_components + 1
+
+
+def _slopes(target: Any, settings: Settings) -> int:
+    data = target if isinstance(target, Data) else Data(np.zeros(0))
+    return sum(fewest_slopes(settings[role], data) for role in FORMULAS)
 
 
 def _too_much(what: str, excess: float, settings: Settings, others: str) -> str:

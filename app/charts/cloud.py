@@ -81,11 +81,13 @@ def marginal_cards(source: Source, components: int) -> list[Card]:
     """One for each of a picture's marginals."""
     flat = len(source.dataset.columns) != 2
     titles = ("Means", "Log precisions") if flat else ("First means", "Second means")
+    if sloped := source.means != "none":
+        titles = "Intercepts", "Slopes"
     legend = tuple(Key(f"{k + 1}", theme.of_label(k)) for k in range(components))
     legend += (Key("truth", theme.INK, "dash"),) if source.truth else ()
     about = "A weighted histogram for each component. In a symmetric cloud they coincide."
     names = zip(("Proportions", *titles), ("proportion q", *source.axes("")), strict=True)
-    shown = list(names)[: 1 + len(source.family.parameters)]
+    shown = list(names)[: 1 + len(source.family.parameters) + sloped]
     return [
         Card(MARGINAL, name, x, "weight", about, legend, 60 // len(shown), 170) for name, x in shown
     ]

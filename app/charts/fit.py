@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fesmc.app.charts import trends
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, Packed, ceiling, layers
 from fesmc.app.frames import Frame
 from fesmc.app.state.sources import Source
@@ -39,6 +40,8 @@ def fit_card(source: Source, width: int = 40, height: int = 190) -> Card:
     )
     if source.kind.varying:
         caveat = " Only particles with the K that is now the most probable are used."
+    if source.is_conditional:
+        return trends.lines_card(source, caveat, width, height)
     if len(labels) == 1:
         about = "The mixture's density, averaged over a weighted sample of the particles." + caveat
         legend = (Key("data", theme.FAINT, "bar"), Key("fit and its components", theme.ACCENT))
@@ -66,6 +69,8 @@ def draw_fit(model: Any, frame: Frame, truth: Truth | None, column: int = 0) -> 
         caption = f"{total:,} observations at temperature {frame.temperature:.3g}"
     if model.described_by.varying:
         caption = f"K = {fit.components} · {caption}"
+    if fit.curves is not None and model.design.conditional:
+        return trends.draw_lines(model, fit.curves, caption)
     caption = " · ".join(
         filter(None, [caption, without_errors(model), *(each.beyond for each in sketches)])
     )

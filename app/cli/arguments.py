@@ -157,7 +157,11 @@ def _add_common(command: argparse.ArgumentParser, outputs: str) -> None:
 def _add_reading(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading a file (each is worked out unless given)")
     for name, option in OPTIONS.items():
-        several: Any = {"nargs": "+", "action": "extend"} if name in ("columns", "missing") else {}
+        several: Any = (
+            {"nargs": "+", "action": "extend"}
+            if name in ("columns", "covariates", "missing")
+            else {}
+        )
         choices = f" One of {', '.join(option['choices'])}." if option["choices"] else ""
         text = (option["help"] + choices).replace("%", "%%")
         group.add_argument(flag(name), metavar="VALUE", help=text, **several)

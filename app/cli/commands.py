@@ -12,6 +12,7 @@ from fesmc.app.capacity import duration
 from fesmc.app.cli import input_output, terminal, workers
 from fesmc.app.cli.arguments import UsageError, chosen
 from fesmc.export import files, sweep_reports, tables
+from fesmc.mixture.covariates.design import columns_named
 from fesmc.sweeps import FORM, plan
 
 
@@ -45,7 +46,8 @@ def lessons(given: argparse.Namespace) -> None:
 
 
 def fit(given: argparse.Namespace) -> None:
-    target, keywords = input_output.target(given), chosen(given, settings.NAMES)
+    keywords = chosen(given, settings.NAMES)
+    target = input_output.target(given, columns_named(keywords))
     replays = [path for path in given.output if files.is_replay(path)]
     outputs = [path for path in given.output if path not in replays]
     if given.versus and not replays:
@@ -113,7 +115,8 @@ def _report(result: fesmc.Result, given: argparse.Namespace) -> None:
 
 
 def sweep(given: argparse.Namespace) -> None:
-    target, keywords = input_output.target(given), chosen(given, settings.NAMES)
+    keywords = chosen(given, settings.NAMES)
+    target = input_output.target(given, columns_named(keywords))
     for path in map(Path, given.output):
         try:
             sweep_reports.maker(path)
@@ -145,7 +148,9 @@ def sweep(given: argparse.Namespace) -> None:
 
 def classify(given: argparse.Namespace) -> None:
     result = fesmc.load(given.run)
-    if isinstance(new := input_output.target(given), fesmc.Model):
+    if isinstance(
+        new := input_output.target(given, columns_named(result.settings.values())), fesmc.Model
+    ):
         raise UsageError(f"{given.source} has no values to classify.")
     for source in (given.source, given.run) if given.output else ():
         input_output.check_writable([Path(given.output)], source)

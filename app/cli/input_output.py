@@ -18,7 +18,7 @@ from fesmc.export import atomic
 from fesmc.models.base import CATALOGUE
 
 
-def target(given: argparse.Namespace) -> data.Dataset | Model:
+def target(given: argparse.Namespace, covariates: Iterable[str] = ()) -> data.Dataset | Model:
     """A file of that name comes before a bundled set."""
     name, options = given.source, chosen(given, OPTIONS)
     if re.search(r"\.py(:\w+)?$", name):
@@ -26,6 +26,8 @@ def target(given: argparse.Namespace) -> data.Dataset | Model:
             raise UsageError(f"{flag(next(iter(options)))} is for files of data.")
         return own_models.load(name).model
     if name == "-" or (Path(name).exists() and not (Path(name).is_dir() and name in data.NAMES)):
+        if named := [*options.get("covariates", ()), *covariates]:
+            options["covariates"] = list(dict.fromkeys(named))
         return _read(name, options, given.quiet, getattr(given, "by", None))
     if name not in (*data.NAMES, *CATALOGUE):
         known = ", ".join((*data.NAMES, *CATALOGUE))

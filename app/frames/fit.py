@@ -7,7 +7,7 @@ import numpy as np
 from fesmc.app.frames.cells import Floats
 from fesmc.app.frames.types import Fit
 from fesmc.families.gaussian.family import Gaussian
-from fesmc.mixture.reporting import predictive
+from fesmc.mixture.reporting import predictive, trends
 from fesmc.mixture.reporting.alignment import align
 from fesmc.results.outlines import covariances
 
@@ -23,7 +23,12 @@ class FitSample:
         cloud = cloud.sorted() if rough else align(cloud).cloud
         found = cloud.parameters
         self._flat = cloud.model.dimensions == 1
-        if self._flat:
+        self._lines = cloud.model.design.conditional
+        if self._lines:
+            along = trends.axis(cloud.model)
+            self._span, (low, high) = along.span, along.heights
+            self._parts = along.means(cloud).clip(2 * low - high, 2 * high - low)
+        elif self._flat:
             self._span = cloud.model.sketches[0].span()
             bells = isinstance(cloud.model.family, Gaussian) and len(cloud.theta) == 2
             bells = bells and cloud.model.window is None
@@ -34,6 +39,8 @@ class FitSample:
 
     def fit(self, weights: Floats) -> Fit:
         """`weights` has one entry for each sampled particle, and sums to 1."""
+        if self._lines:
+            return Fit(span=self._span, curves=np.einsum("n,nkp->kp", weights, self._parts))
         if self._flat:
             curves = np.einsum("n,nkp->kp", weights.astype(np.float32), self._parts)
             return Fit(span=self._span, curves=curves / np.float64(self._span[1] - self._span[0]))

@@ -61,7 +61,8 @@ class Placement:
         spans = ((0.0, 1.0), *self.window)
         masses = cells.tally(self._bins, weights, cells.BINS).astype(np.float32)
         marginals = tuple(map(Bins, spans, masses.reshape(3, -1, cells.BINS)))
-        return marginals[: 1 + len(self._cloud.theta)]  # with one parameter, y is q again
+        family = self._cloud.model.family  # with one parameter, y is q again
+        return marginals[: 1 + len(family.core.parameters) + len(family.mean_slopes)]
 
     def picture(self, weights: Floats) -> Picture:
         others = tuple((each.hexes(weights), each.marginals(weights)) for each in self.others)

@@ -41,7 +41,8 @@ class Bins:
 class Fit:
     """The fitted mixture, component by component.
 
-    One column of data: `curves` (K, points) holds each component's density over `span`.
+    One column of data: `curves` (K, points) holds each component's density over `span`, or
+    its mean along a covariate.
     More columns: `centres` and `covariances`, a row and a matrix for each, are posterior medians.
     """
 

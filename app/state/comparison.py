@@ -17,6 +17,8 @@ _TELLING: dict[str, tuple] = {
     "coordinate": COORDINATES,
     "ess_threshold": (0.3, 0.8),
     "family": tuple(FAMILIES),
+    "means": ("none",),
+    "shares": ("none",),
     "move_steps": (1, 10),
     "order": ("sorted", "random"),
     "particles": (2000, 20_000),

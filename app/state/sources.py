@@ -11,6 +11,7 @@ from fesmc.app.runs import Job
 from fesmc.app.state import drawing, own_models
 from fesmc.mixture import Mixture, coordinates
 from fesmc.mixture.building import family_of
+from fesmc.mixture.covariates import formulas
 from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
@@ -18,15 +19,18 @@ from fesmc.observations import MOST_SAMPLES, as_data
 from fesmc.plan import idle_settings, table_particles
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
-from fesmc.settings import FOR_COUNTS
+from fesmc.settings import FOR_COUNTS, FORMULAS, SIZES
 
 DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
 KEPT_MINUTES = 10  # for which a visitor's own data outlast their page
 _OF_A_TARGET = 4000
 _DECIDE = "“Components K: Let the data decide”"
-_OF_COUNTS = ("deaths",)
-_TITLES = {"iris4": "Iris: all four columns"}
+_SUITED: dict[str, dict[str, Any]] = {
+    "deaths": {"family": FOR_COUNTS},
+    "lines": {"means": "x", "components": 2},
+}
+_TITLES = {"iris4": "Iris: all four columns", "lines": "Crossing lines (simulated)"}
 
 
 class Dial(NamedTuple):
@@ -63,6 +67,8 @@ class Source:
     description: str
     dataset: Any = None
     family: Any = None  # of the components, once `plotted` has said
+    means: str = "none"  # likewise, the formula that their means follow,
+    size: str | float = "none"  # and the rows' trials or exposure
     points: str = ""  # of a drawing, as in its link
     column: int = 0  # of a table: the one whose means and precisions are drawn
     pair: tuple[int, int] = (0, 1)  # of a model: the parameters that are drawn
@@ -78,6 +84,18 @@ class Source:
         return "probability" if self.family and self.family.discrete else "density"
 
     @property
+    def is_conditional(self) -> bool:
+        """Whether the fit is drawn as lines through the rows, and not as a density."""
+        return (self.means, self.size) != ("none", "none")
+
+    @property
+    def trend_labels(self) -> tuple[str, str]:
+        """The axes of those lines."""
+        sizes = getattr(self.target, "others", {}).get(self.size, ())
+        across = [*formulas.columns_of(self.means), str(self.size) if len({*sizes}) > 1 else "row"]
+        return across[0], self.dataset.labels[0] + f" / {self.size}" * (self.size != "none")
+
+    @property
     def suited(self) -> dict[str, Any]:
         """The settings that choosing it brings."""
         if isinstance(self.target, Target):  # or its frames would come too slowly to watch
@@ -86,7 +104,7 @@ class Source:
             return {"components": "auto", "max_components": 8, "particles": 4000}
         if self.is_table(Settings()):
             return {"particles": table_particles(len(self.dataset.columns)), "sequence": "ibis"}
-        return {"family": FOR_COUNTS} if self.key in _OF_COUNTS else {}
+        return dict(_SUITED.get(self.key, {}))
 
     def is_same(self, other: "Source") -> bool:
         """Whether both stand for the same data or model."""
@@ -159,6 +177,8 @@ class Source:
             return needs | dict.fromkeys(self.kind.fixed_settings, "a data set")
         needs |= {"transform": "another family"} if family_of(chosen).discrete else {}
         needs |= {"truncation": "fewer columns"} if len(self.dataset.columns) > 1 else {}
+        if len(self.dataset.columns) > 1 or not self.dataset.others:
+            needs |= dict.fromkeys(FORMULAS, "one column of values, and another beside it")
         return needs | ({} if chosen.varying else {"max_components": _DECIDE})
 
     def plotted(self, settings: Settings) -> "Source":
@@ -236,7 +256,10 @@ class DataSource(Source):
     kind: Any = Mixture.described_by
 
     def plotted(self, settings: Settings) -> Source:
-        source = replace(super().plotted(settings), family=family_of(settings))
+        size = next((settings[role] for role in SIZES if settings[role] != "none"), "none")
+        source = replace(
+            super().plotted(settings), family=family_of(settings), means=settings.means, size=size
+        )
         parts = (getattr(source, each.name) for each in fields(source))
         return _Varying(*parts) if settings.varying else source
 
@@ -246,6 +269,9 @@ class DataSource(Source):
     def axes(self, label: str, brief: bool = False) -> tuple[str, ...]:
         if len(names := self.dataset.labels) == 2:
             return f"μ{label}, {names[0]}", f"μ{label}, {names[1]}"
+        if self.means != "none":
+            return f"intercept{label}", f"slope{label} of {formulas.parse(self.means)[0][0].column}"
+        names = self.trend_labels[1:] if self.is_conditional else names
         if self.family and len(self.family.parameters) == 1:
             return f"mean μ{label}, {names[0]}", f"proportion q{label}"
         return f"mean μ{label}, {names[self.column]}", "log precision " * (
@@ -280,6 +306,8 @@ class DataSource(Source):
             return f"\ntarget = {self.dataset.values.tolist()}"
         if self.key == OWN:
             return f"\ntarget = ...  # your data, an array of shape {self.dataset.rows.shape}"
+        if self.target is self.dataset:
+            return f'from fesmc import data\n\ntarget = data.load("{self.key}")'
         name, _, column = self.key.partition(".")
         pick = f"[:, {int(column) - 1}]" if column else ""
         return f'from fesmc import data\n\ntarget = data.load("{name}").values{pick}'
@@ -354,7 +382,8 @@ def bundled() -> dict[str, Source]:
         whole = data.load(name)
         about = f"{whole.description} {whole.credit}"
         title = _TITLES.get(name, name.capitalize()) + " (simulated)" * bool(whole.truth)
-        sources.append(DataSource(name, title, whole.values, about, whole))
+        target = whole if "means" in _SUITED.get(name, ()) else whole.values
+        sources.append(DataSource(name, title, target, about, whole))
         for number, column in enumerate(whole.columns if len(whole.columns) == 2 else (), start=1):
             part, title = whole.select(column), f"{name.capitalize()}: {column}"
             sources.append(DataSource(f"{name}.{number}", title, part.values, about, part))

@@ -11,10 +11,11 @@ from fesmc.app.state import comparison, links, registry, sources
 from fesmc.app.state.cursor import END, SPEEDS, Cursor
 from fesmc.app.state.sources import Source
 from fesmc.data import Dataset
+from fesmc.settings import FAMILY_FOR, FORMULAS
 
 # What is said of one data set, and so ends with it: settings in its units or about its scale, and
 # keys of a link. A prior that has only a name suits any measurements.
-_OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior")
+_OF_THE_DATA = ("family", "transform", "resolution", "truncation", "prior", *FAMILY_FOR, *FORMULAS)
 _OPTIONS_OF_THE_DATA = ("k", "by", "column", "x", "y", "hold", "drawn", "swap")
 
 

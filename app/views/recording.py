@@ -35,6 +35,7 @@ from fesmc.app.views.compare import Compare
 from fesmc.app.views.run import RunView
 from fesmc.app.widgets.playbar import PlayBar
 from fesmc.kernels.threads import check_cancelled
+from fesmc.settings import SIZES
 
 BUDGET = 24 * 10**6  # characters of drawings, which the paper's 487 iterations fit into
 
@@ -44,7 +45,9 @@ def reveals(source: Source, *chosen: Settings) -> str:
     if source.dataset is None:
         return ""
     shown = f"up to {fit.MOST_DOTS:,} of the values themselves"
-    if len(source.dataset.columns) == 1:
+    if any(each[role] != "none" for each in chosen for role in (*SIZES, "means")):
+        shown += ", with their first covariate, trials or exposure"
+    elif len(source.dataset.columns) == 1:
         shown = "their histogram, which for a few values is close to the values themselves"
         shown += "; each value's bin in turn" * any(each.sequence == "ibis" for each in chosen)
     return (

@@ -192,6 +192,11 @@ class Options:
         "The column with each value's measuring error, as a standard deviation.",
         _name_or_position,
     )
+    covariates: tuple[str | int, ...] | None = _option(
+        "Covariates",
+        "Columns of trials, exposures or covariates. A row with a gap in one of them is left out.",
+        _columns,
+    )
     censored: str | None = _option(
         "Limit",
         "Take the smallest or the largest value as a limit, which stands for all beyond it too.",

@@ -35,6 +35,7 @@ _BEFORE_IT_EXISTED: dict[str, Any] = {
     "truncation": "none",
     "coordinate": "beta",
     "max_calls": 0,
+    **dict.fromkeys(("trials", "exposure", "period", "means", "shares"), "none"),
 }
 # Before version 4, a family's constants stood among the model's other keys.
 _LOOSE = ("dimensions", "delta", "alpha", "g", "h", "mean", "kappa", "floor")
@@ -146,6 +147,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Array], family: Any) -> R
         trace=Trace(**trace),
         **findings,
         pooled_evidences=arrays.get("samples/pooled_evidence"),
+        reduced_evidences=arrays.get("covariates/reduced_evidence"),
         unused_settings=tuple(header.get("unused_settings", ())),
         warnings=header["warnings"],
         origin=Provenance(**_with_tuples(header["origin"])),

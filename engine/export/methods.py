@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fesmc.families.gaussian.family import Gaussian
+from fesmc.mixture.reporting import effects
 from fesmc.mixture.reporting.derived import prior_numbers
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -44,6 +45,7 @@ def _model(result: Any) -> Iterator[str]:
             "components, and each had its own proportions. A fit with equal proportions gave the "
             "other evidence in the Bayes factor."
         )
+    yield from effects.methods(model)
     yield from (*map(printable, origin.notes), *origin.left_out, *about.recording())
 
 
@@ -55,7 +57,7 @@ def _prior(result: Result) -> Iterator[str]:
 
     if model.components > 1:
         yield f"The proportions had a symmetric Dirichlet({model.family.delta:.4g}) prior."
-    if not (isinstance(model.family, Gaussian) and model.dimensions == 1):
+    if not (isinstance(family := model.family.core, Gaussian) and model.dimensions == 1):
         rest = "; ".join(f"{name} = {listed(v)}" for name, v in numbers.items() if name != "delta")
         yield f"The components had their family's prior in fesmc{f', with {rest}' * bool(rest)}."
         return
@@ -63,16 +65,14 @@ def _prior(result: Result) -> Iterator[str]:
     places = listed(numbers.get("means", numbers.get("mean")))
     spread = f"standard deviation{'s' * (np.size(sds) > 1)} {listed(sds)}"
     yield f"The means had normal priors, centred on {places}, with {spread}."
-    subject = (
-        "The components shared one precision, with" if model.family.tied else "Each precision had"
-    )
+    subject = "The components shared one precision, with" if family.tied else "Each precision had"
     factors = numbers.get("beta_factors")
     rate = f"β times {listed(factors)} in turn" if factors else "β"
     yield (
         f"{subject} a Gamma prior of shape {numbers['alpha']:.4g} and rate {rate}, where β had a "
         f"Gamma prior of shape {numbers['g']:.4g} and rate {numbers['h']:.4g}."
     )
-    if len(model.family.parameters) > 2:
+    if len(family.parameters) > 2:
         yield "The inverse of each component's degrees of freedom was uniform from 0 to 1/2."
 
 

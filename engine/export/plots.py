@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.reporting import curves
+from fesmc.mixture.reporting import curves, trends
 from fesmc.results.outlines import covariances, ellipses, mixture_density
 from fesmc.results.provenance import printable
 from fesmc.results.result import Result
@@ -27,10 +27,32 @@ def literal(text: str, longest: int = 60) -> str:
 
 
 def fit(axes: "Axes", result: Result) -> None:
+    if result.model.design.conditional:
+        _trend(axes, trend := trends.of_means(result))
+        name = literal(result.fitted_origin.label(0))
+        axes.set(title="Data and means, with 95% bands", ylabel=name, ylim=trend.axis.heights)
+        return
     (_density if result.model.dimensions == 1 else _ellipses)(axes, result)
     axes.set(title="Data and fit", xlabel=literal(result.fitted_origin.label(0)))
     axes.legend(frameon=False, fontsize="small")
     axes.set_title("  ".join(each.beyond for each in result.model.sketches), loc="right", size=9)
+
+
+def shares(axes: "Axes", result: Result) -> None:
+    _trend(axes, trends.of_shares(result))
+    axes.set(title="Shares, with 95% bands", ylabel="share", ylim=(0, 1))
+
+
+def _trend(axes: "Axes", trend: trends.Trend) -> None:
+    (x, y, numbers), along = trend.dots, trend.axis
+    axes.scatter(x, y, 10, [LABELS[(k - 1) % len(LABELS)] for k in numbers], alpha=0.5, lw=0)
+    for k, mean, lower, upper in zip(trend.numbers, *trend.band, strict=True):
+        colour = LABELS[(k - 1) % len(LABELS)]
+        axes.plot(along.grid, mean, color=colour, label=f"component {k}")
+        axes.fill_between(along.grid, lower, upper, color=colour, alpha=0.2, lw=0)
+    axes.set(xlabel=literal(along.label), xlim=along.span)
+    axes.set_title(literal(along.caption, 100), loc="right", size=9)
+    axes.legend(frameon=False, fontsize="small")
 
 
 def original(axes: "Axes", result: Result) -> None:
@@ -77,7 +99,7 @@ def prior(axes: "Axes", result: Result) -> None:
         colour = ACCENT if place else INK
         axes.stairs(0.85 * heights - place, edges, baseline=-place, fill=True, color=colour, lw=0)
     axes.set_yticks(0.3 - np.arange(len(rows.names)), rows.names)
-    name = literal(result.fitted_origin.label(0))
+    name = literal((result.fitted_origin if result.model.logarithmic else result.origin).label(0))
     axes.set(title="Data sets drawn from the prior", xlabel=name, xlim=rows.span)
 
 

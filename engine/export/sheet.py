@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from fesmc.export import plots
 from fesmc.results.result import Result
 
-_WIDE, _CLOUDS = ("fit", "original", "prior"), ("particles", "biased")
+_WIDE, _CLOUDS = ("fit", "shares", "original", "prior"), ("particles", "biased")
 _SMALL = ("free_energy", "trace", "orderings", "components")  # these share a row
 NAMES = (*_WIDE, *_CLOUDS, *_SMALL)
 _ON_REQUEST = ("prior", "biased")

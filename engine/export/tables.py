@@ -92,7 +92,7 @@ def membership_columns(
     fitted = [*map(result.origin.label, range(result.model.dimensions))]
     found = [*(f"probability_{k + 1}" for k in range(shares.shape[1])), "most_probable"]
     answers = [*shares.T, shares.argmax(axis=1) + 1]
-    if result.evidences is not None:
+    if result.mixture.grouped:
         of_groups = result.group_memberships(data)
         found += [*(f"group_probability_{k + 1}" for k in range(of_groups.shape[1])), "group"]
         answers += [*of_groups.T, of_groups.argmax(axis=1) + 1]

@@ -14,12 +14,13 @@ from fesmc.mixture.family import Family, Scale, log_gamma
 
 
 class Poisson(Family):
-    parameters = ("log rate",)
+    parameters, link, takes = ("log rate",), "log", ("exposure",)
     support, discrete = (0, 1e11), True  # beyond that, rounding shows in the log density
     takes_cells, least_log_tail = True, -600.0
     alpha, g = 1.0, 0.5
     adjustable = ("delta", "alpha", "g", "h")
     about_beta = "A large β favours small rates, which lie close and so can trade places."
+    stated: tuple[float, float] | None = None  # the shape and rate of a prior that is free of β
 
     def hyperparameters(self, scale: Scale, prior: Any) -> dict[str, Any]:
         """Unless h is given, rates may reach far beyond the counts, so a spare one is dear."""
@@ -46,52 +47,57 @@ class Poisson(Family):
 
     def of_label(self, label: int) -> Self:
         mean, sd = (stating.of_label(self, name, label, 0) for name in ("places", "place_sds"))
-        return _StatedRate().given(alpha=0.0, shape=(mean / sd) ** 2, rate=mean / sd**2)  # type: ignore[return-value]
+        return self.given(alpha=0.0, stated=((mean / sd) ** 2, mean / sd**2))
 
     @property
     def beta_range(self) -> tuple[float, float]:
         return self.g / self.h / 2, self.g / self.h * 500
 
     def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
+        if self.stated:
+            return [log_gamma(rng, self.stated[0], log_beta.shape) - math.log(self.stated[1])]
         return [log_gamma(rng, self.alpha, log_beta.shape) - log_beta]
 
     def log_prior(self, theta: Array) -> Array:
-        return self.alpha * theta[0] - math.lgamma(self.alpha)
+        if not self.stated:
+            return self.alpha * theta[0] - math.lgamma(self.alpha)
+        shape, rate = self.stated
+        level = shape * math.log(rate) - math.lgamma(shape)
+        return shape * theta[0] - rate * self.means(theta) + level
+
+    def penalty(self, theta: Array) -> Array:
+        return np.zeros_like(theta[0]) if self.stated else self.means(theta)
 
     def log_density(self, theta: Array, y: Array) -> Array:
-        return y * theta[0] - self.means(theta) - special.gammaln(np.maximum(y, 0) + 1)
+        level = special.gammaln(np.maximum(y, 0) + 1) - y * np.log(self.size)
+        return y * theta[0] - self.size * self.means(theta) - level
+
+    def tails(self, theta: Array, y: Array) -> tuple[Array, Array]:
+        """Return the probabilities of `y` or less, and of more."""
+        mean = self.size * self.means(theta)
+        return special.pdtr(y, mean), special.pdtrc(y, mean)
 
     def cdf(self, theta: Array, y: Array, column: int) -> Array:
-        return special.pdtr(y, self.means(theta))
+        return self.tails(theta, y)[0]
 
     def log_tail(self, theta: Array, y: Array) -> tuple[Array, Array]:
-        below = np.where(y < 0, 0, special.pdtr(np.maximum(y, 0), self.means(theta)))
-        tail = np.where(below > 0.5, special.pdtrc(y, self.means(theta)), below)
-        return np.log(np.maximum(tail, 1e-300)), below > 0.5
+        below, above = self.tails(theta, np.maximum(y, 0))
+        below = np.where(y < 0, 0, below)
+        return np.log(np.maximum(np.where(below > 0.5, above, below), 1e-300)), below > 0.5
 
     def sample(self, rng: Generator, theta: Array) -> Array:
-        return rng.poisson(np.minimum(self.means(theta), 1e18))  # the most that numpy takes
+        return rng.poisson(np.minimum(self.size * self.means(theta), 1e18))  # numpy takes no more
 
     def means(self, theta: Array) -> Array:
         return np.exp(theta[0].clip(-300, 300))
 
-    variances = penalty = means
+    def variances(self, theta: Array) -> Array:
+        return self.means(theta) / self.size
+
+    def straightened(self, values: Array) -> Array:
+        """Large counts scatter so widely that a valley below them shows only among their roots."""
+        counts = self.size * values
+        return np.where(counts > 0, np.sqrt(abs(counts) + 1), 1 + counts / 2)
 
     def information(self, theta: Array) -> Sequence[Array]:
-        return [self.means(theta)]
-
-
-class _StatedRate(Poisson):
-    """A rate whose Gamma prior has a stated mean and standard deviation, whatever β is."""
-
-    shape: float
-    rate: float
-
-    def sample_prior(self, rng: Generator, log_beta: Array) -> Sequence[Array]:
-        return [log_gamma(rng, self.shape, log_beta.shape) - math.log(self.rate)]
-
-    def log_prior(self, theta: Array) -> Array:
-        level = self.shape * math.log(self.rate) - math.lgamma(self.shape)
-        return self.shape * theta[0] - self.rate * self.means(theta) + level
-
-    penalty = Family.penalty
+        return [self.size * self.means(theta)]

@@ -43,7 +43,7 @@ def for_rates(prior: Any, scale: Scale) -> tuple[Any, dict[str, Any]]:
     if isinstance(prior, str):
         return prior, {}
     for name in {"sd", EQUAL} & prior.keys():
-        raise ValueError(f"A Poisson component's variance is its mean, so its prior has no {name}.")
+        raise ValueError(f"A count's variance follows from its mean, so its prior has no {name}.")
     if "means" not in prior:
         return prior, {}
     means = prior["means"]

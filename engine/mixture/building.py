@@ -8,6 +8,7 @@ import numpy as np
 
 from fesmc.arrays import Array, frozen
 from fesmc.mixture import records, refusals, values
+from fesmc.mixture.covariates.design import Design
 from fesmc.mixture.family import Family, Scale
 from fesmc.mixture.prior import Prior
 from fesmc.mixture.setup import Setup
@@ -15,6 +16,7 @@ from fesmc.mixture.values import Tally
 from fesmc.observations import Data, Samples
 from fesmc.results.outlines import bulk
 from fesmc.settings import COVARIANCES, FAMILIES, Settings
+from fesmc.settings.word_or_value import SLOPES
 from fesmc.tuning import TABLES
 
 Made = TypeVar("Made", bound=Setup)
@@ -27,14 +29,16 @@ def family_of(settings: Settings, columns: int = 1) -> Family:
     if columns > family.most_columns and (table := family.for_tables()):
         stated = settings.covariance in COVARIANCES
         return table.given(form=COVARIANCES.index(settings.covariance)) if stated else table
-    return family
+    return family if settings.period == "none" else family.given(period=settings.period)
 
 
 def check(data: Data, settings: Settings) -> None:
     """Raise any ValueError that `build` would, without its slow work."""
     family = family_of(settings, data.table.shape[1])
     refusals.check(family, data, settings)
-    ends = values.ends_of(data.informative().table)
+    used = data.informative()
+    Design.of(used, settings, family).covariates(used)
+    ends = values.ends_of(used.table)
     _given_steps(settings, np.ptp(ends, axis=0))
     ends = values.logarithms(ends) if settings.transform == "log" else ends
     middle, spread = ends.mean(axis=0), np.ptp(ends, axis=0)
@@ -63,7 +67,15 @@ def build(kind: type[Made], data: Data, settings: Settings) -> Made:
         recorded, steps = records.of(used, resolution[0], family.discrete), 0 * steps
         if settings.truncation != "none":
             recorded, seen = records.truncated(recorded, settings.truncation, family.discrete)
-    family = _with_prior(family, settings, standard, used.counts, steps, centre, spread)
+    design, rates = Design.of(used, settings, family), standard
+    covariates, data = design.covariates(used), replace(data, covariates=tuple(design.columns))
+    if design.sized_by:  # a count over a tiny exposure says little of how high the rates are
+        typical = float(np.average(sizes := design.sizes(used), 0, used.counts))
+        family = family.given(size=typical, covariates=1, takes_cells=False)
+        rates = standard / np.maximum(sizes, typical)[:, None]
+    if design.means and _is_tight(standard, design.means.whitened(used)):
+        family = family.given(single_precision=False)
+    family = design.around(_with_prior(family, settings, rates, used.counts, steps, centre, spread))
 
     order: Array | slice = slice(None)
     if settings.sequence == "ibis":
@@ -79,6 +91,8 @@ def build(kind: type[Made], data: Data, settings: Settings) -> Made:
         repeats=used.counts,
         records=None if recorded is None else recorded[order],
         samples=None if used.samples is None else used.samples.of_rows[order],
+        covariates=None if covariates is None else frozen(covariates[order]),
+        design=design,
         centre=centre,
         spread=spread,
         resolution=resolution,
@@ -89,7 +103,7 @@ def build(kind: type[Made], data: Data, settings: Settings) -> Made:
         threads=settings.threads,
     )
     made.tallies = tallies
-    if len(tallies) == 1 and recorded is None and data.samples is None:  # this saves a second sort
+    if made.rows.shape[1] == 1 and data.samples is None:  # this saves a second sort
         made.distinct = [values.distinct(levels[0][:, None], tallies[0].counts)]
     return made
 
@@ -111,17 +125,25 @@ def restore(
         data = replace(
             data, others={known["column"]: np.take(known["names"], arrays["observed_data/label"])}
         )
+    design = Design.restored(about.get("design", {}))
+    read = {}
+    for i, (name, levels) in enumerate(about.get("covariates", ())):
+        cells = arrays[f"covariates/column_{i + 1}"]
+        read[name] = np.take(levels, cells) if levels else cells
+    data = replace(data, others={**data.others, **read}, covariates=tuple(read))
     family = family_of(settings)
     family = ((about.get("table") and family.for_tables()) or family).given(**about["family"])
     fitted = arrays["sequence/y"]
     return kind(
         data=data,
-        prior=_prior(family, about["components"], data.samples),
+        prior=_prior(design.around(family), about["components"], data.samples),
         values=fitted,
         standard=arrays["sequence/standardised"].reshape(len(fitted), -1),
         repeats=arrays.get("sequence/count"),
         records=arrays.get("sequence/record"),
         samples=samples,
+        covariates=arrays.get("sequence/covariate"),
+        design=design,
         centre=np.array(about["centre"]),
         spread=np.array(about["spread"]),
         resolution=about["resolution"],
@@ -153,6 +175,11 @@ def _standardised(
     return standard, centre, spread, levels
 
 
+def _is_tight(standard: Array, covariates: Array) -> bool:
+    """Say whether the values lie so close to one line that float32 would blur its residuals."""
+    return bool((standard - covariates @ np.linalg.lstsq(covariates, standard)[0]).std() < 1e-3)
+
+
 def _of_the_bulk(column: Array) -> tuple[float, float]:
     """Return the mean and range without outliers. One in one column would warp every component."""
     low, high = bulk(known := column[~np.isnan(column)])
@@ -161,10 +188,14 @@ def _of_the_bulk(column: Array) -> tuple[float, float]:
 
 
 def _with_prior(
-    family: Family, settings: Settings, table: Array, counts: Array | None, *rest: Array
-) -> Family:
-    scale = Scale(values.mean_of(table, counts), values.ends_of(table), *rest)
-    found = family.hyperparameters(scale, settings.prior).items()
+    family: Family, settings: Settings, table: Array, counts: Array | None, steps: Array,
+    centre: Array, spread: Array,
+) -> Family:  # fmt: skip
+    mean, ends = values.mean_of(table, counts), values.ends_of(table)
+    scale = Scale(mean, ends, steps, centre, spread, table, counts)
+    prior = settings.prior
+    prior = prior if isinstance(prior, str) else {n: v for n, v in prior.items() if n != SLOPES}
+    found = family.hyperparameters(scale, prior).items()
     return family.given(**{n: v if type(v) is tuple else np.asarray(v).item() for n, v in found})
 
 

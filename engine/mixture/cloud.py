@@ -36,10 +36,47 @@ class MixtureCloud(Cloud):
 
     @cached_property
     def shares(self) -> Array:
-        """Each sample's proportions, (N, samples, K)."""
+        """Each sample's proportions, (N, samples, K), averaged over its rows."""
+        if self.model.design.shares:
+            (points, weights), pieces = self.model.share_nodes, self.pieces(500)
+            each = [np.exp(piece.log_shares_at(points)) @ weights for piece in pieces]
+            return frozen(np.concatenate(each)[:, None])
         log_omega = self.model.split(self.particles)[: self.model.prior.samples].swapaxes(0, 1)
         omega = np.exp(log_omega - log_omega.max(axis=2, keepdims=True))
         return frozen(omega / omega.sum(axis=2, keepdims=True))
+
+    def log_shares_at(self, rows: Array) -> Array:
+        """Return the log proportions, (N, K, rows or 1), of rows that end in their covariates."""
+        if not self.model.design.shares:
+            return np.log(np.maximum(self.proportions, 1e-300))[..., None]
+        odds = self.model.family.log_odds(self.theta[..., None], rows.T)
+        logs = self.model.split(self.particles)[0][..., None] + odds
+        logs -= logs.max(axis=1, keepdims=True)
+        return logs - np.log(np.exp(logs).sum(axis=1, keepdims=True))
+
+    def means_at(self, covariates: Array) -> Array:
+        """Return the means for rows with these covariates, (N, K, rows)."""
+        law, theta = self.model.family.for_row(self.theta[..., None], covariates.T)
+        found = law.means(theta) * self.model.spread + self.model.centre
+        return np.broadcast_to(found, (*found.shape[:2], len(covariates)))
+
+    @cached_property
+    def coefficients(self) -> dict[str, Array]:
+        """For "means" and "shares": the intercept and each slope, (1 + slopes, N, K).
+
+        Those of the means are on the scale of the link. Those of the shares are of the log odds
+        against the first component.
+        """
+        model, theta, found = self.model, self.theta, {}
+        if terms := model.design.means:
+            slopes = theta[model.family.mean_slopes] * model.spread
+            found["means"] = terms.coefficients(theta[0] * model.spread + model.centre, slopes)
+        if terms := model.design.shares:
+            each = terms.coefficients(
+                model.split(self.particles)[0], theta[model.family.share_slopes]
+            )
+            found["shares"] = each - each[..., :1]
+        return found
 
     @property
     def mixtures(self) -> Array:
@@ -88,6 +125,17 @@ class MixtureCloud(Cloud):
         each = self.variances[..., i, j] / (sd[..., i] * sd[..., j])
         return found | {"sd": sd, "correlation": each if columns > 2 else each[..., 0]} | further
 
+    def gathered(self, places: Array) -> Array:
+        """Return draws (N, ...) of places. Angles are turned to lie about their circular mean.
+
+        That lies in the data's range, so an interval may reach beyond it, as from 357 to 363.
+        """
+        if not (period := self.model.family.period):
+            return places
+        start, turns = self.model.family.start, np.exp(2j * np.pi * places / period)
+        mean = np.angle(np.einsum("n,n...", self.weights, turns)) * period / (2 * np.pi)
+        return self.model.family.near(places, start + (mean - start) % period)
+
     def in_sample(self, sample: int) -> Self:
         """Return the same mixtures, with this sample's proportions for all."""
         weights = self.model.split(particles := self.particles.copy("F"))[
@@ -110,13 +158,17 @@ class MixtureCloud(Cloud):
         if self.model.dimensions > 2:
             at = self.column
             return self.means[..., at].T, -np.log(self.variances[..., at, at].T)
-        if len(self.model.family.parameters) == 1:
+        if self.model.design.means:
+            return tuple(self.coefficients["means"][:2].mT)
+        if len(self.model.family.core.parameters) == 1:
             return self.means.T, self.proportions.T
         return self.means.T, -np.log(self.variances.T)
 
     @property
     def in_sight(self) -> tuple[Array, ...]:
         """Without the components that have gone to outliers, once enough are among the bulk."""
+        if self.model.design.conditional:
+            return self.plane
         near = np.ones(self.plane[0].shape, bool)
         sketches = self.model.sketches
         sketches = sketches if len(sketches) == 2 else [sketches[self.column]]
@@ -129,7 +181,7 @@ class MixtureCloud(Cloud):
     def _order(self) -> tuple[Array, Array]:
         orderings = np.zeros(len(self.particles), np.intp)
         ranks = np.zeros((self.model.components, len(orderings)), np.int8)
-        means = self.model.family.means(self.theta).reshape(*ranks.T.shape, -1)[..., 0]
+        means = self.model.family.sort_key(self.theta).reshape(*ranks.T.shape, -1)[..., 0]
         order_labels(by_parameter(means), ranks, orderings)
         return frozen(ranks.T), frozen(orderings)
 

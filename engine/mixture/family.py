@@ -27,6 +27,8 @@ class Scale(NamedTuple):
     steps: Array  # of rounding
     centre: Array
     spread: Array
+    values: Array  # (rows, columns), as the family sees them, and for each unit of any `size`
+    counts: Array | None
 
 
 class Splitter(Protocol):
@@ -60,6 +62,17 @@ class Family(ABC):
     takes_cells = False  # whether a cell of neighbouring values may stand for them
     single_precision = False  # whether float32 is enough for its log density
     least_log_tail = -25.0  # `log_tail` is lost in rounding under this
+
+    # Of the settings `trials`, `exposure` and `period`: those that it can use, and that it must.
+    takes: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+    # A row's trials or exposure, and without a row their average. `means` and `variances` are those
+    # of the value over it.
+    size: Any = 1
+    period = start = 0.0  # values that lie on a circle run from the start, for one period
+    link = ""  # "identity", "log" or "logit", if the first parameter is that of the mean
+    covariates = 0  # how many numbers a row carries after its value
+    mean_slopes = share_slopes = range(0)  # the parameters that multiply them
 
     # Classes that take the place of `computing.Backend` and `search.Climber`.
     backend: ClassVar[Any] = None
@@ -133,6 +146,10 @@ class Family(ABC):
         below = np.where(y < self.support[0], 0, self.cdf(theta, np.clip(y, *self.support), 0))
         return np.log(np.maximum(np.minimum(below, 1 - below), 1e-300)), below > 0.5
 
+    def log_between(self, theta: Array, low: Array, high: Array) -> Array:
+        """Return the log probability of an arc. A circle has no tails to work that out from."""
+        raise NotImplementedError
+
     def with_error(
         self, theta: Array, error: Array, low: Array | None, high: Array | None,
         log_of: "Callable[[Family], Array]",
@@ -159,6 +176,40 @@ class Family(ABC):
     def blurred(self, variance: float) -> Self:
         """Return the family with the `information` that rows hold, if they are this unsure."""
         return self
+
+    # Rows that carry more than a value. `covariates.regression` gives any family slopes.
+
+    @property
+    def core(self) -> "Family":
+        """The family without any slopes."""
+        return self
+
+    def for_row(self, theta: Array, covariates: Array) -> tuple["Family", Array]:
+        """Return the family and the parameters that hold for rows with these covariates."""
+        return (self.given(size=covariates[0]) if self.covariates else self), theta
+
+    def log_odds(self, theta: Array, covariates: Array) -> Array | float:
+        """Return what these covariates add to a component's log ω."""
+        last = len(self.parameters)
+        return sum(theta[j] * covariates[j - last] for j in self.share_slopes)
+
+    def with_new_origin(self, theta: Array, rng: Generator) -> None:
+        """Draw afresh whatever no data can tell of `theta` (parameters, N, K), in place."""
+        return
+
+    def sort_key(self, theta: Array) -> Array:
+        """Return what puts the components of a mixture in order."""
+        return self.means(theta)
+
+    def straightened(self, values: Array) -> Array:
+        """Return values on the scale where groups are told apart by valleys."""
+        return values
+
+    def near(self, values: Array, to: Array | float) -> Array:
+        """Return these values, with angles turned to lie within half a period of others."""
+        if not self.period:
+            return values
+        return values - self.period * np.round((values - to) / self.period)
 
     # A prior that is stated for each component, or that ties them together.
 

@@ -2,7 +2,7 @@
 
 These formulas serve every family. They run as they stand on arrays, and they are compiled by
 calling them on symbols. A row is a point, with NaN in a missing cell, or one of `records`. A cell
-stands for many neighbouring rows, and has their mean log density.
+stands for many neighbouring rows, and has their mean log density. Any covariates come last.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ class Kind(NamedTuple):
     """Rows of one kind share one formula."""
 
     # "point", "cell", "between", "below", "above" or "missing". Of two columns, "first" or "second"
-    # if only that one is known.
+    # if only that one is known. See `log_weighted_term` for "shares".
     name: str
     with_errors: bool = False
 
@@ -32,13 +32,17 @@ def by_kind(family: Family, rows: Array) -> Iterator[tuple[Kind, Array, Array]]:
     """Sort rows out. Yields a kind, which rows are of it, and their fields as (fields, rows)."""
     names: tuple[str, ...]
     with_errors, fields = False, rows.T
+    rows, covariates = np.hsplit(rows, [rows.shape[1] - family.covariates])
     if family.dimensions == 2 and not family.whole_table:
         names, codes = ("point", "second", "first", "missing"), np.isnan(rows) @ [1, 2]
     elif family.dimensions == 1 and rows.shape[1] > 1:
         names = "point", "between", "below", "above", "missing"
         low, high, error = rows[:, [LOW, HIGH, ERROR]].T
         codes = (low < high) * (1 + np.isinf(low) + 2 * np.isinf(high))
-        with_errors, fields = bool(error.any()), np.array([low, high, error, widths(rows)])
+        with_errors, fields = (
+            bool(error.any()),
+            np.array([low, high, error, widths(rows), *covariates.T]),
+        )
     else:
         names, codes = ("point",), np.zeros(len(rows), int)
     for code in np.flatnonzero(np.bincount(codes)):
@@ -55,6 +59,18 @@ def log_terms(family: Family, window: Window, theta: Array, rows: Array) -> Arra
     return np.fmax(found, -1e300, out=found)
 
 
+def log_weighted_term(
+    family: Family, window: Window, kind: Kind, theta: Array, fields: Array
+) -> Array | float:
+    """Return `log_term`, with what covariates add to the component's log ω.
+
+    A row's likelihood is then Σ ω exp(odds) f over Σ ω exp(odds). The divisor is the same sum for
+    f = 1, so backends take it as one more row, of the kind "shares" and with a negative count.
+    """
+    own = 0 if kind.name == "shares" else log_term(family, window, kind, theta, fields)
+    return own + family.log_odds(theta, fields) if family.share_slopes else own
+
+
 def log_term(
     family: Family, window: Window, kind: Kind, theta: Array, fields: Array
 ) -> Array | float:
@@ -68,6 +84,8 @@ def log_term(
         whole = family.log_density_of_cell if kind.name == "cell" else family.log_density
         return whole(theta, fields)
 
+    if family.covariates:
+        family, theta = family.for_row(theta, fields[-family.covariates :])
     error = fields[1 if kind.name == "cell" else 2] if kind.with_errors else None
     if kind.name == "cell" and error is None:
         found = family.log_density_of_cell(theta, fields)
@@ -120,6 +138,8 @@ def log_probability(family: Family, theta: Array, low: Array | None, high: Array
     It is worked out from the smaller tail at each limit, so it stays accurate far from the centre.
     """
     ends = [end for end in (low, high) if end is not None]
+    if family.period:
+        return family.log_between(theta, *ends)
     tails = [family.log_tail(theta, np.ceil(end) - 1 if family.discrete else end) for end in ends]
     if len(tails) == 1:
         (tail, is_upper), rest = tails[0], np.log1p(-np.exp(tails[0][0]))

@@ -101,6 +101,9 @@ class Mixture(Setup, Problem):
             bias = bias.shifted(target.median_energy) if along else NO_BIAS
         given = self.data_at(target), float(target.temperature), bias, along, proposal, steps, rng
         walk = self.backend.steps(self.prior, walk, *given)
+        if self.family.share_slopes and not along:
+            walk = walk._replace(particles=walk.particles.copy("F"))
+            self.family.with_new_origin(self.prior.theta(walk.particles), rng)
         if self.prior.labelled and not along:  # only the prior then tells labellings apart
             return walk._replace(particles=self.prior.with_new_labels(walk.particles, rng))
         return walk

@@ -7,18 +7,26 @@ from fesmc.mixture import records, values
 from fesmc.mixture.family import Family
 from fesmc.mixture.labellings import MOST_LABELS
 from fesmc.observations import Data
-from fesmc.settings import Settings
+from fesmc.settings import FAMILY_FOR, FORMULAS, Settings
+from fesmc.settings.word_or_value import SLOPES
 
 MOST_TABLE_ROWS = 200_000
 _MOST_IBIS_STEPS = 1_000_000
+_TO_GIVE = {
+    "trials": "the column with each row's number of trials, or one number for all",
+    "period": "the length of a full turn, such as 360 for degrees or 24 for hours",
+}
 
 
 def check(family: Family, data: Data, settings: Settings) -> None:
     """Raise a ValueError for the first reason that applies."""
     used, logarithmic = data.informative(), settings.transform == "log"
+    _check_roles(family, data, settings)
     _check_spread(used, 1 if settings.varying else settings.components)
     if logarithmic and family.discrete:
         raise ValueError(f"{family} components are for whole numbers. Use transform='none'.")
+    if logarithmic and family.period:
+        raise ValueError("Angles have no logarithms. Use transform='none'.")
     if logarithmic and not np.ptp(values.logarithms(values.ends_of(used.table)), axis=0).all():
         raise ValueError("The values differ too little for their logarithms to differ.")
     if settings.resolution not in ("auto", 0) and not family.rounds:
@@ -32,6 +40,32 @@ def check(family: Family, data: Data, settings: Settings) -> None:
     if data.samples and settings.sampler == "mcmc":
         raise ValueError("Comparing samples takes the evidence, which needs sampler='smc'.")
     _check_cost(family, used, settings)
+
+
+def _check_roles(family: Family, data: Data, settings: Settings) -> None:
+    """Refuse trials, an exposure, a period or covariates that are lacking, or of no use."""
+    given = [name for name in (*FAMILY_FOR, *FORMULAS) if settings[name] != "none"]
+    if given and (columns := data.table.shape[1]) > 1:
+        raise ValueError(
+            f"{given[0]}= is for one column of values, and these data have {columns}. Choose one."
+        )
+    for name, usual in FAMILY_FOR.items():
+        if name in given and name not in family.takes:
+            raise ValueError(
+                f"{family} components take no {name}. Use family={usual!r}, or leave {name}= out."
+            )
+        if name in family.needs and name not in given:
+            raise ValueError(f"{family} components need {name}=, which is {_TO_GIVE[name]}.")
+    if "means" in given and not family.link:
+        raise ValueError(
+            f"{family} components have no link by which a mean could follow covariates."
+        )
+    if "shares" in given and data.samples:
+        raise ValueError(
+            f"Leave by= out, and add {data.samples.column!r} to the formula of shares=."
+        )
+    if SLOPES in settings.prior and not set(given) & set(FORMULAS):
+        raise ValueError(f"The prior's {SLOPES} needs covariates, in means= or shares=.")
 
 
 def _check_spread(data: Data, components: int) -> None:
@@ -78,12 +112,16 @@ def possible(family: Family, given: Array) -> Array:
 
 
 def check_recorded(family: Family, data: Data, logarithmic: bool) -> None:
+    family = family.core
     if data.table.shape[1] > family.most_columns:
         raise ValueError(f"{family} components are for one column of data. Choose one.")
     if data.errors is not None and type(family).with_error is Family.with_error:
         why = "Counts are exact" if family.discrete else f"{family} has no law with an error added"
         raise ValueError(f"{why}. Errors need Gaussian or Student t components.")
-    if data.intervals is not None and type(family).cdf is Family.cdf:
+    if data.intervals is not None and family.period:
+        if len(bad := np.flatnonzero(~(np.diff(data.intervals)[:, 0] <= family.period))):
+            raise ValueError(f"The class {data.where(bad[0])} is open, or longer than the period.")
+    elif data.intervals is not None and type(family).cdf is Family.cdf:
         raise ValueError(f"These data have classes or limits, for which {family} needs a cdf.")
     (low, high), given = family.support, data.rows
     if data.intervals is not None:  # any possible value in a class will stand for it
@@ -100,7 +138,7 @@ def check_recorded(family: Family, data: Data, logarithmic: bool) -> None:
 
 
 def check_truncation(family: Family, data: Data, limits: tuple[float | None, ...]) -> None:
-    if data.rows.ndim > 1 or type(family).cdf is Family.cdf:
+    if data.rows.ndim > 1 or type(family.core).cdf is Family.cdf:
         raise ValueError("Truncation needs one column, and a family with a cdf.")
     low = -np.inf if limits[0] is None else limits[0]
     high = np.inf if limits[1] is None else limits[1]

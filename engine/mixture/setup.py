@@ -12,6 +12,7 @@ from fesmc.mixture import likelihood, records, refusals
 from fesmc.mixture.computing.backend import Backend, Batch
 from fesmc.mixture.computing.cells import Cells
 from fesmc.mixture.computing.compiled import Compiled
+from fesmc.mixture.covariates.design import Design, nodes
 from fesmc.mixture.family import Family
 from fesmc.mixture.likelihood import Kind, Window
 from fesmc.mixture.prior import Prior
@@ -35,6 +36,8 @@ class Setup:
     repeats: Array | None  # how many observations each stands for
     records: Array | None  # in the data's units, unless points will do
     samples: Array | None  # the sample of each
+    covariates: Array | None  # what `design` takes from each
+    design: Design
     centre: Array
     spread: Array
     resolution: tuple[float, ...]  # the rounding step assumed for each column, as given
@@ -52,7 +55,8 @@ class Setup:
         self.window: Window = None
         if self.seen is not None:
             self.window = tuple(self._standardised(self.seen)[0, 1:3].tolist())
-        self.rows, units = self._as_rows(self.standard, self.values, self.records)
+        rows, units = self._as_rows(self.standard, self.values, self.records)
+        self.rows = _joined(rows, self.covariates)
         self.log_unit = float(np.average(units, 0, self.repeats))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -121,7 +125,8 @@ class Setup:
             low, high = self.seen[0, 1:3]
             refusals.check_truncation(self.family, data, (low, high))
             given[:, 1:3] = given[:, 1:3].clip(low, high)
-        return self._as_rows((fitted - self.centre) / self.spread, fitted, given)
+        rows, units = self._as_rows((fitted - self.centre) / self.spread, fitted, given)
+        return _joined(rows, self.design.covariates(data)), units
 
     def log_terms(self, theta: Array, rows: Array) -> Array:
         """Return the log likelihood of each row under each component. Rows are the last axis."""
@@ -130,6 +135,8 @@ class Setup:
     @property
     def possible(self) -> tuple[float, float]:
         """The least and the greatest value that can be observed, as fitted."""
+        if self.family.period:
+            return self.family.start, self.family.start + self.family.period
         low, high = self.family.support
         if self.window is None:
             return low, high
@@ -152,6 +159,16 @@ class Setup:
         if self.samples is None:
             return np.ones(1)
         return np.bincount(self.samples, self.repeats, self.prior.samples) / self.observations
+
+    @property
+    def on_a_line(self) -> bool:
+        """Whether each component is one density along a line, which has peaks and cut-offs."""
+        return self.dimensions == 1 and not (self.design.conditional or self.family.period)
+
+    @cached_property
+    def share_nodes(self) -> tuple[Array, Array]:
+        """Covariates of the shares that stand for those of all rows, and their weights."""
+        return nodes(self.rows[:, -len(self.family.share_slopes) :], self.repeats)
 
     @cached_property
     def tallies(self) -> list[Tally]:
@@ -224,6 +241,7 @@ class Setup:
             return family.backend(*given)
         kinds = [kind for kind, _, _ in likelihood.by_kind(family, rows)]
         kinds += [Kind("cell", kinds[0].with_errors)] if family.takes_cells else []
+        kinds += [Kind("shares")] if family.share_slopes else []
         return compiled if (compiled := Compiled(*given)).suits(kinds) else Backend(*given)
 
     @cached_property
@@ -268,3 +286,7 @@ class Setup:
         while len(chosen := cut(np.full(len(mixtures), tolerance))) > size:
             tolerance *= 2
         return cells.centres(chosen)
+
+
+def _joined(rows: Array, covariates: Array | None) -> Array:
+    return rows if covariates is None else np.hstack([rows, covariates])

@@ -127,6 +127,26 @@ class OfMixtures(Record):
         pooled = self.pooled_evidences
         return None if pooled is None else float(self.log_evidence - pooled[0, 0])
 
+    def coefficients(self, level: float = 0.95) -> dict[tuple[str, str], list[Estimate]]:
+        """Each component's coefficients, under keys such as ("means", "x") or ("shares", "age").
+
+        Those of the shares are log odds against one component, which is left out of the lists.
+        """
+        return self.mixture.coefficients(level)
+
+    @property
+    def covariate_log_bayes_factors(self) -> dict[tuple[str, str], float]:
+        """For each covariate against none, under the same keys, at the most probable K."""
+        return {effect: value for effect, (value, _) in self.mixture.log_bayes_factors().items()}
+
+    def means_at(self, covariates: Any, level: float = 0.95) -> Band:
+        """Each component's mean for each row of a data frame of covariates, with a band."""
+        return self.mixture.predicted("means", covariates, level)
+
+    def shares_at(self, covariates: Any, level: float = 0.95) -> Band:
+        """Each component's proportion for each row of a data frame of covariates, with a band."""
+        return self.mixture.predicted("shares", covariates, level)
+
 
 def whole_number(name: str, number: Any) -> int:
     if not isinstance(number, int | np.integer) or number < 1:

@@ -48,6 +48,11 @@ class Provenance:
         names = tuple(f"log {self.label(i)}" for i in range(len(self.columns) or 2))
         return replace(self, columns=names, units=("",) * len(names), bundled=False, truth=None)
 
+    def per(self, size: str | float) -> "Provenance":
+        """Of these counts over their trials or exposure."""
+        name = f"{self.columns[0] if self.columns else 'count'} / {size}"
+        return replace(self, columns=(name,), units=("",), bundled=False, truth=None)
+
     def column(self, index: int) -> str:
         """A column's name, fit to print. Unnamed ones are x and y."""
         name = printable(self.columns[index] if self.columns else "")

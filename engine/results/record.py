@@ -50,6 +50,9 @@ class Record:
     evidences: Array | None = None  # if K varies, a row for each: its log evidence, and the error
     # Of a fit by sample: the same of the model in which the samples are alike, after its total.
     pooled_evidences: Array | None = None
+    # With covariates: a row for each of `design.effects`, of the model without it. That has the
+    # most probable K.
+    reduced_evidences: Array | None = None
     unused_settings: tuple[str, ...] = ()  # a sentence on each that was given and did nothing
 
     @property
@@ -60,7 +63,13 @@ class Record:
     @property
     def fitted_origin(self) -> Provenance:
         """`origin`, with the columns named as they were fitted."""
-        return self.origin.logged() if self.settings.transform == "log" else self.origin
+        return self.origin.logged() if self.settings.transform == "log" else self.rate_origin
+
+    @property
+    def rate_origin(self) -> Provenance:
+        """`origin`, with the column named as a rate if it has trials or an exposure."""
+        design = getattr(self.model, "design", None)
+        return self.origin.per(design.size) if design and design.sized_by else self.origin
 
     @property
     def evidence_text(self) -> str:

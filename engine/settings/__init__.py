@@ -24,8 +24,14 @@ FAMILIES = {
     "gaussian": "fesmc.families.gaussian.family:Gaussian",
     "student": "fesmc.families.student:Student",
     "poisson": "fesmc.families.poisson:Poisson",
+    "negative_binomial": "fesmc.families.negative_binomial:NegativeBinomial",
+    "binomial": "fesmc.families.binomial:Binomial",
+    "von_mises": "fesmc.families.von_mises:VonMises",
 }
 FOR_COUNTS = "poisson"
+# The settings that only some families take, each with the one that it brings unless told otherwise.
+FAMILY_FOR = {"trials": "binomial", "exposure": FOR_COUNTS, "period": "von_mises"}
+SIZES, FORMULAS = ("trials", "exposure"), ("means", "shares")
 COVARIANCES = ("free", "diagonal", "shared")
 COORDINATES = ("beta", "proportion", "mean", "energy")
 MIXTURES_ONLY = (
@@ -41,6 +47,8 @@ MIXTURES_ONLY = (
     "compression",
     "transform",
     "truncation",
+    *FAMILY_FOR,
+    *FORMULAS,
 )
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -119,7 +127,52 @@ class Settings(param.Parameterized):
         convert=word_or_value.family,
         label="Family",
         doc="What a component is: 'gaussian' for measurements, 'student' for those with outliers "
-        f"or heavy tails, {FOR_COUNTS!r} for counts.",
+        f"or heavy tails, {FOR_COUNTS!r} for counts, 'negative_binomial' for counts that vary "
+        "more, 'binomial' for successes out of trials, 'von_mises' for angles.",
+    )
+    trials = WordOrValue(
+        "none",
+        words=("none",),
+        expects="the name of a column, or one whole number for all rows",
+        convert=lambda v: word_or_value.text(v) or word_or_value.whole_number(v, 1, 1e11),
+        label="Trials",
+        precedence=-1,
+        doc="For binomial components: how many trials each row's successes are out of.",
+    )
+    exposure = WordOrValue(
+        "none",
+        words=("none",),
+        expects="the name of a column, or one positive number for all rows",
+        convert=lambda value: word_or_value.text(value) or word_or_value.positive(value),
+        label="Exposure",
+        precedence=-1,
+        doc="For counts: the time, area or population that each was counted over. A component's "
+        "mean is then a rate for each unit of that.",
+    )
+    period = WordOrValue(
+        "none",
+        words=("none",),
+        expects="a positive number, such as 360 or 24",
+        convert=word_or_value.positive,
+        label="Period",
+        precedence=-1,
+        doc="For von Mises components: the length of a full turn, in the units of the data.",
+    )
+    means = WordOrValue(
+        "none",
+        words=("none",),
+        expects='a formula of columns, such as "age + site"',
+        convert=word_or_value.text,
+        label="Means follow",
+        doc="Covariates that each component's mean follows, with slopes of its own.",
+    )
+    shares = WordOrValue(
+        "none",
+        words=("none",),
+        expects='a formula of columns, such as "age + site"',
+        convert=word_or_value.text,
+        label="Shares follow",
+        doc="Covariates that the components' proportions follow, by a multinomial logit.",
     )
     covariance: param.Selector[str] = param.Selector(
         objects=["auto", *COVARIANCES],

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import param
 
-_SHAPES = ("delta", "alpha", "g")
+SLOPES = "slope_scale"
+_SHAPES = ("delta", "alpha", "g", SLOPES)
 MOST_COLUMNS = 50
 _PER_COLUMN = ("mean", "kappa")
 PER_COMPONENT, EQUAL = ("means", "mean_sd", "sd"), "equal_variances"
@@ -51,6 +52,14 @@ def _numbers(value: Any) -> tuple[float, ...]:
 
 def whole_number(value: Any, low: float, high: float) -> int | None:
     return int(value) if is_number(value) and value % 1 == 0 and low <= value <= high else None
+
+
+def text(value: Any) -> str | None:
+    return value if isinstance(value, str) and 0 < len(value.strip()) <= 1000 else None
+
+
+def positive(value: Any) -> float | None:
+    return float(value) if is_number(value) and 1e-100 < value < 1e100 else None
 
 
 def family(value: Any) -> Any:

@@ -70,7 +70,7 @@ def test_peaks_are_counted_over_whole_numbers(rates, count):
         ([1, 2, 4], {"resolution": 1}, "resolution='auto'"),
         ([1, 2, 4], {"prior": "richardson_green"}, "not for Poisson"),
         ([1, 2, 4], {"prior": {"kappa": 1}}, "no kappa, only delta, alpha, g, h"),
-        ([1, 2, 4], {"family": "poison"}, "'poisson' or a fesmc.Family"),
+        ([1, 2, 4], {"family": "poison"}, "'von_mises' or a fesmc.Family"),
         ([1, 2, 4], {"family": fesmc.Family}, "sample_prior"),
     ],
 )

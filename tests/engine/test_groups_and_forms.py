@@ -45,8 +45,10 @@ def test_one_group_of_another_shape_is_one_group_and_its_form_is_named(values, f
 def test_a_sweep_weighs_the_forms_that_suit_the_data():
     counts = RNG.poisson(3, 300)
     rows = fesmc.sweep(counts, "form", components=1, particles=300).summary()
-    assert [row["form"] for row in rows] == ["gaussian", "student", "poisson"]  # 0 has no logarithm
-    assert rows[-1]["probability"] > 0.9
+    suited = ["gaussian", "student", "poisson", "negative_binomial"]  # 0 has no logarithm
+    assert [row["form"] for row in rows] == suited
+    assert rows[2]["probability"] > rows[3]["probability"]
+    assert rows[2]["probability"] + rows[3]["probability"] > 0.9
     with pytest.raises(ValueError, match="The forms of a mixture are"):
         fesmc.sweep(counts, "form", ["gamma"])
 

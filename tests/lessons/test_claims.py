@@ -345,3 +345,20 @@ def test_missed_peak():
     assert np.median(biased[0].sampled.thinned(100).coordinate) < narrow[0].bin_edges[0] / 100
     lesson.says("On the paper's range the bias misses the peak too")
     assert on_the_peak(narrow).max() < 0.01
+
+
+def test_crossing_lines():
+    lesson = Claims("crossing-lines")
+    given = {"means": "x", "components": 2}
+    runs = lesson.runs(seeds=(1, 2), **given)
+    lesson.says("a slope near 2, and a falling one with a slope near −1")
+    lesson.says("That gives each line its own intercept and slope")
+    slopes = [each.mean for each in runs[0].coefficients()["means", "x"]]
+    assert sorted(slopes) == pytest.approx([-1, 2], abs=0.1)
+    lesson.says("About half of the particles call the rising line number 1")
+    lesson.says("The average slope is about a half, for both labels")
+    for run in runs:
+        assert run.sampled.plane[1] @ run.sampled.weights == pytest.approx(0.5, abs=0.5)
+    lesson.says("one of the two spots often all but vanishes")
+    hasty = lesson.runs("hasty moves and no bias", range(1, 11), **given)
+    assert max(run.asymmetry for run in hasty) > 0.35

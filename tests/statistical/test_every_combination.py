@@ -58,7 +58,7 @@ def reasons(case, components):
         # In the mathematics:
         "whole numbers": counts and case.log,
         "Counts are exact": counts and case.record == "errors",
-        "variance is its mean": counts and case.prior == "equal variances",
+        "variance follows from its mean": counts and case.prior == "equal variances",
         "has a number for each": case.prior == "means" and components == "auto",
         # In the cost. These would take integrals in several dimensions for each row and component,
         # or a prior that is stated for each column.

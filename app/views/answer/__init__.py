@@ -91,11 +91,11 @@ class Answer(View):
         self._lead.object = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
         if result.evidences is None:
             return
-        assert found.groups
-        width, fit = 20, result.at(self._size)
+        width, fit = 20 if found.groups else 30, result.at(self._size)
         size = fit.settings.components
         pictures: dict[str, tuple[Card, Drawing | Figures]] = {}
-        pictures["groups"] = counts.groups_card(width, 188), counts.draw_posterior(found.groups)
+        if found.groups:
+            pictures["groups"] = counts.groups_card(width, 188), counts.draw_posterior(found.groups)
         posterior = counts.draw_posterior(result.component_probabilities, size)
         pictures["posterior"] = counts.components_card(width, 170, clickable=True), posterior
         evidences = counts.draw_evidence(result.component_evidences)
@@ -130,8 +130,8 @@ class Answer(View):
         )
         self._table.object = found.notes + found.table
         self._groups.object = found.group_tables
-        self._groups.visible = self._picture.visible = bool(found.groups)
-        shown, first = [*found.pictures.items()], int(bool(found.groups))
+        shown, first = [*found.pictures.items()], int(result.evidences is not None)
+        self._groups.visible, self._picture.visible = bool(found.group_tables), bool(first)
         self._picture.present(dict(shown[:first]))
         self._board.present(dict(shown[first:]))
         self._ready.visible = True

@@ -86,8 +86,8 @@ def _summarise(result: Result, source: Source) -> Answer:
     lead = tuple(filter(None, [*said, report.caveat]))
     if result.evidences is None:
         return Answer(figures, markup + labels, pictures, misfit, lead)
-    groups = result.group_probabilities | {len(result.group_probabilities) + 1: 0.0}
     described: Any = result.description
+    groups = (counted := described.groups()) and counted | {len(counted) + 1: 0.0}
     tables = "".join(_section(each) for each in report.sections if each.leads) + labels
     return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form(), tables)
 
@@ -115,7 +115,8 @@ def _pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]
         else:
             drawing = labelling.draw_orderings(cloud.ordering_shares, size, result.asymmetry)
         pictures["labels"] = labelling.labelling_card(size, 30, 240), drawing
-        if not (result.model.in_batches or result.second_opinion == "part"):
+        along_a_line = result.model.on_a_line or result.model.dimensions == 2
+        if along_a_line and not (result.model.in_batches or result.second_opinion == "part"):
             pictures["crossing"] = crossing.picture(result, source, 60, 240)
     return pictures
 

@@ -7,6 +7,7 @@ import contourpy
 import numpy as np
 
 from fesmc import Result
+from fesmc.app.charts import trends
 from fesmc.app.charts.fit import MOST_DOTS, without_errors
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, ceiling, layers
 from fesmc.app.state.sources import Source
@@ -38,6 +39,12 @@ _HELD = {"inner": 0.5, "outer": 0.95}
 
 
 def pictures(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
+    means = trends.pictures(result, "means") if result.model.design.conditional else {}
+    shares = trends.pictures(result, "shares") if "shares" in result.description.drawable() else {}
+    return (means or _densities(result, source)) | shares
+
+
+def _densities(result: Result, source: Source) -> dict[str, tuple[Card, Drawing]]:
     columns, found = result.model.dimensions, {}
     if columns > 2:
         return {"pairs": (pairs.card(result), pairs.draw(result, source))}

@@ -63,7 +63,7 @@ class Swap:
         settings, dataset = visitor.settings, visitor.dataset
         if dataset is None or dataset.observations > swaps.MOST_VALUES or not visitor.has_bins:
             return False
-        plain = settings.family == "gaussian" and not settings.stated
+        plain = settings.family == "gaussian" and settings.means == "none" and not settings.stated
         return plain and settings.components > 1 and not visitor.source.is_table(settings)
 
     def show(self, result: Result | None) -> None:

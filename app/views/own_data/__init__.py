@@ -11,14 +11,15 @@ from fesmc.app.state.visitor import Visitor
 from fesmc.app.style.markup import callout, escape_html, pane, side_by_side, small, stack
 from fesmc.app.style.words import DECIDE, about
 from fesmc.app.views.base import View
-from fesmc.app.views.own_data import forms, preview
+from fesmc.app.views.own_data import forms, preview, roles
 from fesmc.app.views.own_data.pad import Pad
 from fesmc.app.widgets.button import Button
 from fesmc.app.widgets.fields import label
 from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall
-from fesmc.settings import FOR_COUNTS
+from fesmc.mixture.covariates.design import columns_named
+from fesmc.settings import FAMILY_FOR, FOR_COUNTS
 
 FILE, PASTE, SIMULATE, DRAW = WAYS = "File", "Paste", "Simulate", "Draw"
 _DRAWING = "The other tabs show the same run, and the link carries your drawing."
@@ -39,6 +40,7 @@ class _Table:
     options: dict[str, Any] = field(default_factory=dict)
     logarithms: bool = False
     counts: bool = False
+    roles: dict[str, str | float] = field(default_factory=dict)  # the settings that they stand for
 
     def becomes(self, content: bytes | str) -> bool:
         """Whether this is the same text, edited: most of the lines are as they were."""
@@ -83,6 +85,7 @@ class OwnData(View):
         self._entry = stack(self._inbox)
         self._note, self._refusal, self._messages = pane(margin=(6, 2, 2, 2)), pane(), pane()
         self._overrules = forms.Overrules(self._overrule)
+        self._roles = roles.Roles(self._give_roles)
         self._reading, self._board = pane(), Board()
         self._fit = Button(
             "Fit these data", lambda: setattr(self, "_fit_wanted", True), look="filled",
@@ -111,7 +114,7 @@ class OwnData(View):
         )
         self.layout = stack(
             self._way, self._entry, self._note, self._refusal, self._messages,
-            self._overrules.layout, self._below, margin=(12, 0),
+            self._overrules.layout, self._roles.layout, self._below, margin=(12, 0),
         )  # fmt: skip
         self._choose_way(FILE)
 
@@ -142,8 +145,10 @@ class OwnData(View):
             self._forecast_for = asked
             fresh = self.visitor.settings_for(sources.own(dataset))
             chosen = fresh.replace(transform="log" if self._logarithms.value else "none")
-            if self._counts.value:
-                chosen = chosen.replace(family=FOR_COUNTS, prior=Settings().prior)
+            chosen = chosen.replace(**(given := self._table.roles))
+            families = [FAMILY_FOR[name] for name in given if name in FAMILY_FOR]
+            if families := families + [FOR_COUNTS] * self._counts.value:
+                chosen = chosen.replace(family=families[0], prior=Settings().prior)
             self._forecasting.start(preview.forecast, dataset, chosen, self._decide.value)
 
     def poll(self) -> None:
@@ -194,6 +199,7 @@ class OwnData(View):
             self._tables[FILE] = _Table(
                 visitor.own.title, fitted=visitor.own.dataset,
                 logarithms=settings.transform == "log", counts=settings.family == FOR_COUNTS,
+                roles={name: settings[name] for name in roles.NAMES if settings[name] != "none"},
             )  # fmt: skip
             self._find()
 
@@ -238,6 +244,10 @@ class OwnData(View):
         self._table.options = self._overrules.options
         self._find()
 
+    def _give_roles(self, chosen: roles.Chosen) -> None:
+        self._table.roles = chosen
+        self._find()
+
     def _take_logarithms(self, ticked: bool) -> None:
         self._table.logarithms, self._table.counts = ticked, False
         self._find()
@@ -251,7 +261,8 @@ class OwnData(View):
         if self._simulator and self._way.value == SIMULATE:
             self._finding.start(_simulate, self._simulator.texts, table.logarithms)
         elif table.content is not None:
-            self._finding.start(_read, table.name, table.content, table.options, table.logarithms)
+            options = table.options | {"covariates": columns_named(table.roles) or None}
+            self._finding.start(_read, table.name, table.content, options, table.logarithms)
             if len(table.content) > 200_000:
                 self._messages.object = callout("info", "Reading…")
         elif table.fitted:
@@ -275,6 +286,7 @@ class OwnData(View):
         )
         self._overrules.layout.visible = bool(seen or problem) and self._way.value != SIMULATE
         self._overrules.show(seen, problem)
+        self._roles.show(self._table.roles, _other_columns(found))
         self._reading.object = found.reading
         self._logarithms.visible = positive = preview.is_positive(found.dataset)
         self._logarithms.put(value=positive and self._table.logarithms)
@@ -286,6 +298,14 @@ class OwnData(View):
         if not found.dataset:
             self._forecast.object = ""
         self.update()
+
+
+def _other_columns(found: _Found) -> list[str] | None:
+    """Return those beside the values, if the values are one column that was brought."""
+    if not (dataset := found.dataset) or len(dataset.columns) > 1 or dataset.truth:
+        return None
+    names = [each.name for each in found.seen.columns] if found.seen else dataset.others
+    return [name for name in names if name not in dataset.columns]
 
 
 def _read(name: str, content: bytes | str, options: dict[str, Any], logarithms: bool) -> _Found:

@@ -20,7 +20,7 @@ _FIELD = {"width": 164, "margin": (8, 0, 0, 0)}
 _AUTOMATIC = "Automatic"
 OF_HISTOGRAMS = ("counts", "total", "open_class", "cumulative")
 TYPED_ANSWERS = ("total", "detection_limit")  # a field for each appears when it is asked for
-_IN_FIRST_ROW = ("columns", "errors", "sheet", *TYPED_ANSWERS)
+_ELSEWHERE = ("columns", "errors", "covariates", "sheet", *TYPED_ANSWERS)
 _ANSWERS = {
     ("counts", "none"): "Not a histogram",
     ("nil", "zero"): "It means zero",
@@ -135,7 +135,7 @@ class Overrules:
 
     def _show_options(self) -> None:
         if self._more.visible and not self._more.objects:
-            more = {name: self._field(name) for name in OPTIONS if name not in _IN_FIRST_ROW}
+            more = {name: self._field(name) for name in OPTIONS if name not in _ELSEWHERE}
             self._fields, self._more.objects = self._fields | more, [*more.values()]
         for name, field in self._fields.items():
             value = self.options.get(name, "")

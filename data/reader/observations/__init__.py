@@ -18,6 +18,7 @@ from fesmc.data.reader.report import Report, counted, listing, quote
 from fesmc.data.reader.roles import Roles
 from fesmc.data.reader.roles.columns import Field
 from fesmc.data.reader.table.grid import follows_gap
+from fesmc.observations import GAPS
 
 _MOST_CLASSES = 20
 
@@ -44,6 +45,7 @@ def observations_of(roles: Roles, report: Report) -> Dataset:
         if extra and numbers is not None:
             _report_gaps(extra, keep & np.isnan(numbers), keep, report)
             keep &= np.isfinite(numbers)
+    covariates = {field.name: _covariate(field, keep, report) for field in roles.covariates}
     if counts is not None:
         report.leave_out("a count of zero", lines[keep & (counts == 0)].tolist())
         keep &= counts > 0
@@ -53,6 +55,7 @@ def observations_of(roles: Roles, report: Report) -> Dataset:
 
     intervals = with_censoring(ends[0][keep], report) if alone else None
     others = {field.name: _labels(field)[keep] for field in roles.others}
+    others |= {name: cells[keep] for name, cells in covariates.items()}
     texts = [others[field.name] for field in roles.others if field.kind == "text"]
     # A frame has no lines, and with a variable in each row they are positions.
     in_file = row_labels is None and report.used.layout != "rows"
@@ -95,6 +98,21 @@ def _labels(field: Field) -> NDArray[np.object_]:
     if isinstance(field.cells, StoredColumn):
         return field.cells.values.astype(object)
     return np.array([cell if type(cell) is str else as_label(cell) for cell in field.cells], object)
+
+
+def _covariate(field: Field, keep: NDArray[np.bool], report: Report) -> np.ndarray:
+    """Return its numbers or its names, and take the rows that lack one out of `keep`."""
+    cells: np.ndarray
+    if field.kind in ("text", "classes"):
+        gaps = np.isin(
+            cells := _labels(field), [*GAPS, *{*(report.asked.missing or ())} - {"none"}]
+        )
+    else:
+        gaps = np.isnan(cells := numbers_of(explained(field, report), field, report))
+        keep &= cells != SKIPPED
+    _report_gaps(field, keep & gaps, keep, report)
+    keep &= ~gaps
+    return cells
 
 
 def _known_classes(texts: list[NDArray[np.object_]]) -> NDArray[np.str_] | None:

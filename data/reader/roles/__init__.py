@@ -28,6 +28,7 @@ class Roles(NamedTuple):
     counts: Field | None
     errors: Field | None
     others: list[Field]
+    covariates: list[Field]  # which are among the others
 
 
 def roles_of(table: Table, report: Report) -> Roles:
@@ -41,10 +42,15 @@ def roles_of(table: Table, report: Report) -> Roles:
         if (errors := _find(asked.errors, fields, "errors", report)) in values or len(values) > 1:
             raise DataError("Errors go with one other column, of values.", "errors")
         report.settle(errors=errors.name)
-    histogram = Histogram([field for field in fields if field is not errors], values)
-    if asked.counts is None:
+    covariates = [_find(wanted, fields, "covariates", report) for wanted in asked.covariates or ()]
+    if both := [field.name for field in covariates if field in values]:
+        raise DataError(f"{quote(both[0])} cannot be both the values and a covariate.", "columns")
+    if not (free := [field for field in fields if field not in (errors, *covariates)]):
+        raise DataError("No column is left for the values.", "columns")
+    histogram = Histogram(free, values)
+    if asked.counts is None and not covariates:  # trials would pass for a histogram's counts
         counts = found.field if (found := histogram.counts(report)) else None
-    elif asked.counts != "none":
+    elif asked.counts is not None and asked.counts != "none":
         counts = _find(asked.counts, fields, "counts", report)
     if counts and counts in values:
         raise DataError(f"{quote(counts.name)} cannot be both values and counts.", "counts")
@@ -59,7 +65,7 @@ def roles_of(table: Table, report: Report) -> Roles:
             values = [column.field for column in offered]
         else:
             only = _only(offered, bool(counts), fields)
-            if counts is None and asked.counts is None:
+            if counts is None and asked.counts is None and not covariates:
                 _doubt_elimination(only, histogram, fields, report)
             values = [only.field]
     report.settle(columns=[field.name for field in values])
@@ -70,12 +76,12 @@ def roles_of(table: Table, report: Report) -> Roles:
             report.warnings.append("The total is not used, since no column holds shares.")
 
     others = [field for field in fields if field not in (*values, counts)]
-    if is_frame and not asked.columns and (unused := [f.name for f in others if f is not errors]):
+    if is_frame and not asked.columns and (unused := [f.name for f in others if f in free]):
         report.assumed.append(f"These columns are not fitted: {listing(unused)}.")
     if not is_frame and len(others) > (most := min(50, _OTHER_CELLS // len(table.lines))):
         report.assumed.append(f"Of the columns that are not fitted, the first {most} are kept.")
-        del others[most:]
-    return Roles(values, counts, errors, others)
+        others[most:] = (field for field in others[most:] if field in covariates)
+    return Roles(values, counts, errors, others, covariates)
 
 
 def _find(wanted: str | int, fields: list[Field], option: str, report: Report) -> Field:

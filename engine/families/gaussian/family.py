@@ -39,7 +39,7 @@ class Gaussian(Family):
     about_beta = "A large β favours wide components, which overlap and so can trade places."
     beta_range = PAPER_BETA_RANGE
     most_columns, standardised, rounds, takes_cells, single_precision = 2, True, True, True, True
-    least_log_tail = -1000.0
+    least_log_tail, link = -1000.0, "identity"
     climber: ClassVar[Any] = staticmethod(climber.climber_for)
     warnings = staticmethod(checks.of_the_data)
 

@@ -18,6 +18,7 @@ from fesmc.mixture.family import Family, log_gamma
 from fesmc.mixture.kernels.target import ABSENT, PackedRows
 from fesmc.mixture.likelihood import Kind, Window
 from fesmc.mixture.prior import Prior
+from fesmc.mixture.values import distinct
 from fesmc.settings import Settings
 from fesmc.smc.grid import NO_BIAS, Bias
 from fesmc.smc.moves import Mover, random_walk
@@ -93,10 +94,14 @@ class Backend:
 
     def blocks(self, rows: Array, counts: Array, sample: int) -> list[Block]:
         kinds = likelihood.by_kind(self.family, rows)
-        return [Block(kind, fields, counts[chosen], sample) for kind, chosen, fields in kinds]
+        found = [Block(kind, fields, counts[chosen], sample) for kind, chosen, fields in kinds]
+        if self.family.share_slopes and found:
+            rows, counts = distinct(rows[:, -len(self.family.share_slopes) :], counts)
+            found.append(Block(Kind("shares"), rows.T, -counts, sample))
+        return found
 
     def batch(self, blocks: list[Block]) -> Batch:
-        sizes = [block.counts.sum() for block in blocks]
+        sizes = [max(block.counts.sum(), 0) for block in blocks]
         samples = np.array([block.sample for block in blocks], int)
         return Batch(blocks, np.bincount(samples, sizes, self.prior.samples).astype(float))
 
@@ -177,7 +182,7 @@ class Backend:
 
             def each(table: Array) -> Array:
                 theta, y = table[samples:, :, None], fields[..., None]  # noqa: B023
-                return likelihood.log_term(self.family, self.window, kind, theta, y)  # type: ignore[return-value]  # noqa: B023
+                return likelihood.log_weighted_term(self.family, self.window, kind, theta, y)  # type: ignore[return-value]  # noqa: B023
 
             terms = (logs := np.fmax(each(table), -1e300)) + log_q[sample][:, None]
             terms -= (peak := np.fmax.reduce(terms))

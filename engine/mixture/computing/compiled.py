@@ -111,8 +111,9 @@ class Compiled(Backend):
         return trace.parameters(len(self.family.parameters))  # type: ignore[return-value]
 
     def _term(self, trace: Trace, kind: Kind) -> Operand:
-        fields: Array = [Column(itemgetter(j)) for j in range(5)]  # type: ignore[assignment]
-        return likelihood.log_term(self.family, self.window, kind, self._theta(trace), fields)  # type: ignore[return-value]
+        places, theta = [*range(5), *range(-self.family.covariates, 0)], self._theta(trace)
+        fields: Array = [Column(itemgetter(j)) for j in places]  # type: ignore[assignment]
+        return likelihood.log_weighted_term(self.family, self.window, kind, theta, fields)  # type: ignore[return-value]
 
     def _prior_terms(self, trace: Trace, prior: Prior, label: Family) -> list[Operand]:
         both: list[Operand] = [*prior.terms(label, theta := self._theta(trace))]  # type: ignore[list-item]

@@ -8,10 +8,12 @@ import numpy as np
 from fesmc.arrays import Array, systematic_rows
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.records import ERROR, HIGH, LOW, VALUE, widths
+from fesmc.mixture.reporting import predictive
 from fesmc.mixture.setup import Setup
 from fesmc.mixture.values import step_of
 
 _DRAWS, _MOST_BINS, _ERRORS = 1000, 30, 40
+_MOST_ROWS, _MOST_SIMULATED = 20_000, 2_000_000
 UNLIKELY = 0.01
 
 
@@ -51,24 +53,13 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
         inner = inner[inner < sketch.high]
     if model.records is not None:
         inner, values = _between_records(model, inner, bins)
-    observed = np.bincount(np.searchsorted(inner, values[known]), model.repeats, len(inner) + 1)
-
-    standard = (inner - model.centre[column]) / model.spread[column]
-    if model.window is None and model.data.errors is None:
-        each = model.family.cdf(draws.theta[..., None], standard, column)
+    if model.design or model.family.period:
+        observed, replicas = _simulated(draws, inner, values, rng)
+        expected = replicas.mean(axis=0, keepdims=True)
     else:
-        counts = np.ones(len(values)) if model.repeats is None else model.repeats
-        order = np.argsort(model.rows[:, ERROR])
-        errors = model.rows[order[systematic_rows(counts[order] / counts.sum(), _ERRORS)], ERROR]
-        errors, times = np.unique(errors, return_counts=True)
-        low = np.full(len(standard), model.window[0] if model.window else -np.inf)
-        under = (np.column_stack([standard, low, standard, 0 * standard + e]) for e in errors)
-        parts = (np.exp(model.log_terms(draws.theta, rows)) * widths(rows) for rows in under)
-        each = reduce(np.add, map(np.multiply, parts, times / _ERRORS))
-    below = np.einsum("nk,nki->ni", draws.proportions, each)
-    shares = np.maximum(np.diff(below, prepend=0, append=1), 0)
-    shares /= shares.sum(axis=1, keepdims=True)
-    replicas, expected = rng.multinomial(size, shares), size * shares
+        observed = np.bincount(np.searchsorted(inner, values[known]), model.repeats, len(inner) + 1)
+        shares = _shares(draws, inner, column)
+        replicas, expected = rng.multinomial(size, shares), size * shares
     theirs, ours = ((np.sqrt(each) - np.sqrt(expected)) ** 2 for each in (replicas, observed))
     chance = float(np.mean(theirs.sum(axis=1) >= ours.sum(axis=1)))
     lower, upper = np.quantile(replicas, [0.025, 0.975], axis=0)
@@ -79,6 +70,45 @@ def _replicate(draws: MixtureCloud, column: int, rng: np.random.Generator) -> Re
         edges[0] = min(sketch.edges[0], inner.min(initial=np.inf) - usual / 2)
         edges[-1] = max(sketch.edges[-1], inner.max(initial=-np.inf) + usual / 2)
     return Replicas(column, edges, observed, lower, upper, chance, int(ours.mean(axis=0).argmax()))
+
+
+def _shares(draws: MixtureCloud, inner: Array, column: int) -> Array:
+    """Return each draw's probability of each bin."""
+    model = draws.model
+    standard = (inner - model.centre[column]) / model.spread[column]
+    if model.window is None and model.data.errors is None:
+        each = model.family.cdf(draws.theta[..., None], standard, column)
+    else:
+        counts = np.ones(len(model.rows)) if model.repeats is None else model.repeats
+        order = np.argsort(model.rows[:, ERROR])
+        errors = model.rows[order[systematic_rows(counts[order] / counts.sum(), _ERRORS)], ERROR]
+        errors, times = np.unique(errors, return_counts=True)
+        low = np.full(len(standard), model.window[0] if model.window else -np.inf)
+        under = (np.column_stack([standard, low, standard, 0 * standard + e]) for e in errors)
+        parts = (np.exp(model.log_terms(draws.theta, rows)) * widths(rows) for rows in under)
+        each = reduce(np.add, map(np.multiply, parts, times / _ERRORS))
+    below = np.einsum("nk,nki->ni", draws.proportions, each)
+    shares = np.maximum(np.diff(below, prepend=0, append=1), 0)
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def _simulated(
+    draws: MixtureCloud, inner: Array, values: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return the counts of the data, and of replicas in which each row keeps its covariates.
+
+    Of very many observations, a sample stands for all.
+    """
+    model, size = draws.model, min(draws.model.observations, _MOST_ROWS)
+    counts = np.ones(len(values)) if model.repeats is None else model.repeats
+    rows = model.rows[chosen := systematic_rows(counts / counts.sum(), size)]
+    few = draws.thinned(min(_DRAWS, _MOST_SIMULATED // size))
+    new = predictive.replicas(few, size, rng, rows)
+    if model.data.errors is not None:
+        new += rows[:, ERROR] * model.spread * rng.standard_normal(new.shape)
+    places = np.searchsorted(inner, [values[chosen], *new])
+    found = np.array([np.bincount(each, minlength=len(inner) + 1) for each in places])
+    return found[0] * (model.observations / size), found[1:] * (model.observations / size)
 
 
 def _between_records(model: Setup, wanted: Array, bins: int) -> tuple[Array, Array]:

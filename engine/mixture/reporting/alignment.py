@@ -47,11 +47,13 @@ def align(cloud: MixtureCloud) -> Alignment:
     pieces = (shares_of(row_terms(piece, points)) for piece in cloud.pieces(_PIECE))
     labels = np.concatenate([_best_labels(piece, average, counts) for piece in pieces])
     means = np.take_along_axis(cloud.means.reshape(*labels.shape, -1)[..., 0], labels, axis=1)
-    order = np.argsort(np.einsum("n,nk->k", cloud.weights, means), kind="stable")
+    order = np.argsort(np.einsum("n,nk->k", cloud.weights, cloud.gathered(means)), kind="stable")
     cloud = cloud.relabelled(labels[:, order])
-    draws = cloud.thinned(_PIVOTS).parameters
-    ranges = np.subtract(*np.quantile(draws["mean"], [0.95, 0.05], axis=0))
-    wanders = (ranges > 4 * np.median(draws["sd"], axis=0)).reshape(len(order), -1).any(axis=1)
+    few = cloud.thinned(_PIVOTS)
+    ranges = np.subtract(*np.quantile(few.gathered(few.means), [0.95, 0.05], axis=0))
+    wanders = (
+        (ranges > 4 * np.median(few.parameters["sd"], axis=0)).reshape(len(order), -1).any(axis=1)
+    )
     return Alignment(cloud, tuple(statuses[order].tolist()), tuple(wanders))
 
 

@@ -35,7 +35,7 @@ def prior_numbers(model: Setup) -> dict[str, Any]:
 def beyond_a_limit(model: Setup, place: float) -> str:
     """Return words such as "below the limit of 0.05" for a place as fitted, or none."""
     low, high = model.measured
-    if low <= place <= high or model.data.intervals is None:
+    if low <= place <= high or model.data.intervals is None or not model.on_a_line:
         return ""
     lows, highs = model.data.intervals.T
     if place < low:
@@ -45,7 +45,7 @@ def beyond_a_limit(model: Setup, place: float) -> str:
 
 def cutoff_draws(cloud: MixtureCloud, statuses: tuple[str, ...]) -> Cutoffs:
     """Where the likelier source changes from one component to the next; NaN if it never does."""
-    if cloud.model.dimensions > 1:
+    if not cloud.model.on_a_line:
         return {}
     order = [int(k) for k in np.median(cloud.means, axis=0).argsort() if not statuses[k]]
     terms, means, sds = partial(log_terms, cloud), cloud.means.T, np.sqrt(cloud.variances.T)
@@ -54,7 +54,7 @@ def cutoff_draws(cloud: MixtureCloud, statuses: tuple[str, ...]) -> Cutoffs:
 
 def group_cutoff_draws(found: Grouping) -> Cutoffs:
     """The same between groups, where it lies between their centres."""
-    if (cloud := found.cloud).model.dimensions > 1:
+    if not (cloud := found.cloud).model.on_a_line:
         return {}
 
     def terms(points: Array) -> Array:
@@ -157,6 +157,7 @@ def cutoff_table(run: Record, drawn: Cutoffs, noun: str, level: float) -> list[S
     rows = {f"{a} and {b}": [each] for (a, b), each in cutoffs(drawn, level).items()}
     note = f"At a cut-off, a value is as likely to come from one {noun} as from the next."
     note += " These are for all the samples together." * bool(run.samples)
+    note += " These are for all the rows together." * bool(run.model.design.shares)
     return [Section("cutoffs", "Cut-off between", [run.origin.label(0)], rows, note)] * bool(rows)
 
 

@@ -11,12 +11,22 @@ import numpy as np
 
 from fesmc.arrays import Array, systematic_rows, weighted_quantiles
 from fesmc.mixture.cloud import MixtureCloud
+from fesmc.mixture.covariates import cells
 from fesmc.mixture.prior import covering_range
 from fesmc.mixture.refusals import check_recorded, possible
-from fesmc.mixture.reporting import checks, conflict, derived, files, groups, peaks, predictive
+from fesmc.mixture.reporting import (
+    checks,
+    conflict,
+    derived,
+    effects,
+    files,
+    groups,
+    peaks,
+    predictive,
+)
 from fesmc.mixture.reporting.alignment import Alignment, align, as_labelled
 from fesmc.mixture.reporting.groups import Grouping
-from fesmc.observations import Data, as_data, by_name
+from fesmc.observations import Data, as_data, by_name, with_others
 from fesmc.results.description import (
     Band,
     Description,
@@ -25,6 +35,7 @@ from fesmc.results.description import (
     Section,
     Table,
     Variable,
+    band,
 )
 from fesmc.results.numbers import change
 from fesmc.results.provenance import printable
@@ -68,7 +79,7 @@ class MixtureDescription(Description):
     kind = "mixture"
     mode_name = "ordering"
     mixture = labelled = True
-    part_name = "component"
+    part_name, grouped = "component", False
     pictures: ClassVar[tuple[str, ...]] = (
         "fit", "particles", "free_energy", "trace", "orderings", "marginals",
     )  # fmt: skip
@@ -78,7 +89,11 @@ class MixtureDescription(Description):
         unlike = self.model.prior.labelled
         found = [name for name in self.pictures if not (unlike and name == "orderings")]
         one = self.model.dimensions == 1
-        return *found, "biased", *["prior"] * one, *["original"] * (one and self.model.logarithmic)
+        found += ["original"] * (self.model.on_a_line and self.model.logarithmic)
+        found += ["shares"] * bool(
+            self.model.design.shares and self.summarised().model.components > 1
+        )
+        return *found, "biased", *["prior"] * one
 
     def title(self) -> str:
         model, origin = self.model, self.run.origin
@@ -86,6 +101,8 @@ class MixtureDescription(Description):
         title = f"{self._size()}, {model.observations:,} observations"
         title += f" of {columns}" if origin.columns else ""
         title += f", by {printable(self.run.samples.column)}" if self.run.samples else ""
+        for role, terms in model.design.terms.items():
+            title += f", with {role} by {printable(terms.formula)}"
         return f"{printable(origin.name)}: {title}" if origin.name else title
 
     def _size(self) -> str:
@@ -108,9 +125,14 @@ class MixtureDescription(Description):
         return self.run
 
     def peaks(self) -> dict[int, float]:
-        if self.model.dimensions > 1:
-            raise ValueError("Peaks are counted for one column of data, and these have more.")
+        self._need_a_line("Peaks are counted")
         return dict(enumerate(self._counted[1:].tolist(), start=1))
+
+    def _need_a_line(self, what: str) -> None:
+        if self.model.dimensions > 1:
+            raise ValueError(f"{what} for one column of data, and these have more.")
+        if not self.model.on_a_line:
+            raise ValueError(f"{what} only without trials, exposure, means or period.")
 
     @property
     def grouping(self) -> Grouping:
@@ -138,8 +160,37 @@ class MixtureDescription(Description):
             _alignments[cloud] = (as_labelled if self.model.prior.labelled else align)(cloud)
         return _alignments[cloud]
 
+    @property
+    def statuses(self) -> tuple[str, ...]:
+        """Of each aligned component: "empty", "redundant", or nothing."""
+        return self._alignment.statuses
+
     def answer(self) -> list[str]:
-        return [derived.whether_different(self.run)] if self.run.samples else []
+        compared = [derived.whether_different(self.run)] if self.run.samples else []
+        return [*compared, *effects.sentences(self.run)]
+
+    def coefficients(self, level: float) -> effects.Coefficients:
+        if not self.model.design.terms:
+            raise ValueError("This fit has no covariates. Give fit means= or shares=.")
+        return effects.coefficients(self._alignment, level)
+
+    def log_bayes_factors(self) -> dict[tuple[str, str], tuple[float, float]]:
+        return effects.log_bayes_factors(self.run)
+
+    def predicted(self, role: str, rows: Any, level: float) -> Band:
+        """Return the "means" or the "shares" at these covariates, each part (rows, K)."""
+        if not (terms := self.model.design.terms.get(role)):
+            raise ValueError(f"This fit's {role} follow no covariates. Give fit {role}=.")
+        others = cells.columns_in(rows, [*terms.levels_by_column()])
+        size = max((len(each) for each in others.values()), default=1)
+        data = Data(np.zeros(size), row_labels=getattr(rows, "index", None))
+        own, draws = terms.whitened(with_others(data, others)), self.summarised().thinned(1000)
+        if role == "shares":
+            each = np.exp(draws.log_shares_at(own))
+        else:
+            sizes = np.ones((size, self.model.family.core.covariates))
+            each = draws.means_at(np.hstack([sizes, own]))
+        return band(each.mT, draws.weights, level)
 
     @property
     def _numbering(self) -> str:
@@ -147,10 +198,14 @@ class MixtureDescription(Description):
 
     def sections(self, level: float) -> list[Section]:
         return [
+            *self.of_covariates(level),
             *derived.samples_compared(self.run, self.parts, self.part_name, level),
             *self.in_original_units(level),
             *derived.cutoff_table(self.run, self._cutoff_draws(), self.part_name, level),
         ]
+
+    def of_covariates(self, level: float) -> list[Section]:
+        return [*effects.sections(self._alignment, level)]
 
     def in_original_units(self, level: float) -> list[Section]:
         return derived.in_original_units(self.run, self._alignment, level)
@@ -159,8 +214,7 @@ class MixtureDescription(Description):
         return derived.cutoff_draws(self.summarised().thinned(PEAK_DRAWS), self._alignment.statuses)
 
     def cutoffs(self, level: float) -> dict[tuple[int, int], Estimate]:
-        if self.model.dimensions > 1:
-            raise ValueError("Cut-offs are for one column of data, and these have more.")
+        self._need_a_line("Cut-offs are")
         return derived.cutoffs(self._cutoff_draws(), level)
 
     def differences(self, level: float) -> dict[tuple[str, str], list[Estimate]]:
@@ -208,7 +262,7 @@ class MixtureDescription(Description):
 
     def estimates(self, level: float) -> list[Estimate]:
         cloud, columns = self.summarised(), dict[str, Array]()
-        for name, draws in cloud.parameters.items():
+        for name, draws in (cloud.parameters | {"mean": cloud.gathered(cloud.means)}).items():
             for i, places in enumerate(files.columns_of(name, self.model.dimensions)):
                 whole = "_".join([name, *(str(place + 1) for place in places)])
                 columns[whole] = draws[..., i] if places else draws
@@ -337,7 +391,7 @@ class MixtureDescription(Description):
         said = [_STATUSES[status].format(k) for k, status in statuses if status]
         dashed = any(map(all, zip(*self._alignment[1:], strict=True)))
         said += [FEWER] * bool(said) + [_DASH] * dashed + [_TOGETHER] * bool(self.run.samples)
-        return said + self._beyond_a_limit()
+        return [*said, *effects.notes(self.model), *self._beyond_a_limit()]
 
     def _beyond_a_limit(self) -> list[str]:
         """A sentence on each component whose mean lies where no value was measured."""
@@ -375,6 +429,11 @@ class MixtureDescription(Description):
                 "column": samples.column, "names": samples.names, "log_bayes_factor": value,
                 "log_bayes_factor_se": error, "pooled_log_evidence": self.run.log_evidence - value,
             }  # fmt: skip
+        if factors := self.log_bayes_factors():
+            found["covariates"] = [
+                {"formula": role, "column": column, "log_bayes_factor": v, "log_bayes_factor_se": e}
+                for (role, column), (v, e) in factors.items()
+            ]
         return {"data": data, **found, "relabelled": self.run.relabelled}
 
     def figures(self) -> list[tuple[str, str, str, float, str]]:
@@ -382,6 +441,10 @@ class MixtureDescription(Description):
         return [
             ("second_opinion", "", "", self.run.shortfall, self.verdict()),
             ("asymmetry", "", "", self._asymmetry, "Of the labels as sampled."),
+            *(
+                ("log_bayes_factor", column, "", value, f"For an effect on the {role}.")
+                for (role, column), (value, _) in self.log_bayes_factors().items()
+            ),
             *(("rounding_step", origin.column(i), origin.unit(i), step, "") for i, step in steps),
         ]
 
@@ -396,10 +459,17 @@ class MixtureDescription(Description):
         return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
 
     def density(self, points: Any, level: float) -> Band:
+        design = self.model.design
+        if design.conditional or (design.columns and cells.columns_in(points, design.columns)):
+            rows, units = self.model.rows_of(self._new(points))
+            return predictive.density_of_rows(self.run.sampled, rows, units, level)
         points = self._points(by_name(points, self.run.origin.columns))
         # Logarithms put no density at zero or below.
         kept = ~((points.reshape(len(points), -1) <= 0).any(axis=1) & self.model.logarithmic)
         fitted = self.model.fitted(np.where(kept, points.T, 1).T)
+        fitted = self.model.family.near(
+            fitted, self.model.family.start + self.model.family.period / 2
+        )
         kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
         if self.model.window is not None:
             kept &= ~((fitted < self.model.possible[0]) | (fitted > self.model.possible[1]))
@@ -417,16 +487,32 @@ class MixtureDescription(Description):
             (parts.cloud, parts.members) if isinstance(parts, Grouping) else (parts, None)
         )
         if points is not None and points is not data:
-            points = by_name(points, self.run.origin.columns)
-            data = as_data(points if isinstance(points, Data) else self._points(points))
-            data = replace(data, rows=self._points(data.rows))
-            check_recorded(model.family, data, model.logarithmic)
+            data = self._new(points)
         rows, shares = model.rows_of(data)[0], np.empty((len(data.rows), parts.shares.shape[2]))
         for own, part in _by_sample(cloud, data):
             first, places = _distinct(rows[own])
             shares[own] = predictive.memberships(part, rows[own][first], members)[places]
         one_by_one = data.tallied and type(points) is not Data
         return np.repeat(shares, data.counts, axis=0) if one_by_one else shares
+
+    def _new(self, points: Any) -> Data:
+        """Return the record of rows that were not fitted, with any covariates that they need."""
+        model, fitted = self.model, self.run.origin.columns
+        others = cells.columns_in(points, model.design.columns)
+        if lacking := [name for name in model.design.columns if name not in others]:
+            raise ValueError(
+                f"This fit needs each row's {lacking[0]!r}. Give a data frame that has that column "
+                "beside the values."
+            )
+        labels = getattr(points, "index", None) if others else None
+        if labels is not None:
+            points = points.drop(columns=[*others])
+        points = by_name(points, fitted)
+        data = as_data(points if isinstance(points, Data) else self._points(points))
+        data = replace(data, rows=self._points(data.rows))
+        data = data if labels is None else with_others(replace(data, row_labels=labels), others)
+        check_recorded(model.family, data, model.logarithmic)
+        return data
 
     def likeliest(self, rows: Array) -> Array:
         """Return the most probable of the `parts` for each of some rows, for a plot."""
@@ -444,7 +530,7 @@ class MixtureDescription(Description):
         new = np.empty((len(logs), *given.shape), int if model.family.discrete else float)
         for own, part in _by_sample(cloud, data):
             logs[:, own] = predictive.log_likelihoods(part, rows[own]) - units[own]
-            new[:, own] = model.given(predictive.replicas(part, len(rows[own]), rng))
+            new[:, own] = model.given(predictive.replicas(part, len(rows[own]), rng, rows[own]))
         if data.errors is not None:
             noise = data.errors * rng.standard_normal(new.shape)
             new = new * np.exp(noise / given) if model.logarithmic else new + noise
@@ -476,7 +562,9 @@ class MixtureDescription(Description):
         )
 
     def axes(self, columns: list[str]) -> tuple[str, ...]:
-        other = "log precision" if len(self.model.family.parameters) > 1 else "proportion"
+        if terms := self.model.design.means:
+            return "intercept", f"slope of {printable(terms.labels[0])[:24]}".replace("$", "")
+        other = "log precision" if len(self.model.family.core.parameters) > 1 else "proportion"
         shown = columns[: 1 + (self.model.dimensions == 2)]
         return (*(f"mean of{label}" for label in shown), other)
 
@@ -493,12 +581,15 @@ class MixtureDescription(Description):
         }
         if self.run.samples:
             variables["share"] = Variable(("particle", "sample", "component"), cloud.shares)
+        for role, each in cloud.coefficients.items():
+            sides = (*dimensions, f"{role}_term")
+            variables[f"{role}_coefficient"] = Variable(sides, np.moveaxis(each, 0, -1))
         return variables
 
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
         def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
             found = {name: array for name, array in arrays.items() if array is not None}
-            sides = {"interval": "limit", "record": "field", "seen": "field"}
+            sides = {"interval": "limit", "record": "field", "seen": "field", "covariate": "term"}
             return {
                 n: Variable((first, sides.get(n, "column"))[: v.ndim], v) for n, v in found.items()
             }
@@ -519,6 +610,9 @@ class MixtureDescription(Description):
                 "of_rows": Variable(("observation",), samples.of_rows),
                 "pooled_evidence": Variable(("model", "figure"), self.run.pooled_evidences),
             }
+        if model.design:
+            about["design"], used["covariate"] = model.design.saved(), model.covariates
+            about["covariates"], more["covariates"] = files.saved_covariates(self.run)
         if known := data.known_labels:
             about["labels"] = {"column": known.column, "names": known.names}
             given["label"] = known.of_rows
@@ -536,7 +630,8 @@ class MixtureDescription(Description):
         imports, origin = "import fesmc\nfrom fesmc import data", self.run.origin
         if not all(isinstance(self.run.settings[name], str) for name in ("family", "coordinate")):
             return None
-        if not origin.bundled or self.run.samples or self.model.data.errors is not None:
+        beyond_values = self.run.samples or self.model.design.columns
+        if not origin.bundled or beyond_values or self.model.data.errors is not None:
             return f"import numpy as np\n\n{imports}", files.own_data(self.run, most_rows)
         columns = ", ".join(map(repr, origin.columns))
         return imports, f"target = data.load({origin.name!r}).select({columns})"

@@ -6,6 +6,8 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.mixture.cloud import MixtureCloud, pairs
+from fesmc.mixture.covariates import cells
+from fesmc.results.description import Variable
 from fesmc.results.provenance import Provenance
 from fesmc.results.record import Record
 
@@ -38,6 +40,9 @@ def particle_columns(result: Record, cloud: MixtureCloud) -> dict[str, Array]:
             ends = suffixes if name in ("mean", "sd") else ends
             each = values[:, k].reshape(len(values), -1).T
             columns |= {f"{name}_{k + 1}{end}": v for end, v in zip(ends, each, strict=True)}
+        for role, terms in result.model.design.terms.items():
+            named = zip(["intercept", *terms.labels], cloud.coefficients[role], strict=True)
+            columns |= {f"{role}_{k + 1}_{label}": each[:, k] for label, each in named}
     labels = np.broadcast_to(result.settings.labels, len(cloud.particles))
     return columns | {"beta": cloud.beta, "labels": labels}
 
@@ -50,6 +55,21 @@ def _suffixes(origin: Provenance, dimensions: int) -> list[str]:
     return {1: [""], 2: ["_x", "_y"]}.get(dimensions, [f"_x{i + 1}" for i in range(dimensions)])
 
 
+def saved_covariates(run: Record) -> tuple[list[tuple[str, list[str]]], dict[str, Variable]]:
+    """Return the name and any levels of each column that is read, and the group that holds them."""
+    about, group = [], {}
+    for i, name in enumerate(run.model.design.columns, start=1):
+        levels, values = [], cells.as_given(run.model.data, name)
+        if values.dtype.kind != "f":
+            found, values = np.unique(values, return_inverse=True)
+            levels = found.tolist()
+        about.append((name, levels))
+        group[f"column_{i}"] = Variable(("observation",), values)
+    if run.reduced_evidences is not None:
+        group["reduced_evidence"] = Variable(("effect", "figure"), run.reduced_evidences)
+    return about, group
+
+
 def own_data(result: Record, most_rows: int | None) -> str:
     origin, values, data = result.origin, result.model.data.rows, result.model.data
     more, width = "", result.model.dimensions
@@ -57,8 +77,9 @@ def own_data(result: Record, most_rows: int | None) -> str:
         more = f"    counts={data.counts[:most_rows].tolist()!r},\n"
     if data.counts is not None or data.resolution:  # a file's classes may have told it
         more += f"    resolution={result.model.resolution!r},\n"
-    if samples := data.samples:
-        more += f"    others={ {samples.column: samples.labels[:most_rows].tolist()}!r},\n"
+    others = {data.samples.column: data.samples.labels} if data.samples else {}
+    if others := others | {name: cells.as_given(data, name) for name in data.covariates}:
+        more += f"    others={ {n: each[:most_rows].tolist() for n, each in others.items()}!r},\n"
     if origin.notes:
         more += f"    notes={origin.notes!r},\n"
     for name in ("intervals", "errors"):

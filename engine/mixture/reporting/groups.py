@@ -16,8 +16,11 @@ from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.reporting import valleys
 from fesmc.mixture.reporting.lines import Columns, Draw, OneColumn
+from fesmc.mixture.reporting.scales import Circle, Rates
 from fesmc.results.description import Estimate
 from fesmc.tuning import GROUPS
+
+View = OneColumn | Columns | Rates | Circle
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +51,19 @@ class Grouping:
 
     @cached_property
     def centres(self) -> Array:
-        """Each group's median as fitted, (draws, groups, columns). Components count as Gaussian."""
+        """Each group's median as fitted, (draws, groups, columns). Components count as Gaussian.
+
+        Of counts it is the mean, which is the group's rate.
+        """
         means, sds = (
             np.atleast_3d(self.cloud.parameters[name])[:, None] for name in ("mean", "sd")
         )
         weights = (self.cloud.proportions[..., None] * self.members / self.proportions[:, None]).mT
+        if self.cloud.model.family.discrete:
+            return weights @ means[:, 0]
+        if self.cloud.model.family.period:  # each component is turned to its group's largest
+            largest = np.take_along_axis(means[:, 0], weights.argmax(axis=2)[..., None], axis=1)
+            means = self.cloud.model.family.near(means, (self.members @ largest)[:, None])
         inside = weights[..., None] > 0
         low = np.where(inside, means, np.inf).min(axis=2)
         high = np.where(inside, means, -np.inf).max(axis=2)
@@ -77,7 +88,8 @@ class Grouping:
 def find(cloud: MixtureCloud) -> Grouping:
     """`cloud` has equal weights, in any order. A component with no proportion is none."""
     model, rng = cloud.model, np.random.default_rng(0)
-    view = (OneColumn if model.dimensions == 1 else Columns)(model, rng)
+    of_one = Circle if model.family.period else Rates if model.design.sized_by else OneColumn
+    view = (of_one if model.dimensions == 1 else Columns)(model, rng)
     found = []
     for proportions, theta in zip(cloud.proportions[: GROUPS.tested], cloud.theta.swapaxes(0, 1)):  # noqa: B905
         check_cancelled()
@@ -97,18 +109,19 @@ def find(cloud: MixtureCloud) -> Grouping:
     return Grouping(whole.probabilities, whole.cloud, whole.members[..., order])
 
 
-def _occupied(view: OneColumn | Columns, proportions: Array, theta: Array) -> Draw:
+def _occupied(view: View, proportions: Array, theta: Array) -> Draw:
     """Return the mixture without the components that account for no observation."""
     terms = np.log(proportions)[:, None] + view.model.log_terms(theta, view.rows)
     kept = special.softmax(terms, axis=0) @ view.counts > 0.5 * min(view.counts.min(), 1)
     return Draw(proportions[kept], theta[:, kept], special.softmax(terms[kept], axis=0))
 
 
-def _parted(view: OneColumn | Columns, draw: Draw, some: Array) -> list[Array]:
+def _parted(view: View, draw: Draw, some: Array) -> list[Array]:
     """Return the groups that these components fall into."""
     for line, places in view.sightings(draw, some) if len(some) > 1 else ():
-        valley = valleys.clearest(line)
-        below = places < valley.place
+        straightened = view.model.family.core.straightened
+        valley = valleys.clearest(line._replace(edges=straightened(line.edges)))
+        below = straightened(places) < valley.place
         if valley.score > GROUPS.clear and below.any() and not below.all():
             return _parted(view, draw, some[below]) + _parted(view, draw, some[~below])
     return [some]
@@ -122,7 +135,7 @@ def _members(cloud: MixtureCloud, draw: Draw, parts: list[Array]) -> Array:
     means, shape = model.family.means(cloud.theta), (*cloud.proportions.shape, model.dimensions)
     theirs = model.family.means(draw.theta).reshape(-1, 1, 1, model.dimensions)
     spreads = model.backend.blurred.variances(draw.theta).reshape(-1, 1, *shape[2:] * 2)
-    offsets = np.nan_to_num(means).reshape(shape) - theirs
+    offsets = model.family.near(np.nan_to_num(means).reshape(shape) - theirs, 0)
     distances = ((offsets @ np.linalg.inv(spreads)) * offsets).sum(axis=-1)
     logs = np.log(draw.proportions)[:, None] - np.linalg.slogdet(spreads)[1] / 2
     nearest = (logs[..., None] - distances / 2).argmax(axis=0)
@@ -133,7 +146,8 @@ def estimates(found: Grouping, level: float) -> list[Estimate]:
     """Return each group's share, and its centre in each column, in the data's own units."""
     columns = found.cloud.model.dimensions
     names = ["share", *(f"centre_{j + 1}" if columns > 1 else "centre" for j in range(columns))]
-    draws = np.dstack([found.proportions.round(12), found.cloud.model.given(found.centres)])
+    centres = found.cloud.model.given(found.cloud.gathered(found.centres))
+    draws = np.dstack([found.proportions.round(12), centres])
     return [
         Estimate.of(group + 1, names[j], draws[:, group, j], found.weights, level)
         for group, j in np.ndindex(draws.shape[1:])

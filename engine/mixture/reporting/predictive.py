@@ -11,6 +11,7 @@ from fesmc.arrays import Array, systematic_rows
 from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture import likelihood
 from fesmc.mixture.cloud import MixtureCloud
+from fesmc.mixture.family import Family
 from fesmc.results.description import Band, band
 
 _DRAWS = 4000  # densities use a systematic resample of the cloud, of at most this size
@@ -22,6 +23,14 @@ def density(cloud: MixtureCloud, points: Any, level: float) -> Band:
         densities = np.exp(log_terms(draws, piece)).sum(axis=1)
         bands.append(band(densities, draws.weights, level))
     return Band(*map(np.concatenate, zip(*bands, strict=True)))
+
+
+def density_of_rows(cloud: MixtureCloud, rows: Array, units: Array, level: float) -> Band:
+    """Return each row's, given its covariates. `Setup.rows_of` gives the rows and their units."""
+    draws = _thinned(cloud)
+    each = (np.exp(row_terms(draws, piece)).sum(axis=1) for piece in _pieces(draws, rows))
+    bands = (band(densities, draws.weights, level) for densities in each)
+    return Band(*(np.concatenate(part) / np.exp(units) for part in zip(*bands, strict=True)))
 
 
 def memberships(cloud: MixtureCloud, rows: Array, members: Array | None = None) -> Array:
@@ -58,33 +67,48 @@ def observable(cloud: MixtureCloud, values: Array) -> Array:
     return np.clip(np.round(values) if model.family.discrete else values, *model.possible)
 
 
-def simulate(cloud: MixtureCloud, size: int, rng: Generator) -> Array:
-    """New observations, each from a particle of its own."""
-    shares = (cloud.weights[:, None] * cloud.proportions).ravel()
-    chosen, model = rng.choice(shares.size, size, p=shares / shares.sum()), cloud.model
-    theta = cloud.theta[:, *np.divmod(chosen, model.components)]
-    draws = model.family.sample(rng, theta)
+def simulate(cloud: MixtureCloud, size: int, rng: Generator, rows: Array | None = None) -> Array:
+    """Draw new observations, each from a particle of its own.
+
+    They have the covariates of these `rows`, or else of fitted rows that are chosen at random.
+    """
+    model, covariates = cloud.model, np.zeros((0, size))
+    if model.design:
+        chances = None if model.repeats is None else model.repeats / model.observations
+        rows = rng.choice(model.rows, size, p=chances) if rows is None else rows
+        covariates = rows.T[-model.family.covariates :]
+    if model.design.shares:
+        chosen = rng.choice(len(cloud.weights), size, p=cloud.weights / cloud.weights.sum())
+        odds = model.family.log_odds(cloud.theta[:, chosen], covariates[..., None])
+        logs = model.split(cloud.particles)[0][chosen] + odds
+        theta = cloud.theta[:, chosen, (logs + rng.gumbel(size=logs.shape)).argmax(axis=1)]
+    else:
+        shares = (cloud.weights[:, None] * cloud.proportions).ravel()
+        chosen = rng.choice(shares.size, size, p=shares / shares.sum())
+        theta = cloud.theta[:, *np.divmod(chosen, model.components)]
+    law, own = model.family.for_row(theta, covariates)
+    draws = law.sample(rng, own)
     if model.window is not None:
-        draws = _within(model.family, theta, draws.astype(float), model.window, rng)
+        draws, (low, high) = draws.astype(float), model.window
+        out = (draws < low) | (draws >= high)
+        draws[out] = _within(
+            *model.family.for_row(theta[:, out], covariates[:, out]), low, high, rng
+        )
     return draws * model.spread + model.centre
 
 
-def _within(
-    family: Any, theta: Array, draws: Array, window: tuple[float, float], rng: Generator
-) -> Array:
-    """Those outside the window are drawn again from the law within it, by bisection."""
-    low, high = window
-    theta = theta[:, (rows := np.flatnonzero((draws < low) | (draws >= high)))]
-    aims = likelihood.log_seen(family, window, theta) - rng.standard_exponential(len(rows))
-    reach, nearest = 1e4 * np.sqrt(family.variances(theta)), family.means(theta).clip(low, high)
+def _within(family: Family, theta: Array, low: float, high: float, rng: Generator) -> Array:
+    """Draw from each law within these limits, by bisection."""
+    aims = likelihood.log_seen(family, (low, high), theta) - rng.standard_exponential(len(theta[0]))
+    reach = 1e4 * family.size * np.sqrt(family.variances(theta))
+    nearest = (family.size * family.means(theta)).clip(low, high)
     under, over = np.maximum(low, nearest - reach), np.minimum(high, nearest + reach)
     for _ in range(50):
         with np.errstate(all="ignore"):
             middle, start = (under + over) / 2, np.array(low) if low > -np.inf else None
             beyond = likelihood.log_probability(family, theta, start, middle) > aims
         under, over = np.where(beyond, under, middle), np.where(beyond, middle, over)
-    draws[rows] = np.ceil(over) - 1 if family.discrete else over
-    return draws
+    return np.ceil(over) - 1 if family.discrete else over
 
 
 def log_likelihoods(cloud: MixtureCloud, rows: Array) -> Array:
@@ -93,9 +117,9 @@ def log_likelihoods(cloud: MixtureCloud, rows: Array) -> Array:
     return np.hstack([np.logaddexp.reduce(each, axis=1) for each in pieces])
 
 
-def replicas(cloud: MixtureCloud, size: int, rng: Generator) -> Array:
+def replicas(cloud: MixtureCloud, size: int, rng: Generator, rows: Array | None = None) -> Array:
     """Draw a new data set from each particle."""
-    return np.array([simulate(one, size, rng) for one in cloud.pieces(1)])
+    return np.array([simulate(one, size, rng, rows) for one in cloud.pieces(1)])
 
 
 def shares_of(terms: Array) -> Array:
@@ -118,7 +142,7 @@ def _pieces(cloud: MixtureCloud, points: Any) -> Iterator[Array]:
 
 def row_terms(cloud: MixtureCloud, rows: Array) -> Array:
     """Return log(q_k × likelihood under k), (N, K, rows), of rows as `Setup` has them."""
-    return cloud.model.log_terms(cloud.theta, rows) + _log_shares(cloud)
+    return cloud.model.log_terms(cloud.theta, rows) + cloud.log_shares_at(rows)
 
 
 def log_terms(cloud: MixtureCloud, points: Array) -> Array:
@@ -133,8 +157,5 @@ def log_terms(cloud: MixtureCloud, points: Array) -> Array:
     with np.errstate(all="ignore"):
         seen = likelihood.log_seen(model.family, model.window, theta[..., None])
     logs = model.family.log_density(theta[..., None], standard.T)
-    return logs + (_log_shares(cloud) - seen - np.log(model.spread))
-
-
-def _log_shares(cloud: MixtureCloud) -> Array:
-    return np.log(np.maximum(cloud.proportions, 1e-300))[..., None]
+    log_shares = np.log(np.maximum(cloud.proportions, 1e-300))[..., None]
+    return logs + (log_shares - seen - np.log(model.spread))

@@ -20,6 +20,10 @@ _WHY_MORE = (
     "Components count as one group unless the data show a valley between them."
 )
 _DEPENDS = "The number of components depends on the prior more than that of groups does."
+NO_GROUPS = (
+    "Where means follow covariates, components are counted and groups are not. It can take several "
+    "components to follow one trend, if it is curved or its scatter is skewed."
+)
 _HOLD = "The data most probably hold"
 _BETTER = 2.0  # in log evidence: a rough one is seldom too high by more
 _NEEDED = 0.05  # with less probability than this of a component a group, other forms are tried
@@ -32,12 +36,12 @@ def grouping(run: Result) -> groups.Grouping:
     return known["groups"]
 
 
-def sentences(run: Result) -> list[str]:
-    return [
-        _how_many(grouping(run).probabilities, _HOLD, "distinct group"),
-        _which(run),
-        _how_many(run.component_probabilities, "The mixture most probably has", "component"),
-    ]
+def of_groups(run: Result) -> list[str]:
+    return [_how_many(grouping(run).probabilities, _HOLD, "distinct group"), _which(run)]
+
+
+def of_components(run: Result) -> str:
+    return _how_many(run.component_probabilities, "The mixture most probably has", "component")
 
 
 def caveat(run: Result) -> str:
@@ -49,20 +53,25 @@ def group_table(run: Result, level: float) -> Section:
     size, columns = grouping(run).size, run.model.dimensions
     each, labels = groups.estimates(grouping(run), level), [f"Group {k + 1}" for k in range(size)]
     table = [each[k * (columns + 1) : (k + 1) * (columns + 1)][size == 1 :] for k in range(size)]
-    titles = ["Share", *(f"Centre of {run.origin.label(j)}" for j in range(columns))][size == 1 :]
+    titles = ["Share", *(f"Centre of {run.rate_origin.label(j)}" for j in range(columns))][
+        size == 1 :
+    ]
     if columns > 2:
         titles, labels, table = labels, titles, [[*row] for row in zip(*table, strict=True)]
-    note = "A group's centre is its median."
+    note = f"A group's centre is its {'mean' if run.model.family.discrete else 'median'}."
     return Section("group_estimates", "Groups", titles, dict(zip(labels, table, strict=True)), note)
 
 
 def _which(run: Result) -> str:
     """Say where the groups are, in the column that tells them apart best."""
-    found, origin, model = grouping(run), run.origin, run.model
-    centres, shares = np.median(found.centres, axis=0), np.median(found.proportions, axis=0)
+    found, origin, model = grouping(run), run.rate_origin, run.model
+    centres = np.median(found.cloud.gathered(found.centres), axis=0)
+    shares = np.median(found.proportions, axis=0)
     gaps = np.diff(np.sort(centres, axis=0), axis=0).min(axis=0, initial=np.inf)
     column = int((gaps / np.nanstd(model.values, axis=0)).argmax())
     width = min(gaps[column], model.spread[column] / 10 if model.family.standardised else 1)
+    width = min(gaps[column], centres.max() or 1) if model.design.sized_by else width
+    width = min(gaps[column], model.family.period / 10) if model.family.period else width
     parts = []
     for place in centres[:, column]:
         value = model.given(place)
@@ -79,11 +88,11 @@ def _which(run: Result) -> str:
     return f"Their centres{name} are {', '.join(parts[:-1])} and {parts[-1]}."
 
 
-def better_form(run: Result) -> tuple[str, str]:
-    """If components outnumber the groups, any form with a higher evidence, and a sentence on it."""
+def better_form(run: Result, size: int) -> tuple[str, str]:
+    """If there are over `size` components, any form with a higher evidence, and words on it."""
     if run.model.dimensions > 1 or not isinstance(run.settings.family, str):
         return "", ""
-    known, size = _found.setdefault(run.sampled, {}), grouping(run).size
+    known = _found.setdefault(run.sampled, {})
     if sum([*run.component_probabilities.values()][:size]) >= _NEEDED:
         return "", ""
     if "form" not in known:

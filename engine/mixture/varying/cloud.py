@@ -35,7 +35,9 @@ class VaryingCloud(MixtureCloud):
     def plane(self) -> tuple[Array, ...]:  # type: ignore[override]
         """One panel, with one component of each particle, at random."""
         one = self._first.showing(self.column)
-        return one.plane if len(one.theta) > 1 else (one.means.T, self.proportions.T[:1])
+        if self.model.design.means or len(self.model.family.core.parameters) > 1:
+            return one.plane
+        return one.means.T, self.proportions.T[:1]
 
     @cached_property
     def _first(self) -> MixtureCloud:

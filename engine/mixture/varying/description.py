@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from fesmc.arrays import Array, frozen
+from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.prior import covering_range
-from fesmc.mixture.reporting import conflict, derived, forms, peaks
+from fesmc.mixture.reporting import conflict, derived, effects, forms, peaks
 from fesmc.mixture.reporting.description import FEWER, PEAK_DRAWS, MixtureDescription
 from fesmc.mixture.reporting.groups import Grouping
 from fesmc.mixture.varying import answer
@@ -33,12 +34,14 @@ class VaryingDescription(MixtureDescription):
     coordinate_note = "Here that is minus the log evidence of each K, since the prior is uniform."
     pictures = ("fit", "particles", "free_energy", "trace", "components")
     varying, labelled = True, False
-    part_name = "group"
     run: Any
 
     def __init__(self, run: Record) -> None:
         super().__init__(run)
         self._fits: dict[int, Any] = {}
+        # Lines that cross have no valley between them, and are distinct all the same.
+        self.grouped = not self.model.design.means
+        self.part_name = "group" if self.grouped else "component"
 
     def evidences(self) -> dict[int, Evidence]:
         return {k: Evidence(*row) for k, row in enumerate(self.run.evidences.tolist(), start=1)}
@@ -77,6 +80,7 @@ class VaryingDescription(MixtureDescription):
             log_evidence=evidence, log_evidence_se=error, second_opinion="part", shortfall=0.0,
             sampler_log_evidence=math.nan, sampler_log_evidence_se=math.nan,
             pooled_evidences=None if run.samples is None else run.pooled_evidences[size, None],
+            reduced_evidences=run.reduced_evidences if size == self.best else None,
             bin_edges=frozen(grid.edges * model.coordinate_unit),
             free_energy=frozen(free_energy.anchored(energy)), bias=frozen(np.zeros(grid.bins + 2)),
         )  # fmt: skip
@@ -97,22 +101,36 @@ class VaryingDescription(MixtureDescription):
 
     @property
     def grouping(self) -> Grouping:
+        if not self.grouped:
+            raise ValueError(
+                "Where means follow covariates, components are counted and groups are not. "
+                "Use component_probabilities and memberships()."
+            )
         return answer.grouping(self.run)
 
     @property
-    def parts(self) -> Grouping:
-        return self.grouping
+    def parts(self) -> MixtureCloud | Grouping:
+        return self.grouping if self.grouped else self.summarised()
 
     def sections(self, level: float) -> list[Section]:
         """Those of the groups lead, and come before the table of components."""
+        if not self.grouped:
+            return super().sections(level)
         found = [answer.group_table(self.run, level), *super().sections(level)]
-        return [each._replace(leads=each.name != "original_units") for each in found]
+        of_one_k = "original_units", "coefficients_of_shares"
+        return [each._replace(leads=each.name not in of_one_k) for each in found]
+
+    def of_covariates(self, level: float) -> list[Section]:
+        return self.at(None).description.of_covariates(level)
+
+    def coefficients(self, level: float) -> effects.Coefficients:
+        return self.at(None).description.coefficients(level)
 
     def in_original_units(self, level: float) -> list[Section]:
         return self.at(None).description.in_original_units(level)
 
     def _cutoff_draws(self) -> derived.Cutoffs:
-        return derived.group_cutoff_draws(self.grouping)
+        return derived.group_cutoff_draws(self.grouping) if self.grouped else {}
 
     def draws(self) -> dict[str, Array]:
         return self.at(None).draws
@@ -121,10 +139,13 @@ class VaryingDescription(MixtureDescription):
         return self.at(None).description.columns(cloud)
 
     def spare(self) -> list[str]:
-        lead = f"The components are for K = {self.best}. The groups and the density are over all K."
+        lead = f"The components are for K = {self.best}."
+        lead += " The groups and the density are over all K." * self.grouped
         return [lead, *(each for each in self.at(None).description.spare() if each != FEWER)]
 
     def _size(self) -> str:
+        if not self.grouped:
+            return f"{self.best} {self._of_family()}component{'s' * (self.best > 1)}"
         size, family = self.grouping.size, self._of_family()
         return f"{size} group{'s' * (size > 1)}" + f" of {family}components" * bool(family)
 
@@ -138,16 +159,17 @@ class VaryingDescription(MixtureDescription):
         return found / found.sum()
 
     def groups(self) -> dict[int, float]:
-        return self.grouping.probabilities
+        return self.grouping.probabilities if self.grouped else {}
 
     def better_form(self) -> tuple[str, str]:
-        return answer.better_form(self.run)
+        return answer.better_form(self.run, self.grouping.size if self.grouped else 1)
 
     def answer(self) -> list[str]:
-        return [*answer.sentences(self.run), *super().answer()]
+        of_groups = answer.of_groups(self.run) if self.grouped else []
+        return [*of_groups, answer.of_components(self.run), *super().answer()]
 
     def caveat(self) -> str:
-        return answer.caveat(self.run)
+        return answer.caveat(self.run) if self.grouped else answer.NO_GROUPS
 
     def verdict(self) -> str:
         own = _OPINIONS.get(self.run.second_opinion)
@@ -158,10 +180,11 @@ class VaryingDescription(MixtureDescription):
             "Distinct groups": listed(self.groups()),
             "Components": listed(self.probabilities()),
         }
-        if self.model.dimensions == 1:
+        facts = {name: text for name, text in facts.items() if text}
+        if self.model.on_a_line:
             facts["Peaks"] = listed(self.peaks())
-            if (better := self.better_form())[0]:
-                facts["Better form"] = f"{better[1]} Try {forms.as_keywords(better[0])}."
+        if (better := self.better_form())[0]:
+            facts["Better form"] = f"{better[1]} Try {forms.as_keywords(better[0])}."
         facts[f"Log evidence of K = {self.best}"] = with_error(*self.evidences()[self.best])
         facts[f"Effective sample size at K = {self.best}"] = f"{self.run.cloud.ess:,.0f}"
         return facts | {name: text for name, text in super().facts().items() if name != "Asymmetry"}
@@ -175,8 +198,9 @@ class VaryingDescription(MixtureDescription):
         found = {"summarised_components": self.best, "summarised_ess": self.run.cloud.ess}
         found["components"] = rows
         found["groups"] = [{"groups": n, "probability": p} for n, p in self.groups().items()]
-        if self.model.dimensions == 1:
+        if self.model.on_a_line:
             found["peaks"] = [{"peaks": n, "probability": p} for n, p in self.peaks().items()]
+        if self.model.dimensions == 1:
             found["better_form"] = self.better_form()[0] or None
         return super().details() | found
 
@@ -186,7 +210,7 @@ class VaryingDescription(MixtureDescription):
             found[f"probability_of_{size}_components"] = chance
             for name, value in self.evidences()[size]._asdict().items():
                 found[f"{name}_of_{size}_components"] = value
-        if self.model.dimensions == 1:
+        if self.model.on_a_line:
             found |= {f"probability_of_{n}_peaks": p for n, p in self.peaks().items()}
         found |= {f"probability_of_{n}_groups": p for n, p in self.groups().items()}
         return super().figures() + [(name, "", "", value, "") for name, value in found.items()]
@@ -209,7 +233,8 @@ class VaryingDescription(MixtureDescription):
             remedy = f"To count components, try max_components={min(2 * most, MOST_COMPONENTS)}."
             yield (
                 f"The largest K allowed, {most}, has a probability of {percent(chance)}, so that "
-                "limit cuts the posterior off. The groups depend less on it. "
+                "limit cuts the posterior off. "
+                + "The groups depend less on it. " * self.grouped
                 + (remedy if most < MOST_COMPONENTS else "These data set no upper bound on K.")
             )
 

@@ -32,7 +32,7 @@ class VaryingMixture(Mixture):
         self.coordinate_range, self.coordinate_unit = (0.5, self.components + 0.5), 1.0
 
     def at(self, size: int) -> Mixture:
-        self.backend, self.sketches  # noqa: B018 (so that every K shares them)
+        _ = self.backend, self.sketches, self.design.shares and self.share_nodes  # for every K
         fixed = copy.copy(self)
         fixed.__class__, fixed.prior = Mixture, self.prior.of_size(size)  # type: ignore[assignment]
         fixed.coordinate_range, fixed.coordinate_unit = self.family.beta_range, self.beta_unit
