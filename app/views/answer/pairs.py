@@ -6,7 +6,9 @@ from fesmc import Result
 from fesmc.app.charts.toolkit import Card, Chart, Drawing, Key, layers
 from fesmc.app.state.sources import Source
 from fesmc.app.style import theme
+from fesmc.arrays import Array
 from fesmc.mixture.cloud import pairs
+from fesmc.mixture.reporting.groups import Grouping
 from fesmc.results.outlines import ellipses
 
 MATRIX = Chart(
@@ -27,8 +29,8 @@ def card(result: Result) -> Card:
     about = (
         "A panel for each pair of columns, each over the range of its values: point at one to read "
         f"those. A row has the colour of its most probable {result.mixture.part_name}, and is "
-        "missing from a panel where it lacks a cell. Each ellipse holds 95% "
-        "of a component, or of a Gaussian as wide, at the posterior's medians."
+        "missing from a panel where it lacks a cell. Each ellipse holds 95% of a Gaussian "
+        f"with the mean and covariance of one {result.mixture.part_name}."
     )
     if result.model.dimensions > _MOST_COLUMNS:
         about += f" These are the {_MOST_COLUMNS} columns in which the components differ most."
@@ -38,7 +40,7 @@ def card(result: Result) -> Card:
 
 
 def draw(result: Result, source: Source) -> Drawing:
-    model, draws = result.model, result.description.summarised().thinned(400)
+    model = result.model
     kept = np.sort(np.argsort(-result.mixture.separations(), kind="stable")[:_MOST_COLUMNS])
     places, columns = np.array(pairs(len(kept))), len(kept)
     across, up = (both := kept[places]).T
@@ -63,22 +65,15 @@ def draw(result: Result, source: Source) -> Drawing:
     }
     dots["size"] = np.full(shown.sum(), 4 if len(rows) < 400 and columns < 7 else 3, np.uint8)
 
-    solid = sorted({each.component - 1 for each in result.estimates() if not each.status})
-    centres = (np.median(draws.means, axis=0)[solid] - low) / (high - low)
-    spreads = np.median(draws.variances, axis=0)[solid] / np.outer(high - low, high - low)
+    solid, centres, spreads = _moments(result)
+    centres, spreads = (centres - low) / (high - low), spreads / np.outer(high - low, high - low)
     outlines = [
         placed(*ellipses(centre[both], spread[both[..., None], both[:, None]]).values())
         for centre, spread in zip(centres, spreads, strict=True)
     ]
     xs, ys = np.reshape(outlines, (len(solid), 2, len(up), -1)).swapaxes(0, 1)
-    of_outlines = (
-        np.full(len(solid), theme.MUTED) if result.evidences is not None else colors[solid]
-    )
-    curves = {
-        "xs": np.vstack(xs),
-        "ys": np.vstack(ys),
-        "color": of_outlines.repeat(len(up)).tolist(),
-    }
+    curves = {"xs": np.vstack(xs), "ys": np.vstack(ys)}
+    curves["color"] = colors[solid].repeat(len(up)).tolist()
 
     spans = [
         f"{n} {a:.3g} to {b:.3g}" for n, a, b in zip(source.dataset.labels, low, high, strict=True)
@@ -95,3 +90,18 @@ def draw(result: Result, source: Source) -> Drawing:
     drawn = {"panels": panels, "data": dots, "components": curves}
     slanted = {"x_axis": {"major_label_orientation": 0.6 * (columns > 4)}}
     return Drawing((0, columns - 1), (0, columns - 1), drawn, caption, slanted, ticks)
+
+
+def _moments(result: Result) -> tuple[list[int], Array, Array]:
+    """Return the groups, or the components that hold rows, with their means and covariances."""
+    if not isinstance(parts := result.mixture.parts, Grouping):
+        solid = sorted({each.component - 1 for each in result.estimates() if not each.status})
+        draws = parts.thinned(400)
+        return solid, np.median(draws.means, 0)[solid], np.median(draws.variances, 0)[solid]
+    some = parts.taking(slice(100))
+    within = some.cloud.proportions[..., None] * some.members / some.proportions[:, None]
+    means, variances = np.nan_to_num(some.cloud.means), np.nan_to_num(some.cloud.variances)
+    offsets = means[:, :, None] - (centres := within.mT @ means)[:, None]
+    spreads = np.einsum("nkg,nkij->ngij", within, variances)
+    spreads += np.einsum("nkg,nkgi,nkgj->ngij", within, offsets, offsets)
+    return [*range(parts.size)], np.median(centres, axis=0), np.median(spreads, axis=0)

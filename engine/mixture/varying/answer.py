@@ -66,15 +66,14 @@ def _which(run: Result) -> str:
     """Say where the groups are, in the column that tells them apart best."""
     found, origin, model = grouping(run), run.rate_origin, run.model
     centres = np.median(found.cloud.gathered(found.centres), axis=0)
-    shares = np.median(found.proportions, axis=0)
+    quoted = np.reshape([each.value for each in groups.estimates(found, 0.95)], (found.size, -1))
     gaps = np.diff(np.sort(centres, axis=0), axis=0).min(axis=0, initial=np.inf)
     column = int((gaps / np.nanstd(model.values, axis=0)).argmax())
     width = min(gaps[column], model.spread[column] / 10 if model.family.standardised else 1)
     width = min(gaps[column], centres.max() or 1) if model.design.sized_by else width
     width = min(gaps[column], model.family.period / 10) if model.family.period else width
     parts = []
-    for place in centres[:, column]:
-        value = model.given(place)
+    for place, value in zip(centres[:, column], quoted[:, 1 + column], strict=True):
         near = rounded(value, width * value if model.logarithmic else width)
         parts.append((beyond_a_limit(model, place) or f"near {near}").replace("-", "−"))
     name = f" in {origin.label(column)}" if origin.columns or model.dimensions > 1 else ""
@@ -83,7 +82,7 @@ def _which(run: Result) -> str:
     for k in range(found.size - 1, 0, -1):  # "near 1, 2 and 3"
         if parts[k - 1].startswith("near"):
             parts[k] = parts[k].removeprefix("near ")
-    parts = [f"{at} ({percent(share)})" for at, share in zip(parts, shares, strict=True)]
+    parts = [f"{at} ({percent(share)})" for at, share in zip(parts, quoted[:, 0], strict=True)]
     parts[0] = parts[0].removesuffix(")") + " of the observations)"
     return f"Their centres{name} are {', '.join(parts[:-1])} and {parts[-1]}."
 
