@@ -1,5 +1,5 @@
 # docker build -t fesmc . && docker run -p 5006:5006 --read-only --tmpfs /tmp fesmc
-# The pins in constraints.txt hold on Python 3.11. docs/hosting.md describes the variables.
+# The pins in constraints.txt hold on Python 3.11. docs/reference/server.md describes the variables.
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: serve check quick test lint format
+.PHONY: serve check quick test lint format docs
 
 # ARGS goes to the program: make serve ARGS="--port 8000", make test ARGS=tests/engine
 serve: $(VENV)/.installed
@@ -23,13 +23,21 @@ test: $(VENV)/.installed-for-tests
 	$(BIN)/python -c 'import fesmc.data as d, fesmc; fesmc.fit(d.load("iris4"), particles=50)'; wait
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# mypy cannot follow package-dir in pyproject.toml, so it gets links laid out as installed.
+# mypy and MkDocs cannot follow package-dir in pyproject.toml, so they get links laid out as
+# installed.
+LINK_PACKAGE = ln -s "$(CURDIR)"/engine/* "$(CURDIR)/app" "$(CURDIR)/data"
+
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/fesmc" && \
-	ln -s "$(CURDIR)"/engine/* "$(CURDIR)/app" "$(CURDIR)/data" "$$tree/fesmc" && \
-	MYPYPATH="$$tree" $(BIN)/mypy --package fesmc
+	$(LINK_PACKAGE) "$$tree/fesmc" && MYPYPATH="$$tree" $(BIN)/mypy --package fesmc
+
+# Runs every example, and builds the manual in build/manual. With REFRESH=1, the outputs and
+# pictures in docs/ are rewritten too.
+docs: $(VENV)/.installed-for-docs
+	@rm -rf build/source && mkdir -p build/source/fesmc && $(LINK_PACKAGE) build/source/fesmc
+	OPENBLAS_NUM_THREADS=1 NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
 
 format: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check --fix-only .
@@ -46,4 +54,8 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/.installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[test]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-for-docs: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[docs]'
 	@touch $@ $(VENV)/.installed

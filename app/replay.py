@@ -27,9 +27,23 @@ __all__ = ["Replay", "record"]
 
 @dataclass(frozen=True)
 class Replay:
-    """Leave it last in a notebook's cell to show it.
+    """A recorded run that plays in a browser, with no server. `record` makes one.
 
-    `result` is what `fesmc.fit` returns, and `reveals` says what `html` gives away of the data.
+    Attributes
+    ----------
+    result : Result
+        What `fesmc.fit` returns.
+    html : str
+        The whole replay, as a web page.
+    reveals : str
+        What that page gives away of the data.
+
+    Examples
+    --------
+    >>> from fesmc.app.replay import record
+    >>> from fesmc.models import DoubleWell
+    >>> record(DoubleWell(), particles=200, temperatures=5).result.weights.shape
+    (200,)
     """
 
     result: Result
@@ -57,9 +71,26 @@ def record(
     progress: bool = True,
     **settings: Any,
 ) -> Replay:
-    """Run `fesmc.fit` with these arguments, and keep the dashboard's Run view of it.
+    """Run a fit, and record the dashboard's view of it.
 
-    With `versus`, such as `{"bias": "none"}`, it is a comparison with a run that differs so.
+    Parameters
+    ----------
+    values, counts, errors, progress, **settings
+        The same as for `fesmc.fit`.
+    versus : mapping, optional
+        Settings such as ``{"bias": "none"}``. The replay then compares the fit with a run that
+        differs in those.
+
+    Returns
+    -------
+    Replay
+        Save it, or leave it last in a notebook's cell.
+
+    Examples
+    --------
+    >>> from fesmc.app.replay import record
+    >>> from fesmc.models import DoubleWell
+    >>> record(DoubleWell(), particles=200, temperatures=5).save("replay.html")
     """
     recorder = Recorder(values, versus, settings | {"counts": counts, "errors": errors})
     deque(of_run(recorder.run.snapshots, progress), maxlen=0)

@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py [exact hidalgo iris galaxy rounded methods]
 
-Exits with 1 if a check fails. docs/accuracy.md gives the sources of the references.
+Exits with 1 if a check fails. docs/method/accuracy.md gives the sources of the references.
 """
 
 import itertools

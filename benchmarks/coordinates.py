@@ -1,4 +1,4 @@
-"""Each reaction coordinate, and none, at equal work. It prints the table in docs/coordinates.md."""
+"""Each reaction coordinate, and none, at equal work. See docs/how-to/coordinate.md."""
 
 import argparse
 

@@ -1,6 +1,6 @@
 """Each claim of Chopin & Jacob (2010), over ten seeds, and single changes to its settings.
 
-Exits with 1 if a verdict differs from that of docs/paper.md. rival.py has the claim about cost.
+Exits with 1 if a verdict differs from docs/method/paper.md. rival.py has the claim about cost.
 """
 
 import sys

@@ -3,7 +3,7 @@
     python benchmarks/samples.py [exact] [coverage]
 
 `coverage` makes pairs of samples of 100 to 300 values, from two groups whose means are 1.5 to 3
-standard deviations apart. Exits with 1 if a bound in docs/report.md is broken.
+standard deviations apart. Exits with 1 if one of its bounds is broken.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""The data sets that come with the package. docs/data.md gives their provenance."""
+"""The data sets that come with the package. docs/reference/data-sets.md gives their sources."""
 
 from functools import cache
 from importlib.resources import files
@@ -83,7 +83,24 @@ _COVARIATE = ",x"  # and of one whose last column is not to be fitted
 
 @cache
 def load(name: str) -> Dataset:
-    """Return the bundled data set of that name, one of `NAMES`."""
+    """Return one of the data sets that come with fesmc.
+
+    Parameters
+    ----------
+    name : str
+        One of `data.NAMES`, such as "hidalgo".
+
+    Returns
+    -------
+    Dataset
+        The values, with their units and credit.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.load("hidalgo").observations
+    485
+    """
     if name not in _CATALOGUE:
         raise DataError(f"There is no data set called {name!r}. Choose from {', '.join(NAMES)}.")
     file = files("fesmc.data") / "sets" / f"{name}.csv"

@@ -23,8 +23,20 @@ Entry = TypeVar("Entry", bound=np.generic)
 class DataError(ValueError):
     """Data that cannot be used. The message names the cause and what to do about it.
 
-    Where an option of `read` would settle the matter, `option` names it and `choices` lists
-    values worth offering.
+    Parameters
+    ----------
+    message : str
+        The cause and the remedy.
+    option : str, optional
+        The option of `read` that would settle the matter.
+    choices : list, optional
+        Values of that option that are worth offering.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.preview(text="1.5 2.5 ND 4.5").problem.option
+    'detection_limit'
     """
 
     def __init__(
@@ -36,11 +48,61 @@ class DataError(ValueError):
 
 
 class Dataset(Data):
-    """Observations of 1 to 50 variables, with what a plot needs to label them.
+    """Observations of 1 to 50 variables, with their names and units.
 
-    `values` has shape (n,) or (n, columns), with NaN in a table's missing cells. With `counts`,
-    give the rows that they count; a row whose count is 0 is left out. A data set cannot be
-    changed, but `select` and `replace` make changed copies.
+    Each argument is also an attribute. A data set cannot be changed, but `select` and `replace`
+    make changed copies.
+
+    Parameters
+    ----------
+    name : str
+        What to call the data.
+    values : array
+        The rows, of shape (n,) or (n, columns), with NaN in missing cells. With `counts`, the
+        attribute `rows` has them as given, and `values` repeats each as often as it occurred.
+    columns : list of str
+        The name of each variable.
+    units : list of str, optional
+        The unit of each. An unknown one is "".
+    description, credit : str, optional
+        What the data are, and whose.
+    truth : Truth, optional
+        The mixture behind simulated data.
+    counts : array, optional
+        How often each row occurred. A row whose count is 0 is left out.
+    lines : array, optional
+        Each row's line in its file.
+    resolution : list of float, optional
+        The step that each column was rounded to, or 0 where that is unknown.
+    intervals : array, optional
+        The lower and the upper limit of each row, which may be infinite. Both limits of an exact
+        value are that value. In `values`, a class is its midpoint, and an open class its limit.
+    errors : array, optional
+        The standard deviation of each row's measuring error.
+    classes : array, optional
+        What each row is known to be, such as its species. No fit uses them.
+    others : mapping, optional
+        The columns that are not fitted, by name.
+    row_labels : pandas.Index, optional
+        Each row's label in its data frame.
+    notes : list of str, optional
+        Sentences on what the reader left out or assumed.
+    bundled : bool, default False
+        Whether `data.load(name)` gives these columns.
+
+    Attributes
+    ----------
+    observations : int
+        The number of observations, n.
+    labels : tuple of str
+        Labels for axes, such as "thickness (mm)".
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> sizes = data.Dataset("sizes", [11, 12, 13], ["length"], counts=[4, 31, 5])
+    >>> sizes.observations
+    40
     """
 
     name: str

@@ -20,11 +20,36 @@ def simulate(
     *,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Dataset:
-    """Draw `n` observations from a Gaussian mixture, which the result carries as `truth`.
+    """Draw observations from a Gaussian mixture in one or two columns.
 
-    `means` has a number for each component, or a pair for bivariate data. `sds` has the same
-    shape. `proportions` are scaled to sum to 1. Bivariate components have `correlations`, zero
-    by default. A single number in place of any of the three serves every component.
+    Parameters
+    ----------
+    n : int
+        How many observations.
+    proportions : float or list
+        The share of each component. They are scaled to sum to 1.
+    means : list
+        A number for each component, or a pair for two columns.
+    sds : float or list
+        The standard deviations, in the shape of `means`, or one number for all.
+    correlations : float or list, optional
+        For two columns, the correlation within each component. The default is 0.
+    seed : int, default 0
+        Starts the random numbers.
+    limits : Limits, optional
+        Its `rows` is the largest `n` to accept.
+
+    Returns
+    -------
+    Dataset
+        Its `truth` is the mixture.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> drawn = data.simulate(500, proportions=[1, 3], means=[0, 4], sds=[1, 0.5])
+    >>> drawn.truth.proportions.tolist()
+    [0.25, 0.75]
     """
     if not isinstance(n, Integral) or not 2 <= n <= limits.rows:
         raise DataError(f"n must be a whole number from 2 to {limits.rows:,}, not {n!r}.")

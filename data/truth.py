@@ -12,9 +12,22 @@ _NODES = 200  # quantiles along each column, for the moments of logarithms
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """A mixture of K components, and the component (from 0) that gave each observation.
+    """The mixture of K components behind simulated data.
 
-    `means` and `sds` have shape (K,) or (K, 2). `correlations` is None in one dimension.
+    Attributes
+    ----------
+    proportions, means, sds : array
+        One for each component. With two columns, `means` and `sds` have shape (K, 2).
+    correlations : array or None
+        One for each component, if there are two columns.
+    labels : array
+        The component that gave each observation, counted from 0.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.simulate(100, 1, means=[0, 4], sds=2).truth.covariances.tolist()
+    [4.0, 4.0]
     """
 
     proportions: NDArray[np.float64]

@@ -29,10 +29,38 @@ class Lost(ValueError):
 
 @contextmanager
 def connect(address: str, timeout: float = 10) -> Iterator[Executor]:
-    """An executor for `fesmc.sweep`, on the scheduler at an address such as tcp://host:8786.
+    """Connect to a Dask cluster, for the length of a `with` block.
 
-    Dask repeats the runs of a worker that dies. A ValueError says why the cluster is of no use.
-    If it is lost later, calls fail with `Lost` until the executor has connected again by itself.
+    Dask repeats the runs of a worker that dies. If the cluster is lost, calls fail with `Lost`
+    until the executor has connected again by itself.
+
+    Parameters
+    ----------
+    address : str
+        The address of the scheduler, such as tcp://host:8786.
+    timeout : float, default 10
+        How many seconds to wait for it.
+
+    Yields
+    ------
+    concurrent.futures.Executor
+        For the `executor` of `fesmc.sweep` or `fesmc.Target`.
+
+    Raises
+    ------
+    ValueError
+        If the cluster cannot be used. The message says why.
+
+    Examples
+    --------
+    >>> from distributed import LocalCluster
+    >>> import fesmc
+    >>> with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
+    ...     with fesmc.cluster.connect(local.scheduler_address) as executor:
+    ...         model = fesmc.models.DoubleWell()
+    ...         swept = fesmc.sweep(model, repeats=2, particles=200, executor=executor)
+    >>> len(swept.runs)
+    2
     """
     executor = _Cluster(address, timeout)
     try:

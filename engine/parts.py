@@ -16,7 +16,20 @@ __all__ = ["bin_of", "ess", "free_energy", "move", "normalise", "resample"]
 
 
 def normalise(log_weights: Array) -> Array:
-    """Return the weights that have these logarithms, scaled so that they sum to 1."""
+    """Return the weights that have these logarithms, scaled so that they sum to 1.
+
+    Parameters
+    ----------
+    log_weights : array
+        The logarithm of each particle's weight.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> parts.normalise(np.log([1, 3])).round(2).tolist()
+    [0.25, 0.75]
+    """
     if not np.isfinite(peak := np.max(log_weights)):
         raise ValueError("The log weights must not be NaN or +inf, and one must be above -inf.")
     weights = np.exp(log_weights - peak)
@@ -24,12 +37,40 @@ def normalise(log_weights: Array) -> Array:
 
 
 def ess(log_weights: Array) -> float:
-    """Return the effective sample size, which is from 1 to the number of particles."""
+    """Return the effective sample size, which is from 1 to the number of particles.
+
+    Parameters
+    ----------
+    log_weights : array
+        The logarithm of each particle's weight.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> round(parts.ess(np.zeros(100)))
+    100
+    """
     return effective_size(normalise(log_weights))
 
 
 def bin_of(coordinate: Array, edges: Array) -> Array:
-    """Return each value's bin, counted from 0. A value beyond the edges goes in the nearest bin."""
+    """Return each value's bin, counted from 0. A value beyond the edges goes in the nearest bin.
+
+    Parameters
+    ----------
+    coordinate : array
+        Each particle's reaction coordinate.
+    edges : array
+        The edges of the bins, in increasing order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> parts.bin_of(np.array([0.5, 1.5, 9]), np.array([0, 1, 2])).tolist()
+    [0, 1, 1]
+    """
     if len(edges) < 2 or not (np.diff(edges) > 0).all():
         raise ValueError("The edges must be two or more increasing numbers.")
     if np.ndim(coordinate) != 1 or np.isnan(coordinate).any():
@@ -41,6 +82,23 @@ def free_energy(coordinate: Array, log_weights: Array, edges: Array) -> Array:
     """Return minus the log of the weight in each bin, shifted so that the least value is 0.
 
     An empty bin would have an infinite one, so its value is interpolated from its neighbours.
+
+    Parameters
+    ----------
+    coordinate : array
+        Each particle's reaction coordinate.
+    log_weights : array
+        The logarithm of each particle's weight.
+    edges : array
+        The edges of the bins, in increasing order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> x, edges = np.array([0.2, 0.7, 1.5]), np.array([0, 1, 2])
+    >>> parts.free_energy(x, np.zeros(3), edges).round(2).tolist()
+    [0.0, 0.69]
     """
     bins = np.arange(len(edges) - 1)
     totals = np.bincount(bin_of(coordinate, edges), normalise(log_weights), len(bins))
@@ -49,7 +107,22 @@ def free_energy(coordinate: Array, log_weights: Array, edges: Array) -> Array:
 
 
 def resample(log_weights: Array, rng: Generator) -> Array:
-    """Return the row that each new particle is a copy of, by systematic resampling."""
+    """Return the row that each new particle is a copy of, by systematic resampling.
+
+    Parameters
+    ----------
+    log_weights : array
+        The logarithm of each particle's weight.
+    rng : numpy.random.Generator
+        The source of random numbers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> parts.resample(np.array([0, -np.inf]), np.random.default_rng(1)).tolist()
+    [0, 0]
+    """
     return resampling.resample(normalise(log_weights), "systematic", rng)
 
 
@@ -58,8 +131,24 @@ def move(
 ) -> Array:
     """Return the particles after random-walk Metropolis steps that leave a density unchanged.
 
-    `log_density` takes all the particles, and need not be normalised. A proposed step has a tenth
-    of their covariance.
+    Parameters
+    ----------
+    particles : array
+        Of shape (N, d). A proposed step has a tenth of their covariance.
+    log_density : function
+        Takes all the particles, and returns a number for each. It need not be normalised.
+    rng : numpy.random.Generator
+        The source of random numbers.
+    steps : int, default 20
+        How many steps each particle tries.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fesmc import parts
+    >>> rng = np.random.default_rng(1)
+    >>> parts.move(rng.normal(size=(100, 1)), lambda x: -x[:, 0] ** 2 / 2, rng).shape
+    (100, 1)
     """
     if np.ndim(particles) != 2 or np.shape(log_density(particles)) != (len(particles),):
         raise ValueError("log_density must take particles of shape (N, d), and return N numbers.")

@@ -57,6 +57,13 @@ def watch(values: Any, **settings: Any) -> "Watch":
     ------
     ValueError
         Before any work is done, if the data or the settings cannot be used.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> run = fesmc.watch(fesmc.data.load("galaxy"), particles=500)
+    >>> run.result.weights.shape
+    (500,)
     """
     from fesmc.app.watch import Watch  # which imports Panel, and that takes seconds
 

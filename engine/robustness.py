@@ -135,7 +135,28 @@ class Sensitivity:
 
 
 def sensitivity(result: Result, executor: Executor | None = None) -> Sensitivity:
-    """Repeat a mixture's fit under other priors, here or on any `concurrent.futures` executor."""
+    """Repeat a mixture's fit under other priors, and say whether the answer holds.
+
+    Parameters
+    ----------
+    result : Result
+        The fit to test.
+    executor : concurrent.futures.Executor, optional
+        Runs the other fits. By default they run here, one after another.
+
+    Returns
+    -------
+    Sensitivity
+        Print it for the verdict and a table. `holds` is the verdict, and `trials` has the figures
+        for each prior.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> result = fesmc.fit([1.1, 1.5, 1.9, 2.4, 3.2], components=1, particles=200)
+    >>> fesmc.sensitivity(result).trials[0].name
+    'as fitted'
+    """
     others = alternatives(result)
     again = partial(repeated, *job_of(result))
     trials = (executor.map if executor else map)(again, others, others.values())

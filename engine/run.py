@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from fesmc.plan import Plan, plan
 from fesmc.progress import of_run
 from fesmc.results.record import Trace
 from fesmc.results.result import Result
+from fesmc.settings.keywords import SettingKeywords, lists_the_settings
 from fesmc.smc import watching
 from fesmc.smc.rival import AdaptiveChains
 from fesmc.smc.snapshot import Snapshot
@@ -30,9 +31,11 @@ _compiling = threading.Lock()
 _POOLED_PARTICLES, _REDUCED_PARTICLES = 5000, 1000
 
 
+@lists_the_settings
 def fit(
     values: Any, *, columns: Any = None, counts: Any = None, errors: Any = None, by: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None, progress: bool = True, **settings: Any,
+    checkpoint: str | os.PathLike[str] | None = None, progress: bool = True,
+    **settings: Unpack[SettingKeywords],
 ) -> Result:  # fmt: skip
     """Fit a mixture to data, or sample a target of your own, by free energy SMC.
 
@@ -44,7 +47,7 @@ def fit(
         The columns of a data frame or data set that are to be fitted.
     counts : array or str, optional
         How often each row occurred, or the column of a data frame that says so.
-    errors : array, float or str, optional
+    errors : float or array or str, optional
         The standard deviation of each value's measuring error, or the column that has it.
     by : array or str, optional
         Each row's sample, or the column that has it. The samples share the components, and each
@@ -57,10 +60,23 @@ def fit(
         Any of `Settings`, such as ``components="auto"`` or ``particles=2000``. Those that name
         other columns are `trials` and `exposure`, which also take arrays, `means` and `shares`.
 
+    Returns
+    -------
+    Result
+        A weighted sample from the posterior, with the evidence. Print it for a summary.
+
     Raises
     ------
     ValueError
         Before any work is done, if the data or the settings cannot be used.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> galaxy = fesmc.data.load("galaxy")
+    >>> result = fesmc.fit(galaxy, components=3, particles=500)
+    >>> result.means.shape
+    (500, 3)
     """
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
     snapshots = iterate(values, **of_rows, checkpoint=checkpoint, **settings)
@@ -71,11 +87,30 @@ def fit(
 
 def iterate(
     values: Any, *, columns: Any = None, counts: Any = None, errors: Any = None, by: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None, **settings: Any,
+    checkpoint: str | os.PathLike[str] | None = None, **settings: Unpack[SettingKeywords],
 ) -> Iterator[Snapshot[Result]]:  # fmt: skip
-    """Do what `fit` does, and yield a snapshot of each iteration. The last one holds the result."""
+    """Run the sampler as `fit` does, and hand over each iteration as it is computed.
+
+    Parameters
+    ----------
+    values, columns, counts, errors, by, checkpoint, **settings
+        The same as for `fit`.
+
+    Yields
+    ------
+    Snapshot
+        One for each iteration. The last one holds the `result`.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> galaxy = fesmc.data.load("galaxy")
+    >>> first, *others, last = fesmc.iterate(galaxy, particles=500)
+    >>> first.phase, last.phase
+    ('start', 'check')
+    """
     of_rows = {"columns": columns, "counts": counts, "errors": errors, "by": by}
-    return carry_out(plan(values, settings | of_rows | {"checkpoint": checkpoint}))
+    return carry_out(plan(values, {**settings, **of_rows, "checkpoint": checkpoint}))
 
 
 def _snapshots(plan: Plan) -> Iterator[Snapshot]:
@@ -170,7 +205,15 @@ def ready() -> bool:
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that the next run starts at once."""
+    """Compile the code of the usual runs now, so that the next run starts at once.
+
+    It is never needed, since a run compiles what it lacks. The compiled code is kept on the disk.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> fesmc.warm_up()
+    """
     with _compiling:
         if not ready():
             paper: dict[str, Any] = {

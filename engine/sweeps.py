@@ -55,7 +55,27 @@ class Outcome:
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """The runs finished so far, in the order planned, whatever order they finished in."""
+    """The runs of a sweep, which `sweep` returns. Print it for a table.
+
+    Attributes
+    ----------
+    over : str
+        The setting that varies.
+    settings : Settings
+        The settings that the runs share.
+    total : int
+        How many runs were planned.
+    runs : tuple
+        Those that have finished, in the order planned. Each has its `value`, `seed`,
+        `log_evidence`, `sampler_log_evidence`, `asymmetry` and `free_energy`.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> swept = fesmc.sweep(fesmc.data.load("galaxy"), repeats=2, particles=200)
+    >>> swept.summary()[0]["runs"]
+    2
+    """
 
     over: str
     settings: Settings
@@ -104,11 +124,11 @@ class Sweep:
         return rows
 
     def plot(self, figure: Any = None) -> Any:
-        """A matplotlib figure of each run's log evidence and asymmetry."""
+        """Return a matplotlib figure of each run's log evidence and asymmetry."""
         return sweep_reports.plot(self, figure)
 
     def export(self, path: atomic.Place) -> None:
-        """A name may end in .csv (a row for each run), .json, .png, .svg or .pdf."""
+        """Write a file whose name ends in .csv (a row for each run), .json, .png, .svg or .pdf."""
         atomic.write(path, sweep_reports.maker(path)(self))
 
     def _repr_html_(self) -> str:
@@ -127,11 +147,36 @@ def sweep(
     executor: Executor | None = None,
     **settings: Any,
 ) -> Sweep:
-    """Fit `data` with each of the `values` of the setting `over`, `repeats` times each.
+    """Repeat a fit over several seeds, or over the values of one setting.
 
-    Repeats take consecutive seeds from `seed` on: 5 by default, or 10 over seeds themselves.
-    `over="form"` fits each form of component that suits the data, once by default.
-    Runs go one after another, or to any `concurrent.futures` executor, with the same results.
+    Parameters
+    ----------
+    data : array, data frame, Dataset, Target or Model
+        Whatever `fit` takes.
+    over : str, default "seed"
+        The setting to vary. "form" tries each form of component that suits the data.
+    values : list, optional
+        The values to try. "seed", "bins", "components", "coordinate" and "form" have usual ones.
+    repeats : int, optional
+        How many seeds each value gets, counting up from the setting `seed`. The default is 5, or
+        10 in a sweep over seeds, or 1 in a sweep over forms.
+    executor : concurrent.futures.Executor, optional
+        Runs the fits, with the same results. By default they run here, one after another.
+    **settings
+        The settings that all the fits share.
+
+    Returns
+    -------
+    Sweep
+        Print it for a table.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> galaxy = fesmc.data.load("galaxy")
+    >>> swept = fesmc.sweep(galaxy, "components", [1, 2], repeats=2, particles=200)
+    >>> len(swept.runs)
+    4
     """
     stream = iterate_sweep(data, over, values, repeats=repeats, executor=executor, **settings)
     return deque(stream, maxlen=1)[0]
@@ -146,7 +191,25 @@ def iterate_sweep(
     executor: Executor | None = None,
     **settings: Any,
 ) -> Generator[Sweep, None, None]:
-    """`sweep`, as it grows: empty, then after each run. Closing it cancels the runs to come."""
+    """Run a sweep, and hand it over as it grows. Closing the generator cancels the other runs.
+
+    Parameters
+    ----------
+    data, over, values, repeats, executor, **settings
+        The same as for `sweep`.
+
+    Yields
+    ------
+    Sweep
+        First an empty one, and then one after each run.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> galaxy = fesmc.data.load("galaxy")
+    >>> [len(s.runs) for s in fesmc.iterate_sweep(galaxy, repeats=2, particles=200)]
+    [0, 1, 2]
+    """
     data = take_rows(data, settings)[0]
     base = Settings(**settings | default_particles(data, settings))
     if over == FORM and values is None:

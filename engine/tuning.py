@@ -28,7 +28,7 @@ class Flattening(NamedTuple):
 
 
 class Jumps(NamedTuple):
-    """Of a run in which K varies, which docs/components.md describes."""
+    """Of a run in which K varies, which docs/method/unknown-k.md describes."""
 
     # Jumps in a move on the way: one of each kind. They only have to keep each K supplied.
     on_the_way: int = 2
@@ -126,7 +126,7 @@ class Rounding(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Of a run on many columns, which docs/tables.md describes."""
+    """Of a run on many columns, which docs/method/tables.md describes."""
 
     # Unless a number is given. A particle has up to hundreds of parameters, and no cells to use.
     particles: int = 2000
@@ -154,7 +154,7 @@ class Tables(NamedTuple):
 
 
 class Check(NamedTuple):
-    """Of the second opinion on a mixture's evidence, which docs/modes.md describes."""
+    """Of the second opinion on a mixture's evidence, which docs/method/check.md describes."""
 
     # The fewest walkers in a region. With these a smooth mode is weighed to about 0.02.
     walkers: int = 768
@@ -200,7 +200,7 @@ class Check(NamedTuple):
 
 
 class Learning(NamedTuple):
-    """Of the moves that learn a target's shape, and of their check. See docs/targets.md."""
+    """Of the moves that learn a target's shape, and of their check. See docs/method/targets.md."""
 
     # With more parameters a `Model` takes the random walk, since a fit costs their number cubed.
     parameters: int = 50

@@ -1,77 +1,76 @@
+"""Quick checks of the manual. `make docs` runs its examples, and checks its links and anchors."""
+
+import doctest
+import inspect
+import pkgutil
 import re
 import runpy
 from pathlib import Path
 
-import numpy as np
 import pytest
-import reference
+
+import fesmc
+from fesmc import data, models, parts
+from fesmc.settings import NAMES
+from fesmc.settings.keywords import SettingKeywords
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = re.findall(r"- (\w[\w-]*/\S+\.md)", (ROOT / "mkdocs.yml").read_text("utf-8"))
+PYTHON = (ROOT / "docs/reference/python.md").read_text("utf-8")
+DOCUMENTED = {name: pkgutil.resolve_name(name) for name in re.findall(r"::: (\S+)", PYTHON)}
 
 
-def test_the_table_of_settings_is_current():
-    expected = runpy.run_path(ROOT / "docs/settings.py")["page"]()
-    assert (ROOT / "docs/settings.md").read_text(encoding="utf-8").strip() == expected
+def test_the_tables_of_the_reference_are_current():
+    tool = runpy.run_path(ROOT / "docs/tools/reference.py")
+    for path in tool["PAGES"]:
+        page = path.read_text("utf-8")
+        assert tool["filled"](page) == page, "Run python docs/tools/reference.py"
 
 
-def test_the_python_examples_run():
-    text, names = (ROOT / "docs/python.md").read_text(encoding="utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, names)
-    assert names["bumps"].log_evidence == pytest.approx(np.log(2 * np.pi), abs=0.1)
+def test_the_first_page_leads_to_every_other():
+    index = (ROOT / "docs/README.md").read_text("utf-8")
+    assert len(PAGES) > 30
+    assert [page for page in PAGES if f"({page})" not in index] == []
 
 
-@pytest.mark.parametrize(
-    ("page", "said"),
-    [
-        ("recorded", "2 observations are known only to lie beyond a limit"),
-        ("covariates", "The means depend on x"),
-        ("tables", "petal length"),
-        ("targets", " []\n0."),
-    ],
-)
-def test_the_examples_of_other_data_run(page, said, capsys):
-    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
-    exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[0], {})
-    assert said in capsys.readouterr().out
+def test_what_the_readme_and_the_code_point_to_exists():
+    folders = [ROOT / folder for folder in ("engine", "data", "app", "benchmarks", "docs/tools")]
+    sources = [path for folder in folders for path in folder.rglob("*.py")]
+    for source in [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "Dockerfile", *sources]:
+        for path, anchor in re.findall(
+            r"(docs/[\w/.-]*\w)(?:#([\w-]+))?", source.read_text("utf-8")
+        ):
+            assert (ROOT / path).exists(), source
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", (ROOT / path).read_text("utf-8"), re.MULTILINE)
+                assert anchor in [title.lower().replace(" ", "-") for title in titles], source
 
 
-def test_the_way_to_a_paper_is_short_and_runs(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs/report.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    assert len(example.splitlines()) <= 30
-    exec(example, {})
-    said = capsys.readouterr().out
-    assert all(each in said for each in ("river − lake", "The answer holds", "Chopin, N."))
-    assert len([*tmp_path.iterdir()]) == 3
+def test_the_reference_has_every_public_function_and_class():
+    public = [getattr(each, n) for each in (fesmc, data, models, parts) for n in each.__all__]
+    assert [each for each in public if callable(each) and each not in DOCUMENTED.values()] == []
 
 
-def test_the_readmes_own_target_is_short_and_right(capsys):
-    examples = re.findall(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
-    (example,) = (each for each in examples if "fesmc.Target" in each)
-    assert len(example.splitlines()) <= 10
-    exec(example, {})
-    found = re.search(r"Log evidence +(\S+) ± (\S+)", capsys.readouterr().out)
-    assert float(found[1]) == pytest.approx(-np.log(300), abs=4 * float(found[2]) + 0.001)
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_docstring_has_its_arguments_and_an_example(name):
+    documented = DOCUMENTED[name]
+    assert doctest.DocTestParser().get_examples(documented.__doc__)
+    if inspect.isfunction(documented):
+        entries = re.findall(r"^([\w*, ]+?)(?: : .*)?$", inspect.getdoc(documented), re.MULTILINE)
+        listed = set(re.findall(r"\w+", " ".join(entries)))
+        assert set(inspect.signature(documented).parameters) <= listed
 
 
-def test_the_example_of_a_family_is_short_and_right():
-    text, names = (ROOT / "docs/families.md").read_text(encoding="utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, names)
-    assert len(example.splitlines()) <= 40
-    result, exact = names["result"], reference.rates_evidence([1] * 10, names["waits"], 2, 1, 1)
-    assert result.log_evidence == pytest.approx(exact, abs=4 * result.log_evidence_se)
+def test_an_editor_is_told_of_every_setting():
+    assert set(SettingKeywords.__annotations__) == set(NAMES)
+    assert set(NAMES) < set(inspect.signature(fesmc.fit).parameters)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|[#?&])([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_an_example_is_run_and_its_output_replaced():
+    run_page = runpy.run_path(ROOT / "docs/tools/examples.py")["run_page"]
+    page = "```python\nx = 6\n```\n```python\nprint(7 * x)\n```\n```output\n{}\n```\n"
+    assert run_page(page.format("stale"), "page") == (page.format(42), {})
+    with pytest.raises(AssertionError):
+        run_page(page + "<!-- check\nassert '41' in printed()\n-->", "page")
+    with pytest.raises(RuntimeError, match=r"absent\.csv"):
+        run_page("```sh\nfesmc fit absent.csv\n```", "page")

@@ -94,7 +94,7 @@ def test_no_imports_form_a_circle():
 
 
 def test_the_architecture_page_gives_the_same_order():
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/architecture.md").read_text("utf-8")
     listed = re.findall(r"^\| `(?:engine/)?([\w/]+?)(?:/|\.py)` \|", page, re.MULTILINE)
     names = [f"fesmc.{name.replace('/', '.')}" for name in listed]
     assert names == [layer for layer in LAYERS if layer not in ("fesmc", "fesmc.app")]

@@ -26,7 +26,7 @@ _COUNTED = 20_000  # rows; finding the ties among more would hold the server's l
 
 @dataclass(frozen=True)
 class Limits:
-    """docs/hosting.md describes each."""
+    """docs/reference/server.md describes each."""
 
     particles: int = 2_000_000
     components: int = 10

@@ -33,7 +33,7 @@ def labelling_card(components: int, width: int = 20, height: int = 190) -> Card:
         about = (
             f"The {math.factorial(components):,} orderings are too many to show, so this gives the "
             "percentage of the weight with which each component has each rank. In a symmetric "
-            f"cloud every cell is {100 / components:.0f}."
+            f"cloud every square is {100 / components:.0f}."
         )
         x, y = "rank of the mean, lowest first", "component"
         return Card(RANKS, "Ranks of the labels", x, y, about, (), width, height + 18)

@@ -1,6 +1,6 @@
 """Lessons: Markdown files in texts/, and in the folder that FESMC_LESSONS names.
 
-docs/teaching.md describes the format.
+docs/how-to/write-a-lesson.md describes the format.
 """
 
 from fesmc.app.lessons.lesson import Lesson, LessonError, parse

@@ -10,7 +10,7 @@ from fesmc.app.state import sources
 from fesmc.app.state.visitor import Visitor
 from fesmc.kernels.waits import COMPILING
 
-FILE = Path(__file__).parents[1] / "static" / "opening.json.gz"  # docs/images/record.py writes it
+FILE = Path(__file__).parents[1] / "static" / "opening.json.gz"  # docs/tools/record.py writes it
 NOTE = "This is a recording of the same run. The live one begins once its kernels are compiled."
 _SECONDS = 0.3  # for each iteration
 

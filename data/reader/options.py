@@ -18,7 +18,25 @@ _SPLITS = (*DELIMITERS, "space", "aligned", "none")
 
 @dataclass(frozen=True)
 class Limits:
-    """The most that the reader accepts. `rows` counts a row once, whatever its count."""
+    """The largest input that the reader accepts.
+
+    Parameters
+    ----------
+    file_bytes : int, default 50 million
+        The size of a file.
+    unpacked_bytes : int, default 100 million
+        The size of a workbook or a .gz file, once unpacked.
+    rows : int, default 1 million
+        The number of rows. A row counts once, whatever its count.
+    cells : int, default 10 million
+        The number of cells. A sheet counts up to its last filled row and column.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.read(text="4.2 4.75 5.1", limits=data.Limits(rows=5000)).observations
+    3
+    """
 
     file_bytes: int = 50_000_000
     unpacked_bytes: int = 100_000_000
@@ -122,10 +140,16 @@ def _option(
 
 @dataclass(frozen=True)
 class Options:
-    """How to read a file. None leaves the choice to the reader.
+    """How to read a file. Each field is a keyword of `read`, and None leaves it to the reader.
 
-    Each field's metadata has a `label`, a `help` text and its `choices`, for widgets and flags.
-    Every option also accepts its text form.
+    Every option also accepts its text form. Each field's metadata has a `label`, a `help` text and
+    its `choices`, from which the manual's table of options is made.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.preview(text="4,2 4,75 5,1").options.decimal
+    'comma'
     """
 
     columns: tuple[str | int, ...] | None = _option(

@@ -27,10 +27,35 @@ def read(
 ) -> Dataset:
     """Read up to 50 columns of numbers from a text file, a workbook or a pandas data frame.
 
-    `source` is a path, bytes, an open file, a data frame or a series; pasted data goes in `text`
-    instead. `options` are the fields of `Options`, such as `columns=["length"]`. Where the data
-    could be read in more than one way, a `DataError` names the cause and the option to set. A
-    lesser doubt gets a warning. The result's `notes` say what was left out or assumed.
+    Parameters
+    ----------
+    source : path, bytes, open file, data frame or series, optional
+        What to read.
+    text : str, optional
+        Pasted data, in place of `source`.
+    name : str, optional
+        What to call the data. By default, the name of the file.
+    limits : Limits, optional
+        The largest input to accept.
+    **options
+        The fields of `Options`, such as ``columns=["length"]``.
+
+    Returns
+    -------
+    Dataset
+        Its `notes` say what was left out or assumed.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be read, or could be read in two ways. The message names the option to
+        set. A lesser doubt gets a warning.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.read(text="4,2 4,75 5,1").values.tolist()
+    [4.2, 4.75, 5.1]
     """
     seen = preview(source, text=text, name=name, limits=limits, **options)
     if seen.dataset is None:
@@ -48,10 +73,29 @@ def preview(
     limits: Limits = DEFAULT_LIMITS,
     **options: Any,
 ) -> Preview:
-    """Read as `read` does, and say how.
+    """Read as `read` does, and say how the data were understood.
 
-    What stops the reading comes back as the preview's `problem`. `DataError` is raised only when
-    there is nothing to show: for a bad option, or a file that is empty, binary or too large.
+    Parameters
+    ----------
+    source, text, name, limits, **options
+        The same as for `read`.
+
+    Returns
+    -------
+    Preview
+        It has the `dataset`, or else the `problem` that stopped the reading.
+
+    Raises
+    ------
+    DataError
+        Only when there is nothing to show: for a bad option, or a file that is empty, binary or
+        too large.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.preview(text="4.2 4.75 5.1").dataset.observations
+    3
     """
     known = [option.name for option in fields(Options)]
     if unknown := [option for option in options if option not in known]:

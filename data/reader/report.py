@@ -81,11 +81,35 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Preview:
-    """How a file was read. It has either a `dataset` or a `problem` for the user to settle.
+    """How a file was read, as `preview` returns it.
 
-    `options` are those used, guesses included. `head` has the table's first rows, each as its
-    line number and one text for each of `columns`. Names and cells are the file's own text, so
-    escape them before they go into HTML or Markdown.
+    Names and cells are the file's own text, so escape them before they go into HTML, Markdown or a
+    spreadsheet.
+
+    Attributes
+    ----------
+    dataset : Dataset or None
+        The data, if they could be read.
+    problem : DataError or None
+        What stopped the reading, if anything.
+    options : Options
+        The options as they were used, guesses included.
+    columns : tuple
+        The `name`, `kind` and `unit` of each column.
+    sheets : tuple of str
+        The sheets of a workbook.
+    head : tuple
+        The first 20 rows, each as its line number and its cells.
+    left_out : tuple
+        Each `reason` for leaving rows out, with its `lines`.
+    warnings : tuple of str
+        Guesses that are worth a look.
+
+    Examples
+    --------
+    >>> from fesmc import data
+    >>> data.preview(text="length,mass\\n4.2,80.5\\n5.1,95.2").candidates
+    ('length', 'mass')
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""What the writer and the reader of saved runs share. docs/format.md describes the format.
+"""What the writer and the reader of saved runs share. docs/reference/format.md describes it.
 
 Files are for keeps. To change what is stored, raise `VERSION`, go on reading the old layout, and
 add a fixture beside the old one, which is never written again.

@@ -67,9 +67,31 @@ class _Refusal(ValueError):
 
 
 def load(path: Place, family: Any = None) -> Result:
-    """Restore a result that `Result.save` wrote. If it has a `family` of your own, give that.
+    """Open a run that `Result.save` wrote.
 
-    Raises ValueError for a file that is foreign, damaged, or of a newer format.
+    Parameters
+    ----------
+    path : str or path
+        The netCDF file.
+    family : Family or its class, optional
+        The family of the run, if it was one of your own. Code is never saved.
+
+    Returns
+    -------
+    Result
+        The result as it was saved.
+
+    Raises
+    ------
+    ValueError
+        If the file is not a saved run, is damaged, or has a newer format.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> fesmc.fit(fesmc.data.load("galaxy"), particles=500).save("run.nc")
+    >>> fesmc.load("run.nc").settings.particles
+    500
     """
     import h5py
 

@@ -3,7 +3,7 @@
 `Inner` shortens the first start. numba would make machine code of each function that a kernel
 calls, again in every caller up the chain, and anew for each constant that it is called with.
 `OPTIONS` switch off reference counting, which would make the threads wait for each other.
-docs/speed.md has what the two gain.
+docs/method/speed.md has what the two gain.
 """
 
 from typing import Any

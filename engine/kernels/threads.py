@@ -42,7 +42,24 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's t
 
 @contextlib.contextmanager
 def cancellable(stop: threading.Event) -> Iterator[None]:
-    """Within this block, a run raises `CancelledError` soon after `stop` is set, even mid-move."""
+    """Let another thread stop any run in this block, which then raises `CancelledError`.
+
+    Parameters
+    ----------
+    stop : threading.Event
+        Setting it stops the run soon, even in the middle of a move.
+
+    Examples
+    --------
+    >>> import threading
+    >>> import fesmc
+    >>> stop = threading.Event()
+    >>> stop.set()
+    >>> with fesmc.cancellable(stop):
+    ...     fesmc.fit(fesmc.data.load("galaxy"))
+    Traceback (most recent call last):
+    concurrent.futures._base.CancelledError
+    """
     token = _stop.set(stop)
     try:
         yield

@@ -1,4 +1,4 @@
-"""What a component is. docs/families.md shows how to write a family of your own.
+"""What a component is. docs/how-to/own-family.md shows how to write a family of your own.
 
 A component's parameters θ may be any real numbers. Given β, which all components share, their prior
 is exp(log_prior(θ) + α log β − β penalty(θ)).
@@ -45,7 +45,49 @@ class Splitter(Protocol):
 
 
 class Family(ABC):
-    """`theta` has the parameters along its first axis. Methods work elementwise over the rest."""
+    """What one component of a mixture is. Subclass it to fit a family of your own.
+
+    Define `sample_prior`, `log_prior`, `log_density`, `sample`, `means` and `variances`. In each,
+    `theta[0]` is an array of the first parameter for many components, `theta[1]` of the second,
+    and so on. Methods work elementwise, and must not change `self` or their arguments.
+
+    Attributes
+    ----------
+    parameters : tuple of str
+        The names of the parameters, each of which may be any real number.
+    support : pair of float, default (-inf, inf)
+        The least and the greatest value that can be observed.
+    discrete : bool, default False
+        Whether the values are whole numbers.
+    alpha : float, default 0
+        The power of β in the prior of a component.
+    g, h : float, default 1
+        The shape and the rate of the Gamma prior of β.
+    delta : float, default 1
+        The parameter of the Dirichlet prior of the proportions.
+    adjustable : tuple of str, default ("delta",)
+        The attributes that the setting `prior` may give.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fesmc
+    >>> class UnitNormal(fesmc.Family):
+    ...     parameters = ("mean",)
+    ...     def sample_prior(self, rng, log_beta):
+    ...         return [rng.normal(0, 10, log_beta.shape)]
+    ...     def log_prior(self, theta):
+    ...         return -theta[0] ** 2 / 200 - np.log(200 * np.pi) / 2
+    ...     def log_density(self, theta, y):
+    ...         return -(y - theta[0]) ** 2 / 2 - np.log(2 * np.pi) / 2
+    ...     def sample(self, rng, theta):
+    ...         return rng.normal(theta[0])
+    ...     def means(self, theta):
+    ...         return theta[0]
+    ...     def variances(self, theta):
+    ...         return np.ones_like(theta[0])
+    >>> fesmc.check_family(UnitNormal, [0.3, 1.2, 7.5, 8.1])
+    """
 
     parameters: tuple[str, ...]  # their names
     support = (-math.inf, math.inf)  # the least and the greatest value that can be observed
@@ -80,28 +122,31 @@ class Family(ABC):
 
     @abstractmethod
     def sample_prior(self, rng: Generator, log_beta: Array) -> Any:
-        """A θ for each log β: an array of that shape for each parameter."""
+        """Draw parameters for each log β, and return an array of that shape for each parameter."""
 
     @abstractmethod
     def log_prior(self, theta: Array) -> Array:
-        """With its constants, since the evidence depends on them."""
+        """Return the part of the log prior that is free of β, with its constants."""
 
     def penalty(self, theta: Array) -> Array:
+        """Return what multiplies −β in the log prior."""
         return np.zeros_like(theta[0])
 
     @abstractmethod
     def log_density(self, theta: Array, y: Array) -> Array:
-        """Of values `y`, which broadcast against each parameter. With its constants too."""
+        """Return the log density of the values `y`, with its constants."""
 
     @abstractmethod
     def sample(self, rng: Generator, theta: Array) -> Array:
-        """One value from each component."""
+        """Draw one value from each component."""
 
     @abstractmethod
-    def means(self, theta: Array) -> Array: ...
+    def means(self, theta: Array) -> Array:
+        """Return the mean of each component."""
 
     @abstractmethod
-    def variances(self, theta: Array) -> Array: ...
+    def variances(self, theta: Array) -> Array:
+        """Return the variance of each component."""
 
     # What follows has defaults that suit one column.
 
@@ -138,7 +183,7 @@ class Family(ABC):
         return 1 / self.variances(theta)
 
     def cdf(self, theta: Array, y: Array, column: int) -> Array:
-        """For classes and limits in the data, and for the page's check of the fit."""
+        """Return the distribution function at `y`. Classes, limits and truncation need it."""
         raise NotImplementedError
 
     def log_tail(self, theta: Array, y: Array) -> tuple[Array, Array]:

@@ -16,9 +16,29 @@ _DRAWS, _ERRORS = 100_000, 5  # a sound family fails about once in 20,000 times
 
 
 def check_family(family: Any, values: Any, **settings: Any) -> None:
-    """Raise a ValueError that says what disagrees, under the prior that these values would get.
+    """Test that the methods of a family agree with each other.
 
-    It finds a density that is wrong by a few percent.
+    It draws from the prior and from components, and compares the draws with `log_prior`,
+    `log_density`, `means` and `variances`. It finds a density that is wrong by a few percent.
+
+    Parameters
+    ----------
+    family : Family or its class
+        The family to test.
+    values : array
+        One column of data, since the prior may depend on their scale.
+    **settings
+        Any others that you will fit with, such as `prior`.
+
+    Raises
+    ------
+    ValueError
+        If something disagrees. The message says what.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> fesmc.check_family("poisson", [0, 1, 1, 4, 7])
     """
     model, rng = Mixture.of(values, Settings(family=family, **settings)), np.random.default_rng(0)
     if model.dimensions > 1:

@@ -59,6 +59,31 @@ class Model(Problem):
     For annealing, define `sample_start`, `log_start`, `log_target` and `coordinate`. For IBIS, set
     `observations` and define `log_likelihood` in place of `log_target`, and `log_prior` if you
     start from anything else.
+
+    Attributes
+    ----------
+    coordinate_range : pair of float, optional
+        The range to flatten. By default it follows the particles.
+    parameter_names : tuple of str, optional
+        A name for each column of the particles, for the summary and the plots.
+    observations : int, default 0
+        How many observations IBIS is to add.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fesmc
+    >>> class Shifted(fesmc.Model):
+    ...     def sample_start(self, rng, size):
+    ...         return rng.normal(size=(size, 1))
+    ...     def log_start(self, particles):
+    ...         return -particles[:, 0] ** 2 / 2 - np.log(2 * np.pi) / 2
+    ...     def log_target(self, particles):
+    ...         return -(particles[:, 0] - 1) ** 2
+    ...     def coordinate(self, particles):
+    ...         return particles[:, 0]
+    >>> fesmc.fit(Shifted(), particles=500).particles.shape
+    (500, 1)
     """
 
     coordinate_range: Any = None

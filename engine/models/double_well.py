@@ -36,6 +36,21 @@ class DoubleWell(Landscape):
 
     The second factor integrates to 1 over y, so the free energy of x is barrier × (x² − 1)².
     The particles start in the left well: x ~ N(−1, start_width²) and y ~ N(0, 1).
+
+    Parameters
+    ----------
+    barrier : float, default 8
+        How far the log density falls between the wells.
+    start_width : float, default 0.3
+        The standard deviation of x at the start.
+    angle : float, default 0
+        The direction of the reaction coordinate, in degrees from x towards y.
+
+    Examples
+    --------
+    >>> from fesmc.models import DoubleWell
+    >>> DoubleWell(angle=90).angle
+    90
     """
 
     barrier: float = 8.0

@@ -16,7 +16,21 @@ class _UnequalDescription(LandscapeDescription):
 
 @dataclass(frozen=True)
 class UnequalWells(Landscape):
-    """Wells at (±1, 0), the right one four times as high. y is independent of x, so no help."""
+    """Wells at (±1, 0), the right one four times as high. y is independent of x, so no help.
+
+    Parameters
+    ----------
+    barrier : float, default 16
+        How far the log density falls between the wells.
+    angle : float, default 0
+        The direction of the reaction coordinate, in degrees from x towards y.
+
+    Examples
+    --------
+    >>> from fesmc.models import UnequalWells
+    >>> UnequalWells(angle=90).angle
+    90
+    """
 
     barrier: float = 16.0
 
@@ -53,7 +67,21 @@ _LOWER_WELL, _HIGHER_PASS = -108.167, -40.665  # the energy there
 
 @dataclass(frozen=True)
 class MullerBrown(Landscape):
-    """The surface of Müller & Brown (1979), scaled to give the barrier."""
+    """The surface of Müller & Brown (1979), scaled to give the barrier.
+
+    Parameters
+    ----------
+    barrier : float, default 12
+        How far the log density falls between the wells.
+    angle : float, default 0
+        The direction of the reaction coordinate, in degrees from x towards y.
+
+    Examples
+    --------
+    >>> from fesmc.models import MullerBrown
+    >>> MullerBrown(angle=90).angle
+    90
+    """
 
     centres = ((0.623, 0.028), (-0.050, 0.467), (-0.558, 1.442))
     origin = (-0.1, 0.8)
@@ -79,7 +107,21 @@ class _RingDescription(LandscapeDescription):
 
 @dataclass(frozen=True)
 class Ring(Landscape):
-    """Three equal wells on the unit circle, with a pass midway between each two."""
+    """Three equal wells on the unit circle, with a pass midway between each two.
+
+    Parameters
+    ----------
+    barrier : float, default 12
+        How far the log density falls between the wells.
+    angle : float, default 0
+        The direction of the reaction coordinate, in degrees from x towards y.
+
+    Examples
+    --------
+    >>> from fesmc.models import Ring
+    >>> Ring(angle=90).angle
+    90
+    """
 
     centres = ((-1, 0), (0.5, math.sqrt(0.75)), (0.5, -math.sqrt(0.75)))
     window = ((-1.8, 1.8), (-1.3, 1.3))
@@ -111,7 +153,21 @@ _SPACING = 0.9
 
 @dataclass(frozen=True)
 class ModeGrid(Landscape):
-    """Three rows of three wells, with a wall around them. x and y are independent."""
+    """Three rows of three wells, with a wall around them. x and y are independent.
+
+    Parameters
+    ----------
+    barrier : float, default 12
+        How far the log density falls between the wells.
+    angle : float, default 0
+        The direction of the reaction coordinate, in degrees from x towards y.
+
+    Examples
+    --------
+    >>> from fesmc.models import ModeGrid
+    >>> ModeGrid(angle=90).angle
+    90
+    """
 
     centres = tuple((i * _SPACING, j * _SPACING) for j in (-1, 0, 1) for i in (-1, 0, 1))
     window = ((-1.8, 1.8), (-1.3, 1.3))

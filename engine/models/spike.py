@@ -30,7 +30,14 @@ class _SpikeDescription(TargetDescription):
 
 @dataclass(frozen=True)
 class SpikeAndSlab(Target):
-    """After Skilling (2006): N(0, 0.1²) + 100 N(0, 0.01²), under a uniform prior on a unit cube."""
+    """After Skilling (2006): N(0, 0.1²) + 100 N(0, 0.01²), under a uniform prior on a unit cube.
+
+    Examples
+    --------
+    >>> from fesmc.models import SpikeAndSlab
+    >>> round(SpikeAndSlab().exact_log_evidence, 2)
+    4.62
+    """
 
     described_by = _SpikeDescription
     exact_log_evidence = math.log(1 + _WEIGHT)  # but for the slab's tails, 1e-7 of it

@@ -70,6 +70,14 @@ class Target(Model):
         A parameter's name, or a function like the likelihood, to flatten in its place.
     executor : optional
         Anything with `map`, to spread the likelihood's calls over.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import fesmc
+    >>> target = fesmc.Target(lambda p: stats.binom.logpmf(7, 10, p), {"p": stats.uniform()})
+    >>> fesmc.fit(target, particles=300).draws["p"].shape
+    (300,)
     """
 
     described_by: type[Description] = TargetDescription

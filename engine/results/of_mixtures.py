@@ -25,9 +25,10 @@ class OfMixtures(Record):
 
     @property
     def asymmetry(self) -> float:
-        """Always of the labels as sampled: relabelling says nothing of the sampler.
+        """How far the orderings of the labels are from equal weights. 0 is perfect.
 
-        NaN after a repair or jumps between Ks, which shuffle the labels.
+        It is always of the labels as sampled. It is NaN after a repair or if K was unknown, since
+        those shuffle the labels.
         """
         return math.nan if self.shuffled else self.sampled.asymmetry
 
@@ -65,65 +66,97 @@ class OfMixtures(Record):
 
     @property
     def peak_probabilities(self) -> dict[int, float]:
-        """For one column: the posterior probability of each number of peaks of the density."""
+        """The posterior probability of each number of peaks in the density of one column."""
         return self.mixture.peaks()
 
     @property
     def group_probabilities(self) -> dict[int, float]:
-        """With unknown K: the probability of each number of distinct groups."""
+        """The posterior probability of each number of distinct groups. K must have been unknown."""
         return self.mixture.grouping.probabilities
 
     def groups(self, level: float = 0.95) -> list[Estimate]:
-        """With unknown K: each group's share, and its centre in each column, with intervals."""
+        """Return each group's share and centre, with intervals. K must have been unknown.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that each interval holds.
+        """
         return self.mixture.group_estimates(level)
 
     def group_memberships(self, points: Any = None) -> Array:
-        """With unknown K: the probability that each row belongs to each group.
+        """Return the probability that each row belongs to each group. K must have been unknown.
 
-        Of these points, or else of the values that were fitted.
+        Parameters
+        ----------
+        points : array or data frame, optional
+            New rows. By default, the values that were fitted.
         """
         return self.mixture.memberships(points, self.mixture.grouping)
 
     def at(self, components: int | None = None) -> Self:
-        """The fit at one K, by default the most probable, as an ordinary result."""
+        """Return the fit with this number of `components`, by default the most probable."""
         return self.mixture.at(components)
 
     def density(self, points: Any, level: float = 0.95) -> Band:
-        """The predictive density at these points, with a pointwise credible band."""
+        """Return the density of a new observation, as arrays `mean`, `lower` and `upper`.
+
+        Like `memberships`, it averages over at most 4,000 particles.
+
+        Parameters
+        ----------
+        points : array or data frame
+            Where to work it out.
+        level : float, default 0.95
+            The probability that each interval holds.
+        """
         return self.mixture.density(points, level)
 
     def memberships(self, points: Any = None) -> Array:
-        """The probability that each value (row) came from each aligned component.
+        """Return the probability that each row came from each component.
 
-        Of these points, or else of the values that were fitted.
+        Parameters
+        ----------
+        points : array or data frame, optional
+            New rows. By default, the values that were fitted.
         """
         return self.mixture.memberships(points)
 
     def simulate(self, size: int, seed: int = 0) -> Array:
-        """Independent draws from the predictive distribution, in the data's units."""
+        """Return `size` new observations, drawn from the fit with this `seed`."""
         return self.mixture.simulate(whole_number("size", size), np.random.default_rng(seed))
 
     def prior_data(self, sets: int = 5, seed: int = 0) -> Array:
-        """Data sets as large as these, up to 10,000 rows, each from one draw of the prior."""
+        """Return so many data `sets`, each from one draw of the prior and of up to 10,000 rows."""
         return self.mixture.from_prior(whole_number("sets", sets), np.random.default_rng(seed))
 
     def cutoffs(self, level: float = 0.95) -> dict[tuple[int, int], Estimate]:
-        """The value that is as likely to come from either of two neighbours, for each pair.
+        """Return, for each two neighbours, the value that is as likely to come from either.
 
-        The neighbours are components, or groups if K is unknown.
+        The neighbours are components, or groups if K was unknown.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that each interval holds.
         """
         return self.mixture.cutoffs(level)
 
     def differences(self, level: float = 0.95) -> dict[tuple[str, str], list[Estimate]]:
-        """Of a fit `by` sample, for each pair: the first's proportions less the second's.
+        """Return, for each two samples of a fit with `by`, the differences of their proportions.
 
-        They are of the components, or of the groups if K is unknown.
+        Each is the first's less the second's, for a component, or for a group if K was unknown.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that each interval holds.
         """
         return self.mixture.differences(level)
 
     @property
     def log_bayes_factor(self) -> float | None:
-        """Of a fit `by` sample: for any difference of proportions, against none."""
+        """The log Bayes factor for any difference between the samples of a fit with `by`."""
         pooled = self.pooled_evidences
         return None if pooled is None else float(self.log_evidence - pooled[0, 0])
 

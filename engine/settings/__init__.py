@@ -69,7 +69,20 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 class Settings(param.Parameterized):
-    """The settings of one run: a preset's defaults, overridden by any keyword."""
+    """The settings of one run, as `result.settings` holds them.
+
+    Parameters
+    ----------
+    **given
+        Any settings by name. The others take the defaults of the preset.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> settings = fesmc.Settings(preset="paper", particles=2000)
+    >>> settings.sequence, settings.changed()
+    ('ibis', {'particles': 2000})
+    """
 
     preset: param.Selector[str] = param.Selector(
         objects=list(PRESETS),
@@ -322,8 +335,8 @@ class Settings(param.Parameterized):
     compression: param.Selector[str] = param.Selector(
         objects=["auto", "off"],
         label="Compression",
-        doc="For annealing. 'auto' samples on cells of many values, and finishes on the values "
-        "themselves; 'off' uses every value throughout.",
+        doc="For annealing. 'auto' samples on packets of neighbouring values, and finishes on "
+        "the values themselves; 'off' uses every value throughout.",
     )
     sampler: param.Selector[str] = param.Selector(
         objects=["smc", "mcmc"],

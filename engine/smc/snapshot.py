@@ -83,7 +83,38 @@ class Iteration:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot(Iteration, Generic[Outcome]):
-    """One iteration, with its particles."""
+    """One iteration of a run, as `iterate` yields it. It cannot be changed.
+
+    Attributes
+    ----------
+    iteration : int
+        Its number, from 0.
+    phase : str
+        "start", "sequence", "settle", "debias", "exact" or "check", in that order.
+    temperature : float
+        The power of the likelihood in the current target.
+    seen : int
+        How many observations the current target has.
+    cloud : object
+        The `particles` and their `weights` at the end of the iteration.
+    stages : tuple
+        The cloud after each line of the algorithm.
+    ess : float
+        The effective sample size before any resampling.
+    bin_edges, free_energy, histogram : array
+        The bins, the estimated free energy of each, and the weight in each.
+    log_evidence : float
+        That of the current target.
+    result : Result or None
+        The outcome of the run, in the last snapshot only.
+
+    Examples
+    --------
+    >>> import fesmc
+    >>> snapshot = next(fesmc.iterate(fesmc.data.load("galaxy"), particles=500))
+    >>> snapshot.iteration, snapshot.free_energy.shape
+    (0, (50,))
+    """
 
     stages: tuple[Stage, ...]
     bias: Array  # follows Â_t, smoothed and capped: below the grid, in each bin, and above
@@ -125,7 +156,7 @@ class Snapshot(Iteration, Generic[Outcome]):
             own = self.sampler_log_evidence
             return sentence(verdict.second_opinion, own, own + verdict.shortfall)
         if self.phase == "exact":
-            did = "Went from cells of many values to the values themselves"
+            did = "Went from packets of many values to the values themselves"
         elif self.phase == "start":
             source = "the prior" if self.model.observations else "the starting distribution"
             did = f"Drew {size:,} particles from {source}"

@@ -39,7 +39,7 @@ def test_a_bad_variable_is_named(variable, text):
 
 
 def test_the_manual_gives_every_limit_and_its_values():
-    manual = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/server.md").read_text("utf-8")
     for field in fields(limits.Limits):
         public, private = getattr(PUBLIC, field.name), field.default
         assert f"| `FESMC_MAX_{field.name.upper()}` | {public:,} | {private:,} |" in manual

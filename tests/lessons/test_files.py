@@ -113,7 +113,8 @@ def test_every_bundled_example_fits_a_public_server():
 
 
 def test_the_guides_lesson_and_links_are_valid():
-    guide = (Path(__file__).parents[2] / "docs/teaching.md").read_text("utf-8")
+    pages = ("docs/start/lecturer.md", "docs/how-to/write-a-lesson.md")
+    guide = "".join((Path(__file__).parents[2] / page).read_text("utf-8") for page in pages)
     assert parse("own", re.search("```markdown\n(.*?)```", guide, re.DOTALL)[1]).variants
     found = [links.read(query) for query in re.findall(r"`(\?\w+=[^`]+)`", guide)]
     assert [problems for _, problems in found if problems] == []

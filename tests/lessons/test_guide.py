@@ -10,7 +10,7 @@ from fesmc.app.lessons import parse, shelf, with_example
 from fesmc.app.lessons.figures import Shown, measure
 from fesmc.app.state import links
 
-GUIDE = (Path(__file__).parents[2] / "docs/teaching.md").read_text("utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/start/lecturer.md").read_text("utf-8")
 SLIDES = {words: query for query, words in re.findall(r"^\| `\?(\S+)` \| (.*) \|$", GUIDE, re.M)}
 
 

@@ -26,7 +26,7 @@ def switches_card(source: Source, result: Result, width: int, height: int) -> Ca
     about = (
         f"Of the particles that began a move at each {name}, the percentage that ended it in "
         f"another {mode}. The run goes from top to bottom. Neighbouring bins and moves are pooled, "
-        f"and a cell with fewer than {FEWEST} particles is left blank. Where the numbers stay high "
+        f"and a square with under {FEWEST} particles is left blank. Where the numbers stay high "
         "and the posterior is thin, only a bias can keep particles."
     )
     legend = [Key(f"% that changed {mode} in a move", theme.ACCENT, "bar")]

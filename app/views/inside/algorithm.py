@@ -38,7 +38,7 @@ LINES = {
         "Markov steps on π<sub>t</sub>(θ) · exp bias(ξ(θ))",
     ),
     "debias": Line("Debias, at the end", f"w<sub>n</sub> ← w<sub>n</sub> / exp bias{_OF_XI}"),
-    "exact": Line("Finish on the values", "w<sub>n</sub> ← w<sub>n</sub> · L(values) / L(cells)"),
+    "exact": Line("Finish on the values", "w<sub>n</sub> ← w<sub>n</sub> · L(values) / L(packets)"),
     "check": Line("Check the evidence", "estimate it again, by bridge sampling"),
     "repair": Line("Repair, if a mode was missed", "draw again, with a sample from that mode"),
 }
@@ -110,7 +110,7 @@ def narrate(frame: Frame, stage: int, settings: Settings, coordinate: str, model
         "repair": "The check found a mode that the run had missed or misjudged, so the "
         "particles were drawn again with its help, and copied to all labellings.",
         "check": "Searched for peaks, which join the move's proposals.",
-        "exact": f"Cells of many values stood for the data. With the values, the ESS is {ess}.",
+        "exact": f"Packets of many values stood for the data. With the values, the ESS is {ess}.",
     }
     if model.coordinate_is_likelihood and settings.bias != "none":
         said["reweight"] = (

@@ -2,8 +2,8 @@
 
 A search climbs from the particles that the shapes explained least, and from the oddest of many
 fresh draws. Its peaks join the shapes, and the particles move under the target until bridge
-sampling between them and the shapes gives a steady and accurate evidence. docs/targets.md has the
-reasons.
+sampling between them and the shapes gives a steady and accurate evidence. The reasons are in
+docs/method/targets.md.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A Gibbs sweep, and the taking in of new rows. docs/tables.md gives the formulas.
+"""A Gibbs sweep, and the taking in of new rows. docs/method/tables.md gives the formulas.
 
 Given whole rows and their components, all else is conjugate. Components that have one covariance
 form a block: each alone, or all together if it is shared. The Cholesky factor L of a block's
