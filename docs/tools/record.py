@@ -30,6 +30,7 @@ def capture(dashboard):
 def dashboard(browser, url):
     visitor = Dashboard(browser, url).open("at=18")
     visitor.wait_at(18)
+    visitor.page.wait_for_timeout(3000)  # the lower plots are drawn last
     capture(visitor).save(IMAGES / "dashboard.png", optimize=True)
 
 
