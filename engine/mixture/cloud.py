@@ -38,7 +38,8 @@ class MixtureCloud(Cloud):
     def shares(self) -> Array:
         """Each sample's proportions, (N, samples, K), averaged over its rows."""
         if self.model.design.shares:
-            (points, weights), pieces = self.model.share_nodes, self.pieces(500)
+            (points, weights), starts = self.model.share_nodes, range(0, len(self.particles), 500)
+            pieces = (replace(self, particles=self.particles[i : i + 500]) for i in starts)
             each = [np.exp(piece.log_shares_at(points)) @ weights for piece in pieces]
             return frozen(np.concatenate(each)[:, None])
         log_omega = self.model.split(self.particles)[: self.model.prior.samples].swapaxes(0, 1)
