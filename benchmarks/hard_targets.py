@@ -1,4 +1,4 @@
-"""Six targets on which samplers fail in different ways, each with its exact answer.
+"""Targets on which samplers fail in different ways, each with its answer.
 
 The prior is uniform within ±`half`. Likelihoods take points of shape (n, d). The peers' runner
 imports this too, so it must not need fesmc.
@@ -20,6 +20,7 @@ class Hard(NamedTuple):
     log_integral: float  # of the likelihood over the box
     region: Function
     share: float  # of the posterior that lies in the region
+    periodic: tuple[int, ...] = ()  # the places of any angles
 
     @property
     def log_evidence(self) -> float:
@@ -123,6 +124,37 @@ def sinusoid(amplitude: float = 1.5) -> Hard:
     share = sum(sums[136:138]) / sum(sums)
     half = np.array([0.25, 1.5, math.pi])
     return Hard(half, height, total, lambda x: np.abs(x[:, 0] + 0.25 - 0.137) < 0.001, share)
+
+
+def planets() -> Hard:
+    """Fifty radial velocities of a star with two planets, either of which may be called the first.
+
+    Each planet has a log period, an amplitude, a small eccentricity and two angles. Then come the
+    star's own velocity and its jitter. The integral is by importance sampling around one of the two
+    modes, doubled, and has a standard error of 0.003.
+    """
+    rng = np.random.default_rng(3)
+    times = np.sort(rng.uniform(0, 400, 50))
+    half = np.array([*[math.log(150) / 2, 10, 0.25, math.pi, math.pi] * 2, 10, 5])
+    lowest = np.array([*[math.log(2), 0, 0, 0, 0] * 2, -10, 0])
+
+    def pull(planet: np.ndarray) -> np.ndarray:
+        log_period, amplitude, eccentricity, periastron, phase = planet
+        turn = 2 * math.pi * times / np.exp(log_period) + phase
+        return amplitude * (
+            np.cos(turn + periastron) + eccentricity * np.cos(2 * turn + periastron)
+        )
+
+    true = np.array([[math.log(12.3), 6, 0.1, 1, 2], [math.log(71), 4, 0.25, 4, 0.3]])
+    y = pull(true[0]) + pull(true[1]) + 2 + rng.normal(0, 1.8, 50)
+
+    def height(x: np.ndarray) -> np.ndarray:
+        values = (x + half + lowest).T[:, :, None]
+        left = y - pull(values[:5]) - pull(values[5:10]) - values[10]
+        variance = 1.5**2 + values[11, :, 0] ** 2
+        return -0.5 * np.square(left).sum(axis=1) / variance - 25 * np.log(variance)
+
+    return Hard(half, height, -67.045, lambda x: x[:, 0] < x[:, 5], 0.5, (3, 4, 8, 9))
 
 
 ALL = {

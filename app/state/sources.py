@@ -16,7 +16,7 @@ from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
 from fesmc.observations import MOST_SAMPLES, as_data
-from fesmc.plan import idle_settings, table_particles
+from fesmc.plan import default_particles, idle_settings, table_particles
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS, FORMULAS, SIZES
@@ -24,7 +24,6 @@ from fesmc.settings import FOR_COUNTS, FORMULAS, SIZES
 DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
 KEPT_MINUTES = 10  # for which a visitor's own data outlast their page
-_OF_A_TARGET = 4000
 _DECIDE = "“Components K: Let the data decide”"
 _SUITED: dict[str, dict[str, Any]] = {
     "deaths": {"family": FOR_COUNTS},
@@ -98,8 +97,8 @@ class Source:
     @property
     def suited(self) -> dict[str, Any]:
         """The settings that choosing it brings."""
-        if isinstance(self.target, Target):  # or its frames would come too slowly to watch
-            return {"particles": _OF_A_TARGET}
+        if isinstance(self.target, Target):
+            return default_particles(self.target, {})
         if self.points:  # small, so that it keeps up with the hand
             return {"components": "auto", "max_components": 8, "particles": 4000}
         if self.is_table(Settings()):

@@ -35,13 +35,15 @@ def turned(normals: Array, cut: float) -> Array:
 
 
 def better_cut(normals: Array, cut: float) -> float:
-    """Return the place opposite these deviates, or the present cut if it is nearly as clear."""
+    """Return the place furthest from these deviates, unless the present cut is nearly as clear."""
     from scipy.special import ndtr
 
     shares = ndtr(normals)
-    opposite = _mean(shares, np.ones(len(shares))) + 0.5
-    old, new = (np.mean((shares - each + _NEAR) % 1 < 2 * _NEAR) for each in (cut, opposite))
-    return opposite if old > new + _CROWD else cut
+    places = np.arange(32) / 32
+    crowds = np.exp(4 * np.cos(2 * np.pi * (shares - places[:, None]))).sum(axis=1)
+    clearest = float(places[crowds.argmin()])
+    old, new = (np.mean((shares - each + _NEAR) % 1 < 2 * _NEAR) for each in (cut, clearest))
+    return clearest if old > new + _CROWD else cut
 
 
 def _mean(shares: Array, weights: Array) -> float:

@@ -12,7 +12,7 @@ from scipy import special, stats
 import fesmc
 from fesmc.models import SpikeAndSlab
 from fesmc.smc.grid import NO_BIAS
-from fesmc.smc.learned.check import stands_apart
+from fesmc.smc.learned import search
 from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.problem import Distribution, Walk
 
@@ -187,10 +187,36 @@ def test_max_calls_is_kept_to_and_the_error_stays_honest(name, most, settings):
     assert math.isfinite(result.log_evidence)
 
 
-def test_a_forest_of_peaks_is_told_of():
-    result = fesmc.fit(in_a_box(HARD["sinusoid"](), []), particles=200)
-    assert "more separate peaks" in result.warnings[0]
-    assert math.isnan(result.log_evidence_se)
+def test_the_search_goes_on_until_it_has_the_tallest_in_a_forest_of_peaks():
+    hard = HARD["sinusoid"]()
+    result = fesmc.fit(in_a_box(hard, []), particles=400)
+    assert result.log_evidence == pytest.approx(hard.log_evidence, abs=4 * result.log_evidence_se)
+    assert (result.log_evidence_se < 0.3, result.warnings) == (True, [])
+    share = result.weights @ hard.region(result.particles)
+    assert share == pytest.approx(hard.share, abs=4 * math.sqrt(0.18 / 400))
+
+
+def test_a_search_that_ends_in_doubt_is_told_of(monkeypatch):
+    monkeypatch.setattr(search, "LEARNING", search.LEARNING._replace(doublings=0))
+    rng = np.random.default_rng(0)
+    times, y = rng.uniform(0, 1e5, (20, 1)), rng.standard_normal((20, 1))
+    target = fesmc.Target(lambda f: (3 * y * np.sin(f * times)).sum(axis=0), {"f": UNIT})
+    assert "mode" in fesmc.fit(target, particles=100).warnings[0].replace("peak", "mode")
+
+
+def test_both_mirror_images_of_two_tones_get_their_weight():
+    rng = np.random.default_rng(0)
+    times = rng.uniform(0, 300, (30, 1))
+    y = 2 * np.sin(0.2 * times + 2) + 1.5 * np.sin(0.7 * times + 4) + rng.normal(0, 0.5, (30, 1))
+
+    def log_likelihood(f, a, p, g, b, q):
+        return -2 * np.square(y - a * np.sin(f * times + p) - b * np.sin(g * times + q)).sum(axis=0)
+
+    prior = dict(
+        zip("fapgbq", [UNIT, stats.uniform(0, 4), stats.uniform(0, 2 * np.pi)] * 2, strict=True)
+    )
+    result = fesmc.fit(fesmc.Target(log_likelihood, prior, periodic=["p", "q"]), particles=200)
+    assert np.mean(result.draws["f"] < result.draws["g"]) == pytest.approx(0.5, abs=4 * 0.036)
 
 
 def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():
@@ -198,5 +224,7 @@ def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():
         return np.logaddexp(-50 * (x - 1) ** 2, -50 * (x + 1) ** 2)
 
     others = np.linspace(0.8, 1.2, 20)[:, None]
-    apart = [stands_apart(lambda x: twins(x[..., 0]), np.array([at]), others) for at in (-1, 1.3)]
+    apart = [
+        search.stands_apart(lambda x: twins(x[..., 0]), np.array([at]), others) for at in (-1, 1.3)
+    ]
     assert apart == [True, False]

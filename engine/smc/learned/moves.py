@@ -32,6 +32,7 @@ class Learnable(Protocol):
 
     def coordinate(self, particles: Array) -> Array: ...
     def log_density(self, particles: Array, target: Distribution) -> Array: ...
+    def log_start(self, particles: Array) -> Array: ...
     def log_target(self, particles: Array) -> Array: ...
     def annealing_slope(self, walk: Walk) -> Array: ...
     def parameters_of(self, particles: Array) -> Array: ...
@@ -72,6 +73,12 @@ class LearnedMover:
 
         with np.errstate(all="ignore"):
             return self._move(walk.particles.copy("F"), log_density)
+
+    def restart(self, particles: Array) -> None:
+        """Get ready for particles that do not descend from the points tried so far."""
+        before, self.model, self._pools = self.model, self.model.centred_on(particles), []
+        if self.model is not before:
+            self.hints = (), np.zeros(0)
 
     def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
         model, rng, size = self.model, self.rng, len(particles)

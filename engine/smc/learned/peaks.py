@@ -13,42 +13,48 @@ from fesmc.smc.learned.shapes import Piece
 from fesmc.tuning import LEARNING
 
 Height = Callable[[Array], Array]  # a log density, from points (..., d) to (...)
+Excess = Callable[[Array, Array], Array]  # of parameters' values and their log likelihoods
 
 _LENGTHS = np.array([3, 1, 0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-6])
 _REACHES = np.geomspace(1e-9, 1, 19)
 _ROOM = 1_000_000  # numbers in an array
-_NUDGE, _MOST_STEPS, _DRAWS = 1e-7, 40, 200
+_NUDGE, _MOST_STEPS, _DRAWS = 1e-7, 60, 200
 
 
 class Peak(NamedTuple):
     piece: Piece  # a Gaussian of its place and width
     log_mass: float  # around it, roughly
-    reached: int  # from so many starts
+    reached: Array  # which of the climbs ended there
 
 
-def search(height: Height, starts: Array, scale: Array, floor: float, rng: Generator) -> list[Peak]:
-    """The highest above `floor`. `scale` is the spread of each variable at the start of the run."""
-    if len(starts) > LEARNING.starts:
-        starts = rng.choice(starts, LEARNING.starts, replace=False)
+def climb(height: Height, starts: Array, scale: Array, floor: float) -> tuple[Array, Array]:
+    """Return the ends and their heights. `scale` is each variable's spread at the run's start."""
     batches = np.array_split(
         starts / scale, min(1 + starts.size * len(scale) // _ROOM, len(starts))
     )
-    ends = (ascend(lambda y: height(y * scale), batch) for batch in batches)
+    ends = (ascend(lambda y: height(y * scale), batch, floor) for batch in batches)
     points, heights = map(np.concatenate, zip(*ends, strict=True))
-    points, found = points * scale, list[Peak]()
+    return points * scale, heights
+
+
+def weigh(
+    height: Height, points: Array, heights: Array, scale: Array, floor: float, rng: Generator
+) -> list[Peak]:
+    """Return the highest peaks above `floor`, from the ends of the climbs."""
+    heights, found = heights.copy(), list[Peak]()
     while len(found) < LEARNING.peaks and heights.max() > floor:
         best = heights.argmax()
         piece = _laplace(height, points[best], heights[best], scale)
         draws = piece.points(rng.standard_normal((len(scale), _DRAWS)))
         ratios = height(draws.T) - piece.log_density(draws)
         same = piece.log_density(points.T) > piece.log_height - len(scale)
-        found.append(Peak(piece, np.logaddexp.reduce(ratios) - np.log(_DRAWS), int(same.sum())))
+        found.append(Peak(piece, np.logaddexp.reduce(ratios) - np.log(_DRAWS), same))
         heights[same] = -np.inf
     return found
 
 
 @one_thread()
-def excess(values: Array, heights: Array) -> Callable[[Array, Array], Array]:
+def excess(values: Array, heights: Array) -> Excess:
     """How far a point stands above the quadratic that fits these. Another mode's foot does."""
     rows = np.flatnonzero(np.isfinite(heights))[: LEARNING.sample]
     centre, spread = values.mean(axis=0), values.std(axis=0) + 1e-300
@@ -74,7 +80,7 @@ def stride(height: Height, point: Array, scale: Array) -> Array:
     """
     lengths = np.geomspace(1 / 8, 64, 10)
     steps = np.multiply.outer([*lengths, *-lengths], np.diag(scale)).reshape(-1, len(scale))
-    for _ in range(10 * _MOST_STEPS):
+    for _ in range(400):
         tries = np.vstack([point, point + steps])
         if not (best := height(tries).argmax()):
             break
@@ -82,24 +88,27 @@ def stride(height: Height, point: Array, scale: Array) -> Array:
     return point
 
 
-def ascend(height: Height, points: Array) -> tuple[Array, Array]:
-    """BFGS from every point at once, so that the density is asked for in large batches."""
+def ascend(height: Height, points: Array, floor: float) -> tuple[Array, Array]:
+    """BFGS from every point at once, so that the density is asked for in large batches.
+
+    A climb is given up once it is too slow to reach `floor`.
+    """
     (count, size), points = points.shape, points.copy()
     unit, heights = np.eye(size), height(points)
-    inverse, live = np.tile(unit, (count, 1, 1)), np.arange(count)
+    # Each axis starts with its own scale, since a frequency's can be a millionth of the others'.
+    up, down = (height(points[:, None] + side * 10 * _NUDGE * unit) for side in (1, -1))
+    bends = np.abs(up + down - 2 * heights[:, None]) / (10 * _NUDGE) ** 2
+    bends = np.nan_to_num(bends + np.abs(up - down) / (20 * _NUDGE), posinf=0)
+    inverse, live = unit / (1 + bends[:, None]), np.arange(count)
     steps = slopes = np.zeros((count, size))
     for turn in range(_MOST_STEPS):
         check_cancelled()
         before, x = slopes, points[live]
         slopes = (height(x[:, None] + _NUDGE * unit) - heights[live, None]) / _NUDGE
         slopes[~np.isfinite(slopes)] = 0
-        if turn == 0:
-            inverse /= 1 + np.linalg.norm(slopes, axis=1)[:, None, None]
         change = before - slopes
         bend = np.einsum("ni,ni->n", steps, change)
         s, y, rho = steps[good := bend > 0], change[good], 1 / bend[good, None, None]
-        if turn == 1:
-            inverse[good] = unit / (rho * np.square(y).sum(axis=1)[:, None, None])
         left = unit - rho * s[:, :, None] * y[:, None]
         inverse[good] = left @ inverse[good] @ left.mT + rho * s[:, :, None] * s[:, None]
         tries = _LENGTHS[:, None] * np.einsum("nij,nj->ni", inverse, slopes)[:, None]
@@ -110,7 +119,8 @@ def ascend(height: Height, points: Array) -> tuple[Array, Array]:
         better = gains > 0
         points[live[better]] += steps[better]
         heights[live[better]] += gains[better]
-        going = gains > (1e-3 if turn > 1 else 0)
+        needed = (floor - heights[live]) / _MOST_STEPS if turn > 4 else 0
+        going = gains > np.maximum(needed, 1e-3 if turn > 1 else 0)
         live, inverse, steps, slopes = live[going], inverse[going], steps[going], slopes[going]
         if not len(live):
             break

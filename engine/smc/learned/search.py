@@ -1,0 +1,167 @@
+"""The search for modes that follows a run with learned moves.
+
+It climbs from the particles that the shapes explained least, and from the best of many fresh
+draws. If the run may have lost a mode, it doubles its draws until they have led to the heavy peaks
+several times. Another peak that is as easy to reach would then have been found too. The mass of
+the peaks that were reached only once estimates that of those never reached (Good 1953).
+"""
+
+import math
+
+import numpy as np
+
+from fesmc.arrays import Array, systematic_rows
+from fesmc.kernels.threads import check_cancelled
+from fesmc.smc.learned import peaks, shapes
+from fesmc.smc.learned.moves import LearnedMover
+from fesmc.smc.problem import Walk
+from fesmc.smc.state import State
+from fesmc.tuning import BUDGET, LEARNING
+
+_BATCHES = 10  # of the first draws. Later ones come in batches of the same size.
+_ANCESTORS = 30
+
+
+class Height:
+    """The log target at points of shape (..., d). Once its share of the calls is spent, −inf."""
+
+    def __init__(self, mover: LearnedMover) -> None:
+        self._mover, self.calls, self.share = mover, 0, BUDGET.search
+        self.cut_short = False
+
+    def __call__(self, points: Array) -> Array:
+        model, flat = self._mover.model, points.reshape(-1, points.shape[-1])
+        sound, found = (np.abs(flat) < 1e100).all(axis=1), np.full(len(flat), -np.inf)
+        if not model.can_spend(calls := int(sound.sum()), self.share):
+            self.cut_short = True
+        elif calls:
+            found[sound] = model.log_target(model.particles_at(flat[sound]))
+            self.calls += calls
+        return np.fmax(found, -np.inf).reshape(points.shape[:-1])
+
+
+class Search:
+    """`run` hands the peaks to the mover as hints, each with a share that goes by its mass."""
+
+    def __init__(self, mover: LearnedMover, state: State) -> None:
+        self._mover, self._model, self._state = mover, mover.model, state
+        self._size = len(state.particles)
+        self._batch = min(LEARNING.survey * self._size, LEARNING.most_draws) // _BATCHES
+        self._excess: peaks.Excess | None = None
+        # From the plain draws: a resample by likelihood, and the log weight of each particle in it.
+        self._kept: list[tuple[Array, Array]] = []
+        self.height, self.draws = Height(mover), 0
+        self.missed = False  # whether it found peaks of some weight that have no particles
+        self.unseen = 0.0  # the share of the mass that peaks still unfound may hold
+        self.complete = True  # whether there is no call to search further
+
+    @property
+    def calls(self) -> int:
+        return self.draws + self.height.calls
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether `max_calls` stopped it before the end of its first round."""
+        return self.height.cut_short or self.draws < _BATCHES * self._batch
+
+    def run(self) -> None:
+        model, rng, height, state = self._model, self._mover.rng, self.height, self._state
+        particles = state.particles[state.system.weights > 0.1 / self._size]
+        points, heights = model.movable_part(particles), model.log_target(particles)
+        spread = model.start_points(rng, self._batch).std(axis=0)
+        scale, floor = np.where(spread > 0, spread, 1), np.quantile(heights, 0.05)
+
+        fresh = self._survey(_BATCHES)
+        best = points[np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]]
+        rare = model.movable_part(np.vstack([state.rare_draws, *self._mover.strays]))
+        own = np.unique(np.vstack([best, peaks.stride(height, best[0], scale), rare]), axis=0)
+        own = rng.permutation(own)[: LEARNING.starts]
+        ends = peaks.climb(height, np.vstack([own, *fresh]), scale, floor)
+        for doublings in range(LEARNING.doublings + 1):
+            found = peaks.weigh(height, *ends, scale, floor, rng)
+            hits = np.array([peak.reached[len(own) :].sum() for peak in found])
+            self._judge(found, hits, points)
+            room = model.can_spend(self.calls, BUDGET.survey)
+            if self.complete or not room or doublings == LEARNING.doublings:
+                return
+            fresh = self._survey(_BATCHES * 2**doublings)
+            more = peaks.climb(height, np.vstack(fresh), scale, floor)
+            ends = np.vstack([ends[0], more[0]]), np.append(ends[1], more[1])
+
+    def _survey(self, batches: int) -> list[Array]:
+        """Return the highest and the oddest of each batch of fresh draws.
+
+        A narrow mode can lie where the others are low, which makes its foot odd. With many
+        parameters, nearly every draw has one of them far out, and is far from any mode. So every
+        second batch is drawn halfway in towards the middle.
+        """
+        model, starts = self._model, list[Array]()
+        for pull in (0, 0.5) * (batches // 2):
+            check_cancelled()
+            if not model.can_spend(self._batch, BUDGET.survey):
+                break
+            points = model.start_points(self._mover.rng, self._batch)
+            particles = model.particles_at(points := points + pull * (points.mean(axis=0) - points))
+            values, heights = model.parameters_of(particles), model.annealing_slope(Walk(particles))
+            self._excess = self._excess or peaks.excess(values, heights)
+            ranks = np.argsort([-heights, -self._excess(values, heights)])
+            starts.append(points[np.unique(ranks[:, : 1 + self._batch // (2 * LEARNING.stray)])])
+            self.draws += self._batch
+            if not pull and (total := np.logaddexp.reduce(np.fmax(heights, -np.inf))) > -np.inf:
+                rows, copies = np.unique(_resample(heights, self._size), return_counts=True)
+                self._kept.append((particles[rows], total + np.log(copies / self._size)))
+        return starts
+
+    def _judge(self, found: list[peaks.Peak], hits: Array, points: Array) -> None:
+        """`hits` counts the fresh draws that led to each peak, and `points` are the run's."""
+        masses = np.array([peak.log_mass for peak in found])
+        shares = 0.9 * np.exp(masses - np.logaddexp.reduce([*masses, self._state.system.log_mass]))
+        kept = np.flatnonzero(shares > 1e-3)
+        pieces, shares, hits = tuple(found[k].piece for k in kept), shares[kept], hits[kept]
+        self._mover.hints = pieces, shares
+        nearest = (points[np.argsort(-each.log_density(points.T))[:10]] for each in pieces)
+        missed = np.array(
+            [stands_apart(self.height, p.centre, n) for p, n in zip(pieces, nearest, strict=True)],
+            dtype=bool,
+        )
+        self.missed = bool(shares[missed].sum() > LEARNING.missed)
+        if pieces and (self.missed or self._mover.stuck):
+            self.unseen = float(shares[missed & (hits < 2)].sum() / shares.sum())
+            often = hits[shares > shares.max() / 10].sum() >= LEARNING.hits
+            self.complete = bool(often and self.unseen <= LEARNING.unseen)
+        else:
+            self.unseen, self.complete = 0, True
+
+    def redrawn(self) -> Array | None:
+        """Return new particles, by importance sampling from the start, the shapes and the peaks.
+
+        Moves would be slow to give a lost mode its weight. Returns None if the calls run out.
+        """
+        model, mover, count = self._model, self._mover, self.draws // _BATCHES
+        if not (count and model.can_spend(count, BUDGET.search)):
+            return None
+        shape = mover.shapes[0].joined(*mover.hints)
+        points = shape.draw(count, mover.rng).T
+        drawn = model.particles_at(points[(np.abs(points) < 1e100).all(axis=1)])
+        self.height.calls += len(drawn)
+        kept = [(drawn, model.annealing_slope(Walk(drawn))), *self._kept]
+        particles, log_weights = map(np.concatenate, zip(*kept, strict=True))
+        odds = shapes.total(shape.terms(model.movable_part(particles).T))
+        odds -= model.log_start(particles)
+        log_weights -= np.logaddexp(math.log(self.draws / 2), math.log(count) + odds)
+        log_weights = np.fmax(log_weights, -np.inf)
+        # A few lucky draws must not be the ancestors of all.
+        log_weights = np.minimum(log_weights, np.sort(log_weights)[-_ANCESTORS:][0])
+        order = mover.rng.permutation(len(particles))  # each half must have every mode
+        return particles[order[_resample(log_weights[order], self._size)]]
+
+
+def stands_apart(height: peaks.Height, peak: Array, others: Array) -> bool:
+    """Say whether a valley parts it from each of these. A climb may only have stopped short."""
+    heights = height(np.linspace(others, peak, 12))
+    return bool((heights.min(axis=0) < heights[[0, -1]].min(axis=0) - 1).all())
+
+
+def _resample(log_weights: Array, size: int) -> Array:
+    weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights)))
+    return systematic_rows(weights / weights.sum(), size)
