@@ -1,7 +1,7 @@
 """`fesmc.Target` on the six targets of hard_targets.py.
 
     python benchmarks/targets.py accuracy   # ten seeds at the default settings
-    python benchmarks/targets.py modes      # ten seeds of two targets whose modes are easy to miss
+    python benchmarks/targets.py modes      # ten seeds of targets whose modes are easy to miss
     python benchmarks/targets.py peers      # calls to an error of 0.3, beside three other samplers
 
 Each run has one core, and two go at a time. The peers are installed under ~/.cache/fesmc-peers.
@@ -21,7 +21,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import numpy as np
 from common import print_header, print_row, processor
-from hard_targets import ALL, Hard, sinusoid, unequal_modes
+from hard_targets import ALL, Hard, planets, sinusoid, unequal_modes
 from scipy import stats
 
 import fesmc
@@ -29,9 +29,10 @@ import fesmc
 ACCURATE, PATIENCE = 0.3, 90
 PEERS = Path.home() / ".cache" / "fesmc-peers" / "targets"
 PACKAGES = "dynesty==3.2.*", "nautilus-sampler==1.0.*", "pocomc==1.2.*"
+# For fesmc: limits on its calls, and then few particles.
 # For each peer: less than its defaults, its defaults, and what its docs advise for hard problems.
 LADDERS: dict[str, list[dict[str, Any]]] = {
-    "fesmc": [{"particles": 300}, {}, {"particles": 5000}],
+    "fesmc": [*({"max_calls": most} for most in (30_000, 40_000, 100_000)), {"particles": 300}],
     "dynesty": [{"nlive": 200}, {}, {"nlive": 2000, "sample": "rslice", "run": {"dlogz": 1e-10}}],
     "nautilus": [
         {"n_live": 500, "run": {"n_eff": 1000}},
@@ -48,7 +49,7 @@ LADDERS: dict[str, list[dict[str, Any]]] = {
 
 def target(hard: Hard) -> fesmc.Target:
     laws = {f"x{i}": stats.uniform(-half, 2 * half) for i, half in enumerate(hard.half)}
-    return fesmc.Target(hard.log_likelihood, laws)
+    return fesmc.Target(hard.log_likelihood, laws, periodic=[f"x{i}" for i in hard.periodic])
 
 
 def marked(job: tuple[str, int]) -> tuple[float, ...]:
@@ -83,7 +84,12 @@ def accuracy() -> None:
 
 def modes() -> None:
     print_header("Target", "Right", "Warned", "Wrong in silence")
-    for name, hard in {"narrow mode": unequal_modes(narrow=0.25), "sinusoid": sinusoid()}.items():
+    cases = {
+        "narrow mode": unequal_modes(narrow=0.25),
+        "sinusoid": sinusoid(),
+        "planets": planets(),
+    }
+    for name, hard in cases.items():
         runs = [fesmc.fit(target(hard), seed=seed, progress=False) for seed in range(1, 11)]
         right = [abs(r.log_evidence - hard.log_evidence) < 3 * r.log_evidence_se for r in runs]
         silent = sum(not (good or r.warnings) for good, r in zip(right, runs, strict=True))

@@ -232,14 +232,15 @@ class Learning(NamedTuple):
     # Further draws for each particle, and the most in all. The best of them are starts too.
     survey: int = 60
     most_draws: int = 200_000
-    # A run is in doubt if a move got stuck, or if peaks that it missed have this share of the mass.
+    # A run is in doubt if a move got stuck, or if it missed this share of the peaks' mass.
     missed: float = 0.02
     # The draws are then doubled, at most so many times, until so many have led to the heaviest
-    # peaks, and the missed peaks that only one led to have at most this share. With 5 hits, a
-    # mirror image is missed at most 1 time in 32.
+    # peaks. With 5 hits, a mirror image is missed at most 1 time in 32.
     doublings: int = 6
     hits: int = 5
-    unseen: float = 0.25
+    # If peaks were missed, those with fewer hits than `few` must also have at most this share.
+    few: int = 3
+    seldom: float = 0.3
     # The most starts from the run, of which each takes some ten gradients.
     starts: int = 2000
     # The most peaks that are weighed. Each takes d² calls and a few hundred.

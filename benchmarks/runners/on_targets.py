@@ -18,7 +18,7 @@ import hard_targets
 
 
 def main(sampler: str, name: str, seed: int, options: dict[str, Any]) -> None:
-    hard, calls, library = hard_targets.ALL[name](), 0, importlib.import_module(sampler)
+    hard, calls, library = getattr(hard_targets, name)(), 0, importlib.import_module(sampler)
     laws, size = [stats.uniform(-half, 2 * half) for half in hard.half], len(hard.half)
 
     def counted(points: np.ndarray) -> np.ndarray:
@@ -29,12 +29,15 @@ def main(sampler: str, name: str, seed: int, options: dict[str, Any]) -> None:
     def from_cube(cube: np.ndarray) -> np.ndarray:
         return (2 * cube - 1) * hard.half
 
+    if hard.periodic and sampler != "fesmc":
+        options["periodic"] = list(hard.periodic)
     if sampler == "fesmc":  # loads its kernels
         library.fit(library.Target(lambda a: -a * a, {"a": laws[0]}), particles=50)
     print("STARTED", flush=True)
     start, ending = time.perf_counter(), options.pop("run", {})
     if sampler == "fesmc":
-        target = library.Target(counted, {f"x{i}": law for i, law in enumerate(laws)})
+        prior = {f"x{i}": law for i, law in enumerate(laws)}
+        target = library.Target(counted, prior, periodic=[f"x{i}" for i in hard.periodic])
         evidence = library.fit(target, seed=seed, **options).log_evidence
     elif sampler == "dynesty":
         rng = np.random.default_rng(seed)

@@ -124,13 +124,14 @@ class Search:
             [stands_apart(self.height, p.centre, n) for p, n in zip(pieces, nearest, strict=True)],
             dtype=bool,
         )
-        self.missed = bool(shares[missed].sum() > LEARNING.missed)
-        if pieces and (self.missed or self._mover.stuck):
-            self.unseen = float(shares[missed & (hits < 2)].sum() / shares.sum())
-            often = hits[shares > shares.max() / 10].sum() >= LEARNING.hits
-            self.complete = bool(often and self.unseen <= LEARNING.unseen)
-        else:
-            self.unseen, self.complete = 0, True
+        parts = shares / shares.sum()
+        self.missed = bool(parts[missed].sum() > LEARNING.missed)
+        self.unseen = float(parts[missed & (hits < 2)].sum())
+        often = not pieces or hits[parts > parts.max() / 10].sum() >= LEARNING.hits
+        if self.missed:
+            self.complete = bool(often and parts[hits < LEARNING.few].sum() <= LEARNING.seldom)
+        else:  # the climbs to a ridge end all along it, so few of them share a peak
+            self.complete = bool(often or not self._mover.stuck)
 
     def redrawn(self) -> Array | None:
         """Return new particles, by importance sampling from the start, the shapes and the peaks.
