@@ -21,8 +21,11 @@ class Period(NamedTuple):
     def gathered(self, values: Array, weights: Array) -> Array:
         """Return the values within half a period of their mean, if that clearly narrows them."""
         shares = (values - self.low) / self.length
-        moved = shares - np.round(shares - _mean(shares, weights))
-        if _variance(moved, weights) < 0.8 * _variance(shares, weights):
+        mean = np.sum(weights * np.exp(2j * np.pi * shares))
+        moved = shares - np.round(shares - np.angle(mean) / (2 * np.pi))
+        # Rayleigh's test: an even spread passes it one time in e¹⁰.
+        uneven = abs(mean) ** 2 > 10 * (weights @ weights)
+        if uneven and _variance(moved, weights) < 0.8 * _variance(shares, weights):
             return values + self.length * np.round(moved - shares)
         return values
 
@@ -44,11 +47,6 @@ def better_cut(normals: Array, cut: float) -> float:
     clearest = float(places[crowds.argmin()])
     old, new = (np.mean((shares - each + _NEAR) % 1 < 2 * _NEAR) for each in (cut, clearest))
     return clearest if old > new + _CROWD else cut
-
-
-def _mean(shares: Array, weights: Array) -> float:
-    """Return the circular mean, in turns from −½ to ½."""
-    return float(np.angle(np.sum(weights * np.exp(2j * np.pi * shares))) / (2 * np.pi))
 
 
 def _variance(values: Array, weights: Array) -> float:
