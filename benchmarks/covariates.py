@@ -40,7 +40,10 @@ def number(seeds=10):
 
 def _summaries(cloud):
     """Figures that do not depend on the labels."""
-    found = {"the larger share": cloud.proportions.max(axis=1), "the lower mean": cloud.means.min(1)}
+    found = {
+        "the larger share": cloud.proportions.max(axis=1),
+        "the lower mean": cloud.means.min(1),
+    }
     if "means" in cloud.coefficients:
         found["the lower slope"] = cloud.coefficients["means"][1].min(axis=1)
     if "shares" in cloud.coefficients:

@@ -44,7 +44,8 @@ def flags() -> Iterator[str]:
         for action in command._actions:
             if action.dest not in (*NAMES, *OPTIONS, "help"):
                 value = [action.metavar or action.dest.upper()] if action.nargs != 0 else []
-                rows.append((f"`{' '.join(action.option_strings[-1:] + value)}`", action.help))
+                spelling = " ".join([", ".join(action.option_strings), *value]).strip()
+                rows.append((f"`{spelling}`", action.help))
         yield f"## `fesmc {name}`"
         yield command.description
         yield table(("Argument", "Meaning"), *rows)
