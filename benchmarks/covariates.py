@@ -58,7 +58,8 @@ def coverage(sets=100):
     models = {
         "binomial, means": {"trials": "n", "means": "x"},
         "negative binomial, exposure, shares": {
-            "family": "negative_binomial", "exposure": "n", "shares": "x", "prior": {"g": 4, "h": 4},
+            "family": "negative_binomial", "exposure": "n", "shares": "x",
+            "prior": {"g": 4, "h": 4},
         },
     }  # fmt: skip
     print_header("Model", "Figure", "90% intervals that cover")
