@@ -29,10 +29,10 @@ def test_clusters_are_drawn_counted_undone_and_carried_by_the_link(visit):
     student = seeded(visit("view=yours&way=draw&particles=1000"))
     press_pad(student, 0.2, 0.3)
     press_pad(student, 0.8, 0.4)
-    assert "hold 2 components" in (two := answer(student))
+    assert "hold 2 distinct groups" in (two := answer(student))
     link = student.query
     press_pad(student, 0.5, 0.75)
-    assert "hold 3 components" in answer(student)
+    assert "hold 3 distinct groups" in answer(student)
     student.press("Undo")
     assert (answer(student), student.query) == (two, link)
 
