@@ -2,7 +2,7 @@
 
 python benchmarks/covariates.py number [SEEDS]
 python benchmarks/covariates.py coverage [SETS]
-python benchmarks/covariates.py cost [PARTICLES [TIMES_THE_ROWS]]
+python benchmarks/covariates.py cost [TIMES_THE_ROWS]
 """
 
 import sys
@@ -82,12 +82,12 @@ def coverage(sets=100):
             print_row(name, figure, f"{sum(hits)} of {len(hits)}")
 
 
-def cost(particles=20_000, times=1):
+def cost(times=1):
     """Processor time, with two components, as a multiple of a plain Gaussian fit of 1,000 rows."""
 
     def seconds(values, **keywords):
         start = time.process_time()
-        fesmc.fit(values, **keywords, components=2, particles=particles, threads=1, progress=False)
+        fesmc.fit(values, **keywords, components=2, threads=1, progress=False)
         return time.process_time() - start
 
     plain = min(seconds(cases(n=1000)["share_by_age"].frame.y) for _ in range(3))

@@ -15,7 +15,7 @@ from fesmc.models.base import Model, suit
 from fesmc.models.target import Target
 from fesmc.observations import Data, as_data, with_others
 from fesmc.results.provenance import Provenance
-from fesmc.settings import MIXTURES_ONLY, MOST_COMPONENTS, Settings
+from fesmc.settings import FORMULAS, MIXTURES_ONLY, MOST_COMPONENTS, Settings
 from fesmc.tuning import BUDGET, TABLES
 
 
@@ -65,7 +65,7 @@ def _checkpoint(subject: Data | Model, path: object) -> Path | None:
 
 
 def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[str, int]:
-    """Return the number of particles as a keyword, if these data have a default of their own."""
+    """Return the number of particles as a keyword, unless it is given or is for a plain model."""
     if isinstance(values, Target) and "particles" not in given:
         wanted = max(BUDGET.fewest, BUDGET.per_parameter * values.dimensions)
         if max_calls := Settings(**given).max_calls:
@@ -73,16 +73,16 @@ def default_particles(values: Data | Model, given: Mapping[str, Any]) -> dict[st
         return {"particles": wanted}
     if isinstance(values, Model) or "particles" in given:
         return {}
-    data = columns.usable(values, Provenance())[0]
-    return (
-        {"particles": table_particles(data.table.shape[1])}
-        if is_table(data, Settings(**given))
-        else {}
-    )
+    width = columns.usable(values, Provenance())[0].table.shape[1]
+    return {"particles": usual_particles(width, Settings(**given))}
 
 
-def table_particles(columns: int) -> int:
-    return TABLES.particles if columns <= TABLES.narrow else TABLES.particles // 4
+def usual_particles(width: int, settings: Settings) -> int:
+    """Return fewer where every step visits every row, as with a table or with covariates."""
+    has_covariates = any(settings[name] != "none" for name in FORMULAS)
+    if not (has_covariates or building.family_of(settings, width).whole_table):
+        return Settings(preset=settings.preset).particles
+    return TABLES.particles if width <= TABLES.narrow else TABLES.particles // 4
 
 
 def take_rows(values: Any, keywords: dict[str, Any]) -> tuple[Data | Model, Provenance]:
@@ -114,12 +114,9 @@ def _for_data(data: Data, settings: Settings, given: set[str]) -> Settings:
             raise ValueError(f"{name}={chosen[name]!r} needs a fixed number of components.")
         one_bin_each = {"bins": settings.max_components, "grid": "linear", "smoothing": 0.0}
         settings = settings.replace(sequence="annealing", debias="direct", **one_bin_each)
-    if table:
-        particles = (
-            settings.particles if "particles" in given else table_particles(data.table.shape[1])
-        )
-        settings = settings.replace(sequence="ibis", particles=particles)
-    return settings
+    if "particles" not in given:
+        settings = settings.replace(particles=usual_particles(data.table.shape[1], settings))
+    return settings.replace(sequence="ibis") if table else settings
 
 
 def _for_the_coordinate(settings: Settings) -> Settings:

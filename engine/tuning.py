@@ -128,7 +128,7 @@ class Rounding(NamedTuple):
 class Tables(NamedTuple):
     """Of a run on many columns, which docs/method/tables.md describes."""
 
-    # Unless a number is given. A particle has up to hundreds of parameters, and no cells to use.
+    # Unless a number is given, and also with covariates. Every step then visits every row.
     particles: int = 2000
     # With more columns than this it has a quarter as many, since each holds the columns squared.
     narrow: int = 10

@@ -16,7 +16,7 @@ from fesmc import Model, Settings, Target, data
 from fesmc.mixture.building import family_of
 from fesmc.mixture.covariates.terms import fewest_slopes
 from fesmc.observations import Data
-from fesmc.plan import table_particles
+from fesmc.plan import usual_particles
 from fesmc.settings import FORMULAS, SIZES
 from fesmc.tuning import CHECK, ROUNDING
 
@@ -163,7 +163,7 @@ def work(target: Any, settings: Settings, fewest_moves: int = 0) -> float:
         sweeps = 1 if settings.move_steps == "auto" else settings.move_steps
         each = settings.components * (columns + 4) * (1 + 2 * hidden) * (size + 200 * columns)
         # The check costs as much as the usual particles, and so does the search among forms.
-        others = table_particles(columns) * (1 + (settings.covariance == "auto"))
+        others = usual_particles(columns, settings) * (1 + (settings.covariance == "auto"))
         return 150 * each * max(1, columns / 10) * (settings.particles * sweeps + others)
     is_ibis, finish = bool(size) and settings.sequence == "ibis", 0.0
     terms, steps = 200.0 * parameters + 20 * size, 60  # of a model in numpy, between its modes

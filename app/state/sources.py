@@ -16,10 +16,11 @@ from fesmc.mixture.varying.description import VaryingDescription
 from fesmc.models.base import CATALOGUE, import_of
 from fesmc.models.landscape import Landscape
 from fesmc.observations import MOST_SAMPLES, as_data
-from fesmc.plan import default_particles, idle_settings, table_particles
+from fesmc.plan import default_particles, idle_settings, usual_particles
 from fesmc.results.description import Description
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FOR_COUNTS, FORMULAS, SIZES
+from fesmc.tuning import TABLES
 
 DEFAULT = "hidalgo"
 OWN, DRAWN = "own", "drawn"
@@ -27,7 +28,7 @@ KEPT_MINUTES = 10  # for which a visitor's own data outlast their page
 _DECIDE = "“Components K: Let the data decide”"
 _SUITED: dict[str, dict[str, Any]] = {
     "deaths": {"family": FOR_COUNTS},
-    "lines": {"means": "x", "components": 2},
+    "lines": {"means": "x", "components": 2, "particles": TABLES.particles},
 }
 _TITLES = {"iris4": "Iris: all four columns", "lines": "Crossing lines (simulated)"}
 
@@ -102,7 +103,8 @@ class Source:
         if self.points:  # small, so that it keeps up with the hand
             return {"components": "auto", "max_components": 8, "particles": 4000}
         if self.is_table(Settings()):
-            return {"particles": table_particles(len(self.dataset.columns)), "sequence": "ibis"}
+            particles = usual_particles(len(self.dataset.columns), Settings())
+            return {"particles": particles, "sequence": "ibis"}
         return dict(_SUITED.get(self.key, {}))
 
     def is_same(self, other: "Source") -> bool:

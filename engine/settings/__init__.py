@@ -107,7 +107,8 @@ class Settings(param.Parameterized):
         label="Particles N",
         precedence=2,
         doc="The size of the sample. Four times as many roughly halve the error. "
-        "A table has 2,000 unless you say, or 500 if it has over ten columns. "
+        "Unless you say, a table or a fit with covariates has 2,000, or 500 if the table has "
+        "over ten columns. "
         "A Target chooses its own.",
     )
     bins = param.Integer(

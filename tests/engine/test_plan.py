@@ -69,3 +69,12 @@ def test_a_setting_that_does_nothing_is_named(keywords, unused):
 def test_the_summary_and_a_saved_run_name_it_too(tmp_path):
     fesmc.fit(FRAME["mass"], max_components=5, particles=100).save(tmp_path / "run.nc")
     assert "max_components did nothing" in " ".join(str(fesmc.load(tmp_path / "run.nc")).split())
+
+
+def test_covariates_bring_fewer_particles_unless_a_number_is_given():
+    lines = fesmc.data.load("lines")
+    sizes = [
+        plan(lines, given).settings.particles
+        for given in ({}, {"means": "x"}, {"shares": "x"}, {"means": "x", "particles": 20_000})
+    ]
+    assert sizes == [20_000, 2000, 2000, 20_000]

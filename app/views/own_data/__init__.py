@@ -19,6 +19,7 @@ from fesmc.app.widgets.files import Inbox
 from fesmc.app.widgets.inputs import Input
 from fesmc.app.widgets.slow_calls import SlowCall
 from fesmc.mixture.covariates.design import columns_named
+from fesmc.plan import usual_particles
 from fesmc.settings import FAMILY_FOR, FOR_COUNTS
 
 FILE, PASTE, SIMULATE, DRAW = WAYS = "File", "Paste", "Simulate", "Draw"
@@ -146,6 +147,9 @@ class OwnData(View):
             fresh = self.visitor.settings_for(sources.own(dataset))
             chosen = fresh.replace(transform="log" if self._logarithms.value else "none")
             chosen = chosen.replace(**(given := self._table.roles))
+            width = len(dataset.columns)
+            if fresh.particles == usual_particles(width, fresh):  # which nobody has chosen
+                chosen = chosen.replace(particles=usual_particles(width, chosen))
             families = [FAMILY_FOR[name] for name in given if name in FAMILY_FOR]
             if families := families + [FOR_COUNTS] * self._counts.value:
                 chosen = chosen.replace(family=families[0], prior=Settings().prior)
