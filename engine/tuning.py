@@ -89,10 +89,14 @@ class Groups(NamedTuple):
     # The draws that are tested, and those that the estimates come from.
     tested: int = 200
     draws: int = 1000
+    # Those that say which components make each group. One alone passes its mistakes on to all.
+    voters: int = 25
     # What the fit must gain over a density with one peak.
     clear: float = 1.2
     # What a plateau gains by being fitted to the data, which a draw from the posterior is not.
     plateau: float = 1.0
+    # The standard deviations from the peak at which the scale bends. With fewer, ramps get valleys.
+    tails: float = 0.7
 
 
 class Compression(NamedTuple):

@@ -5,6 +5,7 @@ valley is left that the data bear out. Counting the pieces over many draws gives
 each number of groups. `valleys` has the test, and `lines` says where to look.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from fesmc.results.description import Estimate
 from fesmc.tuning import GROUPS
 
 View = OneColumn | Columns | Rates | Circle
+Parted = tuple[Draw, list[Array]]  # with the components of each group
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +100,11 @@ def find(cloud: MixtureCloud) -> Grouping:
             found.append((draw, _parted(view, draw, np.arange(len(draw.proportions)))))
     chances = np.bincount([len(parts) for _, parts in found])[1:] / len(found)
 
-    # One typical draw says which group each component of every draw belongs to.
+    # Typical draws vote on which group each component of every draw belongs to.
     usual = [each for each in found if len(each[1]) == chances.argmax() + 1]
     shares = np.sort([[draw.proportions[part].sum() for part in parts] for draw, parts in usual])
-    draw, parts = usual[np.abs(shares - np.median(shares, axis=0)).sum(axis=1).argmin()]
-    members = _members(cloud, draw, parts)
+    typical = np.abs(shares - np.median(shares, axis=0)).sum(axis=1).argsort()[: GROUPS.voters]
+    members = _elected(cloud, _matched([usual[i] for i in typical], view))
     whole = Grouping(dict(enumerate(chances.tolist(), start=1)), cloud, members)
     whole = whole.taking(np.flatnonzero(members.max(axis=1).min(axis=1)))
     order = np.median(whole.centres[..., 0], axis=0).argsort()
@@ -127,6 +129,23 @@ def _parted(view: View, draw: Draw, some: Array) -> list[Array]:
     return [some]
 
 
+def _matched(found: list[Parted], view: View) -> Iterator[Parted]:
+    """Number each draw's groups as the first draw's, by the rows that they have in common."""
+    from scipy.optimize import linear_sum_assignment
+
+    rows = [np.array([draw.shares[part].sum(axis=0) for part in parts]) for draw, parts in found]
+    for own, (draw, parts) in zip(rows, found, strict=True):
+        order = linear_sum_assignment(rows[0] * view.counts @ own.T, maximize=True)[1]
+        yield draw, [parts[i] for i in order]
+
+
+def _elected(cloud: MixtureCloud, voters: Iterable[Parted]) -> Array:
+    """Where the majority would leave a group with no component, the first voter decides."""
+    votes, present = [_members(cloud, *each) for each in voters], cloud.proportions[..., None] > 0
+    winners = np.eye(votes[0].shape[2])[np.sum(votes, axis=0).argmax(axis=2)] * present
+    return np.where(winners.any(axis=1).all(axis=1)[:, None, None], winners, votes[0] * present)
+
+
 def _members(cloud: MixtureCloud, draw: Draw, parts: list[Array]) -> Array:
     """A component joins the group whose components it is most like, by their means and spreads."""
     model, labels = cloud.model, np.empty(len(draw.proportions), int)
@@ -139,7 +158,7 @@ def _members(cloud: MixtureCloud, draw: Draw, parts: list[Array]) -> Array:
     distances = ((offsets @ np.linalg.inv(spreads)) * offsets).sum(axis=-1)
     logs = np.log(draw.proportions)[:, None] - np.linalg.slogdet(spreads)[1] / 2
     nearest = (logs[..., None] - distances / 2).argmax(axis=0)
-    return np.eye(len(parts))[labels[nearest]] * (cloud.proportions > 0)[..., None]
+    return np.eye(len(parts))[labels[nearest]]
 
 
 def estimates(found: Grouping, level: float) -> list[Estimate]:

@@ -101,7 +101,8 @@ class Columns:
         i, j = np.triu_indices(len(some), 1)
         directions = _discriminants(shares, means, scales, np.r_[one[i], one], np.r_[one[j], ~one])
         sides = _deepest_cuts(shares, directions @ means.T, _spreads(directions, scales))
-        for direction in _discriminants(shares, means, scales, sides, ~sides):
+        of_rows = (each[some] for each in self._moments)
+        for direction in _discriminants(shares, *of_rows, sides, ~sides):
             places, values = means @ direction, self._whole @ direction
             sds, counts = _spreads(direction[None], scales)[0], self._members[some].sum(axis=0)
             edges = _distinct(_edges(places, sds, values[counts > 0.5 * counts.max()]))
@@ -130,6 +131,19 @@ class Columns:
             guess = self._means[labels] + (roots @ rng.normal(size=(*rows[torn].shape, 1)))[..., 0]
             precisions = np.linalg.inv(self._scales)[labels]
             self._whole[torn] = guess + filled(self._whole[torn] - guess, precisions)
+        self._moments = self._moments_of_rows()
+
+    def _moments_of_rows(self) -> tuple[Array, Array]:
+        """Return the mean and covariance of each component's rows, which vary less than a draw's.
+
+        The draw's own count as one row for each column, since a component may have very few.
+        """
+        added = self._whole.shape[1]
+        sizes = self._members.sum(axis=1, keepdims=True) + added
+        means = (self._members @ self._whole + added * self._means) / sizes
+        offsets = self._whole - means[:, None]
+        scatters = (offsets * self._members[..., None]).mT @ offsets + added * self._scales
+        return means, scatters / sizes[..., None]
 
 
 def filled(offsets: Array, precisions: Array) -> Array:

@@ -3,6 +3,9 @@
 Gaussian components ripple where the data are flat, so the fit's own valleys prove nothing. The fit
 must also describe the data better than densities with one peak do. It has two such rivals: itself
 with the valley levelled, and the best plateau with Gaussian shoulders.
+
+A wide group beside a narrow one is a low shelf with hardly a valley. So the line's tails are drawn
+in first, as by a logarithm, which lifts the shelf.
 """
 
 import math
@@ -40,6 +43,7 @@ class Valley(NamedTuple):
 
 def clearest(line: Line) -> Valley:
     """Return the valley that the data bear out best."""
+    edges, line = line.edges, line._replace(edges=_drawn_in(line))
     own, valleys = line.log_likelihood(line.masses), list[Valley]()
     for levelled, bottom in _levelled(line):
         below = line.masses[:bottom].sum() / line.masses.sum()
@@ -48,12 +52,22 @@ def clearest(line: Line) -> Valley:
         # In many columns, some direction sets any few rows apart.
         turns = (line.columns - 1) ** 2 / max(2 * min(below, 1 - below) * line.counts.sum(), _TINY)
         gain = own - line.log_likelihood(levelled)
-        valleys.append(Valley(gain - places - turns, line.edges[bottom]))
+        valleys.append(Valley(gain - places - turns, edges[bottom]))
     best = max(valleys, default=Valley(-math.inf, math.nan))
     if best.score < GROUPS.clear:
         return best
     over_plateau = own - line.log_likelihood(_plateaus(line)).max() + GROUPS.plateau
     return best._replace(score=min(best.score, over_plateau))
+
+
+def _drawn_in(line: Line) -> Array:
+    """Return the edges on a scale that is even where the density has over half its top height."""
+    centres, widths = (line.edges[1:] + line.edges[:-1]) / 2, np.diff(line.edges)
+    heights, shares = line.masses / widths, line.masses / line.masses.sum()
+    high = np.flatnonzero(heights >= heights.max() / 2)
+    beyond = centres - centres.clip(line.edges[high[0]], line.edges[high[-1] + 1])
+    sd = math.sqrt(shares @ (centres - shares @ centres) ** 2)
+    return np.append(0, np.cumsum(widths / np.hypot(1, beyond / (GROUPS.tails * sd + _TINY))))
 
 
 def _levelled(line: Line) -> list[tuple[Array, int]]:

@@ -24,6 +24,7 @@ from fesmc.smc import free_energy
 from fesmc.smc.grid import Grid
 
 _CUT_OFF = 0.01  # a probability of the largest K that suggests more beyond it
+_ROUGH = 0.1  # the probability that may rest on evidences with large errors
 _OPINIONS = {
     "agrees": "the evidence of the leading Ks agrees with a second opinion",
     "repaired": "a second opinion, which weighs each mode afresh, corrected the log evidence by {}",
@@ -221,7 +222,7 @@ class VaryingDescription(MixtureDescription):
 
     def _rough(self) -> Iterator[str]:
         chances, errors = np.array([*self.probabilities().values()]), self.run.evidences[:, 1]
-        if not (errors[chances > _CUT_OFF] < 0.5).all():
+        if chances[~(errors < 0.5)].sum() > _ROUGH:
             yield (
                 "The log evidences of the probable Ks have large or unknown errors, so their "
                 "probabilities are rough. Try more particles, or a lower max_components."
