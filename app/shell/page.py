@@ -25,6 +25,7 @@ from fesmc.app.state.visitor import Visitor
 
 TICK = 0.07  # seconds between frames, at the least
 REST = 0.5  # seconds between ticks, once a page that is not playing has been still for 4 of them
+LULL = 0.25  # seconds without a change, after which anything left unsent is sent
 PATIENCE = 10.0  # a client that has painted nothing by now is no browser, so is not waited for
 SWEEP_UP = 5.0  # seconds from the end of a page until its memory is collected
 
@@ -55,7 +56,7 @@ class Page:
         parts = {"main": self._main.layout, "sidebar": Sidebar(self.visitor, self.redraw)}
         self._frame = Frame(self.visitor, self.redraw, self.close, self._keeper, **parts)
         self._painted = Range1d(start=0, end=0, name="painted")
-        self._loaded_at = self._drawn_at = 0.0
+        self._loaded_at = self._drawn_at = self._flushed_at = 0.0
         self._closed = self._drawing = False
         self._loop, self._woken = asyncio.get_running_loop(), asyncio.Event()
 
@@ -147,6 +148,17 @@ class Page:
             painted = cast(int, self._painted.end)
             no_browser = not painted and time.monotonic() - self._loaded_at > PATIENCE
             self.redraw(may_advance=no_browser or painted >= self._main.serial)
+            self._flush()
+
+    def _flush(self) -> None:
+        """Panel queues changes while the socket is busy, and may leave the last ones in the queue.
+
+        Any further change sends them, so one that shows nothing follows every burst.
+        """
+        if self._flushed_at < self._stirred_at + LULL < (now := time.monotonic()):
+            self._flushed_at = now
+            with pn.io.unlocked():
+                self._painted.start = -1 - cast(int, self._painted.start)
 
 
 def query_of(document: Document) -> str:
