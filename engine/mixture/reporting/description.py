@@ -1,8 +1,6 @@
 """A mixture's run in words, numbers and files."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
@@ -13,7 +11,6 @@ from fesmc.arrays import Array, systematic_rows, weighted_quantiles
 from fesmc.mixture.cloud import MixtureCloud
 from fesmc.mixture.covariates import cells
 from fesmc.mixture.prior import covering_range
-from fesmc.mixture.refusals import check_recorded, possible
 from fesmc.mixture.reporting import (
     checks,
     conflict,
@@ -23,10 +20,12 @@ from fesmc.mixture.reporting import (
     groups,
     peaks,
     predictive,
+    saved,
+    single_rows,
 )
 from fesmc.mixture.reporting.alignment import Alignment, align, as_labelled
 from fesmc.mixture.reporting.groups import Grouping
-from fesmc.observations import Data, as_data, by_name, with_others
+from fesmc.observations import Data, with_others
 from fesmc.results.description import (
     Band,
     Description,
@@ -459,60 +458,13 @@ class MixtureDescription(Description):
         return "Try beta_range=({:g}, {:g}).".format(*covering_range(cloud.model.family, *bulk))
 
     def density(self, points: Any, level: float) -> Band:
-        design = self.model.design
-        if design.conditional or (design.columns and cells.columns_in(points, design.columns)):
-            rows, units = self.model.rows_of(self._new(points))
-            return predictive.density_of_rows(self.run.sampled, rows, units, level)
-        points = self._points(by_name(points, self.run.origin.columns))
-        # Logarithms put no density at zero or below.
-        kept = ~((points.reshape(len(points), -1) <= 0).any(axis=1) & self.model.logarithmic)
-        fitted = self.model.fitted(np.where(kept, points.T, 1).T)
-        fitted = self.model.family.near(
-            fitted, self.model.family.start + self.model.family.period / 2
-        )
-        kept &= possible(self.model.family, fitted) | np.isnan(fitted).reshape(len(kept), -1).any(1)
-        if self.model.window is not None:
-            kept &= ~((fitted < self.model.possible[0]) | (fitted > self.model.possible[1]))
-        found = predictive.density(
-            self.run.sampled, predictive.observable(self.run.sampled, fitted), level
-        )
-        return Band(*(kept * np.exp(self._log_jacobian(fitted)) * part for part in found))
+        return single_rows.density(self.run, points, level)
 
     def memberships(
         self, points: Any = None, parts: MixtureCloud | Grouping | None = None
     ) -> Array:
         """Of the components, unless `parts` are groups."""
-        model, data, parts = self.model, self.model.data, parts or self.summarised()
-        cloud, members = (
-            (parts.cloud, parts.members) if isinstance(parts, Grouping) else (parts, None)
-        )
-        if points is not None and points is not data:
-            data = self._new(points)
-        rows, shares = model.rows_of(data)[0], np.empty((len(data.rows), parts.shares.shape[2]))
-        for own, part in _by_sample(cloud, data):
-            first, places = _distinct(rows[own])
-            shares[own] = predictive.memberships(part, rows[own][first], members)[places]
-        one_by_one = data.tallied and type(points) is not Data
-        return np.repeat(shares, data.counts, axis=0) if one_by_one else shares
-
-    def _new(self, points: Any) -> Data:
-        """Return the record of rows that were not fitted, with any covariates that they need."""
-        model, fitted = self.model, self.run.origin.columns
-        others = cells.columns_in(points, model.design.columns)
-        if lacking := [name for name in model.design.columns if name not in others]:
-            raise ValueError(
-                f"This fit needs each row's {lacking[0]!r}. Give a data frame that has that column "
-                "beside the values."
-            )
-        labels = getattr(points, "index", None) if others else None
-        if labels is not None:
-            points = points.drop(columns=[*others])
-        points = by_name(points, fitted)
-        data = as_data(points if isinstance(points, Data) else self._points(points))
-        data = replace(data, rows=self._points(data.rows))
-        data = data if labels is None else with_others(replace(data, row_labels=labels), others)
-        check_recorded(model.family, data, model.logarithmic)
-        return data
+        return single_rows.memberships(self.run, points, parts or self.summarised())
 
     def likeliest(self, rows: Array) -> Array:
         """Return the most probable of the `parts` for each of some rows, for a plot."""
@@ -524,42 +476,7 @@ class MixtureDescription(Description):
         return self.model.given(predictive.simulate(self.run.sampled, size, rng))
 
     def pointwise(self, cloud: Any, rng: np.random.Generator) -> dict[str, dict[str, Variable]]:
-        model, data = self.model, self.model.data.one_by_one()
-        given, (rows, units) = data.rows, model.rows_of(data)
-        logs = np.empty((len(cloud.weights), len(given)))
-        new = np.empty((len(logs), *given.shape), int if model.family.discrete else float)
-        for own, part in _by_sample(cloud, data):
-            logs[:, own] = predictive.log_likelihoods(part, rows[own]) - units[own]
-            new[:, own] = model.given(predictive.replicas(part, len(rows[own]), rng, rows[own]))
-        if data.errors is not None:
-            noise = data.errors * rng.standard_normal(new.shape)
-            new = new * np.exp(noise / given) if model.logarithmic else new + noise
-        sides = ("particle", "observation", "column")
-        return {
-            "log_likelihood": {"y": Variable(sides[:2], logs)},
-            "posterior_predictive": {"y": Variable(sides[: new.ndim], new)},
-            "observed_data": {"y": Variable(sides[1 : new.ndim], given)},
-        }
-
-    def _points(self, points: Any) -> Array:
-        points = points.one_by_one().rows if isinstance(points, Data) else points
-        array = np.atleast_1d(np.asarray(points, dtype=float))
-        columns, origin = self.model.dimensions, self.run.origin
-        if columns > 1 and array.ndim == 1:
-            array = array[None]
-        if origin.kept and array.shape[1:] == (columns + len(origin.left_out),):
-            array = array[:, origin.kept]
-        if self.model.dimensions == 1 and array.shape[1:] == (1,):
-            array = array[:, 0]
-        if array.shape[1:] != self.model.data.rows.shape[1:] or not len(array):
-            shape = f"(m, {columns})" if columns > 1 else "(m,)"
-            raise ValueError(f"points must have the columns of the data: shape {shape}.")
-        return array
-
-    def _log_jacobian(self, fitted: Array) -> Array | float:
-        return (
-            -np.nansum(fitted.reshape(len(fitted), -1), axis=1) if self.model.logarithmic else 0.0
-        )
+        return single_rows.pointwise(self.run, cloud, rng)
 
     def axes(self, columns: list[str]) -> tuple[str, ...]:
         if terms := self.model.design.means:
@@ -572,54 +489,10 @@ class MixtureDescription(Description):
         return files.particle_columns(self.run, cloud)
 
     def variables(self, cloud: Any, posterior: bool = False) -> dict[str, Variable]:
-        found, dimensions = cloud.parameters | {"beta": cloud.beta}, ("particle", "component")
-        variables = {
-            name: Variable(
-                (*dimensions, "pair" if name == "correlation" else "column")[: v.ndim], v
-            )
-            for name, v in found.items()
-        }
-        if self.run.samples:
-            variables["share"] = Variable(("particle", "sample", "component"), cloud.shares)
-        for role, each in cloud.coefficients.items():
-            sides = (*dimensions, f"{role}_term")
-            variables[f"{role}_coefficient"] = Variable(sides, np.moveaxis(each, 0, -1))
-        return variables
+        return saved.variables(self.run, cloud)
 
     def saved(self) -> tuple[dict[str, Any], dict[str, dict[str, Variable]]]:
-        def group(first: str, **arrays: Array | None) -> dict[str, Variable]:
-            found = {name: array for name, array in arrays.items() if array is not None}
-            sides = {"interval": "limit", "record": "field", "seen": "field", "covariate": "term"}
-            return {
-                n: Variable((first, sides.get(n, "column"))[: v.ndim], v) for n, v in found.items()
-            }
-
-        model, data = self.model, self.model.data
-        about = {"kind": self.kind, "resolution": model.resolution, "components": model.components}
-        about["family"] = {n: v for n, v in model.family.constants().items() if _storable(v)}
-        about |= {"centre": model.centre.tolist(), "spread": model.spread.tolist()}
-        about |= {"logarithmic": model.logarithmic, "tallied": data.tallied}
-        about |= {"steps": data.resolution, "table": model.in_batches}
-        standard = model.standard.reshape(model.values.shape)
-        given = {"count": data.counts, "line": data.lines, "error": data.errors}
-        used = {"standardised": standard, "count": model.repeats, "record": model.records}
-        more, used["sample"] = {}, model.samples
-        if (samples := self.run.samples) and self.run.pooled_evidences is not None:
-            about["samples"] = {"column": samples.column, "names": samples.names}
-            more["samples"] = {
-                "of_rows": Variable(("observation",), samples.of_rows),
-                "pooled_evidence": Variable(("model", "figure"), self.run.pooled_evidences),
-            }
-        if model.design:
-            about["design"], used["covariate"] = model.design.saved(), model.covariates
-            about["covariates"], more["covariates"] = files.saved_covariates(self.run)
-        if known := data.known_labels:
-            about["labels"] = {"column": known.column, "names": known.names}
-            given["label"] = known.of_rows
-        return about, more | {
-            "observed_data": group("observation", y=data.rows, interval=data.intervals, **given),
-            "sequence": group("step", y=model.values, **used) | group("window", seen=model.seen),
-        }
+        return saved.contents(self.run)
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         posterior = {"labels": "aligned", "resolution": np.array(self.model.resolution)}
@@ -635,26 +508,3 @@ class MixtureDescription(Description):
             return f"import numpy as np\n\n{imports}", files.own_data(self.run, most_rows)
         columns = ", ".join(map(repr, origin.columns))
         return imports, f"target = data.load({origin.name!r}).select({columns})"
-
-
-def _by_sample(cloud: MixtureCloud, data: Data) -> Iterator[tuple[Array | slice, MixtureCloud]]:
-    """Yield each sample's rows, and the cloud with its proportions."""
-    if data.samples is None:
-        yield slice(None), cloud
-        return
-    for sample in range(len(data.samples.names)):
-        yield data.samples.of_rows == sample, cloud.in_sample(sample)
-
-
-def _distinct(rows: Array) -> tuple[Array, Array]:
-    """Return the first of each different row, and which of those each row is."""
-    if rows.shape[1] > 2 or np.isnan(rows).any():
-        _, first, places = np.unique(rows, True, True, axis=0)
-    else:  # a complex number is the fastest key for a pair
-        _, first, places = np.unique(rows[:, 0] + 1j * rows[:, -1], True, True)
-    return first, places.ravel()
-
-
-def _storable(value: Any) -> bool:
-    numbers = value if type(value) is tuple else [value]
-    return all(isinstance(each, int | float) and math.isfinite(each) for each in numbers)

@@ -101,8 +101,8 @@ class Columns:
         i, j = np.triu_indices(len(some), 1)
         directions = _discriminants(shares, means, scales, np.r_[one[i], one], np.r_[one[j], ~one])
         sides = _deepest_cuts(shares, directions @ means.T, _spreads(directions, scales))
-        of_rows = (each[some] for each in self._moments)
-        for direction in _discriminants(shares, *of_rows, sides, ~sides):
+        centres, covariances = (each[some] for each in self._moments)
+        for direction in _discriminants(shares, centres, covariances, sides, ~sides):
             places, values = means @ direction, self._whole @ direction
             sds, counts = _spreads(direction[None], scales)[0], self._members[some].sum(axis=0)
             edges = _distinct(_edges(places, sds, values[counts > 0.5 * counts.max()]))
