@@ -2,6 +2,7 @@
 
 import json
 
+import panel as pn
 from hosting.client import talk
 from waiting import wait_until
 
@@ -48,6 +49,8 @@ def exported(visitor):
 
 
 def complaints(area):
+    """What the page shows as errors. A pane hidden by `visible` is one too: see `markup.say`."""
+    assert all(pane.visible for pane in area.layout.select(pn.pane.HTML))
     panes = area.layout.select(lambda item: 'role="alert"' in str(getattr(item, "object", "")))
     return area.layout.notices + "".join(pane.object for pane in panes)
 

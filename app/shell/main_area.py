@@ -7,7 +7,7 @@ from fesmc.app.runs.stopping import report
 from fesmc.app.shell.layout import Layout, introduction
 from fesmc.app.state import registry
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, prose
+from fesmc.app.style.markup import callout, prose, stack
 from fesmc.app.views.base import View, view_classes
 from fesmc.app.widgets.playbar import PlayBar
 
@@ -109,7 +109,7 @@ class MainArea:
             return _VIEWS[entry.key](self._visitor)
         except Exception as error:
             view = View(self._visitor)
-            view.layout = prose(callout("error", report("view", error)))
+            view.layout = stack(prose(callout("error", report("view", error))))
             return view
 
     def _guarded(self, hook: Callable[[], None]) -> None:

@@ -51,6 +51,15 @@ def prose(markup: str = "", style: str = "", **params: object) -> pn.pane.HTML:
     return pn.pane.HTML(markup, stylesheets=sheets, **(defaults | params))
 
 
+def say(pane: pn.pane.HTML, markup: str) -> None:
+    """Set a pane's text. Without any, its margins take no room either.
+
+    Never use a pane's `visible` for this. Panel's script fails if that turns true while the browser
+    is still building the view.
+    """
+    pane.param.update(object=markup, styles={} if markup else {"display": "none"})
+
+
 def callout(kind: str, *messages: str) -> str:
     """HTML for messages in boxes of one kind: "error", "warning" or "info".
 

@@ -201,8 +201,7 @@ class _Camera:
         self._view.update()
         self._bar.draw(0, self._view.describe(), self._view.readout)
         shots = [
-            part.drawings if isinstance(part, Board) else (part.object or "") * part.visible
-            for part in self._parts
+            part.drawings if isinstance(part, Board) else part.object or "" for part in self._parts
         ]
         return {"state": json.loads(self._bar.state), "shots": shots}
 

@@ -41,7 +41,7 @@ class RunView(View):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._board = Board(self._click, lambda: single.switch(visitor))
-        self._notes = prose(visible=False)
+        self._notes = prose()
         self._footnote = prose(margin=(10, 2))
         self._sentence = ""
         self._arranged: object = None
@@ -98,7 +98,7 @@ class RunView(View):
     def _play_recording(self) -> bool:
         if recorded := self._arranged and self._opening.drawings():
             self._board.drawings = recorded
-            self._notes.param.update(object=callout("info", opening.NOTE), visible=True)
+            self._notes.object = callout("info", opening.NOTE)
         return bool(recorded)
 
     def poll(self) -> None:
@@ -201,7 +201,7 @@ class RunView(View):
                 notes += callout("info", _REPAIRED.format(change(result.shortfall)))
             if result.relabelled and result.evidences is None and not before:
                 notes += callout("info", _RELABELLED[result.settings.labels])
-        self._notes.param.update(object=notes, visible=bool(notes))
+        self._notes.object = notes
 
     def _click(self, card: str, x: float) -> None:
         if card == "posterior":

@@ -5,7 +5,16 @@ from fesmc.app.charts import counts
 from fesmc.app.charts.toolkit import Board, Card, Drawing
 from fesmc.app.state.evidence import Figures, overfit_note
 from fesmc.app.state.visitor import Visitor
-from fesmc.app.style.markup import callout, escape_html, prose, small, stack, status, table_pane
+from fesmc.app.style.markup import (
+    callout,
+    escape_html,
+    prose,
+    say,
+    small,
+    stack,
+    status,
+    table_pane,
+)
 from fesmc.app.views.answer import content
 from fesmc.app.views.answer.extras import Extras
 from fesmc.app.views.base import View
@@ -63,10 +72,11 @@ class Answer(View):
                 )
         self._extras.poll()
         self._summarising.poll()
-        if not self._ready.visible:
+        if self._ready.visible:
+            say(self._waiting, "")
+        else:
             text = visitor.waiting("summarise", "Running to the end")
-            self._waiting.object = status("Summarising…" if visitor.result else text)
-        self._waiting.visible = not self._ready.visible
+            say(self._waiting, status("Summarising…" if visitor.result else text))
 
     def close(self) -> None:
         self._summarising.cancel()
@@ -82,13 +92,14 @@ class Answer(View):
 
     def _draw_counts(self, result: Result, found: content.Answer) -> None:
         self._form, sentence = found.better
-        self._better.object = callout("info", *filter(None, [sentence]))
-        self._better.visible = self._refit.visible = bool(self._form)
+        self._better.object = callout("info", sentence) if self._form else ""
+        self._refit.visible = bool(self._form)
         if self._form:
             self._refit.label = f"Fit {forms.title(self._form)} components"
-        self._lead.visible, self._counts.visible = bool(found.lead), result.evidences is not None
+        self._counts.visible = result.evidences is not None
         first, *rest = map(escape_html, found.lead or [""])
-        self._lead.object = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
+        lead = f'<p class="lead" role="status">{first}</p><p>{" ".join(rest)}</p>'
+        say(self._lead, lead if found.lead else "")
         if result.evidences is None:
             return
         width, fit = 20 if found.groups else 30, result.at(self._size)
@@ -129,9 +140,9 @@ class Answer(View):
             + small(" ".join(quiet))
         )
         self._table.object = found.notes + found.table
-        self._groups.object = found.group_tables
+        say(self._groups, found.group_tables)
         shown, first = [*found.pictures.items()], int(result.evidences is not None)
-        self._groups.visible, self._picture.visible = bool(found.group_tables), bool(first)
+        self._picture.visible = bool(first)
         self._picture.present(dict(shown[:first]))
         self._board.present(dict(shown[first:]))
         self._ready.visible = True

@@ -67,7 +67,8 @@ class OtherPriors:
     """The fits are made one at a time while they are in sight, so that no download waits."""
 
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor, self.layout = visitor, table_pane(margin=(0, 0, 12, 0))
+        self._visitor, self._words = visitor, table_pane(margin=(0, 0, 12, 0))
+        self.layout = stack(self._words)
         self._result: Result | None = None
         self.work = SlowCall(visitor, self._add, self._fail)
         self._trials: list[robustness.Trial] = []
@@ -78,25 +79,25 @@ class OtherPriors:
 
     def show(self, result: Result | None) -> None:
         if result is not self._result:
-            self._result, self._trials, self.layout.object = result, [], ""
+            self._result, self._trials, self._words.object = result, [], ""
             self.work.start(_trial, result, 0) if result else self.work.cancel()
         self.work.poll()
 
     def _fail(self, reason: str) -> None:
-        self.layout.object = callout("error", reason)
+        self._words.object = callout("error", reason)
 
     def _add(self, fitted: tuple[robustness.Trial, int]) -> None:
         trial, others = fitted
         self._trials.append(trial)
         if (done := len(self._trials)) <= others:
-            self.layout.object = status(f"Fitting under other priors: {done} of {others}…")
+            self._words.object = status(f"Fitting under other priors: {done} of {others}…")
             return self.work.start(_trial, self._result, done)
         found = robustness.Sensitivity(tuple(self._trials))
         first, *rest = (escape_html(reworded(each)) for each in found.sentences())
         head, *rows = found.table()
         lead = f'<p role="status"><b>{first}</b> {" ".join(rest)}</p>'
         cells = ([escape_html(cell).replace("-", "−") for cell in row] for row in rows)
-        self.layout.object = lead + table(head, cells)
+        self._words.object = lead + table(head, cells)
 
 
 def _trial(result: Result, number: int) -> tuple[robustness.Trial, int]:

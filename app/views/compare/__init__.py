@@ -128,7 +128,7 @@ class Compare(Paired):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._difference = Difference(visitor)
-        self._notes = prose(visible=False)
+        self._notes = prose()
         self._left, self._right = Side(visitor, "left-"), Side(visitor, "right-")
         self._names: list[str] = []  # of the settings that differ
         self._verdict = ""
@@ -175,7 +175,7 @@ class Compare(Paired):
             notes += callout("info", f"“{label(name)}” has no effect without {need}.") * (
                 name in names
             )
-        self._notes.param.update(object=notes, visible=bool(notes))
+        self._notes.object = notes
 
 
 def _share_axes(left: dict[str, Any], right: dict[str, Any], apart: tuple[str, ...]) -> None:
