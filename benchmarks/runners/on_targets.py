@@ -1,12 +1,12 @@
-"""One run of one sampler on a hard target: `on_targets.py SAMPLER TARGET SEED OPTIONS`.
+"""One run of one sampler on a hard target: `on_targets.py SAMPLER TARGET SEED OPTIONS MOST_CALLS`.
 
-It prints a line when the clock starts, and then its result as JSON.
+It prints its result as JSON. A run that is stopped at the most calls has no error.
 """
 
 import importlib
 import json
+import os
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,16 @@ sys.path.append(str(Path(__file__).parents[1]))
 import hard_targets
 
 
-def main(sampler: str, name: str, seed: int, options: dict[str, Any]) -> None:
+def main(sampler: str, name: str, seed: int, options: dict[str, Any], most: float) -> None:
     hard, calls, library = getattr(hard_targets, name)(), 0, importlib.import_module(sampler)
     laws, size = [stats.uniform(-half, 2 * half) for half in hard.half], len(hard.half)
 
     def counted(points: np.ndarray) -> np.ndarray:
         nonlocal calls
         calls += len(points)
+        if calls > most:
+            print("RESULT", json.dumps({"calls": calls}), flush=True)
+            os._exit(0)  # a sampler might catch an exception
         return hard.log_likelihood(points)
 
     def from_cube(cube: np.ndarray) -> np.ndarray:
@@ -31,10 +34,7 @@ def main(sampler: str, name: str, seed: int, options: dict[str, Any]) -> None:
 
     if hard.periodic and sampler != "fesmc":
         options["periodic"] = list(hard.periodic)
-    if sampler == "fesmc":  # loads its kernels
-        library.fit(library.Target(lambda a: -a * a, {"a": laws[0]}), particles=50)
-    print("STARTED", flush=True)
-    start, ending = time.perf_counter(), options.pop("run", {})
+    ending = options.pop("run", {})
     if sampler == "fesmc":
         prior = {f"x{i}": law for i, law in enumerate(laws)}
         target = library.Target(counted, prior, periodic=[f"x{i}" for i in hard.periodic])
@@ -56,9 +56,8 @@ def main(sampler: str, name: str, seed: int, options: dict[str, Any]) -> None:
         )
         run.run(progress=False, **ending)
         evidence = run.evidence()[0]
-    found = {"error": float(evidence - hard.log_evidence), "calls": calls}
-    print("RESULT", json.dumps(found | {"seconds": time.perf_counter() - start}))
+    print("RESULT", json.dumps({"error": float(evidence - hard.log_evidence), "calls": calls}))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], int(sys.argv[3]), json.loads(sys.argv[4]))
+    main(sys.argv[1], sys.argv[2], int(sys.argv[3]), json.loads(sys.argv[4]), float(sys.argv[5]))
