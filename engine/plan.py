@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fesmc import frames
-from fesmc.mixture import Mixture, building, columns, levels
+from fesmc.mixture import Mixture, building, columns, copies, levels
 from fesmc.mixture.covariates.design import columns_named
 from fesmc.models.base import Model, suit
 from fesmc.models.target import Target
@@ -47,6 +47,9 @@ def plan(values: Any, keywords: Mapping[str, Any]) -> Plan:
     building.check(data, settings)
     if settings.resolution == "auto" and building.family_of(settings).rounds:
         data, note = levels.as_classes(data)
+        origin = replace(origin, notes=(*origin.notes, note)) if note else origin
+    if settings.components == "auto":
+        data, note = copies.counted_once(data)
         origin = replace(origin, notes=(*origin.notes, note)) if note else origin
     if callable(settings.coordinate):  # this raises if the function is unfit
         model = building.build(Mixture, data, settings)

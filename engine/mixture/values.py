@@ -161,11 +161,3 @@ def arrange(table: Array, order: str, rng: np.random.Generator) -> Array:
     if order == "random":
         return rng.permutation(len(table))
     return np.lexsort(table.T[::-1]) if order == "sorted" else np.arange(len(table))
-
-
-def copies(table: Array) -> float:
-    """Return how often a row occurs on average, if rounding cannot explain that, and else 1."""
-    if table.shape[1] < 2 or len(rows := distinct(table)[0]) < 30:
-        return 1.0
-    finest = max(len(np.unique(column)) for column in rows.T)
-    return len(table) / len(rows) if finest > len(rows) / 2 else 1.0

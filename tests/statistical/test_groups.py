@@ -34,6 +34,29 @@ def test_a_flat_square_is_one_group():
     assert likeliest(fesmc.fit(np.random.default_rng(0).uniform(size=(400, 2)), **QUICK)) == 1
 
 
+@pytest.mark.parametrize(("columns", "times"), [(3, [2] * 30), (2, [3] * 60), (4, [4, 1, 1] * 20)])
+def test_copies_of_rows_make_no_groups_and_hide_none(columns, times, tmp_path):
+    table = np.random.default_rng(0).normal(size=(len(times), columns)).round(5)
+    assert likeliest(fesmc.fit(table.repeat(times, axis=0), **QUICK)) == 1
+    table[::2] += 8
+    result, clean = (fesmc.fit(rows, **QUICK) for rows in (table.repeat(times, axis=0), table))
+    assert likeliest(result) == 2
+    assert result.log_evidence == pytest.approx(clean.log_evidence)
+    np.testing.assert_allclose(
+        result.group_memberships(), clean.group_memberships().repeat(times, axis=0), atol=1e-9
+    )
+    said = " ".join(str(result).split())
+    assert f"{sum(times) - len(times)} of the {sum(times)} rows are exact copies" in said
+    result.save(tmp_path / "run.nc")
+    assert str(fesmc.load(tmp_path / "run.nc")) == str(result)
+
+
+def test_a_fixed_number_of_components_counts_the_copies_and_warns():
+    table = np.random.default_rng(0).normal(size=(50, 2)).repeat(2, axis=0)
+    result = fesmc.fit(table, components=1, particles=500)
+    assert "50% of the rows are exact copies" in result.warnings[0]
+
+
 def test_skewed_groups_in_a_table_with_gaps_are_counted_against_their_labels(tmp_path):
     rng, second = np.random.default_rng(0), np.arange(300) < 100
     frame = pd.DataFrame(rng.gamma(2, size=(300, 3)) + 9 * second[:, None], columns=[*"abc"])

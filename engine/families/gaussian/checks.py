@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from fesmc.arrays import Array
-from fesmc.mixture.values import Tally, copies, step_of
+from fesmc.mixture import copies
+from fesmc.mixture.values import Tally, step_of
 from fesmc.results.outlines import bulk
 from fesmc.results.record import Record
 
 _FAR = 10  # times the range of the other values
+_COPIED = 0.15  # a smaller share of copies narrows the intervals by under a tenth
 
 
 def of_the_data(result: Record) -> tuple[list[str], bool]:
@@ -25,7 +27,7 @@ def of_the_data(result: Record) -> tuple[list[str], bool]:
 
 
 def of_a_table(result: Record) -> tuple[list[str], bool]:
-    """The same for a `whole_table`, whose components cannot collapse."""
+    """The same for a `whole_table`, whose components can collapse only onto copies of rows."""
     found = [*_copies(result)]
     for column, (values, counts) in enumerate(result.model.tallies):
         found += _outliers(result, values, counts, _where(result, column))
@@ -34,10 +36,9 @@ def of_a_table(result: Record) -> tuple[list[str], bool]:
 
 
 def _copies(result: Record) -> Iterator[str]:
-    data = result.model.data
-    if data.counts is None and (times := copies(data.table)) > 1.2:
+    if (share := copies.among(result.model.data).mean()) > _COPIED:
         yield (
-            f"{1 - 1 / times:.0%} of the rows are exact copies of others. Each counts as a further "
+            f"{share:.0%} of the rows are exact copies of others. Each counts as a further "
             "observation, so the intervals are too narrow, and components gather on the copies. If "
             "they were not measured separately, remove them."
         )

@@ -8,10 +8,9 @@ from numpy.random import Generator
 from scipy import special
 
 from fesmc.arrays import Array, effective_size
-from fesmc.mixture import likelihood, records
+from fesmc.mixture import copies, likelihood, records
 from fesmc.mixture.reporting.valleys import Line
 from fesmc.mixture.setup import Setup
-from fesmc.mixture.values import copies
 
 _OFFSETS = np.sinh(np.linspace(-2.4, 2.4, 25))  # of bins' edges from each mean, in its sds
 _EVEN = 40  # further edges, evenly spaced
@@ -85,7 +84,7 @@ class Columns:
         self.model, self._rng = model, rng
         self.rows, self.counts = model.rows, np.ones(len(model.rows))
         self.counts = self.counts if model.repeats is None else model.repeats
-        self.counts = self.counts / copies(self.rows)  # a copy is no further evidence
+        self.counts = self.counts * copies.originals(self.rows)
         if len(self.rows) > _MOST_ROWS:
             chosen = rng.choice(len(self.rows), _MOST_ROWS, replace=False)
             self.rows, self.counts = self.rows[chosen], self.counts[chosen]
