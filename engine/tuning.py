@@ -155,6 +155,9 @@ class Tables(NamedTuple):
     averaged: int = 6
     # A value that occurs more often can hold a component that has collapsed onto it.
     ties: int = 50
+    # With more on average, every value of a column can. Among three columns, the prior charges such
+    # a component as much as 8 ties gain.
+    mean_ties: int = 7
 
 
 class Check(NamedTuple):

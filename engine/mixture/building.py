@@ -208,9 +208,14 @@ def _resolution(
     if given := _given_steps(settings, np.array([np.ptp(each.values) for each in tallies])):
         return given
     plain = tallies if data.intervals is None else values.tallies_of(data.plain_values())
-    fewest_ties = TABLES.ties if family.whole_table else 0
+
+    def matters(ties: Array) -> bool:
+        if not family.whole_table:
+            return True
+        return ties.max(initial=1) > TABLES.ties or ties.sum() > TABLES.mean_ties * len(ties)
+
     return tuple(
-        (known or values.step_of(tally)) if tally.counts.max(initial=1) > fewest_ties else 0.0
+        (known or values.step_of(tally)) if matters(tally.counts) else 0.0
         for tally, known in zip(plain, data.resolution or [0] * len(plain), strict=True)
     )
 

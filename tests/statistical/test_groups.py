@@ -51,6 +51,14 @@ def test_copies_of_rows_make_no_groups_and_hide_none(columns, times, tmp_path):
     assert str(fesmc.load(tmp_path / "run.nc")) == str(result)
 
 
+@pytest.mark.parametrize("rows", [60, 110])
+def test_the_points_of_a_rating_scale_are_no_groups(rows):
+    answers = np.random.default_rng(0).normal(3, 1, (rows, 4)).round().clip(1, 5)
+    result = fesmc.fit(answers, **QUICK)
+    assert likeliest(result) == 1
+    assert result.component_probabilities[1] > 0.5
+
+
 def test_a_fixed_number_of_components_counts_the_copies_and_warns():
     table = np.random.default_rng(0).normal(size=(50, 2)).repeat(2, axis=0)
     result = fesmc.fit(table, components=1, particles=500)
