@@ -154,8 +154,10 @@ class Source:
         return Job(self.target, settings, None if self.key == OWN else name, stages)
 
     def named(self, result: Result) -> Result:
-        """The page runs on bare values, and its results may be shared."""
-        return replace(result, origin=Provenance.of(self.dataset))
+        """The page runs on bare values, and its results may be shared. A run may add notes."""
+        origin = Provenance.of(self.dataset)
+        notes = tuple(dict.fromkeys([*origin.notes, *result.origin.notes]))
+        return replace(result, origin=replace(origin, notes=notes))
 
     @cached_property
     def sample_columns(self) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from app_tour import complaints, tour
+from app_tour import complaints, exported, tour
 from reference import hard
 
 import fesmc
@@ -53,6 +53,22 @@ def test_plots_show_the_bulk_and_mark_what_lies_beyond():
     np.testing.assert_allclose(frame.picture.hexes.beyond, 1 / 3, atol=0.06)
     assert np.isnan(frame.picture.asymmetry)
     assert result.plot("fit").axes[0].get_xlim()[1] < 25
+
+
+@pytest.mark.parametrize(
+    ("values", "note"),
+    [
+        (np.random.default_rng(0).normal(size=(30, 2)).repeat(2, axis=0), "are exact copies"),
+        (10 * 2.0 ** np.random.default_rng(0).binomial(6, 0.5, 80), "stands for a class"),
+    ],
+)
+def test_what_a_run_assumed_reaches_the_answer_and_the_methods(arrive, values, note):
+    visitor = arrive("particles=300&components=auto&max_components=3")
+    assert visitor.use_data(data.Dataset("mine", values, ["x", "y"][: values.ndim]))
+    files = exported(visitor)
+    (said,) = content.summarise(visitor.result, visitor.source).assumed
+    assert note in said
+    assert note in files["methods.txt"].decode()
 
 
 def test_a_model_that_does_not_fit_gets_a_sentence():

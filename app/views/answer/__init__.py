@@ -136,7 +136,7 @@ class Answer(View):
             quiet.append(f"Unseen modes: {unseen}.")
         self._warnings.object = (
             callout("warning", *result.warnings)
-            + callout("info", *filter(None, [*told, found.misfit]))
+            + callout("info", *filter(None, [*found.assumed, *told, found.misfit]))
             + small(" ".join(quiet))
         )
         self._table.object = found.notes + found.table

@@ -27,6 +27,7 @@ class Answer:
     figures: list[tuple[str, str]]
     table: str
     pictures: dict[str, tuple[Card, Drawing]]
+    assumed: tuple[str, ...] = ()  # what the reader or the run assumed about the data
     misfit: str = ""  # a sentence, if the data are unlike what the model predicts
     lead: tuple[str, ...] = ()  # how many groups and components, and whether samples differ
     groups: dict[int, float] | None = None
@@ -83,13 +84,14 @@ def _summarise(result: Result, source: Source) -> Answer:
         said.append(
             f"The data were simulated from {size} components, whose probability is {chance}."
         )
-    lead = tuple(filter(None, [*said, report.caveat]))
+    lead, assumed = tuple(filter(None, [*said, report.caveat])), result.origin.notes
     if result.evidences is None:
-        return Answer(figures, markup + labels, pictures, misfit, lead)
+        return Answer(figures, markup + labels, pictures, assumed, misfit, lead)
     described: Any = result.description
     groups = (counted := described.groups()) and counted | {len(counted) + 1: 0.0}
     tables = "".join(_section(each) for each in report.sections if each.leads) + labels
-    return Answer(figures, markup, pictures, misfit, lead, groups, described.better_form(), tables)
+    better = described.better_form()
+    return Answer(figures, markup, pictures, assumed, misfit, lead, groups, better, tables)
 
 
 def _has_orderings(result: Result, source: Source) -> bool:
