@@ -121,14 +121,20 @@ def step_of(tally: Tally) -> float:
     tied = counts > 1
     if not tied.any():
         return 0.0
+    step = _divisor(gaps)
     if counts[tied].sum() > counts.sum() / 2 and tied.sum() > 2:
         # Densely tied values lie one step from a neighbour, whatever a few stray ones do.
         nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
         typical = np.quantile(nearest[tied], 0.5, weights=counts[tied], method="inverted_cdf")
-        if typical > 1.5 * gaps.min() and np.mean(gaps < 0.9 * typical) < 0.25:
+        if typical > 1.5 * step and np.mean(gaps < 0.9 * typical) < 0.25:
             return float(typical)
+    return step
+
+
+def _divisor(gaps: Array) -> float:
+    """Return the largest step that the small gaps are all multiples of."""
     smallest = np.sort(np.partition(gaps, min(50, len(gaps) - 1))[:50])
-    for parts in range(1, 101):  # the largest step that the small gaps are all multiples of
+    for parts in range(1, 101):
         multiples = smallest / smallest[0] * parts
         if np.abs(multiples - np.round(multiples)).max() < 1e-3:
             return float(smallest[0] / parts)

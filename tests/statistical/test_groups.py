@@ -59,6 +59,24 @@ def test_the_points_of_a_rating_scale_are_no_groups(rows):
     assert result.component_probabilities[1] > 0.5
 
 
+ON_LEVELS = {
+    "a rating from 1 to 7": lambda z: (4 + 1.3 * z).round().clip(1, 7),
+    "inches as centimetres": lambda z: ((67 + 2 * z).round() * 2.54).round(),
+    "percentages of twelve": lambda z: ((6 + 1.6 * z).round().clip(0, 12) / 0.12).round(),
+    "logarithms of counts": lambda z: np.log1p((7 + 2 * z).round().clip(min=0)),
+    "one significant digit": lambda z: [float(f"{x:.1g}") for x in np.exp(2.3 + 0.5 * z)],
+}
+
+
+@pytest.mark.parametrize("name", ON_LEVELS)
+def test_the_levels_that_values_lie_on_make_no_groups_and_hide_none(name):
+    z = np.random.default_rng(0).normal(size=1500)
+    assert likeliest(fesmc.fit(ON_LEVELS[name](z), **QUICK)) == 1
+    assert (
+        likeliest(fesmc.fit(ON_LEVELS[name](0.5 * z + np.resize([-1.5, 1.5], 1500)), **QUICK)) == 2
+    )
+
+
 def test_a_fixed_number_of_components_counts_the_copies_and_warns():
     table = np.random.default_rng(0).normal(size=(50, 2)).repeat(2, axis=0)
     result = fesmc.fit(table, components=1, particles=500)

@@ -32,10 +32,12 @@ class OneColumn:
     """The line is the column itself."""
 
     def __init__(self, model: Setup, rng: Generator) -> None:
-        self.model = model
+        self.model, self._classes = model, np.zeros((0, 2))
         if model.records is not None:
             self.rows, self.counts = model.landmarks(_MOST_RECORDS)
             self._values = np.sort(self.rows[:, records.VALUE])
+            if not (model.family.discrete or self.rows[:, records.ERROR].any()):
+                self._classes = _classes(*self.rows[:, [records.LOW, records.HIGH]].T)
             return
         ((rows, counts),) = model.plain.distinct
         self.rows, self.counts, values = *model.landmarks(_MOST_RECORDS), rows[:, 0]
@@ -51,7 +53,8 @@ class OneColumn:
         model, family = self.model, self.model.family
         means, sds = family.means(draw.theta), np.sqrt(family.variances(draw.theta))
         ends = (np.array(model.possible) - model.centre) / model.spread
-        edges = _edges(means[some], sds[some], self._values[[0, -1]]).clip(*ends)
+        edges = _edges(means[some], sds[some], self._values[[0, -1]])
+        edges = np.append(edges, np.linspace(*self._classes.T, 4)).clip(*ends)
         if family.discrete:
             edges = np.append(np.round(edges) + 0.5, np.round(edges.min()) - 0.5)
         edges = _distinct(edges)
@@ -60,7 +63,7 @@ class OneColumn:
         logs = family.log_density(draw.theta[..., None], centres)
         logs -= likelihood.log_seen(family, model.window, draw.theta[..., None])
         masses = draw.proportions[:, None] * np.exp(logs) * np.diff(edges) + 1e-300
-        own = masses[some].sum(axis=0)
+        own = _evened(masses[some].sum(axis=0), edges, self._classes)
         if model.records is None:
             counts = np.diff(self._below[self._values.searchsorted(edges)])
             yield Line(edges, own, counts * own / masses.sum(axis=0)), means[some]
@@ -75,6 +78,20 @@ class OneColumn:
             (low - centres) / scale
         )
         return found / (found.max(axis=1, keepdims=True) + 1e-300)
+
+
+def _classes(low: Array, high: Array) -> Array:
+    """Return the limits of the classes that overlap no other record."""
+    inside = (low[:, None] < high - 1e-9) & (low + 1e-9 < high[:, None])
+    alone = np.isfinite(high - low) & (high > low) & (inside.sum(axis=1) == 1)
+    return np.column_stack([low, high])[alone][low[alone].argsort()]
+
+
+def _evened(masses: Array, edges: Array, classes: Array) -> Array:
+    """Spread each class's mass evenly over it, since the data cannot see a valley within one."""
+    places = classes.ravel().searchsorted((edges[1:] + edges[:-1]) / 2)
+    totals, widths = (np.bincount(places, each)[places] for each in (masses, np.diff(edges)))
+    return np.where(places % 2, totals * np.diff(edges) / widths, masses)
 
 
 class Columns:
