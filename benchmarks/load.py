@@ -75,7 +75,12 @@ def spread(name, values):
 async def lesson(server, gauges, queries, gap):
     """Visitors arrive `gap` seconds apart, watch to the end, and stay until the last is done."""
     guests, cpu = [Guest(server.url, query) for query in queries], gauges.cpu
-    settings = []
+    settings, staying = [], []
+
+    async def stay(guest):
+        """One that stopped listening would miss the server's pings, and be cut off."""
+        while True:
+            await guest.hear()
 
     async def attend(guest, delay):
         await asyncio.sleep(delay)
@@ -85,6 +90,7 @@ async def lesson(server, gauges, queries, gap):
             await guest.unfold()
         settings.append(time.monotonic() - start)
         await guest.watch()
+        staying.append(asyncio.create_task(stay(guest)))
         return time.monotonic() - start
 
     durations = await asyncio.gather(*(attend(g, gap * n) for n, g in enumerate(guests)))
@@ -102,6 +108,8 @@ async def lesson(server, gauges, queries, gap):
     print(f"  each visit: {used / len(guests):.2f} s of CPU, {sent / len(guests):.2f} MB sent")
     await asyncio.sleep(3)
     print(f"  with all pages open and finished: {await gauges.cores(2):.0%} of a core")
+    for task in staying:
+        task.cancel()
     for guest in guests:
         await guest.leave()
     assert finished == len(guests)
