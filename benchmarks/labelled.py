@@ -3,9 +3,9 @@
     python benchmarks/labelled.py ENVIRONMENT [TABLE ...]
 
 ENVIRONMENT is a folder made by
-`micromamba create -p ENVIRONMENT -c conda-forge r-mclust r-mlbench scikit-learn`, which has the
-tables and the peers. mclust is at its defaults. scikit-learn chooses K up to 9 and the form of the
-covariances by BIC, on standardised columns.
+`micromamba create -p ENVIRONMENT -c conda-forge r-mclust r-mlbench r-mass scikit-learn pandas`,
+which has the tables and the peers. mclust is at its defaults. scikit-learn chooses K up to 9 and
+the form of the covariances by BIC, on standardised columns.
 """
 
 import io
