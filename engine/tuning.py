@@ -155,8 +155,8 @@ class Tables(NamedTuple):
     averaged: int = 6
     # A value that occurs more often can hold a component that has collapsed onto it.
     ties: int = 50
-    # With more on average, every value of a column can. Among three columns, the prior charges such
-    # a component as much as 8 ties gain.
+    # If a column's values occur more often than this on average, each can hold such a component.
+    # With three columns, 8 ties gain as much as the prior charges for one.
     mean_ties: int = 7
 
 

@@ -18,12 +18,11 @@ _SPARE_LEVELS = 8  # so that a few points, each seen many times, are not taken f
 def originals(table: Array) -> Array:
     """Return a mask that leaves out the copies which rounding cannot explain.
 
-    It cannot if two columns each tell most of the different rows apart. A row that occurs far more
-    often than the other repeated ones, such as a row of zeros, keeps its share of the data.
+    Rounding is ruled out if two of the columns each have many different values, over half as many
+    as there are different rows. A row that occurs far more often than the other repeated ones, such
+    as a row of zeros, keeps its share of the data.
     """
     kept = np.ones(len(table), bool)
-    if table.shape[1] < 2:
-        return kept
     rows = np.nan_to_num(table, nan=np.inf)[order := np.lexsort(table.T)]
     starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
     times = np.diff(starts, append=len(rows))
@@ -36,15 +35,18 @@ def originals(table: Array) -> Array:
 
 
 def among(data: Data) -> Array:
-    """Return a mask of the copies. Rows with counts, or from different samples, are none."""
-    if data.counts is not None:
+    """Return a mask of the copies. Equal rows from different samples are not copies.
+
+    Data of one column, and data that come with counts, are taken to have no copies.
+    """
+    if data.counts is not None or data.table.shape[1] < 2:
         return np.zeros(len(data.rows), bool)
     samples = [] if data.samples is None else [data.samples.of_rows]
     return ~originals(np.column_stack([data.table, *samples]))
 
 
 def counted_once(data: Data) -> tuple[Data, str]:
-    """Return the data with a count of 0 for each copy and a note, or else as they are and none."""
+    """Give each copy a count of 0. Also return a note, which is empty if there are no copies."""
     if not (copies := among(data)).any():
         return data, ""
     note = (

@@ -54,9 +54,8 @@ class OneColumn:
         means, sds = family.means(draw.theta), np.sqrt(family.variances(draw.theta))
         ends = (np.array(model.possible) - model.centre) / model.spread
         edges = _edges(means[some], sds[some], self._values[[0, -1]])
-        edges = np.append(edges, np.linspace(self._classes[:, 0], self._classes[:, 1], 4)).clip(
-            *ends
-        )
+        thirds = np.linspace(self._classes[:, 0], self._classes[:, 1], 4)  # of each class
+        edges = np.append(edges, thirds).clip(*ends)
         if family.discrete:
             edges = np.append(np.round(edges) + 0.5, np.round(edges.min()) - 0.5)
         edges = _distinct(edges)
