@@ -55,15 +55,26 @@ def once(sampler: str, name: str, seed: int, options: Options, most: float) -> d
     return json.loads(subprocess.check_output(command, text=True).split("RESULT")[1])
 
 
+def remembered(
+    sampler: str, name: str, seed: int, options: Options, most: float
+) -> dict[str, float]:
+    """Run a peer, unless an earlier run of it finished or was allowed as many calls."""
+    run = Memory(PEERS / "runs", verbose=0).cache(once, ignore=["most"])
+    found = run(sampler, name, seed, options, most)
+    if "error" not in found and found["calls"] <= most:
+        found = run.call(sampler, name, seed, options, most)[0]
+    return found
+
+
 def needed(sampler: str, name: str, most: float = math.inf) -> tuple[float, str]:
     """Return the mean calls at the least effort that is accurate, and a table's cell."""
-    run = once if sampler == "fesmc" else Memory(PEERS / "runs", verbose=0).cache(once)
+    run = once if sampler == "fesmc" else remembered
     for options in LADDERS[sampler]:
         calls, squares = [], 0.0
         while len(calls) < SEEDS and squares <= SEEDS * ACCURATE**2:
             found = run(sampler, name, len(calls) + 1, options, most)
             print(name, sampler, options, found, file=sys.stderr, flush=True)
-            if "error" not in found:
+            if found["calls"] > most:
                 return math.inf, "more"
             calls.append(found["calls"])
             squares += found["error"] ** 2

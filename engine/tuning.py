@@ -97,6 +97,8 @@ class Groups(NamedTuple):
     plateau: float = 1.0
     # The standard deviations from the peak at which the scale bends. With fewer, ramps get valleys.
     tails: float = 0.7
+    # Sides that overlap by less need no valley. The two halves of a uniform overlap by 0.115.
+    overlap: float = 0.11
 
 
 class Compression(NamedTuple):

@@ -15,7 +15,7 @@ from scipy import special
 from fesmc.arrays import Array
 from fesmc.kernels.threads import check_cancelled
 from fesmc.mixture.cloud import MixtureCloud
-from fesmc.mixture.reporting import valleys
+from fesmc.mixture.reporting import overlaps, valleys
 from fesmc.mixture.reporting.lines import Columns, Draw, OneColumn
 from fesmc.mixture.reporting.scales import Circle, Rates
 from fesmc.results.description import Estimate
@@ -120,13 +120,22 @@ def _occupied(view: View, proportions: Array, theta: Array) -> Draw:
 
 def _parted(view: View, draw: Draw, some: Array) -> list[Array]:
     """Return the groups that these components fall into."""
-    for line, places in view.sightings(draw, some) if len(some) > 1 else ():
-        straightened = view.model.family.core.straightened
+    if len(some) == 1 or (side := _one_side(view, draw, some)) is None:
+        return [some]
+    return _parted(view, draw, some[side]) + _parted(view, draw, some[~side])
+
+
+def _one_side(view: View, draw: Draw, some: Array) -> Array | None:
+    """Return a mask of those that the data set apart from the others, if there are any."""
+    straightened = view.model.family.core.straightened
+    for line, places in view.sightings(draw, some):
         valley = valleys.clearest(line._replace(edges=straightened(line.edges)))
         below = straightened(places) < valley.place
         if valley.score > GROUPS.clear and below.any() and not below.all():
-            return _parted(view, draw, some[below]) + _parted(view, draw, some[~below])
-    return [some]
+            return below
+    if isinstance(view, Columns):
+        return overlaps.apart(view.whole, view.counts, draw.shares[some])
+    return None
 
 
 def _matched(found: list[Parted], view: View) -> Iterator[Parted]:

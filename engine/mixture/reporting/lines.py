@@ -120,7 +120,7 @@ class Columns:
         sides = _deepest_cuts(shares, directions @ means.T, _spreads(directions, scales))
         centres, covariances = (each[some] for each in self._moments)
         for direction in _discriminants(shares, centres, covariances, sides, ~sides):
-            places, values = means @ direction, self._whole @ direction
+            places, values = means @ direction, self.whole @ direction
             sds, counts = _spreads(direction[None], scales)[0], self._members[some].sum(axis=0)
             edges = _distinct(_edges(places, sds, values[counts > 0.5 * counts.max()]))
             z = (edges - places[:, None]) / sds[:, None]
@@ -141,13 +141,13 @@ class Columns:
         self._means, self._scales = family.means(draw.theta), family.variances(draw.theta)
         if (freedom := family.further(draw.theta).get("freedom")) is not None:
             self._scales = self._scales * (1 - 2 / freedom)[:, None, None]
-        self._freedom, self._whole = freedom, rows + self._steps * (rng.random(rows.shape) - 0.5)
+        self._freedom, self.whole = freedom, rows + self._steps * (rng.random(rows.shape) - 0.5)
         if len(torn := np.flatnonzero(np.isnan(rows).any(axis=1))):
             labels = (draw.shares[:-1, torn].cumsum(axis=0) < rng.random(len(torn))).sum(axis=0)
             roots = np.linalg.cholesky(self._scales)[labels]
             guess = self._means[labels] + (roots @ rng.normal(size=(*rows[torn].shape, 1)))[..., 0]
             precisions = np.linalg.inv(self._scales)[labels]
-            self._whole[torn] = guess + filled(self._whole[torn] - guess, precisions)
+            self.whole[torn] = guess + filled(self.whole[torn] - guess, precisions)
         self._moments = self._moments_of_rows()
 
     def _moments_of_rows(self) -> tuple[Array, Array]:
@@ -155,10 +155,10 @@ class Columns:
 
         The draw's own count as one row for each column, since a component may have very few.
         """
-        added = self._whole.shape[1]
+        added = self.whole.shape[1]
         sizes = self._members.sum(axis=1, keepdims=True) + added
-        means = (self._members @ self._whole + added * self._means) / sizes
-        offsets = self._whole - means[:, None]
+        means = (self._members @ self.whole + added * self._means) / sizes
+        offsets = self.whole - means[:, None]
         scatters = (offsets * self._members[..., None]).mT @ offsets + added * self._scales
         return means, scatters / sizes[..., None]
 
