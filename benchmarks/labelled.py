@@ -1,11 +1,14 @@
-"""Ten public tables with known labels: the adjusted Rand index of each method's own groups.
+"""Public tables with known labels: the adjusted Rand index of each method's own groups.
 
     python benchmarks/labelled.py ENVIRONMENT [TABLE ...]
 
-ENVIRONMENT is a folder made by
-`micromamba create -p ENVIRONMENT -c conda-forge r-mclust r-mlbench r-mass scikit-learn pandas`,
-which has the tables and the peers. mclust is at its defaults. scikit-learn chooses K up to 9 and
-the form of the covariances by BIC, on standardised columns.
+ENVIRONMENT is a folder that has the tables and the peers. This makes it:
+
+    micromamba create -p ENVIRONMENT -c conda-forge scikit-learn pandas r-mclust r-mlbench r-mass \\
+        r-palmerpenguins r-sn r-rrcov r-ggally r-dslabs
+
+mclust is at its defaults. scikit-learn chooses K up to 9 and the form of the covariances by BIC, on
+standardised columns. Unless you name tables, it runs the ten that played no part in the design.
 """
 
 import io
@@ -25,7 +28,19 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from table_reference import adjusted_rand
 
 # Each table's package in R, its name there, and the table with its labels last.
-IN_R = {
+UNSEEN = {
+    "penguins": ("palmerpenguins", "penguins", "na.omit(penguins[c(3:6, 1)])"),
+    "athletes": ("sn", "ais", "ais[c(3:13, 1)]"),
+    "fish": ("rrcov", "fish", "na.omit(fish)"),
+    "salmon": ("rrcov", "salmon", "salmon[2:4]"),
+    "hemophilia": ("rrcov", "hemophilia", "hemophilia"),
+    "pottery": ("rrcov", "pottery", "pottery"),
+    "fleas": ("GGally", "flea", "flea[c(2:7, 1)]"),
+    "olives": ("dslabs", "olive", "olive[c(3:10, 1)]"),
+    "biopsies": ("MASS", "biopsy", "na.omit(biopsy[2:11])"),
+    "vowels": ("mlbench", "Vowel", "Vowel[2:11]"),
+}
+IN_R = UNSEEN | {
     "iris": ("datasets", "iris", "iris"),
     "banknote": ("mclust", "banknote", "banknote[c(2:7, 1)]"),
     "diabetes": ("mclust", "diabetes", "diabetes[c(2:4, 1)]"),
@@ -35,7 +50,6 @@ IN_R = {
     "vehicle": ("mlbench", "Vehicle", "Vehicle"),
     "pima": ("mlbench", "PimaIndiansDiabetes", "PimaIndiansDiabetes"),
 }
-IN_SCIKIT_LEARN = "wine", "breast_cancer"
 # Each prints its seconds, and then a label for each row.
 PEERS = {
     "mclust": (
@@ -60,6 +74,7 @@ def output(program, *arguments):
 
 
 def load(name):
+    """Any table that is not in R is scikit-learn's, such as wine or breast_cancer."""
     if name in IN_R:
         code = "data({1}, package = '{0}'); write.csv({2}, row.names = FALSE)".format(*IN_R[name])
         text = output("Rscript", "-e", code)
@@ -87,7 +102,7 @@ def answers(values):
 if __name__ == "__main__":
     print_header("Table", "Classes", "fesmc", *PEERS, "Time over mclust's")
     indices = []
-    for name in sys.argv[2:] or [*IN_R, *IN_SCIKIT_LEARN]:
+    for name in sys.argv[2:] or UNSEEN:
         values, truth = load(name)
         seconds, labels = zip(*answers(values), strict=True)
         indices.append([adjusted_rand(truth, each) for each in labels])

@@ -16,7 +16,7 @@ from fesmc.models.target import Target
 from fesmc.observations import Data, as_data, with_others
 from fesmc.results.provenance import Provenance
 from fesmc.settings import FORMULAS, MIXTURES_ONLY, MOST_COMPONENTS, Settings
-from fesmc.tuning import BUDGET, TABLES
+from fesmc.tuning import BUDGET, JUMPS, TABLES
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ def usual_particles(width: int, settings: Settings) -> int:
     """Return fewer where every step visits every row, as with a table or with covariates."""
     has_covariates = any(settings[name] != "none" for name in FORMULAS)
     if not (has_covariates or building.family_of(settings, width).whole_table):
-        return Settings(preset=settings.preset).particles
+        usual = Settings(preset=settings.preset).particles
+        return min(usual, JUMPS.particles) if settings.varying and width > 1 else usual
     return TABLES.particles if width <= TABLES.narrow else TABLES.particles // 4
 
 

@@ -30,6 +30,8 @@ class Flattening(NamedTuple):
 class Jumps(NamedTuple):
     """Of a run in which K varies, which docs/method/unknown-k.md describes."""
 
+    # For two columns, unless a number is given. 20,000 take twice as long, and weigh the Ks alike.
+    particles: int = 5000
     # Jumps in a move on the way: one of each kind. They only have to keep each K supplied.
     on_the_way: int = 2
     # Moves at temperature 1, and the jumps in each. Twice the jumps weigh galaxy's Ks no better.

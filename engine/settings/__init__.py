@@ -108,7 +108,7 @@ class Settings(param.Parameterized):
         precedence=2,
         doc="The size of the sample. Four times as many roughly halve the error. "
         "Unless you say, a table or a fit with covariates has 2,000, or 500 if the table has "
-        "over ten columns. "
+        "over ten columns. Two columns with unknown K have 5,000. "
         "A Target chooses its own.",
     )
     bins = param.Integer(
