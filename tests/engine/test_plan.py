@@ -78,3 +78,10 @@ def test_covariates_bring_fewer_particles_unless_a_number_is_given():
         for given in ({}, {"means": "x"}, {"shares": "x"}, {"means": "x", "particles": 20_000})
     ]
     assert sizes == [20_000, 2000, 2000, 20_000]
+
+
+def test_two_columns_of_unknown_k_bring_fewer_particles():
+    pairs = np.random.default_rng(0).normal(size=(50, 2))
+    cases = (pairs, 2), (pairs, "auto"), (pairs[:, 0], "auto")
+    sizes = [plan(rows, {"components": k}).settings.particles for rows, k in cases]
+    assert sizes == [20_000, 5000, 20_000]

@@ -34,6 +34,15 @@ def test_a_flat_square_is_one_group():
     assert likeliest(fesmc.fit(np.random.default_rng(0).uniform(size=(400, 2)), **QUICK)) == 1
 
 
+@pytest.mark.parametrize(("shift", "groups"), [(0, 1), (5, 2)])
+def test_scattered_rows_are_a_group_beside_a_dense_one_and_tails_around_it(shift, groups):
+    table, scattered = np.random.default_rng(0).normal(size=(300, 5)), np.arange(300) < 90
+    table[scattered] = table[scattered] * [2.5, 4, 4, 4, 4] + [shift, 0, 0, 0, 0]
+    result = fesmc.fit(table, **QUICK)
+    assert likeliest(result) == groups
+    assert np.mean(result.group_memberships().argmax(axis=1) == scattered * (groups - 1)) > 0.95
+
+
 @pytest.mark.parametrize(("columns", "times"), [(3, [2] * 30), (2, [3] * 60), (4, [4, 1, 1] * 20)])
 def test_copies_of_rows_make_no_groups_and_hide_none(columns, times, tmp_path):
     table = np.random.default_rng(0).normal(size=(len(times), columns)).round(5)

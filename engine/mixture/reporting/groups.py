@@ -1,8 +1,8 @@
-"""Groups: sets of components that a valley in the data parts from all the others.
+"""Groups: sets of components that the data set clearly apart from all the others.
 
-A draw from the posterior is cut in two at its clearest valley, and then each side again, until no
-valley is left that the data bear out. Counting the pieces over many draws gives the probability of
-each number of groups. `valleys` has the test, and `lines` says where to look.
+A draw from the posterior is cut in two, and then each side again, until the data bear out no
+further cut. Counting the pieces over many draws gives the probability of each number of groups.
+`valleys` and `overlaps` have the tests, and `lines` says where to look for a valley.
 """
 
 from collections.abc import Iterable, Iterator
