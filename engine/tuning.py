@@ -243,6 +243,8 @@ class Learning(NamedTuple):
     # Further draws for each particle, and the most in all. The best of them are starts too.
     survey: int = 60
     most_draws: int = 200_000
+    # The fewest starts of each kind from each batch of those draws.
+    fresh: int = 3
     # A run is in doubt if a move got stuck, or if it missed this share of the peaks' mass.
     missed: float = 0.02
     # The draws are then doubled, at most so many times, until so many have led to the heaviest
@@ -276,12 +278,20 @@ class Budget(NamedTuple):
     least: int = 20
     # Kept back for the calls that try out the likelihood, and that compare it with a checkpoint.
     trials: int = 60
-    # The share of `max_calls` that may have been spent by the end of each part of a run.
+    # The share of `max_calls` that may have been spent by the end of the start, and of the climb.
     start: float = 0.3
     sequence: float = 0.6
-    survey: float = 0.7
-    search: float = 0.8
-    first_round: float = 0.9
+    # What one move may take of the rest of that, or a hard stretch would leave none for the top.
+    move: float = 0.25
+    # The share of what the climb has left that may have been spent by the end of each part of the
+    # search: its draws, its ascents, and the weighing of its peaks.
+    survey: float = 0.12
+    ascents: float = 0.42
+    search: float = 0.6
+    # The gradients that an ascent usually takes.
+    gradients: int = 10
+    # The rounds of the check that share the remaining calls.
+    rounds: int = 6
 
 
 class Climbing(NamedTuple):

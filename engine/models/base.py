@@ -114,9 +114,9 @@ class Model(Problem):
         """Return the same model, with a `movable_part` that suits these particles."""
         return self
 
-    def can_spend(self, calls: int, share: float) -> bool:
-        """Say whether so many more calls would stay within this share of `max_calls`."""
-        return True
+    def calls_left(self, share: float) -> float:
+        """Return how many more calls would stay within this share of `max_calls`."""
+        return np.inf
 
     def start_points(self, rng: Generator, size: int) -> Array:
         """Return the `movable_part` of draws from the start."""

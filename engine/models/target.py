@@ -149,8 +149,8 @@ class Target(Model):
         """Return a copy that counts its calls, and keeps them in any checkpoint."""
         return self._with(_run=_Run(checkpoint, max_calls or math.inf))
 
-    def can_spend(self, calls: int, share: float) -> bool:
-        return self._run.calls + calls <= share * self._run.max_calls
+    def calls_left(self, share: float) -> float:
+        return share * self._run.max_calls - self._run.calls
 
     def spread_over(self, executor: Executor, same: Callable[..., object]) -> Self:
         """Return a copy whose likelihood is called by an executor's workers, who know it as `same`.
@@ -216,7 +216,7 @@ class Target(Model):
         on, draws = particles[:, -2] == floor, size
         off, wanted = [particles[~on]], min(_OFF_THE_FLOOR, size // 4)
         while floor < 0 and sum(map(len, off)) < wanted and draws < _MOST_DRAWS * size:
-            if not self.can_spend(size, BUDGET.start):
+            if self.calls_left(BUDGET.start) < size:
                 break
             more = self.sample_start(rng, size)
             off.append(more[more[:, -2] != floor])

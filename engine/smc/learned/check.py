@@ -1,8 +1,8 @@
 """The check of a run with learned moves.
 
 The peaks that a search finds join the shapes. The particles then move under the target until
-bridge sampling between them and the shapes gives a steady and accurate evidence. The reasons
-are in docs/method/targets.md.
+bridge sampling between them and the jumps that they try gives a steady and accurate evidence. The
+reasons are in docs/method/targets.md.
 """
 
 import math
@@ -13,9 +13,8 @@ import numpy as np
 from fesmc.arrays import Array
 from fesmc.settings import Settings
 from fesmc.smc.bridge import bridge_estimate
-from fesmc.smc.learned import shapes
-from fesmc.smc.learned.moves import LearnedMover, halves
-from fesmc.smc.learned.search import Height, Search
+from fesmc.smc.learned.moves import LearnedMover
+from fesmc.smc.learned.search import Search
 from fesmc.smc.problem import Walk
 from fesmc.smc.sampler import resampled
 from fesmc.smc.state import State
@@ -27,7 +26,7 @@ _BLOCKS = 16  # of relatives, whose disagreement shows what poor mixing adds to 
 
 def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     own, own_error, search = state.system.log_mass, state.standard_error, Search(mover, state)
-    arrived, size, height = not mover.cut_short, settings.particles, search.height
+    arrived, size = not mover.cut_short, settings.particles
     with np.errstate(all="ignore"):
         search.run()
         ready = resampled(state.after("reweight", state.system), settings, mover.rng)
@@ -35,19 +34,20 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
         if search.missed and (particles := search.redrawn()) is not None:
             walk = Walk(particles)
             mover.restart(particles)
-        mover.thorough, mover.share, height.share = True, BUDGET.first_round, 1
+        mover.thorough = True
+        mover.ration = max(mover.model.calls_left(1) / size / BUDGET.rounds, 1)
         while not (enough := _enough(rounds, steps, search.missed)):
-            if rounds and not mover.model.can_spend(2 * size, 1):
+            if mover.model.calls_left(1) < size * np.floor(mover.ration):
                 break
             walk, taken = mover(walk, ready.target, ready.bias)
-            rounds.append(_bridge(mover, height, walk.particles))
-            steps, mover.share = steps + taken, 1
+            rounds.append(_bridge(np.hstack(mover.jumps), size))
+            steps += taken
     mover.model.check_tails(walk.particles)
 
     second, allowed = _combined(rounds), 3 * np.nan_to_num(own_error, nan=0.5) + 0.1
     second = second._replace(error=math.hypot(second.error, search.unseen))
     verdict = judge(own, own_error, second, second.contradicts(own, allowed), settings.repair)
-    explored = arrived and not search.cut_short
+    explored = arrived and not search.height.cut_short
     if mover.cut_short or not (explored and enough):
         sure = explored and _settled(rounds) and search.complete
         verdict = _out_of_calls(verdict, settings, sure)
@@ -61,21 +61,14 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     return replace(moved, system=system, verdict=verdict)
 
 
-def _bridge(mover: LearnedMover, height: Height, particles: Array) -> SecondEstimate:
-    sizes = (rows.stop - rows.start for rows in halves(len(particles)))
-    draws = np.hstack([s.draw(n, mover.rng) for s, n in zip(mover.shapes, sizes, strict=True)])
-    proposed, sampled = (
-        heights - np.concatenate([*map(shapes.total, mover.terms(points))])
-        for points, heights in (
-            (draws, height(draws.T)),
-            (mover.model.movable_part(particles).T, mover.model.log_target(particles)),
-        )
-    )
+def _bridge(jumps: Array, size: int) -> SecondEstimate:
+    """Each jump that was tried gives a draw from the shapes, and one from the target."""
+    rows, proposed, sampled = jumps
     value, error = bridge_estimate(proposed, sampled, len(sampled))
-    terms = 1 / (1 + np.exp(sampled - value))
-    blocks = [each.mean() for each in np.array_split(terms, _BLOCKS)]
-    spread = np.std(blocks, ddof=1) / math.sqrt(_BLOCKS) / terms.mean()
-    return SecondEstimate(value, max(error, math.hypot(error / math.sqrt(2), spread)))
+    there, back = 1 / (1 + np.exp([value - proposed, sampled - value]))
+    blocks = np.bincount((rows * _BLOCKS // size).astype(int), there - back, _BLOCKS)
+    spread = blocks.std(ddof=1) * math.sqrt(_BLOCKS) / (there.sum() + 1e-300)
+    return SecondEstimate(value, max(error, spread))
 
 
 def _before_and_now(rounds: list[SecondEstimate]) -> tuple[SecondEstimate, SecondEstimate]:

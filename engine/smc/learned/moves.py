@@ -7,6 +7,8 @@ probability [p(x′)/q(x′)] / [p(x)/q(x)]. A shape flatters the particles that
 which would bias the evidence, so each half of the cloud moves by the shape of the other.
 """
 
+import math
+from collections import deque
 from collections.abc import Callable
 from typing import Protocol, Self
 
@@ -24,6 +26,8 @@ from fesmc.smc.learned.shapes import Piece, Shape
 from fesmc.smc.problem import Distribution, Walk
 from fesmc.tuning import BUDGET, LEARNING
 
+_ROOM = 1_000_000  # for the jumps of a move. With more, the first steps' are dropped.
+
 
 class Learnable(Protocol):
     """What these moves and their check ask of a model. `fesmc.Model` describes each."""
@@ -40,7 +44,7 @@ class Learnable(Protocol):
     def particles_at(self, points: Array) -> Array: ...
     def start_points(self, rng: Generator, size: int) -> Array: ...
     def centred_on(self, particles: Array) -> Self: ...
-    def can_spend(self, calls: int, share: float) -> bool: ...
+    def calls_left(self, share: float) -> float: ...
     def check_tails(self, particles: Array) -> None: ...
 
 
@@ -56,8 +60,11 @@ class LearnedMover:
         self.shapes: list[Shape] = []  # of the latest move, for each of the `halves`
         self.thorough = False  # whether only jumps count, as only they weigh modes against others
         self.strays: list[Array] = []  # for each move: the particles that its shapes explain least
-        self.share = BUDGET.sequence  # of `max_calls`, at which the moves stop
-        self.cut_short = False  # whether one has stopped there
+        self.ration = math.inf  # the most steps that `max_calls` allows in a move of the check
+        self.cut_short = False  # whether a move has stopped for lack of calls
+        # For each step of the check's latest move: the rows that tried a jump, and log p/q where
+        # each would have landed and where it was.
+        self.jumps: deque[Array] = deque()
         self.mixed = True  # whether the particles forgot their start in the latest move
         self.stuck = False  # whether any move before the check ended at the most steps
 
@@ -89,6 +96,7 @@ class LearnedMover:
         if not self._pools or not all(each.weights.any() for each in self._pools):
             self._pools = [each.pool for each in chains]
         memory, accepted, steps = np.ones(size), 0.0, 0
+        self.jumps, ration = deque(maxlen=self.thorough * -(-_ROOM // size)), self._ration(size)
         while True:
             check_cancelled()
             if steps % LEARNING.patience == 0:
@@ -98,10 +106,10 @@ class LearnedMover:
                 self._learn(eager=steps > 0)
                 terms = self.terms(points)
                 ratio = density - np.concatenate([*map(shapes.total, terms)])
-            if not model.can_spend(2 * size, self.share):  # the check's bridge needs one more each
+            if steps + 1 > ration:
                 self.cut_short = True
                 break
-            jumps = rng.random(size) < self._jumps
+            jumps = rng.random(size) < max(self._jumps, self.thorough / 2)
             sizes = np.minimum(self._size * np.exp(LEARNING.scatter * rng.normal(size=size)), 1)
             sizes[jumps] = 1
             proposed = np.hstack(
@@ -117,6 +125,8 @@ class LearnedMover:
             new_ratio = new_density - np.concatenate([*map(shapes.total, new_terms)])
             chances = sound * np.exp(np.fmax(new_ratio - ratio, -np.inf).clip(max=0))
             accept = rng.random(size) < chances
+            there = np.fmax(np.where(sound, new_ratio, -np.inf), -np.inf)
+            self.jumps.append(np.array([np.arange(size), there, ratio])[:, jumps])
             for each in chains:
                 each.step(new, new_density, chances, accept)
             np.copyto(particles, new, where=accept[:, None])
@@ -134,6 +144,11 @@ class LearnedMover:
         self._keep(chains)
         self.strays.append(particles[np.argsort(-ratio)[: 1 + size // LEARNING.stray]])
         return Walk(particles, None, float(accepted / max(steps, 1))), steps
+
+    def _ration(self, size: int) -> float:
+        """Return the most steps that `max_calls` allows in this move."""
+        left = self.model.calls_left(BUDGET.sequence) / size
+        return self.ration if self.thorough else min(left, max(2, BUDGET.move * left))
 
     def _ends(self, steps: int) -> bool:
         if self._steps != "auto":

@@ -69,9 +69,8 @@ class Climb:
         )
         progress = max(state.progress, self.depths[-1] / (goal + CLIMB.step * 5))
         rises = values.max() > self.levels[-1] + CLIMB.level or not state.iteration
-        climbs = (
-            self.depths[-1] < min(goal, CLIMB.deepest) and rises and self._extend(values, prior)
-        )
+        climbs = self.depths[-1] < min(goal, CLIMB.deepest) and rises
+        climbs = climbs and self._extend(state.particles, values, prior)
 
         grid = self._grid(low)
         masses = _log_totals(grid, values, prior + values)
@@ -100,10 +99,15 @@ class Climb:
         negligible = np.count_nonzero(below[1:] < below[-1] + math.log(CLIMB.tail))
         return float(values[order[negligible - 1]]) if negligible else -math.inf
 
-    def _extend(self, values: Array, prior: Array) -> bool:
+    def _extend(self, particles: Array, values: Array, prior: Array) -> bool:
         """Measure further depths, unless the likelihood is level above the range."""
         above = (values > self.levels[-1]) & (prior > -np.inf)
         levels, where = np.unique(values[above], return_inverse=True)
+        if len(levels) == 1 and (particles[above] == particles[above][0]).all():
+            # One particle can measure nothing, but its copies may part once they have more weight.
+            self.levels = np.append(self.levels, (self.levels[-1] + levels[0]) / 2)
+            self.depths = np.append(self.depths, self.depths[-1] + CLIMB.step)
+            return True
         if len(levels) < 2:
             return False
         masses = np.bincount(where, np.exp(prior[above] - prior[above].max()))

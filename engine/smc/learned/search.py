@@ -23,16 +23,22 @@ _ANCESTORS = 30
 
 
 class Height:
-    """The log target at points of shape (..., d). Once its share of the calls is spent, −inf."""
+    """The log target at points of shape (..., d). Once its `share` of the calls is spent, −inf."""
 
     def __init__(self, mover: LearnedMover) -> None:
-        self._mover, self.calls, self.share = mover, 0, BUDGET.search
-        self.cut_short = False
+        self._model, self._whole = mover.model, mover.model.calls_left(1)
+        self.share, self.calls, self.cut_short = BUDGET.survey, 0, False
+
+    @property
+    def calls_left(self) -> float:
+        """Shares are of the calls that the run had left when the search began."""
+        spent = self._whole - self._model.calls_left(1)
+        return self.share * self._whole - spent if self._whole < math.inf else math.inf
 
     def __call__(self, points: Array) -> Array:
-        model, flat = self._mover.model, points.reshape(-1, points.shape[-1])
+        model, flat = self._model, points.reshape(-1, points.shape[-1])
         sound, found = (np.abs(flat) < 1e100).all(axis=1), np.full(len(flat), -np.inf)
-        if not model.can_spend(calls := int(sound.sum()), self.share):
+        if (calls := int(sound.sum())) > self.calls_left:
             self.cut_short = True
         elif calls:
             found[sound] = model.log_target(model.particles_at(flat[sound]))
@@ -46,11 +52,12 @@ class Search:
     def __init__(self, mover: LearnedMover, state: State) -> None:
         self._mover, self._model, self._state = mover, mover.model, state
         self._size = len(state.particles)
-        self._batch = min(LEARNING.survey * self._size, LEARNING.most_draws) // _BATCHES
+        self.height, self.draws = Height(mover), 0
+        draws = min(LEARNING.survey * self._size, LEARNING.most_draws, self.height.calls_left)
+        self._batch = max(int(draws) // _BATCHES, 2)
         self._excess: peaks.Excess | None = None
         # From the plain draws: a resample by likelihood, and the log weight of each particle in it.
         self._kept: list[tuple[Array, Array]] = []
-        self.height, self.draws = Height(mover), 0
         self.missed = False  # whether it found peaks of some weight that have no particles
         self.unseen = 0.0  # the share of the mass that peaks still unfound may hold
         self.complete = True  # whether there is no call to search further
@@ -58,11 +65,6 @@ class Search:
     @property
     def calls(self) -> int:
         return self.draws + self.height.calls
-
-    @property
-    def cut_short(self) -> bool:
-        """Whether `max_calls` stopped it before the end of its first round."""
-        return self.height.cut_short or self.draws < _BATCHES * self._batch
 
     def run(self) -> None:
         model, rng, height, state = self._model, self._mover.rng, self.height, self._state
@@ -74,43 +76,59 @@ class Search:
         fresh = self._survey(_BATCHES)
         best = points[np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]]
         rare = model.movable_part(np.vstack([state.rare_draws, *self._mover.strays]))
-        own = np.unique(np.vstack([best, peaks.stride(height, best[0], scale), rare]), axis=0)
-        own = rng.permutation(own)[: LEARNING.starts]
-        ends = peaks.climb(height, np.vstack([own, *fresh]), scale, floor)
+        own = np.vstack([best, rng.permutation(np.unique(rare, axis=0))[: LEARNING.starts]])
+        ends, tops, is_fresh = self._first_climbs(own, fresh, scale, floor)
+        height.share = BUDGET.search
         for doublings in range(LEARNING.doublings + 1):
-            found = peaks.weigh(height, *ends, scale, floor, rng)
-            hits = np.array([peak.reached[len(own) :].sum() for peak in found])
-            self._judge(found, hits, points)
-            room = model.can_spend(self.calls, BUDGET.survey)
-            if self.complete or not room or doublings == LEARNING.doublings:
+            found = peaks.weigh(height, ends, tops, scale, floor, rng)
+            self._judge(found, np.array([peak.reached[is_fresh].sum() for peak in found]), points)
+            if self.complete or height.calls_left < self.calls or doublings == LEARNING.doublings:
                 return
-            fresh = self._survey(_BATCHES * 2**doublings)
-            more = peaks.climb(height, np.vstack(fresh), scale, floor)
-            ends = np.vstack([ends[0], more[0]]), np.append(ends[1], more[1])
+            more = peaks.climb(height, self._survey(_BATCHES * 2**doublings), scale, floor)
+            ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
+            is_fresh = np.append(is_fresh, np.ones(len(more[1]), bool))
 
-    def _survey(self, batches: int) -> list[Array]:
-        """Return the highest and the oddest of each batch of fresh draws.
+    def _first_climbs(
+        self, own: Array, fresh: Array, scale: Array, floor: float
+    ) -> tuple[Array, Array, Array]:
+        """Return their ends, their heights, and which of them began at a fresh draw.
+
+        If calls are short, only the first starts of each kind are used. A few whole climbs are of
+        more use than many halves.
+        """
+        height, turns = self.height, [np.linspace(0, 1, len(each)) for each in (own, fresh)]
+        height.share, order = BUDGET.ascents, np.concatenate(turns).argsort(kind="stable")
+        affordable = height.calls_left / (BUDGET.gradients * (len(scale) + len(peaks.LENGTHS)))
+        if affordable < len(order):
+            order, height.cut_short = order[: max(int(affordable), 1)], True
+        ends, tops = peaks.climb(height, np.vstack([own, fresh])[order], scale, floor)
+        if ((further := peaks.stride(height, ends[0], scale)) != ends[0]).any():
+            ends[:1], tops[:1] = peaks.climb(height, further[None], scale, floor)
+        return ends, tops, order >= len(own)
+
+    def _survey(self, batches: int) -> Array:
+        """Return the highest and the oddest of each batch of fresh draws, the best of each first.
 
         A narrow mode can lie where the others are low, which makes its foot odd. With many
         parameters, nearly every draw has one of them far out, and is far from any mode. So every
         second batch is drawn halfway in towards the middle.
         """
         model, starts = self._model, list[Array]()
+        count = max(LEARNING.fresh, 1 + self._batch // (2 * LEARNING.stray))
         for pull in (0, 0.5) * (batches // 2):
             check_cancelled()
-            if not model.can_spend(self._batch, BUDGET.survey):
-                break
             points = model.start_points(self._mover.rng, self._batch)
             particles = model.particles_at(points := points + pull * (points.mean(axis=0) - points))
             values, heights = model.parameters_of(particles), model.annealing_slope(Walk(particles))
             self._excess = self._excess or peaks.excess(values, heights)
             ranks = np.argsort([-heights, -self._excess(values, heights)])
-            starts.append(points[np.unique(ranks[:, : 1 + self._batch // (2 * LEARNING.stray)])])
+            starts.append(points[list(dict.fromkeys(ranks[:, :count].T.flat))])
             self.draws += self._batch
             if not pull and (total := np.logaddexp.reduce(np.fmax(heights, -np.inf))) > -np.inf:
                 rows, copies = np.unique(_resample(heights, self._size), return_counts=True)
                 self._kept.append((particles[rows], total + np.log(copies / self._size)))
-        return starts
+        places = np.concatenate([np.arange(len(each)) for each in starts])
+        return np.vstack(starts)[places.argsort(kind="stable")]
 
     def _judge(self, found: list[peaks.Peak], hits: Array, points: Array) -> None:
         """`hits` counts the fresh draws that led to each peak, and `points` are the run's."""
@@ -139,7 +157,7 @@ class Search:
         Moves would be slow to give a lost mode its weight. Returns None if the calls run out.
         """
         model, mover, count = self._model, self._mover, self.draws // _BATCHES
-        if not (count and model.can_spend(count, BUDGET.search)):
+        if not 0 < count <= model.calls_left(1) / 2:
             return None
         shape = mover.shapes[0].joined(*mover.hints)
         points = shape.draw(count, mover.rng).T
