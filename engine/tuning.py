@@ -247,7 +247,10 @@ class Learning(NamedTuple):
     fresh: int = 3
     # A run is in doubt if a move got stuck, or if it missed this share of the peaks' mass.
     missed: float = 0.02
-    # The draws are then doubled, at most so many times, until so many have led to the heaviest
+    # Each start then gets up to so many scans, which try so many values of each variable.
+    scans: int = 4
+    scanned: int = 48
+    # Next the draws are doubled, at most so many times, until so many have led to the heaviest
     # peaks. With 5 hits, a mirror image is missed at most 1 time in 32.
     doublings: int = 6
     hits: int = 5

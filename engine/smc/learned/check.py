@@ -45,7 +45,9 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     mover.model.check_tails(walk.particles)
 
     second, allowed = _combined(rounds), 3 * np.nan_to_num(own_error, nan=0.5) + 0.1
-    second = second._replace(error=math.hypot(second.error, search.unseen))
+    # A run that has lost modes may have lost light ones too, which the search passes over.
+    light = (search.missed or mover.stuck) / math.sqrt(size)
+    second = second._replace(error=math.hypot(second.error, search.unseen, light))
     verdict = judge(own, own_error, second, second.contradicts(own, allowed), settings.repair)
     explored = arrived and not search.height.cut_short
     if mover.cut_short or not (explored and enough):

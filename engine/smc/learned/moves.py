@@ -66,7 +66,7 @@ class LearnedMover:
         # each would have landed and where it was.
         self.jumps: deque[Array] = deque()
         self.mixed = True  # whether the particles forgot their start in the latest move
-        self.stuck = False  # whether any move before the check ended at the most steps
+        self.stuck = False  # whether any move before the check ended for lack of steps
 
     def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
@@ -107,7 +107,7 @@ class LearnedMover:
                 terms = self.terms(points)
                 ratio = density - np.concatenate([*map(shapes.total, terms)])
             if steps + 1 > ration:
-                self.cut_short = True
+                self.cut_short, self.stuck = True, self.stuck or not self.thorough
                 break
             jumps = rng.random(size) < max(self._jumps, self.thorough / 2)
             sizes = np.minimum(self._size * np.exp(LEARNING.scatter * rng.normal(size=size)), 1)

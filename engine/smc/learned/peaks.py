@@ -88,6 +88,22 @@ def stride(height: Height, point: Array, scale: Array) -> Array:
     return point
 
 
+def scan(
+    height: Height, points: Array, heights: Array, draws: Array, rng: Generator
+) -> tuple[Array, Array]:
+    """Give each variable in turn the best of some values from the `draws`, if that is a gain."""
+    points, heights = points.copy(), heights.copy()
+    for rows in np.array_split(np.arange(len(points)), 1 + points.size * LEARNING.scanned // _ROOM):
+        for axis in rng.permutation(points.shape[1]):
+            check_cancelled()
+            tries = points[rows, None].repeat(1 + LEARNING.scanned, axis=1)
+            tries[:, 1:, axis] = rng.choice(draws[:, axis], (len(rows), LEARNING.scanned))
+            reached = np.column_stack([heights[rows], height(tries[:, 1:])])
+            points[rows] = tries[np.arange(len(rows)), reached.argmax(axis=1)]
+            heights[rows] = reached.max(axis=1)
+    return points, heights
+
+
 def ascend(height: Height, points: Array, floor: float) -> tuple[Array, Array]:
     """BFGS from every point at once, so that the density is asked for in large batches.
 

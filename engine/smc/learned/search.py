@@ -79,14 +79,34 @@ class Search:
         own = np.vstack([best, rng.permutation(np.unique(rare, axis=0))[: LEARNING.starts]])
         ends, tops, is_fresh = self._first_climbs(own, fresh, scale, floor)
         height.share = BUDGET.search
-        for doublings in range(LEARNING.doublings + 1):
+        for turn in range(LEARNING.doublings + 2):
             found = peaks.weigh(height, ends, tops, scale, floor, rng)
             self._judge(found, np.array([peak.reached[is_fresh].sum() for peak in found]), points)
-            if self.complete or height.calls_left < self.calls or doublings == LEARNING.doublings:
+            room = not turn or height.calls_left >= self.calls
+            if self.complete or not room or turn > LEARNING.doublings:
                 return
-            more = peaks.climb(height, self._survey(_BATCHES * 2**doublings), scale, floor)
-            ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
-            is_fresh = np.append(is_fresh, np.ones(len(more[1]), bool))
+            new = len(ends) if turn else 0
+            if turn:
+                more = peaks.climb(height, self._survey(_BATCHES * 2 ** (turn - 1)), scale, floor)
+                ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
+                is_fresh = np.append(is_fresh, np.ones(len(more[1]), bool))
+            self._climb_on(ends[new:], tops[new:], scale, floor)
+
+    def _climb_on(self, ends: Array, tops: Array, scale: Array, floor: float) -> None:
+        """Redraw one variable at a time, and climb again from any gain. This works in place.
+
+        In a sum of several signals, each can then be found while the others are held.
+        """
+        height, rng = self.height, self._mover.rng
+        affordable = height.calls_left / (LEARNING.scans * LEARNING.scanned * len(scale))
+        live = np.arange(int(min(affordable, len(ends))))
+        for _ in range(LEARNING.scans):
+            values = self._model.start_points(rng, LEARNING.most_draws // _BATCHES)
+            points, heights = peaks.scan(height, ends[live], tops[live], values, rng)
+            better = heights > tops[live] + 0.01
+            if not len(live := live[better]):
+                break
+            ends[live], tops[live] = peaks.climb(height, points[better], scale, floor)
 
     def _first_climbs(
         self, own: Array, fresh: Array, scale: Array, floor: float
