@@ -287,10 +287,11 @@ class Budget(NamedTuple):
     # What one move may take of the rest of that, or a hard stretch would leave none for the top.
     move: float = 0.25
     # The share of what the climb has left that may have been spent by the end of each part of the
-    # search: its draws, its ascents, and the weighing of its peaks.
+    # search: its draws, its ascents, the weighing of its peaks, and the look for valleys around them.
     survey: float = 0.12
     ascents: float = 0.42
-    search: float = 0.6
+    peaks: float = 0.62
+    search: float = 0.75
     # The gradients that an ascent usually takes.
     gradients: int = 10
     # The rounds of the check that share the remaining calls.

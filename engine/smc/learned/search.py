@@ -78,28 +78,31 @@ class Search:
         rare = model.movable_part(np.vstack([state.rare_draws, *self._mover.strays]))
         own = np.vstack([best, rng.permutation(np.unique(rare, axis=0))[: LEARNING.starts]])
         ends, tops, is_fresh = self._first_climbs(own, fresh, scale, floor)
-        height.share = BUDGET.search
         for turn in range(LEARNING.doublings + 2):
+            before, height.share = height.calls, BUDGET.peaks
             found = peaks.weigh(height, ends, tops, scale, floor, rng)
+            height.share = BUDGET.search
             self._judge(found, np.array([peak.reached[is_fresh].sum() for peak in found]), points)
-            room = not turn or height.calls_left >= self.calls
-            if self.complete or not room or turn > LEARNING.doublings:
+            height.share = BUDGET.peaks
+            spare = height.calls_left - (height.calls - before)  # they must be weighed again
+            if self.complete or spare < (self.calls if turn else 0) or turn > LEARNING.doublings:
                 return
             new = len(ends) if turn else 0
             if turn:
                 more = peaks.climb(height, self._survey(_BATCHES * 2 ** (turn - 1)), scale, floor)
                 ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
                 is_fresh = np.append(is_fresh, np.ones(len(more[1]), bool))
-            self._climb_on(ends[new:], tops[new:], scale, floor)
+            last = new + int(
+                min(spare / (LEARNING.scans * LEARNING.scanned * len(scale)), len(ends))
+            )
+            self._climb_on(ends[new:last], tops[new:last], scale, floor)
 
     def _climb_on(self, ends: Array, tops: Array, scale: Array, floor: float) -> None:
         """Redraw one variable at a time, and climb again from any gain. This works in place.
 
         In a sum of several signals, each can then be found while the others are held.
         """
-        height, rng = self.height, self._mover.rng
-        affordable = height.calls_left / (LEARNING.scans * LEARNING.scanned * len(scale))
-        live = np.arange(int(min(affordable, len(ends))))
+        height, rng, live = self.height, self._mover.rng, np.arange(len(ends))
         for _ in range(LEARNING.scans):
             values = self._model.start_points(rng, LEARNING.most_draws // _BATCHES)
             points, heights = peaks.scan(height, ends[live], tops[live], values, rng)
@@ -118,13 +121,18 @@ class Search:
         """
         height, turns = self.height, [np.linspace(0, 1, len(each)) for each in (own, fresh)]
         height.share, order = BUDGET.ascents, np.concatenate(turns).argsort(kind="stable")
-        affordable = height.calls_left / (BUDGET.gradients * (len(scale) + len(peaks.LENGTHS)))
-        if affordable < len(order):
-            order, height.cut_short = order[: max(int(affordable), 1)], True
-        ends, tops = peaks.climb(height, np.vstack([own, fresh])[order], scale, floor)
+        starts, each = np.vstack([own, fresh])[order], len(scale) + len(peaks.LENGTHS)
+        ends, tops = starts[:0], np.zeros(0)
+        while left := len(starts) - len(ends):
+            count = int(min(height.calls_left / (BUDGET.gradients * each), left))
+            if not count and len(ends):
+                height.cut_short = True
+                break
+            more = peaks.climb(height, starts[len(ends) :][: max(count, 1)], scale, floor)
+            ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
         if ((further := peaks.stride(height, ends[0], scale)) != ends[0]).any():
             ends[:1], tops[:1] = peaks.climb(height, further[None], scale, floor)
-        return ends, tops, order >= len(own)
+        return ends, tops, order[: len(ends)] >= len(own)
 
     def _survey(self, batches: int) -> Array:
         """Return the highest and the oddest of each batch of fresh draws, the best of each first.
