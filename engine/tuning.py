@@ -259,6 +259,8 @@ class Learning(NamedTuple):
     seldom: float = 0.3
     # The most starts from the run, of which each takes some ten gradients.
     starts: int = 2000
+    # The share of the jumps that peaks with all the mass get. A Gaussian can fit a peak badly.
+    hinted: float = 0.3
     # The most peaks that are weighed. Each takes d² calls and a few hundred.
     peaks: int = 40
     # The check goes on until its estimate has this standard error, or for so many rounds or steps.

@@ -36,7 +36,10 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
             mover.restart(particles)
         mover.thorough = True
         mover.ration = max(mover.model.calls_left(1) / size / BUDGET.rounds, 1)
-        while not (enough := _enough(rounds, steps, search.missed)):
+        hurried = mover.ration < LEARNING.most_steps  # its rounds may then agree and both be wrong
+        while not (enough := _enough(rounds, steps, search.missed)) or (
+            hurried and not mover.mixed
+        ):
             if mover.model.calls_left(1) < size * np.floor(mover.ration):
                 break
             walk, taken = mover(walk, ready.target, ready.bias)

@@ -161,10 +161,10 @@ class Search:
     def _judge(self, found: list[peaks.Peak], hits: Array, points: Array) -> None:
         """`hits` counts the fresh draws that led to each peak, and `points` are the run's."""
         masses = np.array([peak.log_mass for peak in found])
-        shares = 0.9 * np.exp(masses - np.logaddexp.reduce([*masses, self._state.system.log_mass]))
+        shares = np.exp(masses - np.logaddexp.reduce([*masses, self._state.system.log_mass]))
         kept = np.flatnonzero(shares > 1e-3)
         pieces, shares, hits = tuple(found[k].piece for k in kept), shares[kept], hits[kept]
-        self._mover.hints = pieces, shares
+        self._mover.hints = pieces, LEARNING.hinted * shares
         nearest = (points[np.argsort(-each.log_density(points.T))[:10]] for each in pieces)
         missed = np.array(
             [stands_apart(self.height, p.centre, n) for p, n in zip(pieces, nearest, strict=True)],
