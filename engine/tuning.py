@@ -288,8 +288,8 @@ class Budget(NamedTuple):
     sequence: float = 0.6
     # What one move may take of the rest of that, or a hard stretch would leave none for the top.
     move: float = 0.25
-    # The share of what the climb has left that may have been spent by the end of each part of the
-    # search: its draws, its ascents, the weighing of its peaks, and the look for valleys around them.
+    # The share of the calls left after the climb that may have been spent by the end of each part
+    # of the search: its draws, its ascents, the weighing of its peaks, and all of it.
     survey: float = 0.12
     ascents: float = 0.42
     peaks: float = 0.62

@@ -30,21 +30,11 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     with np.errstate(all="ignore"):
         search.run()
         ready = resampled(state.after("reweight", state.system), settings, mover.rng)
-        walk, steps, rounds = ready.system.walk, 0, list[SecondEstimate]()
+        walk = ready.system.walk
         if search.missed and (particles := search.redrawn()) is not None:
             walk = Walk(particles)
             mover.restart(particles)
-        mover.thorough = True
-        mover.ration = max(mover.model.calls_left(1) / size / BUDGET.rounds, 1)
-        hurried = mover.ration < LEARNING.most_steps  # its rounds may then agree and both be wrong
-        while not (enough := _enough(rounds, steps, search.missed)) or (
-            hurried and not mover.mixed
-        ):
-            if mover.model.calls_left(1) < size * np.floor(mover.ration):
-                break
-            walk, taken = mover(walk, ready.target, ready.bias)
-            rounds.append(_bridge(np.hstack(mover.jumps), size))
-            steps += taken
+        walk, steps, rounds = _in_rounds(mover, walk, ready, search.missed)
     mover.model.check_tails(walk.particles)
 
     second, allowed = _combined(rounds), 3 * np.nan_to_num(own_error, nan=0.5) + 0.1
@@ -53,7 +43,7 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     second = second._replace(error=math.hypot(second.error, search.unseen, light))
     verdict = judge(own, own_error, second, second.contradicts(own, allowed), settings.repair)
     explored = arrived and not search.height.cut_short
-    if mover.cut_short or not (explored and enough):
+    if mover.cut_short or not (explored and _enough(rounds, steps, search.missed)):
         sure = explored and _settled(rounds) and search.complete
         verdict = _out_of_calls(verdict, settings, sure)
     else:
@@ -64,6 +54,23 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
         return replace(state, evaluations=moved.evaluations, verdict=verdict)
     system = replace(moved.system, log_mass=own + verdict.shortfall)
     return replace(moved, system=system, verdict=verdict)
+
+
+def _in_rounds(
+    mover: LearnedMover, walk: Walk, state: State, redrawn: bool
+) -> tuple[Walk, int, list[SecondEstimate]]:
+    """Move and estimate until that is enough, or the calls run out. Also returns the steps."""
+    size, steps, rounds = len(walk.particles), 0, list[SecondEstimate]()
+    mover.thorough, mover.ration = True, max(mover.model.calls_left(1) / size / BUDGET.rounds, 1)
+    while mover.model.calls_left(1) >= size * np.floor(mover.ration):
+        walk, taken = mover(walk, state.target, state.bias)
+        rounds.append(_bridge(np.hstack(mover.jumps), size))
+        steps += taken
+        # Rounds that were too short to mix may agree, and yet all be wrong.
+        hurried = mover.ration < LEARNING.most_steps and not mover.mixed
+        if _enough(rounds, steps, redrawn) and not hurried:
+            break
+    return walk, steps, rounds
 
 
 def _bridge(jumps: Array, size: int) -> SecondEstimate:
@@ -102,7 +109,7 @@ def _settled(rounds: list[SecondEstimate]) -> bool:
 
 def _enough(rounds: list[SecondEstimate], steps: int, redrawn: bool) -> bool:
     """Particles that were drawn again need two more rounds, for the modes' weights to settle."""
-    if len(rounds) == LEARNING.most_rounds or (rounds[1:] and steps >= LEARNING.most_check_steps):
+    if len(rounds) >= LEARNING.most_rounds or (rounds[1:] and steps >= LEARNING.most_check_steps):
         return True
     steady = _settled(rounds) and len(rounds) >= 2 + 2 * redrawn
     return steady and _combined(rounds).error <= LEARNING.accuracy

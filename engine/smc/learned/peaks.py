@@ -15,7 +15,7 @@ from fesmc.tuning import LEARNING
 Height = Callable[[Array], Array]  # a log density, from points (..., d) to (...)
 Excess = Callable[[Array, Array], Array]  # of parameters' values and their log likelihoods
 
-LENGTHS = np.array([3, 1, 0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-6])
+_LENGTHS = np.array([3, 1, 0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-6])
 _REACHES = np.geomspace(1e-9, 1, 19)
 _ROOM = 1_000_000  # numbers in an array
 _NUDGE, _MOST_STEPS, _DRAWS = 1e-7, 60, 64
@@ -104,6 +104,11 @@ def scan(
     return points, heights
 
 
+def step_cost(size: int) -> int:
+    """Return the calls in one step of a climb with so many variables."""
+    return size + len(_LENGTHS)
+
+
 def ascend(height: Height, points: Array, floor: float) -> tuple[Array, Array]:
     """BFGS from every point at once, so that the density is asked for in large batches.
 
@@ -127,7 +132,7 @@ def ascend(height: Height, points: Array, floor: float) -> tuple[Array, Array]:
         s, y, rho = steps[good := bend > 0], change[good], 1 / bend[good, None, None]
         left = unit - rho * s[:, :, None] * y[:, None]
         inverse[good] = left @ inverse[good] @ left.mT + rho * s[:, :, None] * s[:, None]
-        tries = LENGTHS[:, None] * np.einsum("nij,nj->ni", inverse, slopes)[:, None]
+        tries = _LENGTHS[:, None] * np.einsum("nij,nj->ni", inverse, slopes)[:, None]
         tries /= np.maximum(np.abs(tries).max(axis=2, keepdims=True), 1)
         reached = height(x[:, None] + tries)
         steps, gains = tries[np.arange(len(x)), reached.argmax(axis=1)], reached.max(axis=1)

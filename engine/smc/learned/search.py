@@ -1,9 +1,10 @@
 """The search for modes that follows a run with learned moves.
 
 It climbs from the particles that the shapes explained least, and from the best of many fresh
-draws. If the run may have lost a mode, it doubles its draws until they have led to the heavy peaks
-several times. Another peak that is as easy to reach would then have been found too. The mass of
-the peaks that were reached only once estimates that of those never reached (Good 1953).
+draws. If the run may have lost a mode, it climbs on by scans, and then doubles its draws, until
+they have led to the heavy peaks several times. Another peak that is as easy to reach would then
+have been found too. The mass of the peaks that were reached only once estimates that of those
+never reached (Good 1953).
 """
 
 import math
@@ -77,62 +78,38 @@ class Search:
         best = points[np.argsort(-heights)[: 2 + len(heights) // LEARNING.stray]]
         rare = model.movable_part(np.vstack([state.rare_draws, *self._mover.strays]))
         own = np.vstack([best, rng.permutation(np.unique(rare, axis=0))[: LEARNING.starts]])
-        ends, tops, is_fresh = self._first_climbs(own, fresh, scale, floor)
+        ends, tops, is_fresh = _first_climbs(height, own, fresh, scale, floor)
+        done = 0  # of the climbs, that have had their scans
         for turn in range(LEARNING.doublings + 2):
             before, height.share = height.calls, BUDGET.peaks
             found = peaks.weigh(height, ends, tops, scale, floor, rng)
             height.share = BUDGET.search
             self._judge(found, np.array([peak.reached[is_fresh].sum() for peak in found]), points)
             height.share = BUDGET.peaks
-            spare = height.calls_left - (height.calls - before)  # they must be weighed again
+            spare = height.calls_left - (height.calls - before)  # any new peaks need weighing too
             if self.complete or spare < (self.calls if turn else 0) or turn > LEARNING.doublings:
                 return
-            new = len(ends) if turn else 0
             if turn:
                 more = peaks.climb(height, self._survey(_BATCHES * 2 ** (turn - 1)), scale, floor)
                 ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
                 is_fresh = np.append(is_fresh, np.ones(len(more[1]), bool))
-            last = new + int(
-                min(spare / (LEARNING.scans * LEARNING.scanned * len(scale)), len(ends))
-            )
-            self._climb_on(ends[new:last], tops[new:last], scale, floor)
+            affordable = spare / (LEARNING.scans * LEARNING.scanned * len(scale))
+            new, done = slice(done, int(min(done + affordable, len(ends)))), len(ends)
+            self._climb_on(ends[new], tops[new], scale, floor)
 
     def _climb_on(self, ends: Array, tops: Array, scale: Array, floor: float) -> None:
-        """Redraw one variable at a time, and climb again from any gain. This works in place.
+        """Scan each variable in turn, and climb again from any gain. This works in place.
 
         In a sum of several signals, each can then be found while the others are held.
         """
         height, rng, live = self.height, self._mover.rng, np.arange(len(ends))
         for _ in range(LEARNING.scans):
-            values = self._model.start_points(rng, LEARNING.most_draws // _BATCHES)
-            points, heights = peaks.scan(height, ends[live], tops[live], values, rng)
+            draws = self._model.start_points(rng, LEARNING.most_draws // _BATCHES)
+            points, heights = peaks.scan(height, ends[live], tops[live], draws, rng)
             better = heights > tops[live] + 0.01
             if not len(live := live[better]):
                 break
             ends[live], tops[live] = peaks.climb(height, points[better], scale, floor)
-
-    def _first_climbs(
-        self, own: Array, fresh: Array, scale: Array, floor: float
-    ) -> tuple[Array, Array, Array]:
-        """Return their ends, their heights, and which of them began at a fresh draw.
-
-        If calls are short, only the first starts of each kind are used. A few whole climbs are of
-        more use than many halves.
-        """
-        height, turns = self.height, [np.linspace(0, 1, len(each)) for each in (own, fresh)]
-        height.share, order = BUDGET.ascents, np.concatenate(turns).argsort(kind="stable")
-        starts, each = np.vstack([own, fresh])[order], len(scale) + len(peaks.LENGTHS)
-        ends, tops = starts[:0], np.zeros(0)
-        while left := len(starts) - len(ends):
-            count = int(min(height.calls_left / (BUDGET.gradients * each), left))
-            if not count and len(ends):
-                height.cut_short = True
-                break
-            more = peaks.climb(height, starts[len(ends) :][: max(count, 1)], scale, floor)
-            ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
-        if ((further := peaks.stride(height, ends[0], scale)) != ends[0]).any():
-            ends[:1], tops[:1] = peaks.climb(height, further[None], scale, floor)
-        return ends, tops, order[: len(ends)] >= len(own)
 
     def _survey(self, batches: int) -> Array:
         """Return the highest and the oddest of each batch of fresh draws, the best of each first.
@@ -201,6 +178,30 @@ class Search:
         log_weights = np.minimum(log_weights, np.sort(log_weights)[-_ANCESTORS:][0])
         order = mover.rng.permutation(len(particles))  # each half must have every mode
         return particles[order[_resample(log_weights[order], self._size)]]
+
+
+def _first_climbs(
+    height: Height, own: Array, fresh: Array, scale: Array, floor: float
+) -> tuple[Array, Array, Array]:
+    """Return their ends, their heights, and which of them began at a fresh draw.
+
+    If calls are short, only the first starts of each kind are used. A few whole climbs are of more
+    use than many halves.
+    """
+    turns = np.concatenate([np.linspace(0, 1, len(each)) for each in (own, fresh)])
+    height.share, order = BUDGET.ascents, turns.argsort(kind="stable")
+    starts, cost = np.vstack([own, fresh])[order], BUDGET.gradients * peaks.step_cost(len(scale))
+    ends, tops = starts[:0], np.zeros(0)
+    while left := len(starts) - len(ends):
+        count = int(min(height.calls_left / cost, left))
+        if count < 1 and len(ends):
+            height.cut_short = True
+            break
+        more = peaks.climb(height, starts[len(ends) :][: max(count, 1)], scale, floor)
+        ends, tops = np.vstack([ends, more[0]]), np.append(tops, more[1])
+    if ((further := peaks.stride(height, ends[0], scale)) != ends[0]).any():
+        ends[:1], tops[:1] = peaks.climb(height, further[None], scale, floor)
+    return ends, tops, order[: len(ends)] >= len(own)
 
 
 def stands_apart(height: peaks.Height, peak: Array, others: Array) -> bool:
