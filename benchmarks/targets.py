@@ -2,12 +2,14 @@
 
     python benchmarks/targets.py accuracy   # ten seeds at the default settings
     python benchmarks/targets.py modes      # ten seeds of targets whose modes are easy to miss
+    python benchmarks/targets.py workers    # one worker against two, on a likelihood of 1 ms
 
-Each run has one core, and two go at a time.
+Each run has one core. For the accuracy, two go at a time.
 """
 
 import os
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
@@ -70,7 +72,24 @@ def modes() -> None:
         print_row(name, sum(right), sum(bool(r.warnings) for r in runs), silent)
 
 
+def slow(point: np.ndarray) -> float:
+    """Keep a core busy for a millisecond."""
+    (a, b, c), end = point.tolist(), time.thread_time() + 0.001
+    while time.thread_time() < end:
+        pass
+    return -50 * (a * a + b * b + c * c)
+
+
+def workers() -> None:
+    print_header("Workers", "Calls", "Seconds")
+    for count in (1, 2):
+        with ProcessPoolExecutor(count) as pool:
+            made = fesmc.Target(slow, dict.fromkeys("abc", stats.norm()), executor=pool)
+            trace = fesmc.fit(made, particles=300, progress=False).trace
+        print_row(count, f"{trace.evaluations[-1]:,.0f}", f"{trace.seconds[-1]:.1f}")
+
+
 if __name__ == "__main__":
     print(processor())
-    for part in sys.argv[1:] or ("accuracy", "modes"):
-        {"accuracy": accuracy, "modes": modes}[part]()
+    for part in sys.argv[1:] or ("accuracy", "modes", "workers"):
+        {"accuracy": accuracy, "modes": modes, "workers": workers}[part]()
