@@ -28,7 +28,7 @@ def bridge_estimate(proposed: Array, sampled: Array, ess: float) -> tuple[float,
     low, high = finite.min() - 20, finite.max() + 20
     while True:
         middle = (low + high) / 2
-        there, back = _share(proposed - middle), _share(middle - sampled)
+        there, back = share(proposed - middle), share(middle - sampled)
         if high - low < 1e-5 + 1e-14 * abs(high):
             break
         low, high = (middle, high) if there.mean() > back.mean() else (low, middle)
@@ -41,5 +41,5 @@ def bridge_estimate(proposed: Array, sampled: Array, ess: float) -> tuple[float,
     return float(middle), math.sqrt(variance) + half_gap
 
 
-def _share(log_odds: Array) -> Array:
+def share(log_odds: Array) -> Array:
     return 1 / (1 + np.exp(np.minimum(-log_odds, 300)))

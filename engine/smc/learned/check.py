@@ -12,7 +12,7 @@ import numpy as np
 
 from fesmc.arrays import Array
 from fesmc.settings import Settings
-from fesmc.smc.bridge import bridge_estimate
+from fesmc.smc.bridge import bridge_estimate, share
 from fesmc.smc.learned.moves import LearnedMover
 from fesmc.smc.learned.search import Search
 from fesmc.smc.problem import Walk
@@ -64,7 +64,7 @@ def _in_rounds(
     mover.thorough, mover.ration = True, max(mover.model.calls_left(1) / size / BUDGET.rounds, 1)
     while mover.model.calls_left(1) >= size * np.floor(mover.ration):
         walk, taken = mover(walk, state.target, state.bias)
-        rounds.append(_bridge(np.hstack(mover.jumps), size))
+        rounds.append(_bridge(np.hstack(mover.tried), size))
         steps += taken
         # Rounds that were too short to mix may agree, and yet all be wrong.
         hurried = mover.ration < LEARNING.most_steps and not mover.mixed
@@ -77,7 +77,7 @@ def _bridge(jumps: Array, size: int) -> SecondEstimate:
     """Each jump that was tried gives a draw from the shapes, and one from the target."""
     rows, proposed, sampled = jumps
     value, error = bridge_estimate(proposed, sampled, len(sampled))
-    there, back = 1 / (1 + np.exp([value - proposed, sampled - value]))
+    there, back = share(proposed - value), share(value - sampled)
     blocks = np.bincount((rows * _BLOCKS // size).astype(int), there - back, _BLOCKS)
     spread = blocks.std(ddof=1) * math.sqrt(_BLOCKS) / (there.sum() + 1e-300)
     return SecondEstimate(value, max(error, spread))

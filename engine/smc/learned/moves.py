@@ -26,7 +26,7 @@ from fesmc.smc.learned.shapes import Piece, Shape
 from fesmc.smc.problem import Distribution, Walk
 from fesmc.tuning import BUDGET, LEARNING
 
-_ROOM = 1_000_000  # for the jumps of a move. With more, the first steps' are dropped.
+_ROOM = 1_000_000  # the most particles times steps whose jumps are kept. The latest stay.
 
 
 class Learnable(Protocol):
@@ -64,7 +64,7 @@ class LearnedMover:
         self.cut_short = False  # whether a move has stopped for lack of calls
         # For each step of the check's latest move: the rows that tried a jump, and log p/q where
         # each would have landed and where it was.
-        self.jumps: deque[Array] = deque()
+        self.tried: deque[Array] = deque()
         self.mixed = True  # whether the particles forgot their start in the latest move
         self.stuck = False  # whether any move before the check ended for lack of steps
 
@@ -96,7 +96,7 @@ class LearnedMover:
         if not self._pools or not all(each.weights.any() for each in self._pools):
             self._pools = [each.pool for each in chains]
         memory, accepted, steps = np.ones(size), 0.0, 0
-        self.jumps, ration = deque(maxlen=self.thorough * -(-_ROOM // size)), self._ration(size)
+        self.tried, ration = deque(maxlen=math.ceil(_ROOM / size)), self._ration(size)
         while True:
             check_cancelled()
             if steps % LEARNING.patience == 0:
@@ -125,8 +125,9 @@ class LearnedMover:
             new_ratio = new_density - np.concatenate([*map(shapes.total, new_terms)])
             chances = sound * np.exp(np.fmax(new_ratio - ratio, -np.inf).clip(max=0))
             accept = rng.random(size) < chances
-            there = np.fmax(np.where(sound, new_ratio, -np.inf), -np.inf)
-            self.jumps.append(np.array([np.arange(size), there, ratio])[:, jumps])
+            if self.thorough:
+                there = np.fmax(np.where(sound, new_ratio, -np.inf), -np.inf)
+                self.tried.append(np.array([np.arange(size), there, ratio])[:, jumps])
             for each in chains:
                 each.step(new, new_density, chances, accept)
             np.copyto(particles, new, where=accept[:, None])

@@ -162,7 +162,7 @@ class Search:
         Moves would be slow to give a lost mode its weight. Returns None if the calls run out.
         """
         model, mover, count = self._model, self._mover, self.draws // _BATCHES
-        if not 0 < count <= model.calls_left(1) / 2:
+        if count > model.calls_left(1) / 2:
             return None
         shape = mover.shapes[0].joined(*mover.hints)
         points = shape.draw(count, mover.rng).T
