@@ -35,7 +35,7 @@ def components_card(width: int, height: int, clickable: bool = False) -> Card:
 
 def groups_card(width: int, height: int) -> Card:
     about = (
-        "A distinct group is a set of components that the data set clearly apart from the others. "
+        "A distinct group is a set of components that lie clearly apart from the others. "
         "The count is averaged over K."
     )
     return Card(POSTERIOR, "Distinct groups", "groups", "probability", about, (), width, height)

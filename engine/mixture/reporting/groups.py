@@ -1,4 +1,4 @@
-"""Groups: sets of components that the data set clearly apart from all the others.
+"""Groups: sets of components that lie clearly apart from all the others.
 
 A draw from the posterior is cut in two, and then each side again, until the data bear out no
 further cut. Counting the pieces over many draws gives the probability of each number of groups.
@@ -126,7 +126,7 @@ def _parted(view: View, draw: Draw, some: Array) -> list[Array]:
 
 
 def _one_side(view: View, draw: Draw, some: Array) -> Array | None:
-    """Return a mask of those that the data set apart from the others, if there are any."""
+    """Return a mask of those that lie apart from the others, if there are any."""
     straightened = view.model.family.core.straightened
     for line, places in view.sightings(draw, some):
         valley = valleys.clearest(line._replace(edges=straightened(line.edges)))

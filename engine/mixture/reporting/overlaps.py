@@ -36,12 +36,15 @@ def apart(rows: Array, counts: Array, shares: Array) -> Array | None:
 
 
 def _overlap(lost: Array, one: Array, other: Array) -> Array:
-    """Return it for sides of these sizes, with a standard error added to the rows that are lost."""
+    """Return the overlap of two sides of these sizes. `lost` is first raised by its error."""
     return (lost + np.sqrt(lost + 1)) * (1 / one + 1 / other)
 
 
 def _cuts(links: Array) -> Array:
-    """Return masks that may cut few links: each threshold on each eigenvector of their graph."""
+    """Return ways to cut the components in two, as masks, which include those that cut few links.
+
+    The components are put in order by each eigenvector of the links, and cut at every place.
+    """
     unit = links.sum(axis=1, keepdims=True) ** -0.5
     ranks = (unit * np.linalg.eigh(unit * links * unit.T)[1][:, :-1]).argsort(0).argsort(0).T
     masks = (ranks[:, None] < np.arange(1, len(links))[:, None]).reshape(-1, len(links))

@@ -17,7 +17,7 @@ from fesmc.tuning import GROUPS
 _LISTED, _LIKELY = 0.005, 0.9
 _WHY_MORE = (
     "It can take several components to shape one group, and a spare one may hold next to nothing. "
-    "Components count as one group unless the data set them clearly apart, as a valley does."
+    "Components count as one group unless they lie clearly apart, such as across a valley."
 )
 _DEPENDS = "The number of components depends on the prior more than that of groups does."
 NO_GROUPS = (
