@@ -30,7 +30,7 @@ class Compressor:
         for padded, mode in zip(self._modes, modes, strict=True):
             padded[: len(mode)] = model.mixture_at(mode)
         plane = model.dimensions == 2 or model.data.errors is not None
-        self._most = COMPRESSION.cells[plane] * model.prior.samples
+        self._caps = np.array(COMPRESSION.cells)[[0, int(plane)]] * model.prior.samples
         self._tolerance = 0.3  # of log target in a cell
 
     def coarsest(self) -> Batch:
@@ -42,17 +42,17 @@ class Compressor:
         chosen = cloud.thinned(_PROBES + _JUDGES).particles
         is_probe = np.arange(len(chosen)) % (1 + _JUDGES // _PROBES) == 0
         cut, judges = self._cutter(chosen[is_probe]), chosen[~is_probe]
-        finer = cut(temperature, COMPRESSION.finer)
+        finer, most = cut(temperature, COMPRESSION.finer), self._most(temperature)
         truth = self.likelihood_at(judges, Distribution(temperature, stand_in=finer))
         for attempt in range(3):
             cells = cut(temperature, 1)
             errors = truth - self.likelihood_at(judges, Distribution(temperature, stand_in=cells))
             spread = temperature * np.quantile(np.abs(errors - np.median(errors)), 0.85) / 1.44
             size = (cells or self._model.all_rows).rows
-            if spread <= COMPRESSION.spread or size > self._most or attempt == 2:
+            if spread <= COMPRESSION.spread or size > most or attempt == 2:
                 break
             self._tolerance /= 2
-        if spread < COMPRESSION.spread / 2 or size > 1.3 * self._most:
+        if spread < COMPRESSION.spread / 2 or size > 1.3 * most:
             self._tolerance = min(1.5 * self._tolerance, COMPRESSION.loosest)
         return cells
 
@@ -75,6 +75,10 @@ class Compressor:
                 return self.likelihood_at(cloud.particles, cells) + errors.mean(), errors.std()
         return self.likelihood_at(cloud.particles, rows), 0.0
 
+    def _most(self, temperature: float) -> float:
+        """Tempered data are worth fewer observations, and get no more cells than that."""
+        return float(np.clip(temperature * self._model.observations, *self._caps))
+
     def _cutter(self, particles: Array) -> Cutter:
         model, prior = self._model, self._model.prior
         probes = np.concatenate([self._modes, prior.mixtures(particles)])
@@ -88,7 +92,7 @@ class Compressor:
             tolerances /= temperature * finer
             while True:
                 chosen = [each(tolerances) for each in cutters]
-                if sum(map(len, chosen)) <= 1.5 * self._most * finer**0.7:
+                if sum(map(len, chosen)) <= 1.5 * self._most(temperature) * finer**0.7:
                     break
                 tolerances *= 3
             blocks = [
