@@ -208,6 +208,8 @@ class Check(NamedTuple):
     negligible: float = 10.0
     # When K varies, a K whose modes score this far under the best is left as the run has it.
     hopeless: float = math.inf
+    # And each K gets regions until their walkers × K × rows come to this, or some 15 seconds.
+    work: float = 5e7
 
 
 class Learning(NamedTuple):

@@ -6,6 +6,8 @@ import reference
 from scipy import stats
 
 import fesmc
+from fesmc.mixture.checking.regions import Region
+from fesmc.mixture.computing.backend import Backend
 
 
 def evidences(values, seeds, **settings):
@@ -55,3 +57,16 @@ def test_many_values():
     assert result.component_probabilities[3] > 0.5
     error = np.hypot(result.component_evidences[3].log_evidence_se, fixed.log_evidence_se)
     assert abs(result.at(3).log_evidence - fixed.log_evidence) < 4 * error
+
+
+def test_a_costly_check_still_weighs_the_leading_number_of_components(monkeypatch):
+    regions, start = [], Region.__init__
+    monkeypatch.setattr(Backend, "check", Backend.check._replace(work=0))
+    monkeypatch.setattr(
+        Region, "__init__", lambda *given: regions.append(given[1].components) or start(*given)
+    )
+    known = reference.MISSED_MODES["spike.csv"]
+    found = evidences(reference.hard("spike.csv"), [1], max_components=6, particles=1500)[0]
+    value, error = found[known["components"] - 1]
+    assert abs(value - known["log_evidence"]) < 4 * np.hypot(error, 0.03) < 0.5
+    assert regions == [known["components"]]

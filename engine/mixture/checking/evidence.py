@@ -43,15 +43,15 @@ def tolerance(particles: int) -> float:
 
 def weigh_modes(
     cloud: Cloud, log_evidence: float, healthy: bool, modes: Sequence[Mode], target: Distribution,
-    rng: Generator, fewest: int = 0,
+    rng: Generator, fewest: int = 0, most: int = CHECK.modes + CHECK.own_regions,
 ) -> Weighed | None:  # fmt: skip
     """Return None if the estimate is too rough to tell anything.
 
     A run that is not `healthy` has collapsed to a few lineages, and is a sample of no region.
-    At least the `fewest` of its particles are looked at.
+    At least the `fewest` of its particles are looked at, in at `most` so many regions.
     """
     model: Mixture = cloud.model  # type: ignore[assignment]
-    sizes, peaks = model.backend.check, [_particle_at(model, mode, rng) for mode in modes]
+    sizes, peaks = model.backend.check, [_particle_at(model, mode, rng) for mode in modes[:most]]
     rows = systematic_rows(
         cloud.weights, max(sizes.walkers, round(CHECK.share * cloud.ess), fewest)
     )
@@ -72,7 +72,7 @@ def weigh_modes(
                 best = max(best, regions[j].spread_out(best - CHECK.negligible))
                 places = locate(mixtures, regions)
         enough = np.mean(places < 0) <= CHECK.uncovered or log_evidence < best - CHECK.negligible
-        if enough or len(regions) == len(peaks) + CHECK.own_regions:
+        if enough or len(regions) == min(len(peaks) + CHECK.own_regions, most):
             break
         regions.append(region_at(model, target, rng.choice(particles[places < 0]), rng))
         places, new = locate(mixtures, regions), range(len(regions) - 1, len(regions))
@@ -110,7 +110,9 @@ def weigh_modes(
     error = math.hypot(*stakes * np.append(doubt, np.where(weighed, errors, 0)))
     # Where lesser modes hold much that only their own walkers reach, so may those not followed up.
     alone = [w * len(s) / r.size for w, s, r in zip(weights[1:], samples[1:], regions, strict=True)]
-    partial = not healthy and len(peaks) >= CHECK.modes and sum(alone) - max(alone) > CHECK.unseen
+    scattered = len(peaks) >= CHECK.modes and sum(alone) - max(alone) > CHECK.unseen
+    cut_short = len(modes) > most or not (enough or len(regions) == len(peaks) + CHECK.own_regions)
+    partial = not healthy and (scattered or cut_short)
     if (partial or not error < CHECK.roughest) and not total - log_evidence > 3 * error:
         return None
     each = [np.full(len(s), w / max(len(s), 1)) for s, w in zip(samples, weights, strict=True)]

@@ -32,6 +32,11 @@ def free_numbers(prior: Prior) -> Array:
     return free
 
 
+def walkers_for(model: Mixture) -> int:
+    sizes, parameters = model.backend.check, model.prior.stride * model.components + 1
+    return max(sizes.walkers, sizes.walkers_per_parameter * parameters)
+
+
 class Region:
     """Walkers set out from `peak`, which is a particle."""
 
@@ -45,7 +50,7 @@ class Region:
         self._free = free_numbers(prior)
         self._sizes = sizes = model.backend.check
         self._mover = model.mover(sizes.steps, rng)
-        self.size = size or max(sizes.walkers, sizes.walkers_per_parameter * len(peak))
+        self.size = size or walkers_for(model)
         self._walk = Walk(self._scattered(np.tile(peak, (self.size, 1))))
         self._fit(self._trail(self.walkers()))
 

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from fesmc.arrays import Array, systematic_rows
 from fesmc.mixture.checking.check import missed
 from fesmc.mixture.checking.evidence import Weighed, tolerance, weigh_modes
+from fesmc.mixture.checking.regions import walkers_for
 from fesmc.mixture.checking.search import Mode, leading
 from fesmc.mixture.family import log_gamma
 from fesmc.mixture.varying.cloud import VaryingCloud
@@ -88,18 +89,23 @@ def _weigh_each(
     cloud: VaryingCloud, evidences: Array, healthy: bool, modes: list[list[Mode]],
     target: Distribution, rng: Generator,
 ) -> dict[int, Weighed]:  # fmt: skip
-    """Weigh each K that has `modes`, and any other that would lead on the run's word alone."""
+    """Weigh each K that has `modes`, and any other that would lead on the run's word alone.
+
+    A K gets as many regions as `Check.work` pays for, but the leading one always gets one.
+    """
     scores = np.array([each[0].score if each else -np.inf for each in modes])
-    hopeless = scores < scores.max() - cloud.model.backend.check.hopeless
-    found, waiting, known = {}, (1 + np.flatnonzero(~hopeless)).tolist(), evidences.copy()
-    tried = set(waiting)
+    sizes, rows = cloud.model.backend.check, cloud.model.data_at(target).rows
+    waiting = (1 + np.flatnonzero(~(scores < scores.max() - sizes.hopeless))).tolist()
+    found, tried, known = {}, set(waiting), evidences.copy()
     while waiting:
         size = waiting.pop(0)
         model, level = cloud.model.at(size), max(evidences[size - 1], -1e300)
         ahead = leading(modes[size - 1], SEARCH.checked_each) if size <= len(modes) else []
         held = cloud.share_of(size)
         own = cloud.at(size) if held else model.cloud(model.sample_start(rng, 1), np.ones(1))
-        if each := weigh_modes(own, level, healthy, ahead, target, rng):
+        leads = size - 1 in (scores.argmax(), known.argmax())
+        most = max(int(sizes.work / (walkers_for(model) * size * rows)), leads)
+        if most and (each := weigh_modes(own, level, healthy, ahead, target, rng, most=most)):
             found[size], known[size - 1] = each, each.estimate.log_evidence
         if not waiting and (best := int(known.argmax()) + 1) not in tried:
             waiting.append(best)
