@@ -233,6 +233,8 @@ class Learning(NamedTuple):
     # A particle with a share u of the others above it counts 1 + this / u times in the fit. With 0,
     # the sampler's own evidence of a funnel is 1 too low.
     front: float = 0.2
+    # The share of one further piece, which is fitted to all the points.
+    whole: float = 0.1
     # The spread of the log of the step size. One size cannot suit every piece.
     scatter: float = 0.7
     # A move ends when the particles keep this correlation with their start, or after so many steps.

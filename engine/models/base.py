@@ -114,6 +114,10 @@ class Model(Problem):
         """Return the same model, with a `movable_part` that suits these particles."""
         return self
 
+    def points_of(self, other: Self, points: Array) -> Array:
+        """Return the `movable_part` of particles, from what it is with the other's centre."""
+        return points
+
     def calls_left(self, share: float) -> float:
         """Return how many more calls would stay within this share of `max_calls`."""
         return np.inf

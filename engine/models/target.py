@@ -259,6 +259,9 @@ class Target(Model):
         }
         return self if cuts == self._cuts else self._with(_cuts=cuts)
 
+    def points_of(self, other: Self, points: Array) -> Array:
+        return self._turned(other._turned(points, -1), 1)
+
     def parameters_of(self, particles: Array) -> Array:
         return particles[:, : self.dimensions]
 

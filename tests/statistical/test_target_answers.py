@@ -228,3 +228,10 @@ def test_a_valley_tells_a_new_mode_from_a_climb_that_stopped_short():
         search.stands_apart(lambda x: twins(x[..., 0]), np.array([at]), others) for at in (-1, 1.3)
     ]
     assert apart == [True, False]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ridge_that_the_search_takes_for_a_lost_mode_keeps_its_particles(seed):
+    hard = HARD["ridge"]()
+    result = fesmc.fit(in_a_box(hard, []), max_calls=80_000, seed=seed)
+    assert result.log_evidence == pytest.approx(hard.log_evidence, abs=0.3)

@@ -31,9 +31,8 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
         search.run()
         ready = resampled(state.after("reweight", state.system), settings, mover.rng)
         walk = ready.system.walk
-        if search.missed and (particles := search.redrawn()) is not None:
+        if search.missed and (particles := search.redrawn(walk.particles)) is not None:
             walk = Walk(particles)
-            mover.restart(particles)
         walk, steps, rounds = _in_rounds(mover, walk, ready, search.missed)
     mover.model.check_tails(walk.particles)
 
@@ -42,7 +41,7 @@ def check(mover: LearnedMover, settings: Settings, state: State) -> State:
     light = (search.missed or mover.stuck) / math.sqrt(size)
     second = second._replace(error=math.hypot(second.error, search.unseen, light))
     verdict = judge(own, own_error, second, second.contradicts(own, allowed), settings.repair)
-    explored = arrived and not search.height.cut_short
+    explored = arrived and not search.cut_short
     if mover.cut_short or not (explored and _enough(rounds, steps, search.missed)):
         sure = explored and _settled(rounds) and search.complete
         verdict = _out_of_calls(verdict, settings, sure)

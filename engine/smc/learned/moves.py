@@ -44,6 +44,7 @@ class Learnable(Protocol):
     def particles_at(self, points: Array) -> Array: ...
     def start_points(self, rng: Generator, size: int) -> Array: ...
     def centred_on(self, particles: Array) -> Self: ...
+    def points_of(self, other: Self, points: Array) -> Array: ...
     def calls_left(self, share: float) -> float: ...
     def check_tails(self, particles: Array) -> None: ...
 
@@ -70,9 +71,8 @@ class LearnedMover:
 
     def __call__(self, walk: Walk, target: Distribution, bias: Bias) -> tuple[Walk, int]:
         """The moved particles, with the acceptance rate of the whole move, and its steps."""
-        if not self.thorough:  # the check's hints hold only for the model as it is
-            before, self.model = self.model, self.model.centred_on(walk.particles)
-            self._pools = self._pools if self.model is before else []
+        if (centred := self.model.centred_on(walk.particles)) is not self.model:
+            self._carry_over(centred)
 
         def log_density(particles: Array) -> Array:
             found = self.model.log_density(particles, target)
@@ -81,11 +81,14 @@ class LearnedMover:
         with np.errstate(all="ignore"):
             return self._move(walk.particles.copy("F"), log_density)
 
-    def restart(self, particles: Array) -> None:
-        """Get ready for particles that do not descend from the points tried so far."""
-        before, self.model, self._pools = self.model, self.model.centred_on(particles), []
-        if self.model is not before:
-            self.hints = (), np.zeros(0)
+    def _carry_over(self, new: Learnable) -> None:
+        """Go on with a model that cuts its circles elsewhere, and keep what has been learned."""
+        old, self.model = self.model, new
+        for pool in self._pools:
+            pool.log_densities[:] += new.log_start(pool.particles) - old.log_start(pool.particles)
+        (pieces, shares), ones = self.hints, np.ones(LEARNING.sample)
+        draws = (Shape((each,), ones[:1]).draw(len(ones), self.rng) for each in pieces)
+        self.hints = shapes.pieces([(new.points_of(old, x.T).T, ones) for x in draws]), shares
 
     def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
         model, rng, size = self.model, self.rng, len(particles)
@@ -118,7 +121,7 @@ class LearnedMover:
                     for shape, own, rows in zip(self.shapes, terms, halves(size), strict=True)
                 ]
             )
-            sound = (np.abs(proposed) < 1e100).all(axis=0)  # a bent piece's tail can run away
+            sound = np.isfinite(proposed).all(axis=0)
             proposed = np.where(sound, proposed, points)
             new, new_terms = model.particles_at(proposed.T), self.terms(proposed)
             new_density = log_density(new)
@@ -183,7 +186,9 @@ class LearnedMover:
             # A particle far out in the tail of every other piece could never leave.
             spread = 2 * few.std(axis=1)
             wide = Piece.gaussian(few.mean(axis=1), np.diag(1 / np.where(spread, spread, 1e-3)))
-            self.shapes.append(shape.joined((wide,), np.array([0.01])).joined(*self.hints))
+            # Pieces can shrink onto clumps of relatives, and then only one across them all spreads.
+            spares, shares = (wide, *shapes.pieces([(few, weights)])), [0.01, LEARNING.whole]
+            self.shapes.append(shape.joined(spares, np.array(shares)).joined(*self.hints))
 
     def _tune(self, jumps: Array, accept: Array, forgotten: Array) -> None:
         """Each kind of proposal is made as often as it makes the particles forget."""

@@ -42,6 +42,7 @@ class Piece:
         return z
 
     def points(self, normals: Array) -> Array:
+        """Undo `normals`. A bent tail can run so far that rounding spoils this, and gives NaN."""
         if self.bent is None:
             return self._inverse @ normals + self.centre[:, None]
         y, squares = np.zeros_like(normals), np.zeros_like(normals)
@@ -49,7 +50,8 @@ class Piece:
             rest = self.straight[i] @ y + self.bent[i] @ squares - self.shift[i]
             y[i] = (normals[i] - rest) / self.straight[i, i]
             squares[i] = y[i] ** 2
-        return y + self.centre[:, None]
+        points = y + self.centre[:, None]
+        return np.where(np.abs(self.normals(points) - normals).max(axis=0) < 0.01, points, np.nan)
 
     def log_density(self, points: Array) -> Array:
         z = self.normals(points)
