@@ -335,4 +335,5 @@ TABLE_CHECK = Check(
     steps=2,
     stretches=1,
     hopeless=15.0,
+    work=1e300,
 )

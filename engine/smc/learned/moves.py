@@ -86,9 +86,10 @@ class LearnedMover:
         old, self.model = self.model, new
         for pool in self._pools:
             pool.log_densities[:] += new.log_start(pool.particles) - old.log_start(pool.particles)
-        (pieces, shares), ones = self.hints, np.ones(LEARNING.sample)
-        draws = (Shape((each,), ones[:1]).draw(len(ones), self.rng) for each in pieces)
-        self.hints = shapes.pieces([(new.points_of(old, x.T).T, ones) for x in draws]), shares
+        pieces, shares = self.hints
+        draws = (Shape((each,), np.ones(1)).draw(LEARNING.sample, self.rng).T for each in pieces)
+        parts = [(new.points_of(old, each).T, np.ones(len(each))) for each in draws]
+        self.hints = shapes.pieces(parts), shares
 
     def _move(self, particles: Array, log_density: Callable[[Array], Array]) -> tuple[Walk, int]:
         model, rng, size = self.model, self.rng, len(particles)

@@ -182,8 +182,7 @@ class Search:
         if count > model.calls_left(1) / 2:
             return None
         shape = mover.shapes[0].joined(*mover.hints)
-        points = shape.draw(count, mover.rng).T
-        drawn = model.particles_at(points[np.isfinite(points).all(axis=1)])
+        drawn = model.particles_at(shape.draw(count, mover.rng).T)
         self.calls, count = self.calls + len(drawn), count + len(own)
         drawn = np.vstack([drawn, own])
         kept = [(drawn, model.annealing_slope(Walk(drawn))), *self._kept]

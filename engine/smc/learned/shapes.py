@@ -78,11 +78,12 @@ class Shape:
 
     @one_thread()
     def draw(self, size: int, rng: Generator) -> Array:
+        """Any that are lost to rounding are left out."""
         labels = rng.choice(len(self.pieces), size, p=self.shares)
         normals = rng.standard_normal((len(self.pieces[0].centre), size))
         for k, piece in enumerate(self.pieces):
             normals[:, labels == k] = piece.points(normals[:, labels == k])
-        return normals
+        return normals[:, np.isfinite(normals).all(axis=0)]
 
     def joined(self, pieces: tuple[Piece, ...], shares: Array) -> "Shape":
         """With further pieces, which have these shares of the whole."""
@@ -200,6 +201,7 @@ def _halved(points: Array, whole: Piece, rng: Generator) -> Array:
     return along > 0
 
 
+@one_thread()
 def pieces(parts: list[tuple[Array, Array]]) -> tuple[Piece, ...]:
     """One for each set of weighted points.
 
