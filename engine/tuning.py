@@ -335,5 +335,4 @@ TABLE_CHECK = Check(
     steps=2,
     stretches=1,
     hopeless=15.0,
-    work=1e300,
 )

@@ -104,7 +104,8 @@ def _weigh_each(
         held = cloud.share_of(size)
         own = cloud.at(size) if held else model.cloud(model.sample_start(rng, 1), np.ones(1))
         leads = size - 1 in (scores.argmax(), known.argmax())
-        most = max(int(sizes.work / (walkers_for(model) * size * rows)), leads)
+        terms = walkers_for(model) * size * rows  # 0 for a table, whose sweeps are not limited
+        most = max(int(sizes.work / max(terms, 1)), leads)
         if most and (each := weigh_modes(own, level, healthy, ahead, target, rng, most=most)):
             found[size], known[size - 1] = each, each.estimate.log_evidence
         if not waiting and (best := int(known.argmax()) + 1) not in tried:
