@@ -115,7 +115,7 @@ class Model(Problem):
         return self
 
     def points_of(self, other: Self, points: Array) -> Array:
-        """Return the `movable_part` of particles, from what it is with the other's centre."""
+        """Convert points from the other model's `movable_part` to this one's."""
         return points
 
     def calls_left(self, share: float) -> float:

@@ -48,7 +48,7 @@ def weigh_modes(
     """Return None if the estimate is too rough to tell anything.
 
     A run that is not `healthy` has collapsed to a few lineages, and is a sample of no region.
-    At least the `fewest` of its particles are looked at, in at `most` so many regions.
+    At least the `fewest` of its particles are looked at. `most` limits the number of regions.
     """
     model: Mixture = cloud.model  # type: ignore[assignment]
     sizes, peaks = model.backend.check, [_particle_at(model, mode, rng) for mode in modes[:most]]
@@ -66,13 +66,14 @@ def weigh_modes(
     region_at = model.backend.region or Region
     regions = [region_at(model, target, peak, rng) for peak in peaks]
     places, best, new = locate(mixtures, regions), log_evidence, range(len(regions))
+    wanted = len(modes) + CHECK.own_regions
     while True:
         for j in new:
             if distinct(places == j) < CHECK.fewest:
                 best = max(best, regions[j].spread_out(best - CHECK.negligible))
                 places = locate(mixtures, regions)
         enough = np.mean(places < 0) <= CHECK.uncovered or log_evidence < best - CHECK.negligible
-        if enough or len(regions) == min(len(peaks) + CHECK.own_regions, most):
+        if enough or len(regions) == min(wanted, most):
             break
         regions.append(region_at(model, target, rng.choice(particles[places < 0]), rng))
         places, new = locate(mixtures, regions), range(len(regions) - 1, len(regions))
@@ -111,7 +112,7 @@ def weigh_modes(
     # Where lesser modes hold much that only their own walkers reach, so may those not followed up.
     alone = [w * len(s) / r.size for w, s, r in zip(weights[1:], samples[1:], regions, strict=True)]
     scattered = len(peaks) >= CHECK.modes and sum(alone) - max(alone) > CHECK.unseen
-    cut_short = len(modes) > most or not (enough or len(regions) == len(peaks) + CHECK.own_regions)
+    cut_short = len(modes) > most or (wanted > most and not enough)
     partial = not healthy and (scattered or cut_short)
     if (partial or not error < CHECK.roughest) and not total - log_evidence > 3 * error:
         return None

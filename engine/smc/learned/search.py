@@ -202,7 +202,7 @@ def stands_apart(height: peaks.Height, peak: Array, others: Array) -> bool:
 
 
 def _capped(log_weights: Array) -> Array:
-    """Lower the largest, until none has over its share as one of `_ANCESTORS`."""
+    """Lower the largest weights, until none is more than 1/`_ANCESTORS` of their sum."""
     up_to = np.logaddexp.accumulate(np.sort(log_weights))[-_ANCESTORS:]
     return np.minimum(log_weights, np.min(up_to - np.log(np.arange(1, len(up_to) + 1))))
 

@@ -78,7 +78,7 @@ class Shape:
 
     @one_thread()
     def draw(self, size: int, rng: Generator) -> Array:
-        """Any that are lost to rounding are left out."""
+        """Return up to `size` points. Those that `Piece.points` gives as NaN are left out."""
         labels = rng.choice(len(self.pieces), size, p=self.shares)
         normals = rng.standard_normal((len(self.pieces[0].centre), size))
         for k, piece in enumerate(self.pieces):
